@@ -1,0 +1,1 @@
+"""The rule checker. It shares no logic with the search."""

@@ -1,0 +1,1 @@
+"""Exact annual energy production: wake models and adapters."""

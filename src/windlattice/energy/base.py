@@ -1,0 +1,55 @@
+"""What every wake model offers."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from windlattice.model.arrays import Floats, Ints
+from windlattice.model.climate import Climate
+from windlattice.model.turbine import Turbine
+
+_VALUES_PER_CHUNK = 1_000_000
+
+
+class Farm(NamedTuple):
+    """Turbines of one or more types. Ours come first and are of kind 0; the rest only cast wakes."""
+
+    positions_m: Floats
+    kinds: Ints
+    types: tuple[Turbine, ...]
+
+    @property
+    def n_own(self) -> int:
+        """How many turbines are ours."""
+        return int((self.kinds == 0).sum())
+
+
+class WakeModel(ABC):
+    """Array axes are always (turbine, direction, speed)."""
+
+    compiled = False
+    """Whether an evaluation is cheap enough to try single moves with."""
+
+    superposition_power = 2
+    """Deficits are raised to this power before they are added."""
+
+    @abstractmethod
+    def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+        """The speed that each of our turbines sees."""
+
+    def power_w(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+        """The power of each of our turbines."""
+        return farm.types[0].power(self.wind_speeds_ms(farm, directions_deg, speeds_ms))
+
+    def expected_power_w(self, farm: Farm, climate: Climate) -> Floats:
+        """Power times probability, summed over the speeds. Directions go in chunks to bound the memory."""
+        expected_w = np.zeros((farm.n_own, len(climate.directions_deg)))
+        blowing = np.flatnonzero(climate.probability.any(axis=1))
+        moving = (climate.speeds_ms > 0) & climate.probability.any(axis=0)
+        step = max(1, _VALUES_PER_CHUNK // (len(farm.kinds) * len(climate.speeds_ms)))
+        for start in range(0, len(blowing) if moving.any() else 0, step):
+            rows = blowing[start : start + step]
+            power_w = self.power_w(farm, climate.directions_deg[rows], climate.speeds_ms[moving])
+            expected_w[:, rows] = np.einsum("tds,ds->td", power_w, climate.probability[rows][:, moving])
+        return expected_w

@@ -1,0 +1,103 @@
+"""The IEA Wind Task 37 model: a Gaussian wake with Ct fixed at 8/9, so a deficit is the same at every speed."""
+
+import math
+
+import numpy as np
+
+from windlattice.energy.base import Farm, WakeModel
+from windlattice.energy.gaussian import REACH_SIGMAS, decay
+from windlattice.energy.jit import reordered
+from windlattice.model.arrays import Floats
+from windlattice.model.climate import Climate
+from windlattice.model.turbine import CubicPower
+
+
+class Iea37(WakeModel):
+    """sigma = k x + D / sqrt(8); deficits add as a root sum of squares."""
+
+    compiled = True
+
+    def __init__(self, expansion: float) -> None:
+        self.expansion = expansion
+
+    def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+        return self._speed_shares(farm, directions_deg)[..., None] * speeds_ms
+
+    def expected_power_w(self, farm: Farm, climate: Climate) -> Floats:
+        power = farm.types[0].power
+        if not isinstance(power, CubicPower):
+            return super().expected_power_w(farm, climate)
+        shares = self._speed_shares(farm, climate.directions_deg)
+        curve = float(power.cut_in_ms), float(power.rated_ms), float(power.cut_out_ms)
+        return power.rated_w * _cubic_share(shares, climate.speeds_ms, climate.probability.T.copy(), curve)
+
+    def _speed_shares(self, farm: Farm, directions_deg: Floats) -> Floats:
+        angles = np.radians(directions_deg % 360)
+        order = np.argsort(angles)
+        sizes = np.array([(turbine.hub_height_m, turbine.diameter_m) for turbine in farm.types])[farm.kinds]
+        squares = _summed_squares(np.c_[farm.positions_m, sizes], farm.n_own, angles[order], self.expansion)
+        shares = np.empty_like(squares)
+        shares[:, order] = 1 - np.sqrt(squares)
+        return shares
+
+
+@reordered
+def _summed_squares(rotors: Floats, n_own: int, angles: Floats, expansion: float) -> Floats:
+    """Summed squared deficits. `rotors` has rows (x, y, hub height, diameter); `angles` rise within one turn.
+
+    Each pair visits only the directions in which one can wake the other. The directions are laid out twice, so
+    that a window never wraps.
+    """
+    count = len(angles)
+    twice = np.concatenate((angles, angles + 2 * np.pi))
+    sines, cosines = np.sin(twice), np.cos(twice)
+    per_radian = 2048 / np.pi
+    below = np.zeros(8194, np.uint64)
+    for tick in range(1, len(below)):
+        index = np.int64(below[tick - 1])
+        while index < 2 * count and twice[index] * per_radian < tick:
+            index += 1
+        below[tick] = index
+    cone = math.atan(REACH_SIGMAS * expansion)
+    squares = np.empty((n_own, count))
+    row = np.empty(2 * count)
+    for target in range(n_own):
+        row[:] = 0.0
+        for source in range(len(rotors)):
+            if source == target:
+                continue
+            east, north = rotors[source, 0] - rotors[target, 0], rotors[source, 1] - rotors[target, 1]
+            up = rotors[source, 2] - rotors[target, 2]
+            sigma0 = rotors[source, 3] / math.sqrt(8.0)
+            thrust = 8 / 9 * sigma0 * sigma0
+            ratio = REACH_SIGMAS * sigma0 / math.sqrt(east * east + north * north)
+            half = min(cone + ratio * (1 + 0.6 * ratio * ratio), np.pi / 2)  # at least cone + asin(ratio)
+            low = math.atan2(east, north) - half
+            low += 2 * np.pi * (low < 0)
+            for d in range(below[int(low * per_radian)], below[int((low + 2 * half) * per_radian) + 1]):
+                along = east * sines[d] + north * cosines[d]
+                across = east * cosines[d] - north * sines[d]
+                sigma = expansion * max(along, 0.0) + sigma0
+                inverse = 1 / (sigma * sigma)
+                centre = 1 - math.sqrt(1 - thrust * inverse)
+                square = centre * centre * decay((across * across + up * up) * inverse)
+                row[d] += square if along > 1e-9 else 0.0
+        for column in range(count):
+            squares[target, column] = row[column] + row[column + count]
+    return squares
+
+
+@reordered
+def _cubic_share(shares: Floats, speeds_ms: Floats, probability: Floats, curve: tuple[float, float, float]) -> Floats:
+    """Expected share of rated power. `probability` has one row per speed."""
+    cut_in_ms, rated_ms, cut_out_ms = curve
+    expected = np.zeros_like(shares)
+    for turbine in range(shares.shape[0]):
+        for s in range(len(speeds_ms)):
+            free_ms = speeds_ms[s]
+            for d in range(shares.shape[1] if free_ms > cut_in_ms else 0):
+                speed_ms = shares[turbine, d] * free_ms
+                ramp = min(max((speed_ms - cut_in_ms) / (rated_ms - cut_in_ms), 0.0), 1.0)
+                weighted = probability[s, d] * ramp * ramp * ramp
+                expected[turbine, d] += weighted if speed_ms < cut_out_ms else 0.0
+    return expected

@@ -1,0 +1,120 @@
+"""Everything that defines one layout problem."""
+
+from dataclasses import dataclass
+
+from windlattice.model.arrays import Point
+from windlattice.model.climate import Climate
+from windlattice.model.errors import InputError, require_count, require_positive
+from windlattice.model.layout import Layout
+from windlattice.model.rules import Rules
+from windlattice.model.site import Site
+from windlattice.model.turbine import Turbine
+
+NATIVE_EXPANSION = {"iea37": 0.0324555, "bastankhah": 0.0324555, "jensen": 0.05}
+
+
+@dataclass(frozen=True)
+class Wake:
+    """A wake model: a native name, `pywake:NAME` or `floris`. `floris_config` is a FLORIS `wake` section as JSON."""
+
+    model: str = "bastankhah"
+    expansion: float | None = None
+    ceps: float = 0.2
+    floris_config: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.model not in (*NATIVE_EXPANSION, "floris") and not self.model.startswith("pywake:"):
+            raise InputError(
+                f"The wake model {self.model!r} is not known; "
+                "choose iea37, bastankhah, jensen, pywake:NAME or floris[:config.yaml]."
+            )
+        require_positive("wake-expansion", self.expansion)
+        require_positive("ceps", self.ceps)
+        if self.expansion is None:
+            object.__setattr__(self, "expansion", NATIVE_EXPANSION.get(self.model))
+
+
+@dataclass(frozen=True)
+class Neighbour:
+    """A farm whose wakes count, and from whose turbines ours keep `distance_m`."""
+
+    name: str
+    layout: Layout
+    turbine: Turbine
+    distance_m: float
+
+    def __post_init__(self) -> None:
+        require_positive(f"The distance from neighbour {self.name!r}", self.distance_m)
+
+
+@dataclass(frozen=True)
+class CableType:
+    """A cable that carries up to `capacity` turbines."""
+
+    capacity: int
+    cost_per_m: float
+
+    def __post_init__(self) -> None:
+        require_count("A cable's capacity", self.capacity)
+        require_positive("A cable's cost per metre", self.cost_per_m)
+
+
+@dataclass(frozen=True)
+class Economics:
+    """What energy is worth, in the currency of the cable costs."""
+
+    price_per_mwh: float
+    lifetime_years: int
+    discount_rate: float
+
+    def __post_init__(self) -> None:
+        require_positive("energy-price", self.price_per_mwh)
+        require_count("lifetime", self.lifetime_years)
+        if not 0 <= self.discount_rate < 1:
+            raise InputError(f"discount-rate is {self.discount_rate:g}; give a fraction, such as 0.06 for 6 %.")
+
+    def revenue(self, aep_gwh: float) -> float:
+        """The present value of `aep_gwh`, paid at the end of each year."""
+        rate, years = self.discount_rate, self.lifetime_years
+        return aep_gwh * 1000 * self.price_per_mwh * ((1 - (1 + rate) ** -years) / rate if rate else years)
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input file."""
+
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Case:
+    """A site, a wind climate, a turbine, a wake model and rules, with the assumptions made in reading them.
+
+    `site` is None in a case that can only be evaluated. `substations_m` are substations at given positions.
+    """
+
+    name: str
+    site: Site | None
+    climate: Climate
+    turbine: Turbine
+    wake: Wake
+    rules: Rules
+    n_turbines: int | None = None
+    neighbours: tuple[Neighbour, ...] = ()
+    baseline: Layout | None = None
+    cable_types: tuple[CableType, ...] = ()
+    substations_m: tuple[Point, ...] = ()
+    economics: Economics | None = None
+    assumptions: tuple[str, ...] = ()
+    sources: tuple[Source, ...] = ()
+
+    def __post_init__(self) -> None:
+        require_count("The number of turbines", self.n_turbines)
+
+    @property
+    def lease(self) -> Site:
+        """The site, for work that cannot go on without one."""
+        if self.site is None:
+            raise InputError(f"The case {self.name!r} has no boundary; give one with --site FILE.")
+        return self.site

@@ -1,0 +1,49 @@
+"""The errors that a user is meant to read."""
+
+import importlib
+import math
+from types import ModuleType
+
+
+class WindlatticeError(Exception):
+    """A failure whose message names the cause and the remedy."""
+
+
+class InputError(WindlatticeError, ValueError):
+    """A file, option or value cannot be used. The command exits with status 2."""
+
+
+class NoLayoutError(WindlatticeError):
+    """No layout satisfies the rules. The command exits with status 1."""
+
+
+class InputWarning(UserWarning):
+    """An input was repaired, or asks for something that is not modelled."""
+
+
+def require_positive(name: str, value: float | None, *, or_zero: bool = False) -> None:
+    """Refuse a value that is given but is not a finite number above zero."""
+    if value is not None and not (math.isfinite(value) and (value > 0 or (or_zero and value == 0))):
+        raise InputError(f"{name} is {value:g}; give a value {'of zero or more' if or_zero else 'above zero'}.")
+
+
+def require_count(name: str, value: object, least: int = 1) -> None:
+    """Refuse a value that is given but is not a whole number of at least `least`."""
+    if value is not None and (isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least):
+        raise InputError(f"{name} is {value!r}; give a whole number of {least} or more.")
+
+
+def require_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if value not in choices:
+        raise InputError(f"{name} is {value!r}; choose one of {', '.join(map(str, choices))}.")
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"This needs the '{extra}' extra ({error}). In the windlattice checkout, run: pip install \".[{extra}]\""
+        ) from error

@@ -1,0 +1,59 @@
+"""The parallelogram grid of eqs. 4 to 7."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from windlattice.model.arrays import Floats, Ints, Point
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Intersection (k1, k2) lies at origin + k1 a + k2 b. Angles run counter-clockwise from east."""
+
+    r1_m: float
+    r2_m: float
+    theta1_deg: float
+    theta2_deg: float
+    origin_m: Point
+
+    @classmethod
+    def from_basis(cls, basis_m: Floats, origin_m: Floats) -> "Lattice":
+        """The lattice whose vectors a and b are the rows of `basis_m`."""
+        (ax, ay), (bx, by) = basis_m
+        angles = math.degrees(math.atan2(ay, ax)), math.degrees(math.atan2(by, bx))
+        return cls(math.hypot(ax, ay), math.hypot(bx, by), *angles, (float(origin_m[0]), float(origin_m[1])))
+
+    @property
+    def basis_m(self) -> Floats:
+        """The vectors a and b, as rows: the transpose of eq. 4."""
+        angles = np.radians([self.theta1_deg, self.theta2_deg])
+        return np.c_[np.cos(angles), np.sin(angles)] * [[self.r1_m], [self.r2_m]]
+
+    @property
+    def bearings_deg(self) -> tuple[float, float]:
+        """Both directions, clockwise from grid north, in [0, 180)."""
+        return round(90 - self.theta1_deg, 9) % 180, round(90 - self.theta2_deg, 9) % 180
+
+    @property
+    def lane_widths_m(self) -> tuple[float, float, float]:
+        """Centre-to-centre distance of the rows along direction 1, direction 2 and the shorter diagonal."""
+        a, b = self.basis_m
+        area = abs(float(np.linalg.det(self.basis_m)))
+        return area / self.r1_m, area / self.r2_m, area / min(math.hypot(*(a + b)), math.hypot(*(a - b)))
+
+    def positions_m(self, indices: Ints) -> Floats:
+        """Where the intersections lie (eq. 7)."""
+        return np.asarray(indices @ self.basis_m + self.origin_m, dtype=float)
+
+    def coordinates(self, positions_m: Floats) -> Floats:
+        """Positions in the grid's basis; whole numbers are intersections."""
+        return np.asarray((positions_m - np.array(self.origin_m)) @ np.linalg.inv(self.basis_m), dtype=float)
+
+    def covering(self, bounds_m: tuple[float, float, float, float]) -> Ints:
+        """The indices of a block of intersections that covers the box (west, south, east, north)."""
+        west, south, east, north = bounds_m
+        corners = self.coordinates(np.array([[west, south], [west, north], [east, south], [east, north]]))
+        low, high = np.floor(corners.min(axis=0)).astype(int), np.ceil(corners.max(axis=0)).astype(int)
+        return np.mgrid[low[0] : high[0] + 1, low[1] : high[1] + 1].reshape(2, -1).T

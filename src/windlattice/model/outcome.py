@@ -1,0 +1,166 @@
+"""What evaluating, checking and optimising give back."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from windlattice.model.arrays import Floats, Point, freeze
+from windlattice.model.case import Case
+from windlattice.model.lattice import Lattice
+from windlattice.model.layout import Layout
+from windlattice.model.settings import Settings
+from windlattice.model.units import HOURS_PER_YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class Energy:
+    """Exact annual energy by turbine and by wind direction. `isolated_aep_gwh` leaves the neighbours out."""
+
+    turbine_gwh: Floats
+    direction_gwh: Floats
+    direction_gross_gwh: Floats
+    isolated_aep_gwh: float
+
+    def __post_init__(self) -> None:
+        for field in ("turbine_gwh", "direction_gwh", "direction_gross_gwh"):
+            freeze(self, field, "The energies")
+
+    @property
+    def aep_gwh(self) -> float:
+        """Annual energy production, net of all wakes."""
+        return float(self.turbine_gwh.sum())
+
+    @property
+    def gross_aep_gwh(self) -> float:
+        """Annual energy production if there were no wakes."""
+        return float(self.direction_gross_gwh.sum())
+
+    @property
+    def wake_loss_percent(self) -> float:
+        """All wake losses, as a share of gross."""
+        return 100 * (1 - self.aep_gwh / self.gross_aep_gwh)
+
+    @property
+    def external_loss_percent(self) -> float:
+        """What the neighbours' wakes add to the loss."""
+        return 100 * (self.isolated_aep_gwh - self.aep_gwh) / self.gross_aep_gwh
+
+    @property
+    def internal_loss_percent(self) -> float:
+        """The loss that the farm would have alone."""
+        return self.wake_loss_percent - self.external_loss_percent
+
+    @property
+    def turbine_loss_percent(self) -> Floats:
+        """Each turbine's wake loss."""
+        return np.asarray(100 * (1 - self.turbine_gwh * len(self.turbine_gwh) / self.gross_aep_gwh))
+
+    @property
+    def power_per_turbine_mw(self) -> float:
+        """The paper's expected power per turbine."""
+        return 1000 * self.aep_gwh / HOURS_PER_YEAR / len(self.turbine_gwh)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One rule, measured on a layout."""
+
+    rule: str
+    required: str
+    measured: str
+    ok: bool
+    turbines: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The grid fitted to a layout, each turbine's distance from its intersection, and every rule."""
+
+    grid: Lattice | None
+    ids: tuple[str, ...]
+    residuals_m: tuple[float, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def violations(self) -> tuple[Finding, ...]:
+        """The broken rules."""
+        return tuple(finding for finding in self.findings if not finding.ok)
+
+    @property
+    def ok(self) -> bool:
+        """Whether every rule holds."""
+        return not self.violations
+
+    @property
+    def max_residual_m(self) -> float:
+        """The largest distance of a turbine from its intersection."""
+        return max(self.residuals_m)
+
+
+@dataclass(frozen=True)
+class Cable:
+    """A cable towards a substation. Nodes are turbine ids or `S1`, `S2`...; `cable_type` indexes the catalogue."""
+
+    start: str
+    end: str
+    load: int
+    cable_type: int
+    length_m: float
+    path_m: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Network:
+    """The array cables of a layout."""
+
+    cost: float
+    edges: tuple[Cable, ...]
+
+    @property
+    def length_km(self) -> float:
+        """The length of all cables."""
+        return sum(edge.length_m for edge in self.edges) / 1000
+
+
+@dataclass(frozen=True)
+class Design:
+    """A layout with its exact energy. `value` is discounted revenue less cable cost."""
+
+    layout: Layout
+    energy: Energy
+    grid: Lattice | None = None
+    substations_m: tuple[Point, ...] = ()
+    cables: Network | None = None
+    value: float | None = None
+
+
+class Milestone(NamedTuple):
+    """The exact AEP of the leading layout once a share of the work was done."""
+
+    work: float
+    aep_gwh: float
+
+
+class Tradeoff(NamedTuple):
+    """One finalist of the value objective."""
+
+    aep_gwh: float
+    cable_cost: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished run. `stopped` says why it ended before its budget, if it did."""
+
+    case: Case
+    settings: Settings
+    best: Design
+    alternatives: tuple[Design, ...]
+    baseline: Design | None
+    verdict: Verdict
+    history: tuple[Milestone, ...]
+    tradeoffs: tuple[Tradeoff, ...]
+    stopped: str | None
+    elapsed_s: float
+    version: str

@@ -1,0 +1,41 @@
+"""The choices that, with a case, determine a result."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from windlattice.model.errors import InputError, require_choice, require_count, require_positive
+
+Method = Literal["search", "paper"]
+Effort = Literal["quick", "standard", "thorough"]
+Neighbourhood = Literal["all", "nearest", "random"]
+Objective = Literal["aep", "value"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to optimise. The fields from `n_theta` to `p` are the paper's hyper-parameters."""
+
+    method: Method
+    effort: Effort
+    seed: int
+    n_theta: int
+    delta_r_m: float
+    delta_theta_deg: float
+    max_spacing_m: float | None
+    neighbourhood: Neighbourhood
+    p: int
+    cables: bool
+    objective: Objective
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, get_args(Method))
+        require_choice("effort", self.effort, get_args(Effort))
+        require_choice("neighbourhood", self.neighbourhood, get_args(Neighbourhood))
+        require_choice("objective", self.objective, get_args(Objective))
+        require_count("seed", self.seed, 0)
+        require_count("n-theta", self.n_theta)
+        require_count("p", self.p)
+        require_positive("delta-r", self.delta_r_m)
+        require_positive("max-spacing", self.max_spacing_m)
+        if not 0.1 <= self.delta_theta_deg <= 90:
+            raise InputError(f"delta-theta is {self.delta_theta_deg:g}; give 0.1 to 90 degrees.")

@@ -1,0 +1,85 @@
+"""A turbine type."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windlattice.model.arrays import Floats, freeze
+from windlattice.model.errors import InputError, require_positive
+
+
+@dataclass(frozen=True, eq=False)
+class PowerTable:
+    """Power, linear between the speeds and zero outside them."""
+
+    speeds_ms: Floats
+    power_w: Floats
+
+    def __post_init__(self) -> None:
+        _check_curve(freeze(self, "speeds_ms", "The speeds"), freeze(self, "power_w", "The powers"), "power")
+        require_positive("The peak power", self.rated_w)
+
+    @property
+    def rated_w(self) -> float:
+        """The peak of the curve."""
+        return float(self.power_w.max())
+
+    def __call__(self, speeds_ms: Floats) -> Floats:
+        return np.interp(speeds_ms, self.speeds_ms, self.power_w, left=0.0, right=0.0)
+
+
+@dataclass(frozen=True)
+class CubicPower:
+    """The IEA37 curve: cubic from cut-in to rated speed, then flat up to but not including cut-out."""
+
+    cut_in_ms: float
+    rated_ms: float
+    cut_out_ms: float
+    rated_w: float
+
+    def __post_init__(self) -> None:
+        require_positive("The rated power", self.rated_w)
+        if not 0 <= self.cut_in_ms < self.rated_ms <= self.cut_out_ms < np.inf:
+            raise InputError("The cut-in, rated and cut-out speeds must rise in that order; correct them.")
+
+    def __call__(self, speeds_ms: Floats) -> Floats:
+        share = np.clip((speeds_ms - self.cut_in_ms) / (self.rated_ms - self.cut_in_ms), 0, 1)
+        return self.rated_w * share**3 * (speeds_ms < self.cut_out_ms)
+
+
+@dataclass(frozen=True, eq=False)
+class Turbine:
+    """A rotor with its curves. Ct is linear between `ct_speeds_ms` and zero outside them."""
+
+    name: str
+    diameter_m: float
+    hub_height_m: float
+    power: PowerTable | CubicPower
+    ct_speeds_ms: Floats
+    ct: Floats
+
+    def __post_init__(self) -> None:
+        require_positive("The rotor diameter", self.diameter_m)
+        require_positive("The hub height", self.hub_height_m)
+        _check_curve(freeze(self, "ct_speeds_ms", "The speeds"), freeze(self, "ct", "The Ct values"), "Ct")
+        if self.ct.max() > 3:
+            raise InputError(f"Ct reaches {self.ct.max():g}; give the thrust coefficient, not a force or a percentage.")
+
+    def power_table(self) -> PowerTable:
+        """The power curve as a table, for tools that take nothing else."""
+        power = self.power
+        if isinstance(power, PowerTable):
+            return power
+        speeds = np.union1d(np.linspace(power.cut_in_ms, power.rated_ms, 281), [power.cut_out_ms - 1e-9])
+        return PowerTable(speeds, power(speeds))
+
+
+def _check_curve(speeds_ms: Floats, values: Floats, name: str) -> None:
+    if speeds_ms.ndim != 1 or speeds_ms.shape != values.shape or speeds_ms.size < 2:
+        raise InputError(
+            f"The {name} curve has {speeds_ms.size} speeds and {values.size} values; give two or more of each, in pairs."
+        )
+    if speeds_ms[0] < 0 or (np.diff(speeds_ms) <= 0).any():
+        raise InputError(f"The speeds of the {name} curve must rise from zero or more, without repeats.")
+    if (values < 0).any():
+        raise InputError(f"The {name} curve is negative at {speeds_ms[values.argmin()]:g} m/s; correct it.")

@@ -1,0 +1,1 @@
+"""Whole runs: workers, checkpoints and sweeps."""
