@@ -29,7 +29,13 @@ class WakeModel(ABC):
     """Array axes are always (turbine, direction, speed)."""
 
     compiled = False
-    """Whether an evaluation is cheap enough to try single moves with."""
+    """Whether a call has so little overhead that a wake can be sampled finely."""
+
+    relative_cost = 1000.0
+    """Roughly what an evaluation costs beside one of the iea37 model; budgets of work count with it."""
+
+    follows_ct = True
+    """Whether wakes follow the Ct curve."""
 
     superposition_power = 2
     """Deficits are raised to this power before they are added."""
@@ -46,7 +52,11 @@ class WakeModel(ABC):
         """Power times probability, summed over the speeds. Directions go in chunks to bound the memory."""
         expected_w = np.zeros((farm.n_own, len(climate.directions_deg)))
         blowing = np.flatnonzero(climate.probability.any(axis=1))
-        moving = (climate.speeds_ms > 0) & climate.probability.any(axis=0)
+        # Wakes only slow the wind, and a stopped farm casts none, so the speeds outside the curves yield nothing.
+        power_ms = farm.types[0].power_table().speeds_ms
+        fastest_ms = max(power_ms[-1], *(turbine.ct_speeds_ms[-1] for turbine in farm.types))
+        moving = (climate.speeds_ms > 0) & (climate.speeds_ms >= power_ms[0]) & climate.probability.any(axis=0)
+        moving &= (climate.speeds_ms <= fastest_ms) | (not self.follows_ct)
         step = max(1, _VALUES_PER_CHUNK // (len(farm.kinds) * len(climate.speeds_ms)))
         for start in range(0, len(blowing) if moving.any() else 0, step):
             rows = blowing[start : start + step]

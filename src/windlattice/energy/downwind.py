@@ -33,6 +33,7 @@ class Downwind(WakeModel):
     """Bastankhah and Porte-Agel (2014) at the rotor centre if `ceps` is given, else Jensen with area overlap."""
 
     compiled = True
+    relative_cost = 20.0
 
     def __init__(self, expansion: float, ceps: float = 0.0) -> None:
         self.expansion, self.ceps = expansion, ceps

@@ -8,6 +8,7 @@ import numpy as np
 from windlattice.energy.base import Farm, WakeModel
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
+from windlattice.model.errors import InputError
 from windlattice.model.outcome import Energy
 from windlattice.model.units import HOURS_PER_YEAR
 
@@ -59,11 +60,19 @@ class Evaluator:
 
     def __call__(self, positions_m: Floats) -> float:
         """AEP in GWh."""
-        return float(self._table_gwh(positions_m).sum())
+        return float(self._table_gwh(positions_m).sum(axis=1).sum())
+
+    def isolated(self, positions_m: Floats) -> float:
+        """AEP in GWh if there were no neighbours."""
+        return float(self._table_gwh(positions_m, neighbours=False).sum(axis=1).sum())
 
     def energy(self, positions_m: Floats) -> Energy:
         """AEP with its breakdown."""
         net_gwh = self._table_gwh(positions_m)
-        isolated_gwh = self._table_gwh(positions_m, neighbours=False) if self.case.neighbours else net_gwh
+        isolated_gwh = self.isolated(positions_m) if self.case.neighbours else float(net_gwh.sum(axis=1).sum())
         gross_gwh = len(positions_m) * self._table_gwh(positions_m[:1], neighbours=False)[0]
-        return Energy(net_gwh.sum(axis=1), net_gwh.sum(axis=0), gross_gwh, float(isolated_gwh.sum(axis=1).sum()))
+        if not gross_gwh.sum() > 0:
+            raise InputError("The turbine yields nothing in this wind; check the speeds and units of both.")
+        if not np.isfinite(net_gwh).all():
+            raise InputError(f"The wake model {self.case.wake.model} gives no finite result here; choose another.")
+        return Energy(net_gwh.sum(axis=1), net_gwh.sum(axis=0), gross_gwh, isolated_gwh)

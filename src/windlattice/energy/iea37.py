@@ -16,6 +16,8 @@ class Iea37(WakeModel):
     """sigma = k x + D / sqrt(8); deficits add as a root sum of squares."""
 
     compiled = True
+    follows_ct = False
+    relative_cost = 1.0
 
     def __init__(self, expansion: float) -> None:
         self.expansion = expansion
@@ -29,7 +31,7 @@ class Iea37(WakeModel):
             return super().expected_power_w(farm, climate)
         shares = self._speed_shares(farm, climate.directions_deg)
         curve = float(power.cut_in_ms), float(power.rated_ms), float(power.cut_out_ms)
-        return power.rated_w * _cubic_share(shares, climate.speeds_ms, climate.probability.T.copy(), curve)
+        return power.rated_w * _cubic_share(shares, climate.speeds_ms.copy(), climate.probability.T.copy(), curve)
 
     def _speed_shares(self, farm: Farm, directions_deg: Floats) -> Floats:
         angles = np.radians(directions_deg % 360)

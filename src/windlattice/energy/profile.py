@@ -47,11 +47,15 @@ def _speed_response(evaluator: Evaluator) -> tuple[Floats, float]:
 def measure_profiles(evaluator: Evaluator, nearest_m: float, farthest_m: float) -> list[WakeProfile]:
     """The wake that each turbine type casts on one of ours."""
     speed_ms = _speed_response(evaluator)[1]
-    closeness = np.linspace(max(farthest_m, 2 * nearest_m) ** -0.5, nearest_m**-0.5, 256 if evaluator.model.compiled else 48)
+    closeness = np.linspace(
+        max(farthest_m, 2 * nearest_m) ** -0.5, nearest_m**-0.5, 256 if evaluator.model.compiled else 48
+    )
     return [
         WakeProfile(
             closeness,
-            np.array([_pair_deficit(evaluator, kind, c**-2, ANGLES_DEG, np.array([speed_ms]))[:, 0] for c in closeness]),
+            np.array(
+                [_pair_deficit(evaluator, kind, c**-2, ANGLES_DEG, np.array([speed_ms]))[:, 0] for c in closeness]
+            ),
             speed_ms,
         )
         for kind in range(len(evaluator.types))

@@ -1,0 +1,83 @@
+"""Wake models of the FLORIS package."""
+
+import copy
+import json
+from typing import Any
+
+import numpy as np
+
+from windlattice.energy.base import Farm, WakeModel
+from windlattice.model.arrays import Floats
+from windlattice.model.case import Wake
+from windlattice.model.errors import InputError, import_extra
+from windlattice.model.turbine import Turbine
+
+_STEP_MS = 1e-6
+
+
+def floris_turbine(turbine: Turbine, name: str) -> dict[str, Any]:
+    """Our turbine as FLORIS's, with no power or thrust outside its curves."""
+    table = turbine.power_table()
+    knots_ms = np.union1d(table.speeds_ms, turbine.ct_speeds_ms)
+    speeds_ms = np.union1d(knots_ms, [0, max(knots_ms[0] - _STEP_MS, 0), knots_ms[-1] + _STEP_MS, 200])
+    curves = {
+        "wind_speed": speeds_ms.tolist(),
+        "power": (table(speeds_ms) / 1000).tolist(),
+        "thrust_coefficient": np.interp(speeds_ms, turbine.ct_speeds_ms, turbine.ct, left=0, right=0).tolist(),
+    }
+    level = {
+        "ref_air_density": 1.225,
+        "ref_tilt": 0.0,
+        "cosine_loss_exponent_yaw": 1.88,
+        "cosine_loss_exponent_tilt": 1.88,
+    }
+    sizes = {"hub_height": turbine.hub_height_m, "rotor_diameter": turbine.diameter_m}
+    return {
+        "turbine_type": name,
+        "TSR": 8.0,
+        "operation_model": "cosine-loss",
+        "power_thrust_table": curves | level,
+    } | sizes
+
+
+class Floris(WakeModel):
+    """FLORIS's default model or a given `wake` section. There is no shear, since the wind is already at hub height."""
+
+    def __init__(self, wake: Wake, turbulence_intensity: float) -> None:
+        if wake.expansion:
+            raise InputError("FLORIS takes its parameters from floris:config.yaml; leave out wake-expansion.")
+        self.factory = import_extra("floris", "floris").FlorisModel
+        self.turbulence_intensity = turbulence_intensity
+        self.config = self.factory.get_defaults()
+        self.config["logging"]["console"]["enable"] = False
+        self.config["flow_field"]["wind_shear"] = 0.0
+        try:
+            self.config["wake"] = json.loads(wake.floris_config) if wake.floris_config else self.config["wake"]
+            names = self.config["wake"]["model_strings"]
+            self.factory(copy.deepcopy(self.config))
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"FLORIS refuses the wake section of its configuration ({error}); correct it.") from error
+        self.superposition_power = 1 if names["combination_model"] == "fls" else 2
+
+    def _run(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Any:
+        config, count = copy.deepcopy(self.config), len(directions_deg) * len(speeds_ms)
+        types = [floris_turbine(turbine, f"type {kind}") for kind, turbine in enumerate(farm.types)]
+        x, y = farm.positions_m.T
+        config["farm"] = {"layout_x": x, "layout_y": y, "turbine_type": [types[kind] for kind in farm.kinds]}
+        config["flow_field"] |= {
+            "reference_wind_height": farm.types[0].hub_height_m,
+            "wind_directions": np.repeat(directions_deg, len(speeds_ms)),
+            "wind_speeds": np.tile(speeds_ms, len(directions_deg)),
+            "turbulence_intensities": np.full(count, self.turbulence_intensity),
+        }
+        model = self.factory(config)
+        model.run()
+        return model
+
+    def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+        values = self._run(farm, directions_deg, speeds_ms).turbine_average_velocities
+        return np.asarray(values.T[: farm.n_own].reshape(farm.n_own, len(directions_deg), len(speeds_ms)))
+
+    def power_w(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+        values = self._run(farm, directions_deg, speeds_ms).get_turbine_powers()
+        return np.asarray(values.T[: farm.n_own].reshape(farm.n_own, len(directions_deg), len(speeds_ms)))

@@ -1,0 +1,79 @@
+"""Wake models of the PyWake package."""
+
+import inspect
+import threading
+from typing import Any
+
+import numpy as np
+
+from windlattice.energy.base import Farm, WakeModel
+from windlattice.model.arrays import Floats
+from windlattice.model.case import NATIVE_EXPANSION, Wake
+from windlattice.model.errors import InputError, import_extra
+from windlattice.model.turbine import Turbine
+
+MODELS = {
+    "TurbOPark": ("turbopark", "Nygaard_2022"),
+    "Jensen": ("noj", "Jensen_1983"),
+    "Bastankhah": ("gaussian_models", "Bastankhah_PorteAgel_2014"),
+    "Niayifar": ("gaussian_models", "Niayifar_PorteAgel_2016"),
+    "CarbajoFuertes": ("gaussian_models", "CarbajoFuertes_etal_2018"),
+    "Zong": ("gaussian_models", "Zong_PorteAgel_2020"),
+    "Blondel": ("gaussian_models", "Blondel_Cathelain_2020"),
+}
+"""Our names for the classes in `py_wake.literature`, whose own names work too."""
+
+
+def wind_turbines(types: tuple[Turbine, ...]) -> Any:
+    """Our turbines as PyWake's, with no power or thrust outside their curves."""
+    turbines = import_extra("py_wake.wind_turbines", "pywake")
+    functions = import_extra("py_wake.wind_turbines.power_ct_functions", "pywake")
+
+    def curves(turbine: Turbine) -> Any:
+        def read(ws: Floats, run_only: int) -> Floats:
+            return np.interp(ws, turbine.ct_speeds_ms, turbine.ct, left=0, right=0) if run_only else turbine.power(ws)
+
+        return functions.PowerCtFunction(["ws"], read, "w")
+
+    return turbines.WindTurbines(
+        [f"type {kind}" for kind in range(len(types))],
+        [turbine.diameter_m for turbine in types],
+        [turbine.hub_height_m for turbine in types],
+        [curves(turbine) for turbine in types],
+    )
+
+
+class PyWake(WakeModel):
+    """A published model at PyWake's settings, in a uniform wind."""
+
+    def __init__(self, wake: Wake, turbulence_intensity: float) -> None:
+        wanted = wake.model.removeprefix("pywake:").lower()
+        found = [place for name, place in MODELS.items() if wanted in (name.lower(), place[1].lower())]
+        if not found:
+            raise InputError(
+                f"The wake model {wake.model!r} is not known; after pywake: write one of {', '.join(MODELS)}."
+            )
+        self.factory = getattr(import_extra(f"py_wake.literature.{found[0][0]}", "pywake"), found[0][1])
+        self.site = import_extra("py_wake.site", "pywake").UniformSite(ti=turbulence_intensity)
+        parameters = inspect.signature(self.factory).parameters
+        self.arguments = {}
+        if "k" in parameters and (wake.expansion or parameters["k"].default is inspect.Parameter.empty):
+            self.arguments["k"] = wake.expansion or NATIVE_EXPANSION["bastankhah"]
+        elif wake.expansion:
+            raise InputError(f"{wake.model} derives its wake expansion from turbulence; leave out wake-expansion.")
+        summing = parameters.get("superpositionModel")
+        self.superposition_power = 1 if summing and type(summing.default).__name__ != "SquaredSum" else 2
+        self.models: dict[tuple[Turbine, ...], Any] = {}
+        self.lock = threading.Lock()
+
+    def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+        # A PyWake model keeps state between calls.
+        with self.lock:
+            if farm.types not in self.models:
+                self.models[farm.types] = self.factory(self.site, wind_turbines(farm.types), **self.arguments)
+            x, y = farm.positions_m.T
+            result = self.models[farm.types](
+                x, y, type=farm.kinds, wd=directions_deg, ws=speeds_ms, return_simulationResult=False
+            )
+        shape = (len(x), len(directions_deg), len(speeds_ms))
+        return np.broadcast_to(result[0], shape)[: farm.n_own]

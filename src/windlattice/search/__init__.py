@@ -1,0 +1,1 @@
+"""The optimisers. They work in a local frame and know no file."""
