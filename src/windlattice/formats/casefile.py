@@ -2,14 +2,18 @@
 
 import difflib
 import itertools
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from windlattice.formats.documents import Node
-from windlattice.formats.files import LocatedError, naming
+import yaml
+
+from windlattice.formats.codec import encode
+from windlattice.formats.documents import YAML_SUFFIXES, Node
+from windlattice.formats.files import LocatedError, naming, write_files
 from windlattice.model.errors import InputError
 from windlattice.model.options import CaseOptions, NeighbourOptions, ZoneOptions
 
@@ -76,22 +80,20 @@ def validated(given: Mapping[str, Any]) -> CaseOptions:
     return options
 
 
-def split_at(text: str, folder: Path = Path()) -> tuple[str, str | None]:
+def _split_at(text: str, folder: Path) -> tuple[str, str | None]:
     """`FILE@MORE` as its two parts. A file that has @ in its name stays whole."""
     name, at, more = text.rpartition("@")
     return (name, more) if at and not (folder / text).exists() else (text, None)
 
 
 def zone_options(entry: str | ZoneOptions, folder: Path = Path()) -> ZoneOptions:
-    """An exclusion in its long form, with its path under `folder`."""
-    zone = ZoneOptions(*split_at(entry, folder)) if isinstance(entry, str) else entry
-    return replace(zone, file=str(folder / zone.file))
+    """An exclusion in its long form."""
+    return ZoneOptions(*_split_at(entry, folder)) if isinstance(entry, str) else entry
 
 
 def neighbour_options(entry: str | NeighbourOptions, folder: Path = Path()) -> NeighbourOptions:
-    """A neighbour in its long form, with its paths under `folder`."""
-    farm = NeighbourOptions(*split_at(entry, folder)) if isinstance(entry, str) else entry
-    return replace(farm, layout=str(folder / farm.layout), turbine=farm.turbine and str(folder / farm.turbine))
+    """A neighbour in its long form."""
+    return NeighbourOptions(*_split_at(entry, folder)) if isinstance(entry, str) else entry
 
 
 def is_inline_catalogue(text: str) -> bool:
@@ -109,25 +111,33 @@ def read_case_file(document: Node) -> CaseOptions:
         raise LocatedError(document.path, f"has format_version {version or 'missing'}; {remedy}.")
     with naming(document.path):
         options = validated({key: value for key, value in document.value.items() if key != "format_version"})
-    folder, moved = document.path.parent, dict[str, Any]()
+    return _with_paths(options, document.path.parent, str)
+
+
+def _with_paths(options: CaseOptions, folder: Path, spell: Callable[[Path], str]) -> CaseOptions:
+    """The options with each file looked for under `folder`, and its path spelled anew."""
+    moved: dict[str, Any] = {}
     for key in ("base", "site", "wind", "turbine", "cable_catalogue"):
         value = getattr(options, key)
         if value and value != "borssele" and not is_inline_catalogue(value):
-            moved[key] = str(folder / value)
+            moved[key] = spell(folder / value)
     if options.wake and options.wake.startswith("floris:"):
-        moved["wake"] = f"floris:{folder / options.wake.removeprefix('floris:')}"
+        moved["wake"] = f"floris:{spell(folder / options.wake.removeprefix('floris:'))}"
+    zones = [zone_options(entry, folder) for entry in options.exclude or ()]
+    farms = [neighbour_options(entry, folder) for entry in options.neighbour or ()]
     return replace(
         options,
-        exclude=options.exclude and tuple(zone_options(entry, folder) for entry in options.exclude),
-        neighbour=options.neighbour and tuple(neighbour_options(entry, folder) for entry in options.neighbour),
+        exclude=tuple(replace(zone, file=spell(folder / zone.file)) for zone in zones) or None,
+        neighbour=tuple(
+            replace(farm, layout=spell(folder / farm.layout), turbine=farm.turbine and spell(folder / farm.turbine))
+            for farm in farms
+        )
+        or None,
         **moved,
     )
 
 
-def template(given: Mapping[str, Any]) -> str:
-    """A case file with every key explained. The given keys are set; with none given, the essential ones hold examples."""
-    import yaml
-
+def _template(given: Mapping[str, Any]) -> str:
     lines = [
         "# A windlattice case. Paths are relative to this file, and flags override its keys.",
         "# Lengths take units: D (rotor diameters), m, km, nm. Uncomment what you need.",
@@ -137,9 +147,19 @@ def template(given: Mapping[str, Any]) -> str:
         lines += ["", f"# ---- {group} ----"]
         for field in members:
             line = f"{field.name}: {field.metadata['example']}"
-            if field.name in given:
-                line = yaml.safe_dump({field.name: _plain(given[field.name])}, allow_unicode=True).strip()
-            elif "base" in given or field.name not in _STARTING_KEYS:
+            if given[field.name] is not None:
+                line = yaml.safe_dump({field.name: given[field.name]}, allow_unicode=True).strip()
+            elif field.name not in _STARTING_KEYS:
                 line = f"# {line}"
             lines += [f"## {field.metadata['help']}", line]
     return "\n".join(lines) + "\n"
+
+
+def write_template(path: Path, given: Mapping[str, Any], *, overwrite: bool) -> Path:
+    """Write a case file with every key explained. The given keys are set, and the other essential ones hold examples."""
+    path = path if path.suffix.lower() in YAML_SUFFIXES else path / "case.yaml"
+    if path.exists() and not overwrite:
+        raise LocatedError(path, "already exists; choose another name, or give --overwrite.")
+    options = _with_paths(validated(given), Path(), lambda file: os.path.relpath(file, path.parent))
+    write_files(path.parent, {path.name: _template(encode(options)).encode()})
+    return path

@@ -335,11 +335,11 @@ class CaseReader:
                         "Write a cable catalogue as TURBINES:COST_PER_M, for example 3:200,5:300."
                     ) from error
             else:
-                names = ("capacity", "turbines"), ("costperm", "cost")
+                names = ("capacity", "turbines"), ("costper", "costperm", "costpermetre", "cost")
                 table = read_table(
                     Path(text), self.ledger, lambda row: all(column_named(row, n) is not None for n in names)
                 )
-                if not table.header:
+                if not table.header or "km" in " ".join(table.header).lower():
                     raise InputError("There are no columns capacity (in turbines) and cost_per_m; add them.")
                 rows = table.numbers([column_named(table.header, name) or 0 for name in names]).T
             return tuple(

@@ -25,6 +25,15 @@ class Lattice:
         angles = math.degrees(math.atan2(ay, ax)), math.degrees(math.atan2(by, bx))
         return cls(math.hypot(ax, ay), math.hypot(bx, by), *angles, (float(origin_m[0]), float(origin_m[1])))
 
+    def upright(self, *, keep_labels: bool) -> "Lattice":
+        """The same grid with both angles within 90 degrees of east and, unless labels matter, theta2 < theta1."""
+        sides = [
+            (length_m, angle_deg if abs(angle_deg) <= 90 else 90 - (90 - angle_deg) % 180)
+            for length_m, angle_deg in ((self.r1_m, self.theta1_deg), (self.r2_m, self.theta2_deg))
+        ]
+        (r1_m, theta1_deg), (r2_m, theta2_deg) = sides if keep_labels else sorted(sides, key=lambda side: -side[1])
+        return Lattice(r1_m, r2_m, theta1_deg, theta2_deg, self.origin_m)
+
     @property
     def basis_m(self) -> Floats:
         """The vectors a and b, as rows: the transpose of eq. 4."""

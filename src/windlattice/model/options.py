@@ -1,19 +1,19 @@
 """Every option, declared once: each is a flag and a Python keyword, and a case option is a case file key too."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, Literal
 
-from windlattice.model.rules import Cell, LaneMeasure
 from windlattice.model.settings import Effort, Method, Neighbourhood, Objective
 from windlattice.model.units import Length
 
-Value = TypeVar("Value")
+Cell = Literal["parallelogram", "rectangle", "square"]
+LaneMeasure = Literal["centre", "tip"]
 Coordinates = str | tuple[float, float]
 
 
-def option(group: str, text: str, example: str = "", default: Value | None = None, **extra: Any) -> Value:
-    """A field with its help. `path` marks a file name, and `flag` a type that differs on the command line."""
-    return cast(Value, field(default=default, metadata={"group": group, "help": text, "example": example, **extra}))
+def option(group: str, text: str, example: str = "", default: Any = None, **extra: Any) -> Any:
+    """A field with its help. `flag` is its type on the command line, where that differs; None if it is no flag."""
+    return field(default=default, metadata={"group": group, "help": text, "example": example, **extra})
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,13 @@ class CaseOptions:
     """What defines a case. None leaves the matter to the case's files, or to the default in the help."""
 
     base: str | None = option(
-        "Case", "A case to start from: borssele, a windIO system or an IEA37 file.", "borssele", path=True, flag=None
+        "Case", "A case to start from: borssele, a windIO system or an IEA37 file.", "borssele", flag=None
     )
     name: str | None = option("Case", "The title in results and reports.", "My lease")
-    n_turbines: int | None = option("Case", "The number of turbines.", "60", alias="-n")
+    n_turbines: int | None = option("Case", "The number of turbines.", "60", short="-n")
 
     site: str | None = option(
-        "Site", "The lease: GeoJSON, shapefile, GeoPackage, KML, DXF, WKT or vertex CSV.", "lease.geojson", path=True
+        "Site", "The lease: GeoJSON, shapefile, GeoPackage, KML, DXF, WKT or vertex CSV.", "lease.geojson"
     )
     feature: str | None = option("Site", "Which lease in the file: VALUE, FIELD=VALUE, #NUMBER or all.", "OCS-A 0501")
     crs: str | None = option(
@@ -63,7 +63,7 @@ class CaseOptions:
     exclude_buffer: Length | None = option("Site", "The buffer of exclusions that state none. Default 0.", "100m")
 
     wind: str | None = option(
-        "Wind", "WAsP .tab or .lib, windIO, or a Weibull, frequency or time series table.", "mast.tab", path=True
+        "Wind", "WAsP .tab or .lib, windIO, or a Weibull, frequency or time series table.", "mast.tab"
     )
     wind_height: Length | None = option("Wind", "The height of the wind data, if the file does not give it.", "100m")
     shear: float | None = option("Wind", "The power-law exponent up to hub height. Default 0.12.", "0.1")
@@ -81,9 +81,7 @@ class CaseOptions:
         "Wind", "A fraction, for PyWake and FLORIS models. Default 0.06.", "0.06"
     )
 
-    turbine: str | None = option(
-        "Turbine", "WAsP .wtg, FLORIS or windIO YAML, or a power and Ct table.", "turbine.wtg", path=True
-    )
+    turbine: str | None = option("Turbine", "WAsP .wtg, FLORIS or windIO YAML, or a power and Ct table.", "turbine.wtg")
     rotor_diameter: Length | None = option("Turbine", "Needed with a table; otherwise overrides the file.", "240m")
     hub_height: Length | None = option("Turbine", "Needed with a table; otherwise overrides the file.", "150m")
     power_unit: Literal["W", "kW", "MW"] | None = option("Turbine", "The unit of a table's power column.", "kW")

@@ -133,6 +133,8 @@ class Design:
     substations_m: tuple[Point, ...] = ()
     cables: Network | None = None
     value: float | None = None
+    custom_aep_gwh: float | None = None
+    """What the user's own AEP function gave, if the paper method ran on one."""
 
 
 class Milestone(NamedTuple):

@@ -2,14 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
 
 from windlattice.model.arrays import Point
 from windlattice.model.errors import InputError, require_choice, require_count, require_positive
+from windlattice.model.options import Cell, LaneMeasure
 from windlattice.model.units import Range
-
-Cell = Literal["parallelogram", "rectangle", "square"]
-LaneMeasure = Literal["centre", "tip"]
 
 
 @dataclass(frozen=True)

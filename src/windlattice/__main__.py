@@ -1,0 +1,5 @@
+"""`python -m windlattice` is the windlattice command."""
+
+from windlattice.cli.main import main
+
+main()

@@ -1,0 +1,121 @@
+"""What the command prints. Results go to stdout; progress, warnings and errors go to stderr."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich import progress as bars
+from rich.console import Console
+from rich.table import Table
+
+from windlattice.model.lattice import Lattice
+from windlattice.model.outcome import Energy, Outcome, Verdict
+from windlattice.runs.watch import Progress
+
+_LISTED_IDS = 12
+
+
+def _console(*, stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    console.width = console.width if console.is_terminal else 400
+    return console
+
+
+def _table(rows: Iterable[Iterable[str]], header: Iterable[str] = ()) -> None:
+    names = list(header)
+    table, console = Table(*names, box=None, show_header=bool(names), pad_edge=False), _console()
+    for row in rows:
+        table.add_row(*row)
+    with console.capture() as capture:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
+    """A listener that draws a bar with the best AEP so far; none when stderr is not a terminal."""
+    console = _console(stderr=True)
+    if not console.is_terminal:
+        yield None
+        return
+    columns = (
+        "{task.description}",
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+        "{task.fields[best]}",
+    )
+    with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Reading", total=1.001, best="")
+        yield lambda now: bar.update(
+            task, description=now.stage, completed=now.done, best=f"best {now.aep_gwh:.2f} GWh" if now.aep_gwh else ""
+        )
+
+
+def _energy_rows(energy: Energy) -> Iterator[tuple[str, str]]:
+    yield "Turbines", str(len(energy.turbine_gwh))
+    yield "AEP", f"{energy.aep_gwh:.3f} GWh (gross {energy.gross_aep_gwh:.3f})"
+    split = f" (internal {energy.internal_loss_percent:.2f}, external {energy.external_loss_percent:.2f})"
+    yield "Wake loss", f"{energy.wake_loss_percent:z.2f} %{split if energy.external_loss_percent else ''}"
+    yield "Expected power per turbine", f"{energy.power_per_turbine_mw:.4f} MW"
+
+
+def _grid_rows(grid: Lattice | None) -> Iterator[tuple[str, str]]:
+    if grid:
+        yield "Grid spacings", f"r1 {grid.r1_m:.1f} m, r2 {grid.r2_m:.1f} m"
+        yield "Grid angles", f"theta1 {grid.theta1_deg:z.2f}, theta2 {grid.theta2_deg:z.2f} degrees from east"
+        yield "Bearings", "{:.2f} and {:.2f} degrees from grid north".format(*grid.bearings_deg)
+        yield "Lane widths", "{:.1f} and {:.1f} m between centres; {:.1f} m on the diagonal".format(*grid.lane_widths_m)
+
+
+def show_energy(energy: Energy) -> None:
+    """The summary of `evaluate`."""
+    _table(_energy_rows(energy))
+
+
+def _show_violations(verdict: Verdict) -> None:
+    for broken in verdict.violations:
+        everyone = len(broken.turbines) == len(verdict.ids) > _LISTED_IDS
+        print(f"Broken: {broken.rule} requires {broken.required}, measured {broken.measured}.", end=" ")
+        print("It concerns every turbine." if everyone else f"Turbines: {', '.join(broken.turbines)}")
+
+
+def show_verdict(verdict: Verdict) -> None:
+    """The summary of `check`."""
+    _table(_grid_rows(verdict.grid))
+    print()
+    _table(
+        ((name, f"{off_m:.3f}") for name, off_m in zip(verdict.ids, verdict.residuals_m, strict=True)),
+        ("Turbine", "From its intersection (m)"),
+    )
+    print()
+    rows = ((one.rule, one.required, one.measured, "holds" if one.ok else "BROKEN") for one in verdict.findings)
+    _table(rows, ("Rule", "Required", "Measured", "Result"))
+    print("\nEvery rule holds." if verdict.ok else "")
+    _show_violations(verdict)
+
+
+def show_outcome(outcome: Outcome, folder: object) -> None:
+    """The summary of `optimize`."""
+    best = outcome.best
+    rows = [("Case", outcome.case.name), *_energy_rows(best.energy), *_grid_rows(best.grid)]
+    rows += [("Cables", f"{best.cables.length_km:.2f} km, cost {best.cables.cost:,.0f}")] if best.cables else []
+    rows += [("Value", f"{best.value:,.0f}")] if best.value is not None else []
+    rows += [("Rules", "all hold" if outcome.verdict.ok else "BROKEN"), ("Written to", f"{folder} (open report.html)")]
+    _table(rows)
+    _show_violations(outcome.verdict)
+
+
+def show_sweep(rows: list[dict[str, Any]]) -> None:
+    """The table of `sweep`, without the grids."""
+    columns = [
+        key for key in rows[0] if key not in ("r1_m", "r2_m", "theta1_deg", "theta2_deg", "power_per_turbine_mw")
+    ]
+    cells = [
+        [
+            "" if row[key] is None else f"{row[key]:.6g}" if isinstance(row[key], float) else str(row[key])
+            for key in columns
+        ]
+        for row in rows
+    ]
+    _table(cells, columns)

@@ -1,0 +1,198 @@
+"""The commands. Everything heavy is imported inside them, so that --help answers at once."""
+
+import json
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import App, CycloptsError, Parameter
+
+from windlattice.cli.flags import SWEPT, CaseFlags, RunFlags, SweepCaseFlags, SweepRunFlags, given, swept_values
+from windlattice.model.errors import InputError, InputWarning, NoLayoutError
+from windlattice.version import __version__
+
+DONE, BROKEN, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+app = App(
+    name="windlattice",
+    help="Lay out offshore wind farms on a parallelogram grid, for the most annual energy.\n\n"
+    "Try: windlattice optimize borssele\n\nExit status: 0 done, 1 a rule is broken or no layout exists, 2 bad input.",
+    help_format="plaintext",
+    version=__version__,
+    result_action="return_value",
+)
+CaseName = Annotated[
+    str | None,
+    Parameter(help="borssele, a case file, a windIO system or an IEA37 file. Flags fill it in or override it."),
+]
+LayoutFile = Annotated[Path, Parameter(help="The turbines: a table, IEA37 or windIO YAML, or a GIS file of points.")]
+AsJson = Annotated[bool, Parameter(name="--json", negative=(), show_default=False, help="Print JSON alone on stdout.")]
+Folder = Annotated[Path, Parameter(help="The output folder.")]
+
+
+def _print_json(data: Any) -> None:
+    print(json.dumps(data, allow_nan=False))
+
+
+def _note_stop(reason: str) -> None:
+    print(f"Stopped early ({reason}) with the best so far. Continue with --resume.", file=sys.stderr)
+
+
+@app.command(sort_key=0)
+def optimize(
+    case: CaseName = None,
+    /,
+    *,
+    out: Folder = Path("windlattice-out"),
+    as_json: AsJson = False,
+    flags: CaseFlags = None,
+    run: RunFlags = None,
+) -> int:
+    """Choose the grid and the occupied intersections, and write the layout with its report."""
+    from windlattice import api
+    from windlattice.cli import display
+
+    loaded = api.load_case(case, **given(flags))
+    with display.progress_bar() as listener:
+        result = api.optimize(loaded, out=out, progress=listener, **given(run))
+    if as_json:
+        _print_json(result.to_dict())
+    else:
+        display.show_outcome(result, out)
+    if result.stopped:
+        _note_stop(result.stopped)
+    return INTERRUPTED if result.stopped == "interrupted" else DONE if result.verdict.ok else BROKEN
+
+
+@app.command(sort_key=1)
+def evaluate(case: CaseName = None, /, *, layout: LayoutFile, as_json: AsJson = False, flags: CaseFlags = None) -> int:
+    """Compute the exact annual energy of a layout."""
+    from windlattice import api
+    from windlattice.cli import display
+    from windlattice.formats.results import evaluation_json
+
+    reader, turbines = api.open_with_layout(case, given(flags), layout)
+    loaded = reader.case()
+    energy = api.evaluate(loaded, turbines)
+    if as_json:
+        _print_json(evaluation_json(loaded, reader.frame.crs, turbines, energy))
+    else:
+        display.show_energy(energy)
+    return DONE
+
+
+@app.command(sort_key=2)
+def check(
+    case: CaseName = None,
+    /,
+    *,
+    layout: LayoutFile,
+    tolerance: Annotated[
+        str, Parameter(help="How far a turbine may stand from its intersection.", allow_leading_hyphen=True)
+    ] = "0.5m",
+    as_json: AsJson = False,
+    flags: CaseFlags = None,
+) -> int:
+    """Fit a layout's grid and measure every rule, with or without a case."""
+    from windlattice import api
+    from windlattice.cli import display
+    from windlattice.compliance.checker import Requirements, check_layout
+    from windlattice.formats.results import verdict_json
+    from windlattice.model.units import metres
+
+    reader, turbines = api.open_with_layout(case, given(flags), layout)
+    needs = Requirements(reader.rules, reader.site, reader.exclusions, reader.neighbours, reader.diameter_m or 0.0)
+    verdict = check_layout(turbines, needs, metres(tolerance, reader.diameter_m, "tolerance", or_zero=True))
+    if as_json:
+        _print_json(verdict_json(verdict) | {"crs": reader.frame.crs, "true_north_deg": reader.frame.true_north_deg})
+    else:
+        display.show_verdict(verdict)
+    return DONE if verdict.ok else BROKEN
+
+
+@app.command(sort_key=3)
+def sweep(
+    case: CaseName = None,
+    /,
+    *,
+    out: Folder = Path("windlattice-sweep"),
+    as_json: AsJson = False,
+    flags: SweepCaseFlags = None,
+    run: SweepRunFlags = None,
+) -> int:
+    """Optimise every combination of listed values, as in -n 60..80:5 --min-lane-width 800m,1km."""
+    from windlattice import api
+    from windlattice.cli import display
+
+    inputs, options = given(flags), given(run)
+    vary = {
+        name: swept_values(name, chosen.pop(name)) for chosen in (inputs, options) for name in SWEPT if name in chosen
+    }
+    loaded = api.load_case(case, **inputs, **{name: vary[name][0] for name in ("min_spacing",) if name in vary})
+    with display.progress_bar() as listener:
+        rows = api.sweep(loaded, vary, out=out, progress=listener, **options)
+    if as_json:
+        _print_json(rows)
+    else:
+        display.show_sweep(rows)
+    endings = {row[key] for row in rows for key in ("status", "note") if key in row}
+    for reason in endings & {"interrupted", "time limit"}:
+        _note_stop(reason)
+    return INTERRUPTED if "interrupted" in endings else BROKEN if "rule broken" in endings else DONE
+
+
+@app.command(sort_key=4)
+def report(folder: Annotated[Path, Parameter(help="The output folder of a run.")], /) -> int:
+    """Write report.html and layout.png again from a stored result."""
+    from windlattice import api
+
+    print(api.write_report(folder))
+    return DONE
+
+
+@app.command(sort_key=5)
+def init(
+    path: Annotated[Path, Parameter(help="The case file to write.")] = Path("case.yaml"),
+    /,
+    *,
+    overwrite: Annotated[bool, Parameter(negative=(), show_default=False, help="Replace an existing file.")] = False,
+    flags: CaseFlags = None,
+) -> int:
+    """Write a case file with every key explained. Flags become its values."""
+    from windlattice.formats.casefile import write_template
+
+    print(write_template(path, given(flags), overwrite=overwrite))
+    return DONE
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def run_command(arguments: Sequence[str]) -> int:
+    """Run one command, and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        warnings.simplefilter("always", InputWarning)
+        try:
+            return app(list(arguments), exit_on_error=False, print_error=False) or DONE
+        except (CycloptsError, InputError, NoLayoutError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            return BROKEN if isinstance(error, NoLayoutError) else BAD_INPUT
+        except KeyboardInterrupt:
+            return INTERRUPTED
+
+
+def main() -> None:
+    """The entry point."""
+    try:
+        status = run_command(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; keep the interpreter from flushing again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = DONE
+    sys.exit(status)

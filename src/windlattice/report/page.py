@@ -1,0 +1,65 @@
+"""report.html: one file that needs no network."""
+
+import base64
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from windlattice.model.errors import InputError
+from windlattice.model.outcome import Outcome
+from windlattice.report import figures
+from windlattice.report.plan import Plan
+from windlattice.report.svg_map import colours, svg_map
+
+
+def _charts(outcome: Outcome, plan: Plan) -> list[tuple[str, str, str]]:
+    """Each chart's title, its caption and its image; no image if it cannot be drawn here."""
+    try:
+        wakes, caption = (
+            figures.wake_figure(outcome, plan),
+            "Drawn from the model's single wake, in the direction that yields most.",
+        )
+    except InputError as error:
+        wakes, caption = None, str(error)
+    charts: list[tuple[str, str, Any]] = [
+        ("Wind rose", "At hub height, from grid north.", figures.rose_figure(outcome)),
+        ("Wake loss by direction", "As a share of each direction's gross energy.", figures.direction_figure(outcome)),
+        ("Wake map", caption, wakes),
+        ("Progress of the search", "The leading layout, scored by the exact model.", figures.progress_figure(outcome)),
+    ]
+    if outcome.tradeoffs:
+        charts.append(
+            ("AEP against cable cost", "Every finalist, with its own cables.", figures.tradeoff_figure(outcome))
+        )
+    return [
+        (title, text, base64.b64encode(figures.render(figure, "svg")).decode() if figure else "")
+        for title, text, figure in charts
+    ]
+
+
+def report_html(outcome: Outcome, plan: Plan) -> bytes:
+    """The page."""
+    named = [
+        ("Chosen", outcome.best),
+        *((f"Alternative {at}", design) for at, design in enumerate(outcome.alternatives, 1)),
+    ]
+    named += [("Baseline", outcome.baseline)] if outcome.baseline else []
+    losses = outcome.best.energy.turbine_loss_percent
+    loss_range = float(losses.min()), float(losses.max())
+    bare = plan._replace(rows=[], lanes=[], free_m=np.empty((0, 2)))
+    loader = PackageLoader("windlattice.report", "templates")
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.get_template("report.html").render(
+        outcome=outcome,
+        case=outcome.case,
+        best=outcome.best,
+        map=svg_map(outcome.case, outcome.best, plan, loss_range),
+        loss_range=loss_range,
+        ramp=", ".join(colours(np.linspace(0, 1, 9))),
+        charts=_charts(outcome, plan),
+        compared=[(name, design, svg_map(outcome.case, design, bare, loss_range)) for name, design in named],
+    )
+    return page.encode(errors="replace")

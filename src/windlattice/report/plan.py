@@ -1,0 +1,80 @@
+"""What a plan of a design shows, whichever way it is drawn."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from windlattice.model.arrays import Floats
+from windlattice.model.case import Case
+from windlattice.model.outcome import Design
+from windlattice.search.region import usable_area
+
+COLOUR_MAP = "viridis"
+
+
+class Plan(NamedTuple):
+    """Geometry in the working CRS, cut to `bounds_m`. `lanes` are the clear strips between rows, by direction."""
+
+    bounds_m: tuple[float, float, float, float]
+    zones: list[tuple[str, BaseGeometry]]
+    rows: list[BaseGeometry]
+    lanes: list[list[BaseGeometry]]
+    free_m: Floats
+    neighbours_m: Floats
+
+
+def _lines(
+    design: Design, area: BaseGeometry, lines: int, clearance_m: float
+) -> tuple[list[BaseGeometry], list[list[BaseGeometry]]]:
+    """The rows of both directions, and the lanes along each line of orientation."""
+    rows: list[BaseGeometry] = []
+    lanes: list[list[BaseGeometry]] = []
+    if design.grid is None:
+        return rows, lanes
+    a, b = design.grid.basis_m
+    diagonal = min(a + b, a - b, key=lambda vector: float(np.hypot(*vector)))
+    hull = area.convex_hull
+    corners_m = shapely.get_coordinates(hull) - design.grid.origin_m
+    for line, (along, across) in enumerate(((a, b), (b, a), (diagonal, a))):
+        steps = corners_m @ np.linalg.inv([along, across])
+        starts_m = (
+            design.grid.origin_m + np.arange(np.floor(steps[:, 1].min()), steps[:, 1].max() + 1)[:, None] * across
+        )
+        ends_m = starts_m[:, None] + np.array([steps[:, 0].min() - 1, steps[:, 0].max() + 1])[:, None] * along
+        if line < 2:
+            rows += list(shapely.intersection(shapely.linestrings(ends_m), hull.buffer(1)))
+        half_m = design.grid.lane_widths_m[line] / 2 - clearance_m
+        if line < lines and half_m > 0:
+            strips = shapely.buffer(shapely.linestrings(ends_m + across / 2), half_m, cap_style="flat")
+            lanes.append([strip for strip in shapely.intersection(strips, hull) if strip.area])
+    return [row for row in rows if row.length], lanes
+
+
+def plan_of(case: Case, design: Design) -> Plan:
+    """The plan. Lanes are drawn between blade tips."""
+    site = case.lease
+    neighbours_m = np.concatenate([np.empty((0, 2)), *(farm.layout.positions_m for farm in case.neighbours)])
+    near_m = neighbours_m[shapely.dwithin(site.area, shapely.points(neighbours_m), site.area.area**0.5 / 2)]
+    shown_m = np.r_[
+        np.reshape(site.area.bounds, (2, 2)),
+        design.layout.positions_m,
+        np.reshape(design.substations_m, (-1, 2)),
+        near_m,
+    ]
+    margin_m = 0.05 * np.ptp(shown_m, axis=0).max()
+    west, south, east, north = *(shown_m.min(axis=0) - margin_m), *(shown_m.max(axis=0) + margin_m)
+    frame = shapely.box(west, south, east, north)
+    zones = [(zone.name, zone.geometry.buffer(zone.buffer_m) & frame) for zone in site.exclusions]
+    free_m = np.empty((0, 2))
+    if design.grid:
+        obstacles = [(zone.geometry, zone.buffer_m) for zone in site.exclusions]
+        obstacles += [(shapely.MultiPoint(farm.layout.positions_m), farm.distance_m) for farm in case.neighbours]
+        usable = usable_area(site.area, case.rules.setback_m, obstacles).buffer(1e-3)
+        points_m = design.grid.positions_m(design.grid.covering(site.area.bounds))
+        points_m = points_m[shapely.intersects_xy(usable, *points_m.T)]
+        taken = shapely.MultiPoint(np.r_[design.layout.positions_m, np.reshape(design.substations_m, (-1, 2))])
+        free_m = points_m[~shapely.dwithin(taken, shapely.points(points_m), 1.0)]
+    rows, lanes = _lines(design, site.area, case.rules.lines_of_orientation, case.turbine.diameter_m / 2)
+    return Plan((west, south, east, north), [zone for zone in zones if zone[1].area], rows, lanes, free_m, near_m)

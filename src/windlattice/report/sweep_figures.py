@@ -1,0 +1,85 @@
+"""The figures of a sweep."""
+
+import math
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from windlattice.report.figures import render, tidy
+from windlattice.runs.sweep import Row
+
+_LABELS = {
+    "n_turbines": "Turbines",
+    "min_spacing_m": "Minimum spacing (m)",
+    "min_lane_width_m": "Minimum lane width (m)",
+    "n_theta": "N_theta",
+    "delta_r_m": "delta r (m)",
+    "seed": "Seed",
+}
+_MEASURES = {
+    "aep": ("aep_gwh", "AEP (GWh)"),
+    "power": ("power_per_turbine_mw", "Expected power per turbine (MW)"),
+    "time": ("elapsed_s", "Run time (s)"),
+}
+_MAX_LEGEND = 12
+SWEEP_FIGURES = tuple(f"sweep-{name}.png" for name in _MEASURES)
+
+
+def _describe(axis: str, value: Any) -> str:
+    return value if isinstance(value, str) else f"{_LABELS[axis]} {value:g}"
+
+
+def _panel(axes: Any, rows: list[Row], x_axis: str, line_axes: list[str], measure: str) -> None:
+    lines: dict[str, list[Row]] = {}
+    for row in rows:
+        lines.setdefault(
+            ", ".join(_describe(axis, row[axis]) for axis in line_axes if row[axis] is not None), []
+        ).append(row)
+    for at, (label, members) in enumerate(lines.items()):
+        style = {"color": f"C{at % 10}", "label": label}
+        feasible = [row for row in members if row.get(measure) is not None]
+        if feasible and feasible[0][x_axis] is None:
+            axes.axhline(feasible[0][measure], linestyle="--", **style)
+            continue
+        points = [(row[x_axis], row[measure]) for row in feasible]
+        axes.plot(
+            *zip(*(points if x_axis not in _LABELS else sorted(points)), strict=True),
+            marker="osD^v"[at % 5],
+            markersize=4,
+            **style,
+        )
+    failed = [row[x_axis] for row in rows if row["status"] == "infeasible" and row[x_axis] is not None]
+    if failed:
+        axes.plot(
+            failed, [0.03] * len(failed), "x", color="black", transform=axes.get_xaxis_transform(), label="No layout"
+        )
+    if x_axis in ("n_turbines", "n_theta", "seed"):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def sweep_figures(rows: list[Row], varied: list[str]) -> dict[str, bytes]:
+    """AEP, power per turbine and time. Turbine counts get a panel each if another quantity is varied too."""
+    varied = [axis for axis in varied if len({row[axis] for row in rows} - {None}) > 1] or varied[:1]
+    numeric = [axis for axis in varied if axis in _LABELS and axis != "seed"]
+    counts = sorted({row["n_turbines"] for row in rows}) if "n_turbines" in numeric and len(numeric) > 1 else []
+    panels = counts if 0 < len(counts) <= 6 else [None]
+    rest = [axis for axis in varied if axis != "n_turbines" or panels == [None]]
+    x_axis = next((axis for axis in rest if axis in numeric), rest[-1])
+    files = {}
+    for name, (measure, label) in zip(SWEEP_FIGURES, _MEASURES.values(), strict=True):
+        columns = min(len(panels), 2)
+        figure = Figure((2 + 4.2 * columns, 0.8 + 3.3 * math.ceil(len(panels) / columns)), layout="constrained")
+        entries: dict[str, Any] = {}
+        for at, count in enumerate(panels, 1):
+            axes = tidy(
+                figure.add_subplot(math.ceil(len(panels) / columns), columns, at), _LABELS.get(x_axis, x_axis), label
+            )
+            axes.set_title("" if count is None else f"{count} turbines")
+            members = [row for row in rows if count is None or row["n_turbines"] == count]
+            _panel(axes, members, x_axis, [axis for axis in rest if axis != x_axis], measure)
+            entries |= dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
+        if 0 < len(entries) <= _MAX_LEGEND:
+            figure.legend(entries.values(), entries, loc="outside lower center", ncols=2 * columns, frameon=False)
+        files[name] = render(figure, "png")
+    return files

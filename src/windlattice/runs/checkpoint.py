@@ -1,0 +1,83 @@
+"""The results of finished tasks, on disk.
+
+An optimiser is deterministic, so resuming is running it again with each stored result in place of its task. A result is
+filed under a checksum of its task, and one that no task asks for is simply never used.
+"""
+
+import hashlib
+import json
+import time
+from pathlib import Path
+
+import numpy as np
+
+from windlattice.formats.codec import encode
+from windlattice.formats.files import LocatedError, write_files
+from windlattice.formats.results import read_stored
+from windlattice.search.problem import Candidate
+
+FORMAT_VERSION = 1
+CHECKPOINT = "checkpoint.json"
+_INTERVAL_S = 2.0
+_REMEDY = "delete it, or give --overwrite, to start again"
+
+
+def _compact(data: object) -> str:
+    return json.dumps(data, separators=(",", ":"))
+
+
+class Checkpoint:
+    """Task results by key, saved to `folder` every few seconds. With no folder, nothing is kept."""
+
+    def __init__(self, folder: Path | None = None, fingerprint: str = "") -> None:
+        self.folder, self.fingerprint = folder, fingerprint
+        self.entries: dict[str, str] = {}
+        self.saved_at, self.saved_count = time.monotonic(), -1
+
+    @classmethod
+    def load(cls, folder: Path) -> "Checkpoint":
+        """The checkpoint in a folder."""
+        data = read_stored(folder / CHECKPOINT, FORMAT_VERSION, _REMEDY)
+        checkpoint = cls(folder, str(data.get("fingerprint")))
+        if isinstance(data.get("tasks"), dict):
+            checkpoint.entries = {key: _compact(results) for key, results in data["tasks"].items()}
+        if checkpoint._checksum(checkpoint._tasks()) != data.get("sha256"):
+            raise LocatedError(folder / CHECKPOINT, f"is damaged; {_REMEDY}.")
+        return checkpoint
+
+    def _tasks(self) -> str:
+        return "{" + ",".join(f'"{key}":{results}' for key, results in self.entries.items()) + "}"
+
+    def _checksum(self, tasks: str) -> str:
+        return hashlib.sha256((self.fingerprint + tasks).encode()).hexdigest()
+
+    def get(self, key: str) -> list[Candidate] | None:
+        """A task's stored results."""
+        if key not in self.entries:
+            return None
+        return [
+            Candidate(score, np.array(grid), np.array(occupied))
+            for score, grid, occupied in json.loads(self.entries[key])
+        ]
+
+    def put(self, key: str, results: list[Candidate]) -> None:
+        """Store a task's results."""
+        if self.folder:
+            self.entries[key] = _compact(encode(results))
+            if time.monotonic() - self.saved_at > _INTERVAL_S:
+                self.save()
+
+    def save(self) -> None:
+        """Replace the file, if anything is new."""
+        if self.folder and self.saved_count != len(self.entries):
+            tasks = self._tasks()
+            head = _compact(
+                {"format_version": FORMAT_VERSION, "fingerprint": self.fingerprint, "sha256": self._checksum(tasks)}
+            )
+            write_files(self.folder, {CHECKPOINT: f'{head[:-1]},"tasks":{tasks}}}'.encode()})
+            self.saved_at, self.saved_count = time.monotonic(), len(self.entries)
+
+    def discard(self) -> None:
+        """Remove the file."""
+        if self.folder:
+            (self.folder / CHECKPOINT).unlink(missing_ok=True)

@@ -1,0 +1,60 @@
+"""From the optimiser's candidates to designs: in the working CRS, labelled, with substations and cables."""
+
+import numpy as np
+
+from windlattice.cables.routing import route
+from windlattice.cables.substations import place_substations
+from windlattice.energy.evaluator import Evaluator
+from windlattice.model.arrays import Floats
+from windlattice.model.case import Case
+from windlattice.model.lattice import Lattice
+from windlattice.model.layout import Layout
+from windlattice.model.outcome import Design, Network
+from windlattice.model.settings import Settings
+from windlattice.search.problem import Candidate, Geometry, positions_of
+from windlattice.search.region import intersections, nearest_intersection
+from windlattice.search.shape import allows, reduce_basis
+
+_DIGITS = 6
+
+
+def _substations_m(case: Case, geometry: Geometry, candidate: Candidate, layout: Layout, *, cables: bool) -> Floats:
+    region, grid = geometry.ground.region, candidate.grid
+    reserved = np.array([nearest_intersection(grid, x, y) for x, y in region.reserved_m]).reshape(-1, 2)
+    taken = {*map(tuple, candidate.occupied.tolist())}
+    free = np.array([index for index in intersections(region, grid).tolist() if tuple(index) not in taken]).reshape(
+        -1, 2
+    )
+    reserved_m, free_m = (
+        (positions_of(grid, indices) + geometry.offset_m).round(_DIGITS) for indices in (reserved, free)
+    )
+    given_m = np.r_[np.reshape(case.substations_m, (-1, 2)), reserved_m]
+    if not case.rules.n_substations:
+        return given_m
+    cost = (lambda trial_m: _network(case, layout, trial_m).cost) if cables else None
+    return place_substations(layout.positions_m, free_m, given_m, case.rules.n_substations, cost)
+
+
+def _network(case: Case, layout: Layout, substations_m: Floats) -> Network:
+    return route(layout.positions_m, layout.ids, substations_m, case.lease, case.cable_types)
+
+
+def design_of(candidate: Candidate, case: Case, settings: Settings, geometry: Geometry, evaluator: Evaluator) -> Design:
+    """Turbines are numbered row by row, and their exact energy is that of the rounded coordinates."""
+    grid = candidate.grid.copy()
+    if settings.method == "search":
+        reduce_basis(geometry.ground.shape, grid)
+        grid = grid if allows(geometry.ground.shape, grid) else candidate.grid
+    lattice = Lattice.from_basis(grid[:4].reshape(2, 2), grid[4:] + geometry.offset_m)
+    lattice = lattice.upright(keep_labels=case.rules.names_directions)
+    indices = lattice.coordinates(candidate.positions_m + geometry.offset_m).round().astype(np.int64)
+    if case.rules.origin_m is None:
+        lattice = Lattice.from_basis(lattice.basis_m, lattice.positions_m(indices.min(axis=0)))
+        indices -= indices.min(axis=0)
+    order = np.lexsort(indices.T)
+    layout = Layout((candidate.positions_m[order] + geometry.offset_m).round(_DIGITS), indices=indices[order])
+    energy = evaluator.energy(layout.positions_m)
+    substations_m = _substations_m(case, geometry, candidate, layout, cables=settings.cables)
+    cables = _network(case, layout, substations_m) if settings.cables else None
+    value = case.economics.revenue(energy.aep_gwh) - cables.cost if cables and case.economics else None
+    return Design(layout, energy, lattice, tuple((x, y) for x, y in substations_m.tolist()), cables, value)

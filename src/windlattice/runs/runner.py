@@ -1,0 +1,81 @@
+"""Running an optimiser's stages: progress, checkpoints, and stopping early."""
+
+import queue
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from windlattice.formats.codec import digest
+from windlattice.runs.checkpoint import Checkpoint
+from windlattice.runs.watch import Progress, Watch
+from windlattice.runs.workers import Submit
+from windlattice.search.field import ranked
+from windlattice.search.problem import Candidate, Problem
+from windlattice.search.tasks import Task
+
+_SCORING_SHARE = 0.03
+"""The most time that scoring the leader for the progress bar may take."""
+
+
+class Stopped(Exception):
+    """Unwinds the optimiser when the run must end early."""
+
+
+class StageRunner:
+    """A `search.tasks.Runner`. It keeps every layout seen, and the leader after each stage."""
+
+    def __init__(
+        self, problem: Problem, start: Candidate, submit: Submit, checkpoint: Checkpoint, watch: Watch
+    ) -> None:
+        self.problem, self.submit, self.checkpoint, self.watch = problem, submit, checkpoint, watch
+        self.layouts, self.done = [start], 0.0
+        self.leaders: list[tuple[float, Candidate]] = []
+        self.best, self.next_scoring = start, 0.0
+        self.shown: Candidate | None = None
+        self.shown_gwh: float | None = None
+
+    def _show(self, stage: str, done: float) -> None:
+        now = time.monotonic()
+        if (
+            self.watch.listener
+            and self.best is not self.shown
+            and now >= self.next_scoring
+            and self.problem.evaluation_work < 2e8
+        ):
+            self.shown, self.shown_gwh = self.best, max(self.problem.rescored(self.best).score_gwh, self.shown_gwh or 0)
+            self.next_scoring = now + (time.monotonic() - now) / _SCORING_SHARE
+        self.watch.tell(Progress(stage, done, self.shown_gwh))
+
+    def __call__(
+        self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
+    ) -> list[Candidate]:
+        keys = [digest((task.__name__, job))[:24] if self.checkpoint.folder else "" for job in jobs]
+        results = {at: stored for at, key in enumerate(keys) if (stored := self.checkpoint.get(key)) is not None}
+        finished: queue.SimpleQueue[int] = queue.SimpleQueue()
+        futures = {}
+        try:
+            for at in range(len(jobs)):
+                if at not in results and not self.watch.reason_to_stop:
+                    futures[at] = self.submit(task, jobs[at])
+                    futures[at].add_done_callback(lambda _, at=at: finished.put(at))
+            while len(results) < len(jobs):
+                if reason := self.watch.reason_to_stop:
+                    raise Stopped(reason)
+                try:
+                    at = finished.get(timeout=0.1)
+                except queue.Empty:
+                    continue
+                results[at] = futures.pop(at).result()
+                self.checkpoint.put(keys[at], results[at])
+                if layouts:
+                    self.best = ranked([self.best, *results[at]])[0]
+                self._show(stage, self.done + share * len(results) / len(jobs))
+        finally:
+            for future in futures.values():
+                future.cancel()
+            found = [candidate for at in sorted(results) for candidate in results[at]]
+            self.done += share * len(results) / max(len(jobs), 1)
+            if layouts and found:
+                self.layouts += found
+                self.leaders.append((self.done, ranked([*(leader for _, leader in self.leaders[-1:]), *found])[0]))
+        return found
