@@ -58,7 +58,7 @@ SweepRunFlags: Any = _flags(RunOptions, lists=SWEPT)
 
 def given(flags: Any) -> dict[str, Any]:
     """The flags that have a value."""
-    return {name: value for name, value in (vars(flags) if flags else {}).items() if value is not None}
+    return {name: value for name, value in vars(flags).items() if value is not None}
 
 
 def swept_values(name: str, texts: list[str]) -> list[Any]:

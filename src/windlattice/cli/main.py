@@ -1,5 +1,7 @@
 """The commands. Everything heavy is imported inside them, so that --help answers at once."""
 
+import atexit
+import gc
 import json
 import os
 import sys
@@ -48,8 +50,8 @@ def optimize(
     *,
     out: Folder = Path("windlattice-out"),
     as_json: AsJson = False,
-    flags: CaseFlags = None,
-    run: RunFlags = None,
+    flags: CaseFlags = CaseFlags(),
+    run: RunFlags = RunFlags(),
 ) -> int:
     """Choose the grid and the occupied intersections, and write the layout with its report."""
     from windlattice import api
@@ -68,7 +70,9 @@ def optimize(
 
 
 @app.command(sort_key=1)
-def evaluate(case: CaseName = None, /, *, layout: LayoutFile, as_json: AsJson = False, flags: CaseFlags = None) -> int:
+def evaluate(
+    case: CaseName = None, /, *, layout: LayoutFile, as_json: AsJson = False, flags: CaseFlags = CaseFlags()
+) -> int:
     """Compute the exact annual energy of a layout."""
     from windlattice import api
     from windlattice.cli import display
@@ -94,7 +98,7 @@ def check(
         str, Parameter(help="How far a turbine may stand from its intersection.", allow_leading_hyphen=True)
     ] = "0.5m",
     as_json: AsJson = False,
-    flags: CaseFlags = None,
+    flags: CaseFlags = CaseFlags(),
 ) -> int:
     """Fit a layout's grid and measure every rule, with or without a case."""
     from windlattice import api
@@ -120,8 +124,8 @@ def sweep(
     *,
     out: Folder = Path("windlattice-sweep"),
     as_json: AsJson = False,
-    flags: SweepCaseFlags = None,
-    run: SweepRunFlags = None,
+    flags: SweepCaseFlags = SweepCaseFlags(),
+    run: SweepRunFlags = SweepRunFlags(),
 ) -> int:
     """Optimise every combination of listed values, as in -n 60..80:5 --min-lane-width 800m,1km."""
     from windlattice import api
@@ -159,7 +163,7 @@ def init(
     /,
     *,
     overwrite: Annotated[bool, Parameter(negative=(), show_default=False, help="Replace an existing file.")] = False,
-    flags: CaseFlags = None,
+    flags: CaseFlags = CaseFlags(),
 ) -> int:
     """Write a case file with every key explained. Flags become its values."""
     from windlattice.formats.casefile import write_template
@@ -188,6 +192,9 @@ def run_command(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     """The entry point."""
+    # A run imports large libraries and makes few cycles; collecting seldom, and not at exit, saves about a second.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         status = run_command(sys.argv[1:])
         sys.stdout.flush()

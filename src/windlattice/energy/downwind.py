@@ -1,7 +1,7 @@
 """The Bastankhah and Jensen models, which follow the Ct curve and so must visit turbines from upwind to downwind.
 
-Deficits are shares of the free wind and add as a root sum of squares. Induction follows Madsen et al. (2020), which
-stays finite for Ct above 1.
+Deficits add as a root sum of squares. Bastankhah's scale with the speed that the source sees, and Jensen's with the
+free wind. Both stay finite for Ct above 1.
 """
 
 import math
@@ -10,12 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.energy.base import Farm, WakeModel
-from windlattice.energy.gaussian import REACH_SIGMAS, decay
+from windlattice.energy.gaussian import decay
 from windlattice.energy.jit import reordered
 from windlattice.model.arrays import Floats, Ints
+from windlattice.model.case import Wake
 
 _CT_LIMIT = 0.899
 """Bastankhah's initial wake width is defined only for Ct below 0.9."""
+
+_REACH_SIGMAS = 7.0
+"""Beyond this many standard deviations a wake has under 3e-11 of its centre deficit, and is left out."""
 
 _LANES = 4
 
@@ -30,30 +34,36 @@ class _Rotors(NamedTuple):
 
 
 class Downwind(WakeModel):
-    """Bastankhah and Porte-Agel (2014) at the rotor centre if `ceps` is given, else Jensen with area overlap."""
+    """Bastankhah and Porte-Agel (2014) or Jensen (1983)."""
 
     compiled = True
     relative_cost = 20.0
 
-    def __init__(self, expansion: float, ceps: float = 0.0) -> None:
-        self.expansion, self.ceps = expansion, ceps
+    def __init__(self, wake: Wake) -> None:
+        # To the kernel, a ceps of zero means Jensen.
+        self.parameters = (
+            float(wake.expansion or 0),
+            float(wake.ceps) * (wake.model == "bastankhah"),
+            bool(wake.rotor_overlap),
+        )
 
     def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+        curves = [turbine.ct_curve for turbine in farm.types]
         rotors = _Rotors(
             np.array(farm.positions_m),
             farm.kinds,
             np.array([(turbine.hub_height_m, turbine.diameter_m) for turbine in farm.types], dtype=float),
-            np.cumsum([0] + [len(turbine.ct) for turbine in farm.types]),
-            np.concatenate([turbine.ct_speeds_ms for turbine in farm.types]),
-            np.concatenate([turbine.ct for turbine in farm.types]),
+            np.cumsum([0] + [len(ct) for _, ct in curves]),
+            *np.concatenate(curves, axis=1),
         )
         padded_ms = np.r_[speeds_ms, np.zeros(-len(speeds_ms) % _LANES)]
-        seen_ms = _propagate(rotors, np.radians(directions_deg), padded_ms, self.expansion, self.ceps)
+        seen_ms = _propagate(rotors, np.radians(directions_deg), padded_ms, *self.parameters)
         return seen_ms[: farm.n_own, :, : len(speeds_ms)]
 
 
 @reordered
 def _twice_induction(ct: float) -> float:
+    """The polynomial of Madsen et al. (2020)."""
     return 2 * ct * (0.2460 + ct * (0.0586 + ct * 0.0883))
 
 
@@ -85,14 +95,16 @@ def _thrust(rotors: _Rotors, kind: int, speeds_ms: Floats, ct: Floats) -> None:
 
 
 @reordered
-def _propagate(rotors: _Rotors, angles: Floats, speeds_ms: Floats, expansion: float, ceps: float) -> Floats:
+def _propagate(
+    rotors: _Rotors, angles: Floats, speeds_ms: Floats, expansion: float, ceps: float, overlap: bool
+) -> Floats:
     count, n_speeds = len(rotors.kinds), len(speeds_ms)
     seen_ms = np.empty((count, len(angles), n_speeds))
     squares, ct, speed_ms = np.empty(n_speeds), np.empty(n_speeds), np.empty(n_speeds)
-    strength, width_m = np.empty((count, n_speeds)), np.empty((count, n_speeds))
+    strength, width_m, inflow_ms = np.empty((count, n_speeds)), np.empty((count, n_speeds)), np.empty((count, n_speeds))
     along, across, hub, diameter, reach = np.empty((5, count))
     near = np.empty(count, np.int64)
-    slope = expansion * (REACH_SIGMAS if ceps else 1.0)
+    slope = expansion * (_REACH_SIGMAS if ceps else 1.0)
     for d in range(len(angles)):
         sine, cosine = math.sin(angles[d]), math.cos(angles[d])
         order = np.argsort(-rotors.positions_m[:, 0] * sine - rotors.positions_m[:, 1] * cosine)
@@ -101,7 +113,7 @@ def _propagate(rotors: _Rotors, angles: Floats, speeds_ms: Floats, expansion: fl
             kind = rotors.kinds[order[j]]
             along[j], across[j] = -east * sine - north * cosine, east * cosine - north * sine
             hub[j], diameter[j] = rotors.sizes_m[kind, 0], rotors.sizes_m[kind, 1]
-            rotor_m = 0.0 if ceps else diameter[j] / 2
+            rotor_m = diameter[j] / 2 if overlap else 0.0
             n_near = 0
             for i in range(j):
                 near[n_near] = i
@@ -115,15 +127,17 @@ def _propagate(rotors: _Rotors, angles: Floats, speeds_ms: Floats, expansion: fl
                 if ceps:
                     for s in range(n_speeds):
                         inverse = 1 / (growth_m + width_m[i, s]) ** 2
-                        centre = min(1.0, _twice_induction(strength[i, s] * inverse))
+                        centre = inflow_ms[i, s] * (1 - math.sqrt(max(1 - strength[i, s] * inverse, 0.0)))
                         squares[s] += centre * centre * decay(apart2 * inverse)
                 elif apart2 < (growth_m + reach[i] + rotor_m) ** 2:
                     wake_m = growth_m + reach[i]
-                    share = _overlap(wake_m, rotor_m, math.sqrt(apart2)) * (reach[i] / wake_m) ** 2
+                    share = (_overlap(wake_m, rotor_m, math.sqrt(apart2)) if overlap else 1.0) * (
+                        reach[i] / wake_m
+                    ) ** 2
                     for s in range(n_speeds):
                         squares[s] += (share * strength[i, s]) ** 2
             for s in range(n_speeds):
-                speed_ms[s] = speeds_ms[s] * (1 - math.sqrt(squares[s]))
+                speed_ms[s] = speeds_ms[s] - math.sqrt(squares[s])
             for s in range(n_speeds):
                 seen_ms[order[j], d, s] = speed_ms[s]
             _thrust(rotors, kind, speed_ms, ct)
@@ -133,10 +147,11 @@ def _propagate(rotors: _Rotors, angles: Floats, speeds_ms: Floats, expansion: fl
                     root = math.sqrt(1 - min(ct[s], _CT_LIMIT))
                     width_m[j, s] = ceps * math.sqrt((1 + root) / (2 * root)) * diameter[j]
                     strength[j, s] = ct[s] * diameter[j] ** 2 / 8
+                    inflow_ms[j, s] = speed_ms[s]
                     widest_m = max(widest_m, width_m[j, s])
-                reach[j] = REACH_SIGMAS * widest_m
+                reach[j] = _REACH_SIGMAS * widest_m
             else:
                 for s in range(n_speeds):
-                    strength[j, s] = _twice_induction(ct[s])
-                reach[j] = rotor_m
+                    strength[j, s] = speeds_ms[s] * _twice_induction(ct[s])
+                reach[j] = diameter[j] / 2
     return seen_ms

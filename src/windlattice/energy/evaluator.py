@@ -46,10 +46,7 @@ class Evaluator:
         from windlattice.energy.downwind import Downwind
         from windlattice.energy.iea37 import Iea37
 
-        expansion = float(wake.expansion or 0)
-        if wake.model == "iea37":
-            return Iea37(expansion)
-        return Downwind(expansion, float(wake.ceps) if wake.model == "bastankhah" else 0.0)
+        return Iea37(float(wake.expansion or 0)) if wake.model == "iea37" else Downwind(wake)
 
     def _table_gwh(self, positions_m: Floats, *, neighbours: bool = True) -> Floats:
         kinds = np.zeros(len(positions_m), np.int64)

@@ -23,7 +23,7 @@ def floris_turbine(turbine: Turbine, name: str) -> dict[str, Any]:
     curves = {
         "wind_speed": speeds_ms.tolist(),
         "power": (table(speeds_ms) / 1000).tolist(),
-        "thrust_coefficient": np.interp(speeds_ms, turbine.ct_speeds_ms, turbine.ct, left=0, right=0).tolist(),
+        "thrust_coefficient": np.interp(speeds_ms, *turbine.ct_curve).tolist(),
     }
     level = {
         "ref_air_density": 1.225,

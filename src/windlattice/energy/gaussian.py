@@ -2,9 +2,6 @@
 
 from windlattice.energy.jit import reordered
 
-REACH_SIGMAS = 6.3
-"""Beyond this many standard deviations a wake has under 3e-9 of its centre deficit, and is left out."""
-
 
 @reordered
 def decay(x: float) -> float:

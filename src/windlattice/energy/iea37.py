@@ -5,11 +5,14 @@ import math
 import numpy as np
 
 from windlattice.energy.base import Farm, WakeModel
-from windlattice.energy.gaussian import REACH_SIGMAS, decay
+from windlattice.energy.gaussian import decay
 from windlattice.energy.jit import reordered
 from windlattice.model.arrays import Floats
 from windlattice.model.climate import Climate
 from windlattice.model.turbine import CubicPower
+
+_REACH_SIGMAS = 6.3
+"""Beyond this many standard deviations a wake has under 3e-9 of its centre deficit, and is left out."""
 
 
 class Iea37(WakeModel):
@@ -60,7 +63,7 @@ def _summed_squares(rotors: Floats, n_own: int, angles: Floats, expansion: float
         while index < 2 * count and twice[index] * per_radian < tick:
             index += 1
         below[tick] = index
-    cone = math.atan(REACH_SIGMAS * expansion)
+    cone = math.atan(_REACH_SIGMAS * expansion)
     squares = np.empty((n_own, count))
     row = np.empty(2 * count)
     for target in range(n_own):
@@ -72,7 +75,7 @@ def _summed_squares(rotors: Floats, n_own: int, angles: Floats, expansion: float
             up = rotors[source, 2] - rotors[target, 2]
             sigma0 = rotors[source, 3] / math.sqrt(8.0)
             thrust = 8 / 9 * sigma0 * sigma0
-            ratio = REACH_SIGMAS * sigma0 / math.sqrt(east * east + north * north)
+            ratio = _REACH_SIGMAS * sigma0 / math.sqrt(east * east + north * north)
             half = min(cone + ratio * (1 + 0.6 * ratio * ratio), np.pi / 2)  # at least cone + asin(ratio)
             low = math.atan2(east, north) - half
             low += 2 * np.pi * (low < 0)

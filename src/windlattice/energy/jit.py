@@ -4,8 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+whole = cast(Callable[[int], int], np.int64)
+"""Passes a constant as a plain integer; Numba would otherwise compile the callee again for that very value."""
 
 
 def _compile(function: Function, fastmath: set[str], **options: Any) -> Function:
@@ -24,8 +28,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small helper into its callers."""
-    return _compile(function, {"contract"}, forceinline=True)
+    """Compile a small helper into the kernels that call it. Python must not call it."""
+    return _compile(function, {"contract"}, forceinline=True, no_cpython_wrapper=True)
 
 
 def reordered(function: Function) -> Function:

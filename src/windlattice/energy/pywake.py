@@ -31,7 +31,7 @@ def wind_turbines(types: tuple[Turbine, ...]) -> Any:
 
     def curves(turbine: Turbine) -> Any:
         def read(ws: Floats, run_only: int) -> Floats:
-            return np.interp(ws, turbine.ct_speeds_ms, turbine.ct, left=0, right=0) if run_only else turbine.power(ws)
+            return np.interp(ws, *turbine.ct_curve) if run_only else turbine.power(ws)
 
         return functions.PowerCtFunction(["ws"], read, "w")
 
@@ -56,11 +56,14 @@ class PyWake(WakeModel):
         self.factory = getattr(import_extra(f"py_wake.literature.{found[0][0]}", "pywake"), found[0][1])
         self.site = import_extra("py_wake.site", "pywake").UniformSite(ti=turbulence_intensity)
         parameters = inspect.signature(self.factory).parameters
-        self.arguments = {}
+        self.arguments: dict[str, Any] = {}
         if "k" in parameters and (wake.expansion or parameters["k"].default is inspect.Parameter.empty):
             self.arguments["k"] = wake.expansion or NATIVE_EXPANSION["bastankhah"]
         elif wake.expansion:
             raise InputError(f"{wake.model} derives its wake expansion from turbulence; leave out wake-expansion.")
+        if found[0] == MODELS["Blondel"]:
+            # It needs a turbulence model, and PyWake gives it none.
+            self.arguments["turbulenceModel"] = import_extra("py_wake.turbulence_models", "pywake").CrespoHernandez()
         summing = parameters.get("superpositionModel")
         self.superposition_power = 1 if summing and type(summing.default).__name__ != "SquaredSum" else 2
         self.models: dict[tuple[Turbine, ...], Any] = {}

@@ -66,7 +66,7 @@ def validated(given: Mapping[str, Any]) -> CaseOptions:
     for key, value in values.items():
         if value is True and key in ("north", "wind_north"):
             values[key] = "true"  # YAML reads a bare `true` as a boolean.
-        elif isinstance(value, bool) and key != "rotor_inside":
+        elif isinstance(value, bool) and key not in ("rotor_inside", "wake_overlap"):
             raise InputError(f"{key} is {value}; give a value, not a yes or no.")
     try:
         options: CaseOptions = _adapter().validate_python([values])[0]
@@ -156,7 +156,7 @@ def _template(given: Mapping[str, Any]) -> str:
 
 
 def write_template(path: Path, given: Mapping[str, Any], *, overwrite: bool) -> Path:
-    """Write a case file with every key explained. The given keys are set, and the other essential ones hold examples."""
+    """Write a case file with every key explained. Essential keys that are not given hold examples."""
     path = path if path.suffix.lower() in YAML_SUFFIXES else path / "case.yaml"
     if path.exists() and not overwrite:
         raise LocatedError(path, "already exists; choose another name, or give --overwrite.")

@@ -89,7 +89,7 @@ class CaseReader:
         base, options = _open(source or flags.base, ledger)
         given = {field.name: value for field in fields(flags) if (value := getattr(flags, field.name)) is not None}
         # What qualifies one file or model does not carry over to its replacement.
-        for key, qualifiers in {"site": ("feature",), "wake": ("wake_expansion", "wake_ceps")}.items():
+        for key, qualifiers in {"site": ("feature",), "wake": ("wake_expansion", "wake_ceps", "wake_overlap")}.items():
             if getattr(options, key) not in (None, given.get(key, getattr(options, key))):
                 given = dict.fromkeys(qualifiers) | given
         return cls(base, replace(options, **given), ledger)
@@ -247,9 +247,12 @@ class CaseReader:
                 section = Node.load(Path(detail), self.ledger)["wake"].value
                 wake = replace(wake, floris_config=json.dumps(section, default=str))
                 self.ledger.assume(f"Only the wake section of {Path(detail).name} is used.")
-        if options.wake_expansion is not None:
-            wake = replace(wake, expansion=options.wake_expansion)
-        return wake if options.wake_ceps is None else replace(wake, ceps=options.wake_ceps)
+        stated: dict[str, Any] = {
+            "expansion": options.wake_expansion,
+            "ceps": options.wake_ceps,
+            "rotor_overlap": options.wake_overlap,
+        }
+        return replace(wake, **{name: value for name, value in stated.items() if value is not None})
 
     def _bearing_deg(self, given: Length | None, name: str) -> Range | None:
         if given is None:

@@ -260,7 +260,7 @@ def _windio(case: Case, design: Design) -> bytes:
             "site": place | {"energy_resource": {"name": case.name, "wind_resource": resource}},
             "wind_farm": farm,
             "attributes": {
-                "flow_model": {"name": OWN_FLOW_MODEL + wake.model},
+                "flow_model": {"name": OWN_FLOW_MODEL + wake.model + " overlap" * wake.rotor_overlap},
                 "analysis": {"wind_deficit_model": deficit},
             },
         }

@@ -151,9 +151,7 @@ def _drawing(features: list[Feature], text: str, path: Path, ledger: Ledger) -> 
     """A drawing's entities, gathered by layer, since a boundary may be drawn as loose lines."""
     units = re.search(r"\$INSUNITS\s+70\s+(\d+)", text)
     if units and int(units[1]) not in _DXF_METRES_OR_UNSET:
-        ledger.warn(
-            f"{path.name} declares a drawing unit other than metres; its numbers are read in the unit of --crs, or as metres."
-        )
+        ledger.warn(f"{path.name} declares a unit other than metres; it is read in the unit of --crs, or as metres.")
     layers = dict.fromkeys(feature.attributes.get("Layer", "") for feature in features)
     return [
         Feature(

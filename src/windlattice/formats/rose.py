@@ -1,6 +1,7 @@
 """Wind as a file gives it, and its way to a climate at hub height on fine directions."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -36,6 +37,8 @@ class Rose:
     shear: float | None = None
     turbulence_intensity: float | None = None
     keep_bins: bool = False
+    blend_weibull: bool = False
+    """Refine by interpolating A and k, as PyWake does. Otherwise the binned sectors are blended, which keeps energy."""
 
     def __post_init__(self) -> None:
         count = len(self.directions_deg)
@@ -82,13 +85,16 @@ def _even_step_deg(directions_deg: Floats) -> float | None:
 
 def rose_of_series(speeds_ms: Floats, directions_deg: Floats, ledger: Ledger) -> Rose:
     """Bin a time series. Each speed bin stands at the mean of its records, so the mean speed is kept."""
-    valid = (speeds_ms >= 0) & (speeds_ms <= _FASTEST_MS) & (directions_deg >= -180) & (directions_deg <= 360)
-    if not valid.any():
+    measured = (speeds_ms >= 0) & (speeds_ms <= _FASTEST_MS)
+    aimed = ((directions_deg >= -180) & (directions_deg <= 360))[measured]
+    if not aimed.any():
         raise InputError("No record has both a speed in m/s and a direction in degrees; check the columns.")
-    if not valid.all():
-        gaps = len(valid) - int(valid.sum())
-        ledger.warn(f"{gaps} of {len(valid)} wind records are gaps (missing or out of range) and are left out.")
-    speeds_ms, directions_deg = speeds_ms[valid], directions_deg[valid] % 360
+    if not measured.all():
+        gaps = len(measured) - len(aimed)
+        ledger.warn(f"{gaps} of {len(measured)} wind records are gaps (missing or out of range) and are left out.")
+    if not aimed.all():
+        ledger.warn(f"{(~aimed).sum()} wind records have a speed but no direction; they are spread like the others.")
+    speeds_ms, directions_deg = speeds_ms[measured], directions_deg[measured][aimed] % 360
     if len(directions_deg) > 100 and 3 < directions_deg.max() < 6.3:
         raise InputError("Every wind direction is below 6.3, so they look like radians; give degrees.")
     ledger.assume(f"The wind is binned from {len(speeds_ms)} records of equal weight.")
@@ -99,7 +105,8 @@ def rose_of_series(speeds_ms: Floats, directions_deg: Floats, ledger: Ledger) ->
         centres_deg, rows = np.arange(360.0), np.floor(directions_deg + 0.5).astype(int) % 360
     columns = (speeds_ms / _SERIES_BIN_MS).astype(int)
     counts = np.zeros((len(centres_deg), columns.max() + 1))
-    np.add.at(counts, (rows, columns), 1)
+    np.add.at(counts, (rows, columns[aimed]), 1)
+    counts += np.outer(counts.sum(axis=1) / len(rows), np.bincount(columns[~aimed], minlength=counts.shape[1]))
     used = counts.any(axis=0)
     means_ms = np.bincount(columns, speeds_ms)[used] / counts.sum(axis=0)[used]
     return Rose(centres_deg, counts[:, used] / len(speeds_ms), means_ms)
@@ -110,8 +117,10 @@ def _hats(at_deg: Floats, centres_deg: Floats) -> Floats:
     return np.array([np.interp(at_deg, centres_deg, unit, period=360) for unit in np.eye(len(centres_deg))]).T
 
 
-def _refined(rose: Rose, step_deg: float, ledger: Ledger) -> Rose:
+def _refined(rose: Rose, step_deg: float | None, ledger: Ledger) -> Rose:
     """Spread each sector linearly towards its neighbours. Its probability is conserved, across north too."""
+    if step_deg is None:
+        return rose
     given_deg, rows = np.unique(rose.directions_deg % 360, return_inverse=True)
     width_deg = _even_step_deg(given_deg)
     if width_deg is None and len(given_deg) < 4:
@@ -124,7 +133,7 @@ def _refined(rose: Rose, step_deg: float, ledger: Ledger) -> Rose:
         # Sectors that the file leaves out are empty.
         centres_deg = given_deg[0] + np.arange(round(360 / width_deg)) * width_deg
         rows = ((given_deg - given_deg[0]) / width_deg).round().astype(int)[rows]
-    fine_deg = np.arange(round(360 / step_deg)) * step_deg
+    fine_deg = np.linspace(0, 360, round(360 / step_deg), endpoint=False, dtype=np.float64)
     shares = _hats(fine_deg, centres_deg)[:, rows]
     narrow = (shares.sum(axis=0) < 1) | (360 / len(centres_deg) < step_deg)
     shares[:, narrow] = _hats(rose.directions_deg[narrow], fine_deg).T
@@ -158,24 +167,28 @@ def _speed_up(rose: Rose, request: WindRequest, shear: float | None, ledger: Led
     return float((request.hub_height_m / height_m) ** exponent)
 
 
+def _binned(rose: Rose, factor: float) -> Rose:
+    """The rose as a table of probabilities, with its speeds multiplied by `factor`."""
+    speeds_ms = np.arange(46.0) if rose.speeds_ms is None else rose.speeds_ms
+    if rose.weibull is None:
+        return replace(rose, speeds_ms=speeds_ms * factor)
+    if len(speeds_ms) < 2 or (np.diff(speeds_ms) <= 0).any():
+        raise InputError("The speed bins of a Weibull wind must rise, and be two or more; correct or remove them.")
+    outer_ms = np.r_[2 * speeds_ms[0] - speeds_ms[1], speeds_ms, 2 * speeds_ms[-1] - speeds_ms[-2]]
+    edges_ms = np.maximum((outer_ms[:-1] + outer_ms[1:]) / 2, 0)
+    scale_ms, shape = np.where(rose.weibull > 0, rose.weibull, 1)[:, :, None]
+    shares = abs(np.diff(np.exp(-((edges_ms / (scale_ms * factor)) ** shape))))
+    return replace(rose, speeds_ms=speeds_ms, probability=shares * rose.probability[:, None], weibull=None)
+
+
 def climate_of(
     rose: Rose, request: WindRequest, shear: float | None, step_deg: float | None, ledger: Ledger
 ) -> Climate:
     """Shear to hub height, and refine to `step_deg` unless that is None."""
     factor = _speed_up(rose, request, shear, ledger)
-    if step_deg is not None:
-        rose = _refined(rose, step_deg, ledger)
-    speeds_ms = np.arange(46.0) if rose.speeds_ms is None else rose.speeds_ms
-    if rose.weibull is None:
-        speeds_ms, probability = speeds_ms * factor, rose.probability
-    else:
-        if len(speeds_ms) < 2 or (np.diff(speeds_ms) <= 0).any():
-            raise InputError("The speed bins of a Weibull wind must rise, and be two or more; correct or remove them.")
-        outer_ms = np.r_[2 * speeds_ms[0] - speeds_ms[1], speeds_ms, 2 * speeds_ms[-1] - speeds_ms[-2]]
-        edges_ms = np.maximum((outer_ms[:-1] + outer_ms[1:]) / 2, 0)
-        scale_ms, shape = np.where(rose.weibull > 0, rose.weibull, 1)[:, :, None]
-        probability = -np.diff(np.exp(-((edges_ms / (scale_ms * factor)) ** shape))) * rose.probability[:, None]
-    climate = Climate(rose.directions_deg, speeds_ms, probability)
+    refine = partial(_refined, step_deg=step_deg, ledger=ledger)
+    rose = _binned(refine(rose), factor) if rose.blend_weibull else refine(_binned(rose, factor))
+    climate = Climate(rose.directions_deg, np.asarray(rose.speeds_ms), rose.probability)
     if rose.turbulence_intensity:
         climate = replace(climate, turbulence_intensity=rose.turbulence_intensity)
     return climate

@@ -171,7 +171,7 @@ def _locate(path: Path, lines: list[str], delimiter: str, recognise: Callable[[l
         figures = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
         if recognise(cells):
             table = Table(path, cells, lines, index + 1, delimiter)
-        elif table.header and figures:
+        elif table.header and figures >= 2:
             break
         elif table.header and index == table.start and any(cells) and all(_UNIT.fullmatch(c.lower()) for c in cells):
             units = cells + [""] * len(table.header)

@@ -54,9 +54,8 @@ def _watts(table: Table, column: int, peak: float, diameter_m: float, unit: str 
         unit = plausible[0]
         ledger.assume(f"The peak power is {peak * _WATTS[unit] / 1e6:g} MW: no other unit suits the rotor.")
     elif unit.lower() not in plausible:
-        ledger.warn(
-            f"A peak of {peak * _WATTS[unit.lower()] / 1e6:g} MW does not suit a {diameter_m:g} m rotor; check the unit."
-        )
+        peak_mw = peak * _WATTS[unit.lower()] / 1e6
+        ledger.warn(f"A peak of {peak_mw:g} MW is odd for a {diameter_m:g} m rotor; check the unit.")
     return _WATTS[unit.lower()]
 
 

@@ -28,13 +28,15 @@ _WAKES = {
     "supergaussian": "pywake:Blondel",
 }
 _MODELLED = {
-    "axial_induction_model": "madsen",
     "superposition_model.ws_superposition": "squared",
     "deflection_model.name": "none",
     "turbulence_model.name": "none",
     "blockage_model.name": "none",
     "rotor_averaging.wake_averaging": "center",
-    "wind_deficit_model.use_effective_ws": "false",
+}
+_MODELLED_BY_WAKE = {
+    "jensen": {"axial_induction_model": "madsen", "wind_deficit_model.use_effective_ws": "false"},
+    "bastankhah": {"axial_induction_model": "1d", "wind_deficit_model.use_effective_ws": "true"},
 }
 _RESOURCE_KEYS = {
     *("time", "height", "x", "y", "wind_turbine", "reference_height", "shear", "turbulence_intensity"),
@@ -177,7 +179,7 @@ def _field(resource: Node, key: str, axes: tuple[str, ...], level: int) -> Float
             resource.ledger.warn(
                 f"The wind varies by {dim}, which is not modelled; its mean is used for the whole site."
             )
-        values = values.take(level, axis, mode="clip") if dim == "height" else values.mean(axis)
+        values = np.asarray(values.take(level, axis, mode="clip") if dim == "height" else values.mean(axis))
         dims.remove(dim)
     values = values.reshape(values.shape + (1,) * (len(axes) - len(dims)))
     dims += [axis for axis in axes if axis not in dims]
@@ -201,7 +203,7 @@ def _binned(resource: Node, level: int) -> Rose:
         weibull = np.array([by_sector("weibull_a"), by_sector("weibull_k")])
         # A few listed speeds are the axis of another variable, and too coarse to be bins.
         bins_ms = speeds_ms if speeds_ms is not None and len(speeds_ms) >= 10 else None
-        return Rose(directions_deg, by_sector("sector_probability"), bins_ms, weibull)
+        return Rose(directions_deg, by_sector("sector_probability"), bins_ms, weibull, blend_weibull=True)
     probability = by_sector("probability", ("wind_direction", "wind_speed"))
     if "sector_probability" in resource:
         probability = probability * by_sector("sector_probability")[:, None]
@@ -248,12 +250,11 @@ def wake(system: Node) -> Wake:
         return Wake()
     deficit = analysis.find("wind_deficit_model", "wake_model") or replace(analysis, value={})
     name, flow_model = deficit.text("name", "Bastankhah2014"), system.text("attributes.flow_model.name")
-    model = (
-        flow_model.removeprefix(OWN_FLOW_MODEL) if flow_model.startswith(OWN_FLOW_MODEL) else _WAKES.get(name.lower())
-    )
+    own = flow_model.removeprefix(OWN_FLOW_MODEL).split() if flow_model.startswith(OWN_FLOW_MODEL) else []
+    model = own[0] if own else _WAKES.get(name.lower())
     if model is None:
         system.ledger.warn(f"The wake model {name!r} is not modelled; bastankhah is used. Choose with --wake.")
-    for route, modelled in _MODELLED.items():
+    for route, modelled in (_MODELLED | _MODELLED_BY_WAKE.get(model or "bastankhah", {})).items():
         if (asked := analysis.text(route, modelled)).lower() != modelled:
             system.ledger.warn(f"The file asks for {route}: {asked}, which is not modelled.")
     expansion, ceps = (
@@ -263,5 +264,9 @@ def wake(system: Node) -> Wake:
     if (by_turbulence := deficit.find("wake_expansion_coefficient.k_b")) is not None and by_turbulence.number():
         system.ledger.warn("The file asks for wake expansion that grows with turbulence (k_b), which is not modelled.")
     with naming(deficit.place):
-        found = Wake(model or "bastankhah", (expansion.number() or None) if expansion is not None else None)
+        found = Wake(
+            model or "bastankhah",
+            (expansion.number() or None) if expansion is not None else None,
+            rotor_overlap="overlap" in own,
+        )
         return found if ceps is None else replace(found, ceps=ceps.number())

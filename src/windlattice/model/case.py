@@ -20,6 +20,7 @@ class Wake:
     model: str = "bastankhah"
     expansion: float | None = None
     ceps: float = 0.2
+    rotor_overlap: bool = False
     floris_config: str | None = None
 
     def __post_init__(self) -> None:
@@ -29,7 +30,9 @@ class Wake:
                 "choose iea37, bastankhah, jensen, pywake:NAME or floris[:config.yaml]."
             )
         require_positive("wake-expansion", self.expansion)
-        require_positive("ceps", self.ceps)
+        require_positive("wake-ceps", self.ceps)
+        if self.rotor_overlap and self.model != "jensen":
+            raise InputError("wake-overlap applies to the jensen model only; leave it out.")
         if self.expansion is None:
             object.__setattr__(self, "expansion", NATIVE_EXPANSION.get(self.model))
 

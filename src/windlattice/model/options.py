@@ -94,6 +94,7 @@ class CaseOptions:
         "Wakes", "k. Default 0.05 for jensen and 0.0324555 for the Gaussians.", "0.0324555"
     )
     wake_ceps: float | None = option("Wakes", "The initial width factor of bastankhah. Default 0.2.", "0.2")
+    wake_overlap: bool | None = option("Wakes", "Weight a jensen wake by the share of the rotor inside it.", "true")
     neighbour: tuple[str | NeighbourOptions, ...] | None = option(
         "Wakes",
         "A neighbouring farm, as LAYOUT or LAYOUT@TURBINE.",

@@ -7,6 +7,16 @@ import numpy as np
 from windlattice.model.arrays import Floats, freeze
 from windlattice.model.errors import InputError, require_positive
 
+_EDGE_MS = 1e-8
+
+
+def closed_curve(speeds_ms: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """A curve that falls to zero within 1e-8 m/s of each end, as PyWake's do.
+
+    With a sheer drop, the faintest tail of a far wake would stop a turbine in a speed bin that lies on cut-in.
+    """
+    return np.r_[speeds_ms[0] - _EDGE_MS, speeds_ms, speeds_ms[-1] + _EDGE_MS], np.r_[0.0, values, 0.0]
+
 
 @dataclass(frozen=True, eq=False)
 class PowerTable:
@@ -25,7 +35,7 @@ class PowerTable:
         return float(self.power_w.max())
 
     def __call__(self, speeds_ms: Floats) -> Floats:
-        return np.interp(speeds_ms, self.speeds_ms, self.power_w, left=0.0, right=0.0)
+        return np.interp(speeds_ms, *closed_curve(self.speeds_ms, self.power_w))
 
 
 @dataclass(frozen=True)
@@ -65,6 +75,11 @@ class Turbine:
         if self.ct.max() > 3:
             raise InputError(f"Ct reaches {self.ct.max():g}; give the thrust coefficient, not a force or a percentage.")
 
+    @property
+    def ct_curve(self) -> tuple[Floats, Floats]:
+        """Speeds and Ct values that start and end at zero."""
+        return closed_curve(self.ct_speeds_ms, self.ct)
+
     def power_table(self) -> PowerTable:
         """The power curve as a table, for tools that take nothing else."""
         power = self.power
@@ -77,7 +92,7 @@ class Turbine:
 def _check_curve(speeds_ms: Floats, values: Floats, name: str) -> None:
     if speeds_ms.ndim != 1 or speeds_ms.shape != values.shape or speeds_ms.size < 2:
         raise InputError(
-            f"The {name} curve has {speeds_ms.size} speeds and {values.size} values; give two or more of each, in pairs."
+            f"The {name} curve has {speeds_ms.size} speeds and {values.size} values; give two or more pairs."
         )
     if speeds_ms[0] < 0 or (np.diff(speeds_ms) <= 0).any():
         raise InputError(f"The speeds of the {name} curve must rise from zero or more, without repeats.")

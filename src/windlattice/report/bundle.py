@@ -36,7 +36,7 @@ def pictures(outcome: Outcome, *, page: bool = True) -> dict[str, bytes]:
 
 
 def write_bundle(outcome: Outcome, folder: Path, *, full: bool = True) -> None:
-    """Write the result, and remove what an earlier one left that this one lacks. Only a full one has exports and a report."""
+    """Write a result in place of any earlier one. Only a full one has exports and a report."""
     with writing(folder):
         files = {"layout.csv": layout_csv(outcome.case, outcome.best)} | pictures(outcome, page=full)
         files |= export_files(outcome.case, outcome.best) if full else {}

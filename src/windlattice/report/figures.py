@@ -185,8 +185,8 @@ def wake_figure(outcome: Outcome, plan: Plan) -> Figure:
         extent=np.array([west, east, south, north]) / 1e3,
         origin="lower",
         cmap="Blues",
-        vmax=40,
         vmin=0,
+        vmax=40,
     )
     axes.add_patch(_patch(case.lease.area, fill=False, edgecolor=INK, linewidth=0.6))
     axes.plot(*own_m.T / 1e3, ".", color=INK, markersize=2)

@@ -64,7 +64,7 @@ def plan_of(case: Case, design: Design) -> Plan:
         near_m,
     ]
     margin_m = 0.05 * np.ptp(shown_m, axis=0).max()
-    west, south, east, north = *(shown_m.min(axis=0) - margin_m), *(shown_m.max(axis=0) + margin_m)
+    west, south, east, north = np.r_[shown_m.min(axis=0) - margin_m, shown_m.max(axis=0) + margin_m].tolist()
     frame = shapely.box(west, south, east, north)
     zones = [(zone.name, zone.geometry.buffer(zone.buffer_m) & frame) for zone in site.exclusions]
     free_m = np.empty((0, 2))

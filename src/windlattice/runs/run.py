@@ -77,7 +77,7 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
 def _history(problem: Problem, leaders: list[tuple[float, Candidate]], last: Milestone) -> tuple[Milestone, ...]:
     """The exact AEP of the leaders, thinned where evaluations are dear."""
     affordable = int(np.clip(4e8 / problem.evaluation_work, 1, 20))
-    picks = np.unique(np.linspace(0, len(leaders) - 2, affordable).round().astype(int)) if len(leaders) > 1 else []
+    picks = np.unique(np.linspace(0, len(leaders) - 2, affordable if len(leaders) > 1 else 0).round().astype(int))
     scores_gwh: dict[int, float] = {}
     history: list[Milestone] = []
     for work, leader in (leaders[at] for at in picks):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError, NoLayoutError
@@ -26,14 +26,14 @@ _RASTER = 8
 def _count(ground: Ground, grid: Floats, tighten: bool) -> int:
     """Bring a grid within the rules and to a good origin, and count its intersections; -1 if the rules refuse it."""
     reduce_basis(ground.shape, grid)
-    factor = shortfall(ground.shape, grid) if tighten else 1.0
+    factor = min(shortfall(ground.shape, grid), 2.0) if tighten else 1.0
     for i in range(4):
         grid[i] *= factor
     if not conform(ground.shape, grid):
         return -1
     count = len(intersections(ground.region, grid))
     if count < ground.n_needed and not len(ground.shape.origin_m):
-        row, column = divmod(offset_counts(ground.region, grid, np.int64(_RASTER)).argmax(), _RASTER)
+        row, column = divmod(offset_counts(ground.region, grid, whole(_RASTER)).argmax(), _RASTER)
         moved = grid.copy()
         moved[4] += (column * grid[0] + row * grid[2]) / _RASTER
         moved[5] += (column * grid[1] + row * grid[3]) / _RASTER
@@ -82,7 +82,7 @@ def fullest_grid(geometry: Geometry) -> tuple[int, Floats]:
 
 
 def _relaxations(case: Case) -> Iterator[tuple[str, Case]]:
-    """The case without each of its rules in turn. The minimum spacing, which is always there, comes last, and is halved."""
+    """The case without each of its rules in turn. The minimum spacing comes last, and is halved."""
     rules, site = case.rules, case.lease
     neutral = type(rules)(rules.min_spacing_m)
     flags = {

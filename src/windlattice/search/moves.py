@@ -6,7 +6,7 @@ the same on every machine.
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search.occupancy import anneal, anneal_pairwise, complete, reprice
 from windlattice.search.placement import empty_placement, fill
@@ -70,7 +70,7 @@ def occupy(
             heat_gwh += 0.5 * _HEAT * prices_gwh[order[slot]] / n_turbines
         work += (
             3 * scan_work
-            + anneal_pairwise(table, order, prices_gwh, n_turbines, np.int64(3), heat_gwh, noise, at) * n_points / 6
+            + anneal_pairwise(table, order, prices_gwh, n_turbines, whole(3), heat_gwh, noise, at) * n_points / 6
         )
     state = empty_placement(surrogate, n_turbines)
     loss_gwh = fill(surrogate, table, state, order)

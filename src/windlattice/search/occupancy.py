@@ -6,7 +6,7 @@ adds to all the others. Prices follow moves through the pair table and are corre
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Ints
 from windlattice.search.placement import Placement, add, cost_to_add, cost_to_keep, remove
 from windlattice.search.simd import LANES, load, splat, total
@@ -68,9 +68,9 @@ def _propose(
     for free in range(np.uint64(n_turbines), np.uint64(len(order))):
         point = np.uint64(order[free])
         price_gwh = prices_gwh[point] - table.pair_gwh[np.uint64(base + table.keys[point])]
-        price_gwh -= heat * noise[np.uint64((at + np.int64(free)) & (NOISE_SIZE - 1))]
+        price_gwh -= heat * noise[np.uint64((at + whole(free)) & (NOISE_SIZE - 1))]
         if price_gwh < best_gwh:
-            best, best_gwh = np.int64(free), price_gwh
+            best, best_gwh = whole(free), price_gwh
     allowed_gwh = heat_gwh * noise[(at + best) & (NOISE_SIZE - 1)]
     return best, best_gwh + allowed_gwh - prices_gwh[order[slot]], allowed_gwh
 

@@ -74,7 +74,10 @@ def angle_space_deg(shape: Shape, delta_theta_deg: float) -> Floats:
         theta1, theta2 = np.meshgrid(raster, raster, indexing="ij")
         keep = (theta2 < theta1) & (theta1 - theta2 < 180 - delta_theta_deg + 1e-9)
         return np.c_[theta1[keep], theta2[keep]]
-    ends = [np.degrees([middle - half, middle + half]) if half < math.pi / 2 else [] for middle, half in shape.angles]
+    ends = [
+        np.degrees([middle - half, middle + half]) if half < math.pi / 2 else np.empty(0)
+        for middle, half in shape.angles
+    ]
     first, second = (np.unique((np.r_[raster, extra] + 90) % 180 - 90) for extra in ends)
     if shape.right_angle:
         first = np.union1d(first, second % 180 - 90)
@@ -141,7 +144,7 @@ def compute_all_intersections(grids: Floats, ground: Ground) -> list[Floats]:
 def greedy_initialization(aep: AepFunction, positions_m: Floats, order: Ints, n_turbines: int) -> None:
     """A6. `order` lists the intersections, starting with the first turbine's; the occupied ones end up first."""
     for slot in range(1, n_turbines):
-        best = slot + np.argmax([aep(positions_m[np.r_[order[:slot], point]]) for point in order[slot:]])
+        best = slot + int(np.argmax([aep(positions_m[np.r_[order[:slot], point]]) for point in order[slot:]]))
         order[[slot, best]] = order[[best, slot]]
 
 

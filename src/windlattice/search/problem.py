@@ -14,7 +14,9 @@ from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case
 from windlattice.search.region import Region, build_region, usable_area
 from windlattice.search.shape import Shape, build_shape
-from windlattice.search.surrogate import Surrogate, build_surrogate, typical_deficit
+from windlattice.search.surrogate import Surrogate, build_surrogate, ripple, typical_deficit
+
+_MAX_RIPPLE = 0.03
 
 
 class Candidate(NamedTuple):
@@ -120,4 +122,7 @@ def build_problem(case: Case, geometry: Geometry) -> Problem:
     power = evaluator.model.superposition_power
     typical = typical_deficit(profiles[0], power, geometry.ground.n_turbines, geometry.area.area)
     coarse = build_surrogate(evaluator, profiles, 120, 3e-3, typical)
+    if ripple(coarse) > _MAX_RIPPLE:
+        # Sharp-edged wakes would slip between coarse directions, and the search would chase the gaps.
+        coarse = build_surrogate(evaluator, profiles, 360, 3e-3, typical)
     return Problem(geometry, evaluator, coarse, build_surrogate(evaluator, profiles, 360, 4e-4, typical))

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Floats, Ints
 
 SLACK_M = 2e-4
@@ -148,7 +148,7 @@ def _crossings(region: Region, grid: Floats, lines_per_row: int) -> tuple[int, I
 @kernel
 def intersections(region: Region, grid: Floats) -> Ints:
     """The indices that a turbine may take, sorted by k2 and then k1. None if a reserved one is outside or shared."""
-    first, starts, cuts = _crossings(region, grid, np.int64(1))
+    first, starts, cuts = _crossings(region, grid, whole(1))
     count = 0
     for at in range(0, len(cuts), 2):
         count += math.ceil(cuts[at + 1]) - math.ceil(cuts[at])

@@ -10,10 +10,12 @@ from windlattice.model.arrays import Floats
 from windlattice.model.rules import Rules
 
 _ROUNDING = 1e-9
+_FLATTEST = 0.01
+"""The least sine of the angle between the two directions."""
 
 
 class Shape(NamedTuple):
-    """The rules on the cell. Row i of `angles` is (middle, half-width) in radians from east, of `lengths_m` (low, high)."""
+    """The rules on the cell. Each vector has `angles` (middle, half-width) from east, and `lengths_m` (low, high)."""
 
     min_spacing_m: float
     lane_pitch_m: float
@@ -101,6 +103,8 @@ def allows(shape: Shape, grid: Floats) -> bool:
             return False
         if not low_m * (1 - _ROUNDING) <= lengths_m[side] <= high_m * (1 + _ROUNDING):
             return False
+    if not abs(grid[0] * grid[3] - grid[1] * grid[2]) > _FLATTEST * lengths_m[0] * lengths_m[1]:
+        return False
     if shape.right_angle and abs(grid[0] * grid[2] + grid[1] * grid[3]) > _ROUNDING * lengths_m[0] * lengths_m[1]:
         return False
     if shape.square and abs(lengths_m[0] - lengths_m[1]) > _ROUNDING * lengths_m[0]:

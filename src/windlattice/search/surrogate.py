@@ -110,3 +110,9 @@ def build_surrogate(
         evaluator.neighbours_m,
         evaluator.neighbour_kinds,
     )
+
+
+def ripple(surrogate: Surrogate) -> float:
+    """How much a wake's sum over the directions varies with its place between two of them, relative to that sum."""
+    sums = (surrogate.strengths[0] ** (0.5 if surrogate.squared else 1)).sum(axis=2)
+    return float(np.median(sums.std(axis=1) / np.maximum(sums.mean(axis=1), 1e-12)))

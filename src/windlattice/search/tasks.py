@@ -1,4 +1,4 @@
-"""How an optimiser hands out work. A task is a pure function of the problem, so who runs it, and when, is immaterial."""
+"""How an optimiser hands out work. A task is a pure function of the problem, so who runs it is immaterial."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol

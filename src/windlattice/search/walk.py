@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search.moves import occupy, polish
 from windlattice.search.polish import step_limits, stepped
@@ -25,16 +25,14 @@ _PUSH, _HINGE, _SHAKE = 0.68, 0.84, 0.95
 
 @kernel
 def screen(ground: Ground, surrogate: Surrogate, grids: Floats, budget: float, noise: Singles) -> tuple[Floats, float]:
-    """The loss of a quick placement on each grid, which is first brought within the rules, until the budget is spent."""
+    """Bring each grid within the rules and score a quick placement on it, until the budget is spent."""
     losses_gwh, spent = np.full(len(grids), np.inf), 0.0
     nothing = np.empty((0, 2), np.int64)
     for seed in range(len(grids)):
         reduce_basis(ground.shape, grids[seed])
         spent += 100
         if conform(ground.shape, grids[seed]):
-            losses_gwh[seed], _, work = occupy(
-                ground, surrogate, grids[seed], nothing, np.int64(0), -np.inf, noise, seed
-            )
+            losses_gwh[seed], _, work = occupy(ground, surrogate, grids[seed], nothing, whole(0), -np.inf, noise, seed)
             spent += work
         if spent > budget:
             break
@@ -48,12 +46,12 @@ def descend(
     """Take turns at occupying and polishing while that pays. Returns the loss, the grid, the indices and the work."""
     loss_gwh, occupied, spent = np.inf, np.empty((0, 2), np.int64), 0.0
     for turn in range(8):
-        placed_gwh, placed, work = occupy(ground, surrogate, grid, occupied, np.int64(3), np.inf, noise, at + turn)
+        placed_gwh, placed, work = occupy(ground, surrogate, grid, occupied, whole(3), np.inf, noise, at + turn)
         spent += work
         if placed_gwh >= loss_gwh:
             break
         occupied = placed
-        loss_gwh, grid, work = polish(ground, surrogate, grid, occupied, np.int64(4), np.inf)
+        loss_gwh, grid, work = polish(ground, surrogate, grid, occupied, whole(4), np.inf)
         spent += work
         if placed_gwh - loss_gwh < 0.1 * abs(loss_gwh) / ground.n_turbines:
             break
@@ -124,7 +122,7 @@ def walk(
     rng: np.random.Generator,
 ) -> tuple[float, Floats, Ints]:
     """Anneal over grids: kick, carry the turbines over, polish. Returns the best loss, grid and indices met."""
-    loss_gwh, grid, spent = polish(ground, surrogate, grid, occupied, np.int64(1), np.inf)
+    loss_gwh, grid, spent = polish(ground, surrogate, grid, occupied, whole(1), np.inf)
     best = loss_gwh, grid, occupied
     unit_gwh = abs(loss_gwh) / ground.n_turbines
     while spent < budget:
@@ -140,7 +138,7 @@ def walk(
         )
         spent += work
         if trial_gwh < cutoff_gwh:
-            trial_gwh, trial, work = polish(ground, surrogate, trial, placed, np.int64(3), limit_gwh)
+            trial_gwh, trial, work = polish(ground, surrogate, trial, placed, whole(3), limit_gwh)
             spent += work
         if trial_gwh < limit_gwh:
             loss_gwh, grid, occupied = trial_gwh, trial, placed

@@ -1,0 +1,58 @@
+"""Small cases, and ways to reach the product from outside."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from windlattice.model.case import Case, Wake
+from windlattice.model.climate import Climate
+from windlattice.model.rules import Rules
+from windlattice.model.site import Site
+from windlattice.model.turbine import PowerTable, Turbine
+from windlattice.search.capacity import find_room
+from windlattice.search.problem import build_problem
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "examples"
+COMMAND = [sys.executable, "-m", "windlattice"]
+PENTAGON = shapely.Polygon([(0, 0), (2600, 200), (3000, 1900), (1300, 2600), (-200, 1700)])
+
+
+def turbine(diameter_m=100.0, hub_height_m=90.0, peak_ct=0.8):
+    speeds = np.array([3, 5, 8, 11, 14, 25.0])
+    power = PowerTable(speeds, diameter_m**2 * np.array([0, 25, 110, 280, 300, 300.0]))
+    return Turbine("test", diameter_m, hub_height_m, power, speeds, peak_ct * np.array([1, 1, 0.97, 0.85, 0.4, 0.08]))
+
+
+def climate(n_directions=72, first_deg=0.0):
+    directions = first_deg + np.arange(n_directions) * 360 / n_directions
+    probability = np.outer(1.3 + np.cos(np.radians(directions - 240)), [2, 4, 3, 1])
+    return Climate(directions % 360, [5.5, 8.5, 11.5, 15.0], probability / probability.sum())
+
+
+def case(area=PENTAGON, n_turbines=12, wake="iea37", wind=None, **rules):
+    return Case(
+        "test",
+        Site(area),
+        wind or climate(),
+        turbine(),
+        Wake(wake),
+        Rules(**{"min_spacing_m": 300.0} | rules),
+        n_turbines,
+    )
+
+
+def problem(of):
+    return build_problem(of, find_room(of, of.n_turbines, np.inf)[0])
+
+
+def referee(data, layout_csv):
+    """The independent scorer's verdict on a Borssele layout."""
+    ran = subprocess.run(
+        [sys.executable, "-B", data.parent / "tools/referee.py", layout_csv], capture_output=True, text=True
+    )
+    return json.loads(ran.stdout)

@@ -1,0 +1,66 @@
+"""Slow, obvious twins of the kernels."""
+
+import itertools
+import math
+
+import numpy as np
+import shapely
+
+
+def overlap(wake_m, rotor_m, apart_m):
+    rotor = shapely.Point(apart_m, 0).buffer(rotor_m, quad_segs=256)
+    return rotor.intersection(shapely.Point(0, 0).buffer(wake_m, quad_segs=256)).area / rotor.area
+
+
+def deficit_ms(wake, source, target, free_ms, seen_ms, along, across):
+    diameter, k, ct = source.diameter_m, wake.expansion, np.interp(seen_ms, *source.ct_curve)
+    apart = math.hypot(across, source.hub_height_m - target.hub_height_m)
+    if wake.model == "jensen":
+        radius, share = diameter / 2 + k * along, float(apart < diameter / 2 + k * along)
+        if wake.rotor_overlap and apart < radius + target.diameter_m / 2:
+            share = overlap(radius, target.diameter_m / 2, apart)
+        return free_ms * 2 * (0.2460 * ct + 0.0586 * ct**2 + 0.0883 * ct**3) * (diameter / 2 / radius) ** 2 * share
+    if wake.model == "iea37":
+        sigma = k * along + diameter / math.sqrt(8)
+        centre = free_ms * (1 - math.sqrt(1 - 8 / 9 * diameter**2 / (8 * sigma**2)))
+    else:
+        root = math.sqrt(1 - min(ct, 0.899))
+        sigma = k * along + wake.ceps * math.sqrt((1 + root) / (2 * root)) * diameter
+        centre = seen_ms * (1 - math.sqrt(max(0, 1 - ct * diameter**2 / (8 * sigma**2))))
+    return centre * math.exp(-(apart**2) / (2 * sigma**2))
+
+
+def aep_gwh(case, positions):
+    farm = [(x, y, case.turbine, True) for x, y in positions]
+    farm += [(x, y, other.turbine, False) for other in case.neighbours for x, y in other.layout.positions_m]
+    watts = 0.0
+    for direction, shares in zip(np.radians(case.climate.directions_deg), case.climate.probability, strict=True):
+        sine, cosine = math.sin(direction), math.cos(direction)
+        turned = sorted(
+            ((-x * sine - y * cosine, x * cosine - y * sine, kind, own) for x, y, kind, own in farm), key=lambda t: t[0]
+        )
+        for free, share in zip(case.climate.speeds_ms, shares, strict=True):
+            upwind = []
+            for along, across, kind, own in turned:
+                wakes = [
+                    deficit_ms(case.wake, s, kind, free, seen, along - a, across - c)
+                    for a, c, s, seen in upwind
+                    if along - a > 1e-9
+                ]
+                speed = free - math.hypot(*wakes)
+                upwind.append((along, across, kind, speed))
+                watts += own * share * kind.power(np.array(speed))
+    return float(watts * 8760 / 1e9)
+
+
+def intersections(area, grid, reach=40):
+    indices = np.array([(k1, k2) for k2 in range(-reach, reach) for k1 in range(-reach, reach)])
+    return indices[shapely.intersects_xy(area, *(indices @ grid[:4].reshape(2, 2) + grid[4:]).T)]
+
+
+def shortest(basis, reach=60):
+    return min(math.hypot(*(i * basis[0] + j * basis[1])) for i in range(reach) for j in range(-reach, reach) if i or j)
+
+
+def best_occupancy_gwh(score, positions, n_turbines):
+    return max(score(positions[list(chosen)]) for chosen in itertools.combinations(range(len(positions)), n_turbines))

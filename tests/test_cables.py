@@ -1,0 +1,127 @@
+import json
+from collections import Counter
+from dataclasses import replace
+
+import builders
+import numpy as np
+import pyogrio
+import pytest
+import shapely
+
+from windlattice import InputError, InputWarning, NoLayoutError, evaluate, load_case, load_result, optimize
+from windlattice.cables.substations import place_substations
+from windlattice.model.case import CableType, Economics
+from windlattice.model.site import Exclusion, Site
+
+CATALOGUE = (CableType(2, 200.0), CableType(5, 350.0))
+
+
+@pytest.fixture
+def optiwindnet():
+    return pytest.importorskip("optiwindnet", reason="the cables extra is not installed")
+
+
+def assert_sound(result):
+    """Every turbine drains to a substation, within capacity, around the exclusions, at the stated cost."""
+    design, case = result.best, result.case
+    places = dict(zip(design.layout.ids, design.layout.positions_m.tolist(), strict=True))
+    places |= {f"S{at}": list(point) for at, point in enumerate(design.substations_m, 1)}
+    edges, loads = {edge.start: edge for edge in design.cables.edges}, Counter()
+    for node in design.layout.ids:
+        while not node.startswith("S"):
+            loads[node] += 1
+            node = edges[node].end
+    cost = 0
+    for edge in edges.values():
+        line, cable = shapely.LineString(edge.path_m), case.cable_types[edge.cable_type]
+        assert edge.load == loads[edge.start] <= cable.capacity
+        assert [*edge.path_m[0], *edge.path_m[-1]] == pytest.approx(places[edge.start] + places[edge.end], abs=1e-4)
+        for zone in (zone for zone in case.site.exclusions if zone.name != "substations"):
+            assert not line.intersects(zone.geometry.buffer(zone.buffer_m, quad_segs=64).buffer(-1e-3))
+        cost += line.length * cable.cost_per_m
+    assert design.cables.cost == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "rules", [{"n_substations": 1}, {"n_substations": 2}, {"reserved_m": ((600.0, 600.0),)}], ids=str
+)
+def test_routes_avoid_exclusions_and_respect_capacity(optiwindnet, rules, seed):
+    zones = (
+        Exclusion("reef", shapely.box(1100, 700, 1500, 1900)),
+        Exclusion("wreck", shapely.Point(2200, 1200), 250),
+        Exclusion("pipe", shapely.LineString([(-500, 1300), (700, 1400)]), 80),
+    )
+    case = replace(builders.case(n_turbines=22, **rules), site=Site(builders.PENTAGON, zones), cable_types=CATALOGUE)
+    result = optimize(case, effort="quick", cables=True, seed=seed)
+    assert result.verdict.ok
+    assert_sound(result)
+    cells = result.best.grid.coordinates(np.array(result.best.substations_m))
+    assert cells == pytest.approx(cells.round(), abs=1e-6)
+
+
+@pytest.mark.parametrize("n_turbines", [1, 2, 3])
+def test_the_smallest_networks(optiwindnet, n_turbines):
+    assert_sound(optimize(replace(builders.case(), cable_types=CATALOGUE), n_turbines, effort="quick", cables=True))
+
+
+def test_borssele_with_no_catalogue_says_what_it_assumes(optiwindnet, borssele):
+    with pytest.warns(InputWarning, match="one cable for 8 turbines"):
+        assert_sound(optimize(borssele, effort="quick", cables=True))
+
+
+def test_a_given_substation_is_used_where_it_stands(optiwindnet, data):
+    case = load_case(
+        data / "iea-740-10/ROWP_Regular_System.yaml", min_spacing="4D", cable_catalogue="3:200,5:300,7:400"
+    )
+    result = optimize(case, effort="quick", cables=True)
+    assert result.best.substations_m == ((497620.7, 5730622.0),)
+    assert_sound(result)
+
+
+def test_the_value_objective_picks_by_value_and_cables_reach_every_output(optiwindnet, tmp_path):
+    import windIO
+
+    case = load_case(builders.EXAMPLES / "case.yaml", energy_price=2)
+    result = optimize(case, 16, effort="quick", objective="value", out=tmp_path)
+    assert_sound(result)
+    values = [case.economics.revenue(aep_gwh) - cost for aep_gwh, cost in result.tradeoffs]
+    assert len(values) > 10 and result.best.value == max(values) and result.aep_gwh < max(result.tradeoffs).aep_gwh
+    stored = json.loads((tmp_path / "result.json").read_text())["cables"]
+    assert (stored["cost"], stored["length_km"], len(stored["edges"])) == (
+        result.best.cables.cost,
+        result.best.cables.length_km,
+        16,
+    )
+    assert load_result(tmp_path).best.cables == result.best.cables
+    for name in ("layout.gpkg", "layout.kml"):
+        assert pyogrio.read_info(tmp_path / name, layer="cable", force_feature_count=True)["features"] == 16
+    assert (tmp_path / "layout.geojson").read_text().count("LineString") == 16
+    assert "AEP against cable cost" in (tmp_path / "report.html").read_text()
+    windIO.validate(tmp_path / "layout.windio.yaml", "plant/wind_energy_system")
+    assert evaluate(case, tmp_path / "layout.kml").aep_gwh == pytest.approx(result.aep_gwh, rel=1e-10)
+
+
+def test_an_exclusion_that_cuts_the_farm_is_named(optiwindnet):
+    lane = Exclusion("shipping lane", shapely.LineString([(1400, -1e5), (1400, 1e5)]), 100)
+    with pytest.raises(NoLayoutError, match="no cable can join"):
+        optimize(
+            replace(builders.case(), site=Site(builders.PENTAGON, (lane,)), cable_types=CATALOGUE),
+            effort="quick",
+            cables=True,
+        )
+
+
+def test_substations_go_to_the_middle_of_each_cluster():
+    turbines = np.array(
+        [(x + dx, dy) for x in (0, 9000) for dx, dy in ((-500, 0), (500, 0), (0, 500), (0, -500))], float
+    )
+    free = np.array([(4500, 0), (0, 0), (9000, 0), (100, 900)], float)
+    assert sorted(place_substations(turbines, free, np.empty((0, 2)), 2, None).tolist()) == [[0, 0], [9000, 0]]
+
+
+def test_revenue_is_a_discounted_annuity():
+    assert Economics(50, 3, 0.1).revenue(2) == pytest.approx(sum(1e5 / 1.1**year for year in (1, 2, 3)))
+    assert Economics(50, 3, 0).revenue(2) == 3e5
+    with pytest.raises(InputError, match=r"0\.06 for 6 %"):
+        Economics(50, 3, 6)
