@@ -36,7 +36,7 @@ def assert_sound(result):
         line, cable = shapely.LineString(edge.path_m), case.cable_types[edge.cable_type]
         assert edge.load == loads[edge.start] <= cable.capacity
         assert [*edge.path_m[0], *edge.path_m[-1]] == pytest.approx(places[edge.start] + places[edge.end], abs=1e-4)
-        for zone in (zone for zone in case.site.exclusions if zone.name != "substations"):
+        for zone in (zone for zone in case.site.exclusions if not zone.cables_may_cross):
             assert not line.intersects(zone.geometry.buffer(zone.buffer_m, quad_segs=64).buffer(-1e-3))
         cost += line.length * cable.cost_per_m
     assert design.cables.cost == pytest.approx(cost)
@@ -110,6 +110,12 @@ def test_an_exclusion_that_cuts_the_farm_is_named(optiwindnet):
             effort="quick",
             cables=True,
         )
+
+
+def test_cables_may_be_allowed_across_an_exclusion(optiwindnet):
+    lane = Exclusion("shipping lane", shapely.LineString([(1400, -1e5), (1400, 1e5)]), 100, cables_may_cross=True)
+    case = replace(builders.case(), site=Site(builders.PENTAGON, (lane,)), cable_types=CATALOGUE)
+    assert_sound(optimize(case, effort="quick", cables=True))
 
 
 def test_substations_go_to_the_middle_of_each_cluster():

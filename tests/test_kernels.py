@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from windlattice import Layout
+from windlattice.model.areas import usable_area
 from windlattice.model.case import Neighbour
+from windlattice.model.site import Exclusion, Site
 from windlattice.search import occupancy, placement, region
 from windlattice.search.moves import occupy, polish
 from windlattice.search.polish import loss_gradient
@@ -86,7 +88,8 @@ def test_shortest_vector_and_nearest_intersection(rng):
 @given(rngs, st.floats(1, 400))
 def test_usable_area_keeps_every_distance_and_little_more(rng, distance_m):
     line = shapely.LineString(rng.uniform(0, 3000, (3, 2)))
-    usable = region.usable_area(RAGGED, distance_m / 2, [(line, distance_m)])
+    site = Site(RAGGED, (Exclusion("line", line, distance_m),))
+    usable = usable_area(replace(builders.case(setback_m=distance_m / 2), site=site))
     assert usable.is_empty or (
         usable.distance(line) >= distance_m - 1e-6 and usable.distance(RAGGED.boundary) >= distance_m / 2 - 1e-6
     )

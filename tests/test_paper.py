@@ -66,6 +66,28 @@ def test_compiled_a6_and_a7_match_the_plain_ones(problem, neighbourhood):
     assert fast.tolist() == slow.tolist()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_in_a7_changes_no_decision(borssele, seed):
+    large, orders = builders.problem(borssele), []
+    indices = intersections(large.ground.region, GRID)
+    assert large.coarse.concave
+    for surrogate in (large.coarse, large.coarse._replace(concave=False)):
+        table, state = build_table(surrogate, GRID, indices), placement.empty_placement(surrogate, 81)
+        orders.append(np.random.default_rng(seed).permutation(len(indices)))
+        placement.fill(surrogate, table, state, orders[-1])
+        paper_kernels.local_search(
+            surrogate,
+            table,
+            state,
+            orders[-1],
+            positions_of(GRID, indices),
+            paper_kernels.ALL,
+            1,
+            np.random.default_rng(seed),
+        )
+    assert orders[0].tolist() == orders[1].tolist()
+
+
 def test_a8_neighbourhoods():
     positions, order, rng = np.c_[[0.0, 9, 5, 1, 7, 2], np.zeros(6)], np.arange(6), np.random.default_rng(0)
     assert paper_kernels.generate_children(positions, order, 2, 0, paper_kernels.NEAREST, 2, rng).tolist() == [3, 5]

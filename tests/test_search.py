@@ -30,7 +30,7 @@ SHAPES = {
         24,
     ),
     "nearly full": (builders.PENTAGON, 66),
-    "sparse": (shapely.affinity.scale(builders.PENTAGON, 6, 6), 9),
+    "sparse": (shapely.affinity.scale(builders.PENTAGON, 3, 3), 14),
 }
 
 

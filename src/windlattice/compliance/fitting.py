@@ -121,7 +121,7 @@ def _guesses(points_m: Floats, floor_m: float) -> list[tuple[float, int, Floats]
         normal = np.array([-first_m[1], first_m[0]]) / np.linalg.norm(first_m)
         across = abs(around_m @ normal) > np.maximum(0.05 * np.linalg.norm(around_m, axis=1), 1e-6)
         for second_m in (
-            around_m[across][:2] if across.any() else [normal * 10 * np.linalg.norm(around_m[-1] + first_m)]
+            around_m[across][:2] if across.any() else [normal * 10 * np.linalg.norm([around_m[-1], first_m])]
         ):
             bases_m = finer @ np.array([first_m, second_m])
             for _ in range(6):

@@ -27,7 +27,7 @@ from windlattice.model.case import CableType, Case, Economics, Neighbour, Wake
 from windlattice.model.climate import Climate
 from windlattice.model.errors import InputError, require_positive
 from windlattice.model.layout import Layout
-from windlattice.model.options import CaseOptions, Coordinates
+from windlattice.model.options import CaseOptions, Coordinates, ZoneOptions
 from windlattice.model.rules import Rules
 from windlattice.model.site import Exclusion, Site
 from windlattice.model.turbine import Turbine
@@ -164,23 +164,30 @@ class CaseReader:
     def exclusions(self) -> tuple[Exclusion, ...]:
         """Everything to keep clear."""
         options, ledger = self.options, self.ledger
-        inherited = [] if options.site else self.base.exclusions()
-        zones = [("the case's exclusions", feature, options.exclude_buffer) for feature in inherited]
+        zones = [
+            (ZoneOptions("the case's exclusions"), feature)
+            for feature in ([] if options.site else self.base.exclusions())
+        ]
         for zone in map(zone_options, options.exclude or ()):
             with naming(zone.file):
-                feature = pick(read_features(Path(zone.file), ledger, zones=True), zone.feature or "all")
-            zones.append((zone.file, feature, options.exclude_buffer if zone.buffer is None else zone.buffer))
+                zones.append((zone, pick(read_features(Path(zone.file), ledger, zones=True), zone.feature or "all")))
         found = []
-        for where, feature, buffer in zones:
-            with naming(where):
-                name = Path(where).name
+        for zone, feature in zones:
+            with naming(zone.file):
+                name = Path(zone.file).name
+                buffer_m = self._length_m(options.exclude_buffer if zone.buffer is None else zone.buffer, "buffer")
                 found.append(
-                    Exclusion(name, zone_of(feature, self.frame, name, ledger), self._length_m(buffer, "buffer"))
+                    Exclusion(name, zone_of(feature, self.frame, name, ledger), buffer_m, zone.cables_may_cross)
                 )
         if self.substations_m:
             ledger.assume("Turbines keep one rotor diameter from substations at given positions.")
             found.append(
-                Exclusion("substations", shapely.MultiPoint(self.substations_m), self._length_m("1D", "substation-at"))
+                Exclusion(
+                    "substations",
+                    shapely.MultiPoint(self.substations_m),
+                    self._length_m("1D", "substation-at"),
+                    cables_may_cross=True,
+                )
             )
         return tuple(found)
 

@@ -23,6 +23,7 @@ class ZoneOptions:
     file: str
     buffer: Length | None = None
     feature: str | None = None
+    cables_may_cross: bool = False
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ class Exclusion:
     name: str
     geometry: BaseGeometry
     buffer_m: float = 0.0
+    cables_may_cross: bool = False
 
     def __post_init__(self) -> None:
         require_positive(f"The buffer of exclusion {self.name!r}", self.buffer_m, or_zero=True)

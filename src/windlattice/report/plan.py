@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from windlattice.model.areas import usable_area
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.outcome import Design
-from windlattice.search.region import usable_area
 
 COLOUR_MAP = "viridis"
 
@@ -69,9 +69,7 @@ def plan_of(case: Case, design: Design) -> Plan:
     zones = [(zone.name, zone.geometry.buffer(zone.buffer_m) & frame) for zone in site.exclusions]
     free_m = np.empty((0, 2))
     if design.grid:
-        obstacles = [(zone.geometry, zone.buffer_m) for zone in site.exclusions]
-        obstacles += [(shapely.MultiPoint(farm.layout.positions_m), farm.distance_m) for farm in case.neighbours]
-        usable = usable_area(site.area, case.rules.setback_m, obstacles).buffer(1e-3)
+        usable = usable_area(case).buffer(1e-3)
         points_m = design.grid.positions_m(design.grid.covering(site.area.bounds))
         points_m = points_m[shapely.intersects_xy(usable, *points_m.T)]
         taken = shapely.MultiPoint(np.r_[design.layout.positions_m, np.reshape(design.substations_m, (-1, 2))])

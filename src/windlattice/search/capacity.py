@@ -58,11 +58,19 @@ def _climb(ground: Ground, grid: Floats, steps: Floats, tighten: bool) -> tuple[
 
 def fullest_grid(geometry: Geometry) -> tuple[int, Floats]:
     """A grid with enough intersections, or else the one with the most that a short, fixed search finds."""
+    found, needed = _fullest_grid(geometry, 1), geometry.ground.n_needed
+    if max(0.95 * needed - 1, 1) <= found[0] < needed:
+        # A near miss earns a longer look.
+        return max(found, _fullest_grid(geometry, 8), key=lambda entry: entry[0])
+    return found
+
+
+def _fullest_grid(geometry: Geometry, effort: int) -> tuple[int, Floats]:
     ground, seeder = geometry.ground, Seeder(geometry, np.zeros(360), 0.0)
     densest_m2 = densest_cell_m2(ground.shape)
     low_m2, high_m2 = cell_area_range_m2(geometry)
     size = min(geometry.area.area / densest_m2, 10 * MAX_INTERSECTIONS) + 2 * len(ground.region.edges_m)
-    tries = int(np.clip(2e6 / size, 100, 3000))
+    tries = effort * int(np.clip(2e6 / size, 100, 3000))
     tight_m2 = max(densest_m2, 2 * geometry.area.area / MAX_INTERSECTIONS, (ground.frame[2] / 250) ** 2)
     found = []
     # The second, dense batch does not depend on the number of turbines, so a count that it reports can be had.

@@ -1,9 +1,13 @@
 """The exact finish: moves that the surrogate finds close to even are decided by the real model."""
 
+import itertools
+import math
+
 import numpy as np
 
 from windlattice.energy.jit import kernel
 from windlattice.model.arrays import Floats, Ints
+from windlattice.search.field import ranked
 from windlattice.search.occupancy import reprice
 from windlattice.search.placement import add, cost_to_add, empty_placement, fill, remove
 from windlattice.search.problem import Candidate, Problem
@@ -40,9 +44,15 @@ def _swaps(surrogate: Surrogate, grid: Floats, indices: Ints, order: Ints, n_tur
 
 
 def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> Candidate:
-    """Try moves in the surrogate's order until none helps or the evaluations are spent. The score is exact."""
+    """Try moves in the surrogate's order until none helps or the evaluations are spent. The score is exact.
+
+    If the evaluations suffice, every occupancy is tried instead.
+    """
     best, n_turbines = problem.rescored(candidate), len(candidate.occupied)
     indices = intersections(problem.ground.region, best.grid)
+    if math.comb(len(indices), n_turbines) <= evaluations:
+        choices = itertools.combinations(range(len(indices)), n_turbines)
+        return ranked(problem.rescored(best._replace(occupied=indices[list(choice)])) for choice in choices)[0]
     taken = np.array([find(indices, k1, k2) for k1, k2 in best.occupied])
     order = np.r_[taken, np.setdiff1d(np.arange(len(indices)), taken)]
     improved = True

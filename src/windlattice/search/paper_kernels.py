@@ -8,8 +8,9 @@ from windlattice.energy.jit import kernel
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search.placement import Placement, add, cost_to_add, empty_placement, fill, remove
 from windlattice.search.shape import Shape, allows
+from windlattice.search.simd import LANES, load, total
 from windlattice.search.surrogate import Surrogate
-from windlattice.search.table import Table, build_table
+from windlattice.search.table import Table, build_table, loss_gwh, unpack, wrapped
 
 ALL, NEAREST, RANDOM = range(3)
 
@@ -42,7 +43,7 @@ def elementary_losses_gwh(surrogate: Surrogate, grids: Floats, corners: Ints) ->
 @kernel
 def greedy_initialization(surrogate: Surrogate, table: Table, state: Placement, order: Ints) -> float:
     """A6. `order` lists the intersections, starting with the first turbine's; the occupied ones end up first."""
-    loss_gwh = 0.0
+    summed_gwh = 0.0
     for slot in range(len(state.points)):
         best, best_gwh = slot, np.inf
         for at in range(slot, len(order) if slot else 0):
@@ -50,8 +51,8 @@ def greedy_initialization(surrogate: Surrogate, table: Table, state: Placement, 
             if cost_gwh < best_gwh:
                 best, best_gwh = at, cost_gwh
         order[slot], order[best] = order[best], order[slot]
-        loss_gwh += add(surrogate, table, state, slot, slot, order[slot])
-    return loss_gwh
+        summed_gwh += add(surrogate, table, state, slot, slot, order[slot])
+    return summed_gwh
 
 
 @kernel
@@ -83,6 +84,22 @@ def shuffled(count: int, rng: np.random.Generator) -> Ints:
 
 
 @kernel
+def _lone_pair_losses_gwh(surrogate: Surrogate, table: Table) -> Floats:
+    """What two turbines alone would cost each other, for each entry of the table."""
+    losses_gwh = np.zeros(len(table.windows))
+    for entry in range(len(table.windows)):
+        direction, blocks, place = unpack(table.windows[entry])
+        for block in range(blocks):
+            strength = load(table.strengths, place + block * LANES)
+            one_way_gwh = total(
+                loss_gwh(surrogate, wrapped(direction + block * LANES, surrogate.n_directions), strength)
+            )
+            losses_gwh[entry] += one_way_gwh
+            losses_gwh[2 * table.centre - entry] += one_way_gwh
+    return losses_gwh
+
+
+@kernel
 def local_search(
     surrogate: Surrogate,
     table: Table,
@@ -93,18 +110,27 @@ def local_search(
     p: int,
     rng: np.random.Generator,
 ) -> float:
-    """A7. Returns the change in loss."""
+    """A7. Returns the change in loss.
+
+    Where loss is concave in the summed strength, removing a turbine makes a free intersection cheaper by at most their
+    loss as a lone pair. A child that cannot win even so is not scored, which changes no decision.
+    """
     n_turbines, changed_gwh, converged = len(state.points), 0.0, False
+    bounded = surrogate.concave and neighbourhood == ALL
+    lone_gwh, prices_gwh, stale = _lone_pair_losses_gwh(surrogate, table), np.full(len(order), -np.inf), bounded
     while not converged:
         converged = True
         for slot in shuffled(n_turbines, rng):
+            for free in range(n_turbines, len(order) if stale else 0):
+                prices_gwh[free] = cost_to_add(surrogate, table, state, n_turbines, n_turbines, order[free])
             old_gwh = remove(surrogate, table, state, slot)
             # A strict increase must exceed float32 rounding.
             best, best_gwh = slot, old_gwh - 1e-5 * abs(old_gwh) - 1e-7 * surrogate.gross_gwh
             for child in generate_children(positions_m, order, n_turbines, slot, neighbourhood, p, rng):
-                cost_gwh = cost_to_add(surrogate, table, state, n_turbines, slot, order[child])
-                if cost_gwh < best_gwh:
-                    best, best_gwh, converged = child, cost_gwh, False
-            order[slot], order[best] = order[best], order[slot]
+                if prices_gwh[child] - lone_gwh[table.centre + table.keys[order[child]] - state.keys[slot]] < best_gwh:
+                    cost_gwh = cost_to_add(surrogate, table, state, n_turbines, slot, order[child])
+                    if cost_gwh < best_gwh:
+                        best, best_gwh, converged = child, cost_gwh, False
+            order[slot], order[best], stale = order[best], order[slot], bounded and best != slot
             changed_gwh += add(surrogate, table, state, n_turbines, slot, order[slot]) - old_gwh
     return changed_gwh

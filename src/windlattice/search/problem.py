@@ -10,9 +10,10 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.energy.evaluator import Evaluator
 from windlattice.energy.profile import measure_profiles
+from windlattice.model.areas import usable_area
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case
-from windlattice.search.region import Region, build_region, usable_area
+from windlattice.search.region import Region, build_region
 from windlattice.search.shape import Shape, build_shape
 from windlattice.search.surrogate import Surrogate, build_surrogate, ripple, typical_deficit
 
@@ -68,9 +69,7 @@ def build_geometry(case: Case, n_turbines: int, max_spacing_m: float = math.inf)
         moved = shapely.transform(geometry, lambda points: (points - offset_m).round(4))
         return shapely.make_valid(moved, method="structure")
 
-    obstacles = [(local(exclusion.geometry), exclusion.buffer_m) for exclusion in site.exclusions]
-    obstacles += [(local(shapely.MultiPoint(farm.layout.positions_m)), farm.distance_m) for farm in case.neighbours]
-    area = usable_area(local(site.area), rules.setback_m, obstacles)
+    area = usable_area(case, local)
     if area.is_empty:
         return None
     west, south, east, north = area.bounds

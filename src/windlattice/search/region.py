@@ -1,7 +1,6 @@
 """Where turbines may stand, and which intersections of a grid lie there."""
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ from windlattice.model.arrays import Floats, Ints
 SLACK_M = 2e-4
 """An intersection this close to the boundary counts as on it."""
 
-_ARC_SEGMENTS = 16
 _BUCKETS = 48
 
 
@@ -27,34 +25,6 @@ class Region(NamedTuple):
     bucket_starts: Ints
     bucket_edges: Ints
     reserved_m: Floats
-
-
-def _widened(geometry: BaseGeometry, distance_m: float) -> BaseGeometry:
-    """A polygon that holds every point within the distance: arcs are drawn outside the true circle."""
-    if not distance_m:
-        return geometry
-    # An arc may be cut into chords up to half as long again as asked for.
-    outside_m = distance_m / math.cos(1.5 * math.pi / (4 * _ARC_SEGMENTS))
-    points = shapely.points(shapely.get_coordinates(geometry))
-    pieces = [shapely.buffer(points, outside_m, quad_segs=_ARC_SEGMENTS)]
-    for part in shapely.get_parts(geometry):
-        pieces.append([part] if part.area else [])
-        for line in shapely.get_parts(part.boundary if part.area else part):
-            corners = shapely.get_coordinates(line)
-            segments = shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1))
-            pieces.append(shapely.buffer(segments, distance_m, cap_style="flat"))
-    return shapely.union_all([piece for group in pieces for piece in group])
-
-
-def usable_area(area: BaseGeometry, setback_m: float, obstacles: Iterable[tuple[BaseGeometry, float]]) -> BaseGeometry:
-    """The area less its setback and less each obstacle with its buffer."""
-    if setback_m:
-        area = area.difference(_widened(area.boundary, setback_m))
-    for geometry, buffer_m in obstacles:
-        nearby = geometry.intersection(area.envelope.buffer(2 * buffer_m + 1, join_style="mitre"))
-        if not nearby.is_empty:
-            area = area.difference(_widened(nearby, buffer_m))
-    return shapely.MultiPolygon([part for part in shapely.get_parts(area) if part.area > 1e-6])
 
 
 def edges_of(area: BaseGeometry) -> Floats:

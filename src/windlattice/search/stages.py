@@ -30,7 +30,7 @@ class Plan(NamedTuple):
 PLANS = {
     "quick": Plan(2e8, (4, 6), (16, 8, 4, 2), 4, 6),
     "standard": Plan(5e9, (16, 48), (96, 64, 32, 32, 16, 16, 8, 4), 32, 16),
-    "thorough": Plan(4e10, (64, 256), (384, 256, 128, 128, 64, 64, 32, 32, 16, 16, 8, 4), 64, 48),
+    "thorough": Plan(1.5e10, (32, 128), (192, 128, 64, 64, 32, 32, 16, 16, 8, 4), 64, 32),
 }
 _EXPLORING, _REFINING, _FINISHING = 0.36, 0.56, 0.08
 _SCREENING = 0.4
@@ -48,7 +48,7 @@ class Job(NamedTuple):
 def budget(problem: Problem, effort: str) -> float:
     """The effort's work: less for small farms and fixed grids, more for large farms."""
     count, shape = problem.ground.n_turbines, problem.ground.shape
-    size = max(count / 64, 0.05) if count < 64 else max(count / 250, 1) ** 1.6
+    size = max(count / 64, 0.05) if count < 64 else max(count / 250, 1) ** 1.4
     fixed = len(shape.origin_m) and not shape.angles[:, 1].any() and not np.ptp(shape.lengths_m, axis=1).any()
     return PLANS[effort].work * size * (0.1 if fixed else 1)
 
@@ -91,7 +91,7 @@ def finish(problem: Problem, job: Job) -> list[Candidate]:
     """Walk on the fine surrogate, then let the exact model decide."""
     rng, (start,) = np.random.default_rng(job.seed), job.guides
     walked = walk(problem.ground, problem.fine, start.grid, start.occupied, 0.7 * job.work, thermal_noise(rng), rng)
-    least = 200 if problem.evaluation_work < 1e5 and problem.ground.n_turbines <= 12 else 0
+    least = 300 if problem.evaluation_work < 1e5 and problem.ground.n_turbines <= 12 else 0
     return [
         finish_exactly(problem, problem.candidate(*walked), max(int(0.3 * job.work / problem.evaluation_work), least))
     ]

@@ -14,7 +14,8 @@ from windlattice.search.simd import LANES
 Singles = NDArray[np.float32]
 DEGREE = 5
 _PHASE_STEP_DEG = 0.25
-_PAIR_SHARE = 1.0
+_TRUSTED = 0.92
+"""A polynomial strays at the end of its range, so deficits are capped at this share of it."""
 
 
 class Surrogate(NamedTuple):
@@ -34,6 +35,7 @@ class Surrogate(NamedTuple):
     loss_gwh: Singles  # (power of the deficit, direction): the first eight directions repeat at the end
     largest_deficit: float
     squared: bool
+    concave: bool  # whether, in every direction, a wake costs less the more wakes it falls on
     typical_strength: float
     pair_slope_gwh: Singles  # loss per deficit, in a direction and its opposite together
     gross_gwh: float
@@ -67,6 +69,13 @@ def _loss_polynomials(evaluator: Evaluator, count: int, first_deg: float, larges
     return np.einsum("pk,dk->pd", fit, losses_gwh), float(curves_gwh[:, 0].sum())
 
 
+def _is_concave(loss_gwh: Floats, largest: float, power: int) -> bool:
+    deficits = np.linspace(0, 1.1 * largest, 100)
+    powers = np.minimum(deficits, largest) ** np.arange(1, DEGREE + 1)[:, None]
+    slopes = np.diff(np.einsum("pd,pk->dk", loss_gwh, powers)) / np.diff(deficits**power)
+    return bool((np.diff(slopes) <= 0).all())
+
+
 def typical_deficit(profile: WakeProfile, power: int, n_turbines: int, area_m2: float) -> float:
     """The deficit on top of which one more wake usually falls: about half that of turbines spread evenly."""
     distances_m = profile.closeness[::-1] ** -2
@@ -93,7 +102,7 @@ def build_surrogate(
     largest = float(np.clip(deficit.max() * (1.6 if power == 2 else 3), 0.05, 1))
     loss_gwh, gross_gwh = _loss_polynomials(evaluator, count, first_deg, largest)
     slope_gwh = sum(terms * (largest / 4) ** exponent for exponent, terms in enumerate(loss_gwh))
-    slope_gwh = _PAIR_SHARE * (slope_gwh + np.roll(slope_gwh, count // 2))
+    slope_gwh = slope_gwh + np.roll(slope_gwh, count // 2)
     return Surrogate(
         count,
         first_deg,
@@ -102,8 +111,9 @@ def build_surrogate(
         np.array(strengths, np.float32),
         blocks,
         np.ascontiguousarray(np.c_[loss_gwh, loss_gwh[:, :LANES]], np.float32),
-        largest,
+        _TRUSTED * largest,
         power == 2,
+        _is_concave(loss_gwh, _TRUSTED * largest, power),
         typical_deficit**power,
         np.r_[slope_gwh, slope_gwh[:LANES]].astype(np.float32),
         gross_gwh,
