@@ -131,6 +131,7 @@ def test_an_open_line_is_closed_and_a_bow_tie_repaired(write):
         ),
         ("a.csv", "Point;Easting (m);Northing (m)\nP3;3000,0;2000,0\nP1;0;0\nP4;0;2000\nP2;3000;0", 6e6),
         ("a.csv", "x [km],y [km]\n0,0\n3,0\n3,2\n0,2", 6e6),
+        ("a.csv", "x, y\n0, 0\n3000, 0\n3000, 2000\n0, 2000", 6e6),
         ("a.txt", "0 0\n3000 0\n3000 2000\n0 2000", 6e6),
         (
             "a.csv",
@@ -151,7 +152,7 @@ def test_degrees_and_minutes_equal_decimal_degrees(write):
         "Latitude (N);Longitude (W)\n41;70,5\n41;70,25\n41,125;70,25",
     ):
         assert site(write("b.csv", text, "cp1252")).area.equals_exact(plain.area, 1e-6)
-    assert parse_degrees("-0 30", "EW") == -0.5
+    assert parse_degrees("-0 30", "EW") == parse_degrees("-5.0E-01", "EW") == -0.5
 
 
 def test_the_wind_and_true_bearings_turn_to_grid_north():
@@ -194,6 +195,7 @@ def test_exclusions_take_buffers_and_the_sites_crs(write):
         ("a.csv", CORNERS, {"crs": "EPSG:1"}, "not known"),
         ("a.csv", "lon,lat\n2,54\n3,95\n3,55", {}, "line 3.*not a latitude"),
         ("a.csv", "x,y\n0,0\n1000,\n0,1000", {}, "line 3: 'y' is empty"),
+        ("a.csv", "x,y\n0,0\n#REF!,0\n0,1000\n900,900", {}, "line 3: 'x' holds '#REF!'"),
         ("a.csv", "x,y\n0,0\n1000,0", {}, "fewer than three"),
         ("a.geojson", '{"type": "Polygon"', {}, "not valid GeoJSON"),
         ("a.geojson", '{"type": "Point", "coordinates": [2, 54]}', {}, "encloses no area"),

@@ -53,6 +53,7 @@ def test_cp_is_not_ct(data):
         "ws,power [W],ct\n4,250000,0.8\n12,3500000,0.4",
         "Wind speed (m/s);Power (MW);Ct\n12;3,5;0,4\n4;0,25;0,8",
         "speed,power,Thrust [kN],Ct\nm/s,kW,kN,-\n4,250,90,0.8\n12,3500,400,0.4",
+        "ws,power_k_w,ct\n4,250,0.8\n12,3500,0.4",
         "ws P ct\n4 250 0.8\n12 3500 0.4",
         "ws,P,ct\n4,0.25,0.8\n12,3.5,0.4",
     ],

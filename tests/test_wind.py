@@ -56,6 +56,7 @@ def saved_differently(lines):
     yield "BOM and CRLF", text.replace("\n", "\r\n").encode("utf-8-sig")
     yield "title in cp1252", f"Høvsøre: wind speed, wind direction\nExported in May, 2020\n\n{text}".encode("cp1252")
     yield "decimal commas", text.replace(",", ";").replace(".", ",").encode()
+    yield "spaces after commas", text.replace(",", ", ").encode()
     yield "tabs", text.replace(",", "\t").encode()
     yield "upper case", text.upper().encode()
     yield "blank rows", text.replace("\n", "\n\n,,\n").encode()
@@ -105,7 +106,12 @@ def test_columns_can_be_named_and_knots_are_converted(write):
 
 
 def test_gaps_are_counted(write):
-    rows = ["2020-01-01 03:00,,10", "2020-01-01 04:00,-999,10", "2020-01-01 05:00,NaN,10", "2020-01-01 09:00,5.25,9999"]
+    rows = [
+        "2020-01-01 03:00,,10",
+        "2020-01-01 04:00,-999,10",
+        "2020-01-01 05:00,#DIV/0!,10",
+        "2020-01-01 09:00,5.25,9999",
+    ]
     with pytest.warns(InputWarning) as caught:
         assert wind(write("w.csv", "\n".join(SERIES + rows))).mean_speed_ms == pytest.approx(34 / 4)
     said = " ".join(str(warning.message) for warning in caught)
@@ -158,6 +164,7 @@ def test_directions_logged_in_coarse_steps_leave_no_empty_bins(write):
         ("w.csv", "speed,direction\n8,10\nfast,20", "line 3: 'speed' holds 'fast'"),
         ("w.csv", "speed,direction\n8,5,10\n7,5,20", "line 2: has 3 cells"),
         ("w.csv", "speed a,speed b,direction\n8,7,10", "--speed-column"),
+        ("w.csv", "time,speed,direction\n2020-01-01,8,10\nTotal,8,10", "line 3: looks like a row of totals"),
         ("w.csv", "1,2\n3,4", "no header"),
         ("w.csv", "direction,frequency,A,k\n0,1,0,2", "not above zero"),
         ("w.tab", "title\n0 0 10\n2 1 0\n50 50\n1 500 500\n2 500", "line 6"),

@@ -15,7 +15,7 @@ from windlattice.model.case import Case, Neighbour
 from windlattice.model.lattice import Lattice
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Finding, Verdict
-from windlattice.model.rules import Rules
+from windlattice.model.rules import NO_SPACING_M, Rules
 from windlattice.model.site import Exclusion, Site
 
 DEFAULT_TOLERANCE_M = 0.5
@@ -159,7 +159,8 @@ def _grid_findings(
         f"at least {rules.min_spacing_m:.1f} m between intersections",
         shortest_m * (1 + strain) < rules.min_spacing_m,
     )
-    found.insert(0, _finding("grid-spacing", required, f"{shortest_m:.1f} m", broken, layout))
+    if rules.min_spacing_m > NO_SPACING_M:
+        found.insert(0, _finding("grid-spacing", required, f"{shortest_m:.1f} m", broken, layout))
     if rules.origin_m:
         off_m = float(snap(np.array([rules.origin_m]), fit.basis_m, fit.origin_m).residuals_m[0])
         allowed_m = strain * max(spread_m, float(np.linalg.norm(points_m.mean(axis=0) - rules.origin_m)))
@@ -182,7 +183,8 @@ def check_layout(
 ) -> Verdict:
     """Fit the grid and measure each rule. `claimed` is tested in its place if the turbines stand in one line."""
     points_m, rules = layout.positions_m, needs.rules
-    fit = fit_grid(points_m, layout.indices, tolerance_m, rules.min_spacing_m if rules else None)
+    spacing_m = rules.min_spacing_m if rules and rules.min_spacing_m > NO_SPACING_M else None
+    fit = fit_grid(points_m, layout.indices, tolerance_m, spacing_m)
     determined = np.linalg.matrix_rank(fit.indices - fit.indices[0]) == 2
     if claimed and (
         not determined or layout.indices is None or np.linalg.matrix_rank(layout.indices - layout.indices[0]) < 2
@@ -192,8 +194,8 @@ def check_layout(
     broken = (fit.residuals_m > tolerance_m + 1e-5) | (uses[inverse.ravel()] > 1)
     required = f"each turbine within {tolerance_m:g} m of its own intersection"
     findings = [_finding("alignment", required, f"up to {fit.residuals_m.max():.3f} m", broken, layout)]
-    if rules and len(layout) > 1:
-        findings.append(_spacing_finding(layout, rules.min_spacing_m))
+    if spacing_m and len(layout) > 1:
+        findings.append(_spacing_finding(layout, spacing_m))
     basis_m = fit.basis_m
     if rules and determined:
         basis_m, on_grid = _grid_findings(fit, needs, rules, tolerance_m, layout)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windlattice.energy.curves import expected_power_w
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.climate import Climate
 from windlattice.model.turbine import Turbine
@@ -29,7 +30,7 @@ class WakeModel(ABC):
     """Array axes are always (turbine, direction, speed)."""
 
     compiled = False
-    """Whether a call has so little overhead that a wake can be sampled finely."""
+    """Whether a call has so little overhead that the search may call it often."""
 
     relative_cost = 1000.0
     """Roughly what an evaluation costs beside one of the iea37 model; budgets of work count with it."""
@@ -44,12 +45,12 @@ class WakeModel(ABC):
     def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
         """The speed that each of our turbines sees."""
 
-    def power_w(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
-        """The power of each of our turbines."""
-        return farm.types[0].power(self.wind_speeds_ms(farm, directions_deg, speeds_ms))
+    def weighted_power_w(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats, probability: Floats) -> Floats:
+        """Each of our turbines' power times the probability, summed over the speeds."""
+        return expected_power_w(farm.types[0].power, self.wind_speeds_ms(farm, directions_deg, speeds_ms), probability)
 
     def expected_power_w(self, farm: Farm, climate: Climate) -> Floats:
-        """Power times probability, summed over the speeds. Directions go in chunks to bound the memory."""
+        """The same over a whole climate. Directions go in chunks to bound the memory."""
         expected_w = np.zeros((farm.n_own, len(climate.directions_deg)))
         blowing = np.flatnonzero(climate.probability.any(axis=1))
         # Wakes only slow the wind, and a stopped farm casts none, so the speeds outside the curves yield nothing.
@@ -60,6 +61,6 @@ class WakeModel(ABC):
         step = max(1, _VALUES_PER_CHUNK // (len(farm.kinds) * len(climate.speeds_ms)))
         for start in range(0, len(blowing) if moving.any() else 0, step):
             rows = blowing[start : start + step]
-            power_w = self.power_w(farm, climate.directions_deg[rows], climate.speeds_ms[moving])
-            expected_w[:, rows] = np.einsum("tds,ds->td", power_w, climate.probability[rows][:, moving])
+            bins = climate.directions_deg[rows], climate.speeds_ms[moving], climate.probability[rows][:, moving]
+            expected_w[:, rows] = self.weighted_power_w(farm, *bins)
         return expected_w

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.energy.base import Farm, WakeModel
+from windlattice.energy.curves import pack_curves, read_curve
 from windlattice.energy.gaussian import decay
 from windlattice.energy.jit import reordered
 from windlattice.model.arrays import Floats, Ints
@@ -28,9 +29,8 @@ class _Rotors(NamedTuple):
     positions_m: Floats
     kinds: Ints
     sizes_m: Floats  # per kind: hub height, diameter
-    curve_starts: Ints
-    curve_speeds_ms: Floats
-    curve_ct: Floats
+    ct_segments: Floats
+    ct_rows: Ints
 
 
 class Downwind(WakeModel):
@@ -48,13 +48,11 @@ class Downwind(WakeModel):
         )
 
     def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
-        curves = [turbine.ct_curve for turbine in farm.types]
         rotors = _Rotors(
             np.array(farm.positions_m),
             farm.kinds,
             np.array([(turbine.hub_height_m, turbine.diameter_m) for turbine in farm.types], dtype=float),
-            np.cumsum([0] + [len(ct) for _, ct in curves]),
-            *np.concatenate(curves, axis=1),
+            *pack_curves([turbine.ct_curve for turbine in farm.types]),
         )
         padded_ms = np.r_[speeds_ms, np.zeros(-len(speeds_ms) % _LANES)]
         seen_ms = _propagate(rotors, np.radians(directions_deg), padded_ms, *self.parameters)
@@ -78,23 +76,6 @@ def _overlap(wake_m: float, rotor_m: float, apart_m: float) -> float:
 
 
 @reordered
-def _thrust(rotors: _Rotors, kind: int, speeds_ms: Floats, ct: Floats) -> None:
-    """Read the Ct curve at each speed. Successive speeds are close, so each look-up starts from the last."""
-    knots, values = rotors.curve_speeds_ms, rotors.curve_ct
-    first, last = rotors.curve_starts[kind], rotors.curve_starts[kind + 1] - 1
-    at = first
-    for s in range(len(speeds_ms)):
-        speed_ms = speeds_ms[s]
-        ct[s] = 0.0
-        if knots[first] <= speed_ms <= knots[last]:
-            while knots[at] > speed_ms:
-                at -= 1
-            while knots[at + 1] < speed_ms:
-                at += 1
-            ct[s] = values[at] + (values[at + 1] - values[at]) * (speed_ms - knots[at]) / (knots[at + 1] - knots[at])
-
-
-@reordered
 def _propagate(
     rotors: _Rotors, angles: Floats, speeds_ms: Floats, expansion: float, ceps: float, overlap: bool
 ) -> Floats:
@@ -102,24 +83,35 @@ def _propagate(
     seen_ms = np.empty((count, len(angles), n_speeds))
     squares, ct, speed_ms = np.empty(n_speeds), np.empty(n_speeds), np.empty(n_speeds)
     strength, width_m, inflow_ms = np.empty((count, n_speeds)), np.empty((count, n_speeds)), np.empty((count, n_speeds))
-    along, across, hub, diameter, reach = np.empty((5, count))
-    near = np.empty(count, np.int64)
+    along, across, reach = np.empty(count), np.empty(count), np.empty(count)
+    hub, diameter = np.empty(count), np.empty(count)
+    near, within, order = np.empty(count, np.uint64), np.empty(count, np.int64), np.arange(count)
+    segments, rows, upwind = rotors.ct_segments, rotors.ct_rows, np.empty(count)
     slope = expansion * (_REACH_SIGMAS if ceps else 1.0)
     for d in range(len(angles)):
         sine, cosine = math.sin(angles[d]), math.cos(angles[d])
-        order = np.argsort(-rotors.positions_m[:, 0] * sine - rotors.positions_m[:, 1] * cosine)
+        # An insertion sort, since the last direction's order is nearly right.
+        for j in range(count):
+            turbine, at = order[j], j
+            key = rotors.positions_m[turbine, 0] * sine + rotors.positions_m[turbine, 1] * cosine
+            while at and upwind[at - 1] < key:
+                order[at], upwind[at], at = order[at - 1], upwind[at - 1], at - 1
+            order[at], upwind[at] = turbine, key
         for j in range(count):
             east, north = rotors.positions_m[order[j], 0], rotors.positions_m[order[j], 1]
-            kind = rotors.kinds[order[j]]
+            turbine_index, kind = np.uint64(order[j]), np.uint64(rotors.kinds[order[j]])
             along[j], across[j] = -east * sine - north * cosine, east * cosine - north * sine
             hub[j], diameter[j] = rotors.sizes_m[kind, 0], rotors.sizes_m[kind, 1]
             rotor_m = diameter[j] / 2 if overlap else 0.0
-            n_near = 0
+            here_along, here_across, n_near = along[j], across[j], 0
             for i in range(j):
-                near[n_near] = i
-                x = along[j] - along[i]
-                n_near += (abs(across[j] - across[i]) < slope * x + reach[i] + rotor_m) & (x > 1e-9)
-            squares[:] = 0.0
+                x = here_along - along[i]
+                within[i] = (abs(here_across - across[i]) < slope * x + reach[i] + rotor_m) & (x > 1e-9)
+            for i in range(j):
+                near[np.uint64(n_near)] = i
+                n_near += within[i]
+            for s in range(n_speeds):
+                squares[s] = 0.0
             for entry in range(n_near):
                 i = near[entry]
                 growth_m = expansion * (along[j] - along[i])
@@ -139,8 +131,8 @@ def _propagate(
             for s in range(n_speeds):
                 speed_ms[s] = speeds_ms[s] - math.sqrt(squares[s])
             for s in range(n_speeds):
-                seen_ms[order[j], d, s] = speed_ms[s]
-            _thrust(rotors, kind, speed_ms, ct)
+                seen_ms[turbine_index, d, s] = speed_ms[s]
+                ct[s] = read_curve(segments, rows, kind, speed_ms[s])
             if ceps:
                 widest_m = 0.0
                 for s in range(n_speeds):

@@ -78,6 +78,6 @@ class Floris(WakeModel):
         values = self._run(farm, directions_deg, speeds_ms).turbine_average_velocities
         return np.asarray(values.T[: farm.n_own].reshape(farm.n_own, len(directions_deg), len(speeds_ms)))
 
-    def power_w(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+    def weighted_power_w(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats, probability: Floats) -> Floats:
         values = self._run(farm, directions_deg, speeds_ms).get_turbine_powers()
-        return np.asarray(values.T[: farm.n_own].reshape(farm.n_own, len(directions_deg), len(speeds_ms)))
+        return np.asarray((values.T[: farm.n_own].reshape(farm.n_own, *probability.shape) * probability).sum(axis=2))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from windlattice.energy.base import Farm, WakeModel
+from windlattice.energy.curves import cubic_share
 from windlattice.energy.gaussian import decay
 from windlattice.energy.jit import reordered
 from windlattice.model.arrays import Floats
@@ -33,8 +34,9 @@ class Iea37(WakeModel):
         if not isinstance(power, CubicPower):
             return super().expected_power_w(farm, climate)
         shares = self._speed_shares(farm, climate.directions_deg)
-        curve = float(power.cut_in_ms), float(power.rated_ms), float(power.cut_out_ms)
-        return power.rated_w * _cubic_share(shares, climate.speeds_ms.copy(), climate.probability.T.copy(), curve)
+        return power.rated_w * _expected_share(
+            shares, climate.speeds_ms.copy(), climate.probability.T.copy(), power.corners_ms
+        )
 
     def _speed_shares(self, farm: Farm, directions_deg: Floats) -> Floats:
         angles = np.radians(directions_deg % 360)
@@ -93,16 +95,14 @@ def _summed_squares(rotors: Floats, n_own: int, angles: Floats, expansion: float
 
 
 @reordered
-def _cubic_share(shares: Floats, speeds_ms: Floats, probability: Floats, curve: tuple[float, float, float]) -> Floats:
+def _expected_share(
+    shares: Floats, speeds_ms: Floats, probability: Floats, curve: tuple[float, float, float]
+) -> Floats:
     """Expected share of rated power. `probability` has one row per speed."""
-    cut_in_ms, rated_ms, cut_out_ms = curve
     expected = np.zeros_like(shares)
     for turbine in range(shares.shape[0]):
         for s in range(len(speeds_ms)):
             free_ms = speeds_ms[s]
-            for d in range(shares.shape[1] if free_ms > cut_in_ms else 0):
-                speed_ms = shares[turbine, d] * free_ms
-                ramp = min(max((speed_ms - cut_in_ms) / (rated_ms - cut_in_ms), 0.0), 1.0)
-                weighted = probability[s, d] * ramp * ramp * ramp
-                expected[turbine, d] += weighted if speed_ms < cut_out_ms else 0.0
+            for d in range(shares.shape[1] if free_ms > curve[0] else 0):
+                expected[turbine, d] += probability[s, d] * cubic_share(shares[turbine, d] * free_ms, curve)
     return expected

@@ -119,7 +119,7 @@ def _with_paths(options: CaseOptions, folder: Path, spell: Callable[[Path], str]
     moved: dict[str, Any] = {}
     for key in ("base", "site", "wind", "turbine", "cable_catalogue"):
         value = getattr(options, key)
-        if value and value != "borssele" and not is_inline_catalogue(value):
+        if value and value.lower() != "borssele" and not is_inline_catalogue(value):
             moved[key] = spell(folder / value)
     if options.wake and options.wake.startswith("floris:"):
         moved["wake"] = f"floris:{spell(folder / options.wake.removeprefix('floris:'))}"

@@ -28,7 +28,7 @@ from windlattice.model.climate import Climate
 from windlattice.model.errors import InputError, require_positive
 from windlattice.model.layout import Layout
 from windlattice.model.options import CaseOptions, Coordinates, ZoneOptions
-from windlattice.model.rules import Rules
+from windlattice.model.rules import NO_SPACING_M, Rules
 from windlattice.model.site import Exclusion, Site
 from windlattice.model.turbine import Turbine
 from windlattice.model.units import Length, Range, metres, parse_range
@@ -273,12 +273,12 @@ class CaseReader:
 
     @cached_property
     def rules(self) -> Rules:
-        """The rules. With no turbine and no stated spacing, the spacing is too small to bind."""
+        """The rules."""
         options = self.options
         length = partial(metres, diameter_m=self.diameter_m)
         if options.min_spacing is None and self.diameter_m:
             self.ledger.assume(f"The minimum spacing is the default of {_DEFAULT_SPACING_D} rotor diameters.")
-        spacing = f"{_DEFAULT_SPACING_D}D" if self.diameter_m else 1.0
+        spacing = f"{_DEFAULT_SPACING_D}D" if self.diameter_m else NO_SPACING_M
         rotor_only = str(options.setback).lower().replace("-", " ") in ("rotor", "rotor inside")
         setback_m = self._length_m(None if rotor_only else options.setback, "setback")
         if options.lane_measure == "tip":

@@ -17,6 +17,7 @@ from windlattice.model.errors import InputError
 
 _MAX_SCALE_ERROR = 0.003
 _MAX_EXTENT_M = 1e6
+_EXPONENT = re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+")
 _ANGLE = re.compile(
     r"([NSEW]?)\s*([-+]?)(\d+(?:[.,]\d+)?)\s*[°ºd:]?\s*(?:(?<![\d.,])(\d+(?:[.,]\d+)?)\s*['′’:]?\s*)?"
     r"(?:(?<![\d.,])(\d+(?:[.,]\d+)?)\s*(?:[\"″”]|'')?\s*)?([NSEW]?)",
@@ -26,7 +27,8 @@ _ANGLE = re.compile(
 
 def parse_degrees(text: str, hemispheres: str) -> float:
     """Decimal degrees from `-70.5`, `70°30.0'W` or `W 70 30 00`. `hemispheres` is EW or NS."""
-    match = _ANGLE.fullmatch(text.strip())
+    plain = text.strip()
+    match = _ANGLE.fullmatch(f"{float(plain):.15f}" if _EXPONENT.fullmatch(plain) else plain)
     if match:
         letter = (match[1] + match[6]).upper()
         degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.group(3, 4, 5))

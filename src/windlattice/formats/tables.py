@@ -17,6 +17,8 @@ from windlattice.model.arrays import Floats
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 _GAPS = {"", "-", "--", "nan", "na", "n/a", "#n/a", "#na", "null", "none", "missing"}
+_SPREADSHEET_ERROR = re.compile(r"#(N/?A\b|[A-Z/0]+[!?])", re.IGNORECASE)
+_SUMMARY = re.compile(r"\W*((grand |sub)?totals?|sum|mean|average)\b", re.IGNORECASE)
 _UNIT = re.compile(
     r"[\[(]?\s*(-|%|°|m|km|ft|m/s|m s-1|km/h|kn|kts?|knots|mph|[km]?w|deg(rees?)?|rad|n|c|hpa)?\s*[\])]?"
 )
@@ -62,11 +64,13 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _delimiter(lines: list[str]) -> str:
     """The delimiter that most of the lines with figures share. A comma comes last, since it may be a decimal mark."""
     sample = [line for line in lines[:: max(1, len(lines) // 200)] if re.search(r"\d", line)]
+    commas = sum("," in line for line in sample)
     for delimiter in "\t;|":
-        if sum(delimiter in line for line in sample) >= max(1, len(sample) / 2):
+        if sum(delimiter in line for line in sample) >= max(1, len(sample) / 2, 0.6 * commas):
             return delimiter
-    spaced = sum(len(line.split()) > 1 and all(map(NUMBER.fullmatch, line.split())) for line in sample)
-    return "," if sum("," in line for line in sample) >= len(sample) / 2 > spaced else " "
+    figures = [line.split() for line in sample if ", " not in line]
+    spaced = sum(len(cells) > 1 and all(map(NUMBER.fullmatch, cells)) for cells in figures)
+    return "," if commas >= len(sample) / 2 > spaced else " "
 
 
 def _sheets(path: Path, ledger: Ledger) -> Iterator[list[str]]:
@@ -99,8 +103,10 @@ class Table:
         filler = f' "{self.delimiter}'
         for index in range(self.start, len(self.lines)):
             line = self.lines[index]
-            if not line.strip(filler) or (line.startswith("#") and not line.upper().startswith("#N")):
+            if not line.strip(filler) or (line.startswith("#") and not _SPREADSHEET_ERROR.match(line)):
                 continue
+            if _SUMMARY.match(line):
+                raise self.error(index + 1, "looks like a row of totals; remove it.")
             try:
                 cells = _split(line, self.delimiter)
             except csv.Error as error:
@@ -143,7 +149,9 @@ class Table:
                     value = float(cell.replace(",", "."))
                 except ValueError:
                     value = math.nan
-                if not math.isfinite(value) and not (gaps and cell.lower() in _GAPS):
+                if not math.isfinite(value) and not (
+                    gaps and (cell.lower() in _GAPS or _SPREADSHEET_ERROR.match(cell))
+                ):
                     name = repr(self.header[column]) if self.header else f"column {column + 1}"
                     found = f"holds {cell!r}" if cell else "is empty"
                     raise self.error(lines[index], f"{name} {found}; write a plain number, or remove the row.")

@@ -10,7 +10,7 @@ import numpy as np
 from windlattice.formats import iea37, windio
 from windlattice.formats.documents import YAML_SUFFIXES, Node
 from windlattice.formats.files import Ledger, LocatedError, naming
-from windlattice.formats.tables import Table, column_named, read_table, words
+from windlattice.formats.tables import Table, column_named, read_table
 from windlattice.formats.wasp import read_wtg
 from windlattice.model.turbine import PowerTable, Turbine
 
@@ -47,7 +47,8 @@ def _watts(table: Table, column: int, peak: float, diameter_m: float, unit: str 
     """Watts per unit of the power column."""
     low, high = (math.pi * diameter_m**2 / 4 * limit for limit in _SPECIFIC_POWER_W_M2)
     plausible = [name for name, watts in _WATTS.items() if low <= peak * watts <= high]
-    unit = unit or next((word for word in words(table.header[column]) if word in _WATTS), None)
+    stated = re.search(r"(?<![a-z])([km]?)[ _]?w(?![a-z])", table.header[column].lower())
+    unit = unit or (f"{stated[1]}w" if stated else None)
     if unit is None:
         if not plausible:
             raise LocatedError(table.path, "does not give the unit of power; state --power-unit W, kW or MW.")

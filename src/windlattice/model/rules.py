@@ -9,6 +9,9 @@ from windlattice.model.errors import InputError, require_choice, require_count, 
 from windlattice.model.options import Cell, LaneMeasure
 from windlattice.model.units import Range
 
+NO_SPACING_M = 1e-3
+"""The minimum spacing of a check that knows neither a turbine nor a spacing."""
+
 
 @dataclass(frozen=True)
 class Rules:

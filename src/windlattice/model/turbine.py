@@ -52,6 +52,11 @@ class CubicPower:
         if not 0 <= self.cut_in_ms < self.rated_ms <= self.cut_out_ms < np.inf:
             raise InputError("The cut-in, rated and cut-out speeds must rise in that order; correct them.")
 
+    @property
+    def corners_ms(self) -> tuple[float, float, float]:
+        """The cut-in, rated and cut-out speeds."""
+        return float(self.cut_in_ms), float(self.rated_ms), float(self.cut_out_ms)
+
     def __call__(self, speeds_ms: Floats) -> Floats:
         share = np.clip((speeds_ms - self.cut_in_ms) / (self.rated_ms - self.cut_in_ms), 0, 1)
         return self.rated_w * share**3 * (speeds_ms < self.cut_out_ms)

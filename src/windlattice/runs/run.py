@@ -123,7 +123,8 @@ def optimise(
         finally:
             checkpoint.save()
     watch.tell(Progress("Scoring the finalists", min(run.done, 1), run.shown_gwh))
-    field = alternatives(finalists, N_ALTERNATIVES)
+    # A slow model has scored no finalist yet, and scores each once, as a design.
+    field = alternatives(finalists, N_ALTERNATIVES) if evaluator.model.compiled else finalists
     if settings.objective == "value" and not stopped:
         wide = [*ranked(finalists), *survivors(archive, _VALUE_FIELD // 2), *alternatives(archive, _VALUE_FIELD // 2)]
         field = list({(one.grid.tobytes(), one.occupied.tobytes()): one for one in wide}.values())

@@ -27,6 +27,7 @@ from windlattice.search.tasks import Runner, rescore
 AepFunction = Callable[[Floats], float]
 _OFFSET_RASTER = 64
 _MAX_SPACINGS = 100
+_SPARE_ANGLES = 20
 _GRIDS_PER_TASK = 4
 _TASKS_PER_STAGE = 64
 _NEIGHBOURHOODS = {"all": kernels.ALL, "nearest": kernels.NEAREST, "random": kernels.RANDOM}
@@ -86,15 +87,16 @@ def angle_space_deg(shape: Shape, delta_theta_deg: float) -> Floats:
 
 
 def get_best_angles(problem: Problem, job: tuple[float, float, Parameters]) -> list[Candidate]:
-    """A3: the N_theta angle pairs whose four-turbine farm yields most. Tables shortlist, and the exact model ranks."""
+    """A3: the N_theta angle pairs whose four-turbine farm yields most. Tables shortlist, and a compiled model ranks."""
     r1_m, r2_m, (settings, aep) = job
     shape = problem.ground.shape
     grids = kernels.allowed_grids(shape, r1_m, r2_m, angle_space_deg(shape, settings.delta_theta_deg))
     if aep is None:
         alone = problem.fine._replace(neighbours_m=np.empty((0, 2)))
         losses_gwh = kernels.elementary_losses_gwh(alone, grids, _ELEMENTARY_FARM)
-        spare = 20 if problem.evaluator.model.compiled else 0
-        grids = grids[np.argsort(losses_gwh, kind="stable")[: settings.n_theta + spare]]
+        grids = grids[np.argsort(losses_gwh, kind="stable")[: settings.n_theta + _SPARE_ANGLES]]
+        if not problem.evaluator.model.compiled:
+            return [Candidate(0.0, grid, _ELEMENTARY_FARM) for grid in grids[: settings.n_theta]]
     score = problem.evaluator.isolated if aep is None else _scorer(problem, aep)
     farms = [Candidate(score(positions_of(grid, _ELEMENTARY_FARM)), grid, _ELEMENTARY_FARM) for grid in grids]
     return ranked(farms)[: settings.n_theta]
@@ -198,7 +200,7 @@ def _place_on_each(problem: Problem, job: tuple[list[tuple[int, Floats]], Parame
 def aligned_optimization(
     problem: Problem, parameters: Parameters, n_finalists: int, run: Runner
 ) -> tuple[list[Candidate], list[Candidate]]:
-    """A10. Returns the finalists, with exact scores, and the layouts of all grids."""
+    """A10. Returns the finalists, with exact scores if the model is compiled, and the layouts of all grids."""
     ground = problem.ground
     refuse_fine_cells(problem.geometry, densest_cell_m2(ground.shape))
     spacings_m = generate_r1_r2(ground.shape, parameters.settings, problem.evaluator.case.turbine.diameter_m)
@@ -211,4 +213,5 @@ def aligned_optimization(
         layouts += run("Placing turbines", 0.94 * len(batch) / len(jobs), _place_on_each, batch)
     finalists = ranked(layouts)[:n_finalists]
     finalists += [one for one in alternatives(layouts, n_finalists) if not any(one is other for other in finalists)]
-    return finalists if parameters.aep else run("Rescoring", 0.01, rescore, finalists), layouts
+    final = parameters.aep or not problem.evaluator.model.compiled
+    return finalists if final else run("Rescoring", 0.01, rescore, finalists), layouts

@@ -88,9 +88,11 @@ def refine(problem: Problem, job: Job) -> list[Candidate]:
 
 
 def finish(problem: Problem, job: Job) -> list[Candidate]:
-    """Walk on the fine surrogate, then let the exact model decide."""
+    """Walk on the fine surrogate, then let the exact model decide, unless it is too slow for single moves."""
     rng, (start,) = np.random.default_rng(job.seed), job.guides
     walked = walk(problem.ground, problem.fine, start.grid, start.occupied, 0.7 * job.work, thermal_noise(rng), rng)
+    if not problem.evaluator.model.compiled:
+        return [problem.candidate(*walked)]
     least = 300 if problem.evaluation_work < 1e5 and problem.ground.n_turbines <= 12 else 0
     return [
         finish_exactly(problem, problem.candidate(*walked), max(int(0.3 * job.work / problem.evaluation_work), least))
@@ -107,7 +109,7 @@ def first_layout(problem: Problem, grid: Floats) -> Candidate:
 def search(
     problem: Problem, start: Candidate, effort: str, seed: int, run: Runner
 ) -> tuple[list[Candidate], list[Candidate]]:
-    """The finalists, with exact scores, and everything that was found on the way."""
+    """The finalists, with exact scores if the model is compiled, and everything that was found on the way."""
     plan, work, archive = PLANS[effort], budget(problem, effort), [start]
     for stage, count in enumerate(plan.explorers):
         share, guides = _EXPLORING / sum(plan.explorers), survivors(archive, 12) if stage else []
@@ -127,7 +129,7 @@ def search(
     ]
     field = (field + others)[: plan.finalists]
     # Spare tasks go to the leaders. A slow model scores each finalist once.
-    count = plan.finalists if problem.evaluator.model.compiled else min(len(field), 12)
+    count = plan.finalists if problem.evaluator.model.compiled else min(len(field), 8)
     field += survivors(field, 2) * count
     jobs = [Job((seed, 2, at), _FINISHING * work / plan.finalists, [field[at]]) for at in range(count)]
     return run("Finishing", _FINISHING, finish, jobs), archive
