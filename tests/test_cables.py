@@ -12,6 +12,7 @@ from windlattice import InputError, InputWarning, NoLayoutError, evaluate, load_
 from windlattice.cables.substations import place_substations
 from windlattice.model.case import CableType, Economics
 from windlattice.model.site import Exclusion, Site
+from windlattice.runs import designs
 
 CATALOGUE = (CableType(2, 200.0), CableType(5, 350.0))
 
@@ -100,6 +101,20 @@ def test_the_value_objective_picks_by_value_and_cables_reach_every_output(optiwi
     assert "AEP against cable cost" in (tmp_path / "report.html").read_text()
     windIO.validate(tmp_path / "layout.windio.yaml", "plant/wind_energy_system")
     assert evaluate(case, tmp_path / "layout.kml").aep_gwh == pytest.approx(result.aep_gwh, rel=1e-10)
+
+
+def test_a_finalist_that_cannot_be_routed_is_left_out(optiwindnet, monkeypatch):
+    calls, route = [], designs.route
+
+    def failing_once(*arguments):
+        calls.append(arguments)
+        if len(calls) == 1:
+            raise NoLayoutError("No route.")
+        return route(*arguments)
+
+    monkeypatch.setattr(designs, "route", failing_once)
+    with pytest.warns(InputWarning, match="1 of 5 finalists are left out"):
+        assert_sound(optimize(replace(builders.case(), cable_types=CATALOGUE), effort="quick", cables=True))
 
 
 def test_an_exclusion_that_cuts_the_farm_is_named(optiwindnet):

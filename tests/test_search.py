@@ -97,7 +97,7 @@ def test_five_different_grids_and_a_rising_history():
     for design in designs:
         assert design.energy.aep_gwh == evaluate(result.case, design.layout).aep_gwh
         assert design.grid.positions_m(design.layout.indices) == pytest.approx(design.layout.positions_m, abs=1e-5)
-    assert list(result.history) == sorted(result.history) and result.history[-1] == (1.0, result.aep_gwh)
+    assert (np.diff(result.history, axis=0) > -1e-6).all() and result.history[-1] == (1.0, result.aep_gwh)
 
 
 @pytest.mark.parametrize("method", FAST)

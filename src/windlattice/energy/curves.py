@@ -58,7 +58,7 @@ def _expected(
 
 def expected_power_w(power: PowerTable | CubicPower, speeds_ms: Floats, probability: Floats) -> Floats:
     """Power at speeds (turbine, direction, speed) times probability (direction, speed), summed over the speeds."""
-    arrays = np.require(speeds_ms, float, "CW"), np.require(probability, float, "CW")
+    arrays = np.require(speeds_ms, float, ["C", "W"]), np.require(probability, float, ["C", "W"])
     if isinstance(power, CubicPower):
         return power.rated_w * _expected(*arrays, np.empty((0, 3)), np.empty((0, 0), np.int64), power.corners_ms)
     return _expected(*arrays, *pack_curves([closed_curve(power.speeds_ms, power.power_w)]), (0.0, 1.0, 1.0))

@@ -142,6 +142,7 @@ def direction_figure(outcome: Outcome) -> Figure:
     directions_deg = outcome.case.climate.directions_deg % 360
     for design, label, colour in ((outcome.baseline, "Baseline", MUTED), (outcome.best, "This layout", ACCENT)):
         if design:
+            label += "" if len(design.layout) == len(outcome.best.layout) else f" ({len(design.layout)} turbines)"
             net, gross = design.energy.direction_gwh, design.energy.direction_gross_gwh
             order = [at for at in np.argsort(directions_deg) if gross[at] > 0]
             marker = "o" if len(order) < 40 else ""

@@ -1,5 +1,8 @@
 """From the optimiser's candidates to designs: in the working CRS, labelled, with substations and cables."""
 
+import warnings
+from collections.abc import Callable
+
 import numpy as np
 
 from windlattice.cables.routing import route
@@ -7,13 +10,17 @@ from windlattice.cables.substations import place_substations
 from windlattice.energy.evaluator import Evaluator
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
+from windlattice.model.errors import InputWarning, NoLayoutError
 from windlattice.model.lattice import Lattice
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Design, Network
 from windlattice.model.settings import Settings
+from windlattice.search.field import alternatives
+from windlattice.search.paper import AepFunction
 from windlattice.search.problem import Candidate, Geometry, positions_of
 from windlattice.search.region import intersections, nearest_intersection
 from windlattice.search.shape import allows, reduce_basis
+from windlattice.search.stages import N_ALTERNATIVES
 
 _DIGITS = 6
 
@@ -39,7 +46,14 @@ def _network(case: Case, layout: Layout, substations_m: Floats) -> Network:
     return route(layout.positions_m, layout.ids, substations_m, case.lease, case.cable_types)
 
 
-def design_of(candidate: Candidate, case: Case, settings: Settings, geometry: Geometry, evaluator: Evaluator) -> Design:
+def design_of(
+    case: Case,
+    settings: Settings,
+    geometry: Geometry,
+    evaluator: Evaluator,
+    aep: AepFunction | None,
+    candidate: Candidate,
+) -> Design:
     """Turbines are numbered row by row, and their exact energy is that of the rounded coordinates."""
     grid = candidate.grid.copy()
     if settings.method == "search":
@@ -57,4 +71,31 @@ def design_of(candidate: Candidate, case: Case, settings: Settings, geometry: Ge
     substations_m = _substations_m(case, geometry, candidate, layout, cables=settings.cables)
     cables = _network(case, layout, substations_m) if settings.cables else None
     value = case.economics.revenue(energy.aep_gwh) - cables.cost if cables and case.economics else None
-    return Design(layout, energy, lattice, tuple((x, y) for x, y in substations_m.tolist()), cables, value)
+    custom_aep_gwh = float(aep(layout.positions_m)) if aep else None
+    return Design(
+        layout, energy, lattice, tuple((x, y) for x, y in substations_m.tolist()), cables, value, custom_aep_gwh
+    )
+
+
+def choose_designs(
+    field: list[Candidate], design: Callable[[Candidate], Design], settings: Settings
+) -> tuple[list[Design], list[Design]]:
+    """The design of every candidate that can be cabled, and the best different ones by the objective."""
+    designs: dict[int, Design] = {}
+    judged, failures = [], []
+    for candidate in field:
+        try:
+            made = design(candidate)
+        except NoLayoutError as error:
+            failures.append(error)
+            continue
+        merit = made.value if settings.objective == "value" else made.custom_aep_gwh
+        judged.append(candidate._replace(score_gwh=made.energy.aep_gwh if merit is None else merit))
+        designs[id(judged[-1])] = made
+    if not designs:
+        raise failures[0]
+    if failures:
+        warnings.warn(
+            f"{len(failures)} of {len(field)} finalists are left out. {failures[0]}", InputWarning, stacklevel=2
+        )
+    return list(designs.values()), [designs[id(candidate)] for candidate in alternatives(judged, N_ALTERNATIVES)]

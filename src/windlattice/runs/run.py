@@ -4,6 +4,7 @@ import math
 import time
 import warnings
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -17,7 +18,7 @@ from windlattice.model.outcome import Design, Milestone, Outcome, Tradeoff
 from windlattice.model.settings import Settings
 from windlattice.model.units import metres
 from windlattice.runs.checkpoint import Checkpoint
-from windlattice.runs.designs import design_of
+from windlattice.runs.designs import choose_designs, design_of
 from windlattice.runs.runner import StageRunner, Stopped
 from windlattice.runs.watch import Progress, Watch
 from windlattice.runs.workers import cluster_workers, local_workers
@@ -74,17 +75,17 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
     return case, settings
 
 
-def _history(problem: Problem, leaders: list[tuple[float, Candidate]], last: Milestone) -> tuple[Milestone, ...]:
-    """The exact AEP of the leaders, thinned where evaluations are dear."""
+def _scored_leaders(problem: Problem, leaders: list[tuple[float, Candidate]]) -> list[tuple[float, Candidate]]:
+    """The best of the stages' leaders so far by the exact model, thinned where evaluations are dear."""
     affordable = int(np.clip(4e8 / problem.evaluation_work, 1, 20))
     picks = np.unique(np.linspace(0, len(leaders) - 2, affordable if len(leaders) > 1 else 0).round().astype(int))
-    scores_gwh: dict[int, float] = {}
-    history: list[Milestone] = []
+    scored: dict[int, Candidate] = {}
+    history = []
     for work, leader in (leaders[at] for at in picks):
-        if id(leader) not in scores_gwh:
-            scores_gwh[id(leader)] = problem.rescored(leader).score_gwh
-        history.append(Milestone(round(work, 9), max(scores_gwh.values())))
-    return (*history, last)
+        if id(leader) not in scored:
+            scored[id(leader)] = problem.rescored(leader)
+        history.append((round(work, 9), ranked(scored.values())[0]))
+    return history
 
 
 def optimise(
@@ -123,21 +124,18 @@ def optimise(
         finally:
             checkpoint.save()
     watch.tell(Progress("Scoring the finalists", min(run.done, 1), run.shown_gwh))
+    leaders = _scored_leaders(problem, run.leaders)
+    if leaders and not aep and not stopped:
+        # The surrogate may have led the finish away from a layout that the exact model likes better.
+        finalists = [*finalists, leaders[-1][1]]
     # A slow model has scored no finalist yet, and scores each once, as a design.
     field = alternatives(finalists, N_ALTERNATIVES) if evaluator.model.compiled else finalists
     if settings.objective == "value" and not stopped:
         wide = [*ranked(finalists), *survivors(archive, _VALUE_FIELD // 2), *alternatives(archive, _VALUE_FIELD // 2)]
         field = list({(one.grid.tobytes(), one.occupied.tobytes()): one for one in wide}.values())
-    designs = [design_of(candidate, case, settings, geometry, evaluator) for candidate in field]
-    if aep:
-        designs = [replace(design, custom_aep_gwh=float(aep(design.layout.positions_m))) for design in designs]
-
-    def merit(design: Design) -> float:
-        return (design.value if settings.objective == "value" else design.custom_aep_gwh) or design.energy.aep_gwh
-
-    judged = [candidate._replace(score_gwh=merit(design)) for candidate, design in zip(field, designs, strict=True)]
-    design_by_id = {id(candidate): design for candidate, design in zip(judged, designs, strict=True)}
-    best, *others = (design_by_id[id(candidate)] for candidate in alternatives(judged, N_ALTERNATIVES))
+    designs, (best, *others) = choose_designs(
+        field, partial(design_of, case, settings, geometry, evaluator, aep), settings
+    )
     last = Milestone(round(run.done, 9) if stopped else 1.0, max(design.energy.aep_gwh for design in designs))
     return Outcome(
         case,
@@ -146,7 +144,7 @@ def optimise(
         tuple(others),
         Design(case.baseline, evaluator.energy(case.baseline.positions_m)) if case.baseline else None,
         check_layout(best.layout, Requirements.of(case), claimed=best.grid),
-        _history(problem, run.leaders, last),
+        (*(Milestone(work, leader.score_gwh) for work, leader in leaders), last),
         tuple(Tradeoff(design.energy.aep_gwh, design.cables.cost) for design in designs if design.cables),
         stopped,
         round(time.monotonic() - started, 3),
