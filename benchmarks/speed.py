@@ -75,7 +75,7 @@ def main(plot_path="aep-against-time.png"):
     axes.plot(smart_s, smart_gwh, "ks", label="TopFarm smart_start, one grid")
     axes.set(xscale="log", ylim=(smart_gwh - 15, None), title="Borssele, 81 turbines, two cores")
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.legend(loc="center right", frameon=False)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     figure.savefig(plot_path, dpi=120)
 
 
