@@ -15,7 +15,13 @@ def main():
             timed(lambda: optimize(case, **second)),
         )
         same = one.layout.positions_m.tolist() == other.layout.positions_m.tolist()
-        row(name, f"{first_s:.1f}", f"{second_s:.1f}", f"{first_s / second_s:.2f}", "yes" if same else "no")
+        row(
+            name,
+            f"{first_s:.1f}",
+            f"{second_s:.1f}",
+            f"{first_s / second_s:.2f}",
+            f"yes, {one.aep_gwh:.1f} GWh" if same else "no",
+        )
 
     optimize(case, effort="quick")
     header("Comparison", "First (s)", "Second (s)", "Ratio", "Same layout")

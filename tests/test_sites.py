@@ -181,6 +181,8 @@ def test_exclusions_take_buffers_and_the_sites_crs(write):
         (396, "Point"),
     ]
     assert all(found.area.intersects(zone.geometry) for zone in found.exclusions)
+    with pytest.warns(InputWarning, match="read as an outline"):
+        assert site(write("a.csv", CORNERS), exclude=write("zone.csv", CORNERS)).exclusions[0].geometry.area == 6e6
     with pytest.raises(InputError, match="without a buffer"):
         site(EXAMPLES / "lease.geojson", exclude=EXAMPLES / "wrecks.csv")
 

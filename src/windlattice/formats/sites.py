@@ -15,6 +15,7 @@ from windlattice.formats.features import Feature, ring
 from windlattice.formats.files import Ledger, naming
 from windlattice.formats.gis import GIS_SUFFIXES, read_gis
 from windlattice.formats.vertices import Points, read_points
+from windlattice.model.arrays import Floats, Ints
 from windlattice.model.errors import InputError
 
 MAX_VERTICES = 200_000
@@ -33,39 +34,43 @@ def _groups(points: Points, *names: str, least: int) -> dict[str, list[int]]:
     return {"": list(range(count))}
 
 
-def _from_vertices(path: Path, ledger: Ledger, *, zones: bool) -> list[Feature]:
-    """A `name` column tells features apart, a `part` column their rings, and an `order` column sorts the vertices.
-
-    In a file of zones, a `type` column may say `point` or `line`; one or two vertices are those anyway.
-    """
-    points = read_points(path, ledger)
-    coordinates, crs = points.preferred
-    rank = np.arange(len(coordinates))
-    order = points.column(
+def _ranks(points: Points) -> Ints:
+    """Each row's number in a column such as `order`, or P1, P2...; else its place in the file."""
+    labels = points.column(
         "order", "vertex", "seq", "sequence", "point", "pointid", "no", "number", "index", "id", "name"
     )
-    numbers = [re.fullmatch(r"(\D*)(\d+)", label) for label in order or ()]
-    if numbers and all(numbers) and len({match[1] for match in numbers if match}) == 1:
-        rank = np.array([int(match[2]) for match in numbers if match])
+    numbered = [match for label in labels or () if (match := re.fullmatch(r"(\D*)(\d{1,9})", label))]
+    if labels and len(numbered) == len(labels) and len({match[1] for match in numbered}) == 1:
+        return np.array([int(match[2]) for match in numbered])
+    return np.arange(len(points.preferred[0]))
+
+
+def _zone(vertices: Floats, kind: str, path: Path, ledger: Ledger) -> BaseGeometry:
+    """One or two vertices are a point or a line, whatever the `type` column says."""
+    if kind == "point" or len(vertices) == 1:
+        return shapely.MultiPoint(vertices)
+    if kind == "line" or len(vertices) == 2:
+        return shapely.LineString(vertices)
+    if kind not in ("area", "polygon"):
+        ledger.warn(f"The rows of {path.name} are read as an outline; a `type` column can say point, line or area.")
+    return ring(vertices)
+
+
+def _from_vertices(path: Path, ledger: Ledger, *, zones: bool) -> list[Feature]:
+    """A `name` column tells features apart, and a `part` column their rings."""
+    points = read_points(path, ledger)
+    (coordinates, crs), ranks = points.preferred, _ranks(points)
     kinds = [kind.lower() for kind in points.column("type", "kind") or [""] * len(coordinates)]
     parts = _groups(points, "part", "ring", "polygon", "region", least=1)
+    # Names that each cover fewer rows than this belong to vertices, not to features.
+    least = 1 if zones and "point" in kinds else 2 if zones and "line" in kinds else 3
     features = []
-    for name, rows in _groups(
-        points, "name", "lease", "site", "area", "zone", "feature", least=1 if zones and "type" in points.columns else 3
-    ).items():
+    for name, rows in _groups(points, "name", "lease", "site", "area", "zone", "feature", least=least).items():
         shapes = []
         for part in filter(None, (sorted(set(rows) & set(members)) for members in parts.values())):
-            path_rows = coordinates[sorted(part, key=lambda row: rank[row])]
-            if len(set(rank[part])) < len(part):
-                path_rows = coordinates[part]
-            if zones and (kinds[part[0]] == "point" or len(part) == 1):
-                shapes.append(shapely.MultiPoint(path_rows))
-            elif zones and (kinds[part[0]] == "line" or len(part) == 2):
-                shapes.append(shapely.LineString(path_rows))
-            else:
-                shapes.append(ring(path_rows) if zones else ring(path_rows).exterior)
-                if zones and not kinds[part[0]]:
-                    ledger.assume(f"The rows of {path.name} outline an area; a `type` column may say point or line.")
+            distinct = len(set(ranks[part])) == len(part)
+            vertices = coordinates[sorted(part, key=lambda row: ranks[row]) if distinct else part]
+            shapes.append(_zone(vertices, kinds[part[0]], path, ledger) if zones else ring(vertices).exterior)
         features.append(Feature(shapely.GeometryCollection(shapes), {"name": name} if name else {}, crs))
     return features
 

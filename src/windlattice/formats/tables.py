@@ -33,7 +33,7 @@ def words(name: str) -> list[str]:
 def stem(name: str) -> str:
     """A column name without brackets, punctuation or a trailing unit: `Wind Speed [m/s]` gives windspeed."""
     bare = re.sub(r"[\[(].*?[\])]", "", name.lower()).strip()
-    return re.sub(r"[^a-z0-9]", "", re.sub(r"[ _/-](m/s|m_s|mps|ms|m|km|ft|[km]?w|deg(rees)?|dd|dms|pct)$", "", bare))
+    return re.sub(r"[^a-z0-9]", "", re.sub(r"[ _/-](m/s|m_s|mps|ms|m|km|ft|[km]?_?w|deg(rees)?|dd|dms|pct)$", "", bare))
 
 
 def column_named(header: Sequence[str], names: Sequence[str]) -> int | None:
