@@ -25,6 +25,7 @@ from windlattice.model.errors import InputError, require_positive
 from windlattice.model.layout import Layout
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Energy, Outcome, Verdict
+from windlattice.model.settings import Settings
 from windlattice.model.units import Length, metres
 from windlattice.report.bundle import OUTPUTS, REPORT, pictures, write_bundle
 from windlattice.runs.folder import fingerprint, locked, open_run, refuse_existing
@@ -70,8 +71,10 @@ def load_result(folder: str | Path) -> Result:
     return Result(**vars(read_outcome(Path(folder))))
 
 
-def _layout(source: LayoutSource, case: Case) -> Layout:
+def _layout(source: LayoutSource, case: Case | None) -> Layout:
     if isinstance(source, str | Path):
+        if case is None:
+            return open_with_layout(None, {}, Path(source))[1]
         crs = case.site.crs if case.site else None
         return read_layout(Path(source), Frame(crs, crs), Ledger())
     return source if isinstance(source, Layout) else Layout(source)  # type: ignore[arg-type]
@@ -87,10 +90,7 @@ def evaluate(case: Case, layout: LayoutSource) -> Energy:
 def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAULT_TOLERANCE_M) -> Verdict:
     """Fit a layout's grid, and measure the case's rules on it. With no case, only its alignment is checked."""
     tolerance_m = metres(tolerance, case.turbine.diameter_m if case else None, "tolerance", or_zero=True)
-    if case:
-        return check_layout(_layout(layout, case), Requirements.of(case), tolerance_m)
-    found = open_with_layout(None, {}, Path(layout))[1] if isinstance(layout, str | Path) else layout
-    return check_layout(found if isinstance(found, Layout) else Layout(found), Requirements(), tolerance_m)  # type: ignore[arg-type]
+    return check_layout(_layout(layout, case), Requirements.of(case) if case else Requirements(), tolerance_m)
 
 
 def open_with_layout(case: str | None, options: dict[str, Any], path: Path) -> tuple[CaseReader, Layout]:
@@ -117,6 +117,7 @@ def _watching(options: RunOptions, listener: Listener | None) -> Iterator[Watch]
 
 def _run(
     case: Case,
+    settings: Settings,
     options: RunOptions,
     out: Path | None,
     watch: Watch,
@@ -124,11 +125,10 @@ def _run(
     *,
     full: bool = True,
 ) -> Result:
-    """One run. With a folder, it is checkpointed there and its result is written there."""
+    """One prepared run. With a folder, it is checkpointed there and its result is written there."""
     from windlattice.runs.checkpoint import Checkpoint
-    from windlattice.runs.run import optimise, prepare
+    from windlattice.runs.run import optimise
 
-    case, settings = prepare(case, options)
     if out is None:
         if options.resume:
             raise InputError("resume needs the folder of the run; give out.")
@@ -161,12 +161,14 @@ def optimize(
     checkpointed and saved there. `aep` is a function from an (n, 2) array of positions to AEP, for method="paper" to
     maximise in place of the case's wake model. `progress` is called with the stage, the share done and the best AEP.
     """
+    from windlattice.runs.run import prepare
+
     chosen = _run_options(options)
     if aep and (chosen.method != "paper" or chosen.resume or chosen.objective != "aep"):
         raise InputError('An aep function needs method="paper", and goes with neither resume nor the value objective.')
     case = case if n_turbines is None else replace(case, n_turbines=n_turbines)
     with _watching(chosen, progress) as watch:
-        return _run(case, chosen, None if out is None else Path(out), watch, aep)
+        return _run(*prepare(case, chosen), chosen, None if out is None else Path(out), watch, aep)
 
 
 def sweep(
@@ -191,7 +193,7 @@ def sweep(
     with _watching(chosen, None) as watch, locked(folder) if folder else nullcontext():
         if folder and not (chosen.resume or chosen.overwrite):
             refuse_existing(folder, (SWEEP_TABLE, "points"), "give --resume or --overwrite, or choose another --out")
-        for at, (point, (ready, _)) in enumerate(zip(points, prepared, strict=True)):
+        for at, (point, ready) in enumerate(zip(points, prepared, strict=True)):
             if watch.reason_to_stop:
                 rows.append(point.values | {"status": "not run", "note": watch.reason_to_stop})
                 continue
@@ -199,7 +201,7 @@ def sweep(
             rows.append(
                 row_of(
                     point,
-                    partial(_run, ready, point.options, folder and folder / "points" / point.name, watch, full=False),
+                    partial(_run, *ready, point.options, folder and folder / "points" / point.name, watch, full=False),
                 )
             )
         table = completed(rows, points)

@@ -120,7 +120,7 @@ def optimise(
                 finalists, archive = search(problem, start, settings.effort, settings.seed, run)
         except Stopped as stop:
             stopped, archive = str(stop), run.layouts[1:] if aep and run.layouts[1:] else run.layouts
-            finalists = alternatives(archive, N_ALTERNATIVES if problem.evaluation_work < 2e8 else 1)
+            finalists = alternatives(archive, N_ALTERNATIVES if problem.cheap_to_score else 1)
         finally:
             checkpoint.save()
     watch.tell(Progress("Scoring the finalists", min(run.done, 1), run.shown_gwh))

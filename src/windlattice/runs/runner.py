@@ -40,7 +40,7 @@ class StageRunner:
             self.watch.listener
             and self.best is not self.shown
             and now >= self.next_scoring
-            and self.problem.evaluation_work < 2e8
+            and self.problem.cheap_to_score
         ):
             self.shown, self.shown_gwh = self.best, max(self.problem.rescored(self.best).score_gwh, self.shown_gwh or 0)
             self.next_scoring = now + (time.monotonic() - now) / _SCORING_SHARE

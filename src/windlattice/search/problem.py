@@ -103,6 +103,11 @@ class Problem:
         directions = len(self.evaluator.case.climate.directions_deg)
         return 2e4 + 0.1 * self.evaluator.model.relative_cost * directions * count * (count + 20)
 
+    @property
+    def cheap_to_score(self) -> bool:
+        """Whether an exact evaluation is quick enough for someone who is waiting."""
+        return self.evaluation_work < 2e8
+
     def candidate(self, loss_gwh: float, grid: Floats, occupied: Ints) -> Candidate:
         """A kernel's result, scored by the surrogate."""
         return Candidate(self.ground.n_turbines * self.fine.gross_gwh - float(loss_gwh), grid.copy(), occupied)
