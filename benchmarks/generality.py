@@ -23,11 +23,12 @@ def problems():
             shapely.box(0, 0, 5000, 4200) - shapely.Point(1300, 1300).buffer(700) - shapely.box(2600, 2100, 4300, 3400),
             36,
         ),
+        "Sparse triangle": (shapely.Polygon([(0, 0), (23100, 3700), (8300, 17900)]), 15),
         "5,000 short edges": (shapely.Polygon(np.c_[np.cos(angles), np.sin(angles)] * radii_m[:, None]), 30),
     }
     for name, (area, count) in shapes.items():
         yield name, replace(borssele, site=Site(area), n_turbines=count, baseline=None)
-    for count in (20, 200):
+    for count in (30, 200):
         yield "Borssele", replace(borssele, n_turbines=count)
 
 

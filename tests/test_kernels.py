@@ -16,11 +16,13 @@ from windlattice.model.areas import usable_area
 from windlattice.model.case import Neighbour
 from windlattice.model.site import Exclusion, Site
 from windlattice.search import occupancy, placement, region
+from windlattice.search.capacity import find_room
 from windlattice.search.moves import occupy, polish
 from windlattice.search.polish import loss_gradient
 from windlattice.search.problem import positions_of
 from windlattice.search.shape import shortest_m
 from windlattice.search.simplex import maximise
+from windlattice.search.stages import first_layout
 from windlattice.search.table import build_table
 
 RAGGED = shapely.union_all(
@@ -149,6 +151,17 @@ def test_pairwise_prices_follow_the_moves(rng):
     occupancy.anneal_pairwise(table, order, prices, N, 4, 0.02, occupancy.thermal_noise(rng), 1)
     pairs = table.pair_gwh[table.centre + table.keys[:, None] - table.keys[order[:N]]]
     assert prices == pytest.approx(pairs.sum(axis=1), abs=1e-4)
+
+
+@pytest.mark.parametrize(("scale", "n_turbines"), [(6, 9), (2, 20), (1, 40)])
+def test_pairwise_estimates_follow_true_prices_at_any_density(scale, n_turbines):
+    case = builders.case(shapely.affinity.scale(builders.PENTAGON, scale, scale), n_turbines)
+    problem, start = first_layout(builders.problem(case), find_room(case, n_turbines, np.inf)[1])
+    surrogate, everyone = problem.fine, np.arange(n_turbines)
+    table, state = build_table(surrogate, start.grid, start.occupied), placement.empty_placement(surrogate, n_turbines)
+    placement.fill(surrogate, table, state, everyone)
+    true_gwh = sum(placement.cost_to_keep(surrogate, table, state, slot) for slot in everyone)
+    assert 0.6 < occupancy.complete(surrogate, table, everyone, n_turbines, n_turbines).sum() / true_gwh < 1.6
 
 
 def test_gradient_matches_differences_of_the_exact_model():

@@ -31,6 +31,7 @@ SHAPES = {
     ),
     "nearly full": (builders.PENTAGON, 66),
     "sparse": (shapely.affinity.scale(builders.PENTAGON, 3, 3), 14),
+    "very sparse": (shapely.affinity.scale(builders.PENTAGON, 6, 6), 20),
 }
 
 

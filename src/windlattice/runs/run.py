@@ -104,7 +104,7 @@ def optimise(
     geometry, roomy_grid = find_room(case, case.n_turbines or 0, settings.max_spacing_m or math.inf)
     problem = build_problem(case, geometry)
     checkpoint.save()
-    start = first_layout(problem, roomy_grid)
+    problem, start = first_layout(problem, roomy_grid)
     # A user's function need not be safe to call from several threads.
     count = options.workers or (1 if aep else None)
     with (

@@ -20,6 +20,9 @@ from windlattice.search.table import build_table
 
 _HEAT = 0.03
 """Annealing starts at this share of the loss per turbine."""
+LONG_ANNEAL = 30
+_LONG_DOUBT = 6.0
+"""A long anneal also scores moves whose estimates miss by this many times the heat, since estimates err by as much."""
 
 
 @kernel
@@ -80,7 +83,8 @@ def occupy(
     if loss_gwh < cutoff_gwh and n_points > n_turbines:
         reprice(surrogate, table, state, order, prices_gwh)
         heat_gwh = _HEAT * abs(loss_gwh) / n_turbines
-        change_gwh, scored = anneal(surrogate, table, state, order, prices_gwh, sweeps, heat_gwh, heat_gwh, noise, at)
+        doubt_gwh = heat_gwh * (_LONG_DOUBT if sweeps >= LONG_ANNEAL else 1.0)
+        change_gwh, scored = anneal(surrogate, table, state, order, prices_gwh, sweeps, heat_gwh, doubt_gwh, noise, at)
         loss_gwh += change_gwh
         work += (n_points + 3.5 * scored) * visit_work + (sweeps + 3) * scan_work
     occupied = np.empty((n_turbines, 2), np.int64)

@@ -15,7 +15,7 @@ from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case
 from windlattice.search.region import Region, build_region
 from windlattice.search.shape import Shape, build_shape
-from windlattice.search.surrogate import Surrogate, build_surrogate, ripple, typical_deficit
+from windlattice.search.surrogate import Surrogate, build_surrogate, ripple
 
 _MAX_RIPPLE = 0.03
 
@@ -123,10 +123,8 @@ def build_problem(case: Case, geometry: Geometry) -> Problem:
     corners_m = np.r_[np.reshape(geometry.area.bounds, (2, 2)), evaluator.neighbours_m]
     nearest_m = min([case.rules.min_spacing_m, *(neighbour.distance_m for neighbour in case.neighbours)])
     profiles = measure_profiles(evaluator, nearest_m, math.hypot(*np.ptp(corners_m, axis=0)))
-    power = evaluator.model.superposition_power
-    typical = typical_deficit(profiles[0], power, geometry.ground.n_turbines, geometry.area.area)
-    coarse = build_surrogate(evaluator, profiles, 120, 3e-3, typical)
+    coarse = build_surrogate(evaluator, profiles, 120, 3e-3)
     if ripple(coarse) > _MAX_RIPPLE:
         # Sharp-edged wakes would slip between coarse directions, and the search would chase the gaps.
-        coarse = build_surrogate(evaluator, profiles, 360, 3e-3, typical)
-    return Problem(geometry, evaluator, coarse, build_surrogate(evaluator, profiles, 360, 4e-4, typical))
+        coarse = build_surrogate(evaluator, profiles, 360, 3e-3)
+    return Problem(geometry, evaluator, coarse, build_surrogate(evaluator, profiles, 360, 4e-4))

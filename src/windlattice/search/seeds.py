@@ -21,7 +21,7 @@ def cell_area_range_m2(geometry: Geometry) -> tuple[float, float]:
     # With rows on the boundary, a cell of side s gives about area / s**2 + perimeter / (2 s) + 1 intersections.
     rim_m = area.length / 2
     side_m = min((rim_m + math.sqrt(rim_m**2 + 4 * area.area * needed)) / (2 * needed), 2 * ground.frame[2])
-    low = max(densest_cell_m2(ground.shape), area.area / (3 * needed + 500), (ground.frame[2] / 250) ** 2)
+    low = max(densest_cell_m2(ground.shape), area.area / (3 * needed + 2000), (ground.frame[2] / 250) ** 2)
     return low, max(low, side_m**2)
 
 

@@ -1,6 +1,7 @@
 """Our search: explore many grids, refine a shrinking field of survivors, and finish on the exact model."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from windlattice.search.finish import finish_exactly
 from windlattice.search.occupancy import thermal_noise
 from windlattice.search.problem import Candidate, Problem
 from windlattice.search.seeds import Seeder, cell_area_range_m2
+from windlattice.search.surrogate import amid_wakes
 from windlattice.search.tasks import Runner
 from windlattice.search.walk import descend, screen, walk
 
@@ -99,11 +101,14 @@ def finish(problem: Problem, job: Job) -> list[Candidate]:
     ]
 
 
-def first_layout(problem: Problem, grid: Floats) -> Candidate:
-    """A layout on a grid that is known to hold the turbines."""
-    return problem.candidate(
-        *descend(problem.ground, problem.coarse, grid, thermal_noise(np.random.default_rng(0)), 0)[:3]
+def first_layout(problem: Problem, grid: Floats) -> tuple[Problem, Candidate]:
+    """The problem with pairwise estimates to suit its wakes, and a layout on a grid known to hold the turbines."""
+    loss_gwh, grid, occupied, _ = descend(
+        problem.ground, problem.coarse, grid, thermal_noise(np.random.default_rng(0)), 0
     )
+    each_gwh = loss_gwh / problem.ground.n_turbines
+    problem = replace(problem, coarse=amid_wakes(problem.coarse, each_gwh), fine=amid_wakes(problem.fine, each_gwh))
+    return problem, problem.candidate(loss_gwh, grid, occupied)
 
 
 def search(

@@ -16,6 +16,8 @@ DEGREE = 5
 _PHASE_STEP_DEG = 0.25
 _TRUSTED = 0.92
 """A polynomial strays at the end of its range, so deficits are capped at this share of it."""
+_TYPICAL = 0.7
+"""The deficit that one more wake falls on, as a share of a first layout's mean deficit."""
 
 
 class Surrogate(NamedTuple):
@@ -36,7 +38,7 @@ class Surrogate(NamedTuple):
     largest_deficit: float
     squared: bool
     concave: bool  # whether, in every direction, a wake costs less the more wakes it falls on
-    typical_strength: float
+    typical_strength: float  # what one more wake usually falls on, for pairwise estimates only
     pair_slope_gwh: Singles  # loss per deficit, in a direction and its opposite together
     gross_gwh: float
     neighbours_m: Floats
@@ -76,16 +78,8 @@ def _is_concave(loss_gwh: Floats, largest: float, power: int) -> bool:
     return bool((np.diff(slopes) <= 0).all())
 
 
-def typical_deficit(profile: WakeProfile, power: int, n_turbines: int, area_m2: float) -> float:
-    """The deficit on top of which one more wake usually falls: about half that of turbines spread evenly."""
-    distances_m = profile.closeness[::-1] ** -2
-    rings = 2 * np.trapezoid(profile.deficit[::-1] ** power, np.radians(ANGLES_DEG)) * distances_m
-    strength = n_turbines / area_m2 * np.trapezoid(rings * (distances_m < math.sqrt(area_m2) / 2), distances_m)
-    return 0.5 * float(strength) ** (1 / power)
-
-
 def build_surrogate(
-    evaluator: Evaluator, profiles: list[WakeProfile], most_directions: int, faintest: float, typical_deficit: float
+    evaluator: Evaluator, profiles: list[WakeProfile], most_directions: int, faintest: float
 ) -> Surrogate:
     """Sample the profiles. Deficits under `faintest` may be cut off."""
     power = evaluator.model.superposition_power
@@ -114,12 +108,19 @@ def build_surrogate(
         _TRUSTED * largest,
         power == 2,
         _is_concave(loss_gwh, _TRUSTED * largest, power),
-        typical_deficit**power,
+        0.0,
         np.r_[slope_gwh, slope_gwh[:LANES]].astype(np.float32),
         gross_gwh,
         evaluator.neighbours_m,
         evaluator.neighbour_kinds,
     )
+
+
+def amid_wakes(surrogate: Surrogate, loss_gwh: float) -> Surrogate:
+    """The surrogate with its pairwise estimates set for a farm that loses about `loss_gwh` per turbine."""
+    slope_gwh = float(surrogate.pair_slope_gwh[: surrogate.n_directions].sum()) / 2
+    deficit = float(np.clip(_TYPICAL * loss_gwh / slope_gwh, 0, surrogate.largest_deficit)) if slope_gwh > 0 else 0.0
+    return surrogate._replace(typical_strength=deficit**2 if surrogate.squared else deficit)
 
 
 def ripple(surrogate: Surrogate) -> float:

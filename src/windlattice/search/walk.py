@@ -6,7 +6,7 @@ import numpy as np
 
 from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Floats, Ints
-from windlattice.search.moves import occupy, polish
+from windlattice.search.moves import LONG_ANNEAL, occupy, polish
 from windlattice.search.polish import step_limits, stepped
 from windlattice.search.problem import Ground
 from windlattice.search.region import position
@@ -134,7 +134,7 @@ def walk(
             continue
         cutoff_gwh = limit_gwh + _PROMISING * unit_gwh
         trial_gwh, placed, work = occupy(
-            ground, surrogate, trial, occupied, 2 if kind < _SHAKE else 30, cutoff_gwh, noise, at
+            ground, surrogate, trial, occupied, 2 if kind < _SHAKE else LONG_ANNEAL, cutoff_gwh, noise, at
         )
         spent += work
         if trial_gwh < cutoff_gwh:
