@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -25,25 +26,21 @@ from windlattice.search.stages import N_ALTERNATIVES
 _DIGITS = 6
 
 
-def _substations_m(case: Case, geometry: Geometry, candidate: Candidate, layout: Layout, *, cables: bool) -> Floats:
+def _substations_m(
+    case: Case, geometry: Geometry, candidate: Candidate, layout: Layout, cost: Callable[[Floats], float] | None
+) -> Floats:
     region, grid = geometry.ground.region, candidate.grid
-    reserved = np.array([nearest_intersection(grid, x, y) for x, y in region.reserved_m]).reshape(-1, 2)
-    taken = {*map(tuple, candidate.occupied.tolist())}
-    free = np.array([index for index in intersections(region, grid).tolist() if tuple(index) not in taken]).reshape(
-        -1, 2
-    )
-    reserved_m, free_m = (
-        (positions_of(grid, indices) + geometry.offset_m).round(_DIGITS) for indices in (reserved, free)
-    )
+
+    def placed_m(indices: list[Any]) -> Floats:
+        return (positions_of(grid, np.reshape(indices, (-1, 2))) + geometry.offset_m).round(_DIGITS)
+
+    reserved_m = placed_m([nearest_intersection(grid, x, y) for x, y in region.reserved_m])
     given_m = np.r_[np.reshape(case.substations_m, (-1, 2)), reserved_m]
     if not case.rules.n_substations:
         return given_m
-    cost = (lambda trial_m: _network(case, layout, trial_m).cost) if cables else None
+    taken = {*map(tuple, candidate.occupied.tolist())}
+    free_m = placed_m([index for index in intersections(region, grid).tolist() if tuple(index) not in taken])
     return place_substations(layout.positions_m, free_m, given_m, case.rules.n_substations, cost)
-
-
-def _network(case: Case, layout: Layout, substations_m: Floats) -> Network:
-    return route(layout.positions_m, layout.ids, substations_m, case.lease, case.cable_types)
 
 
 def design_of(
@@ -68,8 +65,16 @@ def design_of(
     order = np.lexsort(indices.T)
     layout = Layout((candidate.positions_m[order] + geometry.offset_m).round(_DIGITS), indices=indices[order])
     energy = evaluator.energy(layout.positions_m)
-    substations_m = _substations_m(case, geometry, candidate, layout, cables=settings.cables)
-    cables = _network(case, layout, substations_m) if settings.cables else None
+    networks: dict[bytes, Network] = {}
+
+    def network(at_m: Floats) -> Network:
+        if at_m.tobytes() not in networks:
+            networks[at_m.tobytes()] = route(layout.positions_m, layout.ids, at_m, case.lease, case.cable_types)
+        return networks[at_m.tobytes()]
+
+    cost = (lambda trial_m: network(trial_m).cost) if settings.cables else None
+    substations_m = _substations_m(case, geometry, candidate, layout, cost)
+    cables = network(substations_m) if settings.cables else None
     value = case.economics.revenue(energy.aep_gwh) - cables.cost if cables and case.economics else None
     custom_aep_gwh = float(aep(layout.positions_m)) if aep else None
     return Design(

@@ -37,8 +37,9 @@ def _count(ground: Ground, grid: Floats, tighten: bool) -> int:
         moved = grid.copy()
         moved[4] += (column * grid[0] + row * grid[2]) / _RASTER
         moved[5] += (column * grid[1] + row * grid[3]) / _RASTER
-        if len(intersections(ground.region, moved)) > count:
-            grid[4], grid[5], count = moved[4], moved[5], len(intersections(ground.region, moved))
+        found = len(intersections(ground.region, moved))
+        if found > count:
+            grid[4], grid[5], count = moved[4], moved[5], found
     return count
 
 
@@ -109,11 +110,15 @@ def _relaxations(case: Case) -> Iterator[tuple[str, Case]]:
     yield "min-spacing", replace(case, rules=replace(rules, min_spacing_m=rules.min_spacing_m / 2))
 
 
+def _turbines_on(case: Case, n_intersections: int) -> int:
+    """How many turbines so many intersections hold beside the substations; -1 stays -1."""
+    return max(n_intersections - case.rules.n_substations, min(n_intersections, 0))
+
+
 def _room(case: Case, n_turbines: int, max_spacing_m: float) -> int:
     """How many turbines were found to fit; -1 if no cell obeys the rules."""
     geometry = build_geometry(case, n_turbines, max_spacing_m)
-    count = fullest_grid(geometry)[0] if geometry else 0
-    return count if count < 0 else max(count - case.rules.n_substations, 0)
+    return _turbines_on(case, fullest_grid(geometry)[0]) if geometry else 0
 
 
 def _explain(case: Case, n_turbines: int, max_spacing_m: float, room: int) -> NoLayoutError:
@@ -148,9 +153,7 @@ def find_room(case: Case, n_turbines: int, max_spacing_m: float) -> tuple[Geomet
     refuse_fine_cells(geometry, float(np.prod(geometry.ground.shape.lengths_m[:, 1])))
     count, grid = fullest_grid(geometry)
     if count < geometry.ground.n_needed:
-        raise _explain(
-            case, n_turbines, max_spacing_m, count if count < 0 else max(count - case.rules.n_substations, 0)
-        )
+        raise _explain(case, n_turbines, max_spacing_m, _turbines_on(case, count))
     if n_turbines > MAX_TURBINES:
         raise too_many
     return geometry, grid
