@@ -27,16 +27,15 @@ class Plan(NamedTuple):
     field: tuple[int, ...]
     least_tasks: int
     finalists: int
+    screening: float = 0.4  # an explorer's share of work for screening; the rest descends from the best seeds
 
 
 PLANS = {
-    "quick": Plan(2e8, (4, 6), (16, 8, 4, 2), 4, 6),
+    "quick": Plan(3e8, (4, 8), (24, 12, 6, 4, 2), 4, 6, screening=0.65),
     "standard": Plan(5e9, (16, 48), (96, 64, 32, 32, 16, 16, 8, 4), 32, 16),
     "thorough": Plan(1.5e10, (32, 128), (192, 128, 64, 64, 32, 32, 16, 16, 8, 4), 64, 32),
 }
 _EXPLORING, _REFINING, _FINISHING = 0.36, 0.56, 0.08
-_SCREENING = 0.4
-"""An explorer's share of work for screening; the rest descends from the best seeds."""
 
 
 class Job(NamedTuple):
@@ -45,6 +44,7 @@ class Job(NamedTuple):
     seed: tuple[int, ...]
     work: float
     guides: list[Candidate]
+    screening: float = 0.0
 
 
 def budget(problem: Problem, effort: str) -> float:
@@ -68,7 +68,7 @@ def explore(problem: Problem, job: Job) -> list[Candidate]:
         areas_m2 = np.where(rng.random(count) < 0.8, near_m2, areas_m2)
     costs = surrogate.pair_slope_gwh[: surrogate.n_directions].astype(float)
     grids = Seeder(problem.geometry, costs, surrogate.first_deg).draw(rng, areas_m2)
-    losses_gwh, spent = screen(ground, surrogate, grids, _SCREENING * job.work, noise)
+    losses_gwh, spent = screen(ground, surrogate, grids, job.screening * job.work, noise)
     found: list[Candidate] = []
     for seed in np.argsort(losses_gwh, kind="stable"):
         if (found and spent > job.work) or losses_gwh[seed] == math.inf:
@@ -118,12 +118,8 @@ def search(
     plan, work, archive = PLANS[effort], budget(problem, effort), [start]
     for stage, count in enumerate(plan.explorers):
         share, guides = _EXPLORING / sum(plan.explorers), survivors(archive, 12) if stage else []
-        archive += run(
-            "Exploring",
-            share * count,
-            explore,
-            [Job((seed, 0, stage, at), share * work, guides) for at in range(count)],
-        )
+        jobs = [Job((seed, 0, stage, at), share * work, guides, plan.screening) for at in range(count)]
+        archive += run("Exploring", share * count, explore, jobs)
     for stage, size in enumerate(plan.field):
         share, field, count = _REFINING / len(plan.field), survivors(archive, size), max(size, plan.least_tasks)
         jobs = [Job((seed, 1, stage, at), share * work / count, [field[at % len(field)]]) for at in range(count)]
