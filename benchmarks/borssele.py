@@ -12,6 +12,8 @@ from common import SHARED, header, row
 from windlattice import load_case, optimize
 from windlattice.formats.exports import layout_csv
 
+COUNTS = (81, 100, 150, 250)
+
 
 def refereed_gwh(result):
     with tempfile.TemporaryDirectory() as folder:
@@ -23,7 +25,7 @@ def refereed_gwh(result):
 def main(effort, n_seeds=5):
     case = load_case("borssele")
     header("Turbines", "Median (GWh)", "Spread (%)", "Median time (s)", "Each seed")
-    for count in (81, 100, 150, 250):
+    for count in COUNTS:
         results = [optimize(case, count, effort=effort, seed=seed) for seed in range(int(n_seeds))]
         scores = [refereed_gwh(result) for result in results]
         seconds = np.median([result.elapsed_s for result in results])
