@@ -15,6 +15,7 @@ from windlattice.model.site import Site
 from windlattice.model.turbine import PowerTable, Turbine
 from windlattice.search.capacity import find_room
 from windlattice.search.problem import build_problem
+from windlattice.search.stages import first_layout
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
@@ -46,8 +47,14 @@ def case(area=PENTAGON, n_turbines=12, wake="iea37", wind=None, **rules):
     )
 
 
+def problem_and_start(of):
+    """The problem and the first layout, as a run hands them to an optimiser."""
+    geometry, grid = find_room(of, of.n_turbines, np.inf)
+    return first_layout(build_problem(of, geometry), grid)
+
+
 def problem(of):
-    return build_problem(of, find_room(of, of.n_turbines, np.inf)[0])
+    return problem_and_start(of)[0]
 
 
 def referee(data, layout_csv):

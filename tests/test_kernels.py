@@ -16,13 +16,11 @@ from windlattice.model.areas import usable_area
 from windlattice.model.case import Neighbour
 from windlattice.model.site import Exclusion, Site
 from windlattice.search import occupancy, placement, region
-from windlattice.search.capacity import find_room
 from windlattice.search.moves import occupy, polish
 from windlattice.search.polish import loss_gradient
 from windlattice.search.problem import positions_of
 from windlattice.search.shape import shortest_m
 from windlattice.search.simplex import maximise
-from windlattice.search.stages import first_layout
 from windlattice.search.table import build_table
 
 RAGGED = shapely.union_all(
@@ -156,7 +154,7 @@ def test_pairwise_prices_follow_the_moves(rng):
 @pytest.mark.parametrize(("scale", "n_turbines"), [(6, 9), (2, 20), (1, 40)])
 def test_pairwise_estimates_follow_true_prices_at_any_density(scale, n_turbines):
     case = builders.case(shapely.affinity.scale(builders.PENTAGON, scale, scale), n_turbines)
-    problem, start = first_layout(builders.problem(case), find_room(case, n_turbines, np.inf)[1])
+    problem, start = builders.problem_and_start(case)
     surrogate, everyone = problem.fine, np.arange(n_turbines)
     table, state = build_table(surrogate, start.grid, start.occupied), placement.empty_placement(surrogate, n_turbines)
     placement.fill(surrogate, table, state, everyone)
@@ -182,7 +180,7 @@ def test_polish_never_loses_and_stays_inside(problem, rng):
     ground, grid = problem.ground, random_grid(rng)
     grid[:4] *= max(1, 301 / shortest_m(*grid[:4]))
     loss_gwh, occupied, _ = occupy(
-        ground, problem.coarse, grid, np.empty((0, 2), np.int64), 3, np.inf, occupancy.thermal_noise(rng), 0
+        ground, problem.coarse, grid, np.empty((0, 2), np.int64), 3, 1.0, np.inf, occupancy.thermal_noise(rng), 0
     )
     polished_gwh, moved, _ = polish(ground, problem.coarse, grid, occupied, 6, np.inf)
     assert polished_gwh <= loss_gwh + 1e-4

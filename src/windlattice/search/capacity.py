@@ -112,7 +112,7 @@ def _relaxations(case: Case) -> Iterator[tuple[str, Case]]:
 
 def _turbines_on(case: Case, n_intersections: int) -> int:
     """How many turbines so many intersections hold beside the substations; -1 stays -1."""
-    return max(n_intersections - case.rules.n_substations, min(n_intersections, 0))
+    return n_intersections if n_intersections < 0 else max(n_intersections - case.rules.n_substations, 0)
 
 
 def _room(case: Case, n_turbines: int, max_spacing_m: float) -> int:

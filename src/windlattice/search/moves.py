@@ -20,9 +20,6 @@ from windlattice.search.table import build_table
 
 _HEAT = 0.03
 """Annealing starts at this share of the loss per turbine."""
-LONG_ANNEAL = 30
-_LONG_DOUBT = 6.0
-"""A long anneal also scores moves whose estimates miss by this many times the heat, since estimates err by as much."""
 
 
 @kernel
@@ -38,14 +35,15 @@ def occupy(
     grid: Floats,
     hint: Ints,
     sweeps: int,
+    doubt: float,
     cutoff_gwh: float,
     noise: Singles,
     at: int,
 ) -> tuple[float, Ints, float]:
     """Place the turbines on a grid, starting from those of the `hint` indices that are inside.
 
-    Annealing is skipped if the start loses more than `cutoff_gwh`. Returns the loss (infinite if the turbines do not
-    fit), the occupied indices and the work done.
+    Annealing scores moves whose estimates miss by up to `doubt` times the heat, and is skipped if the start loses more
+    than `cutoff_gwh`. Returns the loss (infinite if the turbines do not fit), the occupied indices and the work done.
     """
     n_turbines = ground.n_turbines
     indices = intersections(ground.region, grid)
@@ -83,7 +81,7 @@ def occupy(
     if loss_gwh < cutoff_gwh and n_points > n_turbines:
         reprice(surrogate, table, state, order, prices_gwh)
         heat_gwh = _HEAT * abs(loss_gwh) / n_turbines
-        doubt_gwh = heat_gwh * (_LONG_DOUBT if sweeps >= LONG_ANNEAL else 1.0)
+        doubt_gwh = doubt * heat_gwh
         change_gwh, scored = anneal(surrogate, table, state, order, prices_gwh, sweeps, heat_gwh, doubt_gwh, noise, at)
         loss_gwh += change_gwh
         work += (n_points + 3.5 * scored) * visit_work + (sweeps + 3) * scan_work

@@ -6,7 +6,7 @@ import numpy as np
 
 from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Floats, Ints
-from windlattice.search.moves import LONG_ANNEAL, occupy, polish
+from windlattice.search.moves import occupy, polish
 from windlattice.search.polish import step_limits, stepped
 from windlattice.search.problem import Ground
 from windlattice.search.region import position
@@ -21,6 +21,8 @@ _PROMISING = 1.5
 
 # The share of the steps up to and including each kind; the rest anneal the occupancy on the same grid.
 _PUSH, _HINGE, _SHAKE = 0.68, 0.84, 0.95
+_LONG_DOUBT = 6.0
+"""Those long anneals also score moves that miss by this many times the heat, since estimates err by as much."""
 
 
 @kernel
@@ -32,7 +34,9 @@ def screen(ground: Ground, surrogate: Surrogate, grids: Floats, budget: float, n
         reduce_basis(ground.shape, grids[seed])
         spent += 100
         if conform(ground.shape, grids[seed]):
-            losses_gwh[seed], _, work = occupy(ground, surrogate, grids[seed], nothing, whole(0), -np.inf, noise, seed)
+            losses_gwh[seed], _, work = occupy(
+                ground, surrogate, grids[seed], nothing, whole(0), 1.0, -np.inf, noise, seed
+            )
             spent += work
         if spent > budget:
             break
@@ -46,7 +50,7 @@ def descend(
     """Take turns at occupying and polishing while that pays. Returns the loss, the grid, the indices and the work."""
     loss_gwh, occupied, spent = np.inf, np.empty((0, 2), np.int64), 0.0
     for turn in range(8):
-        placed_gwh, placed, work = occupy(ground, surrogate, grid, occupied, whole(3), np.inf, noise, at + turn)
+        placed_gwh, placed, work = occupy(ground, surrogate, grid, occupied, whole(3), 1.0, np.inf, noise, at + turn)
         spent += work
         if placed_gwh >= loss_gwh:
             break
@@ -133,9 +137,8 @@ def walk(
         if not conform(ground.shape, trial):
             continue
         cutoff_gwh = limit_gwh + _PROMISING * unit_gwh
-        trial_gwh, placed, work = occupy(
-            ground, surrogate, trial, occupied, 2 if kind < _SHAKE else LONG_ANNEAL, cutoff_gwh, noise, at
-        )
+        sweeps, doubt = (2, 1.0) if kind < _SHAKE else (30, _LONG_DOUBT)
+        trial_gwh, placed, work = occupy(ground, surrogate, trial, occupied, sweeps, doubt, cutoff_gwh, noise, at)
         spent += work
         if trial_gwh < cutoff_gwh:
             trial_gwh, trial, work = polish(ground, surrogate, trial, placed, whole(3), limit_gwh)
