@@ -10,7 +10,7 @@ import numpy as np
 from common import SHARED, header, row
 
 from windlattice import load_case, optimize
-from windlattice.formats.exports import layout_csv
+from windlattice.formats.output.tables import layout_csv
 
 COUNTS = (81, 100, 150, 250)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 import windlattice
 
+RELEASE = "cb13630"
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 warnings.simplefilter("ignore", windlattice.InputWarning)
 
@@ -26,7 +27,14 @@ def timed(work, repeats=1):
     return min(seconds), result
 
 
-def command(*arguments):
+def earlier_release(folder):
+    """The environment in which Python runs the release that figures are compared with, unpacked into a folder."""
+    archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=Path(__file__).parents[1])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return {"PYTHONPATH": str(Path(folder, "src"))}
+
+
+def command(*arguments, environment=None):
     """The wall time in seconds and the peak memory in MB of one whole command, started in an empty folder."""
     # A child's peak counts its parent's size at the fork, so a small process in between does the measuring.
     measure = "import resource as r, subprocess as s, sys, time; t = time.perf_counter(); "
@@ -34,7 +42,9 @@ def command(*arguments):
     measure += "print(time.perf_counter() - t, r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss / 1024)"
     with tempfile.TemporaryDirectory() as folder:
         words = [sys.executable, "-c", measure, sys.executable, "-m", "windlattice", *map(os.fspath, arguments)]
-        return tuple(map(float, subprocess.check_output(words, cwd=folder).split()))
+        return tuple(
+            map(float, subprocess.check_output(words, cwd=folder, env=os.environ | (environment or {})).split())
+        )
 
 
 def row(*cells):

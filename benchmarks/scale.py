@@ -1,11 +1,12 @@
-"""Time and memory for a large farm, and for long wind series."""
+"""Time and memory for a large farm, and for long wind series. Usage: scale.py [farms] [series]"""
 
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import shapely
-from common import command, header, row
+from common import command, earlier_release, header, row
 
 from windlattice import load_case
 
@@ -22,21 +23,21 @@ def farms(folder):
 
 def series(folder):
     (folder / "layout.csv").write_text("x,y\n0,0\n")
-    header("Years of ten-minute data", "Time (s)", "Peak memory (MB)")
-    for years in (1, 10, 20, 30):
+    before = earlier_release(folder)
+    arguments = "evaluate", "borssele", "--wind", folder / "wind.csv", "--layout", folder / "layout.csv"
+    header("Years of ten-minute data", "Time (s)", "As a share of release 0.1.0's", "Peak memory (MB)")
+    for years in (1, 10, 30):
         count, rng = years * 52560, np.random.default_rng(0)
         times = (np.datetime64("1990-01-01T00:00") + 10 * np.arange(count)).astype(str)
         records = zip(times, 10 * rng.weibull(2, count), rng.uniform(0, 360, count), strict=True)
-        (folder / "wind.csv").write_text(
-            "time,speed,direction\n" + "".join(f"{t},{s:.2f},{d:.1f}\n" for t, s, d in records)
-        )
-        seconds, megabytes = command(
-            "evaluate", "borssele", "--wind", folder / "wind.csv", "--layout", folder / "layout.csv"
-        )
-        row(years, f"{seconds:.1f}", f"{megabytes:.0f}")
+        text = "".join(f"{time},{speed:.2f},{direction:.1f}\n" for time, speed, direction in records)
+        (folder / "wind.csv").write_text("time,speed,direction\n" + text)
+        seconds, megabytes = min(command(*arguments) for _ in range(2))
+        before_s = min(command(*arguments, environment=before)[0] for _ in range(2))
+        row(years, f"{seconds:.1f}", f"{seconds / before_s:.2f}", f"{megabytes:.0f}")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        farms(Path(scratch))
-        series(Path(scratch))
+        for part in sys.argv[1:] or ("farms", "series"):
+            {"farms": farms, "series": series}[part](Path(scratch))

@@ -9,7 +9,7 @@ from common import command, header, pywake_model, pywake_scorer, row, timed
 from matplotlib.figure import Figure
 
 from windlattice import evaluate, load_case, optimize
-from windlattice.report.figures import tidy
+from windlattice.report.drawing import tidy
 from windlattice.search.capacity import find_room
 from windlattice.search.paper import compute_all_intersections
 from windlattice.search.problem import positions_of

@@ -3,11 +3,17 @@
 import json
 import subprocess
 import sys
+import warnings
+from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
+import netCDF4
 import numpy as np
+import openpyxl
 import shapely
 
+from windlattice import InputWarning, load_case
 from windlattice.model.case import Case, Wake
 from windlattice.model.climate import Climate
 from windlattice.model.rules import Rules
@@ -63,3 +69,47 @@ def referee(data, layout_csv):
         [sys.executable, "-B", data.parent / "tools/referee.py", layout_csv], capture_output=True, text=True
     )
     return json.loads(ran.stdout)
+
+
+@contextmanager
+def heard():
+    """Collects the input warnings of a block; `said` in the result holds them as one text afterwards."""
+    result = SimpleNamespace(said="")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield result
+    result.said = "\n".join(str(warning.message) for warning in caught if warning.category is InputWarning)
+
+
+def table(*rows, delimiter=","):
+    return "\n".join(row if isinstance(row, str) else delimiter.join(map(str, row)) for row in rows)
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name.replace("_", " "))
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def netcdf(path, **variables):
+    """Each variable is (dims, values), or (dims, values, attributes)."""
+    with netCDF4.Dataset(path, "w") as dataset:
+        for name, (dims, values, *attributes) in variables.items():
+            values = np.asarray(values, float)
+            for dim, size in zip(dims.split(), values.shape, strict=True):
+                if dim not in dataset.dimensions:
+                    dataset.createDimension(dim, size)
+            variable = dataset.createVariable(name, float, dims.split())
+            variable.setncatts(attributes[0] if attributes else {})
+            variable[...] = values
+    return path
+
+
+def wind(path, **options):
+    """The climate of a wind file, for the example turbine at 140 m and with no shear unless one is given."""
+    return load_case(wind=path, turbine=EXAMPLES / "turbine.wtg", **{"shear": 0} | options).climate

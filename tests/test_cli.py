@@ -155,3 +155,27 @@ def test_the_tutorial_runs(cli):
     assert len(commands) >= 6
     for command in commands:
         assert cli(*command[1:]).status == 0, command
+
+
+def test_inspect_shows_how_the_inputs_were_read(cli, write):
+    wind = write("wind.csv", "time,Speed 100m [kn],Direction,Temperature\n2021-01-01,20,270,5")
+    found = cli("inspect", EXAMPLES / "case.yaml", "--wind", wind, "--shear", 0, "--json").json
+    assert (found["crs"], found["rated_power_mw"], round(found["area_km2"])) == ("EPSG:32631", 12, 76)
+    assert found["mean_wind_speed_ms"] == pytest.approx(20 * 1852 / 3600)
+    case = windlattice.load_case(EXAMPLES / "case.yaml", wind=wind, shear=0)
+    gross_gwh = windlattice.evaluate(case, [(465000, 6015000)]).gross_aep_gwh
+    assert found["gross_capacity_factor"] == pytest.approx(gross_gwh / (12 * 8.76))
+    reading = next(table for table in found["tables"] if table["table"] == "wind.csv")
+    assert {"heading": "Speed 100m [kn]", "quantity": "speed", "unit": "kn", "height_m": 100} in reading["used"]
+    assert reading["left_out"] == ["Temperature"] and "covers only" in " ".join(found["warnings"])
+    assert re.search(r"Temperature +left out", cli("inspect", "--wind", wind).out)
+
+
+def test_inspect_draws_and_compiles_nothing(cli, tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    subprocess.run([*COMMAND, "inspect", "borssele", "--out", "seen"], env=environment, check=True)
+    assert not list(tmp_path.rglob("*.nbi"))
+    assert sorted(path.name for path in Path("seen").glob("*.png")) == ["curves.png", "rose.png", "site.png"]
+    assert cli("inspect", "--site", EXAMPLES / "lease.geojson", "--out", "seen").status == 0
+    Path("seen/site.png").write_text("mine")
+    assert cli("inspect", "borssele", "--out", "seen").status == cli("inspect").status == 2

@@ -158,3 +158,27 @@ def test_a_missing_extra_says_how_to_install_it(monkeypatch, wake, module, extra
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(InputError, match=rf'pip install ".\[{extra}\]"'):
         evaluate(builders.case(wake=wake), POSITIONS)
+
+
+def test_turbulence_reaches_pywake_by_bin(pywake):
+    intensities = 0.04 + np.random.default_rng(0).uniform(0, 0.1, WIND.probability.shape)
+    case = builders.case(wake="pywake:TurbOPark", wind=replace(WIND, turbulence_by_bin=intensities))
+
+    def model(site, turbines):
+        return partial(pywake.literature.turbopark.Nygaard_2022(site, turbines), TI=intensities)
+
+    assert evaluate(case, POSITIONS).aep_gwh == pytest.approx(pywake_gwh(model, case, POSITIONS), rel=1e-9)
+
+
+def test_floris_gets_its_files_solver_and_each_bins_turbulence(floris, write):
+    import yaml
+
+    config = floris.FlorisModel.get_defaults() | {"solver": {"type": "turbine_grid", "turbine_grid_points": 1}}
+    library = floris.__path__[0] + "/turbine_library/nrel_5MW.yaml"
+    wind = write("w.csv", "wd,ws,f,ti\n270,8,0.5,0.04\n270,10,0.5,0.15")
+    case = load_case(wind=wind, turbine=library, wake=f"floris:{write('config.yaml', yaml.safe_dump(config))}")
+    model = floris.FlorisModel(config)
+    flow = {"wind_directions": [270, 270], "wind_speeds": [8, 10], "turbulence_intensities": [0.04, 0.15]}
+    model.set(layout_x=[0, 700], layout_y=[0, 0], wind_shear=0, **flow)
+    model.run()
+    assert evaluate(case, [(0, 0), (700, 0)]).aep_gwh == pytest.approx(model.get_farm_power().mean() * 8760 / 1e9, 1e-6)

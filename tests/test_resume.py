@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -11,7 +12,7 @@ from pathlib import Path
 import builders
 import pytest
 
-from windlattice import InputError, load_result, optimize
+from windlattice import InputError, InputWarning, load_case, load_result, optimize
 from windlattice.runs import checkpoint
 from windlattice.runs.folder import locked
 
@@ -134,3 +135,11 @@ def test_saving_respects_the_lock(tmp_path):
 def test_a_format_1_checkpoint_still_opens():
     stored = checkpoint.Checkpoint.load(Path(__file__).parent / "stored/format-1")
     assert {candidate.occupied.shape for key in stored.entries for candidate in stored.get(key)} == {(5, 2)}
+
+
+def test_the_first_releases_checkpoint_resumes_though_edges_are_now_followed(tmp_path):
+    stored = Path(__file__).parent / "stored/format-1"
+    shutil.copy(stored / "checkpoint.json", tmp_path)
+    with pytest.warns(InputWarning, match="from windlattice 0.1.0.*starts again"):
+        result = optimize(load_case(stored / "case.yaml"), effort="quick", out=tmp_path, resume=True)
+    assert result.verdict.ok and len(result.layout) == 5

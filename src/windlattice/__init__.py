@@ -9,7 +9,7 @@ from windlattice.model.errors import InputError, InputWarning, NoLayoutError, Wi
 from windlattice.version import __version__
 
 if TYPE_CHECKING:
-    from windlattice.api import Result, check, evaluate, load_case, load_result, optimize, sweep, write_report
+    from windlattice.api import Result, check, evaluate, inspect, load_case, load_result, optimize, sweep, write_report
     from windlattice.model.case import Case
     from windlattice.model.layout import Layout
 
@@ -24,6 +24,7 @@ __all__ = [
     "__version__",
     "check",
     "evaluate",
+    "inspect",
     "load_case",
     "load_result",
     "optimize",

@@ -12,13 +12,16 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, Requirements, check_layout
-from windlattice.formats.casefile import refuse_unknown
-from windlattice.formats.cases import CaseReader
-from windlattice.formats.coordinates import Frame
-from windlattice.formats.files import Ledger, naming, write_files, writing
-from windlattice.formats.layouts import read_layout, read_turbines
-from windlattice.formats.results import outcome_json, read_outcome
-from windlattice.formats.tables import csv_bytes
+from windlattice.formats.case.casefile import refuse_unknown
+from windlattice.formats.case.reader import CaseReader
+from windlattice.formats.geo.frames import Frame
+from windlattice.formats.geo.layouts import read_layout
+from windlattice.formats.geo.misplaced import report_far_layout
+from windlattice.formats.output.folder import is_ours, refuse_inputs, write_outputs
+from windlattice.formats.output.inspection import inspection_json
+from windlattice.formats.output.results import outcome_json, read_outcome
+from windlattice.formats.output.tables import csv_bytes
+from windlattice.formats.text.files import LocatedError, writing
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError, require_positive
@@ -27,8 +30,8 @@ from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Energy, Outcome, Verdict
 from windlattice.model.settings import Settings
 from windlattice.model.units import Length, metres
-from windlattice.report.bundle import OUTPUTS, REPORT, pictures, write_bundle
-from windlattice.runs.folder import fingerprint, locked, open_run, refuse_existing
+from windlattice.report.bundle import REPORT, adopt_unlisted, output_names, pictures, remove_bundle, write_bundle
+from windlattice.runs.folder import locked, open_run, refuse_existing, remove_run
 from windlattice.runs.watch import Progress, Watch, catching_signals
 
 LayoutSource = Layout | str | Path | ArrayLike
@@ -57,7 +60,8 @@ class Result(Outcome):
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write the layout, result.json, the exports and the report."""
         with locked(Path(folder)):
-            refuse_existing(Path(folder), () if overwrite else OUTPUTS)
+            if not overwrite:
+                refuse_existing(Path(folder), output_names(self.case, with_cables=self.best.cables is not None))
             write_bundle(self, Path(folder))
 
 
@@ -72,12 +76,36 @@ def load_result(folder: str | Path) -> Result:
 
 
 def _layout(source: LayoutSource, case: Case | None) -> Layout:
-    if isinstance(source, str | Path):
-        if case is None:
-            return open_with_layout(None, {}, Path(source))[1]
-        crs = case.site.crs if case.site else None
-        return read_layout(Path(source), Frame(crs, crs), Ledger())
-    return source if isinstance(source, Layout) else Layout(source)  # type: ignore[arg-type]
+    frame, name = Frame.of(case.site if case else None), "The layout"
+    if not isinstance(source, str | Path):
+        layout = source if isinstance(source, Layout) else Layout(source)  # type: ignore[arg-type]
+    elif case is None:
+        layout = CaseReader.open(None, {}).layout(Path(source))
+    else:
+        layout, name = read_layout(Path(source), frame, frame.ledger), Path(source).name
+    if case and case.site:
+        report_far_layout(name, layout.positions_m, case.site.area, frame, frame.ledger)
+    return layout
+
+
+def inspect(
+    case: str | Path | None = None, *, layout: str | Path | None = None, out: str | Path | None = None, **options: Any
+) -> dict[str, Any]:
+    """How the inputs are read, whichever of them are given. With `out`, the site, the rose and the curves are drawn."""
+    reader = CaseReader.open(case, options)
+    turbines = None if layout is None else reader.layout(Path(layout))
+    if not (turbines or reader.site or reader.has_wind or reader.has_turbine):
+        raise InputError("There is nothing to inspect; give a case, --site, --wind, --turbine or --layout.")
+    found = inspection_json(reader) | ({"n_layout_turbines": len(turbines)} if turbines else {})
+    if out is not None:
+        from windlattice.report.input_figures import input_pictures
+
+        folder, files = Path(out), input_pictures(reader, turbines)
+        for name in files:
+            if (folder / name).exists() and not is_ours(folder, name):
+                raise LocatedError(folder / name, "is not from windlattice, and is not replaced; choose another --out.")
+        write_outputs(folder, files, reader.ledger.sources.values())
+    return found
 
 
 def evaluate(case: Case, layout: LayoutSource) -> Energy:
@@ -91,15 +119,6 @@ def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAUL
     """Fit a layout's grid, and measure the case's rules on it. With no case, only its alignment is checked."""
     tolerance_m = metres(tolerance, case.turbine.diameter_m if case else None, "tolerance", or_zero=True)
     return check_layout(_layout(layout, case), Requirements.of(case) if case else Requirements(), tolerance_m)
-
-
-def open_with_layout(case: str | None, options: dict[str, Any], path: Path) -> tuple[CaseReader, Layout]:
-    """Open a case together with a layout file, which sets the working CRS if there is no site."""
-    reader = CaseReader.open(case, options)
-    turbines = read_turbines(path, reader.ledger)
-    reader.anchor = turbines.feature
-    with naming(path):
-        return reader, turbines.layout(reader.frame, reader.ledger)
 
 
 def _run_options(given: Mapping[str, Any]) -> RunOptions:
@@ -134,7 +153,7 @@ def _run(
             raise InputError("resume needs the folder of the run; give out.")
         return Result(**vars(optimise(case, settings, options, Checkpoint(), watch, aep)))
     with locked(out):
-        state = open_run(out, fingerprint(case, settings), options, OUTPUTS)
+        state = open_run(out, case, settings, options, output_names(case, with_cables=settings.cables, full=full))
         if isinstance(state, Outcome):
             return Result(**vars(state))
         outcome = optimise(case, settings, options, Checkpoint() if aep else state, watch, aep)
@@ -191,8 +210,8 @@ def sweep(
     points = plan(case, chosen, vary)
     prepared = [prepare(point.case, point.options) for point in points]
     with _watching(chosen, None) as watch, locked(folder) if folder else nullcontext():
-        if folder and not (chosen.resume or chosen.overwrite):
-            refuse_existing(folder, (SWEEP_TABLE, "points"), "give --resume or --overwrite, or choose another --out")
+        if folder:
+            _open_sweep(folder, case, chosen, [point.name for point in points])
         for at, (point, ready) in enumerate(zip(points, prepared, strict=True)):
             if watch.reason_to_stop:
                 rows.append(point.values | {"status": "not run", "note": watch.reason_to_stop})
@@ -209,8 +228,25 @@ def sweep(
             from windlattice.report.sweep_figures import sweep_figures
 
             text = csv_bytes([list(table[0]), *(list(row.values()) for row in table)])
-            write_files(folder, sweep_figures(table, list(points[0].values)) | {SWEEP_TABLE: text})
+            write_outputs(folder, sweep_figures(table, list(points[0].values)) | {SWEEP_TABLE: text}, case.sources)
     return table
+
+
+def _open_sweep(folder: Path, case: Case, options: RunOptions, point_names: list[str]) -> None:
+    """Make sure that the folder may be written, and with `overwrite` clear away the points of an earlier sweep."""
+    from windlattice.report.sweep_figures import SWEEP_FIGURES
+
+    outputs, of_a_point = (SWEEP_TABLE, *SWEEP_FIGURES), output_names(case, with_cables=False, full=False)
+    refuse_inputs(
+        folder, [*outputs, *(f"points/{point}/{name}" for point in point_names for name in of_a_point)], case.sources
+    )
+    if not (options.resume or options.overwrite):
+        refuse_existing(folder, (*outputs, "points"), "give --resume or --overwrite, or choose another --out")
+    for earlier in sorted(folder.glob("points/*=*/")) if options.overwrite else ():
+        if earlier.is_dir() and not earlier.is_symlink() and not (options.resume and earlier.name in point_names):
+            adopt_unlisted(earlier)
+            remove_bundle(earlier, case.sources)
+            remove_run(earlier)
 
 
 def _within_sweep(listener: Listener, at: int, count: int, now: Progress) -> None:
@@ -221,5 +257,6 @@ def write_report(folder: str | Path) -> Path:
     """Write report.html and layout.png again from the result in a folder, and return the report's path."""
     outcome = read_outcome(Path(folder))
     with locked(Path(folder)):
-        write_files(Path(folder), pictures(outcome))
+        adopt_unlisted(Path(folder))
+        write_outputs(Path(folder), pictures(outcome), outcome.case.sources)
     return Path(folder) / REPORT

@@ -119,3 +119,50 @@ def show_sweep(rows: list[dict[str, Any]]) -> None:
         for row in rows
     ]
     _table(cells, columns)
+
+
+_INSPECTED = {
+    "name": ("Case", "{name}"),
+    "area_km2": ("Site", "{area_km2:.2f} km2 in {n_parcels} parcel(s)"),
+    "usable_area_km2": ("Usable area", "{usable_area_km2:.2f} km2, less setback, exclusions and neighbours"),
+    "crs": ("CRS", "{crs} ({crs_name})"),
+    "turbine": ("Turbine", "{turbine}: a {rotor_diameter_m:g} m rotor at {hub_height_m:g} m"),
+    "rated_power_mw": ("Rated power", "{rated_power_mw:.5g} MW"),
+    "mean_wind_speed_ms": (
+        "Mean wind",
+        "{mean_wind_speed_ms:.4f} m/s, in {n_directions} directions and {n_speeds} speeds",
+    ),
+    "turbulence_intensity": ("Turbulence intensity", "{turbulence_intensity:.3g}"),
+    "gross_capacity_factor": (
+        "Gross capacity factor",
+        "{gross_capacity_factor:.1%} ({gross_aep_per_turbine_gwh:.3f} GWh a turbine)",
+    ),
+    "wake": ("Wake model", "{wake[model]}"),
+    "n_turbines": ("Turbines", "{n_turbines}"),
+    "n_layout_turbines": ("Turbines in the layout", "{n_layout_turbines}"),
+}
+"""The rows of `inspect`, each shown if its key has a value."""
+
+
+def show_inspection(found: dict[str, Any], folder: object) -> None:
+    """The summary of `inspect`."""
+    rows = [(label, form.format(**found)) for key, (label, form) in _INSPECTED.items() if found.get(key) is not None]
+    if "area_km2" in found and found["crs"] is None:
+        rows.append(("CRS", "none: local metres"))
+    for zone in found.get("exclusions", ()):
+        rows.append(("Exclusion", "{name}: {n_shapes} shape(s) with a buffer of {buffer_m:g} m".format(**zone)))
+    _table([*rows, *([("Pictures", str(folder))] if folder else [])])
+    for table in found["tables"]:
+        print(f"\n{table['table']}")
+        used = [
+            (use["heading"], use["quantity"], use["unit"] or "", f"{use['height_m']:g} m" if use["height_m"] else "")
+            for use in table["used"]
+        ]
+        _table(
+            [*used, *((heading, "left out") for heading in table["left_out"])], ("Column", "Read as", "Unit", "Height")
+        )
+    told = tuple(f"{table['table']} is read with" for table in found["tables"])
+    assumed = [one for one in found["assumptions"] if one not in found["warnings"] and not one.startswith(told)]
+    for title, statements in (("Assumptions", assumed), ("Warnings", found["warnings"] or ["None."])):
+        if statements:
+            print(f"\n{title}", *(f"- {statement}" for statement in statements), sep="\n")

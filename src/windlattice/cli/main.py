@@ -76,9 +76,11 @@ def evaluate(
     """Compute the exact annual energy of a layout."""
     from windlattice import api
     from windlattice.cli import display
-    from windlattice.formats.results import evaluation_json
+    from windlattice.formats.case.reader import CaseReader
+    from windlattice.formats.output.results import evaluation_json
 
-    reader, turbines = api.open_with_layout(case, given(flags), layout)
+    reader = CaseReader.open(case, given(flags))
+    turbines = reader.layout(layout)
     loaded = reader.case()
     energy = api.evaluate(loaded, turbines)
     if as_json:
@@ -101,17 +103,19 @@ def check(
     flags: CaseFlags = CaseFlags(),
 ) -> int:
     """Fit a layout's grid and measure every rule, with or without a case."""
-    from windlattice import api
     from windlattice.cli import display
     from windlattice.compliance.checker import Requirements, check_layout
-    from windlattice.formats.results import verdict_json
+    from windlattice.formats.case.reader import CaseReader
+    from windlattice.formats.output.results import verdict_json
     from windlattice.model.units import metres
 
-    reader, turbines = api.open_with_layout(case, given(flags), layout)
+    reader = CaseReader.open(case, given(flags))
+    turbines = reader.layout(layout)
     needs = Requirements(reader.rules, reader.site, reader.exclusions, reader.neighbours, reader.diameter_m or 0.0)
     verdict = check_layout(turbines, needs, metres(tolerance, reader.diameter_m, "tolerance", or_zero=True))
     if as_json:
-        _print_json(verdict_json(verdict) | {"crs": reader.frame.crs, "true_north_deg": reader.frame.true_north_deg})
+        frame = {"crs": reader.frame.crs, "true_north_deg": reader.frame.true_north_deg}
+        _print_json(verdict_json(verdict) | frame | {"assumptions": reader.ledger.assumptions})
     else:
         display.show_verdict(verdict)
     return DONE if verdict.ok else BROKEN
@@ -149,6 +153,28 @@ def sweep(
 
 
 @app.command(sort_key=4)
+def inspect(
+    case: CaseName = None,
+    /,
+    *,
+    layout: Annotated[Path | None, Parameter(help="A layout to read and draw too.")] = None,
+    out: Annotated[Path | None, Parameter(help="A folder for pictures of the site, the rose and the curves.")] = None,
+    as_json: AsJson = False,
+    flags: CaseFlags = CaseFlags(),
+) -> int:
+    """Show how the inputs are read, without searching: columns, units, CRS, mean wind and every warning."""
+    from windlattice import api
+    from windlattice.cli import display
+
+    found = api.inspect(case, layout=layout, out=out, **given(flags))
+    if as_json:
+        _print_json(found)
+    else:
+        display.show_inspection(found, out)
+    return DONE
+
+
+@app.command(sort_key=5)
 def report(folder: Annotated[Path, Parameter(help="The output folder of a run.")], /) -> int:
     """Write report.html and layout.png again from a stored result."""
     from windlattice import api
@@ -157,7 +183,7 @@ def report(folder: Annotated[Path, Parameter(help="The output folder of a run.")
     return DONE
 
 
-@app.command(sort_key=5)
+@app.command(sort_key=6)
 def init(
     path: Annotated[Path, Parameter(help="The case file to write.")] = Path("case.yaml"),
     /,
@@ -166,7 +192,7 @@ def init(
     flags: CaseFlags = CaseFlags(),
 ) -> int:
     """Write a case file with every key explained. Flags become its values."""
-    from windlattice.formats.casefile import write_template
+    from windlattice.formats.case.casefile import write_template
 
     print(write_template(path, given(flags), overwrite=overwrite))
     return DONE

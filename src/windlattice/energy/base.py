@@ -26,6 +26,14 @@ class Farm(NamedTuple):
         return int((self.kinds == 0).sum())
 
 
+class Inflow(NamedTuple):
+    """The free wind: every direction with every speed, and the turbulence intensity of each (direction, speed)."""
+
+    directions_deg: Floats
+    speeds_ms: Floats
+    turbulence: Floats
+
+
 class WakeModel(ABC):
     """Array axes are always (turbine, direction, speed)."""
 
@@ -42,12 +50,12 @@ class WakeModel(ABC):
     """Deficits are raised to this power before they are added."""
 
     @abstractmethod
-    def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+    def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
         """The speed that each of our turbines sees."""
 
-    def weighted_power_w(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats, probability: Floats) -> Floats:
+    def weighted_power_w(self, farm: Farm, inflow: Inflow, probability: Floats) -> Floats:
         """Each of our turbines' power times the probability, summed over the speeds."""
-        return expected_power_w(farm.types[0].power, self.wind_speeds_ms(farm, directions_deg, speeds_ms), probability)
+        return expected_power_w(farm.types[0].power, self.wind_speeds_ms(farm, inflow), probability)
 
     def expected_power_w(self, farm: Farm, climate: Climate) -> Floats:
         """The same over a whole climate. Directions go in chunks to bound the memory."""
@@ -58,9 +66,10 @@ class WakeModel(ABC):
         fastest_ms = max(power_ms[-1], *(turbine.ct_speeds_ms[-1] for turbine in farm.types))
         moving = (climate.speeds_ms > 0) & (climate.speeds_ms >= power_ms[0]) & climate.probability.any(axis=0)
         moving &= (climate.speeds_ms <= fastest_ms) | (not self.follows_ct)
+        turbulence = climate.turbulence
         step = max(1, _VALUES_PER_CHUNK // (len(farm.kinds) * len(climate.speeds_ms)))
         for start in range(0, len(blowing) if moving.any() else 0, step):
             rows = blowing[start : start + step]
-            bins = climate.directions_deg[rows], climate.speeds_ms[moving], climate.probability[rows][:, moving]
-            expected_w[:, rows] = self.weighted_power_w(farm, *bins)
+            inflow = Inflow(climate.directions_deg[rows], climate.speeds_ms[moving], turbulence[rows][:, moving])
+            expected_w[:, rows] = self.weighted_power_w(farm, inflow, climate.probability[rows][:, moving])
         return expected_w

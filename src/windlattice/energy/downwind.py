@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.base import Farm, WakeModel
+from windlattice.energy.base import Farm, Inflow, WakeModel
 from windlattice.energy.curves import pack_curves, read_curve
 from windlattice.energy.gaussian import decay
 from windlattice.energy.jit import reordered
@@ -40,14 +40,12 @@ class Downwind(WakeModel):
     relative_cost = 20.0
 
     def __init__(self, wake: Wake) -> None:
+        self.wake = wake
         # To the kernel, a ceps of zero means Jensen.
-        self.parameters = (
-            float(wake.expansion or 0),
-            float(wake.ceps) * (wake.model == "bastankhah"),
-            bool(wake.rotor_overlap),
-        )
+        self.parameters = (float(wake.ceps) * (wake.model == "bastankhah"), bool(wake.rotor_overlap))
 
-    def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+    def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
+        directions_deg, speeds_ms, turbulence = inflow
         rotors = _Rotors(
             np.array(farm.positions_m),
             farm.kinds,
@@ -55,7 +53,10 @@ class Downwind(WakeModel):
             *pack_curves([turbine.ct_curve for turbine in farm.types]),
         )
         padded_ms = np.r_[speeds_ms, np.zeros(-len(speeds_ms) % _LANES)]
-        seen_ms = _propagate(rotors, np.radians(directions_deg), padded_ms, *self.parameters)
+        expansions = np.empty((len(directions_deg), len(padded_ms)))
+        expansions[:, : len(speeds_ms)] = (self.wake.expansion or 0) + self.wake.expansion_per_turbulence * turbulence
+        expansions[:, len(speeds_ms) :] = expansions[:, :1]
+        seen_ms = _propagate(rotors, np.radians(directions_deg), padded_ms, expansions, *self.parameters)
         return seen_ms[: farm.n_own, :, : len(speeds_ms)]
 
 
@@ -77,7 +78,7 @@ def _overlap(wake_m: float, rotor_m: float, apart_m: float) -> float:
 
 @reordered
 def _propagate(
-    rotors: _Rotors, angles: Floats, speeds_ms: Floats, expansion: float, ceps: float, overlap: bool
+    rotors: _Rotors, angles: Floats, speeds_ms: Floats, expansions: Floats, ceps: float, overlap: bool
 ) -> Floats:
     count, n_speeds = len(rotors.kinds), len(speeds_ms)
     seen_ms = np.empty((count, len(angles), n_speeds))
@@ -87,8 +88,9 @@ def _propagate(
     hub, diameter = np.empty(count), np.empty(count)
     near, within, order = np.empty(count, np.uint64), np.empty(count, np.int64), np.arange(count)
     segments, rows, upwind = rotors.ct_segments, rotors.ct_rows, np.empty(count)
-    slope = expansion * (_REACH_SIGMAS if ceps else 1.0)
     for d in range(len(angles)):
+        expansion = expansions[d]
+        slope = expansion.max() * (_REACH_SIGMAS if ceps else 1.0)
         sine, cosine = math.sin(angles[d]), math.cos(angles[d])
         # An insertion sort, since the last direction's order is nearly right.
         for j in range(count):
@@ -114,20 +116,22 @@ def _propagate(
                 squares[s] = 0.0
             for entry in range(n_near):
                 i = near[entry]
-                growth_m = expansion * (along[j] - along[i])
+                x = along[j] - along[i]
                 apart2 = (across[j] - across[i]) ** 2 + (hub[j] - hub[i]) ** 2
                 if ceps:
                     for s in range(n_speeds):
-                        inverse = 1 / (growth_m + width_m[i, s]) ** 2
+                        inverse = 1 / (expansion[s] * x + width_m[i, s]) ** 2
                         centre = inflow_ms[i, s] * (1 - math.sqrt(max(1 - strength[i, s] * inverse, 0.0)))
                         squares[s] += centre * centre * decay(apart2 * inverse)
-                elif apart2 < (growth_m + reach[i] + rotor_m) ** 2:
-                    wake_m = growth_m + reach[i]
-                    share = (_overlap(wake_m, rotor_m, math.sqrt(apart2)) if overlap else 1.0) * (
-                        reach[i] / wake_m
-                    ) ** 2
-                    for s in range(n_speeds):
-                        squares[s] += (share * strength[i, s]) ** 2
+                    continue
+                share = 0.0
+                for s in range(n_speeds):
+                    if s == 0 or expansion[s] != expansion[s - 1]:
+                        wake_m = expansion[s] * x + reach[i]
+                        share = (reach[i] / wake_m) ** 2 if apart2 < (wake_m + rotor_m) ** 2 else 0.0
+                        if overlap and share:
+                            share *= _overlap(wake_m, rotor_m, math.sqrt(apart2))
+                    squares[s] += (share * strength[i, s]) ** 2
             for s in range(n_speeds):
                 speed_ms[s] = speeds_ms[s] - math.sqrt(squares[s])
             for s in range(n_speeds):

@@ -34,15 +34,15 @@ class Evaluator:
     @cached_property
     def model(self) -> WakeModel:
         """The case's wake model."""
-        wake, turbulence = self.case.wake, self.case.climate.turbulence_intensity
+        wake = self.case.wake
         if wake.model == "floris":
             from windlattice.energy.floris import Floris
 
-            return Floris(wake, turbulence)
+            return Floris(wake)
         if wake.model.startswith("pywake:"):
             from windlattice.energy.pywake import PyWake
 
-            return PyWake(wake, turbulence)
+            return PyWake(wake)
         from windlattice.energy.downwind import Downwind
         from windlattice.energy.iea37 import Iea37
 

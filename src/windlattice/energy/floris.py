@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from windlattice.energy.base import Farm, WakeModel
+from windlattice.energy.base import Farm, Inflow, WakeModel
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
 from windlattice.model.errors import InputError, import_extra
@@ -41,26 +41,28 @@ def floris_turbine(turbine: Turbine, name: str) -> dict[str, Any]:
 
 
 class Floris(WakeModel):
-    """FLORIS's default model or a given `wake` section. There is no shear, since the wind is already at hub height."""
+    """FLORIS's default model, or given `wake` and `solver` sections. The wind is at hub height, so has no shear."""
 
-    def __init__(self, wake: Wake, turbulence_intensity: float) -> None:
+    def __init__(self, wake: Wake) -> None:
         if wake.expansion:
             raise InputError("FLORIS takes its parameters from floris:config.yaml; leave out wake-expansion.")
         self.factory = import_extra("floris", "floris").FlorisModel
-        self.turbulence_intensity = turbulence_intensity
         self.config = self.factory.get_defaults()
         self.config["logging"]["console"]["enable"] = False
         self.config["flow_field"]["wind_shear"] = 0.0
         try:
-            self.config["wake"] = json.loads(wake.floris_config) if wake.floris_config else self.config["wake"]
+            for section, given in (("wake", wake.floris_config), ("solver", wake.floris_solver)):
+                if given:
+                    self.config[section] = json.loads(given)
             names = self.config["wake"]["model_strings"]
             self.factory(copy.deepcopy(self.config))
         except (KeyError, TypeError, ValueError, AttributeError) as error:
-            raise InputError(f"FLORIS refuses the wake section of its configuration ({error}); correct it.") from error
+            raise InputError(f"FLORIS refuses its wake or solver section ({error}); correct it.") from error
         self.superposition_power = 1 if names["combination_model"] == "fls" else 2
 
-    def _run(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Any:
-        config, count = copy.deepcopy(self.config), len(directions_deg) * len(speeds_ms)
+    def _run(self, farm: Farm, inflow: Inflow) -> Any:
+        directions_deg, speeds_ms, turbulence = inflow
+        config = copy.deepcopy(self.config)
         types = [floris_turbine(turbine, f"type {kind}") for kind, turbine in enumerate(farm.types)]
         x, y = farm.positions_m.T
         config["farm"] = {"layout_x": x, "layout_y": y, "turbine_type": [types[kind] for kind in farm.kinds]}
@@ -68,16 +70,16 @@ class Floris(WakeModel):
             "reference_wind_height": farm.types[0].hub_height_m,
             "wind_directions": np.repeat(directions_deg, len(speeds_ms)),
             "wind_speeds": np.tile(speeds_ms, len(directions_deg)),
-            "turbulence_intensities": np.full(count, self.turbulence_intensity),
+            "turbulence_intensities": turbulence.flatten(),
         }
         model = self.factory(config)
         model.run()
         return model
 
-    def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
-        values = self._run(farm, directions_deg, speeds_ms).turbine_average_velocities
-        return np.asarray(values.T[: farm.n_own].reshape(farm.n_own, len(directions_deg), len(speeds_ms)))
+    def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
+        values = self._run(farm, inflow).turbine_average_velocities
+        return np.asarray(values.T[: farm.n_own].reshape(farm.n_own, *inflow.turbulence.shape))
 
-    def weighted_power_w(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats, probability: Floats) -> Floats:
-        values = self._run(farm, directions_deg, speeds_ms).get_turbine_powers()
+    def weighted_power_w(self, farm: Farm, inflow: Inflow, probability: Floats) -> Floats:
+        values = self._run(farm, inflow).get_turbine_powers()
         return np.asarray((values.T[: farm.n_own].reshape(farm.n_own, *probability.shape) * probability).sum(axis=2))

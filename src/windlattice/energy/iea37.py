@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from windlattice.energy.base import Farm, WakeModel
+from windlattice.energy.base import Farm, Inflow, WakeModel
 from windlattice.energy.curves import cubic_share
 from windlattice.energy.gaussian import decay
 from windlattice.energy.jit import reordered
@@ -26,8 +26,8 @@ class Iea37(WakeModel):
     def __init__(self, expansion: float) -> None:
         self.expansion = expansion
 
-    def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
-        return self._speed_shares(farm, directions_deg)[..., None] * speeds_ms
+    def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
+        return self._speed_shares(farm, inflow.directions_deg)[..., None] * inflow.speeds_ms
 
     def expected_power_w(self, farm: Farm, climate: Climate) -> Floats:
         power = farm.types[0].power

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.base import Farm
+from windlattice.energy.base import Farm, Inflow
 from windlattice.energy.evaluator import GWH_PER_W, Evaluator
 from windlattice.model.arrays import Floats
 
@@ -29,8 +29,10 @@ def _pair_deficit(evaluator: Evaluator, kind: int, distance_m: float, angles_deg
     """The deficit at one of our turbines from a turbine of the given kind due north of it."""
     farm = Farm(np.array([[0.0, 0.0], [0.0, distance_m]]), np.array([0, kind]), evaluator.types)
     alone = Farm(farm.positions_m[:1], farm.kinds[:1], farm.types)
-    free_ms = evaluator.model.wind_speeds_ms(alone, angles_deg[:1], speeds_ms)[0]
-    return np.clip(1 - evaluator.model.wind_speeds_ms(farm, angles_deg, speeds_ms)[0] / free_ms, 0, 1)
+    turbulence = np.tile(evaluator.case.climate.turbulence_at(speeds_ms), (len(angles_deg), 1))
+    free_ms = evaluator.model.wind_speeds_ms(alone, Inflow(angles_deg[:1], speeds_ms, turbulence[:1]))[0]
+    waked_ms = evaluator.model.wind_speeds_ms(farm, Inflow(angles_deg, speeds_ms, turbulence))[0]
+    return np.clip(1 - waked_ms / free_ms, 0, 1)
 
 
 def _speed_response(evaluator: Evaluator) -> tuple[Floats, float]:

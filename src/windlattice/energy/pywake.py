@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from windlattice.energy.base import Farm, WakeModel
+from windlattice.energy.base import Farm, Inflow, WakeModel
 from windlattice.model.arrays import Floats
 from windlattice.model.case import NATIVE_EXPANSION, Wake
 from windlattice.model.errors import InputError, import_extra
@@ -46,7 +46,7 @@ def wind_turbines(types: tuple[Turbine, ...]) -> Any:
 class PyWake(WakeModel):
     """A published model at PyWake's settings, in a uniform wind."""
 
-    def __init__(self, wake: Wake, turbulence_intensity: float) -> None:
+    def __init__(self, wake: Wake) -> None:
         wanted = wake.model.removeprefix("pywake:").lower()
         found = [place for name, place in MODELS.items() if wanted in (name.lower(), place[1].lower())]
         if not found:
@@ -54,7 +54,7 @@ class PyWake(WakeModel):
                 f"The wake model {wake.model!r} is not known; after pywake: write one of {', '.join(MODELS)}."
             )
         self.factory = getattr(import_extra(f"py_wake.literature.{found[0][0]}", "pywake"), found[0][1])
-        self.site = import_extra("py_wake.site", "pywake").UniformSite(ti=turbulence_intensity)
+        self.site = import_extra("py_wake.site", "pywake").UniformSite()
         parameters = inspect.signature(self.factory).parameters
         self.arguments: dict[str, Any] = {}
         if "k" in parameters and (wake.expansion or parameters["k"].default is inspect.Parameter.empty):
@@ -69,14 +69,21 @@ class PyWake(WakeModel):
         self.models: dict[tuple[Turbine, ...], Any] = {}
         self.lock = threading.Lock()
 
-    def wind_speeds_ms(self, farm: Farm, directions_deg: Floats, speeds_ms: Floats) -> Floats:
+    def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
+        directions_deg, speeds_ms, turbulence = inflow
         # A PyWake model keeps state between calls.
         with self.lock:
             if farm.types not in self.models:
                 self.models[farm.types] = self.factory(self.site, wind_turbines(farm.types), **self.arguments)
             x, y = farm.positions_m.T
             result = self.models[farm.types](
-                x, y, type=farm.kinds, wd=directions_deg, ws=speeds_ms, return_simulationResult=False
+                x,
+                y,
+                type=farm.kinds,
+                wd=directions_deg,
+                ws=speeds_ms,
+                TI=turbulence[None],
+                return_simulationResult=False,
             )
         shape = (len(x), len(directions_deg), len(speeds_ms))
         return np.broadcast_to(result[0], shape)[: farm.n_own]

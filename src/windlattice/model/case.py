@@ -1,6 +1,7 @@
 """Everything that defines one layout problem."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from windlattice.model.arrays import Point
 from windlattice.model.climate import Climate
@@ -8,6 +9,7 @@ from windlattice.model.errors import InputError, require_count, require_positive
 from windlattice.model.layout import Layout
 from windlattice.model.rules import Rules
 from windlattice.model.site import Site
+from windlattice.model.stored import added, unstored
 from windlattice.model.turbine import Turbine
 
 NATIVE_EXPANSION = {"iea37": 0.0324555, "bastankhah": 0.0324555, "jensen": 0.05}
@@ -15,13 +17,19 @@ NATIVE_EXPANSION = {"iea37": 0.0324555, "bastankhah": 0.0324555, "jensen": 0.05}
 
 @dataclass(frozen=True)
 class Wake:
-    """A wake model: a native name, `pywake:NAME` or `floris`. `floris_config` is a FLORIS `wake` section as JSON."""
+    """A wake model: a native name, `pywake:NAME` or `floris`.
+
+    A native wake widens by k = `expansion` + `expansion_per_turbulence` times the turbulence intensity.
+    `floris_config` and `floris_solver` are the `wake` and `solver` sections of a FLORIS file, as JSON.
+    """
 
     model: str = "bastankhah"
     expansion: float | None = None
     ceps: float = 0.2
     rotor_overlap: bool = False
     floris_config: str | None = None
+    floris_solver: str | None = added(None)
+    expansion_per_turbulence: float = added(0.0)
 
     def __post_init__(self) -> None:
         if self.model not in (*NATIVE_EXPANSION, "floris") and not self.model.startswith("pywake:"):
@@ -29,7 +37,8 @@ class Wake:
                 f"The wake model {self.model!r} is not known; "
                 "choose iea37, bastankhah, jensen, pywake:NAME or floris[:config.yaml]."
             )
-        require_positive("wake-expansion", self.expansion)
+        require_positive("The wake expansion per turbulence intensity", self.expansion_per_turbulence, or_zero=True)
+        require_positive("wake-expansion", self.expansion, or_zero=self.expansion_per_turbulence > 0)
         require_positive("wake-ceps", self.ceps)
         if self.rotor_overlap and self.model != "jensen":
             raise InputError("wake-overlap applies to the jensen model only; leave it out.")
@@ -88,6 +97,7 @@ class Source:
 
     name: str
     sha256: str
+    path: Path | None = unstored(None)
 
 
 @dataclass(frozen=True)

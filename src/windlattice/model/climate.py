@@ -6,9 +6,11 @@ import numpy as np
 
 from windlattice.model.arrays import Floats, freeze
 from windlattice.model.errors import InputError, require_positive
+from windlattice.model.stored import added
 
 MAX_DIRECTIONS = 3600
 MAX_SPEEDS = 500
+DEFAULT_TURBULENCE = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,12 +18,14 @@ class Climate:
     """The joint probability of each direction (rows) and speed (columns).
 
     Directions are where the wind comes from, clockwise from grid north. Probabilities are used as given.
+    `turbulence_by_bin` is laid out like them, and `turbulence_intensity` is then its mean.
     """
 
     directions_deg: Floats
     speeds_ms: Floats
     probability: Floats
-    turbulence_intensity: float = 0.06
+    turbulence_intensity: float = DEFAULT_TURBULENCE
+    turbulence_by_bin: Floats | None = added(None)
 
     def __post_init__(self) -> None:
         directions = freeze(self, "directions_deg", "The wind directions")
@@ -44,6 +48,24 @@ class Climate:
             )
         if not 0 < probability.sum() < 1.02:
             raise InputError(f"The wind probabilities sum to {probability.sum():g}; scale them to sum to 1.")
+        if self.turbulence_by_bin is not None:
+            turbulence = freeze(self, "turbulence_by_bin", "The turbulence intensities")
+            if turbulence.shape != probability.shape or (turbulence <= 0).any():
+                raise InputError("The wind needs a turbulence intensity above zero for each direction and speed.")
+
+    @property
+    def turbulence(self) -> Floats:
+        """The turbulence intensity in each bin."""
+        by_bin = self.turbulence_by_bin
+        return np.full(self.probability.shape, self.turbulence_intensity) if by_bin is None else by_bin
+
+    def turbulence_at(self, speeds_ms: Floats) -> Floats:
+        """The turbulence intensity at each speed, as a mean over the directions."""
+        if self.turbulence_by_bin is None:
+            return np.full(len(speeds_ms), self.turbulence_intensity)
+        by_speed = np.average(self.turbulence_by_bin, axis=0, weights=self.probability + 1e-300)
+        order = np.argsort(self.speeds_ms)
+        return np.interp(speeds_ms, self.speeds_ms[order], by_speed[order])
 
     @property
     def mean_speed_ms(self) -> float:

@@ -35,6 +35,7 @@ class NeighbourOptions:
     distance: Length | None = None
     rotor_diameter: Length | None = None
     hub_height: Length | None = None
+    turbine_mode: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +49,7 @@ class CaseOptions:
     n_turbines: int | None = option("Case", "The number of turbines.", "60", short="-n")
 
     site: str | None = option(
-        "Site", "The lease: GeoJSON, shapefile, GeoPackage, KML, DXF, WKT or vertex CSV.", "lease.geojson"
+        "Site", "The lease: GeoJSON, Esri JSON, shapefile, GeoPackage, KML, DXF, WKT or vertex CSV.", "lease.geojson"
     )
     feature: str | None = option("Site", "Which lease in the file: VALUE, FIELD=VALUE, #NUMBER or all.", "OCS-A 0501")
     crs: str | None = option(
@@ -64,7 +65,7 @@ class CaseOptions:
     exclude_buffer: Length | None = option("Site", "The buffer of exclusions that state none. Default 0.", "100m")
 
     wind: str | None = option(
-        "Wind", "WAsP .tab or .lib, windIO, or a Weibull, frequency or time series table.", "mast.tab"
+        "Wind", "WAsP .tab or .lib, windIO, NetCDF, or a Weibull, frequency or time series table.", "mast.tab"
     )
     wind_height: Length | None = option("Wind", "The height of the wind data, if the file does not give it.", "100m")
     shear: float | None = option("Wind", "The power-law exponent up to hub height. Default 0.12.", "0.1")
@@ -79,14 +80,17 @@ class CaseOptions:
     u_column: str | None = option("Wind", "The column of the eastward component.", "u100")
     v_column: str | None = option("Wind", "The column of the northward component.", "v100")
     turbulence_intensity: float | None = option(
-        "Wind", "A fraction, for PyWake and FLORIS models. Default 0.06.", "0.06"
+        "Wind", "A fraction, for the models that use it. Default: the wind file's, or 0.06.", "0.06"
     )
 
     turbine: str | None = option("Turbine", "WAsP .wtg, FLORIS or windIO YAML, or a power and Ct table.", "turbine.wtg")
     rotor_diameter: Length | None = option("Turbine", "Needed with a table; otherwise overrides the file.", "240m")
     hub_height: Length | None = option("Turbine", "Needed with a table; otherwise overrides the file.", "150m")
     power_unit: Literal["W", "kW", "MW"] | None = option("Turbine", "The unit of a table's power column.", "kW")
-    air_density: float | None = option("Turbine", "Picks a .wtg file's table, in kg/m3. Default 1.225.", "1.225")
+    air_density: float | None = option("Turbine", "Picks among a file's curves, in kg/m3. Default 1.225.", "1.225")
+    turbine_mode: str | None = option(
+        "Turbine", "Picks among a file's curves or turbine types: words in their name, or #NUMBER.", "Mode 0"
+    )
 
     wake: str | None = option(
         "Wakes", "bastankhah (default), jensen, iea37, pywake:NAME or floris[:config.yaml].", "bastankhah"

@@ -7,6 +7,7 @@ import numpy as np
 from windlattice.model.arrays import Floats, freeze
 from windlattice.model.errors import InputError, require_positive
 
+STANDARD_AIR_DENSITY = 1.225
 _EDGE_MS = 1e-8
 
 

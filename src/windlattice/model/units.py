@@ -1,7 +1,10 @@
-"""Lengths with units, and ranges of them."""
+"""Every unit that windlattice reads, in files and in flags, and lengths and ranges as users write them."""
 
+import math
 import re
+import unicodedata
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from windlattice.model.errors import InputError, require_positive
 
@@ -9,19 +12,118 @@ HOURS_PER_YEAR = 8760.0
 Length = str | float
 Range = tuple[float, float]
 
-_METRES_PER_UNIT = {"": 1.0, "m": 1.0, "km": 1000.0, "nm": 1852.0}
-_LENGTH = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(d|m|km|nm|)\s*", re.IGNORECASE)
+_NAUTICAL_MILE_M = 1852.0
+_FOOT_M = 0.3048
+_US_FOOT_M = 1200 / 3937
+_MILE_M = 1609.344
+_CURRENCY = re.compile(r"[€$£¥]|euros?|eur|usd|gbp|dkk|nok|sek|pln|jpy|cny|rmb|krw|twd|aud|cad|inr")
+
+
+def _plain(unit: str) -> str:
+    """One spelling for `m s**-1`, `m·s⁻¹` and `M S-1`. Every currency becomes `¤`."""
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).lower()
+    text = _CURRENCY.sub("¤", text.replace("percent", "%").replace("per", "/"))
+    return re.sub(r"[\s_*^.·⋅\-−–]", "", text)
+
+
+@dataclass(frozen=True, eq=False)
+class Dimension:
+    """A kind of quantity: the unit that windlattice works in, and what each other unit comes to in it."""
+
+    unit: str
+    examples: str
+    factors: dict[str, float]
+
+    @classmethod
+    def of(cls, unit: str, examples: str, spellings: dict[str, float]) -> "Dimension":
+        """Each key of `spellings` lists the ways to write one unit, between commas."""
+        factors = {_plain(one): factor for listed, factor in spellings.items() for one in listed.split(",")}
+        return cls(unit, examples, factors)
+
+    def knows(self, unit: str) -> bool:
+        """Whether the text is a unit of this dimension."""
+        return _plain(unit) in self.factors
+
+    def factor(self, unit: str | None) -> float:
+        """What one of the unit comes to. No unit means the working one."""
+        if unit is None:
+            return 1.0
+        if not self.knows(unit):
+            raise InputError(f"the unit {unit!r} is not known; convert the values to {self.examples}.")
+        return self.factors[_plain(unit)]
+
+
+LENGTH = Dimension.of(
+    "m",
+    "m, km, nm or ft",
+    {
+        "m, metre, metres, meter, meters": 1.0,
+        "km, kilometres, kilometers": 1000.0,
+        "nm, nmi, nautical mile, nautical miles": _NAUTICAL_MILE_M,
+        "ft, feet, foot": _FOOT_M,
+        "us ft, ft us, us feet, us survey feet": _US_FOOT_M,
+    },
+)
+SPEED = Dimension.of(
+    "m/s",
+    "m/s, km/h, knots, mph or ft/s",
+    {
+        "m/s, m s-1, ms, mps, m/sec, msec, meters/second, metres/second, meter/second, metre/second": 1.0,
+        "km/h, km h-1, kmh, kph, kmph, km/hr": 1 / 3.6,
+        "knots, knot, kn, kt, kts, knt": _NAUTICAL_MILE_M / 3600,
+        "mph, mi/h, miles/hour": _MILE_M / 3600,
+        "ft/s, ft s-1, fps": _FOOT_M,
+        "cm/s, cm s-1": 0.01,
+    },
+)
+ANGLE = Dimension.of(
+    "degrees",
+    "degrees or radians",
+    {
+        "°, deg, degs, degree, degrees, °n, °t, degn, degt, n-degree, degrees true, degree true, dd, dms, ddm": 1.0,
+        "rad, radian, radians": 180 / math.pi,
+        "gon": 0.9,
+    },
+)
+POWER = Dimension.of(
+    "W", "W, kW or MW", {"w, watt, watts": 1.0, "kw, kwe, kilowatts": 1e3, "mw, mwe, megawatts": 1e6, "gw": 1e9}
+)
+RATIO = Dimension.of("", "a fraction or %", {"-, 1, fraction, dimensionless, unitless": 1.0, "%, pct": 0.01})
+FREQUENCY = Dimension.of(
+    "",
+    "a fraction, %, per mille, hours a year or counts",
+    {
+        "-, 1, fraction, count, counts, #": 1.0,
+        "%, pct": 0.01,
+        "‰, per mille, permil": 0.001,
+        "h, hr, hrs, hours, h/a, h/y, h/yr, h/year, hours/year, hrs/yr": 1 / HOURS_PER_YEAR,
+    },
+)
+DENSITY = Dimension.of("kg/m3", "kg/m3", {"kg/m3, kg m-3, k/m3": 1.0})
+COST_PER_LENGTH = Dimension.of(
+    "per m",
+    "a cost per m or per km",
+    {
+        "/m, ¤/m, /metre, /meter, ¤/metre, ¤/meter, k¤/km": 1.0,
+        "/km, ¤/km": 1e-3,
+        "k¤/m, m¤/km": 1e3,
+        "/ft, ¤/ft": 1 / _FOOT_M,
+    },
+)
+DIMENSIONS = (LENGTH, SPEED, ANGLE, POWER, RATIO, FREQUENCY, DENSITY, COST_PER_LENGTH)
+
+_LENGTH = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z ]*?)\s*", re.IGNORECASE)
 
 
 def metres(length: Length, diameter_m: float | None, name: str, *, or_zero: bool = False) -> float:
     """Convert `4D`, `800m`, `1.2km`, `1nm` or a bare number of metres."""
     match = _LENGTH.fullmatch(str(length))
-    if not match:
+    if not match or not (match[2] in ("", "d", "D") or LENGTH.knows(match[2])):
         raise InputError(f"{name} is {length!r}; write a length such as 4D, 800m, 1.2km or 1nm.")
     value, unit = float(match[1]), match[2].lower()
     require_positive(name, value, or_zero=or_zero)
     if unit != "d":
-        return value * _METRES_PER_UNIT[unit]
+        return value * LENGTH.factor(unit or None)
     if diameter_m is None:
         raise InputError(f"{name} is in rotor diameters, but the diameter is not known; give it in m, km or nm.")
     return value * diameter_m

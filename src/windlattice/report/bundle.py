@@ -1,47 +1,61 @@
 """Everything that a result leaves in its folder."""
 
-import warnings
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
-from windlattice.formats.exports import OPTIONAL_EXPORTS, export_files, layout_csv
-from windlattice.formats.files import write_files, writing
-from windlattice.formats.results import RESULT, result_files
+from windlattice.formats.output import iea37
+from windlattice.formats.output.exports import export_files, export_names
+from windlattice.formats.output.folder import WRITTEN, adopt, remove_outputs, write_outputs
+from windlattice.formats.output.results import INPUTS, RESULT, read_outcome, result_files
+from windlattice.formats.output.tables import layout_csv
+from windlattice.formats.text.files import LocatedError, writing
+from windlattice.model.case import Case, Source
 from windlattice.model.outcome import Outcome
 
-REPORT = "report.html"
-OUTPUTS = (
-    RESULT,
-    "layout.csv",
-    "layout.png",
-    REPORT,
-    "inputs.json",
-    "layout.gpkg",
-    "layout.windio.yaml",
-    "layout.iea37.yaml",
-    *OPTIONAL_EXPORTS,
-)
+REPORT, _TABLE, _PICTURE = "report.html", "layout.csv", "layout.png"
+_BRIEF = (RESULT, _TABLE, _PICTURE, INPUTS)
+_EVERY_OUTPUT = (*_BRIEF, REPORT, *export_names(with_crs=True, with_cables=True))
+
+
+def output_names(case: Case, *, with_cables: bool, full: bool = True) -> tuple[str, ...]:
+    """The files of a result. Only a full one has exports and a report."""
+    exports = export_names(with_crs=case.lease.crs is not None, with_cables=with_cables)
+    return (*_BRIEF, REPORT, *exports) if full else _BRIEF
 
 
 def pictures(outcome: Outcome, *, page: bool = True) -> dict[str, bytes]:
     """layout.png, and report.html."""
-    from windlattice.report.figures import layout_figure, render
+    from windlattice.report.drawing import render
+    from windlattice.report.figures import layout_figure
     from windlattice.report.page import report_html
     from windlattice.report.plan import plan_of
 
     plan = plan_of(outcome.case, outcome.best)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        files = {"layout.png": render(layout_figure(outcome, plan), "png")}
+    files = {_PICTURE: render(layout_figure(outcome, plan), "png")}
     return files | ({REPORT: report_html(outcome, plan)} if page else {})
 
 
+def adopt_unlisted(folder: Path) -> None:
+    """A result of the first release has no list of its files, but says which it came with."""
+    if (folder / RESULT).exists() and not (folder / WRITTEN).exists():
+        with suppress(LocatedError):
+            earlier = read_outcome(folder)
+            names = output_names(earlier.case, with_cables=earlier.best.cables is not None)
+            adopt(folder, set(names) - {iea37.TURBINE, iea37.ROSE})
+
+
+def remove_bundle(folder: Path, sources: Collection[Source], keep: Collection[str] = ()) -> None:
+    """Remove the files of a result, but for those to keep."""
+    remove_outputs(folder, [name for name in _EVERY_OUTPUT if name not in keep], sources)
+
+
 def write_bundle(outcome: Outcome, folder: Path, *, full: bool = True) -> None:
-    """Write a result in place of any earlier one. Only a full one has exports and a report."""
+    """Write a result in place of any earlier one."""
     with writing(folder):
-        files = {"layout.csv": layout_csv(outcome.case, outcome.best)} | pictures(outcome, page=full)
+        files = {_TABLE: layout_csv(outcome.case, outcome.best)} | pictures(outcome, page=full)
         files |= export_files(outcome.case, outcome.best) if full else {}
         files |= result_files(outcome)
-        replacing = (folder / RESULT).exists()
-        write_files(folder, files)
-        for name in set(OUTPUTS) - set(files) if replacing else ():
-            (folder / name).unlink(missing_ok=True)
+        adopt_unlisted(folder)
+        write_outputs(folder, files, outcome.case.sources)
+        remove_bundle(folder, outcome.case.sources, keep=files)

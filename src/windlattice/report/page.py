@@ -9,21 +9,24 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from windlattice.model.errors import InputError
 from windlattice.model.outcome import Outcome
 from windlattice.report import figures
+from windlattice.report.drawing import render
+from windlattice.report.input_figures import rose_figure
 from windlattice.report.plan import Plan
 from windlattice.report.svg_map import colours, svg_map
+from windlattice.report.wake_figure import wake_figure
 
 
 def _charts(outcome: Outcome, plan: Plan) -> list[tuple[str, str, str]]:
     """Each chart's title, its caption and its image; no image if it cannot be drawn here."""
     try:
         wakes, caption = (
-            figures.wake_figure(outcome, plan),
+            wake_figure(outcome, plan),
             "Drawn from the model's single wake, in the direction that yields most.",
         )
     except InputError as error:
         wakes, caption = None, str(error)
     charts: list[tuple[str, str, Any]] = [
-        ("Wind rose", "At hub height, from grid north.", figures.rose_figure(outcome)),
+        ("Wind rose", "At hub height, from grid north.", rose_figure(outcome.case.climate)),
         ("Wake loss by direction", "As a share of each direction's gross energy.", figures.direction_figure(outcome)),
         ("Wake map", caption, wakes),
         ("Progress of the search", "The leading layout, scored by the exact model.", figures.progress_figure(outcome)),
@@ -33,7 +36,7 @@ def _charts(outcome: Outcome, plan: Plan) -> list[tuple[str, str, str]]:
             ("AEP against cable cost", "Every finalist, with its own cables.", figures.tradeoff_figure(outcome))
         )
     return [
-        (title, text, base64.b64encode(figures.render(figure, "svg")).decode() if figure else "")
+        (title, text, base64.b64encode(render(figure, "svg")).decode() if figure else "")
         for title, text, figure in charts
     ]
 

@@ -52,6 +52,13 @@ def _lines(
     return [row for row in rows if row.length], lanes
 
 
+def bounds_around(points_m: Floats) -> tuple[float, float, float, float]:
+    """The west, south, east and north of a map that shows the points with a margin."""
+    margin_m = 0.05 * np.ptp(points_m, axis=0).max()
+    west, south, east, north = np.r_[points_m.min(axis=0) - margin_m, points_m.max(axis=0) + margin_m].tolist()
+    return west, south, east, north
+
+
 def plan_of(case: Case, design: Design) -> Plan:
     """The plan. Lanes are drawn between blade tips."""
     site = case.lease
@@ -63,8 +70,7 @@ def plan_of(case: Case, design: Design) -> Plan:
         np.reshape(design.substations_m, (-1, 2)),
         near_m,
     ]
-    margin_m = 0.05 * np.ptp(shown_m, axis=0).max()
-    west, south, east, north = np.r_[shown_m.min(axis=0) - margin_m, shown_m.max(axis=0) + margin_m].tolist()
+    west, south, east, north = bounds_around(shown_m)
     frame = shapely.box(west, south, east, north)
     zones = [(zone.name, zone.geometry.buffer(zone.buffer_m) & frame) for zone in site.exclusions]
     free_m = np.empty((0, 2))

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.formats.exports import row_labels
+from windlattice.formats.output.layers import row_labels
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.outcome import Design

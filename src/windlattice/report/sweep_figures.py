@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from windlattice.report.figures import render, tidy
+from windlattice.report.drawing import render, tidy
 from windlattice.runs.sweep import Row
 
 _LABELS = {

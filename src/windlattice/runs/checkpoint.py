@@ -11,13 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
-from windlattice.formats.codec import encode
-from windlattice.formats.files import LocatedError, write_files
-from windlattice.formats.results import read_stored
+from windlattice.formats.output.results import read_stored
+from windlattice.formats.text.codec import encode
+from windlattice.formats.text.files import LocatedError, write_files
 from windlattice.search.problem import Candidate
+from windlattice.version import __version__
 
 FORMAT_VERSION = 1
 CHECKPOINT = "checkpoint.json"
+_FIRST_VERSION = "0.1.0"
+"""The one release whose checkpoints do not name it."""
 _INTERVAL_S = 2.0
 _REMEDY = "delete it, or give --overwrite, to start again"
 
@@ -30,7 +33,7 @@ class Checkpoint:
     """Task results by key, saved to `folder` every few seconds. With no folder, nothing is kept."""
 
     def __init__(self, folder: Path | None = None, fingerprint: str = "") -> None:
-        self.folder, self.fingerprint = folder, fingerprint
+        self.folder, self.fingerprint, self.version = folder, fingerprint, __version__
         self.entries: dict[str, str] = {}
         self.saved_at, self.saved_count = time.monotonic(), -1
 
@@ -39,6 +42,7 @@ class Checkpoint:
         """The checkpoint in a folder."""
         data = read_stored(folder / CHECKPOINT, FORMAT_VERSION, _REMEDY)
         checkpoint = cls(folder, str(data.get("fingerprint")))
+        checkpoint.version = str(data.get("version", _FIRST_VERSION))
         if isinstance(data.get("tasks"), dict):
             checkpoint.entries = {key: _compact(results) for key, results in data["tasks"].items()}
         if checkpoint._checksum(checkpoint._tasks()) != data.get("sha256"):
@@ -71,9 +75,8 @@ class Checkpoint:
         """Replace the file, if anything is new."""
         if self.folder and self.saved_count != len(self.entries):
             tasks = self._tasks()
-            head = _compact(
-                {"format_version": FORMAT_VERSION, "fingerprint": self.fingerprint, "sha256": self._checksum(tasks)}
-            )
+            versions = {"format_version": FORMAT_VERSION, "version": __version__}
+            head = _compact(versions | {"fingerprint": self.fingerprint, "sha256": self._checksum(tasks)})
             write_files(self.folder, {CHECKPOINT: f'{head[:-1]},"tasks":{tasks}}}'.encode()})
             self.saved_at, self.saved_count = time.monotonic(), len(self.entries)
 

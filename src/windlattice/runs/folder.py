@@ -1,20 +1,25 @@
 """An output folder: one run at a time, and nothing in it replaced unasked."""
 
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from windlattice.formats.codec import digest
-from windlattice.formats.files import LocatedError, writing
-from windlattice.formats.results import RESULT, read_outcome
+from windlattice.formats.output.folder import refuse_inputs
+from windlattice.formats.output.results import RESULT, read_outcome
+from windlattice.formats.text.codec import digest
+from windlattice.formats.text.files import LocatedError, writing
 from windlattice.model.case import Case
+from windlattice.model.errors import InputWarning
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Outcome
 from windlattice.model.settings import Settings
 from windlattice.runs.checkpoint import CHECKPOINT, Checkpoint
+from windlattice.version import __version__
 
 _LOCK = ".lock"
+_BENT_EDGE_M = 200.0
 _CHANGED = "was made with other inputs or settings; restore them, choose another --out, or give --overwrite."
 
 
@@ -54,23 +59,68 @@ def refuse_existing(
         raise LocatedError(folder, f"already holds {existing[0]}, which is not replaced unasked; {remedy}.")
 
 
-def open_run(folder: Path, mark: str, options: RunOptions, outputs: tuple[str, ...]) -> Checkpoint | Outcome:
+def _is_same_run(outcome: Outcome, case: Case, settings: Settings) -> bool:
+    """Whether a result is of this run. The first release drew lon/lat edges straight, and so a few metres off."""
+    earlier = outcome.case
+    if outcome.version != __version__ and earlier.sources == case.sources:
+        same_buffers = [zone.buffer_m for zone in earlier.lease.exclusions] == [
+            one.buffer_m for one in case.lease.exclusions
+        ]
+        if same_buffers and earlier.lease.area.hausdorff_distance(case.lease.area) < _BENT_EDGE_M:
+            earlier = replace(earlier, site=case.site)
+    return fingerprint(earlier, outcome.settings) == fingerprint(case, settings)
+
+
+def _resumed_checkpoint(folder: Path, case: Case, settings: Settings) -> Checkpoint:
+    checkpoint, mark = Checkpoint.load(folder), fingerprint(case, settings)
+    if checkpoint.fingerprint == mark:
+        return checkpoint
+    # Another release may have read the very same files otherwise. Only a result beside it can show that they changed.
+    stored = read_outcome(folder) if (folder / RESULT).exists() else None
+    changed = stored and (stored.settings, stored.case.n_turbines, stored.case.sources) != (
+        settings,
+        case.n_turbines,
+        case.sources,
+    )
+    if checkpoint.version == __version__ or changed:
+        raise LocatedError(folder / CHECKPOINT, _CHANGED)
+    warnings.warn(
+        f"{folder / CHECKPOINT} is from windlattice {checkpoint.version}, and does not match the inputs as they are "
+        "now read, so the search starts again.",
+        InputWarning,
+        stacklevel=2,
+    )
+    return Checkpoint(folder, mark)
+
+
+def open_run(
+    folder: Path, case: Case, settings: Settings, options: RunOptions, outputs: tuple[str, ...]
+) -> Checkpoint | Outcome:
     """The checkpoint to go on from, or the outcome if this very run is already complete."""
+    refuse_inputs(folder, (CHECKPOINT, *outputs), case.sources)
+    fresh = Checkpoint(folder, fingerprint(case, settings))
     try:
         if options.resume and (folder / CHECKPOINT).exists():
-            checkpoint = Checkpoint.load(folder)
-            if checkpoint.fingerprint != mark:
-                raise LocatedError(folder / CHECKPOINT, _CHANGED)
-            return checkpoint
+            return _resumed_checkpoint(folder, case, settings)
         if options.resume and (folder / RESULT).exists():
             outcome = read_outcome(folder)
-            if fingerprint(outcome.case, outcome.settings) != mark:
+            if not _is_same_run(outcome, case, settings):
                 raise LocatedError(folder / RESULT, _CHANGED)
-            return Checkpoint(folder, mark) if outcome.stopped else outcome
+            return fresh if outcome.stopped else outcome
     except LocatedError:
         if not options.overwrite:
             raise
     if not options.overwrite:
         refuse_existing(folder, (CHECKPOINT,), "continue that run with --resume, or give --overwrite")
         refuse_existing(folder, outputs)
-    return Checkpoint(folder, mark)
+    return fresh
+
+
+def remove_run(folder: Path) -> None:
+    """Remove a run's checkpoint and lock, and the folder itself if nothing else is left in it."""
+    with writing(folder):
+        with suppress(LocatedError):
+            Checkpoint.load(folder).discard()
+        if {path.name for path in folder.iterdir()} <= {_LOCK}:
+            (folder / _LOCK).unlink(missing_ok=True)
+            folder.rmdir()

@@ -15,6 +15,7 @@ from windlattice.model.case import CableType, Case
 from windlattice.model.errors import InputError, InputWarning, import_extra, require_count
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Design, Milestone, Outcome, Tradeoff
+from windlattice.model.plausibility import doubts_of_rules, doubts_of_spacings
 from windlattice.model.settings import Settings
 from windlattice.model.units import metres
 from windlattice.runs.checkpoint import Checkpoint
@@ -56,6 +57,12 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
         options.cables or options.objective == "value",
         options.objective,
     )
+    doubts = [
+        *doubts_of_rules(case.rules, diameter_m),
+        *doubts_of_spacings({"max-spacing": settings.max_spacing_m}, diameter_m),
+    ]
+    for doubt in doubts:
+        case = case if doubt in case.assumptions else _noted(case, doubt)
     if case.lease and case.n_turbines is None:
         raise InputError("The number of turbines is not known; give it with -n.")
     if (settings.max_spacing_m or math.inf) < case.rules.min_spacing_m:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from windlattice.formats.codec import digest
+from windlattice.formats.text.codec import digest
 from windlattice.runs.checkpoint import Checkpoint
 from windlattice.runs.watch import Progress, Watch
 from windlattice.runs.workers import Submit

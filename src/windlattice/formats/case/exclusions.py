@@ -1,0 +1,66 @@
+"""From an exclusion's file and options to what must be kept clear."""
+
+from pathlib import Path
+
+from windlattice.formats.geo.features import Feature
+from windlattice.formats.geo.frames import Frame
+from windlattice.formats.geo.sites import joined, matching, read_features, zone_of
+from windlattice.formats.geo.vertices import BUFFER
+from windlattice.formats.text.files import naming
+from windlattice.formats.text.headings import read_heading
+from windlattice.formats.text.tables import GROUPED, is_gap, plain_number
+from windlattice.model.errors import InputError
+from windlattice.model.options import ZoneOptions
+from windlattice.model.plausibility import doubts_of_clearances
+from windlattice.model.site import Exclusion
+from windlattice.model.units import LENGTH, Length, metres
+
+
+def _own_buffer_m(feature: Feature, name: str, diameter_m: float | None) -> tuple[str, float] | None:
+    """The widest buffer among a feature's attributes, with the attribute's name."""
+    buffers = []
+    for key, text in feature.attributes.items():
+        column = read_heading(0, key, (BUFFER,))
+        cells = [cell.strip() for cell in text.split(";") if not is_gap(cell.strip())] if column.quantity else []
+        for cell in cells:
+            with naming(f"{name}, attribute {key!r}"):
+                factor = LENGTH.factor(column.unit)
+                if "," in cell and (GROUPED.match(cell) or "." in cell):
+                    raise InputError(f"in {cell!r} the comma may mark decimals or thousands; write a plain number.")
+            if plain_number(cell) >= 0:
+                buffers.append((key, plain_number(cell) * factor))
+            elif cell[0] in "-0123456789":
+                buffers.append((key, metres(cell, diameter_m, key, or_zero=True)))
+    return max(buffers, key=lambda buffer: buffer[1], default=None)
+
+
+def exclusions_of(
+    features: list[Feature], zone: ZoneOptions, default: Length | None, diameter_m: float | None, frame: Frame
+) -> list[Exclusion]:
+    """One exclusion for each buffer. A feature's own replaces the default, and the zone's if it is the wider."""
+    name, stated = Path(zone.file).name, default if zone.buffer is None else zone.buffer
+    stated_m = 0.0 if stated is None else metres(stated, diameter_m, "buffer", or_zero=True)
+    by_buffer: dict[float, list[Feature]] = {}
+    for feature in features:
+        buffer_m, own = stated_m, _own_buffer_m(feature, name, diameter_m)
+        if own:
+            frame.ledger.warn(*doubts_of_clearances({f"A {own[0]} in {name}": own[1]}))
+            buffer_m = own[1] if zone.buffer is None else max(own[1], stated_m)
+            rule = "" if zone.buffer is None else f", where that is wider than {stated_m:g} m"
+            frame.ledger.warn(f"The features of {name} keep the buffer in their own {own[0]}{rule}.")
+        by_buffer.setdefault(buffer_m, []).append(feature)
+    found = []
+    for buffer_m, members in by_buffer.items():
+        frame.ledger.warn(*doubts_of_clearances({f"The buffer of {name}": buffer_m}))
+        geometry = zone_of(joined(members), frame, name, frame.ledger)
+        found.append(Exclusion(name, geometry, buffer_m, zone.cables_may_cross))
+    return found
+
+
+def read_exclusions(
+    zone: ZoneOptions, default: Length | None, diameter_m: float | None, frame: Frame
+) -> list[Exclusion]:
+    """Those of a file."""
+    with naming(zone.file):
+        features = matching(read_features(Path(zone.file), frame.ledger, zones=True), zone.feature or "all")
+        return exclusions_of(features, zone, default, diameter_m, frame)

@@ -1,0 +1,41 @@
+"""From the options to a wake model."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from windlattice.formats.case.bases import Base
+from windlattice.formats.text.documents import Node
+from windlattice.formats.text.ledger import Ledger
+from windlattice.model.case import Wake
+from windlattice.model.options import CaseOptions
+
+
+def _floris(path: Path, ledger: Ledger) -> Wake:
+    document = Node.load(path, ledger)
+    solver = json.dumps(document["solver"].value, default=str) if "solver" in document else None
+    ledger.assume(
+        f"Only the wake and solver sections of {path.name} are used; the wind and the turbines are the case's."
+    )
+    return Wake("floris", floris_config=json.dumps(document["wake"].value, default=str), floris_solver=solver)
+
+
+def _named(name: str, ledger: Ledger) -> Wake:
+    model, _, detail = name.partition(":")
+    if model.lower() != "floris":
+        return Wake(f"{model.lower()}:{detail}".rstrip(":"))
+    return _floris(Path(detail), ledger) if detail else Wake("floris")
+
+
+def chosen_wake(options: CaseOptions, base: Base, ledger: Ledger) -> Wake:
+    """The options' model or else the base's, with the options' parameters."""
+    wake = base.wake() if options.wake is None else _named(options.wake, ledger)
+    if options.wake_expansion is not None:
+        wake = replace(wake, expansion=options.wake_expansion, expansion_per_turbulence=0.0)
+    if options.wake_ceps is not None:
+        wake = replace(wake, ceps=options.wake_ceps)
+        if wake.model != "bastankhah":
+            ledger.warn(f"wake-ceps applies to the bastankhah model only, and {wake.model} does not use it.")
+    if options.wake_overlap is not None:
+        wake = replace(wake, rotor_overlap=options.wake_overlap)
+    return wake

@@ -1,0 +1,159 @@
+"""A windIO wind energy system as a case. The windIO package is slow to import, and is needed only for its examples."""
+
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+
+from windlattice.formats.case.bases import Base
+from windlattice.formats.case.windio_wake import wake_of
+from windlattice.formats.geo import windio as geo
+from windlattice.formats.geo.features import Feature
+from windlattice.formats.geo.layouts import Turbines, turbines_of
+from windlattice.formats.text.documents import Node
+from windlattice.formats.text.files import LocatedError, naming
+from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.windio import farms
+from windlattice.formats.turbine.curves import TurbineRequest
+from windlattice.formats.turbine.windio import turbine
+from windlattice.formats.wind.rose import Rose, WindRequest
+from windlattice.formats.wind.windio import rose
+from windlattice.model.case import CableType, Wake
+from windlattice.model.errors import InputError
+from windlattice.model.plausibility import doubts_of_cables
+from windlattice.model.turbine import Turbine
+
+_CONSTRAINTS = "optimisation.constraints"
+_KNOWN_KEYS = {
+    # Under each route: the keys that are read, and then those that cannot change a result.
+    "": ("site", "wind_farm", "attributes", "optimisation", "name", "simulation_output", "scada_data"),
+    "site": ("boundaries", "exclusions", "energy_resource", "name", "bathymetry", "Bathymetry", "roads"),
+    "attributes": (
+        "analysis",
+        "analyses",
+        "flow_model",
+        "model_outputs_specification",
+        "outputs",
+        "net_AEP",
+        "gross_AEP",
+    ),
+    "optimisation": ("constraints", "method"),
+    _CONSTRAINTS: ("minimum_spacing", "area_constraints"),
+    f"{_CONSTRAINTS}.minimum_spacing": ("radius", "major_axis", "minor_axis", "orientation"),
+    f"{_CONSTRAINTS}.area_constraints": ("parcels", "exclusion_zones"),
+}
+_FARM_KEYS = (
+    *("layouts", "turbines", "turbine", "turbine_types", "electrical_substations", "electrical_collection_array"),
+    *("name", "foundations", "O_&_M"),
+)
+
+
+def borssele_path() -> Path:
+    """Case study 4 among the examples of the installed windIO package."""
+    spec = find_spec("windIO")
+    if spec is None or spec.origin is None:
+        raise InputError("The borssele case is read from the windIO package; install it with: pip install windIO")
+    return Path(spec.origin).parent / "examples/plant/wind_energy_system/IEA37_case_study_4_wind_energy_system.yaml"
+
+
+def _catalogue(farm: Node) -> tuple[CableType, ...]:
+    cables = farm.find("electrical_collection_array.cables")
+    if cables is None or "cost" not in cables:
+        return ()
+    with naming(cables.place):
+        rows = cables.points("turbines_supplied" if "turbines_supplied" in cables else "capacity", "cost")
+        return tuple(CableType(int(capacity), float(cost)) for capacity, cost in rows)
+
+
+class WindioSystem(Base):
+    """In the current schema or the older one. Several farms are taken as one."""
+
+    def __init__(self, document: Node) -> None:
+        self.document = document
+
+    def report_unread(self, *, with_site: bool) -> None:
+        for route, keys in _KNOWN_KEYS.items():
+            if with_site or route != "site":
+                node = self.document.find(route) if route else self.document
+                if node is not None:
+                    node.report_unread(keys)
+
+    def name(self) -> str | None:
+        return self.document.text("name", self.document.path.stem)
+
+    def boundary(self) -> list[Feature] | None:
+        return geo.zones(self.document.need("site.boundaries"))
+
+    def parcels(self) -> list[Feature]:
+        node = self.document.find(f"{_CONSTRAINTS}.area_constraints.parcels")
+        return [] if node is None else geo.zones(node)
+
+    def exclusions(self) -> list[Feature]:
+        routes = "site.exclusions", f"{_CONSTRAINTS}.area_constraints.exclusion_zones"
+        return [
+            zone for node in filter(None, map(self.document.find, routes)) for zone in geo.zones(node, outside=True)
+        ]
+
+    def min_spacing_m(self) -> float | None:
+        node = self.document.find(f"{_CONSTRAINTS}.minimum_spacing")
+        if node is None:
+            return None
+        if not isinstance(node.value, dict):
+            return node.number()
+        lengths_m = [node[key].number() for key in ("radius", "major_axis", "minor_axis") if key in node]
+        if not lengths_m:
+            raise LocatedError(node.place, "has no radius or major_axis; add one.")
+        if set(node.value) != {"radius"}:
+            node.ledger.warn(
+                f"The minimum_spacing is an ellipse, which is not modelled; {max(lengths_m):g} m is kept in every "
+                "direction. See --min-spacing, --spacing1 and --spacing2."
+            )
+        return max(lengths_m)
+
+    def substations(self) -> list[Feature]:
+        return geo.substations(self.document)
+
+    def layout(self) -> Turbines | None:
+        for farm in farms(self.document):
+            farm.report_unread(_FARM_KEYS)
+        features = geo.layout(self.document)
+        return turbines_of(features, self.document.path.name, self.document.ledger) if features else None
+
+    def turbine(self, request: TurbineRequest) -> Turbine:
+        keys = ("turbines", "turbine", "turbine_types")
+        if not any(key in farm for farm in farms(self.document) for key in keys):
+            return super().turbine(request)
+        return turbine(self.document, request)
+
+    def rose(self, request: WindRequest) -> Rose:
+        return rose(self.document, request)
+
+    def wake(self) -> Wake:
+        return wake_of(self.document)
+
+    def cable_types(self, turbine: Turbine) -> tuple[CableType, ...]:
+        catalogues = list(dict.fromkeys(filter(None, map(_catalogue, farms(self.document)))))
+        if len(catalogues) > 1:
+            self.document.ledger.warn("The wind farms have different cables; the first farm's are used for all.")
+        if catalogues and any(doubts_of_cables(catalogues[0], turbine)):
+            self.document.ledger.warn(
+                f"The cables' capacity of up to {max(cable.capacity for cable in catalogues[0])} has no unit in "
+                "windIO, and is too large to count turbines, so the cables are left out; give --cable-catalogue."
+            )
+            return ()
+        return catalogues[0] if catalogues else ()
+
+
+class Borssele(WindioSystem):
+    """IEA37 case study 4 from windIO's examples, with the benchmark's own wake model."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(Node.load(borssele_path(), ledger))
+
+    def name(self) -> str | None:
+        return "Borssele (IEA Wind Task 37 case study 4)"
+
+    def rose(self, request: WindRequest) -> Rose:
+        return replace(super().rose(request), keep_bins=True)
+
+    def wake(self) -> Wake:
+        return Wake("iea37")

@@ -1,0 +1,1 @@
+"""Sites, exclusions and layouts, and the coordinate systems that they come in."""

@@ -1,0 +1,153 @@
+"""GIS files to features.
+
+GDAL chooses its driver by content, and some drivers fetch URLs. It therefore only ever sees a checked copy, under a
+fixed name, in a folder of its own. GeoJSON, whose `crs` member may be a link, does not reach it at all.
+"""
+
+import re
+import tempfile
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import tostring
+
+import numpy as np
+import shapely
+from shapely.errors import ShapelyError
+
+from windlattice.formats.geo.features import Feature
+from windlattice.formats.geo.geojson import read_json
+from windlattice.formats.geo.wkt import read_wkt
+from windlattice.formats.text.files import MAX_GEOMETRY_BYTES, LocatedError, open_archive
+from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.markup import parse_xml
+
+_JSON_SUFFIXES = (".geojson", ".json", ".esrijson")
+GIS_SUFFIXES = (*_JSON_SUFFIXES, ".wkt", ".shp", ".zip", ".gpkg", ".kml", ".kmz", ".dxf")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_SIGNATURES = {".shp": rb"\x00\x00\x27\x0a", ".gpkg": rb"SQLite format 3", ".dxf": rb"\s*(0|999)\s", ".kml": rb"<\?xml"}
+_OTHER_DRIVER = re.compile(rb"<(\w+:)?(OGR|GDAL|VRT|WFS|WMS|WMT|WCS)|gdal_streamed_alg", re.IGNORECASE)
+_KML_LINKS = {"NetworkLink", "NetworkLinkControl", "styleUrl", "Link", "Icon", "Style", "StyleMap"}
+_KML_DISPLAY = {"tessellate", "extrude", "visibility", "drawOrder", "altitudeMode", "icon"}
+_DXF_METRES_OR_UNSET = (0, 6)
+
+
+def _local_kml(data: bytes, path: Path, ledger: Ledger) -> bytes:
+    """The document without its links."""
+    root = parse_xml(ledger.decoded(data, path), path)
+    if root.tag.rpartition("}")[2] != "kml":
+        raise LocatedError(path, "is not KML: its top element is not <kml>; export it again.")
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+        for child in list(element):
+            if (tag := child.tag.rpartition("}")[2]) in _KML_LINKS:
+                element.remove(child)
+                if tag == "NetworkLink":
+                    ledger.warn(f"{path.name} holds a NetworkLink, which is not followed.")
+    root.attrib = {"xmlns": "http://www.opengis.net/kml/2.2"}
+    try:
+        return bytes(tostring(root, encoding="utf-8", xml_declaration=True))
+    except RecursionError as error:
+        raise LocatedError(path, "is nested too deeply; export it again.") from error
+
+
+def _datasets(path: Path, ledger: Ledger) -> list[dict[str, bytes]]:
+    """The bytes of each dataset by suffix, its main file first."""
+    suffix, data = path.suffix.lower(), ledger.read(path, MAX_GEOMETRY_BYTES)
+    if suffix == ".shp":
+        beside = {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem == path.stem}
+        return [
+            {suffix: data} | {end: ledger.read(beside[end], MAX_GEOMETRY_BYTES) for end in _SIDECARS if end in beside}
+        ]
+    if suffix not in (".zip", ".kmz"):
+        return [{suffix: data}]
+    archive = open_archive(data, path)
+    names = {name.lower(): name for name in archive.namelist() if "__MACOSX" not in name}
+    try:
+        return [
+            {end: archive.read(names[name[:-4] + end]) for end in (name[-4:], *_SIDECARS) if name[:-4] + end in names}
+            for name in names
+            if name.endswith((".shp", ".kml"))
+        ]
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise LocatedError(path, f"cannot be unpacked ({error}); zip it again, with no password.") from error
+
+
+def _layers(copy: Path) -> list[Feature]:
+    import pyogrio
+
+    features = []
+    for layer, _ in pyogrio.list_layers(copy):
+        meta, _, geometries, columns = pyogrio.raw.read(copy, layer=layer, force_2d=True)
+        for row, geometry in enumerate(
+            shapely.from_wkb(geometries, on_invalid="fix") if geometries is not None else ()
+        ):
+            values: dict[str, Any] = {name: column[row] for name, column in zip(meta["fields"], columns, strict=True)}
+            if copy.suffix == ".dxf":
+                values = {"Layer": values["Layer"]}
+            elif copy.suffix == ".gpkg":
+                values.setdefault("layer", layer)
+            texts = {name: str(value) for name, value in values.items() if name not in _KML_DISPLAY}
+            attributes = {name: text for name, text in texts.items() if text not in ("None", "NaT", "nan", "")}
+            crs = None if not meta["crs"] or "Undefined" in meta["crs"] else meta["crs"]
+            if geometry is not None and not geometry.is_empty:
+                features.append(Feature(geometry, attributes, crs))
+    return features
+
+
+def _drawing(features: list[Feature], text: str, path: Path, ledger: Ledger) -> list[Feature]:
+    """A drawing's entities, gathered by layer, since a boundary may be drawn as loose lines."""
+    units = re.search(r"\$INSUNITS\s+70\s+(\d+)", text)
+    if units and int(units[1]) not in _DXF_METRES_OR_UNSET:
+        ledger.warn(f"{path.name} declares a unit other than metres; it is read in the unit of --crs, or as metres.")
+    layers = dict.fromkeys(feature.attributes.get("Layer", "") for feature in features)
+    return [
+        Feature(
+            shapely.GeometryCollection([f.geometry for f in features if f.attributes.get("Layer", "") == name]),
+            {"Layer": name},
+        )
+        for name in layers
+    ]
+
+
+def _through_gdal(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> list[Feature]:
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    suffix = next(iter(dataset))
+    if suffix == ".kml":
+        dataset = {suffix: _local_kml(dataset[suffix], path, ledger)}
+    elif suffix == ".dxf":
+        dataset = {suffix: ledger.decoded(dataset[suffix], path).encode()}
+    if not re.match(_SIGNATURES[suffix], dataset[suffix]) or _OTHER_DRIVER.search(dataset[suffix][:65536]):
+        raise LocatedError(path, f"does not hold what {suffix} promises; export it again, or correct its extension.")
+    if suffix == ".shp" and ".shx" not in dataset:
+        raise LocatedError(path, "has no .shx file beside it; keep all of a shapefile's parts together.")
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        for end, data in dataset.items():
+            Path(folder, f"data{end}").write_bytes(data)
+        try:
+            features = _layers(Path(folder, f"data{suffix}"))
+        except (DataSourceError, DataLayerError, ShapelyError, UnicodeError) as error:
+            reason = str(error).replace(str(Path(folder, "data")), path.stem).split(";")[0]
+            raise LocatedError(path, f"cannot be read ({reason}); export it again.") from error
+    return _drawing(features, dataset[suffix].decode(), path, ledger) if suffix == ".dxf" else features
+
+
+def read_gis(path: Path, ledger: Ledger) -> list[Feature]:
+    """Every feature of every layer."""
+    suffix = path.suffix.lower()
+    if suffix in _JSON_SUFFIXES:
+        features = read_json(path, ledger)
+    elif suffix == ".wkt":
+        features = read_wkt(path, ledger)
+    else:
+        features = [feature for dataset in _datasets(path, ledger) for feature in _through_gdal(dataset, path, ledger)]
+    features = [feature for feature in features if not feature.geometry.is_empty]
+    if not features:
+        raise LocatedError(path, "holds no geometry; export it again with the features selected.")
+    if not all(np.isfinite(shapely.get_coordinates(feature.geometry)).all() for feature in features):
+        raise LocatedError(path, "has a coordinate that is missing or infinite; correct it.")
+    return features

@@ -1,0 +1,171 @@
+"""Layouts in tables, IEA37 and windIO YAML, and GIS files."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from windlattice.formats.geo import iea37, windio
+from windlattice.formats.geo.features import Feature, simple_parts
+from windlattice.formats.geo.frames import Frame
+from windlattice.formats.geo.gis import GIS_SUFFIXES, read_gis
+from windlattice.formats.geo.outlines import TYPE_NAMES
+from windlattice.formats.geo.vertices import PointTable
+from windlattice.formats.text.documents import YAML_SUFFIXES, Node
+from windlattice.formats.text.files import naming
+from windlattice.formats.text.headings import plain_name
+from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.tables import plain_number
+from windlattice.model.arrays import Floats, Ints
+from windlattice.model.errors import InputError
+from windlattice.model.layout import Layout
+
+_ID_NAMES = ("id", "turbineid", "turbine", "name", "label", "wtg", "wtgid", "turbinename")
+_TYPE_NAMES = (*TYPE_NAMES, "layer")
+_MODEL_NAMES = (
+    "turbinetype",
+    "wtgtype",
+    "model",
+    "turbinemodel",
+    "hubheight",
+    "hh",
+    "rotordiameter",
+    "diameter",
+    "status",
+)
+"""Columns that, if they vary, tell of a farm that is not all alike."""
+_TURBINE = re.compile(r"(?i)turbine|(?<![a-z])(wtg|wec|wea|wt|owt|fowt)s?(?![a-z])")
+_OTHER_STRUCTURE = re.compile(
+    r"(?i)sub.?station|platform|converter|(?<![a-z])(oss|osp|ohvs|ocs|ocp|esp|rcs|(met.?)?mast|lidar|buoy|anchor)s?(?![a-z])"
+)
+_OUR_SUBSTATION = "substation"
+_AGREEMENT_M = 1.0
+_OTHER_CRS_M = 1e4
+
+
+@dataclass(frozen=True)
+class Turbines:
+    """A layout in its file's coordinates. `in_degrees` repeats `feature`, where a table gives both."""
+
+    feature: Feature
+    in_degrees: Feature | None = None
+    ids: tuple[str, ...] = ()
+    indices: Ints | None = field(default=None, compare=False)
+
+    def __len__(self) -> int:
+        return len(self.feature.geometry.geoms)
+
+    def layout(self, frame: Frame, ledger: Ledger) -> Layout:
+        """The layout in the working CRS."""
+        positions_m: Floats = shapely.get_coordinates(frame.take(self.feature))
+        if self.in_degrees is not None and frame.crs:
+            placed_m = shapely.get_coordinates(frame.take(self.in_degrees))
+            apart_m = np.hypot(*(placed_m - positions_m).T)
+            if apart_m.min() > _OTHER_CRS_M:
+                ledger.warn(f"The layout's x and y are not in {frame.crs}, so its lon and lat are used.")
+                positions_m = placed_m
+            elif apart_m.max() > _AGREEMENT_M:
+                ledger.warn(
+                    f"The layout's lon and lat are up to {apart_m.max():.0f} m from its x and y, which are used."
+                )
+        return Layout(positions_m, self.ids, self.indices)
+
+
+def _first(labels: dict[str, list[str]], names: tuple[str, ...], count: int) -> list[str]:
+    return next((labels[name] for name in names if name in labels), [""] * count)
+
+
+def _turbine_rows(labels: dict[str, list[str]], count: int, name: str, ledger: Ledger) -> list[int]:
+    """The rows that are turbines. Where some types say so, the others are not; else a type or id may rule one out."""
+    kinds, ids = _first(labels, _TYPE_NAMES, count), _first(labels, _ID_NAMES, count)
+    kinds = [unicodedata.normalize("NFKC", kind) for kind in kinds]
+    some_say_so = any(_TURBINE.search(kind) for kind in kinds)
+    rows, others = [], Counter[str]()
+    for row, (kind, label) in enumerate(zip(kinds, ids, strict=True)):
+        if _TURBINE.search(kind):
+            rows.append(row)
+        elif kind and (some_say_so or _OTHER_STRUCTURE.search(kind)):
+            others[kind] += 1
+        elif _OTHER_STRUCTURE.match(label) and not all(map(_OTHER_STRUCTURE.match, ids)):
+            others[label] += 1
+        else:
+            rows.append(row)
+    if others:
+        note = ledger.assume if set(others) == {_OUR_SUBSTATION} and "k1" in labels else ledger.warn
+        note(f"{others.total()} point(s) of {name} are no turbines, and are left out: {listed(others)}.")
+    for key in (*_TYPE_NAMES, *_MODEL_NAMES):
+        values = sorted({labels[key][row] for row in rows} - {""}) if key in labels else []
+        if len(values) > 1:
+            ledger.warn(f"The turbines of {name} differ in {key} ({listed(values)}), but all are taken to be alike.")
+    return rows
+
+
+def _indices(labels: dict[str, list[str]]) -> Ints | None:
+    """They are only a hint for the checker, which verifies them."""
+    if not all(key in labels and all(labels[key]) for key in ("k1", "k2")):
+        return None
+    indices = np.array([[plain_number(cell) for cell in labels[key]] for key in ("k1", "k2")]).T
+    if np.isnan(indices).any():
+        raise InputError("k1 and k2 must be whole numbers; correct or remove them.")
+    return indices.round().astype(np.int64) if (abs(indices) < 1e9).all() else None
+
+
+def _turbines(located: list[Feature], labels: dict[str, list[str]], name: str, ledger: Ledger) -> Turbines:
+    """`located` holds every point, once or twice over, and `labels` their attributes by plain name."""
+    rows = _turbine_rows(labels, len(located[0].geometry.geoms), name, ledger)
+    if not rows:
+        raise InputError("There are no turbine positions; give a file of points.")
+    labels = {key: [cells[row] for row in rows] for key, cells in labels.items()}
+    located = [
+        replace(one, geometry=shapely.MultiPoint(shapely.get_coordinates(one.geometry)[rows])) for one in located
+    ]
+    ids = next((labels[key] for key in _ID_NAMES if key in labels and all(labels[key])), [])
+    return Turbines(located[0], located[1] if located[1:] else None, tuple(ids), _indices(labels))
+
+
+def turbines_of(features: list[Feature], name: str, ledger: Ledger) -> Turbines:
+    """The points among features that are turbines."""
+    points = [(part, one) for one in features for part in simple_parts(one.geometry) if part.geom_type == "Point"]
+    if not points:
+        raise InputError("There are no turbine positions; give a file of points.")
+    if len({feature.crs for _, feature in points}) > 1:
+        raise InputError("The turbines are in different CRSs; export them in one.")
+    records = [{plain_name(key): value for key, value in feature.attributes.items()} for _, feature in points]
+    labels = {key: [record.get(key, "") for record in records] for key in set().union(*records)}
+    return _turbines(
+        [Feature(shapely.MultiPoint([part for part, _ in points]), crs=points[0][1].crs)], labels, name, ledger
+    )
+
+
+def _tabled_turbines(path: Path, ledger: Ledger) -> Turbines:
+    points = PointTable(path, ledger)
+    for role, names in (("id", _ID_NAMES), ("type", _TYPE_NAMES), ("k1", ("k1",)), ("k2", ("k2",))):
+        points.label(role, *names)
+    labels = {
+        column.name: cells for column, cells in points.labels(*_ID_NAMES, *_TYPE_NAMES, *_MODEL_NAMES, "k1", "k2")
+    }
+    points.table.account()
+    return _turbines([one for one in (points.in_plane, points.in_degrees) if one], labels, path.name, ledger)
+
+
+def read_turbines(path: Path, ledger: Ledger) -> Turbines:
+    """The turbines of any layout file."""
+    with naming(path):
+        if path.suffix.lower() in GIS_SUFFIXES:
+            return turbines_of(read_gis(path, ledger), path.name, ledger)
+        if path.suffix.lower() not in YAML_SUFFIXES:
+            return _tabled_turbines(path, ledger)
+        document = Node.load(path, ledger)
+        if "definitions" in document:
+            return Turbines(Feature(shapely.MultiPoint(iea37.positions(document))))
+        return turbines_of(windio.layout(document), path.name, ledger)
+
+
+def read_layout(path: Path, frame: Frame, ledger: Ledger) -> Layout:
+    """A layout file in the working CRS."""
+    with naming(path):
+        return read_turbines(path, ledger).layout(frame, ledger)

@@ -1,0 +1,145 @@
+"""Boundaries and exclusion zones: picking features, closing lines and repairing polygons."""
+
+import re
+from dataclasses import replace
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from windlattice.formats.geo import iea37, windio
+from windlattice.formats.geo.features import Feature, ring, simple_parts
+from windlattice.formats.geo.frames import Frame
+from windlattice.formats.geo.gis import GIS_SUFFIXES, read_gis
+from windlattice.formats.geo.outlines import site_features, zone_features
+from windlattice.formats.geo.vertices import PointTable
+from windlattice.formats.text.documents import YAML_SUFFIXES, Node
+from windlattice.formats.text.files import naming
+from windlattice.formats.text.ledger import Ledger
+from windlattice.model.errors import InputError
+
+MAX_VERTICES = 200_000
+_LISTED = 60
+
+
+def read_features(path: Path, ledger: Ledger, *, zones: bool = False) -> list[Feature]:
+    """The features of a GIS file, a table of vertices, or a windIO or IEA37 boundary."""
+    with naming(path):
+        if path.suffix.lower() in GIS_SUFFIXES:
+            return read_gis(path, ledger)
+        if path.suffix.lower() not in YAML_SUFFIXES:
+            points = PointTable(path, ledger)
+            features = zone_features(points) if zones else site_features(points)
+            points.table.account()
+            return features
+        document = Node.load(path, ledger)
+        exclusions = document.find("site.exclusions", "exclusions")
+        if exclusions and not zones:
+            ledger.warn(
+                f"Only the boundaries of {path.name} are the site; to keep its exclusions, give it to --exclude too."
+            )
+        node = exclusions if exclusions and zones else document.need("site.boundaries", "boundaries")
+        return windio.zones(node, outside=zones) if "polygons" in node or "circle" in node else iea37.boundary(document)
+
+
+def _choices(features: list[Feature]) -> str:
+    """The features by the attribute that best names them."""
+
+    def merit(key: str) -> tuple[bool, bool, int]:
+        values = {feature.attributes.get(key, "") for feature in features}
+        text = any(re.search("[a-zA-Z]", value) for value in values)
+        return len(values) > 1 and text, len(values) > len(features) / 2, key.lower() == "name"
+
+    key = max(dict.fromkeys(key for feature in features for key in feature.attributes), key=merit, default="")
+    names = [f"#{at} {feature.attributes.get(key, '')}".strip() for at, feature in enumerate(features[:_LISTED], 1)]
+    return ", ".join(names) + (", ..." if len(features) > _LISTED else "")
+
+
+def matching(features: list[Feature], wanted: str | None) -> list[Feature]:
+    """The features that match `VALUE`, `FIELD=VALUE`, `#NUMBER` or `all`."""
+    if wanted is None and len(features) > 1:
+        raise InputError(
+            f"There are {len(features)} features; pick one with --feature, or 'all': {_choices(features)}."
+        )
+    text = ("all" if wanted is None else wanted).strip().lower()
+    chosen = [
+        feature
+        for number, feature in enumerate(features, 1)
+        if text in ("all", f"#{number}")
+        or any(
+            text in (value.strip().lower(), f"{key}={value.strip()}".lower())
+            for key, value in feature.attributes.items()
+        )
+    ]
+    if not chosen:
+        raise InputError(f"No feature matches {wanted!r}; pick one of: {_choices(features)}.")
+    return chosen
+
+
+def joined(chosen: list[Feature]) -> Feature:
+    """Features as one."""
+    if len({feature.crs for feature in chosen}) > 1:
+        raise InputError("The features are in different CRSs; pick one, or export them in one CRS.")
+    geometry = shapely.GeometryCollection([feature.geometry for feature in chosen])
+    if shapely.get_num_coordinates(geometry) > MAX_VERTICES:
+        raise InputError(f"The geometry is over the limit of {MAX_VERTICES:,} vertices; simplify it.")
+    return replace(chosen[0], geometry=geometry, attributes={"features": str(len(chosen))})
+
+
+def pick_lease(features: list[Feature], wanted: str | None, name: str, ledger: Ledger) -> Feature:
+    """The wanted features as one. With none wanted, the file's one area, or else its one outline."""
+    if wanted is None:
+        dimensions = [shapely.get_dimensions(feature.geometry) for feature in features]
+        others = len(features) - dimensions.count(max(dimensions))
+        if others:
+            ledger.warn(f"{others} feature(s) of {name} are points or lines, and are left out; see --exclude.")
+        features = [feature for feature, own in zip(features, dimensions, strict=True) if own == max(dimensions)]
+    return joined(matching(features, wanted))
+
+
+def _repaired(polygon: BaseGeometry, name: str, ledger: Ledger) -> BaseGeometry:
+    if polygon.is_valid:
+        return polygon
+    repaired = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+    ledger.warn(
+        f"{name} intersects itself ({shapely.is_valid_reason(polygon)}) and is repaired to {repaired.area / 1e6:.2f} "
+        "km2. If its vertices are out of order, sort them."
+    )
+    return repaired
+
+
+def area_of(feature: Feature, frame: Frame, name: str, ledger: Ledger) -> BaseGeometry:
+    """The area that a feature covers or outlines. An outline inside another is a hole."""
+    parts = simple_parts(frame.take(feature))
+    areas = [_repaired(part, name, ledger) for part in parts if part.geom_type == "Polygon"]
+    lines = [part for part in parts if part.geom_type in ("LineString", "LinearRing")]
+    loose = simple_parts(shapely.line_merge(shapely.MultiLineString([line for line in lines if not line.is_closed])))
+    outlines = []
+    for line in [] if areas else [line for line in lines if line.is_closed] + loose:
+        corners = shapely.get_coordinates(line)
+        if not line.is_closed:
+            ledger.warn(
+                f"{name} is an open line; its ends, {np.hypot(*(corners[0] - corners[-1])):.0f} m apart, are joined."
+            )
+        outlines.append(_repaired(ring(corners), name, ledger))
+    outlines.sort(key=lambda outline: -outline.area)
+    outlined = reduce(lambda area, new: area - new if area.covers(new) else area | new, outlines, shapely.Polygon())
+    area = shapely.union_all([*areas, outlined])
+    if area.area < 1:
+        raise InputError("The boundary encloses no area; give a polygon, or a line around one.")
+    if int(feature.attributes.get("features", 1)) > 1:
+        ledger.warn(f"{feature.attributes['features']} features of {name} match and are joined into one site.")
+    return area
+
+
+def zone_of(feature: Feature, frame: Frame, name: str, ledger: Ledger) -> BaseGeometry:
+    """The points, lines and areas of an exclusion. A closed line stands for the area that it outlines."""
+    parts = simple_parts(frame.take(feature))
+    closed = [part.geom_type != "Point" and (part.geom_type == "Polygon" or part.is_closed) for part in parts]
+    shapes = [
+        _repaired(shapely.Polygon(part), name, ledger) if area else part
+        for part, area in zip(parts, closed, strict=True)
+    ]
+    return shapely.GeometryCollection([part for shape in shapes for part in simple_parts(shape)])

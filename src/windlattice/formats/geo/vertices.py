@@ -1,0 +1,166 @@
+"""Tables of points, in a plane or in lon/lat: a boundary's vertices, an exclusion's, or a layout's turbines."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from windlattice.formats.geo.angles import parse_degrees
+from windlattice.formats.geo.features import Feature
+from windlattice.formats.text.choosing import first_plainest, only_table
+from windlattice.formats.text.files import LocatedError
+from windlattice.formats.text.headers import TableKind, find_tables
+from windlattice.formats.text.headings import Column, Quantity
+from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
+from windlattice.formats.text.tables import Table
+from windlattice.model.arrays import Floats
+from windlattice.model.units import ANGLE, LENGTH
+
+_CRS_WORDS = "utm zone epsg wgs etrs ed nad osgb bng gda"
+_ABOUT_PLANES = f"{_CRS_WORDS} coord coordinate coordinates position pos point layout turbine wtg grid n s"
+_ABOUT_ANGLES = f"{_CRS_WORDS} coord coordinate decimal dec d m s mm ss mmm sss n e north east y x"
+X = Quantity("x", LENGTH, "x easting eastings xc rechtswert", "east e utme", filler=_ABOUT_PLANES, foreign="offset")
+Y = Quantity("y", LENGTH, "y northing northings yc hochwert", "north n utmn", filler=_ABOUT_PLANES, foreign="offset")
+LONGITUDE = Quantity("longitude", ANGLE, "lon longitude lng", "long", "x", filler=f"{_ABOUT_ANGLES} w west")
+LATITUDE = Quantity("latitude", ANGLE, "lat latitude", "", "y", filler=f"{_ABOUT_ANGLES} south")
+BUFFER = Quantity(
+    "buffer", LENGTH, "buffer radius setback clearance standoff safetydistance safetyzone", foreign="type"
+)
+_QUANTITIES = (X, Y, LONGITUDE, LATITUDE, BUFFER)
+_DATUMS = {
+    # The EPSG code of each datum's lon/lat, and that of its UTM zones north less the zone's number.
+    "wgs84": (4326, 32600),
+    "etrs89": (4258, 25800),
+    "ed50": (4230, 23000),
+    "nad83": (4269, 26900),
+    "nad27": (4267, 26700),
+    "osgb": (4277, None),
+}
+_BRITISH_GRID = "EPSG:27700"
+_NEAR_WGS84 = ("wgs84", "etrs89", "nad83")
+
+
+def _stated_crs(table: Table, column: Column) -> str | None:
+    """The CRS in a heading such as `Lat (ED50)` or `X ETRS89 UTM31N`, or else in the titles."""
+    in_degrees = column.quantity is LONGITUDE
+    for text in (column.heading, table.context):
+        code = re.search(r"(?i)EPSG\W{0,2}(\d{4,5})", text)
+        plain = re.sub(r"[\W_]|19(?=50|8[349]|27)", "", text.lower())
+        datums = [
+            name
+            for name in _DATUMS
+            if re.search(r"(?<![a-z])" + re.sub(r"(\d+)", r"[ _-]?(19)?\1", name), text.lower())
+        ]
+        zone = re.search(r"utm(?:zone)?(\d\d?)(s(?:outh)?$)?", plain)
+        if code:
+            return f"EPSG:{code[1]}"
+        if len(datums) != 1:
+            continue
+        geographic, zones = _DATUMS[datums[0]]
+        if in_degrees:
+            return f"EPSG:{geographic}"
+        if zones is None:
+            return _BRITISH_GRID
+        if zone and not re.search(r"(?i)\d ?s(outh)?\b", text):
+            return f"EPSG:{zones + int(zone[1])}"
+        if datums[0] not in _NEAR_WGS84:
+            table.ledger.warn(f"{table.sheet.title} names the datum {datums[0].upper()}; make sure that --crs has it.")
+    return None
+
+
+def _plane_points(table: Table) -> Feature | None:
+    if not (table.of(X) and table.of(Y)):
+        return None
+    x = first_plainest(table, table.of(X))
+    y = first_plainest(table, [one for one in table.of(Y) if one.qualifier == x.qualifier] or table.of(Y))
+    if not any(table.peek(x)):
+        return None
+    unit = table.with_unit(x).unit
+    points_m = table.numbers([x, replace(y, unit=y.unit or unit)]).T
+    # The coordinates stay in their own unit, which may be that of their CRS.
+    unit_m = table.factor(x)
+    return Feature(shapely.MultiPoint(points_m / unit_m), crs=_stated_crs(table, x), unit_m=unit_m if unit else None)
+
+
+def _angle_columns(table: Table, quantity: Quantity) -> list[Column]:
+    """One column, or those of degrees, minutes, seconds and hemisphere."""
+    found = [column for column in table.columns if column.quantity is quantity]
+    if len(found) > 1 and any(
+        column.statistic == "min" and not re.search("(?i)deg", column.heading) for column in found
+    ):
+        return found
+    return [first_plainest(table, found)] if found else []
+
+
+def _degrees(table: Table, columns: list[Column], hemispheres: str) -> Floats:
+    if len(columns) == 1 and table.factor(replace(columns[0], remark="")) != 1:
+        return np.asarray(table.numbers(columns)[0])
+    texts = [" ".join(parts) for parts in zip(*(table.text(column) for column in columns), strict=True)]
+    # A heading such as `Longitude (W)` gives the hemisphere of unsigned values.
+    words = re.findall(r"[a-z]+", columns[0].heading.lower())
+    negative = hemispheres[1].lower()
+    is_negative = "south" in words or "west" in words or (negative in words and "m" not in words)
+    texts = [text + negative if is_negative and not re.search(r"[-NSEWnsew]", text) else text for text in texts]
+    return table.each(texts, partial(parse_degrees, hemispheres=hemispheres))
+
+
+def _degree_points(table: Table) -> Feature | None:
+    lon, lat = _angle_columns(table, LONGITUDE), _angle_columns(table, LATITUDE)
+    if not (lon and lat and any(table.peek(lon[0]))):
+        return None
+    points = np.c_[_degrees(table, lon, "EW"), _degrees(table, lat, "NS")]
+    return Feature(shapely.MultiPoint(points), crs=_stated_crs(table, lon[0]), in_degrees=True)
+
+
+def _headerless(sheet: Sheet, ledger: Ledger) -> Table:
+    """Two columns of numbers, after an optional name."""
+    rows = [[cell.strip() for cell in sheet.split(line)] if not line.startswith("#") else [] for line in sheet.lines]
+    numeric = [[at for at, cell in enumerate(cells) if NUMBER.fullmatch(cell)] for cells in rows]
+    start = next((index for index, places in enumerate(numeric) if len(places) >= 2), None)
+    if (
+        start is None
+        or len(numeric[start]) > 2
+        or any(sum(map(bool, row)) > sum(map(bool, rows[start])) for row in rows[start:])
+    ):
+        raise LocatedError(sheet.place, "has no header that names the coordinates; call them x and y, or lon and lat.")
+    note = ledger.warn if any(line.strip() for line in sheet.lines[:start]) else ledger.assume
+    note(f"{sheet.title} names no coordinate columns; from line {start + 1} they are taken as x, then y.")
+    columns = [Column(at, "" if at else "id") for at in range(len(rows[start]))]
+    for at, quantity in zip(numeric[start], (X, Y), strict=True):
+        columns[at] = Column(at, f"column {at + 1}", quantity)
+    return Table(sheet, ledger, [], columns, start, len(sheet.lines))
+
+
+def _accepts(columns: list[Column]) -> bool:
+    found = {column.quantity for column in columns}
+    return {X, Y} <= found or {LONGITUDE, LATITUDE} <= found
+
+
+class PointTable:
+    """A table's points, `in_plane` or `in_degrees` or both. Call `table.account()` once its other columns are read."""
+
+    def __init__(self, path: Path, ledger: Ledger) -> None:
+        sheets = read_sheets(path, ledger)
+        tables = find_tables(sheets, TableKind(_QUANTITIES, _accepts), ledger)
+        self.table = only_table(tables) if tables else _headerless(sheets[0], ledger)
+        self.table.load(self.table.columns)
+        self.in_plane, self.in_degrees = _plane_points(self.table), _degree_points(self.table)
+        placed = self.in_degrees or self.in_plane
+        if placed is None:
+            raise self.table.error("has no coordinates under its header; export it again.")
+        self.placed: Feature = placed
+        """Lon/lat if given, since those place the points on Earth."""
+
+    def labels(self, *names: str) -> list[tuple[Column, list[str]]]:
+        """The columns that have one of the plain names, in the order of the names, each with its cells."""
+        columns = [one for name in names for one in self.table.columns if one.name == name and one.quantity is None]
+        return [(column, self.table.peek(column)) for column in columns]
+
+    def label(self, role: str, *names: str) -> list[str] | None:
+        """The cells of the first of those columns, which counts as used for the role."""
+        found = self.labels(*names)
+        return self.table.text(found[0][0], role) if found else None

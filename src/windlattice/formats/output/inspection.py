@@ -1,0 +1,82 @@
+"""What `inspect` finds: how each input was read."""
+
+from typing import Any
+
+import shapely
+
+from windlattice.formats.case.reader import CaseReader
+from windlattice.formats.geo.projections import crs_of
+from windlattice.formats.text.codec import encode
+from windlattice.model.areas import usable_area
+from windlattice.model.climate import Climate
+from windlattice.model.site import Site
+from windlattice.model.turbine import Turbine
+from windlattice.model.units import HOURS_PER_YEAR
+
+
+def _site(site: Site) -> dict[str, Any]:
+    return {
+        "area_km2": site.area.area / 1e6,
+        "n_parcels": len(shapely.get_parts(site.area)),
+        "exclusions": [
+            {"name": zone.name, "buffer_m": zone.buffer_m, "n_shapes": len(shapely.get_parts(zone.geometry))}
+            for zone in site.exclusions
+        ],
+    }
+
+
+def _wind(climate: Climate) -> dict[str, Any]:
+    return {
+        "mean_wind_speed_ms": climate.mean_speed_ms,
+        "turbulence_intensity": climate.turbulence_intensity,
+        "n_directions": len(climate.directions_deg),
+        "n_speeds": len(climate.speeds_ms),
+    }
+
+
+def _turbine(turbine: Turbine) -> dict[str, Any]:
+    return {
+        "turbine": turbine.name,
+        "rated_power_mw": turbine.power.rated_w / 1e6,
+        "rotor_diameter_m": turbine.diameter_m,
+        "hub_height_m": turbine.hub_height_m,
+    }
+
+
+def _whole_case(reader: CaseReader) -> dict[str, Any]:
+    case = reader.case()
+    mean_w = float(case.climate.probability.sum(axis=0) @ case.turbine.power(case.climate.speeds_ms))
+    found = {
+        "name": case.name,
+        "n_turbines": case.n_turbines,
+        "wake": encode(case.wake),
+        "gross_capacity_factor": mean_w / case.turbine.power.rated_w,
+        "gross_aep_per_turbine_gwh": mean_w * HOURS_PER_YEAR / 1e9,
+    }
+    return found | ({"usable_area_km2": usable_area(case).area / 1e6} if case.site else {})
+
+
+def inspection_json(reader: CaseReader) -> dict[str, Any]:
+    """Read whichever parts of a case are there. The keys of the others are left out."""
+    found: dict[str, Any] = {}
+    if reader.site:
+        found |= _site(reader.site)
+    if reader.has_turbine:
+        found |= _turbine(reader.turbine)
+    if reader.has_wind:
+        found |= _wind(reader.climate)
+    if reader.has_turbine and reader.has_wind:
+        found |= _whole_case(reader)
+    frame, ledger, rules = reader.frame, reader.ledger, reader.rules
+    return found | {
+        "crs": frame.crs,
+        "crs_name": frame.crs and crs_of(frame.crs).name,
+        "rules": encode(rules),
+        "tables": [
+            {"table": one.table, "used": [use._asdict() for use in one.used], "left_out": list(one.left_out)}
+            for one in ledger.readings
+        ],
+        "warnings": list(ledger.warnings),
+        "assumptions": list(ledger.assumptions),
+        "sources": encode(list(ledger.sources.values())),
+    }

@@ -1,0 +1,187 @@
+"""result.json, and inputs.json beside it, which holds the whole case so that a result needs no other file."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from shapely.errors import ShapelyError
+
+from windlattice.formats.text.codec import decode, digest, dumps, encode
+from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, read_bytes
+from windlattice.model.case import Case
+from windlattice.model.lattice import Lattice
+from windlattice.model.layout import Layout
+from windlattice.model.outcome import Cable, Design, Energy, Finding, Milestone, Network, Outcome, Tradeoff, Verdict
+from windlattice.model.settings import Settings
+
+FORMAT_VERSION = 1
+RESULT, INPUTS = "result.json", "inputs.json"
+
+
+def grid_json(grid: Lattice | None) -> dict[str, Any] | None:
+    """A grid, with the figures that follow from it."""
+    return (
+        None
+        if grid is None
+        else {
+            "r1": grid.r1_m,
+            "r2": grid.r2_m,
+            "theta1_deg": grid.theta1_deg,
+            "theta2_deg": grid.theta2_deg,
+            "origin": list(grid.origin_m),
+            "bearings_deg": list(grid.bearings_deg),
+            "lane_widths_m": list(grid.lane_widths_m),
+        }
+    )
+
+
+def _grid(data: dict[str, Any] | None) -> Lattice | None:
+    return (
+        Lattice(data["r1"], data["r2"], data["theta1_deg"], data["theta2_deg"], tuple(data["origin"])) if data else None
+    )
+
+
+def design_json(design: Design) -> dict[str, Any]:
+    """A layout with its energy, substations and cables."""
+    layout, energy, cables = design.layout, design.energy, design.cables
+    indices = [(None, None)] * len(layout) if layout.indices is None else layout.indices.tolist()
+    rows = zip(
+        layout.ids, layout.positions_m.tolist(), indices, energy.turbine_gwh, energy.turbine_loss_percent, strict=True
+    )
+    return {
+        "aep_gwh": energy.aep_gwh,
+        "gross_aep_gwh": energy.gross_aep_gwh,
+        "isolated_aep_gwh": energy.isolated_aep_gwh,
+        "wake_loss_percent": energy.wake_loss_percent,
+        "internal_loss_percent": energy.internal_loss_percent,
+        "external_loss_percent": energy.external_loss_percent,
+        "power_per_turbine_mw": energy.power_per_turbine_mw,
+        "n_turbines": len(layout),
+        "grid": grid_json(design.grid),
+        "turbines": [
+            {"id": name, "x": x, "y": y, "k1": k1, "k2": k2, "aep_gwh": float(gwh), "wake_loss_percent": float(loss)}
+            for name, (x, y), (k1, k2), gwh, loss in rows
+        ],
+        "substations": [{"id": f"S{at}", "x": x, "y": y} for at, (x, y) in enumerate(design.substations_m, 1)],
+        "cables": cables and {"length_km": cables.length_km, "cost": cables.cost, "edges": encode(cables.edges)},
+        "value": design.value,
+        "custom_aep_gwh": design.custom_aep_gwh,
+        "direction_gwh": energy.direction_gwh.tolist(),
+        "direction_gross_gwh": energy.direction_gross_gwh.tolist(),
+    }
+
+
+def _design(data: dict[str, Any]) -> Design:
+    def columns(*keys: str) -> Any:
+        return np.array([[row[key] for key in keys] for row in data["turbines"]])
+
+    indices = None if data["turbines"][0]["k1"] is None else columns("k1", "k2")
+    return Design(
+        Layout(columns("x", "y"), tuple(str(row["id"]) for row in data["turbines"]), indices),
+        Energy(columns("aep_gwh")[:, 0], data["direction_gwh"], data["direction_gross_gwh"], data["isolated_aep_gwh"]),
+        _grid(data["grid"]),
+        tuple((row["x"], row["y"]) for row in data["substations"]),
+        data["cables"] and Network(data["cables"]["cost"], decode(data["cables"]["edges"], tuple[Cable, ...])),
+        data["value"],
+        data["custom_aep_gwh"],
+    )
+
+
+def evaluation_json(case: Case, crs: str | None, layout: Layout, energy: Energy) -> dict[str, Any]:
+    """What `evaluate` finds."""
+    head = {"format_version": FORMAT_VERSION, "crs": crs, "mean_wind_speed_ms": case.climate.mean_speed_ms}
+    return (
+        head | design_json(Design(layout, energy)) | {"wake": encode(case.wake), "assumptions": list(case.assumptions)}
+    )
+
+
+def verdict_json(verdict: Verdict) -> dict[str, Any]:
+    """What `check` finds."""
+    return {
+        "ok": verdict.ok,
+        "violations": encode(verdict.violations),
+        "grid": grid_json(verdict.grid),
+        "max_residual_m": verdict.max_residual_m,
+        "rules": encode(verdict.findings),
+        "turbines": [
+            {"id": name, "residual_m": off} for name, off in zip(verdict.ids, verdict.residuals_m, strict=True)
+        ],
+    }
+
+
+def _verdict(data: dict[str, Any]) -> Verdict:
+    ids, residuals_m = (tuple(row[key] for row in data["turbines"]) for key in ("id", "residual_m"))
+    return Verdict(_grid(data["grid"]), ids, residuals_m, decode(data["rules"], tuple[Finding, ...]))
+
+
+def outcome_json(outcome: Outcome) -> dict[str, Any]:
+    """The content of result.json."""
+    case = outcome.case
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": outcome.version,
+        "name": case.name,
+        "crs": case.lease.crs,
+        "seed": outcome.settings.seed,
+        "stopped": outcome.stopped,
+        "elapsed_s": outcome.elapsed_s,
+        **design_json(outcome.best),
+        "settings": encode(outcome.settings),
+        "wake": encode(case.wake),
+        "rules": encode(case.rules),
+        "check": verdict_json(outcome.verdict),
+        "history": [milestone._asdict() for milestone in outcome.history],
+        "tradeoffs": [tradeoff._asdict() for tradeoff in outcome.tradeoffs],
+        "alternatives": [design_json(design) for design in outcome.alternatives],
+        "baseline": outcome.baseline and design_json(outcome.baseline),
+        "assumptions": list(case.assumptions),
+        "sources": encode(case.sources),
+        "inputs_sha256": digest(case),
+    }
+
+
+def result_files(outcome: Outcome) -> dict[str, bytes]:
+    """Both files, result.json last, since it marks a folder as complete."""
+    inputs = {"format_version": FORMAT_VERSION, "case": encode(outcome.case)}
+    return {INPUTS: f"{dumps(inputs)}\n".encode(), RESULT: f"{dumps(outcome_json(outcome))}\n".encode()}
+
+
+def read_stored(path: Path, newest: int, remedy: str) -> dict[str, Any]:
+    """A JSON file of ours whose format version this release knows."""
+    try:
+        data: dict[str, Any] = json.loads(read_bytes(path, MAX_DATA_BYTES))
+        known = 1 <= data["format_version"] <= newest
+    except LocatedError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise LocatedError(path, f"is damaged; {remedy}.") from error
+    if not known:
+        raise LocatedError(path, f"has format version {data['format_version']}; upgrade windlattice to open it.")
+    return data
+
+
+def read_outcome(folder: Path) -> Outcome:
+    """The result in a folder."""
+    remedy = "restore it, or run the optimisation again"
+    data, inputs = (read_stored(folder / name, FORMAT_VERSION, remedy) for name in (RESULT, INPUTS))
+    try:
+        outcome = Outcome(
+            decode(inputs["case"], Case),
+            decode(data["settings"], Settings),
+            _design(data),
+            tuple(map(_design, data["alternatives"])),
+            data["baseline"] and _design(data["baseline"]),
+            _verdict(data["check"]),
+            tuple(Milestone(**row) for row in data["history"]),
+            tuple(Tradeoff(**row) for row in data["tradeoffs"]),
+            data["stopped"],
+            data["elapsed_s"],
+            data["version"],
+        )
+        belongs = digest(inputs["case"]) == data["inputs_sha256"]
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError, ShapelyError) as error:
+        raise LocatedError(folder / RESULT, f"it or {INPUTS} is damaged ({error!r}); {remedy}.") from error
+    if not belongs:
+        raise LocatedError(folder / INPUTS, f"does not belong to the {RESULT} beside it; {remedy}.")
+    return outcome

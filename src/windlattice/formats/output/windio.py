@@ -1,0 +1,109 @@
+"""A design as a whole windIO wind energy system."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from windlattice.formats.case.windio_wake import analysis_of
+from windlattice.formats.text.documents import yaml_bytes
+from windlattice.formats.wind.windio import OWN_FLOW_MODEL
+from windlattice.model.arrays import Floats
+from windlattice.model.case import Case
+from windlattice.model.climate import Climate
+from windlattice.model.outcome import Design
+from windlattice.model.turbine import CubicPower, Turbine
+
+_IEA37_NOTE = (
+    b"# The iea37 wake model holds Ct at 8/9; for the same AEP, use that in place of the turbine's Ct curve.\n"
+)
+
+
+def _turbine(turbine: Turbine) -> dict[str, Any]:
+    power = turbine.power
+    performance: dict[str, Any] = {
+        "Ct_curve": {"Ct_values": turbine.ct.tolist(), "Ct_wind_speeds": turbine.ct_speeds_ms.tolist()}
+    }
+    if isinstance(power, CubicPower):
+        performance |= {"rated_power": power.rated_w, "rated_wind_speed": power.rated_ms}
+        performance |= {"cutin_wind_speed": power.cut_in_ms, "cutout_wind_speed": power.cut_out_ms}
+    else:
+        performance["power_curve"] = {
+            "power_values": power.power_w.tolist(),
+            "power_wind_speeds": power.speeds_ms.tolist(),
+        }
+    return {
+        "name": turbine.name,
+        "performance": performance,
+        "hub_height": turbine.hub_height_m,
+        "rotor_diameter": turbine.diameter_m,
+    }
+
+
+def _coordinates(points_m: Floats, crs: str | None) -> dict[str, Any]:
+    return {"x": points_m[:, 0].tolist(), "y": points_m[:, 1].tolist()} | ({"crs": crs} if crs else {})
+
+
+def _resource(climate: Climate, true_north_deg: float) -> dict[str, Any]:
+    by_bin = ["wind_direction", "wind_speed"]
+    turbulence: dict[str, Any] = {"data": climate.turbulence_intensity, "dims": []}
+    if climate.turbulence_by_bin is not None:
+        turbulence = {"data": climate.turbulence_by_bin.tolist(), "dims": list(by_bin)}
+    return {
+        "wind_direction": ((climate.directions_deg - true_north_deg).round(9) % 360).tolist(),
+        "wind_speed": climate.speeds_ms.tolist(),
+        "probability": {"data": climate.probability.tolist(), "dims": by_bin},
+        "turbulence_intensity": turbulence,
+    }
+
+
+def _site(case: Case) -> dict[str, Any]:
+    site = case.lease
+
+    def polygons(rings: list[BaseGeometry]) -> dict[str, Any]:
+        return {"polygons": [_coordinates(shapely.get_coordinates(ring)[:-1], site.crs) for ring in rings]}
+
+    parts = shapely.get_parts(site.area)
+    closed = [ring for part in parts for ring in part.interiors]
+    for zone in site.exclusions:
+        closed += [part.exterior for part in shapely.get_parts(zone.geometry.buffer(zone.buffer_m))]
+    place = {"name": case.name, "boundaries": polygons([part.exterior for part in parts])}
+    if closed:
+        place["exclusions"] = polygons(closed)
+    return place | {
+        "energy_resource": {"name": case.name, "wind_resource": _resource(case.climate, site.true_north_deg)}
+    }
+
+
+def _farm(case: Case, design: Design) -> dict[str, Any]:
+    layout, crs = design.layout, case.lease.crs
+    farm: dict[str, Any] = {
+        "name": case.name,
+        "layouts": [{"coordinates": _coordinates(layout.positions_m, crs), "turbine_identifiers": list(layout.ids)}],
+        "turbines": _turbine(case.turbine),
+    }
+    if design.substations_m:
+        farm["electrical_substations"] = [
+            {"electrical_substation": {"coordinates": _coordinates(np.array([point]), crs)}}
+            for point in design.substations_m
+        ]
+    if design.cables:
+        nodes = {name: at for at, name in enumerate(design.layout.ids)}
+        nodes |= {f"S{at + 1}": at - len(design.substations_m) for at in range(len(design.substations_m))}
+        kinds = case.cable_types
+        farm["electrical_collection_array"] = {
+            "edges": [[nodes[edge.start], nodes[edge.end], edge.cable_type] for edge in design.cables.edges],
+            "cables": {"cable_type": list(range(len(kinds))), "cross_section": [None] * len(kinds)}
+            | {"capacity": [kind.capacity for kind in kinds], "cost": [kind.cost_per_m for kind in kinds]},
+        }
+    return farm
+
+
+def windio_system(case: Case, design: Design) -> bytes:
+    """Its wind is at hub height and from true north, and its exclusions include their buffers."""
+    wake = case.wake
+    flow_model = {"name": OWN_FLOW_MODEL + wake.model + " overlap" * wake.rotor_overlap}
+    attributes = {"flow_model": flow_model, "analysis": analysis_of(wake)}
+    system = {"name": case.name, "site": _site(case), "wind_farm": _farm(case, design), "attributes": attributes}
+    return (_IEA37_NOTE if wake.model == "iea37" else b"") + yaml_bytes(system)

@@ -1,0 +1,1 @@
+"""Bytes, encodings, tables with their columns and units, YAML, XML and NetCDF. Nothing here knows about wind."""

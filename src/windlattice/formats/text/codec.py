@@ -1,0 +1,64 @@
+"""Frozen values as JSON and back, by their field names. Renaming a stored field needs a new format version."""
+
+import hashlib
+import json
+import types
+import typing
+from dataclasses import Field, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+
+def _is_stored(value: Any, field: Field[Any]) -> bool:
+    """See `model.stored`."""
+    if "added" in field.metadata:
+        item = getattr(value, field.name)
+        return isinstance(item, np.ndarray) or bool(item != field.default)
+    return "unstored" not in field.metadata
+
+
+def encode(value: Any) -> Any:
+    """Plain JSON data. Geometry becomes hexadecimal WKB, which keeps every digit."""
+    if is_dataclass(value):
+        return {field.name: encode(getattr(value, field.name)) for field in fields(value) if _is_stored(value, field)}
+    if isinstance(value, BaseGeometry):
+        return shapely.to_wkb(value, hex=True, byte_order=1)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [encode(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def decode(data: Any, kind: Any) -> Any:
+    """The value of the given type. Arrays stay lists, which the values convert themselves."""
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if data is None:
+        return None
+    if origin in (types.UnionType, typing.Union):
+        records = [one for one in arguments if is_dataclass(one) and set(data) <= {field.name for field in fields(one)}]
+        return decode(data, (records or arguments)[0])
+    if origin is tuple:
+        return tuple(decode(item, arguments[0]) for item in data)
+    if isinstance(kind, type) and is_dataclass(kind):
+        hints = typing.get_type_hints(kind)
+        return kind(**{name: decode(item, hints[name]) for name, item in data.items()})
+    return shapely.from_wkb(data) if kind is BaseGeometry else data
+
+
+def digest(value: Any) -> str:
+    """A checksum of a value."""
+    return hashlib.sha256(json.dumps(encode(value)).encode()).hexdigest()
+
+
+def dumps(data: Any, indent: str = "") -> str:
+    """JSON for people to read: lists of numbers, and small records in lists, stay on one line."""
+    inner = indent + "  "
+    if isinstance(data, dict) and data:
+        rows = [f"{inner}{json.dumps(key)}: {dumps(item, inner)}" for key, item in data.items()]
+        return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
+    if isinstance(data, list) and data and isinstance(data[0], dict | list | str):
+        rows = [line if len(line := json.dumps(item, allow_nan=False)) < 400 else dumps(item, inner) for item in data]
+        return "[\n" + ",\n".join(inner + row for row in rows) + f"\n{indent}]"
+    return json.dumps(data, allow_nan=False)

@@ -1,0 +1,91 @@
+"""Reading and writing files safely, with errors that name them."""
+
+import io
+import os
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from windlattice.model.errors import InputError
+
+MEGABYTE = 1 << 20
+MAX_DATA_BYTES = 512 * MEGABYTE
+"""The limit for tables and NetCDF, which may hold decades of measurements."""
+MAX_GEOMETRY_BYTES = 64 * MEGABYTE
+MAX_UNPACKED_BYTES = 256 * MEGABYTE
+MAX_DOCUMENT_BYTES = 16 * MEGABYTE
+"""The limit for YAML, XML and the WAsP files."""
+
+
+class LocatedError(InputError):
+    """An input error whose message already names its file."""
+
+    def __init__(self, where: object, problem: str) -> None:
+        super().__init__(f"{where}: {problem}")
+
+
+@contextmanager
+def naming(where: object) -> Iterator[None]:
+    """Put a file's name in front of input errors that lack one."""
+    try:
+        yield
+    except LocatedError:
+        raise
+    except InputError as error:
+        raise LocatedError(where, str(error)) from error
+
+
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """The content of a local, regular file."""
+    try:
+        if not path.is_file():
+            problem = "is not a regular file" if path.exists() else "no such file"
+            raise LocatedError(path, f"{problem}; give the path of a file on this machine.")
+        if path.stat().st_size > limit_bytes:
+            raise LocatedError(path, f"is over the limit of {limit_bytes // MEGABYTE} MB; keep only what is needed.")
+        data = path.read_bytes()
+    except OSError as error:
+        raise LocatedError(path, f"cannot be read ({error.strerror}); check its path and permissions.") from error
+    if not data.strip():
+        raise LocatedError(path, "is empty; export it again.")
+    return data
+
+
+def open_archive(data: bytes, path: Path) -> zipfile.ZipFile:
+    """A zip archive whose content is within the size limit."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except zipfile.BadZipFile as error:
+        raise LocatedError(path, f"is not a valid {path.suffix} file; export it again.") from error
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise LocatedError(path, f"unpacks to over {MAX_UNPACKED_BYTES // MEGABYTE} MB; keep only what is needed.")
+    return archive
+
+
+@contextmanager
+def writing(where: object) -> Iterator[None]:
+    """Explain a failure to write, such as a full disk."""
+    try:
+        yield
+    except OSError as error:
+        problem = f"cannot be written ({error.strerror or error}); free some space or choose another folder."
+        raise LocatedError(where, f"{problem} Files written earlier are unchanged.") from error
+
+
+def write_files(folder: Path, contents: dict[str, bytes]) -> None:
+    """Write every file in full before any takes its name, in the order given, so that a failure changes nothing."""
+    drafts = {name: folder / f".{name}.part" for name in contents}
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            for name, draft in drafts.items():
+                with draft.open("wb") as file:
+                    file.write(contents[name])
+                    file.flush()
+                    os.fsync(file.fileno())
+            for name, draft in drafts.items():
+                draft.replace(folder / name)
+        finally:
+            for draft in drafts.values():
+                draft.unlink(missing_ok=True)

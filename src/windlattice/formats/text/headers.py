@@ -1,0 +1,169 @@
+"""Finding the tables in a sheet: the header among title rows, with the rows of units and groups that belong to it."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from pathlib import Path
+
+from windlattice.formats.text.headings import Column, Quantity, read_heading
+from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
+from windlattice.formats.text.tables import Table, is_gap
+
+_HEADER_LINES = 200
+"""A header must come within this many lines."""
+_STACKED_LINES = 5000
+"""Only a sheet this short is searched for more tables below its first."""
+_MOST_SUBHEADERS = 3
+_FIGURE = re.compile(r"[-+]?[.,]?\d[^a-df-zA-DF-Z]*")
+"""A cell with no word in it: a number, a date, a range or an angle."""
+_LEVEL = re.compile(r"(?i)\d+([.,]\d+)? ?(m|ft|kg.*)")
+_PROCESSING = frozenset({"avg", "mean", "std", "max", "min", "smp", "wvc"})
+"""What a data logger writes in its third header row."""
+
+
+@dataclass(frozen=True)
+class TableKind:
+    """The quantities that a kind of table may hold, and the test of whether a header is of that kind.
+
+    With `numbered_headings`, most headings may be numbers, as in a matrix.
+    """
+
+    quantities: Sequence[Quantity]
+    accepts: Callable[[list[Column]], bool]
+    numbered_headings: bool = False
+
+    def columns(self, headings: Sequence[str]) -> list[Column]:
+        """What the headings say."""
+        return [read_heading(index, heading, self.quantities) for index, heading in enumerate(headings)]
+
+
+def _count_figures(cells: Sequence[str]) -> int:
+    return sum(_FIGURE.fullmatch(cell.strip()) is not None for cell in cells)
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    return sum(re.search(r"\d", cell) is not None for cell in cells) >= 2 and _count_figures(cells) >= 1
+
+
+def _width_below(sheet: Sheet, index: int) -> int | None:
+    rows = (sheet.split(line) for line in sheet.lines[index + 1 : index + 2 + _MOST_SUBHEADERS])
+    return next((len(cells) for cells in rows if _count_figures(cells) >= 2), None)
+
+
+def _spread(cells: list[str], under: list[str]) -> list[str]:
+    """A row in which each merged cell stands over all of its columns."""
+    spread: list[str] = []
+    for cell, below in zip_longest(cells, under, fillvalue=""):
+        spread.append(cell or (spread[-1] if spread and below else ""))
+    return spread
+
+
+def _with_groups(sheet: Sheet, index: int, headings: list[str]) -> list[str]:
+    """Repeated or numbered headings, each told apart by the cell above: `100 m` over `A` and `k`."""
+    named = [heading.lower() for heading in headings if heading]
+    if index == 0 or (len(set(named)) == len(named) and not _count_figures(named)):
+        return headings
+    above = sheet.headings(index - 1)
+    if not any(above[1:]) or (_is_data(above) and not all(_LEVEL.fullmatch(cell) for cell in above[1:] if cell)):
+        return headings
+    groups = _spread(above, headings)
+    # The first cell of a row of groups is mostly its own label, as in `Height, 100 m, , 140 m`.
+    groups[0] = "" if headings[0] else groups[0]
+    return [f"{heading} {group}".strip() for heading, group in zip_longest(headings, groups, fillvalue="")]
+
+
+def _is_subheader(cells: list[str], columns: list[Column], commented: bool) -> bool:
+    """Whether a row below a header gives its units, or otherwise says more of its columns."""
+    measured = [
+        (cell.strip("[]() "), column.quantity.dimension)
+        for cell, column in zip(cells, columns, strict=False)
+        if column.quantity and column.quantity.dimension and not is_gap(cell)
+    ]
+    for cell, dimension in measured:
+        if (dimension.knows(cell) and not NUMBER.fullmatch(cell)) or cell.lower() in _PROCESSING:
+            return not commented or len(cells) == len(columns)
+    if not measured or (commented and len(cells) != len(columns)):
+        return False
+    if all(_LEVEL.fullmatch(cell) for cell, _ in measured):
+        return True
+    return not _count_figures(cells) and not any(re.search(r"\d\d", cell) for cell, _ in measured)
+
+
+def _with_subheader(headings: list[str], cells: list[str]) -> list[str]:
+    merged = []
+    for heading, cell in zip_longest(_spread(headings, cells), cells, fillvalue=""):
+        if not cell or cell.lower() in ("smp", "wvc"):
+            merged.append(heading)
+        elif NUMBER.fullmatch(cell) or cell.lower() in _PROCESSING or cell[0] in "[(":
+            merged.append(f"{heading} {cell}".strip())
+        else:
+            merged.append(f"{heading} [{cell}]".strip())
+    return merged
+
+
+def _header_at(sheet: Sheet, index: int, kind: TableKind) -> tuple[list[Column], int] | None:
+    """The columns of a header on this line, if there is one, and the index of the line after its last row."""
+    headings = sheet.headings(index, _width_below(sheet, index))
+    figures = _count_figures(headings)
+    if not any(headings) or (figures and (not kind.numbered_headings or _count_figures(headings[:1]))):
+        return None
+    is_named = not figures or kind.columns(headings[:1])[0].quantity is not None
+    candidates = [_with_groups(sheet, index, headings), headings] if is_named else [headings]
+    accepted = next((one for one in candidates if kind.accepts(kind.columns(one))), None)
+    headings, after = accepted or headings, index + 1
+    for below in range(index + 1, min(index + 1 + _MOST_SUBHEADERS, len(sheet.lines))):
+        cells = sheet.headings(below)
+        if not any(cells):
+            continue
+        is_header_itself = not _count_figures(cells) and kind.accepts(kind.columns(cells))
+        merged = _with_subheader(headings, cells)
+        commented = sheet.lines[below].lstrip().startswith("#")
+        # Some names, such as Vortex's M and D, say what they are only together with their unit.
+        columns = kind.columns(headings if accepted or _count_figures(cells) else merged)
+        if is_header_itself or not _is_subheader(cells, columns, commented):
+            break
+        headings, after = merged, below + 1
+    columns = kind.columns(headings)
+    return (columns, after) if kind.accepts(columns) else None
+
+
+def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> Iterator[Table]:
+    """Of several headers with no data between them, the last counts, and the others are titles."""
+    table: Table | None = None
+    last_data = -1
+    index, stacked = 0, len(sheet.lines) <= _STACKED_LINES
+    while index < len(sheet.lines) and (table is not None or index < _HEADER_LINES):
+        has_rows = table is not None and last_data >= table.start
+        if has_rows and not stacked:
+            break
+        line = sheet.lines[index]
+        header = None if line[:1].isdigit() and has_rows else _header_at(sheet, index, kind)
+        if header is None:
+            if table is not None and _is_data(sheet.split(line)) and not line.startswith("# "):
+                last_data = index
+            index += 1
+            continue
+        if table is not None and has_rows:
+            table.end = last_data + 1
+            yield table
+        titles = [title for title in sheet.lines[last_data + 1 : index] if title.strip(f" {sheet.delimiter}")]
+        table = Table(sheet, ledger, titles, header[0], header[1], len(sheet.lines))
+        index = header[1]
+    if table is not None:
+        yield table
+
+
+def find_tables(sheets: list[Sheet], kind: TableKind, ledger: Ledger) -> list[Table]:
+    """Every table of a kind in the sheets. Where there is one, the sheets that have none are reported."""
+    tables = [table for sheet in sheets for table in _tables_in(sheet, kind, ledger)]
+    for sheet in sheets if tables else ():
+        if any(line.strip() for line in sheet.lines) and not any(table.sheet is sheet for table in tables):
+            ledger.assume(f"{sheet.title} holds no table of the kind, and is left out.")
+    return tables
+
+
+def read_tables(path: Path, kind: TableKind, ledger: Ledger) -> list[Table]:
+    """Every table of a kind in a text file or workbook."""
+    return find_tables(read_sheets(path, ledger), kind, ledger)

@@ -1,0 +1,95 @@
+"""The account of what was read for a case, what was left out, and what was assumed."""
+
+import hashlib
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from windlattice.formats.text.encodings import WESTERN, decode
+from windlattice.formats.text.files import MAX_DOCUMENT_BYTES, read_bytes
+from windlattice.model.case import Source
+from windlattice.model.errors import InputWarning
+
+_MOST_LISTED = 40
+
+
+def listed(names: Iterable[object]) -> str:
+    """Names for a message, cut short if there are very many."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - _MOST_LISTED} more" if len(texts) > _MOST_LISTED else ""
+    return ", ".join(texts[:_MOST_LISTED]) + more
+
+
+class ColumnUse(NamedTuple):
+    """What a column was read as. `unit` is the one that its values were taken to be in."""
+
+    heading: str
+    quantity: str
+    unit: str | None = None
+    height_m: float | None = None
+
+    def __str__(self) -> str:
+        unit = f" in {self.unit}" if self.unit else ""
+        height = "" if self.height_m is None else f" at {self.height_m:g} m"
+        return f"{self.heading!r} as {self.quantity}{unit}{height}"
+
+
+class Reading(NamedTuple):
+    """Every column of one table: used, or left out."""
+
+    table: str
+    used: tuple[ColumnUse, ...]
+    left_out: tuple[str, ...]
+
+    def __str__(self) -> str:
+        rest = f" Left out: {listed(self.left_out)}." if self.left_out else ""
+        return f"{self.table} is read with {listed(self.used)}.{rest}"
+
+
+@dataclass
+class Ledger:
+    """`assumptions` holds every statement, in order; `warnings` and `readings` repeat those of their kind."""
+
+    sources: dict[Path, Source] = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
+
+    def read(self, path: Path, limit_bytes: int) -> bytes:
+        """Read a file and record its checksum."""
+        data = read_bytes(path, limit_bytes)
+        self.sources[path.resolve()] = Source(path.name, hashlib.sha256(data).hexdigest(), path.resolve())
+        return data
+
+    def decoded(self, data: bytes, path: Path) -> str:
+        """The text of a file, with a word if its encoding had to be guessed."""
+        text, code_page = decode(data, path)
+        if code_page:
+            note = self.assume if code_page == WESTERN else self.warn
+            note(f"{path.name} is not UTF-8, and its encoding is taken to be {code_page}; if not, save it as UTF-8.")
+        return text
+
+    def text(self, path: Path, limit_bytes: int = MAX_DOCUMENT_BYTES) -> str:
+        """Read a text file and record its checksum."""
+        return self.decoded(self.read(path, limit_bytes), path)
+
+    def assume(self, statement: str) -> None:
+        """Record something that the report must state."""
+        if statement not in self.assumptions:
+            self.assumptions.append(statement)
+
+    def warn(self, *statements: str) -> None:
+        """Record what the user must also hear at once."""
+        for statement in statements:
+            self.assume(statement)
+            if statement not in self.warnings:
+                self.warnings.append(statement)
+                warnings.warn(statement, InputWarning, stacklevel=2)
+
+    def account(self, reading: Reading) -> None:
+        """Record how a table was read."""
+        if reading not in self.readings:
+            self.readings.append(reading)
+            self.assume(str(reading))

@@ -1,0 +1,122 @@
+"""The time stamps of a table, in whatever columns and spelling they come."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from sys import intern
+
+import numpy as np
+
+from windlattice.formats.text.headings import Column, Quantity
+from windlattice.formats.text.tables import Table, plain_number
+from windlattice.model.arrays import Floats
+
+SECONDS_PER_DAY = 86400
+TIME = Quantity(
+    "time",
+    None,
+    names="datetime timestamp validtime yyyymmdd yyyymmddhhmm hhmm",
+    bare_names="time date times ts zeit datum",
+    filler="/ and utc gmt local index start end from",
+)
+_PART_NAMES = (("year", "yyyy", "yy", "yr"), ("month", "mo", "mm"), ("day", "dy", "dd"), ("hour", "hh", "hr"))
+_MINUTE_NAMES = ("minute", "min", "mi")
+_DATE_FORMATS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%y")
+_CLOCK = re.compile(r"(?i)(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)? ?([ap]m)? ?(?:z|utc|gmt|[-+][\d:]+)?")
+_EPOCH = datetime(1970, 1, 1)
+_SPREADSHEET_EPOCH_DAYS = 25569
+"""Spreadsheets count days from the end of 1899, this many before 1970."""
+_SPREADSHEET_DAYS = (20_000, 80_000)
+_UNIX_SECONDS = (1e8, 5e9)
+
+
+def time_columns(table: Table) -> list[Column]:
+    """The columns that make up a time stamp: one, a date and a time, or a year, month, day and so on."""
+    by_name = {column.name: column for column in reversed(table.columns)}
+    parts = [
+        next((by_name[name] for name in names if name in by_name), None) for names in (*_PART_NAMES, _MINUTE_NAMES)
+    ]
+    if all(parts[:3]):
+        return [part for part in parts if part]
+    found = [column for column in table.columns if column.quantity is TIME]
+    first_row = next(table.rows(), (0, [""] * len(table.columns)))[1]
+    if not found and re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d", first_row[0].strip()):
+        return table.columns[:1]
+    clocks = [
+        column
+        for column in found
+        if re.fullmatch(r"\d\d?:\d\d\S*( ?[apAP][mM])?|\d{1,4}", first_row[column.index].strip())
+    ]
+    dates = [column for column in found if column not in clocks]
+    if dates and len(first_row[dates[0].index].strip()) <= len("dd-mmm-yyyy"):
+        return [dates[0], *(clocks or [part for part in parts[3:4] if part])[:1]]
+    return (dates or found)[:1]
+
+
+def _clock_s(text: str) -> float:
+    match = _CLOCK.fullmatch(text.strip() or "0")
+    if match is None:
+        return np.nan
+    hours = int(match[1]) if match[4] is None else int(match[1]) % 12 + 12 * (match[4].lower() == "pm")
+    return 3600 * hours + 60 * int(match[2] or 0) + int(match[3] or 0)
+
+
+def _days(dates: Sequence[str]) -> dict[str, int] | None:
+    """Days since 1970. Of day-first and month-first, the order that gives the shorter span is the one meant."""
+    spellings = [re.sub(r"[/.]", "-", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date)) for date in dates]
+    readings = []
+    for form in _DATE_FORMATS:
+        try:
+            readings.append([(datetime.strptime(spelling, form) - _EPOCH).days for spelling in spellings])
+        except ValueError:
+            continue
+    if not readings:
+        return None
+    return dict(zip(dates, min(readings, key=lambda days: max(days) - min(days)), strict=True))
+
+
+def _seconds(dates: Sequence[str], clocks: Sequence[str]) -> Floats | None:
+    """Each distinct date and time of day is read once, since a long series repeats both."""
+    days = _days(list(set(dates)))
+    seconds = {clock: _clock_s(clock) for clock in set(clocks)}
+    if days is None or np.isnan(list(seconds.values())).any():
+        return None
+    day_numbers = np.fromiter(map(days.__getitem__, dates), float, len(dates))
+    return SECONDS_PER_DAY * day_numbers + np.fromiter(map(seconds.__getitem__, clocks), float, len(clocks))
+
+
+def _counted_seconds(stamps: Sequence[str]) -> Floats | None:
+    """Stamps that count days as spreadsheets do, or seconds as Unix does."""
+    counts = np.array([plain_number(stamp) for stamp in stamps])
+    if _SPREADSHEET_DAYS[0] < counts.min() and counts.max() < _SPREADSHEET_DAYS[1]:
+        return ((counts - _SPREADSHEET_EPOCH_DAYS) * 1440).round() * 60
+    return counts if _UNIX_SECONDS[0] < counts.min() and counts.max() < _UNIX_SECONDS[1] else None
+
+
+def stamps_s(stamps: Sequence[str]) -> Floats | None:
+    """Seconds since 1970 by the stamps' own clock, or None if they are in no known form."""
+    first = stamps[0]
+    if re.fullmatch(r"(19|20)\d{8}(\d\d){0,2}", first):
+        return _seconds([stamp[:8] for stamp in stamps], [stamp[8:] for stamp in stamps])
+    if not re.fullmatch(r"(19|20)\d{6}", first) and not np.isnan(plain_number(first)):
+        return _counted_seconds(stamps)
+    separator = "T" if re.search(r"\dT\d", first) else " "
+    cut = first.find(separator)
+    if cut > 0 and {stamp[cut : cut + 1] for stamp in stamps} == {separator}:
+        return _seconds([intern(stamp[:cut]) for stamp in stamps], [intern(stamp[cut + 1 :]) for stamp in stamps])
+    parts = [stamp.partition(separator) for stamp in stamps]
+    return _seconds([part[0] for part in parts], [part[2] for part in parts])
+
+
+def times_s(table: Table, columns: list[Column]) -> Floats | None:
+    """The same for the `time_columns` of a table."""
+    texts = [table.text(column, TIME.name) for column in columns]
+    if len(texts) == 1:
+        return stamps_s(texts[0])
+    if len(texts) == 2:
+        # A time of day such as 0010 loses its zeros in a spreadsheet.
+        padded = columns[1].name == "hhmm"
+        return _seconds(texts[0], [clock.zfill(4) for clock in texts[1]] if padded else texts[1])
+    dates = ["-".join(parts) for parts in zip(*texts[:3], strict=True)]
+    hours, minutes = [*texts[3:], ["0"] * len(dates), ["0"] * len(dates)][:2]
+    return _seconds(dates, [f"{hour}:{minute:0>2}" for hour, minute in zip(hours, minutes, strict=True)])

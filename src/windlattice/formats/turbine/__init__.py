@@ -1,0 +1,1 @@
+"""Turbine files. Each reader gives a `Turbine`."""

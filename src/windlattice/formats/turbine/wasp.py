@@ -1,0 +1,70 @@
+"""WAsP turbine files (.wtg)."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windlattice.formats.text.files import LocatedError
+from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.markup import parse_xml
+from windlattice.formats.text.sheets import NUMBER
+from windlattice.formats.turbine import curves
+from windlattice.formats.turbine.curves import Choice, TurbineRequest
+from windlattice.model.turbine import PowerTable, Turbine
+
+
+def _named(element: Any, tag: str) -> list[Any]:
+    return [child for child in element.iter() if child.tag.rpartition("}")[2].lower() == tag.lower()]
+
+
+def _figure(path: Path, element: Any, attribute: str | None = None) -> float:
+    attributes = {name.lower(): value for name, value in element.attrib.items()}
+    text = (attributes.get(attribute.lower(), "") if attribute else element.text or "").strip()
+    if not NUMBER.fullmatch(text):
+        raise LocatedError(path, f"{attribute or 'the text'} of <{element.tag}> is {text!r}; write a number.")
+    return float(text.replace(",", "."))
+
+
+def _choice(path: Path, table: Any) -> Choice:
+    comments = " ".join(comment.text or "" for comment in _named(table, "Comments"))
+    density = _figure(path, table, "AirDensity")
+    return Choice(f"{comments} {table.get('Description', '')} at {density:g} kg/m3", density)
+
+
+def _hub_height_m(path: Path, root: Any, ledger: Ledger) -> float:
+    heights_m = [_figure(path, height) for height in _named(root, "Height")]
+    if not heights_m:
+        raise LocatedError(path, "suggests no hub height; give one with --hub-height.")
+    if len(set(heights_m)) > 1:
+        choices = listed(f"{height_m:g}" for height_m in heights_m)
+        ledger.warn(f"Of the hub heights {choices} m in {path.name}, the first is used; see --hub-height.")
+    return heights_m[0]
+
+
+def read_wtg(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
+    """The performance table of the requested mode that is nearest to the air density."""
+    root = parse_xml(ledger.text(path), path)
+    tables = _named(root, "PerformanceTable")
+    if not tables:
+        raise LocatedError(path, "has no <PerformanceTable>; give a WAsP turbine file.")
+    choices = [_choice(path, table) for table in tables]
+    chosen = curves.first_of(choices, curves.meant(choices, request), f"tables of {path.name}", ledger)
+    curves.state_density(choices[chosen].density_kg_m3, request, ledger)
+    attributes = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
+    points = sorted(
+        [_figure(path, point, name) for name in attributes] for point in _named(tables[chosen], "DataPoint")
+    )
+    if not points:
+        raise LocatedError(path, "has a <PerformanceTable> with no <DataPoint>; export it again.")
+    speeds_ms, power_w, ct = np.array(points).T
+    limits_ms = speeds_ms[0], speeds_ms[-1]
+    for strategy in _named(tables[chosen], "StartStopStrategy")[:1]:
+        limits_ms = _figure(path, strategy, "LowSpeedCutIn"), _figure(path, strategy, "HighSpeedCutOut")
+    return Turbine(
+        root.get("Description") or path.stem,
+        _figure(path, root, "RotorDiameter"),
+        request.hub_height_m or _hub_height_m(path, root, ledger),
+        PowerTable(*curves.running(speeds_ms, power_w, *limits_ms, ledger)),
+        *curves.running(speeds_ms, ct, *limits_ms, ledger),
+    )

@@ -1,0 +1,1 @@
+"""Wind files. Each reader gives a `Rose`, which `climate` takes to hub height."""

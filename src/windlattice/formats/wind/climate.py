@@ -1,0 +1,175 @@
+"""From a rose to a climate: at hub height, on fine directions, with the turbulence of each bin."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.wind.rose import Rose, Turbulence, WindRequest, even_step_deg
+from windlattice.model import plausibility
+from windlattice.model.arrays import Floats
+from windlattice.model.climate import Climate
+from windlattice.model.errors import InputError
+
+DEFAULT_SHEAR = 0.12
+_FASTEST_WEIBULL_BIN_MS = 45.0
+_MOST_EXACT_SPEEDS = 100
+"""Shear by direction gives each direction its own speeds. Beyond this many, they are shared out over even bins."""
+_SHARED_BIN_MS = 0.25
+
+
+def _hats(at_deg: Floats, centres_deg: Floats) -> Floats:
+    """Linear interpolation around the circle, as a matrix with one row per point and one column per centre."""
+    return np.array([np.interp(at_deg, centres_deg, unit, period=360) for unit in np.eye(len(centres_deg))]).T
+
+
+def _refined(rose: Rose, step_deg: float | None, ledger: Ledger) -> Rose:
+    """Spread each sector linearly towards its neighbours. Its probability is conserved, across north too."""
+    if step_deg is None:
+        return rose
+    given_deg, rows = np.unique(rose.directions_deg % 360, return_inverse=True)
+    width_deg = even_step_deg(given_deg)
+    if width_deg is None and len(given_deg) < 4:
+        ledger.assume(f"The {len(given_deg)} wind direction(s) are too few to be sectors, and are used as given.")
+        return rose
+    if width_deg and abs(width_deg - step_deg) < 1e-6:
+        return rose
+    centres_deg = given_deg
+    if width_deg:
+        # Sectors that the file leaves out are empty.
+        centres_deg = given_deg[0] + np.arange(round(360 / width_deg)) * width_deg
+        rows = ((given_deg - given_deg[0]) / width_deg).round().astype(int)[rows]
+    fine_deg = np.linspace(0, 360, round(360 / step_deg), endpoint=False, dtype=np.float64)
+    shares = _hats(fine_deg, centres_deg)[:, rows]
+    narrow = (shares.sum(axis=0) < 1) | (360 / len(centres_deg) < step_deg)
+    shares[:, narrow] = _hats(rose.directions_deg[narrow], fine_deg).T
+    shares /= shares.sum(axis=0)
+    weibull = rose.weibull
+    if weibull is not None:
+        weights = shares * (weibull > 0).all(axis=0)
+        weibull = np.einsum("ps,fs->pf", weibull, weights) / np.maximum(weights.sum(axis=1), 1e-300)
+    ledger.assume(f"The {len(given_deg)} wind directions are interpolated linearly to steps of {step_deg:g} degrees.")
+    return replace(
+        rose, directions_deg=fine_deg, probability=np.einsum("fs,s...->f...", shares, rose.probability), weibull=weibull
+    )
+
+
+def speed_up(height_m: float | None, own_shear: Floats | None, request: WindRequest, ledger: Ledger) -> Floats:
+    """The factors that take speeds from a file's height to the hub: one, or one for each of the file's exponents."""
+    if request.height_m and height_m and abs(request.height_m - height_m) > 0.5:
+        ledger.warn(
+            f"The wind file gives a height of {height_m:g} m, but wind-height, {request.height_m:g} m, is used."
+        )
+    height_m = height_m if request.height_m is None else request.height_m
+    if height_m is None:
+        note = ledger.assume if request.shear is None and own_shear is None else ledger.warn
+        note("The wind is taken to be at hub height, with no shear; --wind-height says otherwise.")
+        return np.ones(1)
+    if height_m <= 0:
+        raise InputError(f"The wind's height is {height_m:g} m; give the real one with --wind-height.")
+    if request.hub_height_m is None:
+        ledger.assume(f"With no turbine, the wind stays at its own height of {height_m:g} m.")
+    if request.hub_height_m is None or height_m == request.hub_height_m:
+        return np.ones(1)
+    exponents = own_shear if request.shear is None else np.array([request.shear])
+    statement = f"The wind is sheared from {height_m:g} m to {request.hub_height_m:g} m with the"
+    if exponents is None:
+        exponents = np.array([DEFAULT_SHEAR])
+        ledger.warn(f"{statement} exponent {DEFAULT_SHEAR:g}, a default; set the site's own with --shear.")
+    elif np.ptp(exponents) > 0:
+        ledger.assume(f"{statement} file's exponents, from {exponents.min():g} to {exponents.max():g}.")
+    else:
+        exponents = exponents[:1]
+        ledger.assume(f"{statement} exponent {exponents[0]:g}.")
+    ledger.warn(*plausibility.doubts_of_shear(exponents))
+    return np.array([(request.hub_height_m / height_m) ** exponent for exponent in exponents.tolist()])
+
+
+def _sheared(rose: Rose, factors: Floats) -> Rose:
+    """The rose with each direction's speeds multiplied by its factor."""
+    if rose.weibull is not None:
+        return replace(rose, weibull=np.array([rose.weibull[0] * factors, rose.weibull[1]]))
+    own_ms = np.outer(factors, np.asarray(rose.speeds_ms))
+    if len(factors) == 1:
+        return replace(rose, speeds_ms=own_ms[0])
+    speeds_ms = np.unique(own_ms)
+    if len(speeds_ms) > _MOST_EXACT_SPEEDS:
+        speeds_ms = np.arange(0, own_ms.max() + _SHARED_BIN_MS, _SHARED_BIN_MS)
+    # Each bin is split between the two speeds around it, which keeps the mean.
+    places = np.interp(own_ms, speeds_ms, np.arange(len(speeds_ms)))
+    below, rows = places.astype(int), np.arange(len(factors))[:, None]
+    probability = np.zeros((len(factors), len(speeds_ms) + 1))
+    np.add.at(probability, (rows, below), rose.probability * (1 - (places - below)))
+    np.add.at(probability, (rows, below + 1), rose.probability * (places - below))
+    return replace(rose, speeds_ms=speeds_ms, probability=probability[:, :-1])
+
+
+def _weibull_bins_ms(listed_ms: Floats | None) -> Floats:
+    """The speeds that a file lists, continued at both ends so that no wind is lost; or else whole metres per second."""
+    if listed_ms is None:
+        return np.arange(_FASTEST_WEIBULL_BIN_MS + 1)
+    if (np.diff(listed_ms) <= 0).any():
+        raise InputError("The speed bins of a Weibull wind must rise; correct or remove them.")
+    slower_ms = np.arange(listed_ms[0], -1e-9, listed_ms[0] - listed_ms[1])[:0:-1]
+    faster_ms = np.arange(listed_ms[-1], _FASTEST_WEIBULL_BIN_MS + 1e-9, listed_ms[-1] - listed_ms[-2])[1:]
+    return np.r_[np.maximum(slower_ms, 0), listed_ms, faster_ms]
+
+
+def _binned(rose: Rose) -> Rose:
+    """The rose as a table of probabilities."""
+    if rose.weibull is None:
+        return rose
+    speeds_ms = _weibull_bins_ms(rose.speeds_ms)
+    edges_ms = np.r_[0, (speeds_ms[:-1] + speeds_ms[1:]) / 2, speeds_ms[-1] + (speeds_ms[-1] - speeds_ms[-2]) / 2]
+    scale_ms, shape = np.where(rose.weibull > 0, rose.weibull, 1)[:, :, None]
+    with np.errstate(over="ignore"):
+        shares = abs(np.diff(np.exp(-((edges_ms / scale_ms) ** shape))))
+    return replace(rose, speeds_ms=speeds_ms, probability=shares * rose.probability[:, None], weibull=None)
+
+
+def _as_fractions(turbulence: Turbulence, ledger: Ledger) -> Floats | None:
+    """The intensities, with those that a file leaves out filled from its other directions. None if it has none."""
+    values = np.where(turbulence.values > 0, turbulence.values, np.nan)
+    known = np.isfinite(values)
+    if not known.any():
+        return None
+    if np.median(values[known]) > 1:
+        ledger.warn(f"The wind's turbulence intensity is about {np.median(values[known]):.3g}, and is read as percent.")
+        values = values / 100
+    counts = known.sum(axis=0)
+    by_speed = np.nansum(values, axis=0)[counts > 0] / counts[counts > 0]
+    return np.where(known, values, np.interp(np.arange(len(counts)), np.flatnonzero(counts), by_speed))
+
+
+def _with_turbulence(climate: Climate, rose: Rose, factors: Floats, ledger: Ledger) -> Climate:
+    """The rose's turbulence, interpolated to the climate's bins. Each value moves with its speed as that is sheared."""
+    values = None if rose.turbulence is None else _as_fractions(rose.turbulence, ledger)
+    if rose.turbulence is None or values is None:
+        return climate
+    if np.ptp(values) < 1e-12:
+        return replace(climate, turbulence_intensity=float(values[0, 0]))
+    speeds_ms = rose.turbulence.speeds_ms if values.shape[1] > 1 else None
+    speeds_ms = np.zeros(1) if speeds_ms is None else speeds_ms
+    order, count = np.argsort(speeds_ms), len(rose.directions_deg)
+    rows = zip(np.broadcast_to(factors, count), np.broadcast_to(values, (count, len(order))), strict=True)
+    by_speed = np.array([np.interp(climate.speeds_ms, factor * speeds_ms[order], row[order]) for factor, row in rows])
+    by_bin = np.array([np.interp(climate.directions_deg, rose.directions_deg, one, period=360) for one in by_speed.T]).T
+    mean = float(np.average(by_bin, weights=climate.probability))
+    ledger.assume(f"The turbulence intensity is the wind file's in each bin, with a mean of {mean:.3g}.")
+    return replace(climate, turbulence_intensity=mean, turbulence_by_bin=by_bin)
+
+
+def climate_of(rose: Rose, request: WindRequest, step_deg: float | None, ledger: Ledger) -> Climate:
+    """Shear to hub height, and refine to `step_deg` unless that is None."""
+    if rose.weibull is not None and rose.probability.any():
+        ledger.warn(*plausibility.doubts_of_weibull(rose.weibull[1, rose.probability > 0]))
+    elif rose.speeds_ms is not None and rose.probability.shape[1:] == rose.speeds_ms.shape and not rose.keep_bins:
+        ledger.warn(*plausibility.doubts_of_speed_bins(rose.probability[:, rose.speeds_ms > 0]))
+    factors = np.ones(1) if rose.at_hub else speed_up(rose.height_m, rose.shear, request, ledger)
+    at_hub = _sheared(rose, factors)
+    if rose.blend_weibull:
+        fine = _binned(_refined(at_hub, step_deg, ledger))
+    else:
+        fine = _refined(_binned(at_hub), step_deg, ledger)
+    climate = Climate(fine.directions_deg, np.asarray(fine.speeds_ms), fine.probability)
+    return _with_turbulence(climate, rose, factors, ledger)

@@ -1,0 +1,37 @@
+"""Any wind file, by its kind."""
+
+from pathlib import Path
+
+from windlattice.formats.text.documents import YAML_SUFFIXES, Node
+from windlattice.formats.text.files import naming
+from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.netcdf import NETCDF_SUFFIXES, read_variables
+from windlattice.formats.wind import iea37, netcdf, windio
+from windlattice.formats.wind.rose import Rose, WindRequest
+from windlattice.formats.wind.tables import read_wind_table
+from windlattice.formats.wind.wasp import read_lib, read_tab
+
+
+def _read(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
+    suffix = path.suffix.lower()
+    if suffix in NETCDF_SUFFIXES:
+        variables = read_variables(path, ledger)
+        if any(request.columns) or not netcdf.is_windio_resource(variables):
+            return netcdf.series_rose(path, variables, request, ledger)
+        return windio.rose(Node.of_netcdf(path, variables, ledger), request)
+    if suffix not in (".tab", ".lib", *YAML_SUFFIXES):
+        return read_wind_table(path, request, ledger)
+    if any(request.columns):
+        ledger.warn(f"{path.name} has no columns to choose from, so those that are named are not used.")
+    if suffix == ".tab":
+        return read_tab(path, ledger)
+    if suffix == ".lib":
+        return read_lib(path, request, ledger)
+    document = Node.load(path, ledger)
+    return iea37.rose(document) if "definitions" in document else windio.rose(document, request)
+
+
+def read_wind(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
+    """The wind in a WAsP, windIO, IEA37, NetCDF or table file."""
+    with naming(path):
+        return _read(path, request, ledger)

@@ -1,0 +1,192 @@
+"""Time series, from whichever format: their faults, the weight of each record, and their bins."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.times import SECONDS_PER_DAY
+from windlattice.formats.wind.rose import FASTEST_MS, Rose, Turbulence, even_step_deg
+from windlattice.model.arrays import Floats, Ints
+from windlattice.model.errors import InputError
+from windlattice.model.units import HOURS_PER_YEAR
+
+_BIN_MS = 0.5
+_STEADY_STEPS = 12
+"""This many equal steps in a row are the logger's own, and not a pattern of gaps."""
+_STUCK_RECORDS, _STUCK_S = 24, SECONDS_PER_DAY
+"""A sensor is stuck if it gives one value for this many records and this long."""
+_LEAST_YEAR_DAYS = 360
+_EVEN_MONTHS = 0.8
+"""The least that the worst covered month may have of the best covered one's records per day."""
+_MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_FLAG_SHARE = 0.02
+"""No one value takes this share of the records of a sensor with fine steps, unless it is a flag."""
+_FINE_SENSOR_VALUES = 300
+
+
+class Series(NamedTuple):
+    """Records, NaN where missing. `times_s` counts from 1970."""
+
+    speeds_ms: Floats
+    directions_deg: Floats
+    times_s: Floats | None = None
+    turbulence: Floats | None = None
+
+    @classmethod
+    def of_components(cls, east_ms: Floats, north_ms: Floats) -> "Series":
+        """From where the air moves to."""
+        return cls(np.hypot(east_ms, north_ms), np.degrees(np.arctan2(-east_ms, -north_ms)) % 360)
+
+    def only(self, rows: Ints | NDArray[np.bool_]) -> "Series":
+        """Some of the records."""
+        times_s, turbulence = (None if values is None else values[rows] for values in self[2:])
+        return Series(self.speeds_ms[rows], self.directions_deg[rows], times_s, turbulence)
+
+
+def _runs(values: Floats) -> tuple[Ints, Ints]:
+    """The start and the length of each run of equal values."""
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    return starts, np.diff(starts, append=len(values))
+
+
+def _logged_steps_s(stamps_s: Floats) -> Floats:
+    """The logger's step at each of the distinct, rising stamps. A gap does not lengthen the step before it."""
+    steps_s = np.diff(stamps_s)
+    starts, lengths = _runs(steps_s)
+    steady = starts[lengths >= np.clip(len(steps_s) // 10, 2, _STEADY_STEPS)]
+    if not len(steady):
+        return np.full(len(stamps_s), np.median(steps_s))
+    latest = np.maximum(np.searchsorted(steady, np.arange(len(stamps_s)), side="right") - 1, 0)
+    return np.asarray(steps_s[steady[latest]])
+
+
+def _weights(times_s: Floats, ledger: Ledger) -> Floats:
+    """The time that each record stands for. Records with one stamp share its step."""
+    stamps_s, places, repeats = np.unique(times_s, return_inverse=True, return_counts=True)
+    if len(stamps_s) < len(times_s):
+        ledger.warn(f"{len(times_s) - len(stamps_s)} wind records repeat a time stamp, and share its weight.")
+    if len(stamps_s) == 1:
+        return np.ones(len(times_s))
+    steps_s = _logged_steps_s(stamps_s)
+    missing = int(np.maximum((np.diff(stamps_s) / steps_s[:-1]).round() - 1, 0).sum())
+    if missing:
+        ledger.warn(f"The wind series has gaps: {missing} time steps have no record.")
+    minutes = " and ".join(f"{step_s / 60:.3g}" for step_s in np.unique(steps_s)[:5])
+    ledger.assume(f"The wind is logged every {minutes} minutes, and each record weighs as much as its step.")
+    return np.asarray((steps_s / repeats)[places])
+
+
+def _state_span(times_s: Floats, weights: Floats, ledger: Ledger) -> None:
+    stamps = times_s.astype("int64").astype("datetime64[s]")
+    days = (times_s[-1] - times_s[0] + weights[-1]) / SECONDS_PER_DAY
+    first, last = stamps[[0, -1]].astype("datetime64[D]")
+    ledger.assume(f"The wind series has {len(times_s)} records, from {first} to {last} ({days:.5g} days).")
+    cover = np.bincount(stamps.astype("datetime64[M]").astype(int) % 12, weights, 12) / _MONTH_DAYS
+    remedy = "No correction for the seasons is made; give whole years."
+    if days < _LEAST_YEAR_DAYS:
+        ledger.warn(f"The wind series covers only {days:.3g} days, yet stands for the whole year. {remedy}")
+    elif cover.min() < _EVEN_MONTHS * cover.max():
+        ledger.warn(
+            f"The wind series covers the months unevenly: month {cover.argmin() + 1} has "
+            f"{100 * cover.min() / cover.max():.0f} % of the data of month {cover.argmax() + 1}. {remedy}"
+        )
+
+
+def _report_faults(name: str, values: Floats, times_s: Floats | None, ledger: Ledger) -> None:
+    """A sensor that sticks, and a value within range that a logger seems to use as a flag."""
+    starts, lengths = _runs(values)
+    start, length = starts[lengths.argmax()], lengths.max()
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    lasted_s = 3600 * length if times_s is None else times_s[start + length - 1] - times_s[start]
+    # A vane that is logged by sector may well stay in one for a day.
+    is_coarse = 4 <= len(distinct) <= 36
+    if length >= _STUCK_RECORDS and lasted_s >= _STUCK_S * (7 if is_coarse else 1):
+        ledger.warn(
+            f"The wind {name} is {values[start]:g} for {length} records in a row, as from a stuck sensor. They are "
+            "used; blank them if they are faulty."
+        )
+    elif len(distinct) > _FINE_SENSOR_VALUES and counts.max() > max(
+        _FLAG_SHARE * counts.sum(), 5 * np.sort(counts)[-3]
+    ):
+        ledger.warn(
+            f"The wind {name} is exactly {distinct[counts.argmax()]:g} in {counts.max()} records, as if that were a "
+            "flag. They are used; blank them if they are faulty."
+        )
+
+
+def _in_range(series: Series, ledger: Ledger) -> Series:
+    """The series with NaN for what cannot be a measurement. Directions run from 0 to 360, or from -180 to 180."""
+    speeds_ms, directions_deg = series[:2]
+    measured = (speeds_ms >= 0) & (speeds_ms <= FASTEST_MS)
+    is_signed = not ((directions_deg > 180.5) & (directions_deg <= 360)).any()
+    is_signed &= (
+        len(np.unique(directions_deg[(directions_deg < 0) & (directions_deg >= -180.5)])) != 1 or len(speeds_ms) < 100
+    )
+    aimed = (directions_deg >= (-180.5 if is_signed else 0)) & (directions_deg <= 360.5) & measured
+    if not aimed.any():
+        raise InputError("No record has both a speed in m/s and a direction in degrees; check the columns.")
+    if not measured.all():
+        gaps = (~measured).sum()
+        ledger.warn(
+            f"{gaps} of {len(measured)} wind records are gaps (missing, flagged or out of range) and are left out."
+        )
+    if aimed.sum() < measured.sum():
+        count = measured.sum() - aimed.sum()
+        ledger.warn(f"{count} wind records have a speed but no direction in range; they are spread like the others.")
+    if aimed.sum() > 100 and 3 < abs(directions_deg[aimed]).max() < 6.3:
+        raise InputError("Every wind direction is below 6.3, so they look like radians; put [rad] in the heading.")
+    return series._replace(
+        speeds_ms=np.where(measured, speeds_ms, np.nan), directions_deg=np.where(aimed, directions_deg % 360, np.nan)
+    )
+
+
+def _binned(series: Series, weights: Floats) -> Rose:
+    """Each speed bin stands at the mean of its records, so the mean speed is kept."""
+    aimed = np.isfinite(series.directions_deg)
+    directions_deg = series.directions_deg[aimed]
+    distinct_deg = np.unique(directions_deg)
+    if len(distinct_deg) < 360 and (even_step_deg(distinct_deg) or 0) > 1:
+        centres_deg, rows = distinct_deg, np.searchsorted(distinct_deg, directions_deg)
+    else:
+        centres_deg, rows = np.arange(360.0), np.floor(directions_deg + 0.5).astype(int) % 360
+    # The small addition keeps a speed on a bin's edge in that bin, whatever unit it was converted from.
+    columns = (series.speeds_ms / _BIN_MS + 1e-9).astype(int)
+    shape = len(centres_deg), columns.max() + 1
+
+    def summed(values: Floats) -> Floats:
+        sums = np.bincount(rows * shape[1] + columns[aimed], values[aimed], shape[0] * shape[1])
+        return np.asarray(sums, dtype=float).reshape(shape)
+
+    counts = summed(weights)
+    counts += np.outer(counts.sum(axis=1) / counts.sum(), np.bincount(columns[~aimed], weights[~aimed], shape[1]))
+    used = counts.any(axis=0)
+    means_ms = np.bincount(columns, weights * series.speeds_ms)[used] / counts.sum(axis=0)[used]
+    turbulence = None
+    if series.turbulence is not None:
+        known = np.isfinite(series.turbulence) & (series.turbulence > 0)
+        with np.errstate(invalid="ignore"):
+            means = summed(weights * np.where(known, series.turbulence, 0)) / summed(weights * known)
+        turbulence = Turbulence(means[:, used], means_ms)
+    return Rose(centres_deg, counts[:, used] / weights.sum(), means_ms, turbulence=turbulence)
+
+
+def rose_of_series(series: Series, ledger: Ledger) -> Rose:
+    """Check and bin a time series."""
+    if series.times_s is not None and (np.diff(series.times_s) < 0).any():
+        series = series.only(np.argsort(series.times_s, kind="stable"))
+    series = _in_range(series, ledger)
+    _report_faults("speed", series.speeds_ms, series.times_s, ledger)
+    _report_faults("direction", series.directions_deg, series.times_s, ledger)
+    measured = np.isfinite(series.speeds_ms)
+    if series.times_s is None:
+        weights = np.ones(measured.sum())
+        note = ledger.warn if len(weights) < HOURS_PER_YEAR else ledger.assume
+        note(
+            f"The {len(weights)} wind records have no time stamps in a known form; they weigh equally, as a whole year."
+        )
+    else:
+        weights = _weights(series.times_s, ledger)[measured]
+        _state_span(series.times_s[measured], weights, ledger)
+    return _binned(series.only(measured), weights / weights.max())

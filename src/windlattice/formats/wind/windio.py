@@ -1,0 +1,197 @@
+"""The wind resource of a windIO file, in YAML or NetCDF."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from windlattice.formats.text.documents import Node
+from windlattice.formats.text.files import LocatedError, naming
+from windlattice.formats.text.netcdf import Variable
+from windlattice.formats.text.times import stamps_s
+from windlattice.formats.wind.climate import speed_up
+from windlattice.formats.wind.levels import Level, weighted
+from windlattice.formats.wind.rose import Rose, Turbulence, WindRequest, refuse_negative, without_closing_sector
+from windlattice.formats.wind.series import Series, rose_of_series
+from windlattice.model import units
+from windlattice.model.arrays import Floats
+from windlattice.model.errors import InputError
+
+OWN_FLOW_MODEL = "windlattice "
+"""An exported system names its flow model with this prefix and its wake model; its wind bins are final."""
+
+_KEYS = (
+    *("time", "height", "x", "y", "wind_turbine", "reference_height", "shear", "turbulence_intensity"),
+    *("wind_speed", "wind_direction", "name"),
+    *("speed", "direction"),  # as windIO's own NetCDF examples have them
+)
+_BINNED_KEYS = ("sector_probability", "probability")
+_WEIBULL_KEYS = ("sector_probability", "weibull_a", "weibull_k")
+_DIMENSIONS = {"speed": units.SPEED, "weibull_a": units.SPEED, "direction": units.ANGLE, "height": units.LENGTH}
+_BY_BIN = ("wind_direction", "wind_speed")
+_WIDEST_BIN_MS = 1.5
+"""Speeds that are listed farther apart are only the axis of another variable, and too coarse to be bins."""
+_SUM_TOLERANCE = 0.02
+
+
+@dataclass
+class _Resource:
+    """A `wind_resource`, whose variables are read at one height and for the site as a whole."""
+
+    node: Node
+    request: WindRequest
+
+    def values(self, key: str, *, gaps: bool = False) -> Floats:
+        """A variable in working units, which NetCDF may state otherwise."""
+        node = self.node.need(key)
+        dimension = _DIMENSIONS.get(key.removeprefix("wind_"), units.RATIO if "turbulence" in key else None)
+        with naming(node.place):
+            return node.numbers(gaps=gaps) * (dimension.factor(node.text("units") or None) if dimension else 1)
+
+    def _dims(self, key: str) -> list[str] | None:
+        node = self.node.need(key)
+        return [str(dim.value) for dim in node["dims"]] if "dims" in node else None
+
+    @cached_property
+    def level(self) -> Level | None:
+        """Where among the file's heights the wind is read. Heights by turbine are no axis, and give their mean."""
+        if "height" not in self.node:
+            return None
+        heights_m = np.ravel(self.values("height"))
+        if self._dims("height") not in (None, [], ["height"]):
+            heights_m = heights_m.mean(keepdims=True)
+        return Level.among(heights_m, self.request.wanted_m)
+
+    def field(self, key: str, axes: tuple[str, ...], *, gaps: bool = False) -> Floats:
+        """A variable on the given axes, each of length one if it does not vary along it."""
+        values = self.values(key, gaps=gaps)
+        dims = self._dims(key)
+        if dims is None or (not all(dim.isidentifier() for dim in dims) and "time" in axes):
+            dims = [*axes, "height"][: values.ndim] if "time" in axes else list(axes[: values.ndim])
+        if len(dims) != values.ndim or len(set(dims)) < len(dims):
+            raise LocatedError(self.node.need(key).place, f"has {values.ndim} dimensions but dims {dims}; correct it.")
+        circular = key.endswith("direction")
+        for dim in [dim for dim in dims if dim not in axes]:
+            axis = dims.index(dim)
+            count = values.shape[axis]
+            if dim == "height" and self.level:
+                self.level.state(self.node.ledger)
+                values = self.level.of(values, axis, circular=circular)
+            else:
+                if count > 1:
+                    self.node.ledger.warn(f"The wind varies by {dim}, which is not modelled; its mean is used.")
+                values = weighted(values, axis, np.full(count, 1 / count), circular=circular)
+            dims.remove(dim)
+        values = values.reshape(values.shape + (1,) * (len(axes) - len(dims)))
+        dims += [axis for axis in axes if axis not in dims]
+        return values.transpose([dims.index(axis) for axis in axes])
+
+    def fitted(self, key: str, axes: tuple[str, ...], lengths: tuple[int, ...], *, gaps: bool = False) -> Floats:
+        """The same, refused unless it has one value or one for each place along every axis."""
+        values = self.field(key, axes, gaps=gaps)
+        for axis, length, wanted in zip(axes, values.shape, lengths, strict=True):
+            if length not in (1, wanted):
+                raise LocatedError(
+                    self.node.need(key).place, f"has {length} values for {wanted} of {axis}; correct it."
+                )
+        return values
+
+    @property
+    def height_m(self) -> float | None:
+        """The height of the values."""
+        if self.level:
+            return self.level.height_m
+        reference = self.node.find("reference_height", "shear.h_ref")
+        return None if reference is None else reference.number()
+
+
+def _joint_probability(resource: _Resource, directions_deg: Floats, n_speeds: int) -> Floats:
+    """`probability` is within each sector if `sector_probability` is there too, unless it sums to 1 already."""
+    probability = resource.fitted("probability", _BY_BIN, (len(directions_deg), n_speeds))
+    probability = np.broadcast_to(probability, (len(directions_deg), probability.shape[1]))
+    refuse_negative(probability, directions_deg)
+    if "sector_probability" not in resource.node:
+        return probability
+    sectors = _by_sector(resource, "sector_probability", len(directions_deg))
+    refuse_negative(sectors, directions_deg)
+    if len(directions_deg) == 1 or probability.sum() > 1.5:
+        return np.asarray(probability * sectors[:, None])
+    agrees = np.allclose(probability.sum(axis=1), sectors, rtol=0.05, atol=1e-4)
+    note = resource.node.ledger.assume if agrees else resource.node.ledger.warn
+    note("The wind's probability is by direction and speed already, so its sector_probability is not used.")
+    return probability
+
+
+def _by_sector(resource: _Resource, key: str, count: int) -> Floats:
+    return np.broadcast_to(resource.fitted(key, _BY_BIN[:1], (count,)), count)
+
+
+def _binned(resource: _Resource) -> Rose:
+    node, directions_deg = resource.node, np.ravel(resource.values("wind_direction"))
+    count, is_weibull = len(directions_deg), "weibull_a" in node
+    speeds_ms = np.zeros(1) if is_weibull and "wind_speed" not in node else np.ravel(resource.values("wind_speed"))
+    if is_weibull:
+        weibull = np.array([_by_sector(resource, key, count) for key in ("weibull_a", "weibull_k")])
+        are_bins = len(speeds_ms) >= 10 and abs(np.diff(speeds_ms)).max() <= _WIDEST_BIN_MS
+        sectors = _by_sector(resource, "sector_probability", count)
+        rose = Rose(directions_deg, sectors, speeds_ms if are_bins else None, weibull, blend_weibull=True)
+    else:
+        rose = Rose(directions_deg, _joint_probability(resource, directions_deg, len(speeds_ms)), speeds_ms)
+    if "turbulence_intensity" in node:
+        values = resource.fitted("turbulence_intensity", _BY_BIN, (count, len(speeds_ms)), gaps=True)
+        rose = replace(rose, turbulence=Turbulence(values, speeds_ms))
+    if node.find("shear.alpha"):
+        rose = replace(rose, shear=resource.fitted("shear.alpha", _BY_BIN[:1], (count,)))
+    rose = without_closing_sector(rose, node.ledger)
+    if abs(rose.probability.sum() - 1) > _SUM_TOLERANCE:
+        node.ledger.warn(f"The wind probabilities sum to {rose.probability.sum():g} and are used as given.")
+    return replace(rose, height_m=resource.height_m)
+
+
+def _times_s(node: Node, count: int) -> Floats | None:
+    stamps = node["data"].value if "data" in node else node.value
+    if isinstance(stamps, Variable):
+        times_s = stamps.times_s()
+    else:
+        times_s = stamps_s([str(stamp) for stamp in stamps]) if isinstance(stamps, list) and stamps else None
+    return times_s if times_s is not None and len(times_s) == count else None
+
+
+def _timed(resource: _Resource) -> Rose:
+    node, request = resource.node, resource.request
+    keys = [key if key in node else f"wind_{key}" for key in ("speed", "direction")]
+    speeds_ms, directions_deg = (resource.field(key, ("time",), gaps=True) for key in keys)
+    count, height_m = len(speeds_ms), resource.height_m
+    if count != len(directions_deg):
+        raise InputError(f"There are {count} speeds but {len(directions_deg)} directions; pair them.")
+    turbulence = None
+    if "turbulence_intensity" in node:
+        turbulence = np.broadcast_to(resource.fitted("turbulence_intensity", ("time",), (count,), gaps=True), count)
+    shear = resource.fitted("shear.alpha", ("time",), (count,)) if node.find("shear.alpha") else None
+    if shear is not None and len(shear) > 1:
+        # Each record is taken to the hub with its own exponent, before the bins mix them.
+        factors = speed_up(height_m, shear, request, node.ledger)
+        speeds_ms, shear, height_m = speeds_ms * factors, None, None
+    rose = rose_of_series(Series(speeds_ms, directions_deg, _times_s(node["time"], count), turbulence), node.ledger)
+    return replace(rose, height_m=height_m, shear=shear, at_hub=height_m is None and resource.height_m is not None)
+
+
+def rose(document: Node, request: WindRequest) -> Rose:
+    """The wind of a system, a site, an energy resource or a NetCDF file."""
+    holder = document.find("site.energy_resource", "energy_resource") or document
+    node = holder.find("wind_resource") or holder
+    resource, is_binned = _Resource(node, request), "probability" in node or "weibull_a" in node or "time" not in node
+    with naming(node.place):
+        found = _binned(resource) if is_binned else _timed(resource)
+    of_its_form = _WEIBULL_KEYS if "weibull_a" in node else _BINNED_KEYS
+    node.report_unread([*_KEYS, *(of_its_form if is_binned else ())])
+    if node is not holder:
+        holder.report_unread(("name", "wind_resource"))
+    if "shear" in node:
+        node["shear"].report_unread(("alpha", "h_ref"))
+    return replace(found, keep_bins=is_own_export(document) or "task 37 case study" in holder.text("name").lower())
+
+
+def is_own_export(system: Node) -> bool:
+    """Whether windlattice wrote the system."""
+    return system.text("attributes.flow_model.name").startswith(OWN_FLOW_MODEL)

@@ -1,0 +1,65 @@
+"""The look that all figures share."""
+
+import io
+import warnings
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from shapely.geometry.base import BaseGeometry
+
+INK, ACCENT, MUTED, WARM = "#1d2b36", "#146c94", "#9aa7b1", "#c2410c"
+SMALL = (5.0, 3.7)
+Box = tuple[float, float, float, float]
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """A figure as png or svg, the same for the same figure."""
+    buffer = io.BytesIO()
+    with rc_context({"svg.hashsalt": "windlattice", "svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=kind, dpi=140, metadata={"Date": None} if kind == "svg" else None)
+    return buffer.getvalue()
+
+
+def tidy(axes: Any, x_label: str, y_label: str) -> Any:
+    """Label axes, and give them the common look."""
+    axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e6ebef")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    return axes
+
+
+def chart(x_label: str, y_label: str) -> tuple[Figure, Any]:
+    """A small figure with one pair of axes."""
+    figure = Figure(SMALL)
+    return figure, tidy(figure.add_axes((0.16, 0.14, 0.8, 0.82)), x_label, y_label)
+
+
+def patch(area: BaseGeometry, **style: Any) -> PathPatch:
+    """An area in kilometres."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
+    return PathPatch(
+        Path.make_compound_path(*(Path(shapely.get_coordinates(ring) / 1e3, closed=True) for ring in rings)), **style
+    )
+
+
+def map_axes(figure: Figure, box: Box, bounds_m: Box) -> Any:
+    """Axes in kilometres, in a box of the figure."""
+    axes = tidy(figure.add_axes(box), "x (km)", "y (km)")
+    west, south, east, north = np.array(bounds_m) / 1e3
+    axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
+    axes.grid(False)
+    return axes
+
+
+def draw_site(axes: Any, area: BaseGeometry, zones: list[BaseGeometry]) -> None:
+    """The lease, and the exclusions with their buffers."""
+    axes.add_patch(patch(area, facecolor="#eaf4fa", edgecolor=INK, label="Boundary"))
+    for at, zone in enumerate(zones):
+        axes.add_patch(patch(zone, facecolor="#f8d7cb", edgecolor=WARM, linewidth=0.6, label="" if at else "Exclusion"))
