@@ -69,6 +69,7 @@ class Sheet:
 def _delimiter(lines: list[str]) -> str:
     """The delimiter that most of the lines with figures share. A comma comes last, since it may be a decimal mark."""
     sample = [line for line in lines[:: max(1, len(lines) // _SAMPLED_LINES)] if re.search(r"\d", line)]
+    sample = sample or [line for line in lines[:_SAMPLED_LINES] if line.strip()]
     commas = sum("," in line for line in sample)
     for delimiter in "\t;|":
         if sum(delimiter in line for line in sample) >= max(1, len(sample) / 2, 0.6 * commas):
