@@ -7,20 +7,20 @@ from borssele import COUNTS, refereed_gwh
 from common import header, row
 
 from windlattice import load_case, optimize
-from windlattice.search.seeds import Seeder
-from windlattice.search.stages import PLANS, Plan
+from windlattice.search.geometry.seeds import Seeder
+from windlattice.search.lattice.stages import PLANS, Plan
 
 WIDE = Plan(9 * PLANS["standard"].work, (128, 384), (768, 384, 192, 96, 64, 32, 16, 8, 4), 64, 48)
 
 
 def blind_grids(seeder, rng, cell_areas_m2):
     """Grids of any direction, shape and origin."""
-    count, least_m = len(cell_areas_m2), seeder.shape.min_spacing_m
+    count, least_m = len(cell_areas_m2), seeder.cell.min_spacing_m
     equilateral_m = np.maximum(np.sqrt(cell_areas_m2 / np.sin(np.pi / 3)), least_m)
     length_m = least_m * (equilateral_m / least_m) ** rng.random(count)
     a = length_m * np.exp(1j * np.pi * rng.random(count))
     b = a * (rng.random(count) + 1j * cell_areas_m2 / length_m**2)
-    origin_m = complex(*seeder.frame[:2]) + rng.random(count) * a + rng.random(count) * b
+    origin_m = complex(*seeder.extent[:2]) + rng.random(count) * a + rng.random(count) * b
     return np.c_[a, b, origin_m].view(float)
 
 

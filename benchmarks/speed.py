@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 
 from windlattice import evaluate, load_case, optimize
 from windlattice.report.drawing import tidy
-from windlattice.search.capacity import find_room
-from windlattice.search.paper import compute_all_intersections
-from windlattice.search.problem import positions_of
-from windlattice.search.region import intersections
+from windlattice.search.geometry.capacity import find_room
+from windlattice.search.geometry.outline import intersections
+from windlattice.search.paper.algorithms import compute_all_intersections
 
 
 def evaluations():
@@ -37,11 +36,11 @@ def smart_start(case):
     from topfarm.cost_models.py_wake_wrapper import PyWakeAEPCostModelComponent
     from topfarm.utils import smart_start
 
-    geometry, wind = find_room(case, 81, np.inf)[0], case.climate
+    site, wind = find_room(case, 81, np.inf)[0], case.climate
     angles = np.radians([18, -80])
     grid = np.r_[(np.c_[np.cos(angles), np.sin(angles)] * [[396], [594]]).ravel(), 0, 0]
-    (grid,) = compute_all_intersections([grid], geometry.ground)
-    x, y = (positions_of(grid, intersections(geometry.ground.region, grid)) + geometry.offset_m).T
+    (grid,) = compute_all_intersections([grid], site.constraints)
+    x, y = (grid.positions_m(intersections(site.constraints.outline, grid)) + site.offset_m).T
     axes = {"wd": wind.directions_deg, "ws": wind.speeds_ms}
     aep_map = PyWakeAEPCostModelComponent(pywake_model(case), 81, **axes).get_aep4smart_start(**axes)
     seconds, placed = timed(lambda: smart_start(x, y, aep_map, 81, 395.0, seed=0, show_progress=False))

@@ -10,7 +10,7 @@ from common import header, row
 def main():
     import windlattice
     from windlattice.energy import downwind, iea37
-    from windlattice.search import placement, table
+    from windlattice.search.surrogate import placement, table
 
     for wake in ("iea37", "bastankhah"):
         windlattice.optimize(windlattice.load_case("borssele", wake=wake), 4, effort="quick")

@@ -19,9 +19,9 @@ from windlattice.model.climate import Climate
 from windlattice.model.rules import Rules
 from windlattice.model.site import Site
 from windlattice.model.turbine import PowerTable, Turbine
-from windlattice.search.capacity import find_room
+from windlattice.search.geometry.capacity import find_room
+from windlattice.search.lattice.stages import first_layout
 from windlattice.search.problem import build_problem
-from windlattice.search.stages import first_layout
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
@@ -55,8 +55,8 @@ def case(area=PENTAGON, n_turbines=12, wake="iea37", wind=None, **rules):
 
 def problem_and_start(of):
     """The problem and the first layout, as a run hands them to an optimiser."""
-    geometry, grid = find_room(of, of.n_turbines, np.inf)
-    return first_layout(build_problem(of, geometry), grid)
+    site, grid = find_room(of, of.n_turbines, np.inf)
+    return first_layout(build_problem(of, site), grid)
 
 
 def problem(of):

@@ -55,7 +55,7 @@ def aep_gwh(case, positions):
 
 def intersections(area, grid, reach=40):
     indices = np.array([(k1, k2) for k2 in range(-reach, reach) for k1 in range(-reach, reach)])
-    return indices[shapely.intersects_xy(area, *(indices @ grid[:4].reshape(2, 2) + grid[4:]).T)]
+    return indices[shapely.intersects_xy(area, *(indices @ grid.basis_m + grid.origin_m).T)]
 
 
 def shortest(basis, reach=60):

@@ -131,7 +131,7 @@ def sweep(
     flags: SweepCaseFlags = SweepCaseFlags(),
     run: SweepRunFlags = SweepRunFlags(),
 ) -> int:
-    """Optimise every combination of listed values, as in -n 60..80:5 --min-lane-width 800m,1km."""
+    """Optimize every combination of listed values, as in -n 60..80:5 --min-lane-width 800m,1km."""
     from windlattice import api
     from windlattice.cli import display
 

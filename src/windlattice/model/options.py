@@ -154,7 +154,7 @@ class CaseOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class RunOptions:
-    """How to optimise, and where."""
+    """How to optimize, and where."""
 
     method: Method = option("Search", "Our search, or the paper's algorithms A1 to A10.", default="search")
     effort: Effort = option("Search", "The search's budget of work.", default="standard")

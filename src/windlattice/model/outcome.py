@@ -1,4 +1,4 @@
-"""What evaluating, checking and optimising give back."""
+"""What evaluating, checking and optimizing give back."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -13,7 +13,7 @@ Objective = Literal["aep", "value"]
 
 @dataclass(frozen=True)
 class Settings:
-    """How to optimise. The fields from `n_theta` to `p` are the paper's hyper-parameters."""
+    """How to optimize. The fields from `n_theta` to `p` are the paper's hyper-parameters."""
 
     method: Method
     effort: Effort

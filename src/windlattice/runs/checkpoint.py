@@ -1,6 +1,6 @@
 """The results of finished tasks, on disk.
 
-An optimiser is deterministic, so resuming is running it again with each stored result in place of its task. A result is
+An optimizer is deterministic, so resuming is running it again with each stored result in place of its task. A result is
 filed under a checksum of its task, and one that no task asks for is simply never used.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 from windlattice.formats.output.results import read_stored
 from windlattice.formats.text.codec import encode
 from windlattice.formats.text.files import LocatedError, write_files
-from windlattice.search.problem import Candidate
+from windlattice.search.values import Candidate, Grid
 from windlattice.version import __version__
 
 FORMAT_VERSION = 1
@@ -60,7 +60,7 @@ class Checkpoint:
         if key not in self.entries:
             return None
         return [
-            Candidate(score, np.array(grid), np.array(occupied))
+            Candidate(score, Grid.of(grid), np.array(occupied))
             for score, grid, occupied in json.loads(self.entries[key])
         ]
 

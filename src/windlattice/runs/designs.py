@@ -1,4 +1,4 @@
-"""From the optimiser's candidates to designs: in the working CRS, labelled, with substations and cables."""
+"""From the optimizer's candidates to designs: in the working CRS, labelled, with substations and cables."""
 
 import warnings
 from collections.abc import Callable
@@ -16,54 +16,55 @@ from windlattice.model.lattice import Lattice
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Design, Network
 from windlattice.model.settings import Settings
-from windlattice.search.field import alternatives
-from windlattice.search.paper import AepFunction
-from windlattice.search.problem import Candidate, Geometry, positions_of
-from windlattice.search.region import intersections, nearest_intersection
-from windlattice.search.shape import allows, reduce_basis
-from windlattice.search.stages import N_ALTERNATIVES
+from windlattice.search.geometry.cell import allows, reduced
+from windlattice.search.geometry.grids import nearest_intersection
+from windlattice.search.geometry.outline import intersections
+from windlattice.search.geometry.site import LocalSite
+from windlattice.search.lattice.stages import N_ALTERNATIVES
+from windlattice.search.paper.algorithms import AepFunction
+from windlattice.search.shortlist import alternatives
+from windlattice.search.values import Candidate
 
 _DIGITS = 6
 
 
 def _substations_m(
-    case: Case, geometry: Geometry, candidate: Candidate, layout: Layout, cost: Callable[[Floats], float] | None
+    case: Case, site: LocalSite, candidate: Candidate, layout: Layout, cost: Callable[[Floats], float] | None
 ) -> Floats:
-    region, grid = geometry.ground.region, candidate.grid
+    outline, grid = site.constraints.outline, candidate.grid
 
     def placed_m(indices: list[Any]) -> Floats:
-        return (positions_of(grid, np.reshape(indices, (-1, 2))) + geometry.offset_m).round(_DIGITS)
+        return (grid.positions_m(np.reshape(indices, (-1, 2))) + site.offset_m).round(_DIGITS)
 
-    reserved_m = placed_m([nearest_intersection(grid, x, y) for x, y in region.reserved_m])
+    reserved_m = placed_m([nearest_intersection(grid, x, y) for x, y in outline.reserved_m])
     given_m = np.r_[np.reshape(case.substations_m, (-1, 2)), reserved_m]
     if not case.rules.n_substations:
         return given_m
     taken = {*map(tuple, candidate.occupied.tolist())}
-    free_m = placed_m([index for index in intersections(region, grid).tolist() if tuple(index) not in taken])
+    free_m = placed_m([index for index in intersections(outline, grid).tolist() if tuple(index) not in taken])
     return place_substations(layout.positions_m, free_m, given_m, case.rules.n_substations, cost)
 
 
 def design_of(
     case: Case,
     settings: Settings,
-    geometry: Geometry,
+    site: LocalSite,
     evaluator: Evaluator,
     aep: AepFunction | None,
     candidate: Candidate,
 ) -> Design:
     """Turbines are numbered row by row, and their exact energy is that of the rounded coordinates."""
-    grid = candidate.grid.copy()
-    if settings.method == "search":
-        reduce_basis(geometry.ground.shape, grid)
-        grid = grid if allows(geometry.ground.shape, grid) else candidate.grid
-    lattice = Lattice.from_basis(grid[:4].reshape(2, 2), grid[4:] + geometry.offset_m)
+    grid, cell = candidate.grid, site.constraints.cell
+    if settings.method == "search" and allows(cell, reduced(cell, grid)):
+        grid = reduced(cell, grid)
+    lattice = Lattice.from_basis(grid.basis_m, grid.origin_m + site.offset_m)
     lattice = lattice.upright(keep_labels=case.rules.names_directions)
-    indices = lattice.coordinates(candidate.positions_m + geometry.offset_m).round().astype(np.int64)
+    indices = lattice.coordinates(candidate.positions_m + site.offset_m).round().astype(np.int64)
     if case.rules.origin_m is None:
         lattice = Lattice.from_basis(lattice.basis_m, lattice.positions_m(indices.min(axis=0)))
         indices -= indices.min(axis=0)
     order = np.lexsort(indices.T)
-    layout = Layout((candidate.positions_m[order] + geometry.offset_m).round(_DIGITS), indices=indices[order])
+    layout = Layout((candidate.positions_m[order] + site.offset_m).round(_DIGITS), indices=indices[order])
     energy = evaluator.energy(layout.positions_m)
     networks: dict[bytes, Network] = {}
 
@@ -73,7 +74,7 @@ def design_of(
         return networks[at_m.tobytes()]
 
     cost = (lambda trial_m: network(trial_m).cost) if settings.cables else None
-    substations_m = _substations_m(case, geometry, candidate, layout, cost)
+    substations_m = _substations_m(case, site, candidate, layout, cost)
     cables = network(substations_m) if settings.cables else None
     value = case.economics.revenue(energy.aep_gwh) - cables.cost if cables and case.economics else None
     custom_aep_gwh = float(aep(layout.positions_m)) if aep else None

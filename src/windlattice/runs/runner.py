@@ -1,4 +1,4 @@
-"""Running an optimiser's stages: progress, checkpoints, and stopping early."""
+"""Running an optimizer's stages: progress, checkpoints, and stopping early."""
 
 import queue
 import time
@@ -9,16 +9,17 @@ from windlattice.formats.text.codec import digest
 from windlattice.runs.checkpoint import Checkpoint
 from windlattice.runs.watch import Progress, Watch
 from windlattice.runs.workers import Submit
-from windlattice.search.field import ranked
-from windlattice.search.problem import Candidate, Problem
+from windlattice.search.problem import Problem
+from windlattice.search.shortlist import ranked
 from windlattice.search.tasks import Task
+from windlattice.search.values import Candidate
 
 _SCORING_SHARE = 0.03
 """The most time that scoring the leader for the progress bar may take."""
 
 
 class Stopped(Exception):
-    """Unwinds the optimiser when the run must end early."""
+    """Unwinds the optimizer when the run must end early."""
 
 
 class StageRunner:

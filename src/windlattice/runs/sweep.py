@@ -9,7 +9,9 @@ from windlattice.model.case import Case
 from windlattice.model.errors import InputError, NoLayoutError
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Outcome
+from windlattice.model.settings import Settings
 from windlattice.model.units import metres
+from windlattice.runs.preparing import prepare
 
 AXES = ("n_turbines", "min_spacing", "min_lane_width", "method", "effort", "n_theta", "delta_r", "seed")
 MAX_POINTS = 1000
@@ -19,11 +21,12 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Point:
-    """One run. `values` has each varied quantity, lengths in metres, and None where the method ignores it."""
+class SweepPoint:
+    """One prepared run. `values` has each varied quantity, lengths in metres, and None where the method ignores it."""
 
     values: Row
     case: Case
+    settings: Settings
     options: RunOptions
 
     @property
@@ -36,7 +39,7 @@ class Point:
         )
 
 
-def _point(case: Case, options: RunOptions, given: Row) -> Point:
+def _point(case: Case, options: RunOptions, given: Row) -> SweepPoint:
     values: Row = {}
     for axis, value in given.items():
         idle = axis in _IDLE_AXES.get(given.get("method", options.method), ())
@@ -50,10 +53,10 @@ def _point(case: Case, options: RunOptions, given: Row) -> Point:
             case = replace(case, rules=replace(case.rules, **{key: value}))
         elif not idle:
             options = replace(options, **{axis: value})
-    return Point(values, case, options)
+    return SweepPoint(values, *prepare(case, options), options)
 
 
-def plan(case: Case, options: RunOptions, vary: Mapping[str, Sequence[Any]]) -> list[Point]:
+def plan_points(case: Case, options: RunOptions, vary: Mapping[str, Sequence[Any]]) -> list[SweepPoint]:
     """Every combination of the values, without those that differ only in what their method ignores."""
     if not vary or not set(vary) <= set(AXES) or any(isinstance(v, str) or not len(v) for v in vary.values()):
         raise InputError(f"A sweep needs a list of values for one or more of {', '.join(AXES)}, as in -n 60,70,80.")
@@ -65,7 +68,7 @@ def plan(case: Case, options: RunOptions, vary: Mapping[str, Sequence[Any]]) -> 
     return list({point.name: point for point in points}.values())
 
 
-def row_of(point: Point, run: Callable[[], Outcome]) -> Row:
+def row_of(point: SweepPoint, run: Callable[[], Outcome]) -> Row:
     """Run a point. One that has no layout is a row with the reason."""
     try:
         outcome = run()
@@ -79,7 +82,7 @@ def row_of(point: Point, run: Callable[[], Outcome]) -> Row:
     return row | {"elapsed_s": outcome.elapsed_s}
 
 
-def completed(rows: list[Row], points: list[Point]) -> list[Row]:
+def completed(rows: list[Row], points: list[SweepPoint]) -> list[Row]:
     """The rows with the same columns throughout, and the AEP that each turbine or metre added since the last row."""
     axes = list(points[0].values)
     for axis in (axis for axis in _COSTED_AXES if axis in axes):

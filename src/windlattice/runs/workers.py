@@ -5,13 +5,14 @@ import pickle
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import Any
 
 from windlattice.model.errors import InputError, InputWarning, import_extra
-from windlattice.search.problem import Candidate, Problem
+from windlattice.search.problem import Problem
 from windlattice.search.tasks import Task
+from windlattice.search.values import Candidate
 from windlattice.version import __version__
 
 Submit = Callable[[Task, Any], Any]
@@ -75,3 +76,8 @@ def cluster_workers(problem: Problem, scheduler: Any) -> Iterator[Submit]:
     finally:
         if client is not scheduler:
             client.close()
+
+
+def workers(problem: Problem, count: int | None, scheduler: Any) -> AbstractContextManager[Submit]:
+    """A cluster's if there is a scheduler, and else local ones."""
+    return local_workers(problem, count) if scheduler is None else cluster_workers(problem, scheduler)

@@ -1,1 +1,1 @@
-"""The optimisers. They work in a local frame and know no file."""
+"""The optimizers. They work in a local frame and know no file."""

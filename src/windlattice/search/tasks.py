@@ -1,9 +1,10 @@
-"""How an optimiser hands out work. A task is a pure function of the problem, so who runs it is immaterial."""
+"""How an optimizer hands out work. A task is a pure function of the problem, so who runs it is immaterial."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from windlattice.search.problem import Candidate, Problem
+from windlattice.search.problem import Problem
+from windlattice.search.values import Candidate
 
 Task = Callable[[Problem, Any], list[Candidate]]
 

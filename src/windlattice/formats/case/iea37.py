@@ -2,7 +2,7 @@
 
 import shapely
 
-from windlattice.formats.case.bases import Base
+from windlattice.formats.case.base_case import BaseCase
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.iea37 import boundary_of_layout, positions
 from windlattice.formats.geo.layouts import Turbines
@@ -16,7 +16,7 @@ from windlattice.model.case import Wake
 from windlattice.model.turbine import Turbine
 
 
-class Iea37Study(Base):
+class Iea37Study(BaseCase):
     """Its wake model is the benchmark's."""
 
     def __init__(self, document: Node) -> None:

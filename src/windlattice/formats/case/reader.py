@@ -7,7 +7,7 @@ from typing import Any
 
 import shapely
 
-from windlattice.formats.case.bases import Base
+from windlattice.formats.case.base_case import BaseCase
 from windlattice.formats.case.cables import read_catalogue
 from windlattice.formats.case.casefile import neighbour_options, read_case_file, validated, zone_options
 from windlattice.formats.case.exclusions import exclusions_of, read_exclusions
@@ -50,10 +50,10 @@ _QUALIFIERS = {
 """What qualifies one file or model does not carry over to its replacement."""
 
 
-def _open(source: str | Path | None, ledger: Ledger, *, nested: bool = False) -> tuple[Base, CaseOptions]:
+def _open(source: str | Path | None, ledger: Ledger, *, nested: bool = False) -> tuple[BaseCase, CaseOptions]:
     """The base case that a name or file stands for, and the options of a case file."""
     if source is None:
-        return Base(), CaseOptions()
+        return BaseCase(), CaseOptions()
     if isinstance(source, str) and source.lower() == "borssele":
         return Borssele(ledger), CaseOptions()
     path = Path(source)
@@ -81,7 +81,7 @@ def _optional_m(length: Length | None, name: str) -> float | None:
 class CaseReader:
     """Reads each part of a case when it is first needed. `anchor` sets the CRS if there is no site."""
 
-    base: Base
+    base: BaseCase
     options: CaseOptions
     ledger: Ledger
     anchor: Feature | None = None
@@ -102,12 +102,12 @@ class CaseReader:
     @property
     def has_turbine(self) -> bool:
         """Whether there is a turbine, so that lengths may be in rotor diameters."""
-        return type(self.base) is not Base or self.options.turbine is not None
+        return type(self.base) is not BaseCase or self.options.turbine is not None
 
     @property
     def has_wind(self) -> bool:
         """Whether there is a wind to read."""
-        return type(self.base) is not Base or self.options.wind is not None
+        return type(self.base) is not BaseCase or self.options.wind is not None
 
     @property
     def diameter_m(self) -> float | None:
@@ -151,7 +151,7 @@ class CaseReader:
             for feature in self.base.exclusions():
                 with naming("The case's exclusions"):
                     found += exclusions_of([feature], ZoneOptions("the case's exclusions"), *surroundings)
-        elif type(self.base) not in (Base, Borssele):
+        elif type(self.base) not in (BaseCase, Borssele):
             self.ledger.warn("--site replaces the case's site, with any exclusions, parcels and substations in it.")
         for zone in map(zone_options, options.exclude or ()):
             found += read_exclusions(zone, *surroundings)

@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from windlattice.formats.case.bases import Base
+from windlattice.formats.case.base_case import BaseCase
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.ledger import Ledger
 from windlattice.model.case import Wake
@@ -27,7 +27,7 @@ def _named(name: str, ledger: Ledger) -> Wake:
     return _floris(Path(detail), ledger) if detail else Wake("floris")
 
 
-def chosen_wake(options: CaseOptions, base: Base, ledger: Ledger) -> Wake:
+def chosen_wake(options: CaseOptions, base: BaseCase, ledger: Ledger) -> Wake:
     """The options' model or else the base's, with the options' parameters."""
     wake = base.wake() if options.wake is None else _named(options.wake, ledger)
     if options.wake_expansion is not None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from windlattice.formats.case.bases import Base
+from windlattice.formats.case.base_case import BaseCase
 from windlattice.formats.case.windio_wake import wake_of
 from windlattice.formats.geo import windio as geo
 from windlattice.formats.geo.features import Feature
@@ -64,7 +64,7 @@ def _catalogue(farm: Node) -> tuple[CableType, ...]:
         return tuple(CableType(int(capacity), float(cost)) for capacity, cost in rows)
 
 
-class WindioSystem(Base):
+class WindioSystem(BaseCase):
     """In the current schema or the older one. Several farms are taken as one."""
 
     def __init__(self, document: Node) -> None:

@@ -163,7 +163,7 @@ def read_stored(path: Path, newest: int, remedy: str) -> dict[str, Any]:
 
 def read_outcome(folder: Path) -> Outcome:
     """The result in a folder."""
-    remedy = "restore it, or run the optimisation again"
+    remedy = "restore it, or run the optimization again"
     data, inputs = (read_stored(folder / name, FORMAT_VERSION, remedy) for name in (RESULT, INPUTS))
     try:
         outcome = Outcome(

@@ -1,0 +1,73 @@
+"""Reading a case, and measuring a given layout in it."""
+
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, Requirements, check_layout
+from windlattice.formats.case.reader import CaseReader
+from windlattice.formats.geo.frames import Frame
+from windlattice.formats.geo.layouts import read_layout
+from windlattice.formats.geo.misplaced import report_far_layout
+from windlattice.formats.output.folder import is_ours, write_outputs
+from windlattice.formats.output.inspection import inspection_json
+from windlattice.formats.text.files import LocatedError
+from windlattice.model.case import Case
+from windlattice.model.errors import InputError
+from windlattice.model.layout import Layout
+from windlattice.model.outcome import Energy, Verdict
+from windlattice.model.units import Length, metres
+
+LayoutSource = Layout | str | Path | ArrayLike
+
+
+def load_case(case: str | Path | None = None, **options: Any) -> Case:
+    """Read `borssele`, a case file, a windIO system or an IEA37 file. The keywords are the case file's keys."""
+    return CaseReader.open(case, options).case()
+
+
+def _layout(source: LayoutSource, case: Case | None) -> Layout:
+    frame, name = Frame.of(case.site if case else None), "The layout"
+    if not isinstance(source, str | Path):
+        layout = source if isinstance(source, Layout) else Layout(source)  # type: ignore[arg-type]
+    elif case is None:
+        layout = CaseReader.open(None, {}).layout(Path(source))
+    else:
+        layout, name = read_layout(Path(source), frame, frame.ledger), Path(source).name
+    if case and case.site:
+        report_far_layout(name, layout.positions_m, case.site.area, frame, frame.ledger)
+    return layout
+
+
+def inspect(
+    case: str | Path | None = None, *, layout: str | Path | None = None, out: str | Path | None = None, **options: Any
+) -> dict[str, Any]:
+    """How the inputs are read, whichever of them are given. With `out`, the site, the rose and the curves are drawn."""
+    reader = CaseReader.open(case, options)
+    turbines = None if layout is None else reader.layout(Path(layout))
+    if not (turbines or reader.site or reader.has_wind or reader.has_turbine):
+        raise InputError("There is nothing to inspect; give a case, --site, --wind, --turbine or --layout.")
+    found = inspection_json(reader) | ({"n_layout_turbines": len(turbines)} if turbines else {})
+    if out is not None:
+        from windlattice.report.input_figures import input_pictures
+
+        folder, files = Path(out), input_pictures(reader, turbines)
+        for name in files:
+            if (folder / name).exists() and not is_ours(folder, name):
+                raise LocatedError(folder / name, "is not from windlattice, and is not replaced; choose another --out.")
+        write_outputs(folder, files, reader.ledger.sources.values())
+    return found
+
+
+def evaluate(case: Case, layout: LayoutSource) -> Energy:
+    """The exact energy of a layout: a Layout, a file, or rows (x, y) in the working CRS."""
+    from windlattice.energy.evaluator import Evaluator
+
+    return Evaluator(case).energy(_layout(layout, case).positions_m)
+
+
+def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAULT_TOLERANCE_M) -> Verdict:
+    """Fit a layout's grid, and measure the case's rules on it. With no case, only its alignment is checked."""
+    tolerance_m = metres(tolerance, case.turbine.diameter_m if case else None, "tolerance", or_zero=True)
+    return check_layout(_layout(layout, case), Requirements.of(case) if case else Requirements(), tolerance_m)

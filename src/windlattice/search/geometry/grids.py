@@ -1,0 +1,70 @@
+"""Arithmetic on grids."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from windlattice.energy.jit import kernel
+from windlattice.model.arrays import Floats
+from windlattice.search.values import Grid
+
+
+class Extent(NamedTuple):
+    """The middle of the usable area, and half its width."""
+
+    x: float
+    y: float
+    radius_m: float
+
+
+@kernel
+def grid_in(rows: Floats, row: int) -> Grid:
+    """One of the grids in an array."""
+    return Grid(rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3], rows[row, 4], rows[row, 5])
+
+
+@kernel
+def coordinates(grid: Grid, x: float, y: float) -> tuple[float, float]:
+    """A point in the basis of the grid; whole numbers are intersections."""
+    x, y, inverse = x - grid.x0, y - grid.y0, 1 / (grid.ax * grid.by - grid.ay * grid.bx)
+    return (x * grid.by - y * grid.bx) * inverse, (y * grid.ax - x * grid.ay) * inverse
+
+
+@kernel
+def position(grid: Grid, k1: float, k2: float) -> tuple[float, float]:
+    """The inverse of `coordinates`."""
+    return grid.x0 + k1 * grid.ax + k2 * grid.bx, grid.y0 + k1 * grid.ay + k2 * grid.by
+
+
+@kernel
+def nearest_intersection(grid: Grid, x: float, y: float) -> tuple[int, int]:
+    """The indices of the intersection nearest to a point."""
+    k1, k2 = coordinates(grid, x, y)
+    length2 = grid.ax**2 + grid.ay**2
+    slant = (grid.ax * grid.bx + grid.ay * grid.by) / length2
+    rows = 1 + int(0.5 * length2 / abs(grid.ax * grid.by - grid.ay * grid.bx))
+    best, best_m2 = (0, 0), np.inf
+    for row in range(round(k2) - rows, round(k2) + rows + 1):
+        column = round(k1 + (k2 - row) * slant)
+        px, py = position(grid, float(column), float(row))
+        if (px - x) ** 2 + (py - y) ** 2 < best_m2:
+            best, best_m2 = (column, row), (px - x) ** 2 + (py - y) ** 2
+    return best
+
+
+@kernel
+def _moved(step: Floats, x: float, y: float, lever_x: float, lever_y: float) -> tuple[float, float]:
+    return x + (step[0] * lever_x + step[1] * lever_y), y + (step[2] * lever_x + step[3] * lever_y)
+
+
+@kernel
+def stepped(extent: Extent, grid: Grid, step: Floats) -> Grid:
+    """The grid after a step, which is a matrix M by rows and then a shift t, all in metres.
+
+    A point p moves by M (p - middle) / radius + t.
+    """
+    radius_m = extent.radius_m
+    ax, ay = _moved(step, grid.ax, grid.ay, grid.ax / radius_m, grid.ay / radius_m)
+    bx, by = _moved(step, grid.bx, grid.by, grid.bx / radius_m, grid.by / radius_m)
+    x0, y0 = _moved(step, grid.x0, grid.y0, (grid.x0 - extent.x) / radius_m, (grid.y0 - extent.y) / radius_m)
+    return Grid(ax, ay, bx, by, x0 + step[4], y0 + step[5])

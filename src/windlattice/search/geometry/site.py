@@ -1,0 +1,70 @@
+"""A case's site and rules in the local frame."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from windlattice.model.areas import usable_area
+from windlattice.model.arrays import Floats
+from windlattice.model.case import Case
+from windlattice.search.geometry.cell import CellRules, build_cell_rules
+from windlattice.search.geometry.grids import Extent
+from windlattice.search.geometry.outline import Outline, build_outline
+
+_STRIDE_SHARE = 0.015
+"""The stride as a share of the site's radius, or of twelve mean spacings if that is less."""
+_REACH_STRIDES = 4.5
+"""How far a step of one stride in every variable can move a turbine."""
+
+
+class Constraints(NamedTuple):
+    """All that a layout must obey, as the kernels read it."""
+
+    outline: Outline
+    cell: CellRules
+    extent: Extent
+    n_turbines: int
+    n_needed: int
+    """Turbines and substations together."""
+    stride_m: float
+    """The largest step of one variable when a grid is polished."""
+
+
+@dataclass(frozen=True)
+class LocalSite:
+    """The usable area, moved by -`offset_m` and rounded, so that no result depends on where the site lies."""
+
+    offset_m: Floats
+    area: BaseGeometry
+    constraints: Constraints
+
+
+def build_local_site(case: Case, n_turbines: int, max_spacing_m: float = math.inf) -> LocalSite | None:
+    """None if the rules leave no area."""
+    site, rules = case.lease, case.rules
+    offset_m = np.array(site.area.bounds[:2])
+
+    def local(geometry: BaseGeometry) -> BaseGeometry:
+        moved = shapely.transform(geometry, lambda points: (points - offset_m).round(4))
+        return shapely.make_valid(moved, method="structure")
+
+    area = usable_area(case, local)
+    if area.is_empty:
+        return None
+    west, south, east, north = area.bounds
+    extent = Extent((west + east) / 2, (south + north) / 2, max(east - west, north - south) / 2)
+    stride_m = _STRIDE_SHARE * min(extent.radius_m, 12 * math.sqrt(area.area / n_turbines))
+    reserved_m = (np.array(rules.reserved_m, dtype=float).reshape(-1, 2) - offset_m).round(4)
+    constraints = Constraints(
+        outline=build_outline(area, reserved_m, _REACH_STRIDES * stride_m),
+        cell=build_cell_rules(rules, case.turbine.diameter_m, offset_m, max_spacing_m),
+        extent=extent,
+        n_turbines=int(n_turbines),
+        n_needed=int(n_turbines + rules.n_substations),
+        stride_m=float(stride_m),
+    )
+    return LocalSite(offset_m, area, constraints)

@@ -1,0 +1,1 @@
+"""Our search over grids. `stages` is the way in."""

@@ -1,0 +1,151 @@
+"""Choose which intersections of one lattice to occupy.
+
+`order` lists every intersection, the occupied ones first. `prices_gwh[point]` estimates the loss that a turbine there
+adds to all the others. Prices follow moves through the pair table and are corrected whenever a move is really scored.
+"""
+
+import numpy as np
+
+from windlattice.energy.jit import kernel, whole
+from windlattice.model.arrays import Ints
+from windlattice.search.surrogate.lookup import loss_gwh
+from windlattice.search.surrogate.placement import Placement, add, cost_to_add, cost_to_keep, remove
+from windlattice.search.surrogate.samples import Singles, Surrogate
+from windlattice.search.surrogate.simd import LANES, load, splat, total
+from windlattice.search.surrogate.table import Table
+
+NOISE_SIZE = 1 << 14
+
+
+def thermal_noise(rng: np.random.Generator) -> Singles:
+    """Exponential variates, drawn once and read from random places."""
+    return rng.standard_exponential(NOISE_SIZE, dtype=np.float32)
+
+
+@kernel
+def _charge(table: Table, prices_gwh: Singles, point: int, sign: float) -> None:
+    base, factor = table.centre - table.keys[point], np.float32(sign)
+    for other in range(len(prices_gwh)):
+        prices_gwh[other] += factor * table.pair_gwh[np.uint64(base + table.keys[other])]
+
+
+@kernel
+def complete(surrogate: Surrogate, table: Table, order: Ints, placed: int, n_turbines: int) -> Singles:
+    """Fill the slots from `placed` on with the cheapest intersections by pairwise loss, and return the prices."""
+    prices_gwh = np.zeros(len(order), np.float32)
+    for point in range(len(table.external)):
+        summed = splat(0.0)
+        for direction in range(0, surrogate.n_directions, LANES):
+            summed += loss_gwh(surrogate, direction, load(table.external, point * table.external.shape[1] + direction))
+        prices_gwh[point] = 0.5 * total(summed)
+    for slot in range(n_turbines):
+        best = slot
+        for at in range(slot + 1, len(order) if slot >= placed else 0):
+            if prices_gwh[order[at]] < prices_gwh[order[best]]:
+                best = at
+        order[slot], order[best] = order[best], order[slot]
+        _charge(table, prices_gwh, order[slot], 1.0)
+    return prices_gwh
+
+
+@kernel
+def reprice(surrogate: Surrogate, table: Table, state: Placement, order: Ints, prices_gwh: Singles) -> None:
+    """Replace every estimate by its value."""
+    n_turbines = len(state.points)
+    for at in range(len(order)):
+        if at < n_turbines:
+            prices_gwh[order[at]] = cost_to_keep(surrogate, table, state, at)
+        else:
+            prices_gwh[order[at]] = cost_to_add(surrogate, table, state, n_turbines, n_turbines, order[at])
+
+
+@kernel
+def _propose(
+    table: Table, order: Ints, prices_gwh: Singles, n_turbines: int, slot: int, noise: Singles, at: int, heat_gwh: float
+) -> tuple[int, float, float]:
+    """The best-looking place for a turbine: its place in `order`, the estimated change, and the change allowed."""
+    base, heat = table.centre - table.keys[order[slot]], np.float32(heat_gwh)
+    best, best_gwh = n_turbines, np.float32(np.inf)
+    for free in range(np.uint64(n_turbines), np.uint64(len(order))):
+        point = np.uint64(order[free])
+        price_gwh = prices_gwh[point] - table.pair_gwh[np.uint64(base + table.keys[point])]
+        price_gwh -= heat * noise[np.uint64((at + whole(free)) & (NOISE_SIZE - 1))]
+        if price_gwh < best_gwh:
+            best, best_gwh = whole(free), price_gwh
+    allowed_gwh = heat_gwh * noise[(at + best) & (NOISE_SIZE - 1)]
+    return best, best_gwh + allowed_gwh - prices_gwh[order[slot]], allowed_gwh
+
+
+@kernel
+def anneal_pairwise(
+    table: Table,
+    order: Ints,
+    prices_gwh: Singles,
+    n_turbines: int,
+    sweeps: int,
+    heat_gwh: float,
+    noise: Singles,
+    at: int,
+) -> int:
+    """Anneal on the prices alone, cooling to zero. Returns the number of moves."""
+    moves = 0
+    for sweep in range(sweeps if len(order) > n_turbines else 0):
+        for slot in range(n_turbines):
+            at = (at * 1103515245 + 12345) & 0x7FFFFFFF
+            now_gwh = heat_gwh * (sweeps - 1 - sweep) / sweeps
+            free, change_gwh, allowed_gwh = _propose(
+                table, order, prices_gwh, n_turbines, slot, noise, at >> 12, now_gwh
+            )
+            if change_gwh < allowed_gwh:
+                _charge(table, prices_gwh, order[slot], -1.0)
+                _charge(table, prices_gwh, order[free], 1.0)
+                order[slot], order[free] = order[free], order[slot]
+                moves += 1
+    return moves
+
+
+@kernel
+def anneal(
+    surrogate: Surrogate,
+    table: Table,
+    state: Placement,
+    order: Ints,
+    prices_gwh: Singles,
+    sweeps: int,
+    heat_gwh: float,
+    doubt_gwh: float,
+    noise: Singles,
+    at: int,
+) -> tuple[float, int]:
+    """Anneal on true changes, then descend. Moves are scored if their estimate is within `doubt_gwh` of passing.
+
+    Returns the change in loss and the number of moves scored.
+    """
+    n_turbines = len(state.points)
+    changed_gwh, scored = 0.0, 0
+    for sweep in range(sweeps + 6 if len(order) > n_turbines else 0):
+        now_gwh = heat_gwh * max(sweeps - sweep, 0) / max(sweeps, 1)
+        moved = False
+        for slot in range(n_turbines):
+            at = (at * 1103515245 + 12345) & 0x7FFFFFFF
+            free, change_gwh, allowed_gwh = _propose(
+                table, order, prices_gwh, n_turbines, slot, noise, at >> 12, now_gwh
+            )
+            if change_gwh > allowed_gwh + doubt_gwh:
+                continue
+            old, new = order[slot], order[free]
+            pair_gwh = table.pair_gwh[table.centre + table.keys[new] - table.keys[old]]
+            old_gwh = remove(surrogate, table, state, slot)
+            new_gwh = cost_to_add(surrogate, table, state, n_turbines, slot, new)
+            prices_gwh[old], prices_gwh[new] = old_gwh, new_gwh + pair_gwh
+            scored += 1
+            if new_gwh - old_gwh < allowed_gwh - 1e-5 * abs(old_gwh):
+                _charge(table, prices_gwh, old, -1.0)
+                _charge(table, prices_gwh, new, 1.0)
+                order[slot], order[free] = new, old
+                changed_gwh += new_gwh - old_gwh
+                moved = True
+            add(surrogate, table, state, n_turbines, slot, order[slot])
+        if sweep >= sweeps and not moved:
+            break
+    return changed_gwh, scored

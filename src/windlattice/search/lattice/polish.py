@@ -1,0 +1,76 @@
+"""Stretching, turning and shifting a grid under its turbines, by a few linear programmes."""
+
+import numpy as np
+
+from windlattice.energy.jit import kernel
+from windlattice.model.arrays import Ints
+from windlattice.search import work
+from windlattice.search.geometry.cell import conformed
+from windlattice.search.geometry.grids import stepped
+from windlattice.search.geometry.outline import find, intersections
+from windlattice.search.geometry.site import Constraints
+from windlattice.search.lattice.gradient import loss_gradient
+from windlattice.search.lattice.limits import step_limits
+from windlattice.search.lattice.occupy import visit_work
+from windlattice.search.lattice.simplex import maximise
+from windlattice.search.surrogate.placement import empty_placement, fill
+from windlattice.search.surrogate.samples import Surrogate
+from windlattice.search.surrogate.table import build_table
+from windlattice.search.values import Grid
+
+
+@kernel
+def holds(constraints: Constraints, grid: Grid, occupied: Ints) -> bool:
+    """Whether every turbine is on an open intersection, with room left for the substations."""
+    indices = intersections(constraints.outline, grid)
+    for turbine in range(len(occupied)):
+        if find(indices, occupied[turbine, 0], occupied[turbine, 1]) < 0:
+            return False
+    return len(indices) >= constraints.n_needed
+
+
+@kernel
+def polish(
+    constraints: Constraints, surrogate: Surrogate, grid: Grid, occupied: Ints, steps: int, target_gwh: float
+) -> tuple[float, Grid, float]:
+    """Improve a grid by up to `steps` linear programmes, giving up once `target_gwh` is out of reach.
+
+    Returns the loss, the grid and the work done.
+    """
+    n_turbines = len(occupied)
+    state, everyone = empty_placement(surrogate, n_turbines), np.arange(n_turbines)
+    best_gwh, trial, bound_m, spent = np.inf, grid, constraints.stride_m, 0.0
+    uphill, step = np.zeros(6), np.zeros(6)
+    for attempt in range(steps + 1):
+        table = build_table(surrogate, trial, occupied)
+        loss_gwh = fill(surrogate, table, state, everyone)
+        evaluation_work = work.PER_TABLE_STRENGTH * len(table.strengths)
+        evaluation_work += work.FILL_SHARE * n_turbines * visit_work(surrogate, n_turbines)
+        spent += evaluation_work + work.PER_NEIGHBOUR * n_turbines * len(surrogate.neighbours_m)
+        if loss_gwh < best_gwh:
+            best_gwh, grid = loss_gwh, trial
+            if attempt < steps:
+                uphill = loss_gradient(surrogate, table, state, grid, occupied)
+                spent += evaluation_work
+                for i in range(6):
+                    uphill[i] /= -constraints.extent.radius_m
+        else:
+            bound_m /= 3
+        found = False
+        while attempt < steps and not found and bound_m > 1e-3 * constraints.stride_m:
+            rows = step_limits(constraints, grid, occupied, bound_m)
+            spent += (
+                work.LINEAR_PROGRAMME
+                + work.PER_CONSTRAINT * len(rows)
+                + work.PER_EDGE * len(constraints.outline.edges_m)
+            )
+            if maximise(uphill, rows, bound_m, step):
+                gain_gwh = uphill[0] * step[0] + uphill[1] * step[1] + uphill[2] * step[2] + uphill[3] * step[3]
+                if gain_gwh <= 3e-6 * abs(best_gwh) or best_gwh - 1.5 * gain_gwh > target_gwh:
+                    break
+                allowed, trial = conformed(constraints.cell, stepped(constraints.extent, grid, step))
+                found = allowed and holds(constraints, trial, occupied)
+            bound_m /= 1 if found else 4
+        if not found:
+            break
+    return best_gwh, grid, spent

@@ -1,0 +1,138 @@
+"""Our search: explore many grids, refine a shrinking field of survivors, and finish on the exact model."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from windlattice.search import work
+from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
+from windlattice.search.lattice.annealing import thermal_noise
+from windlattice.search.lattice.finish import finish_exactly
+from windlattice.search.lattice.walk import descend, screen, walk
+from windlattice.search.problem import Problem
+from windlattice.search.shortlist import alternatives, same_place, survivors
+from windlattice.search.surrogate.samples import amid_wakes
+from windlattice.search.tasks import Runner
+from windlattice.search.values import Candidate, Grid
+
+N_ALTERNATIVES = 5
+
+
+class Plan(NamedTuple):
+    """A budget of work, the tasks of each exploring stage, and the survivors of each refining stage."""
+
+    work: float
+    explorers: tuple[int, int]
+    field: tuple[int, ...]
+    least_tasks: int
+    finalists: int
+    screening: float = 0.4  # an explorer's share of work for screening; the rest descends from the best seeds
+
+
+PLANS = {
+    "quick": Plan(3e8, (4, 8), (24, 12, 6, 4, 2), 4, 6, screening=0.65),
+    "standard": Plan(5e9, (16, 48), (96, 64, 32, 32, 16, 16, 8, 4), 32, 16),
+    "thorough": Plan(1.5e10, (32, 128), (192, 128, 64, 64, 32, 32, 16, 16, 8, 4), 64, 32),
+}
+_EXPLORING, _REFINING, _FINISHING = 0.36, 0.56, 0.08
+
+
+class Job(NamedTuple):
+    """`seed` names a stream of random numbers; `guides` are the candidates that the job starts from or looks near."""
+
+    seed: tuple[int, ...]
+    work: float
+    guides: list[Candidate]
+    screening: float = 0.0
+
+
+def budget(problem: Problem, effort: str) -> float:
+    """The effort's work: less for small farms and fixed grids, more for large farms."""
+    count = problem.constraints.n_turbines
+    size = max(count / 64, 0.05) if count < 64 else max(count / 250, 1) ** 1.4
+    return PLANS[effort].work * size * (0.1 if problem.constraints.cell.fixes_grid else 1)
+
+
+def explore(problem: Problem, job: Job) -> list[Candidate]:
+    """Screen fresh seeds, most with cells about as large as those of the guides, and descend from the best."""
+    rng, constraints, surrogate = np.random.default_rng(job.seed), problem.constraints, problem.coarse
+    noise = thermal_noise(rng)
+    low_m2, high_m2 = cell_area_range_m2(problem.site)
+    count = int(np.clip(job.work / work.PER_DRAWN_SEED, 50, 8000))
+    areas_m2 = low_m2 * (high_m2 / low_m2) ** rng.random(count)
+    if job.guides:
+        good_m2 = [guide.grid.cell_m2 for guide in job.guides]
+        near_m2 = np.maximum(rng.choice(good_m2, count) * np.exp(rng.normal(0, 0.12, count)), low_m2)
+        areas_m2 = np.where(rng.random(count) < 0.8, near_m2, areas_m2)
+    costs = surrogate.pair_slope_gwh[: surrogate.n_directions].astype(float)
+    grids = Seeder(problem.site, costs, surrogate.first_deg).draw(rng, areas_m2)
+    losses_gwh, spent = screen(constraints, surrogate, grids, job.screening * job.work, noise)
+    found: list[Candidate] = []
+    for seed in np.argsort(losses_gwh, kind="stable"):
+        if (found and spent > job.work) or losses_gwh[seed] == math.inf:
+            break
+        loss_gwh, grid, occupied, cost = descend(constraints, surrogate, Grid.of(grids[seed]), noise, int(seed))
+        found.append(problem.candidate(loss_gwh, grid, occupied))
+        spent += cost
+    return survivors(found, 6)
+
+
+def refine(problem: Problem, job: Job) -> list[Candidate]:
+    """Walk among the grids near a survivor."""
+    rng, (start,) = np.random.default_rng(job.seed), job.guides
+    return [
+        problem.candidate(
+            *walk(problem.constraints, problem.coarse, start.grid, start.occupied, job.work, thermal_noise(rng), rng)
+        )
+    ]
+
+
+def finish(problem: Problem, job: Job) -> list[Candidate]:
+    """Walk on the fine surrogate, then let the exact model decide, unless it is too slow for single moves."""
+    rng, (start,) = np.random.default_rng(job.seed), job.guides
+    walked = walk(
+        problem.constraints, problem.fine, start.grid, start.occupied, 0.7 * job.work, thermal_noise(rng), rng
+    )
+    if not problem.evaluator.model.compiled:
+        return [problem.candidate(*walked)]
+    least = 300 if problem.evaluation_work < 1e5 and problem.constraints.n_turbines <= 12 else 0
+    return [
+        finish_exactly(problem, problem.candidate(*walked), max(int(0.3 * job.work / problem.evaluation_work), least))
+    ]
+
+
+def first_layout(problem: Problem, grid: Grid) -> tuple[Problem, Candidate]:
+    """The problem with pairwise estimates to suit its wakes, and a layout on a grid known to hold the turbines."""
+    loss_gwh, grid, occupied, _ = descend(
+        problem.constraints, problem.coarse, grid, thermal_noise(np.random.default_rng(0)), 0
+    )
+    each_gwh = loss_gwh / problem.constraints.n_turbines
+    problem = replace(problem, coarse=amid_wakes(problem.coarse, each_gwh), fine=amid_wakes(problem.fine, each_gwh))
+    return problem, problem.candidate(loss_gwh, grid, occupied)
+
+
+def search(
+    problem: Problem, start: Candidate, effort: str, seed: int, run: Runner
+) -> tuple[list[Candidate], list[Candidate]]:
+    """The finalists, with exact scores if the model is compiled, and everything that was found on the way."""
+    plan, total, archive = PLANS[effort], budget(problem, effort), [start]
+    for stage, count in enumerate(plan.explorers):
+        share, guides = _EXPLORING / sum(plan.explorers), survivors(archive, 12) if stage else []
+        jobs = [Job((seed, 0, stage, at), share * total, guides, plan.screening) for at in range(count)]
+        archive += run("Exploring", share * count, explore, jobs)
+    for stage, size in enumerate(plan.field):
+        share, field, count = _REFINING / len(plan.field), survivors(archive, size), max(size, plan.least_tasks)
+        jobs = [Job((seed, 1, stage, at), share * total / count, [field[at % len(field)]]) for at in range(count)]
+        archive += run("Refining", share, refine, jobs)
+    field = alternatives(archive, N_ALTERNATIVES)
+    others = [
+        one for one in survivors(archive, plan.finalists // 2) if not any(same_place(one, other) for other in field)
+    ]
+    field = (field + others)[: plan.finalists]
+    # Spare tasks go to the leaders. A slow model scores each finalist once.
+    count = plan.finalists if problem.evaluator.model.compiled else min(len(field), 8)
+    field += survivors(field, 2) * count
+    jobs = [Job((seed, 2, at), _FINISHING * total / plan.finalists, [field[at]]) for at in range(count)]
+    return run("Finishing", _FINISHING, finish, jobs), archive

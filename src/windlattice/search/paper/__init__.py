@@ -1,0 +1,1 @@
+"""The method of Malisani, Bartement and Bozonnet."""

@@ -1,0 +1,57 @@
+"""What each step of the search counts for.
+
+A budget is in work and not in seconds, so that a seed gives one layout on any machine. One unit is one turbine visited
+by one vector of a wake, which takes a few nanoseconds. The other weights are those steps' measured times in that unit.
+"""
+
+from windlattice.energy.jit import inlined
+
+SEED = 100.0
+"""Bringing a fresh grid within the rules."""
+KICK = 2000.0
+"""Choosing a nearby grid."""
+LINEAR_PROGRAMME = 1000.0
+PER_CONSTRAINT = 15.0
+GRID = 300.0
+"""The allocations for occupying a grid."""
+PER_EDGE = 2.0
+"""Scanning one edge of the outline for intersections."""
+PER_NEIGHBOUR = 4.0
+"""The wake of one neighbouring turbine at one intersection."""
+PER_TABLE_STRENGTH = 0.6
+FILL_SHARE = 0.6
+"""Filling all slots at once, as a share of scoring each in turn."""
+SCORED_MOVE = 3.5
+"""Lifting a turbine, scoring a place and putting the turbine down, in visits."""
+PER_COMPLETED_POINT = 0.25
+"""Charging one intersection for one turbine as a layout is completed."""
+PER_MOVED_POINT = 1 / 6
+"""Charging one intersection for a move."""
+
+EVALUATION = 2e4
+"""The overhead of calling the exact model."""
+PER_PAIR_AND_DIRECTION = 0.1
+"""The iea37 model's cost; `WakeModel.relative_cost` multiplies it."""
+AFFORDABLE = 2e8
+"""Work for which someone who is waiting need not be asked: about a second."""
+HISTORY = 4e8
+"""What the exact scores in a result's history may cost together."""
+PER_DRAWN_SEED = 3000.0
+"""An explorer draws one seed for this much of its budget, which is more than it can screen."""
+
+
+@inlined
+def visit(n_turbines: int, blocks: int, n_directions: int) -> float:
+    """Scoring one intersection against a farm whose wakes are typically `blocks` vectors wide."""
+    return n_turbines * (0.25 + blocks) + n_directions / 8
+
+
+@inlined
+def sweep(n_turbines: int, n_points: int) -> float:
+    """Finding the best-looking free intersection for each turbine."""
+    return n_turbines * (n_points - n_turbines + 10) / 5
+
+
+def evaluation(n_rotors: int, n_directions: int, relative_cost: float) -> float:
+    """One evaluation by the exact model, neighbours included."""
+    return EVALUATION + PER_PAIR_AND_DIRECTION * relative_cost * n_directions * n_rotors * (n_rotors + 20)

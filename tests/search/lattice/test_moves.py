@@ -1,0 +1,87 @@
+"""Annealing and polishing against obvious twins."""
+
+import builders
+import naive
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from lattices import RAGGED, N, fresh_loss, placed, random_grid, rngs
+from scipy.optimize import linprog
+
+from windlattice.search.geometry.cell import shortest_m
+from windlattice.search.lattice.annealing import anneal, anneal_pairwise, complete, reprice, thermal_noise
+from windlattice.search.lattice.gradient import loss_gradient
+from windlattice.search.lattice.occupy import occupy
+from windlattice.search.lattice.polish import polish
+from windlattice.search.lattice.simplex import maximise
+from windlattice.search.surrogate.placement import cost_to_keep, empty_placement, fill
+from windlattice.search.surrogate.table import build_table
+from windlattice.search.values import Grid
+
+
+@given(rngs)
+def test_simplex_matches_scipy(rng):
+    objective, rows, x = rng.normal(size=6), np.c_[rng.normal(size=(25, 6)), rng.uniform(-0.3, 3, 25)], np.zeros(6)
+    reference = linprog(-objective, rows[:, :6], rows[:, 6], bounds=(-2, 2))
+    assert maximise(objective, rows, 2.0, x) == reference.success
+    assert not reference.success or objective @ x == pytest.approx(-reference.fun, abs=1e-6)
+
+
+@given(rngs)
+def test_annealing_keeps_its_books(problem, rng):
+    _, _, table, state, order, loss_gwh = placed(problem, rng)
+    surrogate, noise = problem.fine, thermal_noise(rng)
+    prices = complete(surrogate, table, order, N, N)
+    reprice(surrogate, table, state, order, prices)
+    assert prices[order[N]] == pytest.approx(fresh_loss(surrogate, table, order[: N + 1]) - loss_gwh, abs=1e-4)
+    change_gwh, _ = anneal(surrogate, table, state, order, prices, 5, 0.02, 0.02, noise, 1)
+    assert sorted(order) == list(range(len(order)))
+    assert loss_gwh + change_gwh == pytest.approx(fresh_loss(surrogate, table, order[:N]), abs=1e-4)
+
+
+@given(rngs)
+def test_pairwise_prices_follow_the_moves(rng):
+    alone = builders.problem(builders.case(RAGGED, N))
+    _, _, table, _, order, _ = placed(alone, rng)
+    prices = complete(alone.fine, table, order, 3, N)
+    anneal_pairwise(table, order, prices, N, 4, 0.02, thermal_noise(rng), 1)
+    pairs = table.pair_gwh[table.centre + table.keys[:, None] - table.keys[order[:N]]]
+    assert prices == pytest.approx(pairs.sum(axis=1), abs=1e-4)
+
+
+@pytest.mark.parametrize(("scale", "n_turbines"), [(6, 9), (2, 20), (1, 40)])
+def test_pairwise_estimates_follow_true_prices_at_any_density(scale, n_turbines):
+    case = builders.case(shapely.affinity.scale(builders.PENTAGON, scale, scale), n_turbines)
+    problem, start = builders.problem_and_start(case)
+    surrogate, everyone = problem.fine, np.arange(n_turbines)
+    table, state = build_table(surrogate, start.grid, start.occupied), empty_placement(surrogate, n_turbines)
+    fill(surrogate, table, state, everyone)
+    true_gwh = sum(cost_to_keep(surrogate, table, state, slot) for slot in everyone)
+    assert 0.6 < complete(surrogate, table, everyone, n_turbines, n_turbines).sum() / true_gwh < 1.6
+
+
+def test_gradient_matches_differences_of_the_exact_model():
+    alone = builders.problem(builders.case(RAGGED, N, wind=builders.climate(360)))
+    for seed in range(5):
+        grid, indices, table, state, order, _ = placed(alone, np.random.default_rng(seed))
+        points = grid.positions_m(indices[order[:N]])
+        steps = [points @ matrix.T for matrix in 3e-3 * np.eye(4).reshape(4, 2, 2)]
+        differences = (
+            np.array([alone.evaluator(points - step) - alone.evaluator(points + step) for step in steps]) / 6e-3
+        )
+        gradient = loss_gradient(alone.fine, table, state, grid, indices)[:4]
+        assert gradient == pytest.approx(differences, abs=0.1 * abs(differences).max())
+
+
+@given(rngs)
+def test_polish_never_loses_and_stays_inside(problem, rng):
+    constraints, grid = problem.constraints, random_grid(rng)
+    grid = Grid.of(np.r_[grid.basis_m.ravel() * max(1, 301 / shortest_m(grid)), grid.origin_m])
+    loss_gwh, occupied, _ = occupy(
+        constraints, problem.coarse, grid, np.empty((0, 2), np.int64), 3, 1.0, np.inf, thermal_noise(rng), 0
+    )
+    polished_gwh, moved, _ = polish(constraints, problem.coarse, grid, occupied, 6, np.inf)
+    assert polished_gwh <= loss_gwh + 1e-4
+    assert shapely.distance(problem.site.area, shapely.points(moved.positions_m(occupied))).max() < 5e-4
+    assert naive.shortest(moved.basis_m, 4) >= 300 - 1e-6
