@@ -1,4 +1,4 @@
-"""Where the search levels off on Borssele: with nine times standard's work, and with seeds that ignore the site."""
+"""Where the search levels off on Borssele: with three times thorough's work, and with seeds that ignore the site."""
 
 from unittest.mock import patch
 
@@ -10,7 +10,7 @@ from windlattice import load_case, optimize
 from windlattice.search.geometry.seeds import Seeder
 from windlattice.search.lattice.stages import PLANS, Plan
 
-WIDE = Plan(9 * PLANS["standard"].work, (128, 384), (768, 384, 192, 96, 64, 32, 16, 8, 4), 64, 48)
+WIDE = Plan(3 * PLANS["thorough"].work, (128, 384), (768, 384, 192, 96, 64, 32, 16, 8, 4), 64, 48)
 
 
 def blind_grids(seeder, rng, cell_areas_m2):
@@ -27,7 +27,7 @@ def blind_grids(seeder, rng, cell_areas_m2):
 def main():
     case = load_case("borssele")
     trials = {
-        "Nine times standard's work, with eight times the survivors": patch.dict(PLANS, thorough=WIDE),
+        "Three times thorough's work and survivors": patch.dict(PLANS, thorough=WIDE),
         "Thorough, from grids drawn blindly": patch.object(Seeder, "draw", blind_grids),
     }
     header("Attempt", *(f"{count} turbines" for count in COUNTS))

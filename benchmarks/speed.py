@@ -13,6 +13,7 @@ from windlattice.report.drawing import tidy
 from windlattice.search.geometry.capacity import find_room
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.paper.algorithms import compute_all_intersections
+from windlattice.search.values import Grid
 
 
 def evaluations():
@@ -38,7 +39,7 @@ def smart_start(case):
 
     site, wind = find_room(case, 81, np.inf)[0], case.climate
     angles = np.radians([18, -80])
-    grid = np.r_[(np.c_[np.cos(angles), np.sin(angles)] * [[396], [594]]).ravel(), 0, 0]
+    grid = Grid.of(np.r_[(np.c_[np.cos(angles), np.sin(angles)] * [[396], [594]]).ravel(), 0, 0])
     (grid,) = compute_all_intersections([grid], site.constraints)
     x, y = (grid.positions_m(intersections(site.constraints.outline, grid)) + site.offset_m).T
     axes = {"wd": wind.directions_deg, "ws": wind.speeds_ms}

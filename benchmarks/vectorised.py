@@ -24,7 +24,8 @@ def main():
         downwind._propagate,
     )
     for kernel in kernels:
-        code = kernel.inspect_asm(kernel.signatures[0])
+        compiled = kernel.inner if kernel.inner.signatures else kernel.outer
+        code = compiled.inspect_asm(compiled.signatures[0])
         operation = r"\bv(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)"
         row(
             f"`{kernel.__name__}`",

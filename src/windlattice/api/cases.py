@@ -1,5 +1,6 @@
 """Reading a case, and measuring a given layout in it."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from windlattice.model.errors import InputError
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Energy, Verdict
 from windlattice.model.units import Length, metres
+from windlattice.runs.watch import Progress, Watch
 
 LayoutSource = Layout | str | Path | ArrayLike
 
@@ -60,11 +62,23 @@ def inspect(
     return found
 
 
-def evaluate(case: Case, layout: LayoutSource) -> Energy:
-    """The exact energy of a layout: a Layout, a file, or rows (x, y) in the working CRS."""
+def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress], None] | None = None) -> Energy:
+    """The exact energy of a layout: a Layout, a file, or rows (x, y) in the working CRS.
+
+    A model of another package runs on every core, and tells `progress` how far it is.
+    """
     from windlattice.energy.evaluator import Evaluator
 
-    return Evaluator(case).energy(_layout(layout, case).positions_m)
+    evaluator, positions_m = Evaluator(case), _layout(layout, case).positions_m
+    if evaluator.model.compiled:
+        return evaluator.energy(positions_m)
+    from windlattice.runs.scoring import Scorer
+    from windlattice.runs.workers import n_cores
+
+    scorer = Scorer(evaluator, Watch(listener=progress), n_cores())
+    scorer.measure(positions_m)
+    with scorer.sharing_out():
+        return scorer.energy(positions_m)
 
 
 def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAULT_TOLERANCE_M) -> Verdict:

@@ -36,7 +36,7 @@ def _open_sweep(folder: Path, case: Case, options: RunOptions, point_names: list
 
 
 def _within_sweep(listener: Listener, at: int, count: int, now: Progress) -> None:
-    listener(Progress(f"Point {at + 1} of {count}", (at + now.done) / count, now.aep_gwh))
+    listener(Progress(f"Point {at + 1} of {count}: {now.stage}", (at + now.done) / count, now.aep_gwh))
 
 
 def _run_points(points: list[SweepPoint], folder: Path | None, watch: Watch, listener: Listener | None) -> list[Row]:

@@ -1,5 +1,7 @@
 """What the command prints. Results go to stdout; progress, warnings and errors go to stderr."""
 
+import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,6 +15,7 @@ from windlattice.model.outcome import Energy, Outcome, Verdict
 from windlattice.runs.watch import Progress
 
 _LISTED_IDS = 12
+_SECONDS_PER_LINE = 10.0
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -31,12 +34,24 @@ def _table(rows: Iterable[Iterable[str]], header: Iterable[str] = ()) -> None:
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))
 
 
+class _SlowSteps:
+    """Prints a line now and then while another package's wake model is at work."""
+
+    def __init__(self) -> None:
+        self.printed = time.monotonic()
+
+    def __call__(self, now: Progress) -> None:
+        if now.stage.endswith("%") and time.monotonic() - self.printed > _SECONDS_PER_LINE:
+            print(now.stage, file=sys.stderr, flush=True)
+            self.printed = time.monotonic()
+
+
 @contextmanager
-def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
-    """A listener that draws a bar with the best AEP so far; none when stderr is not a terminal."""
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """A listener that draws a bar with the best AEP so far. Off a terminal, it tells only of slow steps."""
     console = _console(stderr=True)
     if not console.is_terminal:
-        yield None
+        yield _SlowSteps()
         return
     columns = (
         "{task.description}",

@@ -5,9 +5,11 @@ import gc
 import json
 import os
 import sys
+import time
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Annotated, Any
 
 from cyclopts import App, CycloptsError, Parameter
@@ -17,9 +19,12 @@ from windlattice.model.errors import InputError, InputWarning, NoLayoutError
 from windlattice.version import __version__
 
 DONE, BROKEN, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_clock = SimpleNamespace(started=0.0)
+"""When the command began."""
 
 app = App(
     name="windlattice",
+    suppress_keyboard_interrupt=False,
     help="Lay out offshore wind farms on a parallelogram grid, for the most annual energy.\n\n"
     "Try: windlattice optimize borssele\n\nExit status: 0 done, 1 a rule is broken or no layout exists, 2 bad input.",
     help_format="plaintext",
@@ -37,6 +42,13 @@ Folder = Annotated[Path, Parameter(help="The output folder.")]
 
 def _print_json(data: Any) -> None:
     print(json.dumps(data, allow_nan=False))
+
+
+def _from_start(options: dict[str, Any]) -> dict[str, Any]:
+    """The options, with a time limit less what starting and reading have taken of it."""
+    if options.get("time_limit", 0) > 0:
+        return options | {"time_limit": max(options["time_limit"] - (time.monotonic() - _clock.started), 1e-6)}
+    return options
 
 
 def _note_stop(reason: str) -> None:
@@ -59,7 +71,7 @@ def optimize(
 
     loaded = api.load_case(case, **given(flags))
     with display.progress_bar() as listener:
-        result = api.optimize(loaded, out=out, progress=listener, **given(run))
+        result = api.optimize(loaded, out=out, progress=listener, **_from_start(given(run)))
     if as_json:
         _print_json(result.to_dict())
     else:
@@ -82,7 +94,8 @@ def evaluate(
     reader = CaseReader.open(case, given(flags))
     turbines = reader.layout(layout)
     loaded = reader.case()
-    energy = api.evaluate(loaded, turbines)
+    with display.progress_bar() as listener:
+        energy = api.evaluate(loaded, turbines, progress=listener)
     if as_json:
         _print_json(evaluation_json(loaded, reader.frame.crs, turbines, energy))
     else:
@@ -141,7 +154,7 @@ def sweep(
     }
     loaded = api.load_case(case, **inputs, **{name: vary[name][0] for name in ("min_spacing",) if name in vary})
     with display.progress_bar() as listener:
-        rows = api.sweep(loaded, vary, out=out, progress=listener, **options)
+        rows = api.sweep(loaded, vary, out=out, progress=listener, **_from_start(options))
     if as_json:
         _print_json(rows)
     else:
@@ -204,6 +217,7 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 
 def run_command(arguments: Sequence[str]) -> int:
     """Run one command, and return its exit status."""
+    _clock.started = time.monotonic()
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         warnings.simplefilter("always", InputWarning)
@@ -212,7 +226,8 @@ def run_command(arguments: Sequence[str]) -> int:
         except (CycloptsError, InputError, NoLayoutError) as error:
             print(f"error: {error}", file=sys.stderr)
             return BROKEN if isinstance(error, NoLayoutError) else BAD_INPUT
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as stop:
+            print(str(stop) or "Interrupted.", file=sys.stderr)
             return INTERRUPTED
 
 

@@ -57,19 +57,23 @@ class WakeModel(ABC):
         """Each of our turbines' power times the probability, summed over the speeds."""
         return expected_power_w(farm.types[0].power, self.wind_speeds_ms(farm, inflow), probability)
 
-    def expected_power_w(self, farm: Farm, climate: Climate) -> Floats:
-        """The same over a whole climate. Directions go in chunks to bound the memory."""
-        expected_w = np.zeros((farm.n_own, len(climate.directions_deg)))
-        blowing = np.flatnonzero(climate.probability.any(axis=1))
+    def expected_power_w(self, farm: Farm, climate: Climate, rows: Ints | slice) -> Floats:
+        """The same over some rows of a climate. Directions go in chunks to bound the memory."""
+        directions_deg, probability, turbulence = (
+            climate.directions_deg[rows],
+            climate.probability[rows],
+            climate.turbulence[rows],
+        )
+        expected_w = np.zeros((farm.n_own, len(directions_deg)))
+        blowing = np.flatnonzero(probability.any(axis=1))
         # Wakes only slow the wind, and a stopped farm casts none, so the speeds outside the curves yield nothing.
         power_ms = farm.types[0].power_table().speeds_ms
         fastest_ms = max(power_ms[-1], *(turbine.ct_speeds_ms[-1] for turbine in farm.types))
         moving = (climate.speeds_ms > 0) & (climate.speeds_ms >= power_ms[0]) & climate.probability.any(axis=0)
         moving &= (climate.speeds_ms <= fastest_ms) | (not self.follows_ct)
-        turbulence = climate.turbulence
         step = max(1, _VALUES_PER_CHUNK // (len(farm.kinds) * len(climate.speeds_ms)))
         for start in range(0, len(blowing) if moving.any() else 0, step):
-            rows = blowing[start : start + step]
-            inflow = Inflow(climate.directions_deg[rows], climate.speeds_ms[moving], turbulence[rows][:, moving])
-            expected_w[:, rows] = self.weighted_power_w(farm, inflow, climate.probability[rows][:, moving])
+            chunk = blowing[start : start + step]
+            inflow = Inflow(directions_deg[chunk], climate.speeds_ms[moving], turbulence[chunk][:, moving])
+            expected_w[:, chunk] = self.weighted_power_w(farm, inflow, probability[chunk][:, moving])
         return expected_w

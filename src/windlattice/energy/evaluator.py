@@ -1,12 +1,13 @@
 """The exact annual energy of positions in a case."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from windlattice.energy.base import Farm, WakeModel
-from windlattice.model.arrays import Floats
+from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError
 from windlattice.model.outcome import Energy
@@ -48,28 +49,38 @@ class Evaluator:
 
         return Iea37(float(wake.expansion or 0)) if wake.model == "iea37" else Downwind(wake)
 
-    def _table_gwh(self, positions_m: Floats, *, neighbours: bool = True) -> Floats:
+    def farm(self, positions_m: Floats, *, neighbours: bool = True) -> Farm:
+        """Our turbines at the positions, with the neighbours or without."""
         kinds = np.zeros(len(positions_m), np.int64)
         if neighbours:
             positions_m, kinds = np.r_[positions_m, self.neighbours_m], np.r_[kinds, self.neighbour_kinds]
-        farm = Farm(positions_m - positions_m[0], kinds, self.types)
-        return GWH_PER_W * self.model.expected_power_w(farm, self.case.climate)
+        return Farm(positions_m - positions_m[0], kinds, self.types)
+
+    def table_gwh(self, farm: Farm, rows: Ints | None = None) -> Floats:
+        """The energy of each of our turbines from each direction, or from those at some rows of the climate."""
+        return GWH_PER_W * self.model.expected_power_w(farm, self.case.climate, slice(None) if rows is None else rows)
 
     def __call__(self, positions_m: Floats) -> float:
         """AEP in GWh."""
-        return float(self._table_gwh(positions_m).sum(axis=1).sum())
+        return float(self.table_gwh(self.farm(positions_m)).sum(axis=1).sum())
 
     def isolated(self, positions_m: Floats) -> float:
         """AEP in GWh if there were no neighbours."""
-        return float(self._table_gwh(positions_m, neighbours=False).sum(axis=1).sum())
+        return float(self.table_gwh(self.farm(positions_m, neighbours=False)).sum(axis=1).sum())
 
-    def energy(self, positions_m: Floats) -> Energy:
-        """AEP with its breakdown."""
-        net_gwh = self._table_gwh(positions_m)
-        isolated_gwh = self.isolated(positions_m) if self.case.neighbours else float(net_gwh.sum(axis=1).sum())
-        gross_gwh = len(positions_m) * self._table_gwh(positions_m[:1], neighbours=False)[0]
+    @cached_property
+    def gross_gwh(self) -> Floats:
+        """The energy of one turbine alone, by direction."""
+        gross_gwh: Floats = self.table_gwh(self.farm(np.zeros((1, 2)), neighbours=False))[0]
         if not gross_gwh.sum() > 0:
             raise InputError("The turbine yields nothing in this wind; check the speeds and units of both.")
+        return gross_gwh
+
+    def energy(self, positions_m: Floats, tabulate: Callable[[Farm], Floats] | None = None) -> Energy:
+        """AEP with its breakdown. `tabulate` stands in for `table_gwh`, to share the work out."""
+        tabulate, gross_gwh = tabulate or self.table_gwh, len(positions_m) * self.gross_gwh
+        net_gwh = tabulate(self.farm(positions_m))
+        alone_gwh = tabulate(self.farm(positions_m, neighbours=False)) if self.case.neighbours else net_gwh
         if not np.isfinite(net_gwh).all():
             raise InputError(f"The wake model {self.case.wake.model} gives no finite result here; choose another.")
-        return Energy(net_gwh.sum(axis=1), net_gwh.sum(axis=0), gross_gwh, isolated_gwh)
+        return Energy(net_gwh.sum(axis=1), net_gwh.sum(axis=0), gross_gwh, float(alone_gwh.sum(axis=1).sum()))

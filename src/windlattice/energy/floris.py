@@ -43,6 +43,8 @@ def floris_turbine(turbine: Turbine, name: str) -> dict[str, Any]:
 class Floris(WakeModel):
     """FLORIS's default model, or given `wake` and `solver` sections. The wind is at hub height, so has no shear."""
 
+    relative_cost = 1e5
+
     def __init__(self, wake: Wake) -> None:
         if wake.expansion:
             raise InputError("FLORIS takes its parameters from floris:config.yaml; leave out wake-expansion.")

@@ -8,7 +8,7 @@ from windlattice.energy.base import Farm, Inflow, WakeModel
 from windlattice.energy.curves import cubic_share
 from windlattice.energy.gaussian import decay
 from windlattice.energy.jit import reordered
-from windlattice.model.arrays import Floats
+from windlattice.model.arrays import Floats, Ints
 from windlattice.model.climate import Climate
 from windlattice.model.turbine import CubicPower
 
@@ -29,13 +29,13 @@ class Iea37(WakeModel):
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
         return self._speed_shares(farm, inflow.directions_deg)[..., None] * inflow.speeds_ms
 
-    def expected_power_w(self, farm: Farm, climate: Climate) -> Floats:
+    def expected_power_w(self, farm: Farm, climate: Climate, rows: Ints | slice) -> Floats:
         power = farm.types[0].power
         if not isinstance(power, CubicPower):
-            return super().expected_power_w(farm, climate)
-        shares = self._speed_shares(farm, climate.directions_deg)
+            return super().expected_power_w(farm, climate, rows)
+        shares = self._speed_shares(farm, climate.directions_deg[rows])
         return power.rated_w * _expected_share(
-            shares, climate.speeds_ms.copy(), climate.probability.T.copy(), power.corners_ms
+            shares, climate.speeds_ms.copy(), climate.probability[rows].T.copy(), power.corners_ms
         )
 
     def _speed_shares(self, farm: Farm, directions_deg: Floats) -> Floats:

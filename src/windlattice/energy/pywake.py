@@ -1,5 +1,6 @@
 """Wake models of the PyWake package."""
 
+import copy
 import inspect
 import threading
 from typing import Any
@@ -66,24 +67,15 @@ class PyWake(WakeModel):
             self.arguments["turbulenceModel"] = import_extra("py_wake.turbulence_models", "pywake").CrespoHernandez()
         summing = parameters.get("superpositionModel")
         self.superposition_power = 1 if summing and type(summing.default).__name__ != "SquaredSum" else 2
-        self.models: dict[tuple[Turbine, ...], Any] = {}
-        self.lock = threading.Lock()
+        self.per_thread = threading.local()
 
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
         directions_deg, speeds_ms, turbulence = inflow
-        # A PyWake model keeps state between calls.
-        with self.lock:
-            if farm.types not in self.models:
-                self.models[farm.types] = self.factory(self.site, wind_turbines(farm.types), **self.arguments)
-            x, y = farm.positions_m.T
-            result = self.models[farm.types](
-                x,
-                y,
-                type=farm.kinds,
-                wd=directions_deg,
-                ws=speeds_ms,
-                TI=turbulence[None],
-                return_simulationResult=False,
-            )
-        shape = (len(x), len(directions_deg), len(speeds_ms))
-        return np.broadcast_to(result[0], shape)[: farm.n_own]
+        # A PyWake model keeps state between calls, as do its default parts, so each thread has its own copy.
+        if getattr(self.per_thread, "model", None) is None:
+            self.per_thread.model = copy.deepcopy(self.factory(self.site, wind_turbines(farm.types), **self.arguments))
+        x, y = farm.positions_m.T
+        result = self.per_thread.model(
+            x, y, type=farm.kinds, wd=directions_deg, ws=speeds_ms, TI=turbulence[None], return_simulationResult=False
+        )
+        return np.broadcast_to(result[0], (len(x), *turbulence.shape))[: farm.n_own]

@@ -60,6 +60,9 @@ def map_axes(figure: Figure, box: Box, bounds_m: Box) -> Any:
 
 def draw_site(axes: Any, area: BaseGeometry, zones: list[BaseGeometry]) -> None:
     """The lease, and the exclusions with their buffers."""
-    axes.add_patch(patch(area, facecolor="#eaf4fa", edgecolor=INK, label="Boundary"))
+    # Unlike `add_patch`, this does not go through every vertex to find limits that are set already.
+    axes.add_artist(patch(area, facecolor="#eaf4fa", edgecolor=INK, label="Boundary"))
     for at, zone in enumerate(zones):
-        axes.add_patch(patch(zone, facecolor="#f8d7cb", edgecolor=WARM, linewidth=0.6, label="" if at else "Exclusion"))
+        axes.add_artist(
+            patch(zone, facecolor="#f8d7cb", edgecolor=WARM, linewidth=0.6, label="" if at else "Exclusion")
+        )

@@ -14,7 +14,7 @@ def layout_figure(outcome: Outcome, plan: Plan) -> Figure:
     """The boundary, the grid, the free intersections and the turbines by wake loss."""
     design, figure = outcome.best, Figure((8.5, 8))
     axes, energy = map_axes(figure, (0.1, 0.12, 0.76, 0.77), plan.bounds_m), design.energy
-    draw_site(axes, outcome.case.lease.area, [zone for _, zone in plan.zones])
+    draw_site(axes, plan.area, [zone for _, zone in plan.zones])
     axes.add_collection(
         LineCollection([shapely.get_coordinates(row) / 1e3 for row in plan.rows], color="#c3ced6", linewidth=0.4)
     )

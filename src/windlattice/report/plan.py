@@ -12,12 +12,15 @@ from windlattice.model.case import Case
 from windlattice.model.outcome import Design
 
 COLOUR_MAP = "viridis"
+_UNSEEN = 2e-4
+"""Outlines are drawn to within this share of the map, which is well under a pixel."""
 
 
 class Plan(NamedTuple):
     """Geometry in the working CRS, cut to `bounds_m`. `lanes` are the clear strips between rows, by direction."""
 
     bounds_m: tuple[float, float, float, float]
+    area: BaseGeometry
     zones: list[tuple[str, BaseGeometry]]
     rows: list[BaseGeometry]
     lanes: list[list[BaseGeometry]]
@@ -52,6 +55,11 @@ def _lines(
     return [row for row in rows if row.length], lanes
 
 
+def _simplified(area: BaseGeometry, tolerance_m: float) -> BaseGeometry:
+    parts = shapely.get_parts(area)
+    return shapely.multipolygons(shapely.simplify(parts[shapely.area(parts) > 0], tolerance_m))
+
+
 def bounds_around(points_m: Floats) -> tuple[float, float, float, float]:
     """The west, south, east and north of a map that shows the points with a margin."""
     margin_m = 0.05 * np.ptp(points_m, axis=0).max()
@@ -75,10 +83,12 @@ def plan_of(case: Case, design: Design) -> Plan:
     zones = [(zone.name, zone.geometry.buffer(zone.buffer_m) & frame) for zone in site.exclusions]
     free_m = np.empty((0, 2))
     if design.grid:
-        usable = usable_area(case).buffer(1e-3)
+        shapely.prepare(usable := usable_area(case))
         points_m = design.grid.positions_m(design.grid.covering(site.area.bounds))
-        points_m = points_m[shapely.intersects_xy(usable, *points_m.T)]
+        points_m = points_m[shapely.dwithin(usable, shapely.points(points_m), 1e-3)]
         taken = shapely.MultiPoint(np.r_[design.layout.positions_m, np.reshape(design.substations_m, (-1, 2))])
         free_m = points_m[~shapely.dwithin(taken, shapely.points(points_m), 1.0)]
     rows, lanes = _lines(design, site.area, case.rules.lines_of_orientation, case.turbine.diameter_m / 2)
-    return Plan((west, south, east, north), [zone for zone in zones if zone[1].area], rows, lanes, free_m, near_m)
+    unseen_m = _UNSEEN * max(east - west, north - south)
+    zones = [(name, _simplified(zone, unseen_m)) for name, zone in zones if zone.area]
+    return Plan((west, south, east, north), _simplified(site.area, unseen_m), zones, rows, lanes, free_m, near_m)

@@ -28,9 +28,11 @@ def svg_map(case: Case, design: Design, plan: Plan, loss_range: tuple[float, flo
         return list(((np.reshape(points_m, (-1, 2)) - [west, north]) * [1, -1]).round(1).tolist())
 
     def path(geometries: list[BaseGeometry]) -> str:
-        parts = shapely.get_parts(geometries) if geometries else []
-        lines = [line for part in parts for line in (shapely.get_rings(part) if part.area else [part])]
-        return "".join("M" + "L".join(f"{x},{y}" for x, y in moved(shapely.get_coordinates(line))) for line in lines)
+        parts = shapely.get_parts(np.array(geometries, object))
+        lines = np.r_[shapely.get_rings(parts), parts[shapely.area(parts) == 0]]
+        points_m, line = shapely.get_coordinates(lines, return_index=True)
+        pens = np.where(np.diff(line, prepend=-1), "M", "L").tolist()
+        return "".join(f"{pen}{x},{y}" for pen, (x, y) in zip(pens, moved(points_m), strict=True))
 
     layout, energy = design.layout, design.energy
     labels = [f"{row}{place:02}" for row, place in row_labels(design)] if design.grid else [""] * len(layout)
@@ -49,7 +51,7 @@ def svg_map(case: Case, design: Design, plan: Plan, loss_range: tuple[float, flo
         "width": round(east - west, 1),
         "height": round(north - south, 1),
         "radius": round(min(size_m / 70, max(case.turbine.diameter_m / 2, size_m / 14 / len(layout) ** 0.5)), 1),
-        "boundary": path([case.lease.area]),
+        "boundary": path([plan.area]),
         "zones": [(name, path([zone])) for name, zone in plan.zones],
         "rows": path(plan.rows),
         "lanes": [path(strips) for strips in plan.lanes],

@@ -10,6 +10,8 @@ from windlattice.report.drawing import INK, SMALL, map_axes, patch
 from windlattice.report.plan import Plan
 
 _WAKE_MAP_PIXELS = 260
+_DISTANCES = 20
+"""The wake is sampled at so few, since the models of other packages take long over each."""
 
 
 def wake_figure(outcome: Outcome, plan: Plan) -> Figure:
@@ -17,7 +19,9 @@ def wake_figure(outcome: Outcome, plan: Plan) -> Figure:
     case, evaluator = outcome.case, Evaluator(outcome.case)
     direction_deg = float(case.climate.directions_deg[outcome.best.energy.direction_gross_gwh.argmax()])
     west, south, east, north = plan.bounds_m
-    profiles = measure_profiles(evaluator, case.turbine.diameter_m, 2 * float(np.hypot(east - west, north - south)))
+    profiles = measure_profiles(
+        evaluator, case.turbine.diameter_m, 2 * float(np.hypot(east - west, north - south)), _DISTANCES
+    )
     x, y = np.meshgrid(np.linspace(west, east, _WAKE_MAP_PIXELS), np.linspace(south, north, _WAKE_MAP_PIXELS))
     sine, cosine = np.sin(np.radians(direction_deg)), np.cos(np.radians(direction_deg))
     down, across = -x * sine - y * cosine, x * cosine - y * sine
@@ -29,8 +33,11 @@ def wake_figure(outcome: Outcome, plan: Plan) -> Figure:
         dx, dy = down + px * sine + py * cosine, abs(across - px * cosine + py * sine)
         near = (dx > 0) & (dy < 0.2 * dx + 1.5 * evaluator.types[kind].diameter_m)
         dx, dy, (closeness, deficit, speed_ms) = dx[near], dy[near], profiles[kind]
-        rows = np.interp(np.hypot(dx, dy) ** -0.5, closeness, np.arange(len(closeness))).round().astype(int)
-        summed[near] += deficit[rows, np.searchsorted(ANGLES_DEG, np.degrees(np.arctan2(dy, dx)) - 0.05)] ** power
+        rows = np.interp(np.hypot(dx, dy) ** -0.5, closeness, np.arange(len(closeness)))
+        below = np.minimum(rows.astype(int), len(closeness) - 2)
+        columns = np.searchsorted(ANGLES_DEG, np.degrees(np.arctan2(dy, dx)) - 0.05)
+        farther, nearer = deficit[below, columns], deficit[below + 1, columns]
+        summed[near] += (farther + (rows - below) * (nearer - farther)) ** power
     figure = Figure(SMALL)
     axes = map_axes(figure, (0.15, 0.14, 0.66, 0.77), plan.bounds_m)
     image = axes.imshow(

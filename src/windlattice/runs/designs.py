@@ -1,5 +1,6 @@
 """From the optimizer's candidates to designs: in the working CRS, labelled, with substations and cables."""
 
+import time
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -8,7 +9,6 @@ import numpy as np
 
 from windlattice.cables.routing import route
 from windlattice.cables.substations import place_substations
-from windlattice.energy.evaluator import Evaluator
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.errors import InputWarning, NoLayoutError
@@ -16,6 +16,8 @@ from windlattice.model.lattice import Lattice
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Design, Network
 from windlattice.model.settings import Settings
+from windlattice.runs.scoring import Scorer
+from windlattice.runs.watch import Unscored, Watch
 from windlattice.search.geometry.cell import allows, reduced
 from windlattice.search.geometry.grids import nearest_intersection
 from windlattice.search.geometry.outline import intersections
@@ -49,9 +51,10 @@ def design_of(
     case: Case,
     settings: Settings,
     site: LocalSite,
-    evaluator: Evaluator,
+    scorer: Scorer,
     aep: AepFunction | None,
     candidate: Candidate,
+    stage: str,
 ) -> Design:
     """Turbines are numbered row by row, and their exact energy is that of the rounded coordinates."""
     grid, cell = candidate.grid, site.constraints.cell
@@ -65,7 +68,7 @@ def design_of(
         indices -= indices.min(axis=0)
     order = np.lexsort(indices.T)
     layout = Layout((candidate.positions_m[order] + site.offset_m).round(_DIGITS), indices=indices[order])
-    energy = evaluator.energy(layout.positions_m)
+    energy = scorer.energy(layout.positions_m, stage)
     networks: dict[bytes, Network] = {}
 
     def network(at_m: Floats) -> Network:
@@ -83,25 +86,37 @@ def design_of(
     )
 
 
-def choose_designs(
-    field: list[Candidate], design: Callable[[Candidate], Design], settings: Settings
-) -> tuple[list[Design], list[Design]]:
-    """The design of every candidate that can be cabled, and the best different ones by the objective."""
-    designs: dict[int, Design] = {}
-    judged, failures = [], []
-    for candidate in field:
+def designs_in_time(
+    contenders: list[Candidate], design: Callable[[Candidate, str], Design], watch: Watch
+) -> tuple[list[tuple[Candidate, Design]], bool]:
+    """The contenders that can be cabled, with their designs, and whether there was time to try them all."""
+    made: list[tuple[Candidate, Design]] = []
+    failures, last_s, tried = [], 0.0, 0
+    for candidate in contenders:
+        if made and last_s > watch.seconds_left:
+            break
+        started = time.monotonic()
         try:
-            made = design(candidate)
+            made.append((candidate, design(candidate, f"Scoring finalist {tried + 1} of {len(contenders)}")))
         except NoLayoutError as error:
             failures.append(error)
-            continue
-        merit = made.value if settings.objective == "value" else made.custom_aep_gwh
-        judged.append(candidate._replace(score_gwh=made.energy.aep_gwh if merit is None else merit))
-        designs[id(judged[-1])] = made
-    if not designs:
+        except Unscored:
+            if not made:
+                raise
+            break
+        last_s, tried = time.monotonic() - started, tried + 1
+    if not made:
         raise failures[0]
     if failures:
-        warnings.warn(
-            f"{len(failures)} of {len(field)} finalists are left out. {failures[0]}", InputWarning, stacklevel=2
-        )
-    return list(designs.values()), [designs[id(candidate)] for candidate in alternatives(judged, N_ALTERNATIVES)]
+        warnings.warn(f"{len(failures)} of {tried} finalists are left out. {failures[0]}", InputWarning, stacklevel=2)
+    return made, tried == len(contenders)
+
+
+def best_designs(made: list[tuple[Candidate, Design]], settings: Settings) -> list[Design]:
+    """The best different designs by the objective, best first."""
+    judged, designs = [], {}
+    for candidate, design in made:
+        merit = design.value if settings.objective == "value" else design.custom_aep_gwh
+        judged.append(candidate._replace(score_gwh=design.energy.aep_gwh if merit is None else merit))
+        designs[id(judged[-1])] = design
+    return [designs[id(candidate)] for candidate in alternatives(judged, N_ALTERNATIVES)]

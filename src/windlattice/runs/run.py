@@ -2,6 +2,9 @@
 
 import math
 import time
+import warnings
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,26 +13,35 @@ import numpy as np
 from windlattice.compliance.checker import Requirements, check_layout
 from windlattice.energy.evaluator import Evaluator
 from windlattice.model.case import Case
+from windlattice.model.errors import InputWarning
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Design, Milestone, Outcome, Tradeoff
 from windlattice.model.settings import Settings
 from windlattice.runs.checkpoint import Checkpoint
-from windlattice.runs.designs import choose_designs, design_of
+from windlattice.runs.compiling import compiling_ahead
+from windlattice.runs.designs import best_designs, design_of, designs_in_time
 from windlattice.runs.runner import StageRunner, Stopped
-from windlattice.runs.watch import Progress, Watch
-from windlattice.runs.workers import workers
+from windlattice.runs.scoring import Scorer
+from windlattice.runs.watch import INTERRUPTED, OUT_OF_TIME, Progress, Unscored, Watch
+from windlattice.runs.workers import n_cores, workers
 from windlattice.search import work
 from windlattice.search.geometry.capacity import find_room
-from windlattice.search.lattice.stages import N_ALTERNATIVES, first_layout, search
+from windlattice.search.geometry.outline import intersections
+from windlattice.search.lattice.stages import N_ALTERNATIVES, PLANS, first_layout, search
 from windlattice.search.paper.algorithms import AepFunction, Parameters, aligned_optimization
 from windlattice.search.problem import Problem, build_problem
 from windlattice.search.shortlist import alternatives, ranked, survivors
-from windlattice.search.values import Candidate
+from windlattice.search.values import Candidate, Grid
 from windlattice.version import __version__
 
 _VALUE_FIELD = 40
 """How many finalists the value objective routes."""
 _MOST_MILESTONES = 20
+_SCORING_SHARE = 0.4
+"""The most of a time limit that is kept for scoring more finalists than one."""
+_WRITING_S_PER_TURBINE = 0.004
+"""What checking and writing a large farm add to the second or two that any result takes."""
+_UNNOTICED_S = 1.0
 
 
 class _Found(NamedTuple):
@@ -40,13 +52,35 @@ class _Found(NamedTuple):
     stopped: str | None
 
 
-def _set_up(case: Case, settings: Settings, evaluator: Evaluator, checkpoint: Checkpoint) -> tuple[Problem, Candidate]:
-    """The problem, and a first layout that an early stop can fall back on."""
-    evaluator.energy(np.array([case.lease.area.bounds[:2]]))  # A model that cannot run says so now.
-    site, roomy_grid = find_room(case, case.n_turbines or 0, settings.max_spacing_m or math.inf)
-    problem = build_problem(case, site)
-    checkpoint.save()
-    return first_layout(problem, roomy_grid)
+def _plan_time(case: Case, scorer: Scorer, watch: Watch) -> None:
+    """Keep time for the finalists and for writing, or say at once that not even one evaluation fits."""
+    left_s, writing_s = watch.seconds_left, _WRITING_S_PER_TURBINE * (case.n_turbines or 0)
+    if scorer.seconds > max(left_s, _UNNOTICED_S):
+        warnings.warn(
+            f"One exact evaluation by {case.wake.model} takes about {scorer.seconds:.0f} s here, more than the time "
+            "limit leaves. One layout must be scored, so the run will end about that much late.",
+            InputWarning,
+            stacklevel=2,
+        )
+        return
+    scoring_s = min((N_ALTERNATIVES + 1) * scorer.seconds, max(scorer.seconds, _SCORING_SHARE * left_s))
+    watch.reserve_s = scoring_s + writing_s
+
+
+def _set_up(case: Case, settings: Settings, scorer: Scorer) -> tuple[Problem, Grid]:
+    """The problem, and a grid that holds the turbines."""
+    n_turbines, watch = case.n_turbines or 0, scorer.watch
+    _ = scorer.evaluator.gross_gwh  # A model that cannot run says so now.
+    site, roomy_grid = find_room(case, n_turbines, settings.max_spacing_m or math.inf)
+    points_m = roomy_grid.positions_m(intersections(site.constraints.outline, roomy_grid)) + site.offset_m
+    scorer.measure(points_m[np.linspace(0, len(points_m) - 1, n_turbines).astype(int)])
+    _plan_time(case, scorer, watch)
+
+    def tell(share: float) -> None:
+        scorer.abort_if_interrupted()
+        watch.tell_part("Sampling the wake", share)
+
+    return build_problem(case, site, None if scorer.evaluator.model.compiled else tell), roomy_grid
 
 
 def _find(problem: Problem, start: Candidate, settings: Settings, run: StageRunner, aep: AepFunction | None) -> _Found:
@@ -58,14 +92,17 @@ def _find(problem: Problem, start: Candidate, settings: Settings, run: StageRunn
     except Stopped as stop:
         # The first layout's score is not in the units of a user's function.
         archive = run.layouts[1:] if aep and run.layouts[1:] else run.layouts
-        return _Found(alternatives(archive, N_ALTERNATIVES if problem.cheap_to_score else 1), archive, str(stop))
+        return _Found(alternatives(archive, N_ALTERNATIVES), archive, str(stop))
     finally:
         run.checkpoint.save()
 
 
-def _scored_leaders(problem: Problem, leaders: list[tuple[float, Candidate]]) -> list[tuple[float, Candidate]]:
-    """The best of the stages' leaders so far by the exact model, thinned where evaluations are dear."""
-    affordable = int(np.clip(work.HISTORY / problem.evaluation_work, 1, _MOST_MILESTONES))
+def _scored_leaders(
+    problem: Problem, leaders: list[tuple[float, Candidate]], scorer: Scorer
+) -> list[tuple[float, Candidate]]:
+    """The best of the stages' leaders so far by the exact model, thinned if evaluations are dear or time is short."""
+    spare = scorer.watch.seconds_left / max(scorer.seconds * scorer.n_workers, 1e-9) - N_ALTERNATIVES
+    affordable = int(np.clip(min(work.HISTORY / problem.evaluation_work, spare), 0, _MOST_MILESTONES))
     picks = np.unique(np.linspace(0, len(leaders) - 2, affordable if len(leaders) > 1 else 0).round().astype(int))
     scored: dict[int, Candidate] = {}
     history = []
@@ -82,8 +119,56 @@ def _contenders(problem: Problem, settings: Settings, found: _Found) -> list[Can
         half = _VALUE_FIELD // 2
         wide = [*ranked(found.finalists), *survivors(found.archive, half), *alternatives(found.archive, half)]
         return list({(one.grid, one.occupied.tobytes()): one for one in wide}.values())
-    # A slow model has scored no finalist yet, and scores each once, as a design.
-    return alternatives(found.finalists, N_ALTERNATIVES) if problem.evaluator.model.compiled else found.finalists
+    # Finalists may have walked to the same cell. Earlier layouts then fill the places, after them.
+    spare = [one._replace(score_gwh=-math.inf) for one in alternatives(found.archive, 2 * N_ALTERNATIVES)]
+    different = alternatives([*found.finalists, *spare], N_ALTERNATIVES)
+    if problem.evaluator.model.compiled:
+        return different
+    # A slow model has scored no finalist yet, and scores each once, as a design. Different cells come first.
+    others = [one for one in ranked(found.finalists) if not any(one is other for other in different)]
+    affordable = int(work.SCORING_PER_SEARCH * PLANS[settings.effort].work / problem.evaluation_work)
+    return [*different, *others][: max(affordable, 1)]
+
+
+def _baseline(case: Case, scorer: Scorer) -> Design | None:
+    """The case's own layout, if there is time to score it."""
+    if case.baseline is not None and scorer.has_time():
+        with suppress(Unscored):
+            return Design(case.baseline, scorer.energy(case.baseline.positions_m, "Scoring the baseline"))
+    return None
+
+
+def _judge(
+    problem: Problem, settings: Settings, found: _Found, run: StageRunner, scorer: Scorer, aep: AepFunction | None
+) -> Outcome:
+    """Score as many finalists as there is time for, choose among them, and check the best. It is not yet timed."""
+    case, watch = scorer.evaluator.case, scorer.watch
+    watch.tell(Progress("Scoring the finalists", min(run.done, 1), run.shown_gwh))
+    leaders = _scored_leaders(problem, run.leaders, scorer)
+    if leaders and not aep and not found.stopped:
+        # The surrogate may have led the finish away from a layout that the exact model likes better.
+        found = found._replace(finalists=[*found.finalists, leaders[-1][1]])
+    design = partial(design_of, case, settings, problem.site, scorer, aep)
+    made, tried_all = designs_in_time(_contenders(problem, settings, found), design, watch)
+    designs, (best, *others) = [one for _, one in made], best_designs(made, settings)
+    baseline, stopped = _baseline(case, scorer), found.stopped
+    if not tried_all or (case.baseline and not baseline):
+        stopped = INTERRUPTED if watch.interrupt.is_set() else OUT_OF_TIME
+    history = [Milestone(done, leader.score_gwh) for done, leader in leaders]
+    history.append(Milestone(round(run.done, 9) if found.stopped else 1.0, max(one.energy.aep_gwh for one in designs)))
+    return Outcome(
+        case=case,
+        settings=settings,
+        best=best,
+        alternatives=tuple(others),
+        baseline=baseline,
+        verdict=check_layout(best.layout, Requirements.of(case), claimed=best.grid),
+        history=tuple(history),
+        tradeoffs=tuple(Tradeoff(one.energy.aep_gwh, one.cables.cost) for one in designs if one.cables),
+        stopped=stopped,
+        elapsed_s=0.0,
+        version=__version__,
+    )
 
 
 def run_case(
@@ -94,36 +179,19 @@ def run_case(
     watch: Watch,
     aep: AepFunction | None = None,
 ) -> Outcome:
-    """Set up, search, score the finalists exactly, and check the best."""
-    started, evaluator = time.monotonic(), Evaluator(case)
-    watch.tell(Progress("Preparing (the first run compiles)", 0.0, None))
-    problem, start = _set_up(case, settings, evaluator, checkpoint)
-
+    """Set up, search, and judge the finalists."""
     # A user's function need not be safe to call from several threads.
-    with workers(problem, options.workers or (1 if aep else None), options.scheduler) as submit:
+    started, n_workers = time.monotonic(), options.workers or (1 if aep else n_cores())
+    watch.tell(Progress("Preparing (the first run compiles)", 0.0, None))
+    scorer = Scorer(Evaluator(case), watch, n_workers)
+    with compiling_ahead(min(n_workers, n_cores()) > 1 and settings.method == "search" and not options.scheduler):
+        problem, roomy_grid = _set_up(case, settings, scorer)
+    checkpoint.save()
+    problem, start = first_layout(problem, roomy_grid)  # An early stop can fall back on it.
+    with (
+        workers(problem, n_workers, options.scheduler) as submit,
+        scorer.sharing_out(submit if options.scheduler else None),
+    ):
         run = StageRunner(problem, start, submit, checkpoint, watch)
-        found = _find(problem, start, settings, run, aep)
-
-    watch.tell(Progress("Scoring the finalists", min(run.done, 1), run.shown_gwh))
-    leaders = _scored_leaders(problem, run.leaders)
-    if leaders and not aep and not found.stopped:
-        # The surrogate may have led the finish away from a layout that the exact model likes better.
-        found = found._replace(finalists=[*found.finalists, leaders[-1][1]])
-    design = partial(design_of, case, settings, problem.site, evaluator, aep)
-    designs, (best, *others) = choose_designs(_contenders(problem, settings, found), design, settings)
-
-    history = [Milestone(done, leader.score_gwh) for done, leader in leaders]
-    history.append(Milestone(round(run.done, 9) if found.stopped else 1.0, max(one.energy.aep_gwh for one in designs)))
-    return Outcome(
-        case=case,
-        settings=settings,
-        best=best,
-        alternatives=tuple(others),
-        baseline=Design(case.baseline, evaluator.energy(case.baseline.positions_m)) if case.baseline else None,
-        verdict=check_layout(best.layout, Requirements.of(case), claimed=best.grid),
-        history=tuple(history),
-        tradeoffs=tuple(Tradeoff(one.energy.aep_gwh, one.cables.cost) for one in designs if one.cables),
-        stopped=found.stopped,
-        elapsed_s=round(time.monotonic() - started, 3),
-        version=__version__,
-    )
+        outcome = _judge(problem, settings, _find(problem, start, settings, run, aep), run, scorer, aep)
+    return replace(outcome, elapsed_s=round(time.monotonic() - started, 3))

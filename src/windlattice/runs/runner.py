@@ -1,14 +1,14 @@
 """Running an optimizer's stages: progress, checkpoints, and stopping early."""
 
-import queue
 import time
 from collections.abc import Sequence
+from contextlib import closing
 from typing import Any
 
 from windlattice.formats.text.codec import digest
 from windlattice.runs.checkpoint import Checkpoint
 from windlattice.runs.watch import Progress, Watch
-from windlattice.runs.workers import Submit
+from windlattice.runs.workers import Submit, completed_tasks
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import ranked
 from windlattice.search.tasks import Task
@@ -47,33 +47,29 @@ class StageRunner:
             self.next_scoring = now + (time.monotonic() - now) / _SCORING_SHARE
         self.watch.tell(Progress(stage, done, self.shown_gwh))
 
+    def _stop_if_due(self, unfinished: object) -> None:
+        if unfinished and (reason := self.watch.reason_to_stop):
+            self.problem.halt[0] = 1
+            raise Stopped(reason)
+
     def __call__(
         self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
     ) -> list[Candidate]:
         keys = [digest((task.__name__, job))[:24] if self.checkpoint.folder else "" for job in jobs]
         results = {at: stored for at, key in enumerate(keys) if (stored := self.checkpoint.get(key)) is not None}
-        finished: queue.SimpleQueue[int] = queue.SimpleQueue()
-        futures = {}
+        waiting = {at: job for at, job in enumerate(jobs) if at not in results}
         try:
-            for at in range(len(jobs)):
-                if at not in results and not self.watch.reason_to_stop:
-                    futures[at] = self.submit(task, jobs[at])
-                    futures[at].add_done_callback(lambda _, at=at: finished.put(at))
-            while len(results) < len(jobs):
-                if reason := self.watch.reason_to_stop:
-                    raise Stopped(reason)
-                try:
-                    at = finished.get(timeout=0.1)
-                except queue.Empty:
-                    continue
-                results[at] = futures.pop(at).result()
-                self.checkpoint.put(keys[at], results[at])
-                if layouts:
-                    self.best = ranked([self.best, *results[at]])[0]
-                self._show(stage, self.done + share * len(results) / len(jobs))
+            self._stop_if_due(waiting)
+            with closing(completed_tasks(self.submit, task, waiting)) as arrivals:
+                for arrival in arrivals:
+                    if arrival:
+                        at, results[at] = arrival
+                        self.checkpoint.put(keys[at], results[at])
+                        if layouts:
+                            self.best = ranked([self.best, *results[at]])[0]
+                        self._show(stage, self.done + share * len(results) / len(jobs))
+                    self._stop_if_due(len(results) < len(jobs))
         finally:
-            for future in futures.values():
-                future.cancel()
             found = [candidate for at in sorted(results) for candidate in results[at]]
             self.done += share * len(results) / max(len(jobs), 1)
             if layouts and found:

@@ -12,6 +12,7 @@ from windlattice.model.outcome import Outcome
 from windlattice.model.settings import Settings
 from windlattice.model.units import metres
 from windlattice.runs.preparing import prepare
+from windlattice.runs.watch import INTERRUPTED, Unscored
 
 AXES = ("n_turbines", "min_spacing", "min_lane_width", "method", "effort", "n_theta", "delta_r", "seed")
 MAX_POINTS = 1000
@@ -74,6 +75,8 @@ def row_of(point: SweepPoint, run: Callable[[], Outcome]) -> Row:
         outcome = run()
     except NoLayoutError as error:
         return point.values | {"status": "infeasible", "note": str(error)}
+    except Unscored as stop:
+        return point.values | {"status": INTERRUPTED, "note": str(stop)}
     energy, grid, cables = outcome.best.energy, outcome.best.grid, outcome.best.cables
     row = point.values | {"status": outcome.stopped or ("ok" if outcome.verdict.ok else "rule broken")}
     row |= {name: getattr(energy, name) for name in ("aep_gwh", "wake_loss_percent", "power_per_turbine_mw")}

@@ -10,6 +10,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 INTERRUPTED, OUT_OF_TIME = "interrupted", "time limit"
+_MOMENT_S = 0.05
+
+
+class Unscored(KeyboardInterrupt):
+    """An interrupt came before any layout had its exact AEP, so there is no result to give."""
 
 
 class Progress(NamedTuple):
@@ -27,16 +32,31 @@ class Watch:
     deadline: float = math.inf
     interrupt: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[Progress], None] | None = None
+    reserve_s: float = 0.0
+    """The time before the deadline that is kept for what comes after the search."""
+    told: Progress = Progress("", 0.0, None)  # noqa: RUF009
 
     @property
     def reason_to_stop(self) -> str | None:
-        """Why the run must stop now, if it must."""
-        return INTERRUPTED if self.interrupt.is_set() else OUT_OF_TIME if time.monotonic() > self.deadline else None
+        """Why the search must stop now, if it must."""
+        if self.interrupt.is_set():
+            return INTERRUPTED
+        return OUT_OF_TIME if time.monotonic() > self.deadline - self.reserve_s else None
+
+    @property
+    def seconds_left(self) -> float:
+        """How long the run may still take; never so little that a quick evaluation is skipped."""
+        return _MOMENT_S if self.interrupt.is_set() else max(self.deadline - time.monotonic(), _MOMENT_S)
 
     def tell(self, progress: Progress) -> None:
         """Pass progress on."""
+        self.told = progress
         if self.listener:
             self.listener(progress)
+
+    def tell_part(self, stage: str, share: float) -> None:
+        """Pass on how far a slow step is, within the progress last told."""
+        self.tell(self.told._replace(stage=f"{stage}: {share:.0%}"))
 
 
 @contextmanager

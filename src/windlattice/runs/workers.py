@@ -2,8 +2,10 @@
 
 import os
 import pickle
+import queue
+import signal
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
@@ -11,24 +13,81 @@ from typing import Any
 
 from windlattice.model.errors import InputError, InputWarning, import_extra
 from windlattice.search.problem import Problem
-from windlattice.search.tasks import Task
-from windlattice.search.values import Candidate
 from windlattice.version import __version__
 
-Submit = Callable[[Task, Any], Any]
-"""Starts a task, and returns a future."""
+Submit = Callable[[Callable[[Any, Any], Any], Any], Any]
+"""Starts a task on a job, and returns a future. The task gets what the workers share, and then the job."""
+_POLL_S = 0.05
 _CONNECT_TIMEOUT_S = 10
+_IDLE_PROCESS_S = 600
+"""An idle process ends after this long, so that none outlives a run that was killed."""
+
+
+def n_cores() -> int:
+    """How many cores the process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def completed_tasks(
+    submit: Submit, task: Any, jobs: Mapping[int, Any]
+) -> Generator[tuple[int, Any] | None, None, None]:
+    """Each job's key and result as it ends, and None now and then while none does. Closing cancels the rest."""
+    finished: queue.SimpleQueue[int] = queue.SimpleQueue()
+    futures = {}
+    try:
+        for key, job in jobs.items():
+            futures[key] = submit(task, job)
+            futures[key].add_done_callback(lambda _, key=key: finished.put(key))
+        while futures:
+            try:
+                key = finished.get(timeout=_POLL_S)
+            except queue.Empty:
+                yield None
+            else:
+                yield key, futures.pop(key).result()
+    finally:
+        for future in futures.values():
+            future.cancel()
 
 
 @contextmanager
-def local_workers(problem: Problem, count: int | None) -> Iterator[Submit]:
-    """Threads, by default one for each core that the process may use."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = ThreadPoolExecutor(count or cores)
+def local_workers(shared: Any, count: int) -> Iterator[Submit]:
+    """Threads."""
+    pool = ThreadPoolExecutor(count)
     try:
-        yield lambda task, job: pool.submit(task, problem, job)
+        yield lambda task, job: pool.submit(task, shared, job)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+_in_this_process: dict[str, Any] = {}
+
+
+def _start_process(shared: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process of a terminal; the run decides.
+    _in_this_process["shared"] = shared
+
+
+def _run_in_process(task: Any, job: Any) -> Any:
+    return task(_in_this_process["shared"], job)
+
+
+@contextmanager
+def process_workers(shared: Any, count: int) -> Iterator[Submit]:
+    """Processes, for tasks that hold the interpreter lock. Unlike those of `multiprocessing`, they rerun no script."""
+    import loky
+
+    pool = loky.ProcessPoolExecutor(count, initializer=_start_process, initargs=(shared,), timeout=_IDLE_PROCESS_S)
+
+    def submit(task: Any, job: Any) -> Any:
+        future = pool.submit(_run_in_process, task, job)
+        future.cancel = lambda: False  # loky trips over a cancelled future when it kills its workers.
+        return future
+
+    try:
+        yield submit
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 # Values travel as plain bytes, in memory only: Dask would take tuples apart, and hand out read-only arrays.
@@ -39,10 +98,9 @@ def _unpack_problem(version: str, packed: bytes) -> Problem:
     return problem
 
 
-def _run_packed(packed: bytes, problem: Problem) -> list[Candidate]:
+def _run_packed(packed: bytes, problem: Problem) -> Any:
     task, job = pickle.loads(packed)
-    results: list[Candidate] = task(problem, job)
-    return results
+    return task(problem, job)
 
 
 @contextmanager
@@ -78,6 +136,6 @@ def cluster_workers(problem: Problem, scheduler: Any) -> Iterator[Submit]:
             client.close()
 
 
-def workers(problem: Problem, count: int | None, scheduler: Any) -> AbstractContextManager[Submit]:
+def workers(problem: Problem, count: int, scheduler: Any) -> AbstractContextManager[Submit]:
     """A cluster's if there is a scheduler, and else local ones."""
     return local_workers(problem, count) if scheduler is None else cluster_workers(problem, scheduler)

@@ -1,7 +1,8 @@
 """A case as the optimizers see it: in a local frame, with the wake model sampled."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from windlattice.search.values import Candidate, Grid
 _COARSE_DIRECTIONS, _FINE_DIRECTIONS = 120, 360
 _COARSE_FAINTEST, _FINE_FAINTEST = 3e-3, 4e-4
 """Deficits below these may be cut off."""
+_NATIVE_DISTANCES, _OTHER_DISTANCES = 256, 48
+"""At how many distances a wake is sampled."""
 _MAX_RIPPLE = 0.03
 
 
@@ -28,6 +31,8 @@ class Problem:
     evaluator: Evaluator
     coarse: Surrogate
     fine: Surrogate
+    halt: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
+    """One flag. Once it is set, the tasks of this process end at once, and their results are not used."""
 
     @property
     def constraints(self) -> Constraints:
@@ -38,8 +43,10 @@ class Problem:
     def evaluation_work(self) -> float:
         """What one exact evaluation counts for."""
         evaluator = self.evaluator
-        n_rotors = self.constraints.n_turbines + len(evaluator.neighbours_m)
-        return work.evaluation(n_rotors, len(evaluator.case.climate.directions_deg), evaluator.model.relative_cost)
+        n_sources = self.constraints.n_turbines + len(evaluator.neighbours_m)
+        n_targets = n_sources if evaluator.model.follows_ct else self.constraints.n_turbines
+        n_directions = len(evaluator.case.climate.directions_deg)
+        return work.evaluation(n_targets, n_sources, n_directions, evaluator.model.relative_cost)
 
     @property
     def cheap_to_score(self) -> bool:
@@ -55,12 +62,13 @@ class Problem:
         return candidate._replace(score_gwh=self.evaluator(candidate.positions_m))
 
 
-def build_problem(case: Case, site: LocalSite) -> Problem:
-    """Measure the case's wake model over the distances that can occur."""
+def build_problem(case: Case, site: LocalSite, tell: Callable[[float], None] | None = None) -> Problem:
+    """Measure the case's wake model over the distances that can occur. `tell` hears of the share that is done."""
     evaluator = Evaluator(case, site.offset_m)
     corners_m = np.r_[np.reshape(site.area.bounds, (2, 2)), evaluator.neighbours_m]
     nearest_m = min([case.rules.min_spacing_m, *(neighbour.distance_m for neighbour in case.neighbours)])
-    profiles = measure_profiles(evaluator, nearest_m, math.hypot(*np.ptp(corners_m, axis=0)))
+    n_rows = _NATIVE_DISTANCES if evaluator.model.compiled else _OTHER_DISTANCES
+    profiles = measure_profiles(evaluator, nearest_m, math.hypot(*np.ptp(corners_m, axis=0)), n_rows, tell)
     coarse = build_surrogate(evaluator, profiles, _COARSE_DIRECTIONS, _COARSE_FAINTEST)
     if ripple(coarse) > _MAX_RIPPLE:
         # Sharp-edged wakes would slip between coarse directions, and the search would chase the gaps.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import lean
 from windlattice.model.arrays import Ints
 from windlattice.search.geometry.grids import coordinates, position
 from windlattice.search.values import Candidate, Grid
@@ -13,7 +13,7 @@ _SAME_PLACE_CELLS = 0.15
 _SAME_CELL = 0.03
 
 
-@kernel
+@lean
 def _offset_cells2(grid: Grid, occupied: Ints, other: Grid) -> float:
     summed = 0.0
     for turbine in range(len(occupied)):

@@ -16,13 +16,15 @@ GRID = 300.0
 """The allocations for occupying a grid."""
 PER_EDGE = 2.0
 """Scanning one edge of the outline for intersections."""
+PER_STRIP_EDGE = 0.5
+"""Testing an intersection against one edge of a detailed outline, with those tested in vain."""
 PER_NEIGHBOUR = 4.0
 """The wake of one neighbouring turbine at one intersection."""
 PER_TABLE_STRENGTH = 0.6
 FILL_SHARE = 0.6
 """Filling all slots at once, as a share of scoring each in turn."""
-SCORED_MOVE = 3.5
-"""Lifting a turbine, scoring a place and putting the turbine down, in visits."""
+COMMIT = 1.2
+"""Lifting a turbine or putting it down, in visits."""
 PER_COMPLETED_POINT = 0.25
 """Charging one intersection for one turbine as a layout is completed."""
 PER_MOVED_POINT = 1 / 6
@@ -32,10 +34,14 @@ EVALUATION = 2e4
 """The overhead of calling the exact model."""
 PER_PAIR_AND_DIRECTION = 0.1
 """The iea37 model's cost; `WakeModel.relative_cost` multiplies it."""
+TINY_EVALUATION = 1e5
+"""Under a millisecond."""
 AFFORDABLE = 2e8
 """Work for which someone who is waiting need not be asked: about a second."""
 HISTORY = 4e8
 """What the exact scores in a result's history may cost together."""
+SCORING_PER_SEARCH = 100.0
+"""A slow model may take this many times an effort's work to score the finalists."""
 PER_DRAWN_SEED = 3000.0
 """An explorer draws one seed for this much of its budget, which is more than it can screen."""
 
@@ -52,6 +58,11 @@ def sweep(n_turbines: int, n_points: int) -> float:
     return n_turbines * (n_points - n_turbines + 10) / 5
 
 
-def evaluation(n_rotors: int, n_directions: int, relative_cost: float) -> float:
-    """One evaluation by the exact model, neighbours included."""
-    return EVALUATION + PER_PAIR_AND_DIRECTION * relative_cost * n_directions * n_rotors * (n_rotors + 20)
+def step(n_turbines: int) -> float:
+    """A typical step of a walk."""
+    return 4.0 * n_turbines * (n_turbines + 40)
+
+
+def evaluation(n_targets: int, n_sources: int, n_directions: int, relative_cost: float) -> float:
+    """One evaluation by the exact model. Neighbours are sources of wakes, and targets too if their Ct matters."""
+    return EVALUATION + PER_PAIR_AND_DIRECTION * relative_cost * n_directions * n_targets * (n_sources + 20)

@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lattices import RAGGED, random_grid, rngs
 
-from windlattice.model.areas import usable_area
+from windlattice import optimize
+from windlattice.model.areas import usable_area, widened
 from windlattice.model.site import Exclusion, Site
 from windlattice.search.geometry.cell import shortest_m
 from windlattice.search.geometry.grids import nearest_intersection
@@ -29,8 +30,38 @@ def test_scanlines_find_the_intersections_inside(rng):
         assert counts[row, column] == len(naive.intersections(RAGGED, moved, 20))
 
 
-def test_intersections_on_the_boundary_count():
-    prepared = build_outline(shapely.box(0, 0, 3000, 2000), np.empty((0, 2)), 100.0)
+@pytest.fixture(scope="module")
+def detailed():
+    wrecks = shapely.MultiPoint(np.random.default_rng(0).uniform(0, 3000, (150, 2)))
+    area = RAGGED.segmentize(3) - wrecks.buffer(60)
+    return area, build_outline(area, np.empty((0, 2)), 100.0)
+
+
+@given(rngs)
+def test_strips_find_the_intersections_inside_a_detailed_outline(detailed, rng):
+    (area, prepared), grid = detailed, random_grid(rng)
+    assert len(prepared.edges_m) < 20 and prepared.tolerance_m > 0
+    assert intersections(prepared, grid).tolist() == naive.intersections(area, grid).tolist()
+
+
+def test_a_run_on_a_detailed_outline_obeys_it_and_is_as_good_as_on_the_plain_one():
+    plain = optimize(builders.case(setback_m=50), effort="quick")
+    fine = optimize(builders.case(builders.PENTAGON.buffer(1).segmentize(2), setback_m=50), effort="quick")
+    assert fine.verdict.ok and fine.aep_gwh == pytest.approx(plain.aep_gwh, rel=2e-3)
+
+
+def test_widening_a_detailed_line_keeps_the_distance_and_little_more():
+    x_m = np.arange(0, 3000.0)
+    line = shapely.LineString(np.c_[x_m, 200 * np.sin(x_m / 150) + np.random.default_rng(0).normal(0, 0.5, len(x_m))])
+    rim = widened(line, 100).boundary
+    assert (
+        rim.distance(line) >= 100 and shapely.distance(line, shapely.points(shapely.get_coordinates(rim))).max() < 104
+    )
+
+
+@pytest.mark.parametrize("edge_m", [3000, 5])
+def test_intersections_on_the_boundary_count(edge_m):
+    prepared = build_outline(shapely.box(0, 0, 3000, 2000).segmentize(edge_m), np.empty((0, 2)), 100.0)
     assert len(intersections(prepared, Grid.of([1000, 0, 0, 1000, 0, 0]))) == 12
 
 

@@ -10,14 +10,18 @@ from lattices import RAGGED, N, fresh_loss, placed, random_grid, rngs
 from scipy.optimize import linprog
 
 from windlattice.search.geometry.cell import shortest_m
-from windlattice.search.lattice.annealing import anneal, anneal_pairwise, complete, reprice, thermal_noise
+from windlattice.search.geometry.outline import intersections
+from windlattice.search.lattice.annealing import Cooling, anneal, anneal_pairwise, complete, thermal_noise, true_price
 from windlattice.search.lattice.gradient import loss_gradient
-from windlattice.search.lattice.occupy import occupy
+from windlattice.search.lattice.occupy import PriceErrors, lay_out, occupy
 from windlattice.search.lattice.polish import polish
 from windlattice.search.lattice.simplex import maximise
+from windlattice.search.lattice.walk import walk
 from windlattice.search.surrogate.placement import cost_to_keep, empty_placement, fill
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
+
+NO_HINT = np.zeros((0, 2), np.int64)
 
 
 @given(rngs)
@@ -32,10 +36,10 @@ def test_simplex_matches_scipy(rng):
 def test_annealing_keeps_its_books(problem, rng):
     _, _, table, state, order, loss_gwh = placed(problem, rng)
     surrogate, noise = problem.fine, thermal_noise(rng)
-    prices = complete(surrogate, table, order, N, N)
-    reprice(surrogate, table, state, order, prices)
+    prices, errors = np.zeros((2, len(order)), np.float32)
+    prices[order] = [true_price(surrogate, table, state, order, place) for place in range(len(order))]
     assert prices[order[N]] == pytest.approx(fresh_loss(surrogate, table, order[: N + 1]) - loss_gwh, abs=1e-4)
-    change_gwh, _ = anneal(surrogate, table, state, order, prices, 5, 0.02, 0.02, noise, 1)
+    change_gwh, _, _ = anneal(surrogate, table, state, order, prices, errors, Cooling(5, 0.02, 0.02, 3), noise, 1)
     assert sorted(order) == list(range(len(order)))
     assert loss_gwh + change_gwh == pytest.approx(fresh_loss(surrogate, table, order[:N]), abs=1e-4)
 
@@ -78,10 +82,33 @@ def test_gradient_matches_differences_of_the_exact_model():
 def test_polish_never_loses_and_stays_inside(problem, rng):
     constraints, grid = problem.constraints, random_grid(rng)
     grid = Grid.of(np.r_[grid.basis_m.ravel() * max(1, 301 / shortest_m(grid)), grid.origin_m])
-    loss_gwh, occupied, _ = occupy(
-        constraints, problem.coarse, grid, np.empty((0, 2), np.int64), 3, 1.0, np.inf, thermal_noise(rng), 0
-    )
+    indices = intersections(constraints.outline, grid)
+    start = lay_out(problem.coarse, grid, indices, N, NO_HINT, thermal_noise(rng), 0)
+    loss_gwh, occupied = start.loss_gwh, indices[start.order[:N]]
     polished_gwh, moved, _ = polish(constraints, problem.coarse, grid, occupied, 6, np.inf)
     assert polished_gwh <= loss_gwh + 1e-4
     assert shapely.distance(problem.site.area, shapely.points(moved.positions_m(occupied))).max() < 5e-4
     assert naive.shortest(moved.basis_m, 4) >= 300 - 1e-6
+
+
+def loss_on(surrogate, grid, occupied):
+    return fresh_loss(surrogate, build_table(surrogate, grid, occupied), np.arange(len(occupied)))
+
+
+@given(rngs)
+def test_wrong_price_errors_never_make_a_wrong_loss(problem, rng):
+    grid, noise = random_grid(rng), thermal_noise(rng)
+    indices = intersections(problem.constraints.outline, grid)
+    start = lay_out(problem.coarse, grid, indices, N, NO_HINT, noise, 0)
+    wrong = PriceErrors(indices[::2].copy(), rng.normal(size=len(indices[::2])).astype(np.float32))
+    loss_gwh, occupied, _, _ = occupy(problem.coarse, start, Cooling(0, 0.0, 0.05, 3), wrong, noise, 0)
+    assert loss_gwh <= start.loss_gwh and loss_gwh == pytest.approx(loss_on(problem.coarse, grid, occupied), abs=1e-4)
+
+
+@given(rngs)
+def test_a_walk_returns_a_layout_with_its_loss_and_stops_when_halted(problem, rng):
+    constraints, grid, noise = problem.constraints, Grid.of([350, 0, 0, 350, 10, 10]), thermal_noise(rng)
+    loss_gwh, moved, occupied, spent = walk(constraints, problem.coarse, grid, NO_HINT, 3e5, noise, rng, problem.halt)
+    assert spent >= 3e5 and loss_gwh == pytest.approx(loss_on(problem.coarse, moved, occupied), abs=1e-4)
+    assert shapely.distance(problem.site.area, shapely.points(moved.positions_m(occupied))).max() < 5e-4
+    assert walk(constraints, problem.coarse, grid, NO_HINT, 1e15, noise, rng, np.ones(1, np.int64))[3] < 3e5

@@ -1,5 +1,7 @@
 """YAML documents, with `!include` followed only where it is needed, and errors that name their place."""
 
+import re
+import uuid
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -82,9 +84,25 @@ def _read_yaml(path: Path, ledger: Ledger) -> Any:
 
 
 def yaml_bytes(document: dict[str, Any]) -> bytes:
-    """A document as YAML, with its lists of numbers on as few lines as they need."""
+    """A document as YAML, with each list of numbers on one line."""
+    # PyYAML takes microseconds over each number, so a mark stands in for such a list while it writes the rest.
+    mark, lists = f"list{uuid.uuid4().hex}", []
+
+    def marked(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: marked(item) for key, item in value.items()}
+        if not isinstance(value, list):
+            return value
+        if {*map(type, value)} == {float} and not re.search(
+            "[en]", text := repr(value)
+        ):  # YAML spells 1e-05 otherwise.
+            lists.append(text)
+            return [f"{mark}_{len(lists) - 1}"]
+        return [marked(item) for item in value]
+
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-    return yaml.dump(document, Dumper=dumper, sort_keys=False, default_flow_style=None, width=120).encode()
+    text = yaml.dump(marked(document), Dumper=dumper, sort_keys=False, default_flow_style=None, width=120)
+    return re.sub(rf"\[\s*{mark}_(\d+)\s*\]", lambda found: lists[int(found[1])], text).encode()
 
 
 @dataclass(frozen=True)

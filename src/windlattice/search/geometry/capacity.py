@@ -70,7 +70,7 @@ def _fullest_grid(site: LocalSite, effort: int) -> tuple[int, Grid]:
     constraints, seeder = site.constraints, Seeder(site, np.zeros(360), 0.0)
     densest_m2 = densest_cell_m2(constraints.cell)
     low_m2, high_m2 = cell_area_range_m2(site)
-    size = min(site.area.area / densest_m2, 10 * MAX_INTERSECTIONS) + 2 * len(constraints.outline.edges_m)
+    size = min(site.area.area / densest_m2, 10 * MAX_INTERSECTIONS) + 2 * len(constraints.outline.guides_m)
     tries = effort * int(np.clip(2e6 / size, 100, 3000))
     tight_m2 = max(densest_m2, 2 * site.area.area / MAX_INTERSECTIONS, (constraints.extent.radius_m / 250) ** 2)
     found = []

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import lean
 from windlattice.model.arrays import Floats
 from windlattice.model.rules import Rules
 from windlattice.search.values import Grid
@@ -81,7 +81,7 @@ def densest_cell_m2(cell: CellRules) -> float:
     return float(max(packed_m2, pitch_m * (max(r1_m, r2_m, pitch_m) if cell.lines > 1 else r1_m)))
 
 
-@kernel
+@lean
 def shortest_m(grid: Grid) -> float:
     """The shortest non-zero vector of a lattice (eq. 15), by Lagrange-Gauss reduction."""
     ax, ay, bx, by, _, _ = grid
@@ -94,13 +94,13 @@ def shortest_m(grid: Grid) -> float:
     return math.sqrt(ax * ax + ay * ay)
 
 
-@kernel
+@lean
 def turn_from(angle: float, middle: float) -> float:
     """The signed angle from one undirected line to another, within a quarter turn."""
     return (angle - middle + np.pi / 2) % np.pi - np.pi / 2
 
 
-@kernel
+@lean
 def shortfall(cell: CellRules, grid: Grid) -> float:
     """The factor by which the cell must grow to give the minimum spacing and the lanes; at most 1 if it does."""
     ax, ay, bx, by, _, _ = grid
@@ -113,14 +113,14 @@ def shortfall(cell: CellRules, grid: Grid) -> float:
     return max(lanes, cell.min_spacing_m / max(shortest_m(grid), 1e-9))
 
 
-@kernel
+@lean
 def _suits(side: Side, x: float, y: float) -> bool:
     if abs(turn_from(math.atan2(y, x), side.middle_angle)) > side.half_angle + _ROUNDING:
         return False
     return side.least_m * (1 - _ROUNDING) <= math.hypot(x, y) <= side.most_m * (1 + _ROUNDING)
 
 
-@kernel
+@lean
 def allows(cell: CellRules, grid: Grid) -> bool:
     """Whether the cell obeys every rule. Equality passes despite rounding."""
     ax, ay, bx, by, _, _ = grid
@@ -136,7 +136,7 @@ def allows(cell: CellRules, grid: Grid) -> bool:
     return shortfall(cell, grid) <= 1 + _ROUNDING
 
 
-@kernel
+@lean
 def reduced(cell: CellRules, grid: Grid) -> Grid:
     """The same lattice with its free vectors shortened, so that its lanes are at their widest."""
     ax, ay, bx, by, x0, y0 = grid
@@ -156,13 +156,13 @@ def reduced(cell: CellRules, grid: Grid) -> Grid:
     return Grid(ax, ay, bx, by, x0, y0)
 
 
-@kernel
+@lean
 def _nearest_angle(side: Side, angle: float) -> float:
     turn = turn_from(angle, side.middle_angle)
     return angle - turn + min(max(turn, -side.half_angle), side.half_angle)
 
 
-@kernel
+@lean
 def conformed(cell: CellRules, grid: Grid) -> tuple[bool, Grid]:
     """Whether there is a nearby grid that the rules allow, and that grid."""
     x0, y0 = cell.origin_m if cell.fixed_origin else (grid.x0, grid.y0)

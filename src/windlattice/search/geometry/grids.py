@@ -1,10 +1,11 @@
 """Arithmetic on grids."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import lean
 from windlattice.model.arrays import Floats
 from windlattice.search.values import Grid
 
@@ -17,26 +18,26 @@ class Extent(NamedTuple):
     radius_m: float
 
 
-@kernel
+@lean
 def grid_in(rows: Floats, row: int) -> Grid:
     """One of the grids in an array."""
     return Grid(rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3], rows[row, 4], rows[row, 5])
 
 
-@kernel
+@lean
 def coordinates(grid: Grid, x: float, y: float) -> tuple[float, float]:
     """A point in the basis of the grid; whole numbers are intersections."""
     x, y, inverse = x - grid.x0, y - grid.y0, 1 / (grid.ax * grid.by - grid.ay * grid.bx)
     return (x * grid.by - y * grid.bx) * inverse, (y * grid.ax - x * grid.ay) * inverse
 
 
-@kernel
+@lean
 def position(grid: Grid, k1: float, k2: float) -> tuple[float, float]:
     """The inverse of `coordinates`."""
     return grid.x0 + k1 * grid.ax + k2 * grid.bx, grid.y0 + k1 * grid.ay + k2 * grid.by
 
 
-@kernel
+@lean
 def nearest_intersection(grid: Grid, x: float, y: float) -> tuple[int, int]:
     """The indices of the intersection nearest to a point."""
     k1, k2 = coordinates(grid, x, y)
@@ -52,12 +53,12 @@ def nearest_intersection(grid: Grid, x: float, y: float) -> tuple[int, int]:
     return best
 
 
-@kernel
+@lean
 def _moved(step: Floats, x: float, y: float, lever_x: float, lever_y: float) -> tuple[float, float]:
     return x + (step[0] * lever_x + step[1] * lever_y), y + (step[2] * lever_x + step[3] * lever_y)
 
 
-@kernel
+@lean
 def stepped(extent: Extent, grid: Grid, step: Floats) -> Grid:
     """The grid after a step, which is a matrix M by rows and then a shift t, all in metres.
 
@@ -68,3 +69,12 @@ def stepped(extent: Extent, grid: Grid, step: Floats) -> Grid:
     bx, by = _moved(step, grid.bx, grid.by, grid.bx / radius_m, grid.by / radius_m)
     x0, y0 = _moved(step, grid.x0, grid.y0, (grid.x0 - extent.x) / radius_m, (grid.y0 - extent.y) / radius_m)
     return Grid(ax, ay, bx, by, x0 + step[4], y0 + step[5])
+
+
+@lean
+def movement_m(extent: Extent, grid: Grid, other: Grid) -> float:
+    """About how far a typical intersection lies from its namesake on the other grid."""
+    x, y = position(other, *coordinates(grid, extent.x, extent.y))
+    stretch_m = math.hypot(other.ax - grid.ax, other.ay - grid.ay) + math.hypot(other.bx - grid.bx, other.by - grid.by)
+    cells_to_rim = extent.radius_m / math.sqrt(abs(grid.ax * grid.by - grid.ay * grid.bx))
+    return math.hypot(x - extent.x, y - extent.y) + stretch_m * cells_to_rim / 3

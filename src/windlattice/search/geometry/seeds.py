@@ -3,11 +3,9 @@
 import math
 
 import numpy as np
-from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search.geometry.cell import densest_cell_m2
-from windlattice.search.geometry.outline import edges_of
 from windlattice.search.geometry.site import LocalSite
 
 _INSET_M = 2e-3
@@ -27,17 +25,6 @@ def cell_area_range_m2(site: LocalSite) -> tuple[float, float]:
     return low, max(low, side_m**2)
 
 
-def _long_edges(area: BaseGeometry) -> tuple[Floats, Floats, Floats]:
-    """A point on each edge, its direction, and the chance of picking it. Nearly straight runs count as one edge."""
-    edges = edges_of(area.simplify(1e-3 * math.sqrt(area.area)))
-    vectors = edges[:, 2:] - edges[:, :2]
-    lengths_m = np.hypot(*vectors.T)
-    keep = np.argsort(-lengths_m, kind="stable")[:64]
-    along = vectors[keep] / lengths_m[keep, None]
-    middles_m = (edges[keep, :2] + edges[keep, 2:]) / 2 + _INSET_M * _left(along)
-    return middles_m, along, lengths_m[keep] ** 2 / (lengths_m[keep] ** 2).sum()
-
-
 def _left(vectors: Floats) -> Floats:
     return np.c_[-vectors[:, 1], vectors[:, 0]]
 
@@ -51,7 +38,10 @@ class Seeder:
 
     def __init__(self, site: LocalSite, direction_cost: Floats, first_deg: float) -> None:
         self.cell, self.extent = site.constraints.cell, site.constraints.extent
-        self.points_m, self.along, self.chance = _long_edges(site.area)
+        starts_m, ends_m = site.long_edges_m[:, :2], site.long_edges_m[:, 2:]
+        lengths_m = np.hypot(*(ends_m - starts_m).T)
+        self.along, self.chance = (ends_m - starts_m) / lengths_m[:, None], lengths_m**2 / (lengths_m**2).sum()
+        self.points_m = (starts_m + ends_m) / 2 + _INSET_M * _left(self.along)
         self.bearings = np.radians(first_deg + np.arange(len(direction_cost)) * 360 / len(direction_cost))
         calm = np.exp(-3 * (direction_cost - direction_cost.min()) / max(float(np.ptp(direction_cost)), 1e-12))
         self.calm = calm / calm.sum()

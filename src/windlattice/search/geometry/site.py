@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,15 @@ from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.search.geometry.cell import CellRules, build_cell_rules
 from windlattice.search.geometry.grids import Extent
-from windlattice.search.geometry.outline import Outline, build_outline
+from windlattice.search.geometry.outline import Outline, build_outline, edges_of
 
 _STRIDE_SHARE = 0.015
 """The stride as a share of the site's radius, or of twelve mean spacings if that is less."""
 _REACH_STRIDES = 4.5
 """How far a step of one stride in every variable can move a turbine."""
+_STRAIGHT = 1e-3
+"""A run of edges that strays by less than this share of the site's size could hold a row."""
+_LONG_EDGES = 64
 
 
 class Constraints(NamedTuple):
@@ -41,6 +45,12 @@ class LocalSite:
     offset_m: Floats
     area: BaseGeometry
     constraints: Constraints
+
+    @cached_property
+    def long_edges_m(self) -> Floats:
+        """The longest edges, longest first. Nearly straight runs count as one."""
+        edges_m = edges_of(self.area, _STRAIGHT * math.sqrt(self.area.area))
+        return edges_m[np.argsort(-np.hypot(*(edges_m[:, 2:] - edges_m[:, :2]).T), kind="stable")[:_LONG_EDGES]]
 
 
 def build_local_site(case: Case, n_turbines: int, max_spacing_m: float = math.inf) -> LocalSite | None:

@@ -4,10 +4,13 @@
 adds to all the others. Prices follow moves through the pair table and are corrected whenever a move is really scored.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from windlattice.energy.jit import kernel, whole
+from windlattice.energy.jit import kernel, lean, whole
 from windlattice.model.arrays import Ints
+from windlattice.search import work
 from windlattice.search.surrogate.lookup import loss_gwh
 from windlattice.search.surrogate.placement import Placement, add, cost_to_add, cost_to_keep, remove
 from windlattice.search.surrogate.samples import Singles, Surrogate
@@ -17,12 +20,24 @@ from windlattice.search.surrogate.table import Table
 NOISE_SIZE = 1 << 14
 
 
+class Cooling(NamedTuple):
+    """The heat falls to zero over `sweeps`, and at most `descents` more follow.
+
+    A move is scored if its estimate is within `doubt_gwh` of passing.
+    """
+
+    sweeps: int
+    heat_gwh: float
+    doubt_gwh: float
+    descents: int
+
+
 def thermal_noise(rng: np.random.Generator) -> Singles:
     """Exponential variates, drawn once and read from random places."""
     return rng.standard_exponential(NOISE_SIZE, dtype=np.float32)
 
 
-@kernel
+@lean
 def _charge(table: Table, prices_gwh: Singles, point: int, sign: float) -> None:
     base, factor = table.centre - table.keys[point], np.float32(sign)
     for other in range(len(prices_gwh)):
@@ -48,18 +63,16 @@ def complete(surrogate: Surrogate, table: Table, order: Ints, placed: int, n_tur
     return prices_gwh
 
 
-@kernel
-def reprice(surrogate: Surrogate, table: Table, state: Placement, order: Ints, prices_gwh: Singles) -> None:
-    """Replace every estimate by its value."""
+@lean
+def true_price(surrogate: Surrogate, table: Table, state: Placement, order: Ints, place: int) -> float:
+    """The value that the price of the intersection at a place in `order` estimates."""
     n_turbines = len(state.points)
-    for at in range(len(order)):
-        if at < n_turbines:
-            prices_gwh[order[at]] = cost_to_keep(surrogate, table, state, at)
-        else:
-            prices_gwh[order[at]] = cost_to_add(surrogate, table, state, n_turbines, n_turbines, order[at])
+    if place < n_turbines:
+        return cost_to_keep(surrogate, table, state, place)
+    return cost_to_add(surrogate, table, state, n_turbines, n_turbines, order[place])
 
 
-@kernel
+@lean
 def _propose(
     table: Table, order: Ints, prices_gwh: Singles, n_turbines: int, slot: int, noise: Singles, at: int, heat_gwh: float
 ) -> tuple[int, float, float]:
@@ -76,7 +89,7 @@ def _propose(
     return best, best_gwh + allowed_gwh - prices_gwh[order[slot]], allowed_gwh
 
 
-@kernel
+@lean
 def anneal_pairwise(
     table: Table,
     order: Ints,
@@ -104,48 +117,55 @@ def anneal_pairwise(
     return moves
 
 
-@kernel
+@lean
 def anneal(
     surrogate: Surrogate,
     table: Table,
     state: Placement,
     order: Ints,
     prices_gwh: Singles,
-    sweeps: int,
-    heat_gwh: float,
-    doubt_gwh: float,
+    errors_gwh: Singles,
+    cooling: Cooling,
     noise: Singles,
     at: int,
-) -> tuple[float, int]:
-    """Anneal on true changes, then descend. Moves are scored if their estimate is within `doubt_gwh` of passing.
-
-    Returns the change in loss and the number of moves scored.
-    """
+) -> tuple[float, float, int]:
+    """Anneal on true changes, then descend. Returns the change in loss, the visits of the farm, and the sweeps."""
     n_turbines = len(state.points)
-    changed_gwh, scored = 0.0, 0
-    for sweep in range(sweeps + 6 if len(order) > n_turbines else 0):
-        now_gwh = heat_gwh * max(sweeps - sweep, 0) / max(sweeps, 1)
+    changed_gwh, visits, sweep = 0.0, 0.0, 0
+    for sweep in range(cooling.sweeps + cooling.descents):
+        now_gwh = cooling.heat_gwh * max(cooling.sweeps - sweep, 0) / max(cooling.sweeps, 1)
         moved = False
         for slot in range(n_turbines):
             at = (at * 1103515245 + 12345) & 0x7FFFFFFF
             free, change_gwh, allowed_gwh = _propose(
                 table, order, prices_gwh, n_turbines, slot, noise, at >> 12, now_gwh
             )
-            if change_gwh > allowed_gwh + doubt_gwh:
+            if change_gwh > allowed_gwh + cooling.doubt_gwh:
                 continue
             old, new = order[slot], order[free]
             pair_gwh = table.pair_gwh[table.centre + table.keys[new] - table.keys[old]]
-            old_gwh = remove(surrogate, table, state, slot)
+            # With the turbine's own wakes still there, the new place seldom looks dearer than it is.
             new_gwh = cost_to_add(surrogate, table, state, n_turbines, slot, new)
+            old_gwh = cost_to_keep(surrogate, table, state, slot)
+            allowed_gwh -= 1e-5 * abs(old_gwh)
+            visits += 2
+            if new_gwh - old_gwh < allowed_gwh:
+                remove(surrogate, table, state, slot)
+                new_gwh = add(surrogate, table, state, n_turbines, slot, new)
+                visits += 2 * work.COMMIT
+                if new_gwh - old_gwh >= allowed_gwh:
+                    remove(surrogate, table, state, slot)
+                    add(surrogate, table, state, n_turbines, slot, old)
+                    visits += 2 * work.COMMIT
+            errors_gwh[old] += old_gwh - prices_gwh[old]
+            errors_gwh[new] += new_gwh + pair_gwh - prices_gwh[new]
             prices_gwh[old], prices_gwh[new] = old_gwh, new_gwh + pair_gwh
-            scored += 1
-            if new_gwh - old_gwh < allowed_gwh - 1e-5 * abs(old_gwh):
+            if new_gwh - old_gwh < allowed_gwh:
                 _charge(table, prices_gwh, old, -1.0)
                 _charge(table, prices_gwh, new, 1.0)
                 order[slot], order[free] = new, old
                 changed_gwh += new_gwh - old_gwh
                 moved = True
-            add(surrogate, table, state, n_turbines, slot, order[slot])
-        if sweep >= sweeps and not moved:
+        if sweep >= cooling.sweeps and not moved:
             break
-    return changed_gwh, scored
+    return changed_gwh, visits, sweep + 1

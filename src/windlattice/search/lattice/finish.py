@@ -5,10 +5,11 @@ import math
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import entry
 from windlattice.model.arrays import Floats, Ints
+from windlattice.search import work
 from windlattice.search.geometry.outline import find, intersections
-from windlattice.search.lattice.annealing import reprice
+from windlattice.search.lattice.annealing import true_price
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import ranked
 from windlattice.search.surrogate.placement import add, cost_to_add, empty_placement, fill, remove
@@ -17,15 +18,20 @@ from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Candidate, Grid
 
 _PER_TURBINE = 6
+_TINY_FARM, _TINY_MOVES, _TINY_OCCUPANCIES = 12, 80, 300
+"""A farm of so few turbines has almost no budget, but may try so many moves, or all of so many occupancies."""
 
 
-@kernel
-def _swaps(surrogate: Surrogate, grid: Grid, indices: Ints, order: Ints, n_turbines: int) -> tuple[Floats, Ints]:
+@entry
+def promising_moves(
+    surrogate: Surrogate, grid: Grid, indices: Ints, order: Ints, n_turbines: int
+) -> tuple[Floats, Ints]:
     """Each turbine's most promising moves: the surrogate's change in loss, and the place in `order` moved to."""
     table, state = build_table(surrogate, grid, indices), empty_placement(surrogate, n_turbines)
     fill(surrogate, table, state, order)
     prices_gwh = np.empty(len(order), np.float32)
-    reprice(surrogate, table, state, order, prices_gwh)
+    for place in range(len(order)):
+        prices_gwh[order[place]] = true_price(surrogate, table, state, order, place)
     width = min(len(order) - n_turbines, max(_PER_TURBINE, 400 // n_turbines))
     changes_gwh, targets = np.empty((n_turbines, width)), np.empty((n_turbines, width), np.int64)
     guesses_gwh = np.empty(len(order) - n_turbines)
@@ -51,14 +57,16 @@ def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> 
     """
     best, n_turbines = problem.rescored(candidate), len(candidate.occupied)
     indices = intersections(problem.constraints.outline, best.grid)
-    if math.comb(len(indices), n_turbines) <= evaluations:
+    is_tiny = problem.evaluation_work < work.TINY_EVALUATION and n_turbines <= _TINY_FARM
+    evaluations = max(evaluations, _TINY_MOVES * is_tiny)
+    if math.comb(len(indices), n_turbines) <= max(evaluations, _TINY_OCCUPANCIES * is_tiny):
         choices = itertools.combinations(range(len(indices)), n_turbines)
         return ranked(problem.rescored(best._replace(occupied=indices[list(choice)])) for choice in choices)[0]
     taken = np.array([find(indices, k1, k2) for k1, k2 in best.occupied])
     order = np.r_[taken, np.setdiff1d(np.arange(len(indices)), taken)]
     improved = True
-    while improved and evaluations > 0:
-        changes_gwh, targets = _swaps(problem.fine, best.grid, indices, order, n_turbines)
+    while improved and evaluations > 0 and not problem.halt[0]:
+        changes_gwh, targets = promising_moves(problem.fine, best.grid, indices, order, n_turbines)
         improved = False
         for move in np.argsort(changes_gwh, axis=None, kind="stable")[:evaluations]:
             pair, trial = [move // targets.shape[1], targets.flat[move]], order.copy()
@@ -67,5 +75,6 @@ def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> 
             evaluations -= 1
             if scored.score_gwh > best.score_gwh * (1 + 1e-12):
                 best, order, improved = scored, trial, True
+            if improved or problem.halt[0]:
                 break
     return best

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Floats, Ints
-from windlattice.search.surrogate.lookup import locate, polar, sample, wrapped
+from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
 from windlattice.search.surrogate.placement import Placement, row_start
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, least, load, root, splat, store, total
@@ -46,7 +46,7 @@ def loss_gradient(surrogate: Surrogate, table: Table, state: Placement, grid: Gr
         east, north = step1 * grid.ax + step2 * grid.bx, step1 * grid.ay + step2 * grid.by
         _, blocks, at = unpack(table.windows[table.centre + table.keys[source] - table.keys[target]])
         row_number, bearing = polar(surrogate, east, north)
-        _, located, place, row_share, phase_share = locate(surrogate, 0, row_number, bearing)
+        _, located, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), row_number, bearing)
         by_row = by_phase = splat(0.0)
         for block in range(blocks if located == blocks else 0):
             _, row_slope, phase_slope = sample(surrogate, place + block * LANES, row_share, phase_share)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import inlined, kernel, lean
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search.geometry.grids import Extent, position, stepped
 from windlattice.search.geometry.site import Constraints
@@ -12,27 +12,44 @@ from windlattice.search.lattice.limits import step_limits
 from windlattice.search.lattice.simplex import maximise
 from windlattice.search.values import Grid
 
-# The share of the kicks up to and including each kind; the rest leave the grid as it is.
-_PUSH, _HINGE, SHAKE = 0.68, 0.84, 0.95
+# Fitted with the constants of `walk`.
+_PUSHING, _HINGING = 0.73, 0.16
+"""The shares of two kinds of kick; the rest are blind."""
+_STRIDES = (0.27, 5.0)
+"""The smallest and largest kick."""
+_RELEASED = (0.075, 0.8)
+"""The smallest and largest share of the turbines that a push lets go."""
+_OUTWARDS = 0.13
+"""The share of pushes that lean towards a larger cell."""
+
+
+@inlined
+def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(low * (high / low) ** rng.random())
 
 
 @kernel
 def _push(
-    constraints: Constraints, grid: Grid, occupied: Ints, size_m: float, step: Floats, rng: np.random.Generator
+    constraints: Constraints,
+    grid: Grid,
+    occupied: Ints,
+    size_m: float,
+    step: Floats,
+    rng: np.random.Generator,
 ) -> None:
     """Let some turbines go, and move the grid in a random heading as far as the others allow."""
-    kept, count, share = np.empty_like(occupied), 0, 0.03 * 15 ** rng.random()
+    kept, count, share = np.empty_like(occupied), 0, _log_uniform(rng, *_RELEASED)
     for turbine in range(len(occupied)):
         kept[count, 0], kept[count, 1] = occupied[turbine, 0], occupied[turbine, 1]
         count += rng.random() > share
-    heading, outwards = np.empty(6), 3.0 * (rng.random() < 0.15)
+    heading, outwards = np.empty(6), 3.0 * (rng.random() < _OUTWARDS)
     for i in range(6):
         heading[i] = rng.standard_normal() + outwards * (i % 3 == 0)
     if not maximise(heading, step_limits(constraints, grid, kept[:count], size_m), size_m, step):
         step[:] = 0.0
 
 
-@kernel
+@lean
 def _hinge(extent: Extent, grid: Grid, occupied: Ints, size_m: float, step: Floats, rng: np.random.Generator) -> None:
     """Keep an outermost row on its line; stretch and shear across it, and slide and stretch along it."""
     k1, k2 = ((1, 0), (0, 1), (1, 1), (1, -1))[int(rng.random() * 4)]
@@ -51,17 +68,18 @@ def _hinge(extent: Extent, grid: Grid, occupied: Ints, size_m: float, step: Floa
 
 
 @kernel
-def kicked(constraints: Constraints, grid: Grid, occupied: Ints, kind: float, rng: np.random.Generator) -> Grid:
+def kicked(constraints: Constraints, grid: Grid, occupied: Ints, rng: np.random.Generator) -> Grid:
     """A nearby grid. Most kicks keep the rows that lie on the boundary, which a blind one would lose."""
     extent, step = constraints.extent, np.zeros(6)
-    size_m = 0.15 * constraints.stride_m * 30 ** rng.random()
-    if kind < _PUSH:
+    size_m = constraints.stride_m * _log_uniform(rng, *_STRIDES)
+    kind = rng.random()
+    if kind < _PUSHING:
         _push(constraints, grid, occupied, size_m, step, rng)
-    elif kind < SHAKE:
+    else:
         if constraints.cell.fixed_origin:
             # A far origin is a long lever.
             size_m /= 1 + math.hypot(grid.x0 - extent.x, grid.y0 - extent.y) / extent.radius_m
-        if kind < _HINGE:
+        if kind < _PUSHING + _HINGING:
             _hinge(extent, grid, occupied, size_m, step, rng)
         else:
             for i in range(6):

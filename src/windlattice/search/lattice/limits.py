@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
+from windlattice.energy.jit import kernel, lean, whole
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search.geometry.cell import CellRules, turn_from
 from windlattice.search.geometry.grids import Extent, position
-from windlattice.search.geometry.outline import SLACK_M, edges_near
+from windlattice.search.geometry.outline import SLACK_M, guides_near
 from windlattice.search.geometry.site import Constraints
 from windlattice.search.values import Grid
 
@@ -20,21 +20,21 @@ _MARGIN_M = 5 * SLACK_M
 _RULE_ROWS = 32
 
 
-@kernel
+@lean
 def _write(rows: Floats, row: int, nx: float, ny: float, x: float, y: float, shift: float, limit: float) -> None:
     """Add n . (M (x, y) + shift t) to a row, and `limit` to what the row may reach."""
     for column, value in enumerate((nx * x, nx * y, ny * x, ny * y, nx * shift, ny * shift, limit)):
         rows[row, column] += value
 
 
-@kernel
+@lean
 def _rule_rows(cell: CellRules, grid: Grid, extent: Extent, rows: Floats) -> int:
     """Linearise the rules on the cell, and return the number of rows. Lengths are in units of the radius."""
     radius_m = extent.radius_m
     ax, ay, bx, by = grid.ax / radius_m, grid.ay / radius_m, grid.bx / radius_m, grid.by / radius_m
     area = abs(ax * by - ay * bx)
     sign = -1.0 if ax * bx + ay * by > 0 else 1.0
-    row = 0
+    row = whole(0)
     for line, (x, y) in enumerate(
         ((ax, ay), (bx, by), (ax + sign * bx, ay + sign * by), (ax - sign * bx, ay - sign * by))
     ):
@@ -83,7 +83,7 @@ def step_limits(constraints: Constraints, grid: Grid, occupied: Ints, bound_m: f
     size = _RULE_ROWS
     for turbine in range(len(occupied)):
         x, y = position(grid, float(occupied[turbine, 0]), float(occupied[turbine, 1]))
-        size += len(edges_near(outline, x, y))
+        size += len(guides_near(outline, x, y))
     rows = np.zeros((size, 7))
     row = _rule_rows(cell, grid, extent, rows)
     # Rules that are not linear are restored after the step, which moves the turbines by about this much.
@@ -93,13 +93,16 @@ def step_limits(constraints: Constraints, grid: Grid, occupied: Ints, bound_m: f
         x, y = position(grid, float(occupied[turbine, 0]), float(occupied[turbine, 1]))
         lever_x, lever_y = (x - extent.x) / extent.radius_m, (y - extent.y) / extent.radius_m
         reach_m = math.sqrt(2.0) * bound_m * (1 + abs(lever_x) + abs(lever_y)) + margin_m
-        for edge in edges_near(outline, x, y):
-            x0, y0 = outline.edges_m[edge, 0], outline.edges_m[edge, 1]
-            ex, ey = outline.edges_m[edge, 2] - x0, outline.edges_m[edge, 3] - y0
+        for edge in guides_near(outline, x, y):
+            x0, y0 = outline.guides_m[edge, 0], outline.guides_m[edge, 1]
+            ex, ey = outline.guides_m[edge, 2] - x0, outline.guides_m[edge, 3] - y0
             share = min(max(((x - x0) * ex + (y - y0) * ey) / (ex * ex + ey * ey), 0.0), 1.0)
             nx, ny = x0 + share * ex - x, y0 + share * ey - y
             gap_m = math.sqrt(nx * nx + ny * ny)
-            if 0 < gap_m < reach_m:
-                _write(rows, row, nx / gap_m, ny / gap_m, lever_x, lever_y, 1.0, gap_m - margin_m)
+            if 0 < gap_m < reach_m + outline.tolerance_m:
+                # So near a simplified edge, a turbine may be on either side of it, and goes no further outwards.
+                nx, ny = (ey, -ex) if gap_m < outline.tolerance_m else (nx, ny)
+                length_m, free_m = math.sqrt(nx * nx + ny * ny), max(gap_m - outline.tolerance_m, 0.0)
+                _write(rows, row, nx / length_m, ny / length_m, lever_x, lever_y, 1.0, free_m - margin_m)
                 row += 1
     return rows[:row]

@@ -7,7 +7,7 @@ from windlattice.model.arrays import Ints
 from windlattice.search import work
 from windlattice.search.geometry.cell import conformed
 from windlattice.search.geometry.grids import stepped
-from windlattice.search.geometry.outline import find, intersections
+from windlattice.search.geometry.outline import find, intersections, scan_work
 from windlattice.search.geometry.site import Constraints
 from windlattice.search.lattice.gradient import loss_gradient
 from windlattice.search.lattice.limits import step_limits
@@ -60,9 +60,7 @@ def polish(
         while attempt < steps and not found and bound_m > 1e-3 * constraints.stride_m:
             rows = step_limits(constraints, grid, occupied, bound_m)
             spent += (
-                work.LINEAR_PROGRAMME
-                + work.PER_CONSTRAINT * len(rows)
-                + work.PER_EDGE * len(constraints.outline.edges_m)
+                work.LINEAR_PROGRAMME + work.PER_CONSTRAINT * len(rows) + scan_work(constraints.outline, n_turbines)
             )
             if maximise(uphill, rows, bound_m, step):
                 gain_gwh = uphill[0] * step[0] + uphill[1] * step[1] + uphill[2] * step[2] + uphill[3] * step[3]

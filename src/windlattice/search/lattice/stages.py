@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windlattice.model.arrays import Ints
 from windlattice.search import work
+from windlattice.search.geometry.outline import intersections
 from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
 from windlattice.search.lattice.annealing import thermal_noise
 from windlattice.search.lattice.finish import finish_exactly
-from windlattice.search.lattice.walk import descend, screen, walk
+from windlattice.search.lattice.occupy import lay_out
+from windlattice.search.lattice.walk import screen, walk
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, same_place, survivors
-from windlattice.search.surrogate.samples import amid_wakes
+from windlattice.search.surrogate.samples import Singles, Surrogate, amid_wakes
 from windlattice.search.tasks import Runner
 from windlattice.search.values import Candidate, Grid
 
@@ -28,15 +31,20 @@ class Plan(NamedTuple):
     field: tuple[int, ...]
     least_tasks: int
     finalists: int
-    screening: float = 0.4  # an explorer's share of work for screening; the rest descends from the best seeds
+    screening: float = 0.35  # an explorer's share of work for screening; the rest walks from the best seeds
 
 
 PLANS = {
-    "quick": Plan(3e8, (4, 8), (24, 12, 6, 4, 2), 4, 6, screening=0.65),
-    "standard": Plan(5e9, (16, 48), (96, 64, 32, 32, 16, 16, 8, 4), 32, 16),
-    "thorough": Plan(1.5e10, (32, 128), (192, 128, 64, 64, 32, 32, 16, 16, 8, 4), 64, 32),
+    "quick": Plan(3e8, (4, 8), (16, 8, 4, 2), 4, 6, screening=0.5),
+    "standard": Plan(1.7e9, (16, 24), (80, 40, 20, 10, 5, 3), 16, 8),
+    "thorough": Plan(8e9, (32, 96), (256, 128, 64, 32, 16, 8, 4), 64, 24),
 }
-_EXPLORING, _REFINING, _FINISHING = 0.36, 0.56, 0.08
+_NO_HINT = np.zeros((0, 2), np.int64)
+_FIRST_STEPS = 15
+"""A walk from a seed has made most of its gain after about this many steps."""
+_EXPLORING, _REFINING, _FINISHING = 0.38, 0.57, 0.05
+_EXACT_SHARE = 0.3
+"""The exact model's share of finishing."""
 
 
 class Job(NamedTuple):
@@ -55,8 +63,22 @@ def budget(problem: Problem, effort: str) -> float:
     return PLANS[effort].work * size * (0.1 if problem.constraints.cell.fixes_grid else 1)
 
 
+def _walked(
+    problem: Problem,
+    surrogate: Surrogate,
+    grid: Grid,
+    hint: Ints,
+    most: float,
+    noise: Singles,
+    rng: np.random.Generator,
+) -> tuple[Candidate, float]:
+    """The best layout on a walk of about `most` work, and the work done."""
+    loss_gwh, grid, occupied, spent = walk(problem.constraints, surrogate, grid, hint, most, noise, rng, problem.halt)
+    return problem.candidate(loss_gwh, grid, occupied), spent
+
+
 def explore(problem: Problem, job: Job) -> list[Candidate]:
-    """Screen fresh seeds, most with cells about as large as those of the guides, and descend from the best."""
+    """Screen fresh seeds, most with cells about as large as those of the guides, and walk a little from the best."""
     rng, constraints, surrogate = np.random.default_rng(job.seed), problem.constraints, problem.coarse
     noise = thermal_noise(rng)
     low_m2, high_m2 = cell_area_range_m2(problem.site)
@@ -70,11 +92,12 @@ def explore(problem: Problem, job: Job) -> list[Candidate]:
     grids = Seeder(problem.site, costs, surrogate.first_deg).draw(rng, areas_m2)
     losses_gwh, spent = screen(constraints, surrogate, grids, job.screening * job.work, noise)
     found: list[Candidate] = []
+    first_steps = _FIRST_STEPS * work.step(constraints.n_turbines)
     for seed in np.argsort(losses_gwh, kind="stable"):
         if (found and spent > job.work) or losses_gwh[seed] == math.inf:
             break
-        loss_gwh, grid, occupied, cost = descend(constraints, surrogate, Grid.of(grids[seed]), noise, int(seed))
-        found.append(problem.candidate(loss_gwh, grid, occupied))
+        candidate, cost = _walked(problem, surrogate, Grid.of(grids[seed]), _NO_HINT, first_steps, noise, rng)
+        found.append(candidate)
         spent += cost
     return survivors(found, 6)
 
@@ -82,35 +105,27 @@ def explore(problem: Problem, job: Job) -> list[Candidate]:
 def refine(problem: Problem, job: Job) -> list[Candidate]:
     """Walk among the grids near a survivor."""
     rng, (start,) = np.random.default_rng(job.seed), job.guides
-    return [
-        problem.candidate(
-            *walk(problem.constraints, problem.coarse, start.grid, start.occupied, job.work, thermal_noise(rng), rng)
-        )
-    ]
+    return [_walked(problem, problem.coarse, start.grid, start.occupied, job.work, thermal_noise(rng), rng)[0]]
 
 
 def finish(problem: Problem, job: Job) -> list[Candidate]:
     """Walk on the fine surrogate, then let the exact model decide, unless it is too slow for single moves."""
     rng, (start,) = np.random.default_rng(job.seed), job.guides
-    walked = walk(
-        problem.constraints, problem.fine, start.grid, start.occupied, 0.7 * job.work, thermal_noise(rng), rng
+    walked, _ = _walked(
+        problem, problem.fine, start.grid, start.occupied, (1 - _EXACT_SHARE) * job.work, thermal_noise(rng), rng
     )
     if not problem.evaluator.model.compiled:
-        return [problem.candidate(*walked)]
-    least = 300 if problem.evaluation_work < 1e5 and problem.constraints.n_turbines <= 12 else 0
-    return [
-        finish_exactly(problem, problem.candidate(*walked), max(int(0.3 * job.work / problem.evaluation_work), least))
-    ]
+        return [walked]
+    return [finish_exactly(problem, walked, int(_EXACT_SHARE * job.work / problem.evaluation_work))]
 
 
 def first_layout(problem: Problem, grid: Grid) -> tuple[Problem, Candidate]:
     """The problem with pairwise estimates to suit its wakes, and a layout on a grid known to hold the turbines."""
-    loss_gwh, grid, occupied, _ = descend(
-        problem.constraints, problem.coarse, grid, thermal_noise(np.random.default_rng(0)), 0
-    )
-    each_gwh = loss_gwh / problem.constraints.n_turbines
-    problem = replace(problem, coarse=amid_wakes(problem.coarse, each_gwh), fine=amid_wakes(problem.fine, each_gwh))
-    return problem, problem.candidate(loss_gwh, grid, occupied)
+    n_turbines, indices = problem.constraints.n_turbines, intersections(problem.constraints.outline, grid)
+    start = lay_out(problem.coarse, grid, indices, n_turbines, _NO_HINT, thermal_noise(np.random.default_rng(0)), 0)
+    first = problem.candidate(start.loss_gwh, grid, indices[start.order[:n_turbines]])
+    each_gwh = start.loss_gwh / n_turbines
+    return replace(problem, coarse=amid_wakes(problem.coarse, each_gwh), fine=amid_wakes(problem.fine, each_gwh)), first
 
 
 def search(

@@ -199,7 +199,11 @@ def place_turbines(problem: Problem, grid: Grid, parameters: Parameters, rng: np
 def _place_on_each(problem: Problem, job: tuple[list[tuple[int, Grid]], Parameters]) -> list[Candidate]:
     grids, parameters = job
     seed = parameters.settings.seed
-    return [place_turbines(problem, grid, parameters, np.random.default_rng([seed, at])) for at, grid in grids]
+    return [
+        place_turbines(problem, grid, parameters, np.random.default_rng([seed, at]))
+        for at, grid in grids
+        if not problem.halt[0]
+    ]
 
 
 def aligned_optimization(

@@ -9,6 +9,9 @@ from windlattice.energy.jit import inlined
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, least, load, root, splat
 
+OWN_KIND = 0
+"""The kind of our own turbines; neighbours have others."""
+
 
 @inlined
 def wrapped(direction: int, count: int) -> int:

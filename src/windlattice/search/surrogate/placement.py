@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, kernel
+from windlattice.energy.jit import inlined, kernel, lean, whole
 from windlattice.model.arrays import Ints
 from windlattice.search.surrogate.lookup import loss_gwh, wrapped
 from windlattice.search.surrogate.samples import Singles, Surrogate
@@ -64,9 +64,12 @@ def _close_row(surrogate: Surrogate, state: Placement, row: int) -> float:
 
 @inlined
 def _visit(
-    surrogate: Surrogate, table: Table, state: Placement, placed: int, slot: int, point: int, sign: int, commit: bool
+    surrogate: Surrogate, table: Table, state: Placement, placed: int, slot: int, point: int, sign: int, commit: int
 ) -> float:
-    """The change in the farm's loss from adding (sign 1) or removing (-1) the turbine of `slot` at `point`."""
+    """The change in the farm's loss from adding (sign 1) or removing (-1) the turbine of `slot` at `point`.
+
+    It is made if `commit` is 1.
+    """
     count = surrogate.n_directions
     own = row_start(surrogate, slot if commit or sign < 0 else len(state.points))
     if sign > 0:
@@ -85,11 +88,12 @@ def _visit(
             loss = loss_gwh(surrogate, direction, after)
             change += loss - load(state.losses_gwh, row + direction)
             if commit:
-                copy = direction + (count if direction < LANES else 0) - (count if direction > count - LANES else 0)
                 store(state.strengths, row + direction, after)
                 store(state.losses_gwh, row + direction, loss)
-                store(state.strengths, row + copy, after)
-                store(state.losses_gwh, row + copy, loss)
+                if np.uint64(direction - LANES) > np.uint64(count - 2 * LANES):  # It reaches an end of the row.
+                    copy = direction + count if direction < LANES else direction - count
+                    store(state.strengths, row + copy, after)
+                    store(state.losses_gwh, row + copy, loss)
             if sign > 0:
                 at = own + wrapped(direction + count // 2, count)
                 store(state.strengths, at, load(state.strengths, at) + strength)
@@ -101,32 +105,32 @@ def _visit(
     return float(total(change))
 
 
-@kernel
+@lean
 def cost_to_add(surrogate: Surrogate, table: Table, state: Placement, placed: int, slot: int, point: int) -> float:
     """The loss that a turbine at `point` would add to the first `placed` slots, of which `slot` may be vacant."""
-    return _visit(surrogate, table, state, placed, slot, point, 1, False)
+    return _visit(surrogate, table, state, placed, slot, point, whole(1), whole(0))
 
 
-@kernel
+@lean
 def cost_to_keep(surrogate: Surrogate, table: Table, state: Placement, slot: int) -> float:
     """The loss that would go with the turbine of `slot`."""
-    return -_visit(surrogate, table, state, len(state.points), slot, state.points[slot], -1, False)
+    return -_visit(surrogate, table, state, len(state.points), slot, state.points[slot], whole(-1), whole(0))
 
 
-@kernel
+@lean
 def add(surrogate: Surrogate, table: Table, state: Placement, placed: int, slot: int, point: int) -> float:
     """Put a turbine into a vacant slot, and return the loss added."""
     state.points[slot], state.keys[slot] = point, table.keys[point]
-    return _visit(surrogate, table, state, placed, slot, point, 1, True)
+    return _visit(surrogate, table, state, placed, slot, point, whole(1), whole(1))
 
 
-@kernel
+@lean
 def remove(surrogate: Surrogate, table: Table, state: Placement, slot: int) -> float:
     """Vacate a slot, and return the loss that went with it."""
-    return -_visit(surrogate, table, state, len(state.points), slot, state.points[slot], -1, True)
+    return -_visit(surrogate, table, state, len(state.points), slot, state.points[slot], whole(-1), whole(1))
 
 
-@kernel
+@lean
 def fill(surrogate: Surrogate, table: Table, state: Placement, points: Ints) -> float:
     """Occupy the first of `points`, one for each slot, and return the farm's loss."""
     for slot in range(len(state.points)):

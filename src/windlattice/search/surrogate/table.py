@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, kernel
+from windlattice.energy.jit import inlined, kernel, whole
 from windlattice.model.arrays import Ints
-from windlattice.search.surrogate.lookup import locate, polar, sample, wrapped
+from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
 from windlattice.search.surrogate.samples import Singles, Surrogate
 from windlattice.search.surrogate.simd import LANES, load, root, splat, store, total
 from windlattice.search.values import Grid
@@ -88,13 +88,13 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> Table:
         used += max(high + 1 - low, 0)
     size = 0
     for entry in range(used):
-        size += locate(surrogate, 0, rows[entry], 0.0)[1] * LANES
+        size += locate(surrogate, whole(OWN_KIND), rows[entry], 0.0)[1] * LANES
     windows, pair_gwh = np.zeros(2 * centre + 1, np.int64), np.zeros(2 * centre + 1, np.float32)
     strengths = np.empty(size, np.float32)
     typical = splat(surrogate.typical_strength)
     size = 0
     for entry in range(used):
-        first, blocks, place, row_share, phase_share = locate(surrogate, 0, rows[entry], bearings[entry])
+        first, blocks, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), rows[entry], bearings[entry])
         cost = splat(0.0)
         for block in range(blocks):
             strength = sample(surrogate, place + block * LANES, row_share, phase_share)[0]

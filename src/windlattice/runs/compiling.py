@@ -1,0 +1,114 @@
+"""Compiling on two cores: the run compiles one share of the search while a second process compiles the other.
+
+They meet in Numba's cache. Threads would not help, since a process compiles one function at a time. Whatever the
+second process fails to do, the run does itself when it needs it.
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from numba.core import event
+
+from windlattice.energy.jit import compile_for, is_cached_on_disk
+from windlattice.model.rules import Rules
+from windlattice.search.geometry.cell import build_cell_rules
+from windlattice.search.geometry.grids import Extent
+from windlattice.search.geometry.outline import build_outline
+from windlattice.search.geometry.site import Constraints
+from windlattice.search.lattice.annealing import Cooling
+from windlattice.search.lattice.finish import promising_moves
+from windlattice.search.lattice.kicks import kicked
+from windlattice.search.lattice.occupy import PriceErrors, lay_out, occupy
+from windlattice.search.lattice.polish import polish
+from windlattice.search.lattice.walk import screen, walk
+from windlattice.search.surrogate.samples import Surrogate
+from windlattice.search.values import Grid
+
+# Only the types of these values matter.
+_GRID, _RNG = Grid.of(np.zeros(6)), np.random.default_rng(0)
+_INTS, _INDICES, _POINTS, _SINGLES = (
+    np.zeros(1, np.int64),
+    np.zeros((1, 2), np.int64),
+    np.zeros((1, 2)),
+    np.zeros(1, np.float32),
+)
+SURROGATE = Surrogate(
+    0, 0.0, 0.0, 0.0, _SINGLES.reshape(1, 1, 1, 1), _INDICES, _SINGLES.reshape(1, 1), 0.0, True, True, 0.0, _SINGLES,
+    0.0, _POINTS, _INTS,
+)  # fmt: skip
+
+
+def stand_in_constraints() -> Constraints:
+    """Constraints of the types that every run's have."""
+    outline = build_outline(shapely.box(0, 0, 1, 1), _POINTS, 0.0)
+    return Constraints(outline, build_cell_rules(Rules(1.0), 1.0, np.zeros(2), 1.0), Extent(0.0, 0.0, 0.0), 0, 0, 0.0)
+
+
+def compile_second_share() -> None:
+    """What occupies and polishes a grid, and then what only Python calls."""
+    constraints = stand_in_constraints()
+    start = compile_for(lay_out, SURROGATE, _GRID, _INDICES, 0, _INDICES, _SINGLES, 0)
+    compile_for(occupy, SURROGATE, start, Cooling(0, 0.0, 0.0, 0), PriceErrors(_INDICES, _SINGLES), _SINGLES, 0)
+    compile_for(polish, constraints, SURROGATE, _GRID, _INDICES, 0, 0.0)
+    print("All that a walk calls is in the cache, but for its kicks.", flush=True)
+    compile_for(screen, constraints, SURROGATE, _POINTS, 0.0, _SINGLES)
+    compile_for(promising_moves, SURROGATE, _GRID, _INDICES, _INTS, 0)
+
+
+def _first_share(second: subprocess.Popen[bytes]) -> None:
+    constraints = stand_in_constraints()
+    compile_for(kicked, constraints, _GRID, _INDICES, _RNG)
+    if second.stdout:
+        second.stdout.readline()
+    compile_for(walk, constraints, SURROGATE, _GRID, _INDICES, 0.0, _SINGLES, _RNG, _INTS)
+
+
+class _Starter(event.Listener):
+    """Starts the second process when the first kernel turns out not to be in the cache."""
+
+    process: subprocess.Popen[bytes] | None = None
+
+    def on_start(self, _: Any) -> None:
+        if self.process is None:
+            with suppress(OSError):
+                self.process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__],
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                )
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextmanager
+def compiling_ahead(wanted: bool) -> Iterator[None]:
+    """If the block has to compile, have the whole search compiled by its end."""
+    # In a program that embeds Python, `sys.executable` may be that program.
+    if not (wanted and is_cached_on_disk(walk) and Path(sys.executable).name.lower().startswith("python")):
+        yield
+        return
+    starter = _Starter()
+    try:
+        with event.install_listener("numba:compile", starter):
+            yield
+        if starter.process:
+            _first_share(starter.process)
+            starter.process.wait()
+    finally:
+        if starter.process:
+            starter.process.kill()
+            starter.process.communicate()
+
+
+if __name__ == "__main__":
+    compile_second_share()

@@ -1,0 +1,117 @@
+"""Exact evaluations that may take long: in pieces on the workers, with progress, and with an estimate of their time."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, nullcontext
+from functools import partial
+from importlib.util import find_spec
+
+import numpy as np
+
+from windlattice.energy.base import Farm
+from windlattice.energy.evaluator import Evaluator
+from windlattice.model.arrays import Floats, Ints
+from windlattice.model.outcome import Energy
+from windlattice.runs.watch import Unscored, Watch
+from windlattice.runs.workers import Submit, completed_tasks, local_workers, process_workers
+from windlattice.search.problem import Problem
+
+_PIECE_S = 1.5
+"""About how long a piece runs on a thread, and so how long an interrupt waits."""
+_PROCESS_PIECE_S = 5.0
+"""A process can be killed, so its pieces are longer, and pay the model's overhead less often."""
+_WORTH_PROCESSES_S = 15.0
+"""Each process takes seconds to load the model. Evaluations quicker than this stay on threads."""
+_MOST_PROCESSES = 8
+"""Each takes about half a gigabyte."""
+_PROBED_DIRECTIONS = 4
+_GRACE_S = 2.0
+"""After an interrupt, an evaluation by another package is finished only if it needs no longer than this."""
+
+
+def _piece_gwh(shared: Problem | Evaluator, job: tuple[Farm, Ints]) -> Floats:
+    """The task of scoring some of the directions."""
+    evaluator = shared if isinstance(shared, Evaluator) else shared.evaluator
+    return evaluator.table_gwh(*job)
+
+
+class Scorer:
+    """Gives layouts their exact energy. Call `measure` first; outside `sharing_out`, all is done in this thread."""
+
+    def __init__(self, evaluator: Evaluator, watch: Watch, n_workers: int) -> None:
+        self.evaluator, self.watch, self.n_workers = evaluator, watch, n_workers
+        self.submit: Submit | None = None
+        self.seconds = 0.0
+        """How long one `energy` is expected to take."""
+        self.directions_per_piece = len(evaluator.case.climate.directions_deg)
+        self.wants_processes = False
+
+    def _timed_s(self, farm: Farm, rows: Ints) -> float:
+        self.abort_if_interrupted()
+        started = time.monotonic()
+        self.evaluator.table_gwh(farm, rows)
+        return time.monotonic() - started
+
+    def measure(self, positions_m: Floats) -> None:
+        """Time a few directions on a layout like those to come."""
+        farm = self.evaluator.farm(positions_m)
+        blowing = np.flatnonzero(self.evaluator.case.climate.probability.any(axis=1))
+        self.evaluator.table_gwh(
+            self.evaluator.farm(positions_m[:2], neighbours=False), blowing[:1]
+        )  # Loads the model.
+        call_s = direction_s = self._timed_s(farm, blowing[:1])
+        if call_s < _PIECE_S and len(blowing) > 1:
+            probed = blowing[: _PROBED_DIRECTIONS * (1 if call_s > _PIECE_S / 4 else 4)]
+            direction_s = max(self._timed_s(farm, probed) - call_s, call_s / 10) / (len(probed) - 1)
+        is_long = len(blowing) * direction_s > _WORTH_PROCESSES_S and not self.evaluator.model.compiled
+        self.wants_processes = is_long and self.n_workers > 1 and find_spec("loky") is not None
+        piece_s = _PROCESS_PIECE_S if self.wants_processes else _PIECE_S
+        self.n_workers = min(self.n_workers, _MOST_PROCESSES) if self.wants_processes else self.n_workers
+        self.directions_per_piece = int(np.clip(max(piece_s - call_s, call_s) / direction_s, 1, len(blowing)))
+        n_pieces = math.ceil(len(blowing) / self.directions_per_piece)
+        alone_s = n_pieces * max(call_s - direction_s, 0) + len(blowing) * direction_s
+        self.seconds = alone_s / min(n_pieces, self.n_workers)
+        if self.evaluator.case.neighbours:
+            self.seconds *= 1 + (len(positions_m) / len(farm.kinds)) ** 2  # The farm is scored without them too.
+
+    @contextmanager
+    def sharing_out(self, cluster: Submit | None = None) -> Iterator[None]:
+        """Run the pieces of evaluations on a cluster's workers, or else on local ones."""
+        local = process_workers if self.wants_processes else local_workers
+        with nullcontext(cluster) if cluster else local(self.evaluator, self.n_workers) as self.submit:
+            yield
+
+    def abort_if_interrupted(self, remaining_s: float = math.inf) -> None:
+        """A native model always finishes, since the run's result depends on it."""
+        if self.watch.interrupt.is_set() and remaining_s > _GRACE_S and not self.evaluator.model.compiled:
+            raise Unscored(
+                f"Stopped before {self.evaluator.case.wake.model} had scored a layout; no result is written."
+            )
+
+    def has_time(self) -> bool:
+        """Whether one more evaluation is worth starting."""
+        return self.seconds <= self.watch.seconds_left
+
+    def _table_gwh(self, stage: str, farm: Farm) -> Floats:
+        count = len(self.evaluator.case.climate.directions_deg)
+        if self.submit is None or self.directions_per_piece >= count:
+            return self.evaluator.table_gwh(farm)
+        n_pieces = self.n_workers * math.ceil(count / self.directions_per_piece / self.n_workers)
+        jobs = [(farm, rows) for rows in np.array_split(np.arange(count), min(n_pieces, count))]
+        pieces: dict[int, Floats] = {}
+        with closing(completed_tasks(self.submit, _piece_gwh, dict(enumerate(jobs)))) as arrivals:
+            for arrival in arrivals:
+                pieces.update([arrival] if arrival else [])
+                self.abort_if_interrupted(self.seconds * (1 - len(pieces) / len(jobs)))
+                if arrival:
+                    self.watch.tell_part(stage, len(pieces) / len(jobs))
+        return np.concatenate([pieces[at] for at in range(len(jobs))], axis=1)
+
+    def energy(self, positions_m: Floats, stage: str = "Scoring") -> Energy:
+        """AEP with its breakdown."""
+        self.abort_if_interrupted(self.seconds)
+        started = time.monotonic()
+        energy = self.evaluator.energy(positions_m, partial(self._table_gwh, stage))
+        self.seconds = time.monotonic() - started
+        return energy
