@@ -9,6 +9,7 @@ import numpy as np
 from windlattice.model.arrays import Ints
 from windlattice.search import work
 from windlattice.search.geometry.outline import intersections
+from windlattice.search.geometry.relatives import relative
 from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
 from windlattice.search.lattice.annealing import thermal_noise
 from windlattice.search.lattice.finish import finish_exactly
@@ -27,22 +28,24 @@ class Plan(NamedTuple):
     """A budget of work, the tasks of each exploring stage, and the survivors of each refining stage."""
 
     work: float
-    explorers: tuple[int, int]
+    explorers: tuple[int, ...]
     field: tuple[int, ...]
     least_tasks: int
     finalists: int
-    screening: float = 0.35  # an explorer's share of work for screening; the rest walks from the best seeds
+    screening: float = 0.27  # an explorer's share of work for screening; the rest walks from the best seeds
 
 
 PLANS = {
-    "quick": Plan(3e8, (4, 8), (16, 8, 4, 2), 4, 6, screening=0.5),
-    "standard": Plan(1.7e9, (16, 24), (80, 40, 20, 10, 5, 3), 16, 8),
-    "thorough": Plan(8e9, (32, 96), (256, 128, 64, 32, 16, 8, 4), 64, 24),
+    "quick": Plan(3e8, (4, 4, 4), (12, 6, 3, 2), 4, 6, screening=0.4),
+    "standard": Plan(1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), 16, 8),
+    "thorough": Plan(8e9, (32, 48, 48), (256, 128, 64, 32, 16, 8, 4), 64, 24),
 }
 _NO_HINT = np.zeros((0, 2), np.int64)
+_RELATIVES, _EVERY = 80, 2
+"""With guides, every other seed is a relative of one, up to so many."""
 _FIRST_STEPS = 15
 """A walk from a seed has made most of its gain after about this many steps."""
-_EXPLORING, _REFINING, _FINISHING = 0.38, 0.57, 0.05
+_EXPLORING, _REFINING, _FINISHING = 0.5, 0.46, 0.04
 _EXACT_SHARE = 0.3
 """The exact model's share of finishing."""
 
@@ -78,7 +81,7 @@ def _walked(
 
 
 def explore(problem: Problem, job: Job) -> list[Candidate]:
-    """Screen fresh seeds, most with cells about as large as those of the guides, and walk a little from the best."""
+    """Screen fresh seeds, most with cells like those of the guides, and walk a little from the best."""
     rng, constraints, surrogate = np.random.default_rng(job.seed), problem.constraints, problem.coarse
     noise = thermal_noise(rng)
     low_m2, high_m2 = cell_area_range_m2(problem.site)
@@ -90,6 +93,8 @@ def explore(problem: Problem, job: Job) -> list[Candidate]:
         areas_m2 = np.where(rng.random(count) < 0.8, near_m2, areas_m2)
     costs = surrogate.pair_slope_gwh[: surrogate.n_directions].astype(float)
     grids = Seeder(problem.site, costs, surrogate.first_deg).draw(rng, areas_m2)
+    for seed in range(0, min(count, _RELATIVES * _EVERY) if job.guides else 0, _EVERY):
+        grids[seed] = relative(rng, job.guides[rng.integers(len(job.guides))])
     losses_gwh, spent = screen(constraints, surrogate, grids, job.screening * job.work, noise)
     found: list[Candidate] = []
     first_steps = _FIRST_STEPS * work.step(constraints.n_turbines)
