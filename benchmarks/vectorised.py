@@ -6,32 +6,24 @@ import tempfile
 
 from common import header, row
 
+LOOPS = ("cost_to_add", "add", "fill", "build_table", "_shares_left", "_propagate")
+OPERATION = r"\bv(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)"
+
 
 def main():
-    import windlattice
-    from windlattice.energy import downwind, iea37
-    from windlattice.search.surrogate import placement, table
+    from numba.core import event
 
-    for wake in ("iea37", "bastankhah"):
-        windlattice.optimize(windlattice.load_case("borssele", wake=wake), 4, effort="quick")
+    import windlattice
+
     header("Kernel", "Packed 256-bit or wider", "Scalar")
-    kernels = (
-        placement.cost_to_add,
-        placement.add,
-        placement.fill,
-        table.build_table,
-        iea37._summed_squares,
-        downwind._propagate,
-    )
-    for kernel in kernels:
-        compiled = kernel.inner if kernel.inner.signatures else kernel.outer
-        code = compiled.inspect_asm(compiled.signatures[0])
-        operation = r"\bv(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)"
-        row(
-            f"`{kernel.__name__}`",
-            len(re.findall(operation + r"p[sd]\s.*%[yz]mm", code)),
-            len(re.findall(operation + r"s[sd]\s", code)),
-        )
+    with event.install_recorder("numba:compile") as recorder:
+        windlattice.optimize(windlattice.load_case("borssele"), 4, effort="quick", workers=1)
+    for compiled in (found.data for _, found in recorder.buffer if found.is_end):
+        kernel, first = compiled["dispatcher"], compiled["args"][:1]
+        if kernel.__name__ in LOOPS:
+            code = kernel.inspect_asm(kernel.signatures[0])
+            packed, scalar = (len(re.findall(OPERATION + end, code)) for end in (r"p[sd]\s.*%[yz]mm", r"s[sd]\s"))
+            row(f"`{kernel.__name__}` of {first[0].instance_class.__name__}", packed, scalar)
 
 
 if __name__ == "__main__":

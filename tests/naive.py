@@ -6,10 +6,32 @@ import math
 import numpy as np
 import shapely
 
+GAUSS = np.polynomial.legendre.leggauss(40)
+
 
 def overlap(wake_m, rotor_m, apart_m):
     rotor = shapely.Point(apart_m, 0).buffer(rotor_m, quad_segs=256)
     return rotor.intersection(shapely.Point(0, 0).buffer(wake_m, quad_segs=256)).area / rotor.area
+
+
+def turbopark_ms(a, source, target, free_ms, seen_ms, along, across, turbulence):
+    """The wake and its image, with the width and the rotor's mean by quadrature."""
+    diameter, ct = source.diameter_m, max(np.interp(seen_ms, *source.ct_curve), 1e-20)
+    nodes, weights = (values / 2 for values in GAUSS)
+    x = along * (nodes + 0.5) ** 2
+    added = 1 / (1.5 + 0.8 * x / diameter / math.sqrt(ct))
+    root = math.sqrt(1 - min(ct, 0.96))
+    sigma = 0.25 * math.sqrt((1 + root) / (2 * root)) * diameter
+    sigma += a * along * (2 * (nodes + 0.5) * weights) @ np.hypot(turbulence, added)
+    centre = free_ms * (1 - math.sqrt(max(0, 1 - ct * diameter**2 / (8 * sigma**2))))
+    disc = target.diameter_m / 2 * (nodes + 0.5)[:, None] * np.exp(2j * np.pi * np.arange(64) / 64)
+    axes = (complex(across, side * source.hub_height_m - target.hub_height_m) for side in (1, -1))
+    means = (np.exp(-(abs(disc - axis) ** 2) / (2 * sigma**2)).mean(axis=1) for axis in axes)
+    return [centre * (2 * (nodes + 0.5) * weights) @ mean for mean in means]
+
+
+def deficits_ms(wake, turbulence, *pair):
+    return turbopark_ms(wake.expansion, *pair, turbulence) if wake.model == "turbopark" else [deficit_ms(wake, *pair)]
 
 
 def deficit_ms(wake, source, target, free_ms, seen_ms, along, across):
@@ -43,11 +65,14 @@ def aep_gwh(case, positions):
             upwind = []
             for along, across, kind, own in turned:
                 wakes = [
-                    deficit_ms(case.wake, s, kind, free, seen, along - a, across - c)
+                    deficit
                     for a, c, s, seen in upwind
                     if along - a > 1e-9
+                    for deficit in deficits_ms(
+                        case.wake, case.climate.turbulence_intensity, s, kind, free, seen, along - a, across - c
+                    )
                 ]
-                speed = free - math.hypot(*wakes)
+                speed = free - (sum(wakes) if case.wake.superposition == "linear" else math.hypot(*wakes))
                 upwind.append((along, across, kind, speed))
                 watts += own * share * kind.power(np.array(speed))
     return float(watts * 8760 / 1e9)

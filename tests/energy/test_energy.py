@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import ncx2
 
 from windlattice import InputError, Layout, evaluate, load_case
-from windlattice.energy.gaussian import decay
+from windlattice.energy.averaging import GaussianDisc
+from windlattice.energy.gaussian import decay, logarithm
 from windlattice.model.case import Neighbour, Wake
 from windlattice.model.climate import Climate
 
-NATIVE = ["iea37", "bastankhah", "jensen"]
+NATIVE = ["iea37", "bastankhah", "jensen", "turbopark"]
 PUBLISHED_GWH = {
     "base": 2851.09641252, "gps": 2905.64637897, "cmaes": 2906.60755452, "dpa": 2910.53786749, "gagb": 2907.54096474,
     "pg": 2907.61506525, "adremog": 2909.48925914, "snoptwec": 2910.11564377, "debo": 2913.22060417,
@@ -51,13 +53,30 @@ def test_decay_is_the_exponential(x):
     assert decay(x) == pytest.approx(np.exp(-x), abs=1e-13)
 
 
-@pytest.mark.parametrize("wake", [*map(Wake, NATIVE), Wake("jensen", rotor_overlap=True)], ids=[*NATIVE, "overlap"])
+@given(st.floats(1e-300, 1e300))
+def test_logarithm_is_the_logarithm(x):
+    assert logarithm(x) == pytest.approx(np.log(x), abs=1e-12)
+
+
+@given(st.floats(0, 25), st.floats(0.05, 20))
+def test_a_rotors_mean_of_a_gaussian_is_the_noncentral_chi_squared(apart, radius):
+    expected = ncx2.cdf(radius**2, 2, max(apart**2, 1e-30)) * 2 / radius**2
+    assert GaussianDisc.up_to(radius).share(apart**2, 1.0, radius) == pytest.approx(
+        expected, rel=2e-3 * (radius > 9), abs=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    "wake",
+    [*map(Wake, NATIVE), Wake("jensen", rotor_overlap=True), *(Wake(name, superposition="linear") for name in NATIVE)],
+    ids=[*NATIVE, "overlap", *(f"linear {name}" for name in NATIVE)],
+)
 @given(farms, st.floats(0, 360))
 def test_models_match_their_twins(wake, positions, first_deg):
     neighbour = Neighbour("n", Layout([(-400, 300), (-300, 1200)]), builders.turbine(150, 120, 1.1), 100)
     case = replace(builders.case(wind=builders.climate(7, first_deg)), wake=wake, neighbours=(neighbour,))
     assert evaluate(case, positions).aep_gwh == pytest.approx(
-        naive.aep_gwh(case, positions), rel=1e-5 if wake.rotor_overlap else 1e-8
+        naive.aep_gwh(case, positions), rel=1e-5 if wake.rotor_overlap else 1e-6 if wake.model == "turbopark" else 1e-8
     )
 
 
@@ -100,3 +119,24 @@ def test_bad_values_are_refused():
         Climate([0, 90], [8], [[1.1], [-0.1]])
     with pytest.raises(InputError, match="yields nothing"):
         evaluate(builders.case(wind=Climate([0], [1], [[1]])), [(0, 0)])
+
+
+@pytest.mark.parametrize("wake", ["bastankhah", "jensen"])
+@given(farms)
+def test_the_neighbours_that_are_left_out_change_nothing(wake, positions):
+    others_m = np.mgrid[:4, :4].reshape(2, -1).T * 400.0 + (-2000, 500)
+    alone = builders.case(wake=wake, wind=builders.climate(36))
+    beside = replace(alone, neighbours=(Neighbour("n", Layout(others_m), alone.turbine, 100),))
+    together = evaluate(alone, np.r_[positions, others_m]).turbine_gwh[: len(positions)]
+    assert evaluate(beside, positions).turbine_gwh == pytest.approx(together, rel=1e-12)
+
+
+def test_turbopark_stays_finite_with_next_to_no_turbulence():
+    case = builders.case(wake="turbopark", wind=replace(builders.climate(), turbulence_by_bin=np.full((72, 4), 1e-30)))
+    assert 0 < evaluate(case, [(0, 0), (500, 0)]).wake_loss_percent < 20
+
+
+def test_superposition_is_an_option_of_the_native_models_only():
+    assert load_case("borssele", wake_superposition="linear").wake == Wake("iea37", superposition="linear")
+    with pytest.raises(InputError, match="has its own"):
+        load_case("borssele", wake="pywake:Jensen", wake_superposition="squared")

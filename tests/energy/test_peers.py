@@ -182,3 +182,22 @@ def test_floris_gets_its_files_solver_and_each_bins_turbulence(floris, write):
     model.set(layout_x=[0, 700], layout_y=[0, 0], wind_shear=0, **flow)
     model.run()
     assert evaluate(case, [(0, 0), (700, 0)]).aep_gwh == pytest.approx(model.get_farm_power().mean() * 8760 / 1e9, 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_turbopark_matches_pywake_for_each_turbine(pywake, seed):
+    rng = np.random.default_rng(seed)
+    places_m = np.mgrid[:5, :5].reshape(2, -1).T * 500 + rng.uniform(-120, 120, (25, 2))
+    other = builders.turbine(*[(150, 120), (60, 70)][seed % 2], 1.1)
+    case = replace(
+        builders.case(wake="turbopark", wind=replace(WIND, turbulence_by_bin=rng.uniform(0.03, 0.15, (24, 4)))),
+        neighbours=(Neighbour("n", Layout(places_m[:8]), other, 100),) if seed else (),
+    )
+    theirs = evaluate(replace(case, wake=Wake("pywake:TurbOPark")), places_m[8:])
+    assert evaluate(case, places_m[8:]).turbine_gwh == pytest.approx(theirs.turbine_gwh, rel=1e-4)
+
+
+def test_linear_superposition_matches_pywake(pywake):
+    case = builders.case(wind=WIND, wake="pywake:Bastankhah")
+    ours = replace(case, wake=Wake("bastankhah", superposition="linear"))
+    assert evaluate(ours, POSITIONS).aep_gwh == pytest.approx(evaluate(case, POSITIONS).aep_gwh, rel=1e-7)

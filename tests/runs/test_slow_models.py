@@ -32,7 +32,7 @@ def clock(monkeypatch):
                 now.s += EVALUATION_S * len(climate.directions_deg[rows]) / len(climate.directions_deg)
             return super().expected_power_w(farm, climate, rows)
 
-    monkeypatch.setattr(Evaluator, "model", Slow(CASE.wake.expansion))
+    monkeypatch.setattr(Evaluator, "model", Slow(CASE.wake))
     monkeypatch.setattr(time, "monotonic", lambda: now.s)
     return now
 

@@ -1,18 +1,19 @@
 """Piecewise linear curves as kernels read them, and expected power from wind speeds."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from windlattice.energy.jit import inlined, reordered
 from windlattice.model.arrays import Floats, Ints
-from windlattice.model.turbine import CubicPower, PowerTable, closed_curve
+from windlattice.model.turbine import CubicPower, PowerTable, Turbine, closed_curve
 
 _TICKS_PER_MS = 32
 _TICKS = 64 * _TICKS_PER_MS
 
 
-def pack_curves(curves: list[tuple[Floats, Floats]]) -> tuple[Floats, Ints]:
+def _packed(curves: list[tuple[Floats, Floats]]) -> tuple[Floats, Ints]:
     """Curves with zero ends as rows (speed, value, slope), and each curve's row at evenly spaced speeds."""
     segments, rows = np.empty((0, 3)), []
     for speeds_ms, values in curves:
@@ -20,6 +21,17 @@ def pack_curves(curves: list[tuple[Floats, Floats]]) -> tuple[Floats, Ints]:
         pieces = np.c_[speeds_ms, values, np.r_[np.diff(values) / np.diff(speeds_ms), 0]]
         segments = np.r_[segments, [[0, 0, 0]], pieces, [[1e300, 0, 0]]]
     return segments, np.array(rows)
+
+
+@lru_cache(maxsize=8)
+def packed_ct_curves(types: tuple[Turbine, ...]) -> tuple[Floats, Ints]:
+    """The Ct curves of some turbines, for `read_curve`."""
+    return _packed([turbine.ct_curve for turbine in types])
+
+
+@lru_cache(maxsize=8)
+def _packed_power(power: PowerTable) -> tuple[Floats, Ints]:
+    return _packed([closed_curve(power.speeds_ms, power.power_w)])
 
 
 @inlined
@@ -61,4 +73,4 @@ def expected_power_w(power: PowerTable | CubicPower, speeds_ms: Floats, probabil
     arrays = np.require(speeds_ms, float, ["C", "W"]), np.require(probability, float, ["C", "W"])
     if isinstance(power, CubicPower):
         return power.rated_w * _expected(*arrays, np.empty((0, 3)), np.empty((0, 0), np.int64), power.corners_ms)
-    return _expected(*arrays, *pack_curves([closed_curve(power.speeds_ms, power.power_w)]), (0.0, 1.0, 1.0))
+    return _expected(*arrays, *_packed_power(power), (0.0, 1.0, 1.0))

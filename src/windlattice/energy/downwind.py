@@ -1,153 +1,211 @@
-"""The Bastankhah and Jensen models, which follow the Ct curve and so must visit turbines from upwind to downwind.
+"""The native models that follow the Ct curve, and so must visit turbines from upwind to downwind.
 
-Deficits add as a root sum of squares. Bastankhah's scale with the speed that the source sees, and Jensen's with the
-free wind. Both stay finite for Ct above 1.
+Each is composed of a deficit, a rotor average and a superposition, and the one kernel is compiled for each such trio.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from windlattice.energy.averaging import Average
 from windlattice.energy.base import Farm, Inflow, WakeModel
-from windlattice.energy.curves import pack_curves, read_curve
-from windlattice.energy.gaussian import decay
-from windlattice.energy.jit import reordered
+from windlattice.energy.curves import packed_ct_curves, read_curve
+from windlattice.energy.deficits.bastankhah import Bastankhah
+from windlattice.energy.deficits.jensen import Jensen
+from windlattice.energy.deficits.turbopark import TurbOPark
+from windlattice.energy.jit import composed, kernel, lean, piece, unsigned
+from windlattice.energy.superposition import SUPERPOSITIONS, Superposition
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Wake
 
-_CT_LIMIT = 0.899
-"""Bastankhah's initial wake width is defined only for Ct below 0.9."""
-
-_REACH_SIGMAS = 7.0
-"""Beyond this many standard deviations a wake has under 3e-11 of its centre deficit, and is left out."""
-
 _LANES = 4
+
+
+class Deficit(Protocol):
+    """A wake's depth and width. No wake matters further from its axis than `reach_m` + `spread` x."""
+
+    @property
+    def n_values(self) -> int:
+        """How many numbers `shed` keeps."""
+
+    @property
+    def relative_cost(self) -> float:
+        """See `WakeModel`."""
+
+    def average(self, size_ratio: float) -> Average:
+        """The rotor average to use in a farm whose largest rotor is so many times its smallest."""
+
+    def reach_m(self, diameter_m: float, ct: float) -> float:
+        """For a rotor whose Ct is at most this."""
+
+    def spread(self, turbulence: Floats) -> Floats:
+        """For each of some turbulence intensities, or any lower one."""
+
+    def is_mirrored(self) -> bool:
+        """Whether an image of each wake below the sea stands for the surface."""
+
+    def shed(
+        self,
+        wakes: Floats,
+        i: int,
+        s: int,
+        diameter_m: float,
+        ct: float,
+        free_ms: float,
+        seen_ms: float,
+        turbulence: float,
+    ) -> None:
+        """Keep in `wakes[i, :, s]` what `at` needs of turbine i in speed bin s."""
+
+    def at(self, wakes: Floats, i: int, s: int, x_m: float) -> tuple[float, float]:
+        """That wake's centre deficit in m/s and its width in metres, `x_m` downwind."""
+
+
+DEFICITS: dict[str, Callable[[Wake], Deficit]] = {
+    "bastankhah": Bastankhah.of,
+    "jensen": Jensen.of,
+    "turbopark": TurbOPark.of,
+}
+
+_ALONG, _ACROSS, _REACH, _RIM, _HUB, _DIAMETER = range(6)
+"""The rows of a farm as one wind direction sees it. The rim is as far from its centre as a rotor feels a wake."""
 
 
 class _Rotors(NamedTuple):
     positions_m: Floats
     kinds: Ints
-    sizes_m: Floats  # per kind: hub height, diameter
+    sizes_m: Floats  # per kind, the rows from _REACH on
     ct_segments: Floats
     ct_rows: Ints
 
 
 class Downwind(WakeModel):
-    """Bastankhah and Porte-Agel (2014) or Jensen (1983)."""
+    """One of `DEFICITS`."""
 
     compiled = True
-    relative_cost = 20.0
 
     def __init__(self, wake: Wake) -> None:
-        self.wake = wake
-        # To the kernel, a ceps of zero means Jensen.
-        self.parameters = (float(wake.ceps) * (wake.model == "bastankhah"), bool(wake.rotor_overlap))
+        self.deficit = DEFICITS[wake.model](wake)
+        self.superposition = SUPERPOSITIONS[wake.superposition]
+        self.superposition_power, self.relative_cost = self.superposition.power, self.deficit.relative_cost
 
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
         directions_deg, speeds_ms, turbulence = inflow
-        rotors = _Rotors(
-            np.array(farm.positions_m),
-            farm.kinds,
-            np.array([(turbine.hub_height_m, turbine.diameter_m) for turbine in farm.types], dtype=float),
-            *pack_curves([turbine.ct_curve for turbine in farm.types]),
+        diameters_m = [turbine.diameter_m for turbine in farm.types]
+        average = self.deficit.average(max(diameters_m) / min(diameters_m))
+        sizes_m = [
+            (
+                self.deficit.reach_m(float(size_m), float(one.ct.max())),
+                average.spans_rotor * size_m / 2,
+                one.hub_height_m,
+                size_m,
+            )
+            for one, size_m in zip(farm.types, diameters_m, strict=True)
+        ]
+        curves = packed_ct_curves(farm.types)
+        rotors = _Rotors(np.array(farm.positions_m, order="C"), farm.kinds, np.array(sizes_m, float), *curves)
+        # The last speed is repeated to fill a vector.
+        lanes = np.minimum(np.arange(len(speeds_ms) + -len(speeds_ms) % _LANES), len(speeds_ms) - 1)
+        padded = Inflow(np.array(directions_deg, float), speeds_ms[lanes], np.array(turbulence[:, lanes], order="C"))
+        spreads = self.deficit.spread(turbulence.max(axis=1))
+        seen_ms = np.empty((farm.n_own, *turbulence.shape))
+        _propagate(self.deficit, average, self.superposition, rotors, padded, spreads, seen_ms)
+        return seen_ms
+
+
+@lean
+def _sort(rotors: _Rotors, sine: float, cosine: float, order: Ints, along_m: Floats) -> None:
+    """Put `order` from upwind to downwind by an insertion sort, since the last direction's is nearly right."""
+    for j in range(len(order)):
+        turbine, at = order[j], j
+        key = -rotors.positions_m[turbine, 0] * sine - rotors.positions_m[turbine, 1] * cosine
+        while at and along_m[at - 1] > key:
+            order[at], along_m[at], at = order[at - 1], along_m[at - 1], at - 1
+        order[at], along_m[at] = turbine, key
+
+
+@kernel
+def _line_up(rotors: _Rotors, direction_deg: float, spread: float, order: Ints, turbines: Ints, farm_m: Floats) -> int:
+    """Fill the end of `turbines` and of `farm_m`'s rows, from upwind to downwind, and return where they start.
+
+    A neighbour is left out if its wake reaches neither our turbines nor any neighbour that is kept.
+    """
+    sine, cosine = math.sin(math.radians(direction_deg)), math.cos(math.radians(direction_deg))
+    _sort(rotors, sine, cosine, order, farm_m[_ALONG])
+    first, left_m, right_m = len(order), np.inf, -np.inf
+    for j in range(len(order) - 1, -1, -1):
+        turbine, along_m = order[j], farm_m[_ALONG, j]
+        kind, across_m = (
+            rotors.kinds[turbine],
+            rotors.positions_m[turbine, 0] * cosine - rotors.positions_m[turbine, 1] * sine,
         )
-        padded_ms = np.r_[speeds_ms, np.zeros(-len(speeds_ms) % _LANES)]
-        expansions = np.empty((len(directions_deg), len(padded_ms)))
-        expansions[:, : len(speeds_ms)] = (self.wake.expansion or 0) + self.wake.expansion_per_turbulence * turbulence
-        expansions[:, len(speeds_ms) :] = expansions[:, :1]
-        seen_ms = _propagate(rotors, np.radians(directions_deg), padded_ms, expansions, *self.parameters)
-        return seen_ms[: farm.n_own, :, : len(speeds_ms)]
+        reach_m, rim_m = rotors.sizes_m[kind, 0] - spread * along_m, rotors.sizes_m[kind, 1] + spread * along_m
+        if kind == 0 or left_m - reach_m < across_m < right_m + reach_m:
+            first -= 1
+            left_m, right_m = min(left_m, across_m - rim_m), max(right_m, across_m + rim_m)
+            turbines[first], farm_m[_ALONG, first], farm_m[_ACROSS, first] = turbine, along_m, across_m
+            for size in range(rotors.sizes_m.shape[1]):
+                farm_m[_REACH + size, first] = rotors.sizes_m[kind, size]
+    return first
 
 
-@reordered
-def _twice_induction(ct: float) -> float:
-    """The polynomial of Madsen et al. (2020)."""
-    return 2 * ct * (0.2460 + ct * (0.0586 + ct * 0.0883))
+@piece
+def _mark_sources(farm_m: Floats, first: int, j: int, spread: float, is_near: Ints) -> None:
+    """Mark those whose wakes may reach turbine j. In a loop of its own, this vectorises."""
+    along_m, across_m, rim_m = farm_m[_ALONG, j], farm_m[_ACROSS, j], farm_m[_RIM, j]
+    for i in range(unsigned(first), unsigned(j)):
+        x_m = along_m - farm_m[_ALONG, i]
+        is_near[i] = (abs(across_m - farm_m[_ACROSS, i]) < spread * x_m + farm_m[_REACH, i] + rim_m) & (x_m > 1e-9)
 
 
-@reordered
-def _overlap(wake_m: float, rotor_m: float, apart_m: float) -> float:
-    """The share of a rotor disc inside a wake disc, from their radii."""
-    if apart_m <= abs(wake_m - rotor_m):
-        return min(1.0, (wake_m / rotor_m) ** 2)
-    alpha = math.acos(min(1.0, max(-1.0, (wake_m**2 + apart_m**2 - rotor_m**2) / (2 * wake_m * apart_m))))
-    beta = math.acos(min(1.0, max(-1.0, (rotor_m**2 + apart_m**2 - wake_m**2) / (2 * rotor_m * apart_m))))
-    return (alpha * wake_m**2 + beta * rotor_m**2 - apart_m * wake_m * math.sin(alpha)) / (np.pi * rotor_m**2)
-
-
-@reordered
+@composed(n_parts=3)
 def _propagate(
-    rotors: _Rotors, angles: Floats, speeds_ms: Floats, expansions: Floats, ceps: float, overlap: bool
-) -> Floats:
-    count, n_speeds = len(rotors.kinds), len(speeds_ms)
-    seen_ms = np.empty((count, len(angles), n_speeds))
-    squares, ct, speed_ms = np.empty(n_speeds), np.empty(n_speeds), np.empty(n_speeds)
-    strength, width_m, inflow_ms = np.empty((count, n_speeds)), np.empty((count, n_speeds)), np.empty((count, n_speeds))
-    along, across, reach = np.empty(count), np.empty(count), np.empty(count)
-    hub, diameter = np.empty(count), np.empty(count)
-    near, within, order = np.empty(count, np.uint64), np.empty(count, np.int64), np.arange(count)
-    segments, rows, upwind = rotors.ct_segments, rotors.ct_rows, np.empty(count)
-    for d in range(len(angles)):
-        expansion = expansions[d]
-        slope = expansion.max() * (_REACH_SIGMAS if ceps else 1.0)
-        sine, cosine = math.sin(angles[d]), math.cos(angles[d])
-        # An insertion sort, since the last direction's order is nearly right.
-        for j in range(count):
-            turbine, at = order[j], j
-            key = rotors.positions_m[turbine, 0] * sine + rotors.positions_m[turbine, 1] * cosine
-            while at and upwind[at - 1] < key:
-                order[at], upwind[at], at = order[at - 1], upwind[at - 1], at - 1
-            order[at], upwind[at] = turbine, key
-        for j in range(count):
-            east, north = rotors.positions_m[order[j], 0], rotors.positions_m[order[j], 1]
-            turbine_index, kind = np.uint64(order[j]), np.uint64(rotors.kinds[order[j]])
-            along[j], across[j] = -east * sine - north * cosine, east * cosine - north * sine
-            hub[j], diameter[j] = rotors.sizes_m[kind, 0], rotors.sizes_m[kind, 1]
-            rotor_m = diameter[j] / 2 if overlap else 0.0
-            here_along, here_across, n_near = along[j], across[j], 0
-            for i in range(j):
-                x = here_along - along[i]
-                within[i] = (abs(here_across - across[i]) < slope * x + reach[i] + rotor_m) & (x > 1e-9)
-            for i in range(j):
-                near[np.uint64(n_near)] = i
-                n_near += within[i]
+    deficit: Deficit,
+    average: Average,
+    superposition: Superposition,
+    rotors: _Rotors,
+    inflow: Inflow,
+    spreads: Floats,
+    seen_ms: Floats,
+) -> None:
+    """Fill `seen_ms` with the speed that each of our turbines sees, by direction and free speed."""
+    count, n_speeds, free_ms = len(rotors.kinds), len(inflow.speeds_ms), inflow.speeds_ms
+    wakes = np.empty((count, deficit.n_values, n_speeds))
+    terms, ct, speed_ms, farm_m = np.empty(n_speeds), np.empty(n_speeds), np.empty(n_speeds), np.empty((6, count))
+    is_near, turbines, order = np.empty(count, np.int64), np.empty(count, np.int64), np.arange(count)
+    for d in range(len(spreads)):
+        first = _line_up(rotors, inflow.directions_deg[d], spreads[d], order, turbines, farm_m)
+        for j in range(first, count):
+            hub_m, diameter_m = farm_m[_HUB, j], farm_m[_DIAMETER, j]
             for s in range(n_speeds):
-                squares[s] = 0.0
-            for entry in range(n_near):
-                i = near[entry]
-                x = along[j] - along[i]
-                apart2 = (across[j] - across[i]) ** 2 + (hub[j] - hub[i]) ** 2
-                if ceps:
-                    for s in range(n_speeds):
-                        inverse = 1 / (expansion[s] * x + width_m[i, s]) ** 2
-                        centre = inflow_ms[i, s] * (1 - math.sqrt(max(1 - strength[i, s] * inverse, 0.0)))
-                        squares[s] += centre * centre * decay(apart2 * inverse)
+                terms[s] = 0.0
+            _mark_sources(farm_m, first, j, spreads[d], is_near)
+            for i in range(unsigned(first), unsigned(j)):
+                if not is_near[i]:
                     continue
-                share = 0.0
+                x_m, across_m2 = farm_m[_ALONG, j] - farm_m[_ALONG, i], (farm_m[_ACROSS, j] - farm_m[_ACROSS, i]) ** 2
+                apart_m2, image_m2 = (
+                    across_m2 + (hub_m - farm_m[_HUB, i]) ** 2,
+                    across_m2 + (hub_m + farm_m[_HUB, i]) ** 2,
+                )
+                share, shared_m = 0.0, -1.0
                 for s in range(n_speeds):
-                    if s == 0 or expansion[s] != expansion[s - 1]:
-                        wake_m = expansion[s] * x + reach[i]
-                        share = (reach[i] / wake_m) ** 2 if apart2 < (wake_m + rotor_m) ** 2 else 0.0
-                        if overlap and share:
-                            share *= _overlap(wake_m, rotor_m, math.sqrt(apart2))
-                    squares[s] += (share * strength[i, s]) ** 2
+                    centre_ms, width_m = deficit.at(wakes, i, s, x_m)
+                    if not (average.is_dear() and width_m == shared_m):
+                        share, shared_m = average.share(apart_m2, width_m, diameter_m / 2), width_m
+                    term = superposition.term(centre_ms * share)
+                    if deficit.is_mirrored():
+                        term += superposition.term(centre_ms * average.share(image_m2, width_m, diameter_m / 2))
+                    terms[s] += term
             for s in range(n_speeds):
-                speed_ms[s] = speeds_ms[s] - math.sqrt(squares[s])
+                speed_ms[s] = max(free_ms[s] - superposition.total(terms[s]), 0.0)
+            turbine = unsigned(turbines[j])
+            kind = unsigned(rotors.kinds[turbine])
             for s in range(n_speeds):
-                seen_ms[turbine_index, d, s] = speed_ms[s]
-                ct[s] = read_curve(segments, rows, kind, speed_ms[s])
-            if ceps:
-                widest_m = 0.0
-                for s in range(n_speeds):
-                    root = math.sqrt(1 - min(ct[s], _CT_LIMIT))
-                    width_m[j, s] = ceps * math.sqrt((1 + root) / (2 * root)) * diameter[j]
-                    strength[j, s] = ct[s] * diameter[j] ** 2 / 8
-                    inflow_ms[j, s] = speed_ms[s]
-                    widest_m = max(widest_m, width_m[j, s])
-                reach[j] = _REACH_SIGMAS * widest_m
-            else:
-                for s in range(n_speeds):
-                    strength[j, s] = speeds_ms[s] * _twice_induction(ct[s])
-                reach[j] = diameter[j] / 2
-    return seen_ms
+                ct[s] = read_curve(rotors.ct_segments, rotors.ct_rows, kind, speed_ms[s])
+            for s in range(n_speeds):
+                deficit.shed(wakes, unsigned(j), s, diameter_m, ct[s], free_ms[s], speed_ms[s], inflow.turbulence[d, s])
+            for s in range(0 if kind else seen_ms.shape[2]):
+                seen_ms[turbine, d, s] = speed_ms[s]

@@ -47,7 +47,7 @@ class Evaluator:
         from windlattice.energy.downwind import Downwind
         from windlattice.energy.iea37 import Iea37
 
-        return Iea37(float(wake.expansion or 0)) if wake.model == "iea37" else Downwind(wake)
+        return Iea37(wake) if wake.model == "iea37" else Downwind(wake)
 
     def farm(self, positions_m: Floats, *, neighbours: bool = True) -> Farm:
         """Our turbines at the positions, with the neighbours or without."""

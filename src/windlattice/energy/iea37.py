@@ -6,9 +6,11 @@ import numpy as np
 
 from windlattice.energy.base import Farm, Inflow, WakeModel
 from windlattice.energy.curves import cubic_share
-from windlattice.energy.gaussian import decay
-from windlattice.energy.jit import reordered
+from windlattice.energy.gaussian import centre_deficit, decay
+from windlattice.energy.jit import composed, reordered
+from windlattice.energy.superposition import SUPERPOSITIONS, Superposition
 from windlattice.model.arrays import Floats, Ints
+from windlattice.model.case import Wake
 from windlattice.model.climate import Climate
 from windlattice.model.turbine import CubicPower
 
@@ -17,14 +19,15 @@ _REACH_SIGMAS = 6.3
 
 
 class Iea37(WakeModel):
-    """sigma = k x + D / sqrt(8); deficits add as a root sum of squares."""
+    """sigma = k x + D / sqrt(8)."""
 
     compiled = True
     follows_ct = False
     relative_cost = 1.0
 
-    def __init__(self, expansion: float) -> None:
-        self.expansion = expansion
+    def __init__(self, wake: Wake) -> None:
+        self.expansion, self.superposition = float(wake.expansion or 0), SUPERPOSITIONS[wake.superposition]
+        self.superposition_power = self.superposition.power
 
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
         return self._speed_shares(farm, inflow.directions_deg)[..., None] * inflow.speeds_ms
@@ -42,16 +45,17 @@ class Iea37(WakeModel):
         angles = np.radians(directions_deg % 360)
         order = np.argsort(angles)
         sizes = np.array([(turbine.hub_height_m, turbine.diameter_m) for turbine in farm.types])[farm.kinds]
-        squares = _summed_squares(np.c_[farm.positions_m, sizes], farm.n_own, angles[order], self.expansion)
-        shares = np.empty_like(squares)
-        shares[:, order] = 1 - np.sqrt(squares)
+        rotors = np.concatenate((farm.positions_m, sizes), axis=1)
+        shares = np.empty((farm.n_own, len(angles)))
+        shares[:, order] = _shares_left(self.superposition, rotors, farm.n_own, angles[order], self.expansion)
         return shares
 
 
-@reordered
-def _summed_squares(rotors: Floats, n_own: int, angles: Floats, expansion: float) -> Floats:
-    """Summed squared deficits. `rotors` has rows (x, y, hub height, diameter); `angles` rise within one turn.
+@composed(n_parts=1)
+def _shares_left(superposition: Superposition, rotors: Floats, n_own: int, angles: Floats, expansion: float) -> Floats:
+    """The share of the free speed that each of our turbines sees from each direction.
 
+    `rotors` has rows (x, y, hub height, diameter), and `angles` rise within one turn.
     Each pair visits only the directions in which one can wake the other. The directions are laid out twice, so
     that a window never wraps.
     """
@@ -66,7 +70,7 @@ def _summed_squares(rotors: Floats, n_own: int, angles: Floats, expansion: float
             index += 1
         below[tick] = index
     cone = math.atan(_REACH_SIGMAS * expansion)
-    squares = np.empty((n_own, count))
+    left = np.empty((n_own, count))
     row = np.empty(2 * count)
     for target in range(n_own):
         row[:] = 0.0
@@ -85,13 +89,12 @@ def _summed_squares(rotors: Floats, n_own: int, angles: Floats, expansion: float
                 along = east * sines[d] + north * cosines[d]
                 across = east * cosines[d] - north * sines[d]
                 sigma = expansion * max(along, 0.0) + sigma0
-                inverse = 1 / (sigma * sigma)
-                centre = 1 - math.sqrt(1 - thrust * inverse)
-                square = centre * centre * decay((across * across + up * up) * inverse)
-                row[d] += square if along > 1e-9 else 0.0
+                share = decay(0.5 * (across * across + up * up) * (1 / (sigma * sigma)))
+                term = superposition.term(centre_deficit(thrust, sigma) * share)
+                row[d] += term if along > 1e-9 else 0.0
         for column in range(count):
-            squares[target, column] = row[column] + row[column + count]
-    return squares
+            left[target, column] = max(1 - superposition.total(row[column] + row[column + count]), 0.0)
+    return left
 
 
 @reordered

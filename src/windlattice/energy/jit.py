@@ -5,18 +5,24 @@ function, and counting references to arrays. So a kernel gets its wrapper only w
 one counts no references.
 """
 
+import hashlib
 import types
 from collections.abc import Callable
-from functools import cached_property, update_wrapper
+from functools import cache, cached_property, lru_cache, update_wrapper, wraps
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import overload_method
 
+Class = TypeVar("Class", bound=type)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 whole = cast(Callable[[int], int], np.int64)
 """Passes a constant as a plain integer; Numba would otherwise compile the callee again for that very value."""
+
+unsigned = cast(Callable[[int], int], np.uint64)
+"""An index that needs no test for being negative, which would stop a loop from vectorising."""
 
 _IN_ORDER = {"contract"}
 _ANY_ORDER = {"contract", "reassoc", "nsz", "nnan", "arcp"}
@@ -32,6 +38,13 @@ def _compiled(function: Any, **options: Any) -> Any:
         return numba.njit(**options)(function)
 
 
+def _for_python(function: Any, suffix: str, **options: Any) -> Any:
+    """A copy under another name, and so with other files in the cache."""
+    twin = types.FunctionType(function.__code__, function.__globals__)
+    twin.__qualname__ = f"{function.__qualname__}_{suffix}"
+    return _compiled(twin, **options | {"_nrt": True, "forceinline": False})
+
+
 class _Kernel:
     """A function that is compiled `inner` for other kernels, and again as `outer` if Python calls it."""
 
@@ -45,10 +58,7 @@ class _Kernel:
 
     @cached_property
     def outer(self) -> Any:
-        function = self.function
-        twin = types.FunctionType(function.__code__, function.__globals__)
-        twin.__qualname__ = f"{function.__qualname__}_from_python"  # The cache knows a function by its name.
-        return _compiled(twin, **self.options | {"_nrt": True, "forceinline": False})
+        return _for_python(self.function, "from_python", **self.options)
 
     @property
     def _numba_type_(self) -> Any:
@@ -81,6 +91,56 @@ def inlined(function: Function) -> Function:
 def reordered(function: Function) -> Function:
     """Compile with the freedom to reorder arithmetic, so that sums and clamps vectorise."""
     return cast(Function, _Kernel(function, fastmath=_ANY_ORDER, _nrt=True))
+
+
+def piece(function: Function) -> Function:
+    """A small, lean kernel that is compiled into a reordered one, with the same freedom."""
+    return cast(Function, _Kernel(function, fastmath=_ANY_ORDER, _nrt=False, forceinline=True))
+
+
+@cache
+def _offer_method(name: str) -> None:
+    def choose(self: Any, *arguments: Any) -> Any:
+        method = _method_kernel(getattr(self.instance_class, name))
+
+        def call(self: Any, *arguments: Any) -> Any:
+            return method(self, *arguments)
+
+        return call
+
+    overload_method(numba.types.BaseNamedTuple, name, jit_options={"forceinline": True, "_nrt": False})(choose)
+
+
+_method_kernel = cache(piece)
+
+
+def part(kind: Class) -> Class:
+    """Let kernels call the methods of a named tuple. Python calls them uncompiled."""
+    for name, method in vars(kind).items():
+        if isinstance(method, types.FunctionType) and not name.startswith("_"):
+            _offer_method(name)
+    return kind
+
+
+def composed(n_parts: int) -> Callable[[Function], Function]:
+    """A reordered kernel whose first arguments are parts. It is compiled and cached apart for each choice of them."""
+
+    def decorate(function: Any) -> Any:
+        @cache
+        def of_kinds(kinds: str) -> Any:
+            return _for_python(function, hashlib.sha256(kinds.encode()).hexdigest()[:12], fastmath=_ANY_ORDER)
+
+        @lru_cache(typed=True)
+        def of_parts(*parts: Any) -> Any:
+            return of_kinds(" ".join(str(numba.typeof(one)) for one in parts))
+
+        @wraps(function)
+        def call(*arguments: Any) -> Any:
+            return of_parts(*arguments[:n_parts])(*arguments)
+
+        return call
+
+    return decorate
 
 
 def compile_for(function: Any, *arguments: Any) -> Any:

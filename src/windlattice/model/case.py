@@ -12,14 +12,15 @@ from windlattice.model.site import Site
 from windlattice.model.stored import added, unstored
 from windlattice.model.turbine import Turbine
 
-NATIVE_EXPANSION = {"iea37": 0.0324555, "bastankhah": 0.0324555, "jensen": 0.05}
+NATIVE_EXPANSION = {"iea37": 0.0324555, "bastankhah": 0.0324555, "jensen": 0.05, "turbopark": 0.04}
 
 
 @dataclass(frozen=True)
 class Wake:
     """A wake model: a native name, `pywake:NAME` or `floris`.
 
-    A native wake widens by k = `expansion` + `expansion_per_turbulence` times the turbulence intensity.
+    A native wake widens by k = `expansion` + `expansion_per_turbulence` times the turbulence intensity; for
+    TurbOPark, `expansion` is its A.
     `floris_config` and `floris_solver` are the `wake` and `solver` sections of a FLORIS file, as JSON.
     """
 
@@ -30,18 +31,21 @@ class Wake:
     floris_config: str | None = None
     floris_solver: str | None = added(None)
     expansion_per_turbulence: float = added(0.0)
+    superposition: str = added("squared")
 
     def __post_init__(self) -> None:
         if self.model not in (*NATIVE_EXPANSION, "floris") and not self.model.startswith("pywake:"):
             raise InputError(
                 f"The wake model {self.model!r} is not known; "
-                "choose iea37, bastankhah, jensen, pywake:NAME or floris[:config.yaml]."
+                "choose bastankhah, turbopark, jensen, iea37, pywake:NAME or floris[:config.yaml]."
             )
         require_positive("The wake expansion per turbulence intensity", self.expansion_per_turbulence, or_zero=True)
         require_positive("wake-expansion", self.expansion, or_zero=self.expansion_per_turbulence > 0)
         require_positive("wake-ceps", self.ceps)
         if self.rotor_overlap and self.model != "jensen":
             raise InputError("wake-overlap applies to the jensen model only; leave it out.")
+        if self.superposition not in ("squared", "linear"):
+            raise InputError(f"wake-superposition is {self.superposition!r}; choose squared or linear.")
         if self.expansion is None:
             object.__setattr__(self, "expansion", NATIVE_EXPANSION.get(self.model))
 

@@ -87,16 +87,21 @@ class CaseOptions:
     rotor_diameter: Length | None = option("Turbine", "Needed with a table; otherwise overrides the file.", "240m")
     hub_height: Length | None = option("Turbine", "Needed with a table; otherwise overrides the file.", "150m")
     power_unit: Literal["W", "kW", "MW"] | None = option("Turbine", "The unit of a table's power column.", "kW")
-    air_density: float | None = option("Turbine", "Picks among a file's curves, in kg/m3. Default 1.225.", "1.225")
+    air_density: float | None = option(
+        "Turbine", "In kg/m3. Picks among a file's curves, and corrects the nearest to it.", "1.225"
+    )
     turbine_mode: str | None = option(
         "Turbine", "Picks among a file's curves or turbine types: words in their name, or #NUMBER.", "Mode 0"
     )
 
     wake: str | None = option(
-        "Wakes", "bastankhah (default), jensen, iea37, pywake:NAME or floris[:config.yaml].", "bastankhah"
+        "Wakes", "bastankhah (default), turbopark, jensen, iea37, pywake:NAME or floris[:config.yaml].", "bastankhah"
     )
     wake_expansion: float | None = option(
-        "Wakes", "k. Default 0.05 for jensen and 0.0324555 for the Gaussians.", "0.0324555"
+        "Wakes", "k: by default 0.05 for jensen, else 0.0324555. For turbopark, A: 0.04.", "0.0324555"
+    )
+    wake_superposition: Literal["squared", "linear"] | None = option(
+        "Wakes", "How a native model adds wakes. Default squared.", "squared"
     )
     wake_ceps: float | None = option("Wakes", "The initial width factor of bastankhah. Default 0.2.", "0.2")
     wake_overlap: bool | None = option("Wakes", "Weight a jensen wake by the share of the rotor inside it.", "true")

@@ -1,6 +1,7 @@
 """What evaluating, checking and optimizing give back."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +24,8 @@ class Energy:
     isolated_aep_gwh: float
 
     def __post_init__(self) -> None:
-        for field in ("turbine_gwh", "direction_gwh", "direction_gross_gwh"):
-            freeze(self, field, "The energies")
+        for name in ("turbine_gwh", "direction_gwh", "direction_gross_gwh"):
+            freeze(self, name, "The energies")
 
     @property
     def aep_gwh(self) -> float:
@@ -135,6 +136,8 @@ class Design:
     value: float | None = None
     custom_aep_gwh: float | None = None
     """What the user's own AEP function gave, if the paper method ran on one."""
+    aep_by_model_gwh: Mapping[str, float] = field(default_factory=dict)
+    """The AEP by each native model that follows the Ct curve."""
 
 
 class Milestone(NamedTuple):

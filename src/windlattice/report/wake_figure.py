@@ -48,7 +48,7 @@ def wake_figure(outcome: Outcome, plan: Plan) -> Figure:
         vmin=0,
         vmax=40,
     )
-    axes.add_patch(patch(case.lease.area, fill=False, edgecolor=INK, linewidth=0.6))
+    axes.add_artist(patch(plan.area, fill=False, edgecolor=INK, linewidth=0.6))
     axes.plot(*own_m.T / 1e3, ".", color=INK, markersize=2)
     axes.set_title(f"From {direction_deg:.0f}° at {speed_ms:.1f} m/s", fontsize=10)
     figure.colorbar(image, figure.add_axes((0.84, 0.18, 0.025, 0.68)), label="Speed deficit (%)")

@@ -16,8 +16,12 @@ import numpy as np
 import shapely
 from numba.core import event
 
+from windlattice.energy.base import Farm, Inflow
+from windlattice.energy.downwind import Downwind
 from windlattice.energy.jit import compile_for, is_cached_on_disk
+from windlattice.model.case import Wake
 from windlattice.model.rules import Rules
+from windlattice.model.turbine import CubicPower, Turbine
 from windlattice.search.geometry.cell import build_cell_rules
 from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.outline import build_outline
@@ -51,6 +55,12 @@ def stand_in_constraints() -> Constraints:
     return Constraints(outline, build_cell_rules(Rules(1.0), 1.0, np.zeros(2), 1.0), Extent(0.0, 0.0, 0.0), 0, 0, 0.0)
 
 
+def _compile_model(name: str) -> None:
+    turbine = Turbine("", 1.0, 1.0, CubicPower(0.0, 1.0, 2.0, 1.0), np.arange(2.0), np.zeros(2))
+    inflow = Inflow(np.zeros(1), np.ones(1), np.ones((1, 1)))
+    Downwind(Wake(name)).wind_speeds_ms(Farm(_POINTS, _INTS, (turbine,)), inflow)
+
+
 def compile_second_share() -> None:
     """What occupies and polishes a grid, and then what only Python calls."""
     constraints = stand_in_constraints()
@@ -60,14 +70,17 @@ def compile_second_share() -> None:
     print("All that a walk calls is in the cache, but for its kicks.", flush=True)
     compile_for(screen, constraints, SURROGATE, _POINTS, 0.0, _SINGLES)
     compile_for(promising_moves, SURROGATE, _GRID, _INDICES, _INTS, 0)
+    _compile_model("jensen")
 
 
 def _first_share(second: subprocess.Popen[bytes]) -> None:
     constraints = stand_in_constraints()
     compile_for(kicked, constraints, _GRID, _INDICES, _RNG)
+    _compile_model("bastankhah")  # Every result is scored by these too.
     if second.stdout:
         second.stdout.readline()
     compile_for(walk, constraints, SURROGATE, _GRID, _INDICES, 0.0, _SINGLES, _RNG, _INTS)
+    _compile_model("turbopark")
 
 
 class _Starter(event.Listener):

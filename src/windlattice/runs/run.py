@@ -20,6 +20,7 @@ from windlattice.model.settings import Settings
 from windlattice.runs.checkpoint import Checkpoint
 from windlattice.runs.compiling import compiling_ahead
 from windlattice.runs.designs import best_designs, design_of, designs_in_time
+from windlattice.runs.other_models import with_other_models
 from windlattice.runs.runner import StageRunner, Stopped
 from windlattice.runs.scoring import Scorer
 from windlattice.runs.watch import INTERRUPTED, OUT_OF_TIME, Progress, Unscored, Watch
@@ -150,9 +151,11 @@ def _judge(
         found = found._replace(finalists=[*found.finalists, leaders[-1][1]])
     design = partial(design_of, case, settings, problem.site, scorer, aep)
     made, tried_all = designs_in_time(_contenders(problem, settings, found), design, watch)
-    designs, (best, *others) = [one for _, one in made], best_designs(made, settings)
-    baseline, stopped = _baseline(case, scorer), found.stopped
-    if not tried_all or (case.baseline and not baseline):
+    designs, shown, baseline = [one for _, one in made], best_designs(made, settings), _baseline(case, scorer)
+    shown, by_all_models = with_other_models(case, [*shown, baseline] if baseline else shown, watch, scorer.n_workers)
+    baseline = shown.pop() if baseline else None
+    (best, *others), stopped = shown, found.stopped
+    if not (tried_all and by_all_models) or (case.baseline and not baseline):
         stopped = INTERRUPTED if watch.interrupt.is_set() else OUT_OF_TIME
     history = [Milestone(done, leader.score_gwh) for done, leader in leaders]
     history.append(Milestone(round(run.done, 9) if found.stopped else 1.0, max(one.energy.aep_gwh for one in designs)))

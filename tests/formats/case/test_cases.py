@@ -121,7 +121,7 @@ def test_what_is_not_modelled_is_said():
     with pytest.warns(InputWarning) as caught:
         load_case(PLANT / "wind_energy_system/flow_example_timeseries.yaml")
     said = " ".join(str(warning.message) for warning in caught)
-    assert all(word in said for word in ("Jimenez", "SelfSimilarityDeficit2020", "Linear", "k_b"))
+    assert all(word in said for word in ("Jimenez", "SelfSimilarityDeficit2020", "k_b"))
     with pytest.raises(InputError, match="mixed farms are not modelled"):
         load_case("borssele", turbine=PLANT / "plant_wind_farm/multiple_types.yaml")
 

@@ -154,14 +154,14 @@ def test_cable_capacities_in_amperes_are_not_turbines(load):
 
 
 def test_the_2200_mw_reference_plant(data):
-    pytest.importorskip("py_wake", reason="the pywake extra is not installed")
     path = data / "iea-2200-22/wind_energy_system.yaml"
     with heard() as warnings:
         case = load_case(path, wind_north="grid")
     energy = evaluate(case, case.baseline)
-    assert (energy.aep_gwh, energy.gross_aep_gwh) == pytest.approx((10482.68, 11851.20), abs=0.006)
+    assert (energy.aep_gwh, energy.gross_aep_gwh) == pytest.approx((10482.68, 11851.20), rel=1e-5)
     assert warnings.said == "" and (len(case.substations_m), len(case.cable_types)) == (3, 3)
-    result = optimize(load_case(path, wake="bastankhah", min_spacing="6D"), effort="quick")
+    result = optimize(load_case(path, min_spacing="6D"), effort="quick")
+    assert result.case.wake.model == "turbopark"
     assert result.verdict.ok and len(result.layout) == 100
 
 

@@ -97,6 +97,7 @@ def test_what_format_1_stored_still_opens():
         (Wake("jensen", rotor_overlap=True), "Squared", "Madsen", "grid"),
         (Wake("iea37"), "Squared", "1D", "center"),
         (Wake("pywake:Bastankhah", 0.03), "Linear", "1D", "center"),
+        (Wake("turbopark", 0.06, superposition="linear"), "Linear", "1D", "grid"),
         (Wake("pywake:TurbOPark"), "Squared", "1D", "grid"),
     ],
     ids=str,

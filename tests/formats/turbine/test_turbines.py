@@ -146,8 +146,9 @@ def test_one_turbine_in_many_forms(write, text):
 
 def test_air_density_picks_both_columns_and_is_stated(write):
     path = write("t.csv", table("ws,P 1.225,P 1.1,Ct 1.1,Ct 1.225", *((s, 1, p, c, 1) for s, p, c in CURVE)))
-    with pytest.warns(InputWarning, match="air density of 1.1 kg/m3, the nearest to 1.12"):
-        assert is_the_curve(turbine(path, air_density=1.12, **SIZES))
+    assert is_the_curve(turbine(path, air_density=1.1, **SIZES))
+    with pytest.warns(InputWarning, match="are for 1.1 kg/m3. They are corrected to 1.12"):
+        turbine(path, air_density=1.12, **SIZES)
 
 
 def test_curves_on_sheets_of_their_own_and_modes(tmp_path):

@@ -44,7 +44,7 @@ from windlattice.model.units import Length, metres
 _FARTHEST_NEIGHBOUR_M = 200e3
 _QUALIFIERS = {
     "site": ("feature",),
-    "wake": ("wake_expansion", "wake_ceps", "wake_overlap"),
+    "wake": ("wake_expansion", "wake_superposition", "wake_ceps", "wake_overlap"),
     "turbine": ("turbine_mode",),
 }
 """What qualifies one file or model does not carry over to its replacement."""

@@ -7,7 +7,8 @@ from pathlib import Path
 from windlattice.formats.case.base_case import BaseCase
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.case import Wake
+from windlattice.model.case import NATIVE_EXPANSION, Wake
+from windlattice.model.errors import InputError
 from windlattice.model.options import CaseOptions
 
 
@@ -36,6 +37,12 @@ def chosen_wake(options: CaseOptions, base: BaseCase, ledger: Ledger) -> Wake:
         wake = replace(wake, ceps=options.wake_ceps)
         if wake.model != "bastankhah":
             ledger.warn(f"wake-ceps applies to the bastankhah model only, and {wake.model} does not use it.")
+    if options.wake_superposition is not None:
+        if wake.model not in NATIVE_EXPANSION:
+            raise InputError(
+                f"wake-superposition applies to the native models, and {wake.model} has its own; leave it out."
+            )
+        wake = replace(wake, superposition=options.wake_superposition)
     if options.wake_overlap is not None:
         wake = replace(wake, rotor_overlap=options.wake_overlap)
     return wake

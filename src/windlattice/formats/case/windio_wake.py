@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import naming
 from windlattice.formats.wind.windio import OWN_FLOW_MODEL, is_own_export
-from windlattice.model.case import Wake
+from windlattice.model.case import NATIVE_EXPANSION, Wake
 from windlattice.model.climate import DEFAULT_TURBULENCE
 from windlattice.model.plausibility import WAKE_EXPANSION
 
@@ -28,6 +28,7 @@ _SETTINGS = {
     "bastankhah": _Settings("Bastankhah2014", "Squared", "1D", "center", True),
     "iea37": _Settings("Bastankhah2014", "Squared", "1D", "center", False),
     "jensen": _Settings("Jensen", "Squared", "Madsen", "center", False),
+    "turbopark": _Settings("TurbOPark", "Squared", "1D", "grid", False),
     "pywake:turbopark": _Settings("TurbOPark", "Squared", "1D", "grid", False),
     "pywake:jensen": _Settings("Jensen", "Squared", "Madsen", "grid", False),
     "pywake:bastankhah": _Settings("Bastankhah2014", "Linear", "1D", "center", True),
@@ -39,12 +40,12 @@ _SETTINGS = {
 _MODELS = {
     "jensen": "jensen",
     "bastankhah2014": "bastankhah",
-    "turbopark": "pywake:TurbOPark",
+    "turbopark": "turbopark",
     "supergaussian": "pywake:Blondel",
 }
 _FLORIS_SUPERPOSITIONS = {"sosfs": "Squared", "fls": "Linear", "max": "Max"}
 _FIXED_EXPANSIONS = {"pywake:turbopark": 0.04, "pywake:jensen": 0.1, "pywake:bastankhah": 0.0324555}
-_FIXED_CEPS = {"iea37": 0.25, "pywake:turbopark": 0.25, "pywake:bastankhah": 0.2}
+_FIXED_CEPS = {"iea37": 0.25, "turbopark": 0.25, "pywake:turbopark": 0.25, "pywake:bastankhah": 0.2}
 """With Ct at 8/9, a ceps of 0.25 gives the iea37 model's initial width."""
 _SCHEMA_K_A = 0.04
 _WITHOUT_EFFECT = ("HPC_config", "mesh", "run_type")
@@ -68,6 +69,8 @@ def _settings(wake: Wake) -> _Settings:
         is_turbulent = names.get("turbulence_model", "crespo_hernandez") != "none"
         return _Settings(None, superposition, "1D", "grid", False, "CrespoHernandez" if is_turbulent else "None")
     settings = _SETTINGS.get(_family(wake), _Settings(None, None, "1D", "center", True))
+    if wake.model in NATIVE_EXPANSION:
+        settings = settings._replace(superposition=wake.superposition.title())
     return settings._replace(rotor_average="grid") if wake.rotor_overlap else settings
 
 
@@ -126,7 +129,7 @@ def _report_differences(analysis: Node, wake: Wake) -> None:
     """Warn of everything that the analysis asks for and the chosen model does otherwise."""
     modelled = dict(_leaves(replace(analysis, value=analysis_of(wake)))) | _IDLE_DEFAULTS
     taken: tuple[str, ...] = ("name", "k", "wake_expansion_coefficient.k")
-    if wake.expansion is not None:
+    if wake.expansion is not None and wake.model != "turbopark":
         taken += ("wake_expansion_coefficient.k_a", "wake_expansion_coefficient.k_b")
     for route, asked in _leaves(analysis):
         own_route = route.replace("wake_model.", "wind_deficit_model.", 1)
@@ -157,9 +160,13 @@ def wake_of(system: Node) -> Wake:
         system.ledger.warn(f"The wake model {name!r} is not modelled; bastankhah is used. Choose with --wake.")
     with naming(deficit.place):
         wake = Wake(model or "bastankhah", rotor_overlap="overlap" in own)
-        if _family(wake) != "pywake:turbopark" and (wake.expansion or _family(wake) in _FIXED_EXPANSIONS):
+        # TurbOPark has no k, and other programs pass over one. Only our own exports keep its A there.
+        takes_k = not _family(wake).endswith("turbopark") or (own and wake.model == "turbopark")
+        if takes_k and (wake.expansion or _family(wake) in _FIXED_EXPANSIONS):
             expansion, per_turbulence = _expansion(deficit)
             wake = replace(wake, expansion=expansion, expansion_per_turbulence=per_turbulence)
+        if wake.model in NATIVE_EXPANSION and analysis.text("superposition_model.ws_superposition").lower() == "linear":
+            wake = replace(wake, superposition="linear")
         if wake.model == "bastankhah" and "ceps" in deficit:
             wake = replace(wake, ceps=deficit["ceps"].number())
     if wake.model == "floris" and own:

@@ -67,6 +67,7 @@ def design_json(design: Design) -> dict[str, Any]:
         "cables": cables and {"length_km": cables.length_km, "cost": cables.cost, "edges": encode(cables.edges)},
         "value": design.value,
         "custom_aep_gwh": design.custom_aep_gwh,
+        **({"aep_by_model_gwh": dict(design.aep_by_model_gwh)} if design.aep_by_model_gwh else {}),
         "direction_gwh": energy.direction_gwh.tolist(),
         "direction_gross_gwh": energy.direction_gross_gwh.tolist(),
     }
@@ -85,6 +86,7 @@ def _design(data: dict[str, Any]) -> Design:
         data["cables"] and Network(data["cables"]["cost"], decode(data["cables"]["edges"], tuple[Cable, ...])),
         data["value"],
         data["custom_aep_gwh"],
+        {str(name): float(gwh) for name, gwh in data.get("aep_by_model_gwh", {}).items()},
     )
 
 

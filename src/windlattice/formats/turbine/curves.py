@@ -1,8 +1,8 @@
-"""What every turbine reader shares: the request, choosing among curves, and cutting one to its running speeds."""
+"""What every turbine reader shares: the request, choosing among curves, their air density and their running speeds."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.model.arrays import Floats
 from windlattice.model.errors import InputError
-from windlattice.model.turbine import STANDARD_AIR_DENSITY
+from windlattice.model.turbine import STANDARD_AIR_DENSITY, CubicPower, PowerTable, Turbine
 
 _LONGEST_LABEL = 80
 
@@ -78,19 +78,43 @@ def first_of(choices: Sequence[Choice], places: Sequence[int], what: str, ledger
     return places[0]
 
 
-def state_density(density_kg_m3: float | None, request: TurbineRequest, ledger: Ledger) -> None:
-    """Say which air density the curves are for, with a warning if another was wanted."""
-    if density_kg_m3 is None:
-        if request.air_density:
-            ledger.warn(
-                "air-density only picks among a file's curves, and this one states none; they are used as given."
-            )
-        return
-    note = ledger.assume if abs(density_kg_m3 - request.wanted_density) < 1e-6 else ledger.warn
-    note(
-        f"The turbine's curves are those for an air density of {density_kg_m3:g} kg/m3, the nearest to "
-        f"{request.wanted_density:g}."
+def _stretched(speeds_ms: Floats, values: Floats, factor: float) -> tuple[Floats, Floats]:
+    """A curve with its speeds times a factor, but for the cut-out, which the controller sets."""
+    last = int(np.flatnonzero(values)[-1]) if values.any() else 0
+    kept = np.flatnonzero(factor * speeds_ms[:last] < speeds_ms[last])
+    if not kept.size:
+        return speeds_ms, values
+    at_cut_out = np.interp(speeds_ms[last] / factor, speeds_ms[: last + 1], values[: last + 1])
+    return np.r_[factor * speeds_ms[kept], speeds_ms[last:]], np.r_[values[kept], at_cut_out, values[last + 1 :]]
+
+
+def at_density(turbine: Turbine, density_kg_m3: float | None, request: TurbineRequest, ledger: Ledger) -> Turbine:
+    """The turbine in the air that was asked for, from curves for a density that its file may state.
+
+    IEC 61400-12-1 takes a speed v at density ρ as v (ρ / ρ0)^(1/3) on the curves for ρ0.
+    """
+    own, wanted = density_kg_m3 or STANDARD_AIR_DENSITY, request.wanted_density
+    is_wanted = abs(own - wanted) < 1e-6
+    if density_kg_m3:
+        note = ledger.assume if is_wanted or request.air_density else ledger.warn
+        note(f"The turbine's curves are those for an air density of {own:g} kg/m3, the nearest to {wanted:g}.")
+    if is_wanted or not request.air_density:
+        return turbine
+    factor, power = (own / wanted) ** (1 / 3), turbine.power
+    if isinstance(power, CubicPower):
+        if factor * power.rated_ms > power.cut_out_ms:
+            power = turbine.power_table()
+        else:
+            power = replace(power, cut_in_ms=factor * power.cut_in_ms, rated_ms=factor * power.rated_ms)
+    if isinstance(power, PowerTable):
+        power = PowerTable(*_stretched(power.speeds_ms, power.power_w, factor))
+    ct_speeds_ms, ct = _stretched(turbine.ct_speeds_ms, turbine.ct, factor)
+    basis = f"are for {own:g} kg/m3" if density_kg_m3 else f"state no air density and are taken to be for {own:g} kg/m3"
+    ledger.warn(
+        f"The curves of {turbine.name} {basis}. They are corrected to {wanted:g} kg/m3 as in IEC 61400-12: their "
+        f"speeds below cut-out are multiplied by {factor:.4f}."
     )
+    return replace(turbine, power=power, ct_speeds_ms=ct_speeds_ms, ct=ct)
 
 
 def running(

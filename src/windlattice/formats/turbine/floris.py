@@ -2,7 +2,7 @@
 
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import LocatedError
-from windlattice.formats.turbine.curves import TurbineRequest, state_density
+from windlattice.formats.turbine.curves import TurbineRequest, at_density
 from windlattice.model.turbine import PowerTable, Turbine
 from windlattice.model.units import POWER
 
@@ -14,12 +14,12 @@ def turbine(document: Node, request: TurbineRequest) -> Turbine:
     curves = document["power_thrust_table"]
     if "thrust_coefficient" not in curves:
         raise LocatedError(curves.place, "has no thrust_coefficient; give a FLORIS 4 turbine with one power curve.")
-    state_density(curves["ref_air_density"].number() if "ref_air_density" in curves else None, request, document.ledger)
+    density_kg_m3 = curves["ref_air_density"].number() if "ref_air_density" in curves else None
     operation = document.text("operation_model", _PLAIN_OPERATION[0])
     if operation not in _PLAIN_OPERATION:
         document.ledger.warn(f"{document.path.name} asks for the operation model {operation}, which is not modelled.")
     speeds_ms = curves["wind_speed"].numbers(1)
-    return Turbine(
+    read = Turbine(
         document.text("turbine_type", document.path.stem),
         document["rotor_diameter"].number(),
         document["hub_height"].number(),
@@ -27,3 +27,4 @@ def turbine(document: Node, request: TurbineRequest) -> Turbine:
         speeds_ms,
         curves["thrust_coefficient"].numbers(1),
     )
+    return at_density(read, density_kg_m3, request, document.ledger)

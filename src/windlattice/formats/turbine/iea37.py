@@ -3,18 +3,17 @@
 import numpy as np
 
 from windlattice.formats.text.documents import Node
-from windlattice.formats.turbine.curves import TurbineRequest, state_density
+from windlattice.formats.turbine.curves import TurbineRequest, at_density
 from windlattice.model.turbine import CubicPower, Turbine
 
 
 def turbine(document: Node, request: TurbineRequest) -> Turbine:
     """A turbine file. Ct is 8/9 while the turbine runs."""
-    state_density(None, request, document.ledger)
     parts = document["definitions"]
     mode = parts.need("operating_mode.properties", "operating_mode")
     speeds_ms = [mode.need(f"{name}_wind_speed.default").number() for name in ("cut_in", "rated", "cut_out")]
     rated_w = parts.need("wind_turbine.rated_power.maximum", "wind_turbine_lookup.properties.power.maximum").number()
-    return Turbine(
+    read = Turbine(
         f"IEA37 {rated_w / 1e6:g} MW",
         2 * parts.need("rotor.properties.radius.default", "rotor.radius.default").number(),
         parts.need("hub.properties.height.default", "hub.height.default").number(),
@@ -22,3 +21,4 @@ def turbine(document: Node, request: TurbineRequest) -> Turbine:
         np.array(speeds_ms[::2]),
         np.full(2, 8 / 9),
     )
+    return at_density(read, None, request, document.ledger)

@@ -194,11 +194,10 @@ def read_turbine_table(path: Path, request: TurbineRequest, ledger: Ledger) -> T
         raise LocatedError(path, "has no Ct column, which the wake needs (Cp is not Ct); add the thrust coefficient.")
     power = _first_plainest(powers, curves.meant([curve.choice for curve in powers], request), "power curves")
     ct = _ct_for(power, powers, cts, request)
-    curves.state_density(power.choice.density_kg_m3, request, ledger)
     diameter_m = request.diameter_m or _size_m(power.table, "diameter", "D", "rotor diameter")
     hub_height_m = request.hub_height_m or _size_m(power.table, "hub.?height", "H", "hub height")
     power = power._replace(column=replace(power.column, unit=_power_unit(power, diameter_m, request)))
     turbine = Turbine(power.table.sheet.path.stem, diameter_m, hub_height_m, PowerTable(*power.points()), *ct.points())
     for table in tables:
         table.account()
-    return turbine
+    return curves.at_density(turbine, power.choice.density_kg_m3, request, ledger)

@@ -50,7 +50,6 @@ def read_wtg(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
         raise LocatedError(path, "has no <PerformanceTable>; give a WAsP turbine file.")
     choices = [_choice(path, table) for table in tables]
     chosen = curves.first_of(choices, curves.meant(choices, request), f"tables of {path.name}", ledger)
-    curves.state_density(choices[chosen].density_kg_m3, request, ledger)
     attributes = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
     points = sorted(
         [_figure(path, point, name) for name in attributes] for point in _named(tables[chosen], "DataPoint")
@@ -61,10 +60,11 @@ def read_wtg(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
     limits_ms = speeds_ms[0], speeds_ms[-1]
     for strategy in _named(tables[chosen], "StartStopStrategy")[:1]:
         limits_ms = _figure(path, strategy, "LowSpeedCutIn"), _figure(path, strategy, "HighSpeedCutOut")
-    return Turbine(
+    read = Turbine(
         root.get("Description") or path.stem,
         _figure(path, root, "RotorDiameter"),
         request.hub_height_m or _hub_height_m(path, root, ledger),
         PowerTable(*curves.running(speeds_ms, power_w, *limits_ms, ledger)),
         *curves.running(speeds_ms, ct, *limits_ms, ledger),
     )
+    return curves.at_density(read, choices[chosen].density_kg_m3, request, ledger)

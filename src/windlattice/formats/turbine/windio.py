@@ -116,5 +116,4 @@ def turbine(document: Node, request: TurbineRequest) -> Turbine:
         document.ledger.warn(
             f"{document.path.name} has {len(types)} turbine types; all are taken as {types[places[0]].name}."
         )
-    curves.state_density(None, request, document.ledger)
-    return types[places[0]]
+    return curves.at_density(types[places[0]], None, request, document.ledger)

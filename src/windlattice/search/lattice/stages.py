@@ -18,7 +18,7 @@ from windlattice.search.lattice.walk import screen, walk
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, same_place, survivors
 from windlattice.search.surrogate.samples import Singles, Surrogate, amid_wakes
-from windlattice.search.tasks import Runner
+from windlattice.search.tasks import Runner, rescore
 from windlattice.search.values import Candidate, Grid
 
 N_ALTERNATIVES = 5
@@ -46,6 +46,8 @@ _RELATIVES, _EVERY = 80, 2
 _FIRST_STEPS = 15
 """A walk from a seed has made most of its gain after about this many steps."""
 _EXPLORING, _REFINING, _FINISHING = 0.5, 0.46, 0.04
+_PROBED, _MOST_ERROR = 16, 1.5e-4
+"""The surrogate is trusted to rank if, on so many survivors, its errors scatter by less than this share of the AEP."""
 _EXACT_SHARE = 0.3
 """The exact model's share of finishing."""
 
@@ -57,6 +59,8 @@ class Job(NamedTuple):
     work: float
     guides: list[Candidate]
     screening: float = 0.0
+    bias_gwh: float | None = None
+    """If given, the exact model judges the job's result. Its score plus this compares with the surrogate's."""
 
 
 def budget(problem: Problem, effort: str) -> float:
@@ -110,7 +114,10 @@ def explore(problem: Problem, job: Job) -> list[Candidate]:
 def refine(problem: Problem, job: Job) -> list[Candidate]:
     """Walk among the grids near a survivor."""
     rng, (start,) = np.random.default_rng(job.seed), job.guides
-    return [_walked(problem, problem.coarse, start.grid, start.occupied, job.work, thermal_noise(rng), rng)[0]]
+    walked, _ = _walked(problem, problem.coarse, start.grid, start.occupied, job.work, thermal_noise(rng), rng)
+    if job.bias_gwh is None:
+        return [walked]
+    return [walked._replace(score_gwh=problem.rescored(walked).score_gwh + job.bias_gwh)]
 
 
 def finish(problem: Problem, job: Job) -> list[Candidate]:
@@ -121,6 +128,8 @@ def finish(problem: Problem, job: Job) -> list[Candidate]:
     )
     if not problem.evaluator.model.compiled:
         return [walked]
+    if job.bias_gwh is not None and problem.rescored(walked).score_gwh + job.bias_gwh < start.score_gwh:
+        walked = start
     return [finish_exactly(problem, walked, int(_EXACT_SHARE * job.work / problem.evaluation_work))]
 
 
@@ -133,6 +142,35 @@ def first_layout(problem: Problem, grid: Grid) -> tuple[Problem, Candidate]:
     return replace(problem, coarse=amid_wakes(problem.coarse, each_gwh), fine=amid_wakes(problem.fine, each_gwh)), first
 
 
+def _bias_gwh(field: list[Candidate], run: Runner) -> float | None:
+    """How much the surrogate overrates the field, if it ranks it too poorly to be trusted."""
+    exact = run("Refining", 0.0, rescore, field, layouts=False)
+    errors_gwh = np.array([one.score_gwh - other.score_gwh for one, other in zip(field, exact, strict=True)])
+    return float(errors_gwh.mean()) if errors_gwh.std() > _MOST_ERROR * exact[0].score_gwh else None
+
+
+def _refined(
+    problem: Problem, plan: Plan, total: float, seed: int, archive: list[Candidate], run: Runner
+) -> tuple[list[Candidate], float | None]:
+    """Run the refining stages, adding to the archive. Returns the candidates in the running, and the bias if any.
+
+    Once the stages that are left can afford it, the exact model takes over the ranking from a poor surrogate.
+    """
+    counts, share = [max(size, plan.least_tasks) for size in plan.field], _REFINING / len(plan.field)
+    running, bias_gwh, may_probe = list(archive), None, problem.evaluator.model.compiled
+    for stage, (size, count) in enumerate(zip(plan.field, counts, strict=True)):
+        field = survivors(running, size)
+        if may_probe and sum(counts[stage:]) * problem.evaluation_work < total:
+            bias_gwh, may_probe = _bias_gwh(survivors(running, _PROBED), run), False
+            running = running if bias_gwh is None else []
+        guides = [[field[at % len(field)]] for at in range(count)]
+        jobs = [Job((seed, 1, stage, at), share * total / count, guides[at], bias_gwh=bias_gwh) for at in range(count)]
+        found = run("Refining", share, refine, jobs)
+        running += found
+        archive += found
+    return running, bias_gwh
+
+
 def search(
     problem: Problem, start: Candidate, effort: str, seed: int, run: Runner
 ) -> tuple[list[Candidate], list[Candidate]]:
@@ -142,17 +180,15 @@ def search(
         share, guides = _EXPLORING / sum(plan.explorers), survivors(archive, 12) if stage else []
         jobs = [Job((seed, 0, stage, at), share * total, guides, plan.screening) for at in range(count)]
         archive += run("Exploring", share * count, explore, jobs)
-    for stage, size in enumerate(plan.field):
-        share, field, count = _REFINING / len(plan.field), survivors(archive, size), max(size, plan.least_tasks)
-        jobs = [Job((seed, 1, stage, at), share * total / count, [field[at % len(field)]]) for at in range(count)]
-        archive += run("Refining", share, refine, jobs)
-    field = alternatives(archive, N_ALTERNATIVES)
+    running, bias_gwh = _refined(problem, plan, total, seed, archive, run)
+    field = alternatives(running, N_ALTERNATIVES)
     others = [
-        one for one in survivors(archive, plan.finalists // 2) if not any(same_place(one, other) for other in field)
+        one for one in survivors(running, plan.finalists // 2) if not any(same_place(one, other) for other in field)
     ]
     field = (field + others)[: plan.finalists]
     # Spare tasks go to the leaders. A slow model scores each finalist once.
     count = plan.finalists if problem.evaluator.model.compiled else min(len(field), 8)
     field += survivors(field, 2) * count
-    jobs = [Job((seed, 2, at), _FINISHING * total / plan.finalists, [field[at]]) for at in range(count)]
+    each = _FINISHING * total / plan.finalists
+    jobs = [Job((seed, 2, at), each, [field[at]], bias_gwh=bias_gwh) for at in range(count)]
     return run("Finishing", _FINISHING, finish, jobs), archive

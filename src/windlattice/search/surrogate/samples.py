@@ -124,6 +124,11 @@ def amid_wakes(surrogate: Surrogate, loss_gwh: float) -> Surrogate:
 
 
 def ripple(surrogate: Surrogate) -> float:
-    """How much a wake's sum over the directions varies with its place between two of them, relative to that sum."""
+    """How much a wake's sum over the directions varies with its place between two of them, relative to that sum.
+
+    It is the median over distances, or else that at a quarter of the farthest, where a slowly widening wake is narrow.
+    """
     sums = (surrogate.strengths[0] ** (0.5 if surrogate.squared else 1)).sum(axis=2)
-    return float(np.median(sums.std(axis=1) / np.maximum(sums.mean(axis=1), 1e-12)))
+    ripples = sums.std(axis=1) / np.maximum(sums.mean(axis=1), 1e-12)
+    quarter = min(int(surrogate.closeness_start / surrogate.closeness_step), len(ripples) - 1)
+    return float(max(np.median(ripples), ripples[quarter]))

@@ -1,0 +1,98 @@
+"""What share of a wake's centre deficit a rotor sees.
+
+`share` takes the squared distance from the wake's axis to the rotor's centre, the wake's width, and the rotor's radius.
+`spans_rotor` says whether the radius matters, and `is_dear` whether a share is worth keeping for the next wind speed.
+"""
+
+import math
+from typing import NamedTuple
+
+from windlattice.energy.gaussian import decay
+from windlattice.energy.jit import part
+
+_LARGEST_SIGMAS = 20.0
+"""A rotor's radius counts as at most so many widths of a wake, as in PyWake."""
+_LARGEST_EXPONENT = 690.0
+"""A float holds e to this power."""
+
+
+@part
+class GaussianCentre(NamedTuple):
+    """A Gaussian wake, whose width is its standard deviation, at the rotor's centre."""
+
+    spans_rotor: bool = False
+
+    def is_dear(self) -> bool:
+        return False
+
+    def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
+        return decay(0.5 * apart_m2 * (1 / (width_m * width_m)))
+
+
+@part
+class GaussianDisc(NamedTuple):
+    """The mean of a Gaussian wake over the rotor. Only the length of `terms` is used: it is fixed when compiling."""
+
+    terms: tuple[int, ...]
+    spans_rotor: bool = True
+
+    @classmethod
+    def up_to(cls, radius_sigmas: float) -> "GaussianDisc":
+        """With enough terms for an error under 1e-6, for rotors of up to this many widths."""
+        b = min(radius_sigmas, _LARGEST_SIGMAS) ** 2 / 2
+        return cls((0,) * (6 * math.ceil((b + 5 * math.sqrt(b) + 2) / 6)))
+
+    def is_dear(self) -> bool:
+        return False
+
+    def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
+        """With a = apart² / 2σ² and b = R² / 2σ², the mean is exp(-a - b) Σ_n b^n / (n + 1)! Σ_{k ≤ n} a^k / k!."""
+        inverse = 0.5 * (1 / (width_m * width_m))
+        b = min(rotor_m * rotor_m * inverse, _LARGEST_SIGMAS**2 / 2)
+        a = min(apart_m2 * inverse, _LARGEST_EXPONENT - b)
+        a_term = a_sum = b_term = summed = 1.0
+        for n in range(1, len(self.terms) + 1):
+            a_term *= a * (1 / n)
+            b_term *= b * (1 / (n + 1))
+            a_sum += a_term
+            summed += b_term * a_sum
+        factor = decay((a + b) * (1 / 16))  # It is squared four times, since `decay` is precise only up to 64.
+        for _ in range(4):
+            factor *= factor
+        return factor * summed
+
+
+@part
+class TopHatCentre(NamedTuple):
+    """An even wake, whose width is its radius, at the rotor's centre."""
+
+    spans_rotor: bool = False
+
+    def is_dear(self) -> bool:
+        return False
+
+    def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
+        return 1.0 if apart_m2 < width_m * width_m else 0.0
+
+
+@part
+class TopHatDisc(NamedTuple):
+    """The share of the rotor inside an even wake."""
+
+    spans_rotor: bool = True
+
+    def is_dear(self) -> bool:
+        return True
+
+    def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
+        apart_m = math.sqrt(apart_m2)
+        if apart_m >= width_m + rotor_m:
+            return 0.0
+        if apart_m <= abs(width_m - rotor_m):
+            return min(1.0, (width_m / rotor_m) ** 2)
+        alpha = math.acos(min(1.0, max(-1.0, (width_m**2 + apart_m2 - rotor_m**2) / (2 * width_m * apart_m))))
+        beta = math.acos(min(1.0, max(-1.0, (rotor_m**2 + apart_m2 - width_m**2) / (2 * rotor_m * apart_m))))
+        return (alpha * width_m**2 + beta * rotor_m**2 - apart_m * width_m * math.sin(alpha)) / (math.pi * rotor_m**2)
+
+
+Average = GaussianCentre | GaussianDisc | TopHatCentre | TopHatDisc

@@ -1,0 +1,1 @@
+"""One file for each wake model that follows the Ct curve. `downwind.Deficit` says what each must offer."""

@@ -1,0 +1,36 @@
+"""How the deficits of several wakes add up: each gives a term, and the sum of the terms gives the deficit."""
+
+import math
+from typing import NamedTuple
+
+from windlattice.energy.jit import part
+
+
+@part
+class Squared(NamedTuple):
+    """The root of the sum of squares."""
+
+    power: int = 2
+
+    def term(self, deficit: float) -> float:
+        return deficit * deficit
+
+    def total(self, terms: float) -> float:
+        return math.sqrt(terms)
+
+
+@part
+class Linear(NamedTuple):
+    """The plain sum."""
+
+    power: int = 1
+
+    def term(self, deficit: float) -> float:
+        return deficit
+
+    def total(self, terms: float) -> float:
+        return terms
+
+
+Superposition = Squared | Linear
+SUPERPOSITIONS: dict[str, Superposition] = {"squared": Squared(), "linear": Linear()}
