@@ -6,6 +6,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -18,11 +19,19 @@ from windlattice.runs.folder import locked
 
 RUN = ["optimize", "borssele", "-n", "20", "--workers", "1", "--out", "out"]
 CASE = builders.case()
+SAVING_OFTEN = (
+    "from windlattice.cli.main import main; from windlattice.runs import checkpoint; "
+    "checkpoint._INTERVAL_S = 0.05; main()"
+)
 
 
 def started(arguments, folder, process_ready):
     process = subprocess.Popen(
-        [*builders.COMMAND, *arguments], cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        [sys.executable, "-c", SAVING_OFTEN, *arguments],
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
     )
     while not process_ready():
         assert process.poll() is None, process.communicate()

@@ -32,7 +32,8 @@ def clock(monkeypatch):
                 now.s += EVALUATION_S * len(climate.directions_deg[rows]) / len(climate.directions_deg)
             return super().expected_power_w(farm, climate, rows)
 
-    monkeypatch.setattr(Evaluator, "model", Slow(CASE.wake))
+    slow, usual = Slow(CASE.wake), Evaluator.model.func
+    monkeypatch.setattr(Evaluator, "model", property(lambda self: slow if self.case.wake == CASE.wake else usual(self)))
     monkeypatch.setattr(time, "monotonic", lambda: now.s)
     return now
 

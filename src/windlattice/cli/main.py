@@ -220,6 +220,7 @@ def run_command(arguments: Sequence[str]) -> int:
     _clock.started = time.monotonic()
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
+        warnings.simplefilter("ignore", DeprecationWarning)  # Those among libraries are nothing that a user can mend.
         warnings.simplefilter("always", InputWarning)
         try:
             return app(list(arguments), exit_on_error=False, print_error=False) or DONE

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, reordered
+from windlattice.energy.jit import inlined, reordered, unsigned
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.turbine import CubicPower, PowerTable, Turbine, closed_curve
 
@@ -62,7 +62,7 @@ def _expected(
             for s in range(speeds_ms.shape[2]):
                 speed_ms = speeds_ms[turbine, d, s]
                 summed += probability[d, s] * (
-                    read_curve(segments, rows, 0, speed_ms) if len(rows) else cubic_share(speed_ms, cubic)
+                    read_curve(segments, rows, unsigned(0), speed_ms) if len(rows) else cubic_share(speed_ms, cubic)
                 )
             expected[turbine, d] = summed
     return expected
