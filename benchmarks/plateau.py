@@ -3,7 +3,7 @@
 from unittest.mock import patch
 
 import numpy as np
-from borssele import COUNTS, refereed_gwh
+from borssele import refereed_gwh
 from common import header, row
 
 from windlattice import load_case, optimize
@@ -30,10 +30,10 @@ def main():
         "Three times thorough's work and survivors": patch.dict(PLANS, thorough=WIDE),
         "Thorough, from grids drawn blindly": patch.object(Seeder, "draw", blind_grids),
     }
-    header("Attempt", *(f"{count} turbines" for count in COUNTS))
+    header("Attempt", "AEP (GWh)")
     for name, change in trials.items():
         with change:
-            row(name, *(f"{refereed_gwh(optimize(case, count, effort='thorough')):.1f}" for count in COUNTS))
+            row(name, f"{refereed_gwh(optimize(case, effort='thorough')):.1f}")
 
 
 if __name__ == "__main__":

@@ -57,7 +57,7 @@ def converging(_, before):
         print(np.round(arrivals_s, 1), file=sys.stderr)
         return arrivals_s[8]
 
-    compare("Until nine of ten seeds are within 0.02 % of the best known layout", ninth_s, before)
+    compare("Until nine of ten seeds are within 0.02 % of the best known grid", ninth_s, before)
 
 
 def detailed_inputs(folder):
