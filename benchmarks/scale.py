@@ -1,4 +1,4 @@
-"""Time and memory for a large farm, and for long wind series. Usage: scale.py [farms] [series]"""
+"""Time and memory for a large farm, and for long wind series. Usage: scale.py [farms] [free] [series]"""
 
 import sys
 import tempfile
@@ -11,14 +11,18 @@ from common import command, earlier_release, header, row
 from windlattice import load_case
 
 
-def farms(folder):
+def farms(folder, *flags):
     site = folder / "site.wkt"
     site.write_text(shapely.transform(load_case("borssele").site.area, lambda points: points * 10**0.5).wkt)
     header("Standard effort", "Time (s)", "Ratio", "Peak memory (MB)")
-    small = command("optimize", "borssele", "-n", "100")
-    large = command("optimize", "borssele", "-n", "1000", "--site", site)
+    small = command("optimize", "borssele", "-n", "100", *flags)
+    large = command("optimize", "borssele", "-n", "1000", "--site", site, *flags)
     for name, (seconds, megabytes) in {"100 turbines": small, "1,000 turbines, ten times the area": large}.items():
         row(name, f"{seconds:.0f}", f"{seconds / small[0]:.1f}", f"{megabytes:.0f}")
+
+
+def free(folder):
+    farms(folder, "--pattern", "free")
 
 
 def series(folder):
@@ -39,5 +43,5 @@ def series(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in sys.argv[1:] or ("farms", "series"):
-            {"farms": farms, "series": series}[part](Path(scratch))
+        for part in sys.argv[1:] or ("farms", "free", "series"):
+            {"farms": farms, "free": free, "series": series}[part](Path(scratch))

@@ -4,15 +4,26 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import windlattice
 from windlattice.cli.main import run_command
+from windlattice.search.lattice import stages as lattice_stages
+from windlattice.search.patterns import stages as pattern_stages
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=30, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=30,
+    phases=[
+        Phase.explicit,
+        Phase.generate,
+    ],  # Most examples are seeds, which take minutes to shrink and get no simpler.
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -69,3 +80,11 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def small_budgets(monkeypatch):
+    """A twentieth of quick effort, for tests of what is lawful and not of what is good."""
+    for stages in (lattice_stages, pattern_stages):
+        quick = stages.PLANS["quick"]
+        monkeypatch.setitem(stages.PLANS, "quick", quick._replace(work=quick.work / 20))

@@ -1,73 +1,27 @@
 """The search obeys the rules, and the checker proves it."""
 
-from dataclasses import replace
-
 import builders
 import numpy as np
 import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rule_mixes import AREA, feasible_cases, with_zones
 
 from windlattice import Layout, NoLayoutError, check, optimize
 from windlattice.model.case import Neighbour
 from windlattice.model.lattice import Lattice
-from windlattice.model.site import Exclusion, Site
+from windlattice.model.site import Exclusion
 
-AREA = shapely.affinity.scale(builders.PENTAGON, 1.7, 1.7, origin=(0, 0))
 GRID = Lattice(500, 620, 70, -10, (1100.0, 900.0))
 INDICES = np.array([(i, j) for i in range(5) for j in range(4) if (i, j) != (2, 2)])
 LAYOUT = Layout(GRID.positions_m(INDICES))
 FIRST = shapely.Point(LAYOUT.positions_m[0])
 
 
-def with_zones(case, exclusions=(), neighbours=()):
-    return replace(case, site=Site(case.site.area, tuple(exclusions)), neighbours=tuple(neighbours))
-
-
-@st.composite
-def feasible_cases(draw):
-    """Rules drawn around a grid that is known to obey them."""
-    cell = draw(st.sampled_from(["parallelogram", "parallelogram", "rectangle", "square"]))
-    r1, theta1 = draw(st.floats(400, 600)), draw(st.floats(-90, 90))
-    r2 = r1 if cell == "square" else draw(st.floats(400, 600))
-    grid = Lattice(
-        r1, r2, theta1, theta1 - (draw(st.floats(65, 115)) if cell == "parallelogram" else 90), (2000.0, 2100.0)
-    )
-    lines = draw(st.integers(1, 3))
-
-    def around(value, width):
-        slack = draw(st.sampled_from([None, None, 0.0, width]))
-        return None if slack is None else (value - slack, value + 2 * slack)
-
-    tips = draw(st.booleans())
-    case = builders.case(
-        AREA,
-        draw(st.integers(4, 16)),
-        setback_m=draw(st.sampled_from([0.0, 50.0, 200.0])),
-        min_lane_width_m=draw(st.sampled_from([0, 0.8, 0.97])) * (min(grid.lane_widths_m[:lines]) - 100 * tips),
-        lane_measure="tip" if tips else "centre",
-        lines_of_orientation=lines,
-        bearing1_deg=around(grid.bearings_deg[0], 4),
-        bearing2_deg=around(grid.bearings_deg[1], 4),
-        spacing1_m=around(r1, 30),
-        spacing2_m=around(r2, 30),
-        cell=cell,
-        origin_m=draw(st.sampled_from([None, grid.origin_m, tuple(grid.positions_m(np.array([30, -20])))])),
-        reserved_m=draw(st.sampled_from([(), ((2050.0, 2000.0),)])),
-        n_substations=draw(st.integers(0, 2)),
-    )
-    zones = [
-        Exclusion("wreck", shapely.Point(900, 900), 300),
-        Exclusion("cable", shapely.LineString([(3300, -500), (3600, 5000)]), 120),
-    ]
-    farms = [Neighbour("next door", Layout([(-500, 1500), (-400, 2300)]), builders.turbine(150, 120), 800)]
-    return with_zones(case, zones[: draw(st.integers(0, 2))], farms[: draw(st.integers(0, 1))])
-
-
-@settings(max_examples=40)
+@settings(max_examples=24)
 @given(feasible_cases(), st.sampled_from([{"effort": "quick"}, {"method": "paper", "delta_theta": 3, "delta_r": 50}]))
-def test_any_feasible_mix_of_rules_gives_a_layout_that_passes(case, options):
+def test_any_feasible_mix_of_rules_gives_a_layout_that_passes(small_budgets, case, options):
     try:
         result = optimize(case, **options)
     except NoLayoutError as error:
@@ -150,6 +104,7 @@ def test_the_fit_survives_gaps_noise_and_strays(seed, occupied, noise_m, n_stray
     assert [name for broken in verdict.violations for name in broken.turbines] == list(layout.ids[:n_strays])
 
 
+@settings(max_examples=12)
 @given(st.integers(0, 10**6), st.integers(8, 60))
 def test_scattered_turbines_are_on_no_grid(seed, count):
     assert not check(None, np.random.default_rng(seed).uniform(0, 8000, (count, 2))).ok

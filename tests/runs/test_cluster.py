@@ -69,6 +69,9 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(cluster, cli):
     )
     assert victim.poll() is not None and survivor.poll() is None
     assert result.layout.positions_m.tolist() == optimize(CASE, effort="quick").layout.positions_m.tolist()
+    in_rows = builders.case(pattern="rows", n_substations=1)
+    there, here = (optimize(in_rows, effort="quick", scheduler=scheduler) for scheduler in (client, None))
+    assert there.layout.positions_m.tolist() == here.layout.positions_m.tolist()
     assert client.status == "running"
 
 

@@ -52,3 +52,19 @@ def test_an_interrupted_sweep_resumes_to_the_same_table(tmp_path):
     resumed = sweep(CASE, vary, effort="quick", out=tmp_path, resume=True)
     assert resumed[0]["elapsed_s"] == early[0]["elapsed_s"]
     assert [row["aep_gwh"] for row in resumed] == [row["aep_gwh"] for row in sweep(CASE, vary, effort="quick")]
+
+
+def test_the_price_of_alignment(cli, small_budgets):
+    patterns = "--pattern", "grid,rows,free", "--micro-siting", "0,50m", "--min-lane-width", "500m"
+    rows = cli("sweep", "borssele", "-n", 20, *patterns, "--effort", "quick", "--out", "s", "--json").json
+    points = [("grid", 0), ("grid", 50), ("rows", 0), ("rows", 50), ("free", None)]
+    assert [(row["pattern"], row["micro_siting_m"]) for row in rows] == points
+    best_gwh = max(row["aep_gwh"] for row in rows)
+    assert [row["alignment_cost_gwh"] for row in rows] == pytest.approx([best_gwh - row["aep_gwh"] for row in rows])
+    assert rows[2]["row_pitch_m"] >= 500 and Path("s/sweep-layouts.png").exists()
+    assert "means nothing under --pattern free" in cli("sweep", "borssele", "--pattern", "free", "--bearing1", 0).err
+
+
+def test_a_sweep_says_which_rule_a_pattern_leaves_out(small_budgets):
+    rows = sweep(builders.case(bearing1_deg=(0, 20)), {"pattern": ["rows", "free"]}, effort="quick")
+    assert rows[0]["note"] is None and "bearing1" in rows[1]["note"]

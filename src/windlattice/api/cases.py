@@ -6,7 +6,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, Requirements, check_layout
+from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, check_layout
+from windlattice.compliance.findings import Requirements
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.layouts import read_layout
@@ -82,6 +83,6 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
 
 
 def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAULT_TOLERANCE_M) -> Verdict:
-    """Fit a layout's grid, and measure the case's rules on it. With no case, only its alignment is checked."""
+    """Fit a layout's pattern, and measure the case's rules on it. With no case, only its alignment is checked."""
     tolerance_m = metres(tolerance, case.turbine.diameter_m if case else None, "tolerance", or_zero=True)
     return check_layout(_layout(layout, case), Requirements.of(case) if case else Requirements(), tolerance_m)

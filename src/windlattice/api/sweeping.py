@@ -6,23 +6,26 @@ from pathlib import Path
 from typing import Any
 
 from windlattice.api.optimizing import Listener, run_in_folder, run_options, watching
-from windlattice.formats.output.folder import refuse_inputs, write_outputs
+from windlattice.formats.output.folder import refuse_inputs, remove_outputs, write_outputs
 from windlattice.formats.output.tables import csv_bytes
 from windlattice.model.case import Case
 from windlattice.model.options import RunOptions
+from windlattice.model.outcome import Outcome
 from windlattice.report.bundle import adopt_unlisted, output_names, remove_bundle
 from windlattice.runs.folder import locked, refuse_existing, remove_run
-from windlattice.runs.sweep import Row, SweepPoint, completed, plan_points, row_of
+from windlattice.runs.sweep import ALIGNMENT_AXES, Row, SweepPoint, completed, plan_points, run_point
 from windlattice.runs.watch import Progress, Watch
 
 _TABLE, _POINTS = "sweep.csv", "points"
+_MOST_SHOWN = 12
+"""How many layouts are drawn side by side."""
 
 
 def _open_sweep(folder: Path, case: Case, options: RunOptions, point_names: list[str]) -> None:
     """Make sure that the folder may be written, and with `overwrite` clear away the points of an earlier sweep."""
-    from windlattice.report.sweep_figures import SWEEP_FIGURES
+    from windlattice.report.sweep_figures import LAYOUTS_FIGURE, SWEEP_FIGURES
 
-    outputs, of_a_point = (_TABLE, *SWEEP_FIGURES), output_names(case, with_cables=False, full=False)
+    outputs, of_a_point = (_TABLE, LAYOUTS_FIGURE, *SWEEP_FIGURES), output_names(case, with_cables=False, full=False)
     refuse_inputs(
         folder, [*outputs, *(f"{_POINTS}/{point}/{name}" for point in point_names for name in of_a_point)], case.sources
     )
@@ -39,26 +42,35 @@ def _within_sweep(listener: Listener, at: int, count: int, now: Progress) -> Non
     listener(Progress(f"Point {at + 1} of {count}: {now.stage}", (at + now.done) / count, now.aep_gwh))
 
 
-def _run_points(points: list[SweepPoint], folder: Path | None, watch: Watch, listener: Listener | None) -> list[Row]:
-    """A row for each point. Those that come after a stop are listed as not run."""
-    rows = []
+def _run_points(
+    points: list[SweepPoint], folder: Path | None, watch: Watch, listener: Listener | None
+) -> tuple[list[Row], list[tuple[Row, Outcome]]]:
+    """A row for each point, and the first few values with their outcomes. Points after a stop are listed as not run."""
+    rows, shown = [], list[tuple[Row, Outcome]]()
     for at, point in enumerate(points):
         if watch.reason_to_stop:
             rows.append(point.values | {"status": "not run", "note": watch.reason_to_stop})
             continue
         watch.listener = partial(_within_sweep, listener, at, len(points)) if listener else None
         out = folder / _POINTS / point.name if folder else None
-        rows.append(
-            row_of(point, partial(run_in_folder, point.case, point.settings, point.options, out, watch, full=False))
-        )
-    return completed(rows, points)
+        run = partial(run_in_folder, point.case, point.settings, point.options, out, watch, full=False)
+        row, outcome = run_point(point, run)
+        rows.append(row)
+        shown += [(row, outcome)] if outcome and len(shown) < _MOST_SHOWN else []
+    return completed(rows, points), shown
 
 
-def _write_table(folder: Path, rows: list[Row], varied: list[str], case: Case) -> None:
-    from windlattice.report.sweep_figures import sweep_figures
+def _write_table(
+    folder: Path, rows: list[Row], shown: list[tuple[Row, Outcome]], varied: list[str], case: Case
+) -> None:
+    from windlattice.report.sweep_figures import LAYOUTS_FIGURE, layouts_figure, sweep_figures
 
     table = csv_bytes([list(rows[0]), *(list(row.values()) for row in rows)])
-    write_outputs(folder, sweep_figures(rows, varied) | {_TABLE: table}, case.sources)
+    files = sweep_figures(rows, varied) | {_TABLE: table}
+    if shown and set(varied) & set(ALIGNMENT_AXES):
+        files[LAYOUTS_FIGURE] = layouts_figure(shown, varied)
+    write_outputs(folder, files, case.sources)
+    remove_outputs(folder, {LAYOUTS_FIGURE} - set(files), case.sources)
 
 
 def sweep(
@@ -71,16 +83,17 @@ def sweep(
 ) -> list[dict[str, Any]]:
     """Optimize every combination in `vary`, and return a row for each.
 
-    `vary` may list n_turbines, min_spacing, min_lane_width, method, effort, n_theta, delta_r and seed. With `out`, the
-    table, its plots and each point's result are written there. A time limit holds for the whole sweep.
+    `vary` may list n_turbines, min_spacing, min_lane_width, pattern, micro_siting, method, effort, n_theta, delta_r and
+    seed. With `out`, the table, its plots and each point's result are written there. A time limit holds for the
+    whole sweep.
     """
     chosen = run_options(options)
     points = plan_points(case, chosen, vary)
     with watching(chosen, None) as watch:
         if out is None:
-            return _run_points(points, None, watch, progress)
+            return _run_points(points, None, watch, progress)[0]
         with locked(Path(out)):
             _open_sweep(Path(out), case, chosen, [point.name for point in points])
-            rows = _run_points(points, Path(out), watch, progress)
-            _write_table(Path(out), rows, list(points[0].values), case)
+            rows, shown = _run_points(points, Path(out), watch, progress)
+            _write_table(Path(out), rows, shown, list(points[0].values), case)
     return rows

@@ -10,7 +10,7 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
-from windlattice.model.lattice import Lattice
+from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.outcome import Energy, Outcome, Verdict
 from windlattice.runs.watch import Progress
 
@@ -83,6 +83,15 @@ def _grid_rows(grid: Lattice | None) -> Iterator[tuple[str, str]]:
         yield "Lane widths", "{:.1f} and {:.1f} m between centres; {:.1f} m on the diagonal".format(*grid.lane_widths_m)
 
 
+def _pattern_rows(verdict: Verdict, grid: Lattice | None, rows: Rows | None) -> Iterator[tuple[str, str]]:
+    if verdict.pattern != "grid":
+        yield "Pattern", verdict.pattern
+    yield from _grid_rows(grid)
+    if rows:
+        yield "Rows", f"{rows.pitch_m:.1f} m apart, on {rows.bearing_deg:.2f} degrees from grid north"
+    yield from (("Clear lanes", one.measured) for one in verdict.findings if one.rule == "clear-lanes")
+
+
 def show_energy(energy: Energy) -> None:
     """The summary of `evaluate`."""
     _table(_energy_rows(energy))
@@ -97,23 +106,30 @@ def _show_violations(verdict: Verdict) -> None:
 
 def show_verdict(verdict: Verdict) -> None:
     """The summary of `check`."""
-    _table(_grid_rows(verdict.grid))
+    _table(_pattern_rows(verdict, verdict.grid, verdict.rows))
     print()
-    _table(
-        ((name, f"{off_m:.3f}") for name, off_m in zip(verdict.ids, verdict.residuals_m, strict=True)),
-        ("Turbine", "From its intersection (m)"),
-    )
-    print()
+    if place := {"grid": "intersection", "rows": "row", "perimeter": "place"}.get(verdict.pattern):
+        _table(
+            ((name, f"{off_m:.3f}") for name, off_m in zip(verdict.ids, verdict.residuals_m, strict=True)),
+            ("Turbine", f"From its {place} (m)"),
+        )
+        print()
     rows = ((one.rule, one.required, one.measured, "holds" if one.ok else "BROKEN") for one in verdict.findings)
     _table(rows, ("Rule", "Required", "Measured", "Result"))
     print("\nEvery rule holds." if verdict.ok else "")
     _show_violations(verdict)
+    if verdict.advice:
+        print(verdict.advice)
 
 
 def show_outcome(outcome: Outcome, folder: object) -> None:
     """The summary of `optimize`."""
     best = outcome.best
-    rows = [("Case", outcome.case.name), *_energy_rows(best.energy), *_grid_rows(best.grid)]
+    rows = [
+        ("Case", outcome.case.name),
+        *_energy_rows(best.energy),
+        *_pattern_rows(outcome.verdict, best.grid, best.rows),
+    ]
     rows += [("Cables", f"{best.cables.length_km:.2f} km, cost {best.cables.cost:,.0f}")] if best.cables else []
     rows += [("Value", f"{best.value:,.0f}")] if best.value is not None else []
     rows += [("Rules", "all hold" if outcome.verdict.ok else "BROKEN"), ("Written to", f"{folder} (open report.html)")]
@@ -124,7 +140,10 @@ def show_outcome(outcome: Outcome, folder: object) -> None:
 def show_sweep(rows: list[dict[str, Any]]) -> None:
     """The table of `sweep`, without the grids."""
     columns = [
-        key for key in rows[0] if key not in ("r1_m", "r2_m", "theta1_deg", "theta2_deg", "power_per_turbine_mw")
+        key
+        for key in rows[0]
+        if key
+        not in ("r1_m", "r2_m", "theta1_deg", "theta2_deg", "row_bearing_deg", "row_pitch_m", "power_per_turbine_mw")
     ]
     cells = [
         [

@@ -15,6 +15,8 @@ SWEPT = {
     "n_turbines": int,
     "min_spacing": str,
     "min_lane_width": str,
+    "pattern": str,
+    "micro_siting": str,
     "method": str,
     "effort": str,
     "n_theta": int,

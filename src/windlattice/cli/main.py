@@ -110,14 +110,16 @@ def check(
     *,
     layout: LayoutFile,
     tolerance: Annotated[
-        str, Parameter(help="How far a turbine may stand from its intersection.", allow_leading_hyphen=True)
+        str,
+        Parameter(help="How far a turbine may be from its place, beyond any micro-siting.", allow_leading_hyphen=True),
     ] = "0.5m",
     as_json: AsJson = False,
     flags: CaseFlags = CaseFlags(),
 ) -> int:
-    """Fit a layout's grid and measure every rule, with or without a case."""
+    """Fit a layout's pattern and measure every rule, with or without a case."""
     from windlattice.cli import display
-    from windlattice.compliance.checker import Requirements, check_layout
+    from windlattice.compliance.checker import check_layout
+    from windlattice.compliance.findings import Requirements
     from windlattice.formats.case.reader import CaseReader
     from windlattice.formats.output.results import verdict_json
     from windlattice.model.units import metres
@@ -152,7 +154,14 @@ def sweep(
     vary = {
         name: swept_values(name, chosen.pop(name)) for chosen in (inputs, options) for name in SWEPT if name in chosen
     }
-    loaded = api.load_case(case, **inputs, **{name: vary[name][0] for name in ("min_spacing",) if name in vary})
+    if "min_spacing" in vary:
+        inputs["min_spacing"] = vary["min_spacing"][0]
+    if "pattern" in vary:
+        # The case is read under the pattern that knows most rules, and each point drops those that it does not.
+        inputs["pattern"] = next(
+            (one for one in ("perimeter", "grid", "rows") if one in vary["pattern"]), vary["pattern"][0]
+        )
+    loaded = api.load_case(case, **inputs)
     with display.progress_bar() as listener:
         rows = api.sweep(loaded, vary, out=out, progress=listener, **_from_start(options))
     if as_json:

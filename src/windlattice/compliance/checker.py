@@ -1,213 +1,128 @@
-"""Measuring every rule on a layout."""
+"""Measuring every rule on a layout, under its pattern."""
 
-import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from windlattice.compliance.fitting import Fit, fit_grid, reducing, snap
+from windlattice.compliance.findings import (
+    Measured,
+    Requirements,
+    clearance_findings,
+    finding,
+    radius_m,
+    spacing_findings,
+)
+from windlattice.compliance.grids import measure_grid
+from windlattice.compliance.perimeter import measure_perimeter, off_perimeter_m
+from windlattice.compliance.rows import measure_rows
 from windlattice.model.arrays import Floats
-from windlattice.model.case import Case, Neighbour
-from windlattice.model.lattice import Lattice
+from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Finding, Verdict
-from windlattice.model.rules import NO_SPACING_M, Rules
-from windlattice.model.site import Exclusion, Site
+from windlattice.model.rules import Rules
 
 DEFAULT_TOLERANCE_M = 0.5
-_ROUNDING_M = 1e-3
-"""What the rounding of coordinates may cost any distance."""
+_AS_BUILT_M = (25.0, 50.0, 100.0)
+"""Tolerances at which another pattern is looked for too, since built farms are micro-sited."""
+_BY_CHANCE = 1e-3
+_LEAST_INNER = 6
+_STRAYS = 0.1
+"""A layout with no more than this share of its turbines out of line is a grid with faults, and no other pattern."""
 
 
-@dataclass(frozen=True)
-class Requirements:
-    """What a layout is checked against. With no rules, only its alignment is."""
-
-    rules: Rules | None = None
-    site: Site | None = None
-    exclusions: tuple[Exclusion, ...] = ()
-    neighbours: tuple[Neighbour, ...] = ()
-    diameter_m: float = 0.0
-
-    @classmethod
-    def of(cls, case: Case) -> "Requirements":
-        """Those of a case."""
-        exclusions = case.site.exclusions if case.site else ()
-        return cls(case.rules, case.site, exclusions, case.neighbours, case.turbine.diameter_m)
-
-
-def _finding(rule: str, required: str, measured: str, broken: NDArray[np.bool_] | bool, layout: Layout) -> Finding:
-    """A rule on the grid as a whole is broken by every turbine."""
-    culprits = tuple(itertools.compress(layout.ids, np.broadcast_to(broken, len(layout))))
-    return Finding(rule, required, measured, not culprits, culprits)
-
-
-def _clearances(points_m: Floats, needs: Requirements) -> Iterator[tuple[str, str, float, Floats]]:
-    """Each rule on where a turbine stands: its name, from what, the distance required, and each point's distance.
-
-    Distances on the wrong side of an outline are negative.
-    """
-    points = shapely.points(points_m)
-    if needs.site:
-        setback_m = needs.rules.setback_m if needs.rules else 0.0
-        sides = np.where(shapely.intersects(needs.site.area, points), 1, -1)
-        distances_m = sides * shapely.distance(needs.site.area.boundary, points)
-        yield "boundary", "inside the boundary", 0.0, distances_m
-        if setback_m:
-            yield "setback", "inside the boundary", setback_m, distances_m
-    for zone in needs.exclusions:
-        areas = shapely.union_all(
-            [part for part in shapely.get_parts(zone.geometry) if part.area] or [shapely.Polygon()]
-        )
-        depths_m = np.where(shapely.intersects(areas, points), shapely.distance(areas.boundary, points), 0)
-        yield "exclusion", f"from {zone.name}", zone.buffer_m, shapely.distance(zone.geometry, points) - depths_m
-    for farm in needs.neighbours:
-        distances_m = shapely.distance(shapely.MultiPoint(farm.layout.positions_m), points)
-        yield "neighbour-distance", f"from {farm.name}", farm.distance_m, distances_m
-
-
-def _is_open(points_m: Floats, needs: Requirements) -> NDArray[np.bool_]:
-    clear = [distances_m >= least_m - _ROUNDING_M for _, _, least_m, distances_m in _clearances(points_m, needs)]
-    return np.asarray(np.all([np.ones(len(points_m), bool), *clear], axis=0))
-
-
-def _cell_findings(basis_m: Floats, needs: Requirements, rules: Rules, strain: float, layout: Layout) -> list[Finding]:
-    """The rules that depend on which two vectors are called the directions. `strain` is the relative doubt in them."""
-    grid = Lattice.from_basis(basis_m, np.zeros(2))
-    found, doubt_deg = [], math.degrees(strain)
-    if rules.min_lane_width_m:
-        width_m = min(grid.lane_widths_m[: rules.lines_of_orientation])
-        tips_m = rules.lane_pitch_m(needs.diameter_m) - rules.min_lane_width_m
-        required = f"at least {rules.min_lane_width_m:.1f} m between {'blade tips' if tips_m else 'centres'}"
-        required += f" on {rules.lines_of_orientation} line(s) of orientation"
-        broken = width_m * (1 + strain) < rules.min_lane_width_m + tips_m
-        found.append(_finding("min-lane-width", required, f"{width_m - tips_m:.1f} m", broken, layout))
-    for side, ends in enumerate((rules.bearing1_deg, rules.bearing2_deg)):
-        if ends:
-            bearing_deg = grid.bearings_deg[side]
-            broken = (bearing_deg - ends[0] + doubt_deg) % 180 > ends[1] - ends[0] + 2 * doubt_deg
-            required = " to ".join(dict.fromkeys(f"{end % 180:.3f}" for end in ends)) + "° from grid north"
-            found.append(_finding(f"bearing{side + 1}", required, f"{bearing_deg:.3f}°", broken, layout))
-    for side, (ends, length_m) in enumerate(((rules.spacing1_m, grid.r1_m), (rules.spacing2_m, grid.r2_m))):
-        if ends:
-            broken = not ends[0] * (1 - strain) <= length_m <= ends[1] * (1 + strain)
-            required = " to ".join(dict.fromkeys(f"{end:.1f}" for end in ends)) + " m"
-            found.append(_finding(f"spacing{side + 1}", required, f"{length_m:.1f} m", broken, layout))
-    if rules.cell != "parallelogram":
-        angle_deg = (grid.theta1_deg - grid.theta2_deg) % 180
-        broken = abs(angle_deg - 90) > 2 * doubt_deg
-        broken |= rules.cell == "square" and abs(grid.r1_m / grid.r2_m - 1) > 2 * strain
-        found.append(
-            _finding("cell", rules.cell, f"{grid.r1_m:.1f} by {grid.r2_m:.1f} m at {angle_deg:.3f}°", broken, layout)
-        )
-    return found
-
-
-def _best_labelling(
-    fit: Fit, needs: Requirements, rules: Rules, strain: float, layout: Layout
-) -> tuple[Floats, list[Finding]]:
-    """Any two vectors that span the grid may be its directions: take the pair that breaks the fewest rules."""
-    findings = _cell_findings(fit.basis_m, needs, rules, strain, layout)
-    if all(finding.ok for finding in findings):
-        return fit.basis_m, findings
-    short_m = reducing(fit.basis_m) @ fit.basis_m
-    steps = [(i, j) for i in range(7) for j in range(-6, 7) if (i, j) > (0, 0)]
-    bases_m = [np.array([a, b]) @ short_m for a in steps for b in steps if abs(a[0] * b[1] - a[1] * b[0]) == 1]
-    bases_m.sort(key=lambda basis_m: float(np.linalg.norm(basis_m, axis=1).sum()))
-    labelled = [(basis_m, _cell_findings(basis_m, needs, rules, strain, layout)) for basis_m in [fit.basis_m, *bases_m]]
-    return min(labelled, key=lambda entry: sum(not finding.ok for finding in entry[1]))
-
-
-def _substation_findings(fit: Fit, needs: Requirements, rules: Rules, layout: Layout) -> Iterator[Finding]:
-    reserved = snap(np.reshape(rules.reserved_m, (-1, 2)), fit.basis_m, fit.origin_m).indices
-    for (x, y), index in zip(rules.reserved_m, reserved, strict=True):
-        taken = (fit.indices == index).all(axis=1)
-        usable = (
-            _is_open(index[None] @ fit.basis_m + fit.origin_m, needs)[0] and (reserved == index).all(axis=1).sum() == 1
-        )
-        measured = "occupied" if taken.any() else "free" if usable else "shared, or where nothing may stand"
-        required = f"the intersection nearest ({x:.0f}, {y:.0f}) is free"
-        yield _finding("reserve", required, measured, taken if taken.any() else not usable, layout)
-    if rules.n_substations and needs.site:
-        grid = Lattice.from_basis(reducing(fit.basis_m) @ fit.basis_m, fit.origin_m)
-        # Only a layout that is on no real grid has so fine a fit.
-        dense = shapely.box(*needs.site.area.bounds).area > 1e6 * grid.r1_m * grid.lane_widths_m[0]
-        points_m = np.empty((0, 2)) if dense else grid.positions_m(grid.covering(needs.site.area.bounds))
-        indices = snap(points_m[_is_open(points_m, needs)], fit.basis_m, fit.origin_m).indices
-        free = len({*map(tuple, indices.tolist())} - {*map(tuple, np.r_[fit.indices, reserved].tolist())})
-        required = f"at least {rules.n_substations} free intersection(s)"
-        yield _finding("substations", required, str(free), free < rules.n_substations, layout)
-
-
-def _grid_findings(
-    fit: Fit, needs: Requirements, rules: Rules, tolerance_m: float, layout: Layout
-) -> tuple[Floats, list[Finding]]:
-    """The rules on the grid itself, and the basis in which they are stated."""
-    points_m = layout.positions_m
-    spread_m = max(
-        float(np.linalg.norm(points_m - points_m.mean(axis=0), axis=1).max()),
-        math.sqrt(abs(np.linalg.det(fit.basis_m))),
+def _substation_room(layout: Layout, needs: Requirements, rows: Rows | None) -> Iterator[Finding]:
+    """Off the grid, a substation needs a place where a turbine could stand."""
+    if not (needs.rules.n_substations and needs.site):
+        return
+    spacing_m, wanted = needs.rules.min_spacing_m - 0.01, needs.rules.n_substations
+    keep_off = [(zone.geometry, zone.buffer_m) for zone in needs.exclusions]
+    keep_off += [(shapely.MultiPoint(farm.layout.positions_m), farm.distance_m) for farm in needs.neighbours]
+    keep_off += [(shapely.MultiPoint(layout.positions_m), spacing_m), (needs.site.area.boundary, needs.rules.setback_m)]
+    room = needs.site.area.buffer(0.01) - shapely.union_all(
+        [one.buffer(by_m - 0.01 if by_m else -0.01) for one, by_m in keep_off]
     )
-    strain = max(tolerance_m, _ROUNDING_M) / spread_m
-    basis_m, found = _best_labelling(fit, needs, rules, strain, layout)
-    shortest_m = float(np.linalg.norm((reducing(basis_m) @ basis_m)[0]))
-    required, broken = (
-        f"at least {rules.min_spacing_m:.1f} m between intersections",
-        shortest_m * (1 + strain) < rules.min_spacing_m,
+    if rows:
+        corners_m = shapely.get_coordinates(needs.site.area.envelope)
+        numbers, reach_m = rows.numbers(corners_m), np.linalg.norm(corners_m - rows.origin_m, axis=1).max()
+        middles_m = rows.origin_m + np.outer(
+            np.arange(np.floor(numbers.min()), numbers.max() + 1), rows.pitch_m * rows.axes[1]
+        )
+        lines = shapely.multilinestrings(
+            shapely.linestrings(middles_m[:, None] + np.outer([-reach_m, reach_m], rows.axes[0]))
+        )
+        room = room & lines.buffer(needs.rules.micro_siting_m + 1.0)
+    places_m, count = shapely.get_coordinates(room.segmentize(spacing_m / 4)), 0
+    while len(places_m) and count < wanted:
+        count, places_m = count + 1, places_m[np.hypot(*(places_m - places_m[places_m[:, 0].argmin()]).T) >= spacing_m]
+    yield finding(
+        "substations",
+        f"room for {wanted}",
+        "there is" if count == wanted else f"room for {count}",
+        count < wanted,
+        layout,
     )
-    if rules.min_spacing_m > NO_SPACING_M:
-        found.insert(0, _finding("grid-spacing", required, f"{shortest_m:.1f} m", broken, layout))
-    if rules.origin_m:
-        off_m = float(snap(np.array([rules.origin_m]), fit.basis_m, fit.origin_m).residuals_m[0])
-        allowed_m = strain * max(spread_m, float(np.linalg.norm(points_m.mean(axis=0) - rules.origin_m)))
-        required = f"an intersection at ({rules.origin_m[0]:.1f}, {rules.origin_m[1]:.1f})"
-        found.append(_finding("origin", required, f"{off_m:.2f} m away", off_m > allowed_m, layout))
-    return basis_m, [*found, *_substation_findings(fit, needs, rules, layout)]
 
 
-def _spacing_finding(layout: Layout, least_m: float) -> Finding:
-    points = shapely.points(layout.positions_m)
-    pairs, distances_m = shapely.STRtree(points).query_nearest(points, return_distance=True, exclusive=True)
-    broken = np.isin(np.arange(len(layout)), pairs[:, distances_m < least_m - _ROUNDING_M])
-    return _finding(
-        "min-spacing", f"at least {least_m:.1f} m between turbines", f"{distances_m.min():.1f} m", broken, layout
-    )
+def _measure(layout: Layout, needs: Requirements, tolerance_m: float, claimed: Lattice | Rows | None) -> Measured:
+    pattern, grid = needs.rules.pattern, claimed if isinstance(claimed, Lattice) else None
+    if pattern == "perimeter":
+        return measure_perimeter(layout, needs, tolerance_m, grid)
+    if pattern == "grid":
+        measured = measure_grid(layout, needs, tolerance_m, grid, np.empty((0, 2)))
+    elif pattern == "rows":
+        measured = measure_rows(layout, needs, tolerance_m, claimed if isinstance(claimed, Rows) else None)
+    else:
+        measured = Measured([], np.zeros(len(layout)))
+    everyone = np.ones(len(layout), bool)
+    spacing = spacing_findings("min-spacing", "turbines", needs.spacing_m, layout, everyone, everyone)
+    room = () if pattern == "grid" else _substation_room(layout, needs, measured.rows)
+    return replace(measured, findings=[*measured.findings[:1], *spacing, *measured.findings[1:], *room])
+
+
+def _is_telling(layout: Layout, measured: Measured, tolerance_m: float) -> bool:
+    """Whether a layout fits a pattern in a way that chance would not give."""
+    if not measured.findings[0].ok:
+        return False
+    if measured.rows:
+        share = min(2 * max(measured.residuals_m.max(), 0.1) / measured.rows.pitch_m, 1)
+        n_families = (4 * radius_m(layout.positions_m) / measured.rows.pitch_m) ** 2 + 1
+        return bool(n_families * share ** (len(layout) - 3) < _BY_CHANCE)
+    n_inner = len(layout) - measured.n_on_perimeter
+    if measured.grid is None or n_inner < _LEAST_INNER:
+        return 4 * n_inner < len(layout) > 4 * _LEAST_INNER
+    cell_m2 = measured.grid.r1_m * measured.grid.lane_widths_m[0]
+    share, n_grids = min(math.pi * tolerance_m**2 / cell_m2, 1), (4 * radius_m(layout.positions_m) ** 2 / cell_m2) ** 3
+    return 2 * measured.n_on_perimeter > n_inner and n_grids * share ** (n_inner - 3) < _BY_CHANCE
+
+
+def _other_pattern(layout: Layout, needs: Requirements, tolerance_m: float, off_grid_m: Floats) -> str | None:
+    """A statement that a layout which is on no grid fits another pattern, if it does."""
+    leeway_m = tolerance_m + needs.rules.micro_siting_m
+    for within_m in (leeway_m, *(one for one in _AS_BUILT_M if leeway_m < one and (off_grid_m > one).mean() > _STRAYS)):
+        has_perimeter = 4 * (off_perimeter_m(layout.positions_m, needs) <= within_m).sum() > len(layout)
+        for pattern in ("perimeter", "rows") if has_perimeter else ("rows",):
+            rules = Rules(needs.rules.min_spacing_m, needs.rules.setback_m, pattern=pattern)
+            measured = _measure(layout, replace(needs, rules=rules), within_m, None)
+            if _is_telling(layout, measured, within_m):
+                return (
+                    f"The layout is on no grid, but fits the pattern {pattern} to within "
+                    f"{measured.residuals_m.max():.1f} m; check it with --pattern {pattern} --tolerance {within_m:g}m."
+                )
+    return None
 
 
 def check_layout(
-    layout: Layout, needs: Requirements, tolerance_m: float = DEFAULT_TOLERANCE_M, claimed: Lattice | None = None
+    layout: Layout, needs: Requirements, tolerance_m: float = DEFAULT_TOLERANCE_M, claimed: Lattice | Rows | None = None
 ) -> Verdict:
-    """Fit the grid and measure each rule. `claimed` is tested in its place if the turbines stand in one line."""
-    points_m, rules = layout.positions_m, needs.rules
-    spacing_m = rules.min_spacing_m if rules and rules.min_spacing_m > NO_SPACING_M else None
-    fit = fit_grid(points_m, layout.indices, tolerance_m, spacing_m)
-    determined = np.linalg.matrix_rank(fit.indices - fit.indices[0]) == 2
-    if claimed and (
-        not determined or layout.indices is None or np.linalg.matrix_rank(layout.indices - layout.indices[0]) < 2
-    ):
-        fit, determined = snap(points_m, claimed.basis_m, np.array(claimed.origin_m)), True
-    _, inverse, uses = np.unique(fit.indices, axis=0, return_inverse=True, return_counts=True)
-    broken = (fit.residuals_m > tolerance_m + 1e-5) | (uses[inverse.ravel()] > 1)
-    required = f"each turbine within {tolerance_m:g} m of its own intersection"
-    findings = [_finding("alignment", required, f"up to {fit.residuals_m.max():.3f} m", broken, layout)]
-    if spacing_m and len(layout) > 1:
-        findings.append(_spacing_finding(layout, spacing_m))
-    basis_m = fit.basis_m
-    if rules and determined:
-        basis_m, on_grid = _grid_findings(fit, needs, rules, tolerance_m, layout)
-        findings += on_grid
-    elif rules:
-        findings.append(
-            Finding("grid", "the rules on the grid", "not checked: one line of turbines fixes no grid", True)
-        )
-    for rule, subject, least_m, distances_m in _clearances(points_m, needs):
-        required = f"at least {least_m:.1f} m {subject}" if least_m else subject.replace("from", "outside", 1)
-        findings.append(
-            _finding(rule, required, f"{distances_m.min():z.3f} m", distances_m < least_m - _ROUNDING_M, layout)
-        )
-    grid = Lattice.from_basis(basis_m, fit.origin_m).upright(keep_labels=bool(rules and rules.names_directions))
-    return Verdict(grid if determined else None, layout.ids, tuple(fit.residuals_m.tolist()), tuple(findings))
+    """Fit the pattern and measure each rule. `claimed` is the grid or the rows that the layout was made on."""
+    measured, pattern = _measure(layout, needs, tolerance_m, claimed), needs.rules.pattern
+    advice = None
+    if pattern == "grid" and len(measured.findings[0].turbines) > max(_STRAYS * len(layout), 2):
+        advice = _other_pattern(layout, needs, tolerance_m, measured.residuals_m)
+    findings = (*measured.findings, *clearance_findings(layout, needs))
+    return Verdict(
+        measured.grid, layout.ids, tuple(measured.residuals_m.tolist()), findings, pattern, measured.rows, advice
+    )

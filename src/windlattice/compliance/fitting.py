@@ -68,7 +68,8 @@ def _trimmed(points_m: Floats, fit: Fit, among: Ints, tolerance_m: float) -> Fit
     return _adjusted(points_m, fit, among[residuals_m <= max(3.5 * np.median(residuals_m), tolerance_m)])
 
 
-def _settled(points_m: Floats, fit: Fit, tolerance_m: float) -> Fit:
+def settled(points_m: Floats, fit: Fit, tolerance_m: float) -> Fit:
+    """Refit a few times, leaving out the strays."""
     for _ in range(5):
         fit = _trimmed(points_m, fit, np.arange(len(points_m)), tolerance_m)
     return fit
@@ -80,7 +81,7 @@ def _grown(points_m: Floats, basis_m: Floats, anchor: int, tolerance_m: float) -
     order = np.argsort(np.linalg.norm(points_m - points_m[anchor], axis=1), kind="stable")
     while count < len(points_m):
         fit, count = _trimmed(points_m, fit, order[:count], tolerance_m), 2 * count
-    return _settled(points_m, fit, tolerance_m)
+    return settled(points_m, fit, tolerance_m)
 
 
 def _evidence(residuals_m: Floats, area_m2: Floats | float, floor_m: float) -> Floats:
@@ -143,7 +144,7 @@ def _declared(points_m: Floats, indices: Ints, tolerance_m: float) -> Fit | None
         trusted = np.flatnonzero(residuals_m <= max(2.5 * np.median(residuals_m), tolerance_m))
     if rank < 3 or _area_m2(solution[:2]) < 1 or np.median(residuals_m) > 0.05 * math.sqrt(_area_m2(solution[:2])):
         return None
-    return _settled(points_m, snap(points_m, solution[:2], solution[2] - indices[0] @ solution[:2]), tolerance_m)
+    return settled(points_m, snap(points_m, solution[:2], solution[2] - indices[0] @ solution[:2]), tolerance_m)
 
 
 def fit_grid(points_m: Floats, indices: Ints | None, tolerance_m: float, min_spacing_m: float | None) -> Fit:

@@ -21,6 +21,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 whole = cast(Callable[[int], int], np.int64)
 """Passes a constant as a plain integer; Numba would otherwise compile the callee again for that very value."""
 
+NO = cast(bool, np.False_)
+"""False, passed as a plain value for the same reason."""
+
 unsigned = cast(Callable[[int], int], np.uint64)
 """An index that needs no test for being negative, which would stop a loop from vectorising."""
 
@@ -115,7 +118,7 @@ _method_kernel = cache(piece)
 
 
 def part(kind: Class) -> Class:
-    """Let kernels call the methods of a named tuple. Python calls them uncompiled."""
+    """Let kernels call the methods of a named tuple. No field of another may share a name with one."""
     for name, method in vars(kind).items():
         if isinstance(method, types.FunctionType) and not name.startswith("_"):
             _offer_method(name)

@@ -1,4 +1,4 @@
-"""The parallelogram grid of eqs. 4 to 7."""
+"""The parallelogram grid of eqs. 4 to 7, and rows in one direction."""
 
 import math
 from dataclasses import dataclass
@@ -66,3 +66,22 @@ class Lattice:
         corners = self.coordinates(np.array([[west, south], [west, north], [east, south], [east, north]]))
         low, high = np.floor(corners.min(axis=0)).astype(int), np.ceil(corners.max(axis=0)).astype(int)
         return np.mgrid[low[0] : high[0] + 1, low[1] : high[1] + 1].reshape(2, -1).T
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Parallel rows. Row k lies k `pitch_m` to the left of the one through `origin_m`, seen along the bearing."""
+
+    bearing_deg: float
+    pitch_m: float
+    origin_m: Point
+
+    @property
+    def axes(self) -> Floats:
+        """The unit vectors along the rows and across them."""
+        sine, cosine = math.sin(math.radians(self.bearing_deg)), math.cos(math.radians(self.bearing_deg))
+        return np.array([[sine, cosine], [-cosine, sine]])
+
+    def numbers(self, positions_m: Floats) -> Floats:
+        """Positions across the rows; whole numbers are on a row."""
+        return np.asarray((positions_m - np.array(self.origin_m)) @ self.axes[1] / self.pitch_m)

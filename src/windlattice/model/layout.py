@@ -9,6 +9,8 @@ from windlattice.model.arrays import Floats, Ints, freeze
 from windlattice.model.errors import InputError
 
 MAX_LAYOUT_TURBINES = 5000
+NO_INDEX = -(2**31)
+"""In place of k1 for a turbine in a row, and of both indices for one that is on a perimeter or free."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,3 +43,9 @@ class Layout:
 
     def __len__(self) -> int:
         return len(self.positions_m)
+
+    def listed_indices(self) -> list[list[int | None]]:
+        """Each turbine's k1 and k2, or None for one that it lacks."""
+        if self.indices is None:
+            return [[None, None]] * len(self)
+        return [[None if index == NO_INDEX else index for index in pair] for pair in self.indices.tolist()]

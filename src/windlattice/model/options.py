@@ -8,6 +8,7 @@ from windlattice.model.units import Length
 
 Cell = Literal["parallelogram", "rectangle", "square"]
 LaneMeasure = Literal["centre", "tip"]
+Pattern = Literal["grid", "rows", "perimeter", "free"]
 Coordinates = str | tuple[float, float]
 
 
@@ -117,7 +118,14 @@ class CaseOptions:
     )
 
     min_spacing: Length | None = option(
-        "Rules", "The least distance between intersections: 4D, 800m, 1nm. Default 2D.", "4D"
+        "Rules", "The least distance between turbines, and between intersections: 4D, 800m, 1nm. Default 2D.", "4D"
+    )
+    pattern: Pattern | None = option(
+        "Rules", "Turbines stand on a grid (default), in rows, on a perimeter round a grid, or are free.", "grid"
+    )
+    micro_siting: Length | None = option("Rules", "How far a turbine may stand from its intersection or row.", "50m")
+    perimeter_spacing: Length | None = option(
+        "Rules", "The least gap between turbines on the perimeter. Default: the minimum spacing.", "4D"
     )
     setback: Length | None = option(
         "Rules", "The distance kept from the boundary, or 'rotor' for half a diameter.", "100m"

@@ -8,7 +8,7 @@ import numpy as np
 
 from windlattice.model.arrays import Floats, Point, freeze
 from windlattice.model.case import Case
-from windlattice.model.lattice import Lattice
+from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
 from windlattice.model.settings import Settings
 from windlattice.model.units import HOURS_PER_YEAR
@@ -76,12 +76,16 @@ class Finding:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The grid fitted to a layout, each turbine's distance from its intersection, and every rule."""
+    """The grid or rows fitted to a layout, each turbine's distance from its place in the pattern, and every rule."""
 
     grid: Lattice | None
     ids: tuple[str, ...]
     residuals_m: tuple[float, ...]
     findings: tuple[Finding, ...]
+    pattern: str = "grid"
+    rows: Rows | None = None
+    advice: str | None = None
+    """That a layout which is on no grid fits another pattern."""
 
     @property
     def violations(self) -> tuple[Finding, ...]:
@@ -95,7 +99,7 @@ class Verdict:
 
     @property
     def max_residual_m(self) -> float:
-        """The largest distance of a turbine from its intersection."""
+        """The largest distance of a turbine from its place in the pattern."""
         return max(self.residuals_m)
 
 
@@ -138,6 +142,7 @@ class Design:
     """What the user's own AEP function gave, if the paper method ran on one."""
     aep_by_model_gwh: Mapping[str, float] = field(default_factory=dict)
     """The AEP by each native model that follows the Ct curve."""
+    rows: Rows | None = None
 
 
 class Milestone(NamedTuple):

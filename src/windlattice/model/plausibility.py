@@ -142,6 +142,7 @@ def doubts_of_rules(rules: Rules, diameter_m: float | None) -> Iterator[str]:
     """Every length among the rules."""
     spacings_m = {
         "min-spacing": rules.min_spacing_m,
+        "perimeter-spacing": rules.perimeter_spacing_m,
         "min-lane-width": rules.min_lane_width_m,
         "spacing1": rules.spacing1_m[0] if rules.spacing1_m else None,
         "spacing2": rules.spacing2_m[0] if rules.spacing2_m else None,

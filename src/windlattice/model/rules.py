@@ -1,16 +1,32 @@
 """What a layout must obey."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 from windlattice.model.arrays import Point
 from windlattice.model.errors import InputError, require_choice, require_count, require_positive
-from windlattice.model.options import Cell, LaneMeasure
+from windlattice.model.options import Cell, LaneMeasure, Pattern
+from windlattice.model.stored import added
 from windlattice.model.units import Range
 
 NO_SPACING_M = 1e-3
 """The minimum spacing of a check that knows neither a turbine nor a spacing."""
+
+FLAGS = {
+    "min_lane_width_m": "min-lane-width", "spacing1_m": "spacing1", "spacing2_m": "spacing2",
+    "bearing1_deg": "bearing1", "bearing2_deg": "bearing2", "cell": "cell", "origin_m": "origin",
+    "setback_m": "setback", "reserved_m": "reserve", "n_substations": "substations",
+    "perimeter_spacing_m": "perimeter-spacing", "micro_siting_m": "micro-siting",
+}  # fmt: skip
+"""The rules that a case may be without, by field."""
+_NEED_A_GRID = ("spacing1_m", "spacing2_m", "bearing2_deg", "cell", "reserved_m", "perimeter_spacing_m")
+_MEANINGLESS = {
+    "grid": ("perimeter_spacing_m",),
+    "perimeter": (),
+    "rows": _NEED_A_GRID,
+    "free": (*_NEED_A_GRID, "bearing1_deg", "origin_m", "min_lane_width_m", "micro_siting_m"),
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +50,9 @@ class Rules:
     origin_m: Point | None = None
     reserved_m: tuple[Point, ...] = ()
     n_substations: int = 0
+    pattern: Pattern = added("grid")
+    micro_siting_m: float = added(0.0)
+    perimeter_spacing_m: float | None = added(None)
 
     def __post_init__(self) -> None:
         require_positive("min-spacing", self.min_spacing_m)
@@ -43,6 +62,19 @@ class Rules:
         require_choice("lines-of-orientation", self.lines_of_orientation, (1, 2, 3))
         require_choice("cell", self.cell, get_args(Cell))
         require_count("substations", self.n_substations, 0)
+        for name in self.meaningless_under(self.pattern):
+            suited = " or ".join(pattern for pattern, idle in _MEANINGLESS.items() if name not in idle)
+            remedy = "use --substation-at" if name == "reserved_m" else "leave it out"
+            raise InputError(
+                f"{FLAGS[name]} means nothing under --pattern {self.pattern}; {remedy}, or choose --pattern {suited}."
+            )
+        require_positive("micro-siting", self.micro_siting_m, or_zero=True)
+        require_positive("perimeter-spacing", self.perimeter_spacing_m)
+        if NO_SPACING_M < self.min_spacing_m <= 2 * self.micro_siting_m:
+            raise InputError(
+                f"micro-siting is {self.micro_siting_m:g} m, at which a turbine could belong to two intersections or "
+                f"rows; give less than half of min-spacing ({self.min_spacing_m:g} m), or use --pattern free."
+            )
         for name, ends in (("spacing1", self.spacing1_m), ("spacing2", self.spacing2_m)):
             if ends and not 0 < ends[0] <= ends[1] < math.inf:
                 raise InputError(f"{name} runs from {ends[0]:g} to {ends[1]:g} m; give LOW..HIGH, both above zero.")
@@ -52,6 +84,34 @@ class Rules:
         points = (*self.reserved_m, self.origin_m or (0.0, 0.0))
         if not all(len(point) == 2 and all(map(math.isfinite, point)) for point in points):
             raise InputError("origin and reserve each take two finite coordinates, as X,Y.")
+
+    def stated(self) -> list[str]:
+        """The fields among `FLAGS` that hold a rule."""
+        return [name for name in FLAGS if getattr(self, name) != getattr(Rules, name)]
+
+    def without(self, *names: str) -> "Rules":
+        """The same with some of `FLAGS` dropped."""
+        return replace(self, **{name: getattr(Rules, name) for name in names})
+
+    def meaningless_under(self, pattern: Pattern) -> list[str]:
+        """The stated rules that mean nothing under a pattern."""
+        require_choice("pattern", pattern, get_args(Pattern))
+        return [name for name in self.stated() if name in _MEANINGLESS[pattern]]
+
+    @property
+    def has_grid(self) -> bool:
+        """Whether the pattern has intersections."""
+        return self.pattern in ("grid", "perimeter")
+
+    @property
+    def is_strict_grid(self) -> bool:
+        """Whether every turbine stands exactly on an intersection."""
+        return self.pattern == "grid" and not self.micro_siting_m
+
+    @property
+    def perimeter_gap_m(self) -> float:
+        """The least distance between two turbines on the perimeter."""
+        return self.perimeter_spacing_m or self.min_spacing_m
 
     def lane_pitch_m(self, diameter_m: float) -> float:
         """The least distance between adjacent rows, centre to centre."""

@@ -1,24 +1,26 @@
 """The figures of a result."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from windlattice.model.outcome import Outcome
+from windlattice.model.outcome import Design, Outcome
 from windlattice.report.drawing import ACCENT, INK, MUTED, WARM, chart, draw_site, map_axes
-from windlattice.report.plan import COLOUR_MAP, Plan
+from windlattice.report.plan import COLOUR_MAP, Plan, pattern_name
 
 
-def layout_figure(outcome: Outcome, plan: Plan) -> Figure:
-    """The boundary, the grid, the free intersections and the turbines by wake loss."""
-    design, figure = outcome.best, Figure((8.5, 8))
-    axes, energy = map_axes(figure, (0.1, 0.12, 0.76, 0.77), plan.bounds_m), design.energy
+def draw_layout(axes: Any, design: Design, plan: Plan, size: float, loss_range: tuple[float, float]) -> Any:
+    """Draw a plan with turbines of a size, and return their dots, which are coloured by wake loss."""
     draw_site(axes, plan.area, [zone for _, zone in plan.zones])
-    axes.add_collection(
-        LineCollection([shapely.get_coordinates(row) / 1e3 for row in plan.rows], color="#c3ced6", linewidth=0.4)
-    )
-    size = float(np.clip(4500 / len(design.layout), 5, 70))
+    for lines, style in (
+        (plan.rows, {"color": "#b3c0ca" if design.rows else "#c3ced6", "linewidth": 0.4}),
+        (plan.perimeter, {"color": ACCENT, "linewidth": 2, "label": "Perimeter"}),
+    ):
+        if lines:
+            axes.add_collection(LineCollection([shapely.get_coordinates(line) / 1e3 for line in lines], **style))
     if design.cables:
         paths = [np.array(edge.path_m) / 1e3 for edge in design.cables.edges]
         axes.add_collection(LineCollection(paths, color=WARM, linewidth=0.9, label="Cable"))
@@ -29,21 +31,25 @@ def layout_figure(outcome: Outcome, plan: Plan) -> Figure:
     ):
         if len(points_m):
             axes.scatter(*points_m.T / 1e3, label=label, zorder=3, **style)
-    dots = axes.scatter(
-        *design.layout.positions_m.T / 1e3,
-        size,
-        energy.turbine_loss_percent,
-        cmap=COLOUR_MAP,
-        edgecolor=INK,
-        linewidth=0.4,
-        zorder=4,
-    )
+    colours = {"cmap": COLOUR_MAP, "vmin": loss_range[0], "vmax": loss_range[1], "edgecolor": INK}
+    losses = design.energy.turbine_loss_percent
+    return axes.scatter(*design.layout.positions_m.T / 1e3, size, losses, linewidth=0.4, zorder=4, **colours)
+
+
+def layout_figure(outcome: Outcome, plan: Plan) -> Figure:
+    """The boundary, the pattern, the free intersections and the turbines by wake loss."""
+    design, figure = outcome.best, Figure((8.5, 8))
+    axes, energy = map_axes(figure, (0.1, 0.12, 0.76, 0.77), plan.bounds_m), design.energy
+    losses, size = energy.turbine_loss_percent, float(np.clip(4500 / len(design.layout), 5, 70))
+    dots = draw_layout(axes, design, plan, size, (losses.min(), losses.max()))
     figure.colorbar(dots, figure.add_axes((0.885, 0.28, 0.02, 0.45)), label="Wake loss (%)")
     figure.legend(loc="lower center", ncols=6, frameon=False, fontsize=9)
     figure.text(0.5, 0.955, outcome.case.name[:80], ha="center", fontsize=13, parse_math=False)
     summary = (
         f"{len(design.layout)} turbines, {energy.aep_gwh:.1f} GWh a year, wake loss {energy.wake_loss_percent:.2f} %"
     )
+    if not outcome.case.rules.is_strict_grid:
+        summary = f"{pattern_name(outcome.case.rules)}: {summary}"
     figure.text(0.5, 0.92, summary, ha="center", color="#4b5b68")
     return figure
 

@@ -11,7 +11,7 @@ from windlattice.model.outcome import Outcome
 from windlattice.report import figures
 from windlattice.report.drawing import render
 from windlattice.report.input_figures import rose_figure
-from windlattice.report.plan import Plan
+from windlattice.report.plan import Plan, pattern_name
 from windlattice.report.svg_map import colours, svg_map
 from windlattice.report.wake_figure import wake_figure
 
@@ -50,7 +50,7 @@ def report_html(outcome: Outcome, plan: Plan) -> bytes:
     named += [("Baseline", outcome.baseline)] if outcome.baseline else []
     losses = outcome.best.energy.turbine_loss_percent
     loss_range = float(losses.min()), float(losses.max())
-    bare = plan._replace(rows=[], lanes=[], free_m=np.empty((0, 2)))
+    bare = plan._replace(rows=[], lanes=[], perimeter=[], free_m=np.empty((0, 2)))
     loader = PackageLoader("windlattice.report", "templates")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -59,6 +59,8 @@ def report_html(outcome: Outcome, plan: Plan) -> bytes:
         outcome=outcome,
         case=outcome.case,
         best=outcome.best,
+        pattern=pattern_name(outcome.case.rules),
+        n_on_perimeter=int(plan.on_perimeter.sum()),
         map=svg_map(outcome.case, outcome.best, plan, loss_range),
         loss_range=loss_range,
         ramp=", ".join(colours(np.linspace(0, 1, 9))),

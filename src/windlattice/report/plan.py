@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.model.areas import usable_area
+from windlattice.model.areas import usable_area, usable_perimeter
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.outcome import Design
+from windlattice.model.rules import Rules
 
 COLOUR_MAP = "viridis"
 _UNSEEN = 2e-4
@@ -26,6 +28,12 @@ class Plan(NamedTuple):
     lanes: list[list[BaseGeometry]]
     free_m: Floats
     neighbours_m: Floats
+    perimeter: list[BaseGeometry]
+    on_perimeter: NDArray[np.bool_]
+
+
+def _on_perimeter(design: Design) -> NDArray[np.bool_]:
+    return np.array([bool(design.grid) and k2 is None for _, k2 in design.layout.listed_indices()])
 
 
 def _lines(
@@ -34,21 +42,26 @@ def _lines(
     """The rows of both directions, and the lanes along each line of orientation."""
     rows: list[BaseGeometry] = []
     lanes: list[list[BaseGeometry]] = []
-    if design.grid is None:
+    if design.grid:
+        a, b = design.grid.basis_m
+        diagonal = min(a + b, a - b, key=lambda vector: float(np.hypot(*vector)))
+        origin_m, families = design.grid.origin_m, [(a, b), (b, a), (diagonal, a)]
+    elif design.rows:
+        along, across = design.rows.axes * design.rows.pitch_m
+        origin_m, families = design.rows.origin_m, [(along, across)]
+    else:
         return rows, lanes
-    a, b = design.grid.basis_m
-    diagonal = min(a + b, a - b, key=lambda vector: float(np.hypot(*vector)))
-    hull = area.convex_hull
-    corners_m = shapely.get_coordinates(hull) - design.grid.origin_m
-    for line, (along, across) in enumerate(((a, b), (b, a), (diagonal, a))):
+    hull, inner_m = area.convex_hull, design.layout.positions_m[~_on_perimeter(design)]
+    corners_m = shapely.get_coordinates(hull) - origin_m
+    for line, (along, across) in enumerate(families):
         steps = corners_m @ np.linalg.inv([along, across])
-        starts_m = (
-            design.grid.origin_m + np.arange(np.floor(steps[:, 1].min()), steps[:, 1].max() + 1)[:, None] * across
-        )
+        starts_m = origin_m + np.arange(np.floor(steps[:, 1].min()), steps[:, 1].max() + 1)[:, None] * across
         ends_m = starts_m[:, None] + np.array([steps[:, 0].min() - 1, steps[:, 0].max() + 1])[:, None] * along
         if line < 2:
             rows += list(shapely.intersection(shapely.linestrings(ends_m), hull.buffer(1)))
-        half_m = design.grid.lane_widths_m[line] / 2 - clearance_m
+        pitch_m = abs(np.linalg.det([along, across])) / np.hypot(*along)
+        numbers = (inner_m - origin_m) @ np.linalg.inv([along, across])[:, 1]
+        half_m = pitch_m * (0.5 - abs(numbers - numbers.round()).max(initial=0)) - clearance_m
         if line < lines and half_m > 0:
             strips = shapely.buffer(shapely.linestrings(ends_m + across / 2), half_m, cap_style="flat")
             lanes.append([strip for strip in shapely.intersection(strips, hull) if strip.area])
@@ -87,8 +100,18 @@ def plan_of(case: Case, design: Design) -> Plan:
         points_m = design.grid.positions_m(design.grid.covering(site.area.bounds))
         points_m = points_m[shapely.dwithin(usable, shapely.points(points_m), 1e-3)]
         taken = shapely.MultiPoint(np.r_[design.layout.positions_m, np.reshape(design.substations_m, (-1, 2))])
-        free_m = points_m[~shapely.dwithin(taken, shapely.points(points_m), 1.0)]
+        free_m = points_m[~shapely.dwithin(taken, shapely.points(points_m), case.rules.min_spacing_m / 2)]
     rows, lanes = _lines(design, site.area, case.rules.lines_of_orientation, case.turbine.diameter_m / 2)
     unseen_m = _UNSEEN * max(east - west, north - south)
     zones = [(name, _simplified(zone, unseen_m)) for name, zone in zones if zone.area]
-    return Plan((west, south, east, north), _simplified(site.area, unseen_m), zones, rows, lanes, free_m, near_m)
+    perimeter = (
+        list(shapely.get_parts(usable_perimeter(case).simplify(unseen_m))) if case.rules.pattern == "perimeter" else []
+    )
+    area = _simplified(site.area, unseen_m)
+    return Plan((west, south, east, north), area, zones, rows, lanes, free_m, near_m, perimeter, _on_perimeter(design))
+
+
+def pattern_name(rules: Rules) -> str:
+    """The pattern in a few words."""
+    name = {"grid": "Grid", "rows": "Rows", "perimeter": "Perimeter and grid", "free": "Free"}[rules.pattern]
+    return f"{name}, micro-siting {rules.micro_siting_m:g} m" if rules.micro_siting_m else name

@@ -35,7 +35,7 @@ def svg_map(case: Case, design: Design, plan: Plan, loss_range: tuple[float, flo
         return "".join(f"{pen}{x},{y}" for pen, (x, y) in zip(pens, moved(points_m), strict=True))
 
     layout, energy = design.layout, design.energy
-    labels = [f"{row}{place:02}" for row, place in row_labels(design)] if design.grid else [""] * len(layout)
+    labels = [label for _, label in row_labels(design)]
     fills = colours((energy.turbine_loss_percent - loss_range[0]) / max(loss_range[1] - loss_range[0], 1e-9))
     columns = (
         layout.ids,
@@ -54,6 +54,7 @@ def svg_map(case: Case, design: Design, plan: Plan, loss_range: tuple[float, flo
         "boundary": path([plan.area]),
         "zones": [(name, path([zone])) for name, zone in plan.zones],
         "rows": path(plan.rows),
+        "perimeter": path(plan.perimeter),
         "lanes": [path(strips) for strips in plan.lanes],
         "free": moved(plan.free_m),
         "neighbours": moved(plan.neighbours_m),

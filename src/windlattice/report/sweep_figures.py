@@ -3,16 +3,21 @@
 import math
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from windlattice.model.outcome import Outcome
 from windlattice.report.drawing import render, tidy
-from windlattice.runs.sweep import Row
+from windlattice.report.figures import draw_layout
+from windlattice.report.plan import pattern_name, plan_of
+from windlattice.runs.sweep import ALIGNMENT_AXES, Row
 
 _LABELS = {
     "n_turbines": "Turbines",
     "min_spacing_m": "Minimum spacing (m)",
     "min_lane_width_m": "Minimum lane width (m)",
+    "micro_siting_m": "Micro-siting (m)",
     "n_theta": "N_theta",
     "delta_r_m": "delta r (m)",
     "seed": "Seed",
@@ -24,6 +29,7 @@ _MEASURES = {
 }
 _MAX_LEGEND = 12
 SWEEP_FIGURES = tuple(f"sweep-{name}.png" for name in _MEASURES)
+LAYOUTS_FIGURE = "sweep-layouts.png"
 
 
 def _describe(axis: str, value: Any) -> str:
@@ -83,3 +89,29 @@ def sweep_figures(rows: list[Row], varied: list[str]) -> dict[str, bytes]:
             figure.legend(entries.values(), entries, loc="outside lower center", ncols=2 * columns, frameon=False)
         files[name] = render(figure, "png")
     return files
+
+
+def layouts_figure(shown: list[tuple[Row, Outcome]], varied: list[str]) -> bytes:
+    """The price of alignment: layouts side by side, each with what it gives up against the best."""
+    columns = len(shown) if len(shown) <= 5 else math.ceil(len(shown) / math.ceil(len(shown) / 4))
+    lines, plans = math.ceil(len(shown) / columns), [plan_of(one.case, one.best) for _, one in shown]
+    west, south, east, north = np.array(plans[0].bounds_m) / 1e3
+    height = 0.75 + 3 * float(np.clip((north - south) / (east - west), 0.4, 1.5))
+    figure = Figure((1 + 3 * columns, height * lines), layout="constrained")
+    losses = np.concatenate([one.best.energy.turbine_loss_percent for _, one in shown])
+    others = [axis for axis in varied if axis not in ALIGNMENT_AXES and len({row[axis] for row, _ in shown}) > 1]
+    for at, ((row, outcome), plan) in enumerate(zip(shown, plans, strict=True), 1):
+        axes = figure.add_subplot(lines, columns, at, xlim=(west, east), ylim=(south, north), aspect="equal")
+        axes.set_axis_off()
+        size = float(np.clip(1800 / len(outcome.best.layout), 2, 36))
+        dots = draw_layout(
+            axes, outcome.best, plan._replace(free_m=np.empty((0, 2))), size, (losses.min(), losses.max())
+        )
+        cost = f" (−{row['alignment_cost_percent']:.2f} %)" if row["alignment_cost_gwh"] else ""
+        title = [
+            pattern_name(outcome.case.rules),
+            *(_describe(axis, row[axis]) for axis in others if row[axis] is not None),
+        ]
+        axes.set_title("\n".join([*title, f"{row['aep_gwh']:.1f} GWh{cost}"]), fontsize=11)
+    figure.colorbar(dots, ax=figure.axes, shrink=0.6 / lines, pad=0.01, label="Wake loss (%)")
+    return render(figure, "png")

@@ -8,13 +8,14 @@ import hashlib
 import json
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from windlattice.formats.output.results import read_stored
 from windlattice.formats.text.codec import encode
 from windlattice.formats.text.files import LocatedError, write_files
-from windlattice.search.values import Candidate, Grid
+from windlattice.search.values import Candidate, Grid, Loose
 from windlattice.version import __version__
 
 FORMAT_VERSION = 1
@@ -27,6 +28,10 @@ _REMEDY = "delete it, or give --overwrite, to start again"
 
 def _compact(data: object) -> str:
     return json.dumps(data, separators=(",", ":"))
+
+
+def _candidate(score_gwh: float, grid: Any, occupied: Any, loose: Any = None) -> Candidate:
+    return Candidate(score_gwh, Grid.of(grid), np.array(occupied), loose and Loose(*map(np.array, loose)))
 
 
 class Checkpoint:
@@ -59,10 +64,7 @@ class Checkpoint:
         """A task's stored results."""
         if key not in self.entries:
             return None
-        return [
-            Candidate(score, Grid.of(grid), np.array(occupied))
-            for score, grid, occupied in json.loads(self.entries[key])
-        ]
+        return [_candidate(*stored) for stored in json.loads(self.entries[key])]
 
     def put(self, key: str, results: list[Candidate]) -> None:
         """Store a task's results."""

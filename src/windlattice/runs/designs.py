@@ -3,71 +3,31 @@
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from windlattice.cables.routing import route
 from windlattice.cables.substations import place_substations
 from windlattice.model.arrays import Floats
-from windlattice.model.case import Case
 from windlattice.model.errors import InputWarning, NoLayoutError
-from windlattice.model.lattice import Lattice
-from windlattice.model.layout import Layout
 from windlattice.model.outcome import Design, Network
 from windlattice.model.settings import Settings
+from windlattice.runs.placing import placed, reserved_m, spare_m
 from windlattice.runs.scoring import Scorer
 from windlattice.runs.watch import Unscored, Watch
-from windlattice.search.geometry.cell import allows, reduced
-from windlattice.search.geometry.grids import nearest_intersection
-from windlattice.search.geometry.outline import intersections
-from windlattice.search.geometry.site import LocalSite
 from windlattice.search.lattice.stages import N_ALTERNATIVES
 from windlattice.search.paper.algorithms import AepFunction
+from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives
 from windlattice.search.values import Candidate
 
-_DIGITS = 6
-
-
-def _substations_m(
-    case: Case, site: LocalSite, candidate: Candidate, layout: Layout, cost: Callable[[Floats], float] | None
-) -> Floats:
-    outline, grid = site.constraints.outline, candidate.grid
-
-    def placed_m(indices: list[Any]) -> Floats:
-        return (grid.positions_m(np.reshape(indices, (-1, 2))) + site.offset_m).round(_DIGITS)
-
-    reserved_m = placed_m([nearest_intersection(grid, x, y) for x, y in outline.reserved_m])
-    given_m = np.r_[np.reshape(case.substations_m, (-1, 2)), reserved_m]
-    if not case.rules.n_substations:
-        return given_m
-    taken = {*map(tuple, candidate.occupied.tolist())}
-    free_m = placed_m([index for index in intersections(outline, grid).tolist() if tuple(index) not in taken])
-    return place_substations(layout.positions_m, free_m, given_m, case.rules.n_substations, cost)
-
 
 def design_of(
-    case: Case,
-    settings: Settings,
-    site: LocalSite,
-    scorer: Scorer,
-    aep: AepFunction | None,
-    candidate: Candidate,
-    stage: str,
+    problem: Problem, settings: Settings, scorer: Scorer, aep: AepFunction | None, candidate: Candidate, stage: str
 ) -> Design:
-    """Turbines are numbered row by row, and their exact energy is that of the rounded coordinates."""
-    grid, cell = candidate.grid, site.constraints.cell
-    if settings.method == "search" and allows(cell, reduced(cell, grid)):
-        grid = reduced(cell, grid)
-    lattice = Lattice.from_basis(grid.basis_m, grid.origin_m + site.offset_m)
-    lattice = lattice.upright(keep_labels=case.rules.names_directions)
-    indices = lattice.coordinates(candidate.positions_m + site.offset_m).round().astype(np.int64)
-    if case.rules.origin_m is None:
-        lattice = Lattice.from_basis(lattice.basis_m, lattice.positions_m(indices.min(axis=0)))
-        indices -= indices.min(axis=0)
-    order = np.lexsort(indices.T)
-    layout = Layout((candidate.positions_m[order] + site.offset_m).round(_DIGITS), indices=indices[order])
+    """The exact energy is that of the rounded coordinates."""
+    case = problem.evaluator.case
+    layout, grid, rows = placed(problem, candidate, may_reduce=settings.method == "search")
     energy = scorer.energy(layout.positions_m, stage)
     networks: dict[bytes, Network] = {}
 
@@ -77,13 +37,14 @@ def design_of(
         return networks[at_m.tobytes()]
 
     cost = (lambda trial_m: network(trial_m).cost) if settings.cables else None
-    substations_m = _substations_m(case, site, candidate, layout, cost)
+    substations_m = np.r_[np.reshape(case.substations_m, (-1, 2)), reserved_m(problem, candidate.grid)]
+    if count := case.rules.n_substations:
+        substations_m = place_substations(layout.positions_m, spare_m(problem, candidate), substations_m, count, cost)
     cables = network(substations_m) if settings.cables else None
     value = case.economics.revenue(energy.aep_gwh) - cables.cost if cables and case.economics else None
     custom_aep_gwh = float(aep(layout.positions_m)) if aep else None
-    return Design(
-        layout, energy, lattice, tuple((x, y) for x, y in substations_m.tolist()), cables, value, custom_aep_gwh
-    )
+    substations = tuple((x, y) for x, y in substations_m.tolist())
+    return Design(layout, energy, grid, substations, cables, value, custom_aep_gwh, rows=rows)
 
 
 def designs_in_time(

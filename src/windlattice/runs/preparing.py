@@ -48,6 +48,13 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
         raise InputError("The number of turbines is not known; give it with -n.")
     if (settings.max_spacing_m or math.inf) < case.rules.min_spacing_m:
         raise InputError(f"max-spacing is below min-spacing ({case.rules.min_spacing_m:g} m); raise it.")
+    if settings.method == "paper" and not case.rules.is_strict_grid:
+        rule = "--micro-siting" if case.rules.pattern == "grid" else f"--pattern {case.rules.pattern}"
+        raise InputError(
+            f"--method paper keeps to the grid's intersections, and knows no {rule}; leave one of them out."
+        )
+    if settings.max_spacing_m and not case.rules.has_grid:
+        raise InputError(f"max-spacing means nothing under --pattern {case.rules.pattern}; leave it out.")
     if settings.objective == "value" and not (case.economics and case.cable_types):
         raise InputError("--objective value needs --energy-price, --lifetime, --discount-rate and --cable-catalogue.")
     if settings.cables and find_spec("optiwindnet") is None:

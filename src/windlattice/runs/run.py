@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compliance.checker import Requirements, check_layout
+from windlattice.compliance.checker import check_layout
+from windlattice.compliance.findings import Requirements
 from windlattice.energy.evaluator import Evaluator
 from windlattice.model.case import Case
 from windlattice.model.errors import InputWarning
@@ -30,6 +31,8 @@ from windlattice.search.geometry.capacity import find_room
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.lattice.stages import N_ALTERNATIVES, PLANS, first_layout, search
 from windlattice.search.paper.algorithms import AepFunction, Parameters, aligned_optimization
+from windlattice.search.patterns import stages as patterns
+from windlattice.search.patterns.packing import find_pattern_room
 from windlattice.search.problem import Problem, build_problem
 from windlattice.search.shortlist import alternatives, ranked, survivors
 from windlattice.search.values import Candidate, Grid
@@ -68,27 +71,38 @@ def _plan_time(case: Case, scorer: Scorer, watch: Watch) -> None:
     watch.reserve_s = scoring_s + writing_s
 
 
-def _set_up(case: Case, settings: Settings, scorer: Scorer) -> tuple[Problem, Grid]:
-    """The problem, and a grid that holds the turbines."""
-    n_turbines, watch = case.n_turbines or 0, scorer.watch
+def _set_up(case: Case, settings: Settings, scorer: Scorer) -> tuple[Problem, Grid | None, Candidate | None]:
+    """The problem, a grid that holds the turbines if there is one, and off the strict grid a lawful layout."""
+    n_turbines, watch, max_spacing_m = case.n_turbines or 0, scorer.watch, settings.max_spacing_m or math.inf
     _ = scorer.evaluator.gross_gwh  # A model that cannot run says so now.
-    site, roomy_grid = find_room(case, n_turbines, settings.max_spacing_m or math.inf)
-    points_m = roomy_grid.positions_m(intersections(site.constraints.outline, roomy_grid)) + site.offset_m
-    scorer.measure(points_m[np.linspace(0, len(points_m) - 1, n_turbines).astype(int)])
+    roomy_grid: Grid | None
+    if case.rules.is_strict_grid:
+        (site, roomy_grid), freedom, first = find_room(case, n_turbines, max_spacing_m), None, None
+        points_m = roomy_grid.positions_m(intersections(site.constraints.outline, roomy_grid))
+    else:
+        site, freedom, first, roomy_grid = find_pattern_room(case, n_turbines, max_spacing_m)
+        points_m = first.positions_m
+    scorer.measure(points_m[np.linspace(0, len(points_m) - 1, n_turbines).astype(int)] + site.offset_m)
     _plan_time(case, scorer, watch)
 
     def tell(share: float) -> None:
         scorer.abort_if_interrupted()
         watch.tell_part("Sampling the wake", share)
 
-    return build_problem(case, site, None if scorer.evaluator.model.compiled else tell), roomy_grid
+    problem = build_problem(case, site, None if scorer.evaluator.model.compiled else tell)
+    return replace(problem, freedom=freedom), roomy_grid, first
 
 
-def _find(problem: Problem, start: Candidate, settings: Settings, run: StageRunner, aep: AepFunction | None) -> _Found:
+def _find(
+    problem: Problem, on_grid: Candidate | None, settings: Settings, run: StageRunner, aep: AepFunction | None
+) -> _Found:
     """Run the chosen method, to its end or until it is stopped."""
+    start = run.layouts[0]
     try:
         if settings.method == "paper":
             return _Found(*aligned_optimization(problem, Parameters(settings, aep), N_ALTERNATIVES, run), None)
+        if problem.freedom:
+            return _Found(*patterns.search(problem, start, on_grid, settings.effort, settings.seed, run), None)
         return _Found(*search(problem, start, settings.effort, settings.seed, run), None)
     except Stopped as stop:
         # The first layout's score is not in the units of a user's function.
@@ -149,7 +163,7 @@ def _judge(
     if leaders and not aep and not found.stopped:
         # The surrogate may have led the finish away from a layout that the exact model likes better.
         found = found._replace(finalists=[*found.finalists, leaders[-1][1]])
-    design = partial(design_of, case, settings, problem.site, scorer, aep)
+    design = partial(design_of, problem, settings, scorer, aep)
     made, tried_all = designs_in_time(_contenders(problem, settings, found), design, watch)
     designs, shown, baseline = [one for _, one in made], best_designs(made, settings), _baseline(case, scorer)
     shown, by_all_models = with_other_models(case, [*shown, baseline] if baseline else shown, watch, scorer.n_workers)
@@ -165,7 +179,7 @@ def _judge(
         best=best,
         alternatives=tuple(others),
         baseline=baseline,
-        verdict=check_layout(best.layout, Requirements.of(case), claimed=best.grid),
+        verdict=check_layout(best.layout, Requirements.of(case), claimed=best.grid or best.rows),
         history=tuple(history),
         tradeoffs=tuple(Tradeoff(one.energy.aep_gwh, one.cables.cost) for one in designs if one.cables),
         stopped=stopped,
@@ -188,13 +202,15 @@ def run_case(
     watch.tell(Progress("Preparing (the first run compiles)", 0.0, None))
     scorer = Scorer(Evaluator(case), watch, n_workers)
     with compiling_ahead(min(n_workers, n_cores()) > 1 and settings.method == "search" and not options.scheduler):
-        problem, roomy_grid = _set_up(case, settings, scorer)
+        problem, roomy_grid, first = _set_up(case, settings, scorer)
     checkpoint.save()
-    problem, start = first_layout(problem, roomy_grid)  # An early stop can fall back on it.
+    problem, on_grid = first_layout(problem, roomy_grid) if roomy_grid else (problem, None)
+    start = patterns.estimated(problem, first) if first else on_grid  # An early stop can fall back on it.
+    assert start is not None
     with (
         workers(problem, n_workers, options.scheduler) as submit,
         scorer.sharing_out(submit if options.scheduler else None),
     ):
         run = StageRunner(problem, start, submit, checkpoint, watch)
-        outcome = _judge(problem, settings, _find(problem, start, settings, run, aep), run, scorer, aep)
+        outcome = _judge(problem, settings, _find(problem, on_grid, settings, run, aep), run, scorer, aep)
     return replace(outcome, elapsed_s=round(time.monotonic() - started, 3))

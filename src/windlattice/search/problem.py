@@ -11,6 +11,7 @@ from windlattice.energy.profile import measure_profiles
 from windlattice.model.arrays import Ints
 from windlattice.model.case import Case
 from windlattice.search import work
+from windlattice.search.geometry.freedom import Freedom
 from windlattice.search.geometry.site import Constraints, LocalSite
 from windlattice.search.surrogate.samples import Surrogate, build_surrogate, ripple
 from windlattice.search.values import Candidate, Grid
@@ -31,6 +32,8 @@ class Problem:
     evaluator: Evaluator
     coarse: Surrogate
     fine: Surrogate
+    freedom: Freedom | None = None
+    """Off the strict grid, where turbines may stand."""
     halt: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
     """One flag. Once it is set, the tasks of this process end at once, and their results are not used."""
 
@@ -38,6 +41,12 @@ class Problem:
     def constraints(self) -> Constraints:
         """What a layout must obey."""
         return self.site.constraints
+
+    @property
+    def pattern(self) -> Freedom:
+        """The freedom, for work off the strict grid."""
+        assert self.freedom is not None
+        return self.freedom
 
     @property
     def evaluation_work(self) -> float:
@@ -66,7 +75,9 @@ def build_problem(case: Case, site: LocalSite, tell: Callable[[float], None] | N
     """Measure the case's wake model over the distances that can occur. `tell` hears of the share that is done."""
     evaluator = Evaluator(case, site.offset_m)
     corners_m = np.r_[np.reshape(site.area.bounds, (2, 2)), evaluator.neighbours_m]
-    nearest_m = min([case.rules.min_spacing_m, *(neighbour.distance_m for neighbour in case.neighbours)])
+    nearest_m = min(
+        case.rules.min_spacing_m, case.rules.perimeter_gap_m, *(farm.distance_m for farm in case.neighbours)
+    )
     n_rows = _NATIVE_DISTANCES if evaluator.model.compiled else _OTHER_DISTANCES
     profiles = measure_profiles(evaluator, nearest_m, math.hypot(*np.ptp(corners_m, axis=0)), n_rows, tell)
     coarse = build_surrogate(evaluator, profiles, _COARSE_DIRECTIONS, _COARSE_FAINTEST)

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from windlattice.energy.jit import lean
-from windlattice.model.arrays import Ints
+from windlattice.model.arrays import Floats, Ints
 from windlattice.search.geometry.grids import coordinates, position
 from windlattice.search.values import Candidate, Grid
 
 _SAME_PLACE_CELLS = 0.15
+_SAME_PLACE_SHIFT = 0.08
 _SAME_CELL = 0.03
 
 
@@ -23,13 +24,35 @@ def _offset_cells2(grid: Grid, occupied: Ints, other: Grid) -> float:
     return summed / len(occupied)
 
 
+@lean
+def _mean_shift(points_m: Floats, others_m: Floats) -> float:
+    summed = 0.0
+    for turbine in range(len(points_m)):
+        x, y, own_m2, other_m2 = points_m[turbine, 0], points_m[turbine, 1], np.inf, np.inf
+        for at in range(len(points_m)):
+            other_m2 = min(other_m2, (others_m[at, 0] - x) ** 2 + (others_m[at, 1] - y) ** 2)
+            if at != turbine:
+                own_m2 = min(own_m2, (points_m[at, 0] - x) ** 2 + (points_m[at, 1] - y) ** 2)
+        summed += min(np.sqrt(other_m2 / own_m2), 0.5)
+    return summed / len(points_m)
+
+
+def shift(one: Candidate, other: Candidate) -> float:
+    """How far one's turbines typically stand from the other's, as a share of the gap to their own nearest."""
+    return _mean_shift(one.positions_m, other.positions_m)
+
+
 def same_place(one: Candidate, other: Candidate) -> bool:
-    """Whether the turbines of one stand near intersections of the other."""
+    """Whether the turbines of one stand near intersections of the other, or off the strict grid near its turbines."""
+    if one.loose:
+        return shift(one, other) < _SAME_PLACE_SHIFT
     return _offset_cells2(one.grid, one.occupied, other.grid) < _SAME_PLACE_CELLS**2
 
 
 def same_cell(one: Candidate, other: Candidate) -> bool:
     """Whether two grids have the same vectors to within 3 %, or 1.7 degrees, in any basis."""
+    if one.loose:
+        return same_place(one, other)
     first, second = one.grid.basis_m, other.grid.basis_m
     steps = (first @ np.linalg.inv(second)).round()
     error = np.hypot(*(steps @ second - first).T) / np.hypot(*first.T)

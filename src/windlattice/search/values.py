@@ -43,14 +43,28 @@ class Grid(NamedTuple):
         return np.asarray(indices[:, :1] * a + indices[:, 1:] * b + self.origin_m)
 
 
+class Loose(NamedTuple):
+    """Positions that are not bound to intersections: the turbines', and then those kept for substations.
+
+    `anchors` has the indices of each one's intersection or row, or `NO_INDEX`.
+    """
+
+    points_m: Floats
+    anchors: Ints
+
+
 class Candidate(NamedTuple):
-    """A layout that an optimizer has found: a score in GWh, a grid, and the occupied indices."""
+    """A layout that an optimizer has found: a score in GWh, a grid, and the occupied indices.
+
+    Off the strict grid, `loose` has the positions. Rows are then those of `grid` along its first vector.
+    """
 
     score_gwh: float
     grid: Grid
     occupied: Ints
+    loose: Loose | None = None
 
     @property
     def positions_m(self) -> Floats:
         """Where the turbines stand."""
-        return self.grid.positions_m(self.occupied)
+        return self.loose.points_m[: len(self.occupied)] if self.loose else self.grid.positions_m(self.occupied)

@@ -66,3 +66,15 @@ def step(n_turbines: int) -> float:
 def evaluation(n_targets: int, n_sources: int, n_directions: int, relative_cost: float) -> float:
     """One evaluation by the exact model. Neighbours are sources of wakes, and targets too if their Ct matters."""
     return EVALUATION + PER_PAIR_AND_DIRECTION * relative_cost * n_directions * n_targets * (n_sources + 20)
+
+
+@inlined
+def loose_visit(n_turbines: int, n_neighbours: int, blocks: int, n_directions: int) -> float:
+    """Scoring one position that is on no lattice, so that each wake is interpolated."""
+    return (n_turbines + n_neighbours) * (1.5 + 1.5 * blocks) + n_directions / 8
+
+
+@inlined
+def proposal(n_turbines: int) -> float:
+    """Drawing a lawful place, and measuring its distance from the others."""
+    return 30 + n_turbines / 8

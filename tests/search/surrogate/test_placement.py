@@ -29,5 +29,5 @@ def test_moves_match_fresh_evaluations_and_never_drift(problem, rng):
         loss_gwh += cost_gwh - kept_gwh
     again = empty_placement(surrogate, N)
     assert fill(surrogate, table, again, order) == pytest.approx(loss_gwh, abs=1e-4)
-    running, fresh = (one.strengths.reshape(N + 1, -1)[:N, 8:-8] for one in (state, again))
+    running, fresh = (one.sums.strengths.reshape(N + 1, -1)[:N, 8:-8] for one in (state, again))
     assert np.array_equal(running, fresh)

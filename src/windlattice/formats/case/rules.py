@@ -83,6 +83,7 @@ def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Ru
         setback_m += length_m("0.5D", "rotor-inside")
     if options.lane_measure == "tip":
         length_m("1D", "lane-measure tip")
+    gap = options.perimeter_spacing
     rules = Rules(
         min_spacing_m=_min_spacing_m(options.min_spacing, diameter_m, frame),
         setback_m=setback_m,
@@ -97,6 +98,17 @@ def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Ru
         origin_m=None if options.origin is None else point_m(options.origin, "origin", frame),
         reserved_m=tuple(point_m(point, "reserve", frame) for point in options.reserve or ()),
         n_substations=options.substations or 0,
+        pattern=options.pattern or "grid",
+        micro_siting_m=length_m(options.micro_siting, "micro-siting"),
+        perimeter_spacing_m=None if gap is None else metres(gap, diameter_m, "perimeter-spacing"),
     )
+    lines = options.lines_of_orientation
+    if not rules.has_grid and lines is not None and (rules.pattern, lines) != ("rows", 1):
+        raise InputError(
+            f"lines-of-orientation {lines} means nothing under --pattern {rules.pattern}; leave it out, or choose "
+            "--pattern grid or perimeter."
+        )
+    if rules.perimeter_gap_m < rules.min_spacing_m:
+        frame.ledger.assume("Between two turbines on the perimeter, its spacing holds in place of the minimum spacing.")
     frame.ledger.warn(*doubts_of_rules(rules, diameter_m))
     return rules

@@ -22,7 +22,7 @@ from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.tables import plain_number
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.errors import InputError
-from windlattice.model.layout import Layout
+from windlattice.model.layout import NO_INDEX, Layout
 
 _ID_NAMES = ("id", "turbineid", "turbine", "name", "label", "wtg", "wtgid", "turbinename")
 _TYPE_NAMES = (*TYPE_NAMES, "layer")
@@ -106,12 +106,15 @@ def _turbine_rows(labels: dict[str, list[str]], count: int, name: str, ledger: L
 
 def _indices(labels: dict[str, list[str]]) -> Ints | None:
     """They are only a hint for the checker, which verifies them."""
-    if not all(key in labels and all(labels[key]) for key in ("k1", "k2")):
+    if not (all(key in labels for key in ("k1", "k2")) and any(labels["k2"])):
         return None
-    indices = np.array([[plain_number(cell) for cell in labels[key]] for key in ("k1", "k2")]).T
+    cells = np.array([labels["k1"], labels["k2"]]).T
+    indices = np.vectorize(plain_number, otypes=[float])(np.where(cells == "", "0", cells))
     if np.isnan(indices).any():
+        if (cells == "").any():
+            return None
         raise InputError("k1 and k2 must be whole numbers; correct or remove them.")
-    return indices.round().astype(np.int64) if (abs(indices) < 1e9).all() else None
+    return np.where(cells == "", NO_INDEX, indices.round()).astype(np.int64) if (abs(indices) < 1e9).all() else None
 
 
 def _turbines(located: list[Feature], labels: dict[str, list[str]], name: str, ledger: Ledger) -> Turbines:

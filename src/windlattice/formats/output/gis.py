@@ -61,7 +61,7 @@ def kml(name: str, layers: list[Layer], route: Route) -> bytes:
                 child(mark, "Style/PolyStyle/fill", 0)
             data = child(mark, "ExtendedData")
             for key, value in ({"kind": layer.name} | record).items():
-                if key != "id":
+                if key != "id" and value is not None:
                     child(child(data, "Data", name=key), "value", value)
             if not shape.area:
                 child(mark, f"{shape.geom_type}/coordinates", listed(shape))
@@ -84,9 +84,13 @@ def geopackage(layers: list[Layer], crs: str | None) -> bytes:
         path = Path(folder, "layout.gpkg")
         for layer in layers:
             records = [{"kind": layer.name} | record for record in layer.records]
+            cells = [[record[key] for record in records] for key in records[0]]
+            missing = [np.array([cell is None for cell in column]) for column in cells]
             columns = [
-                np.array([record[key] for record in records], dtype=object if isinstance(value, str) else None)
-                for key, value in records[0].items()
+                np.array(
+                    [0 if cell is None else cell for cell in column], object if isinstance(column[0], str) else None
+                )
+                for column in cells
             ]
             shapes, kind = shapely.to_wkb(layer.geometries), layer.geometries[0].geom_type
             try:
@@ -95,6 +99,7 @@ def geopackage(layers: list[Layer], crs: str | None) -> bytes:
                     shapes,
                     columns,
                     list(records[0]),
+                    field_mask=missing,
                     layer=layer.name,
                     driver="GPKG",
                     geometry_type=kind,

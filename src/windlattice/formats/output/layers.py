@@ -1,13 +1,15 @@
 """A design as layers of geometry with records, from which the tables and the GIS exports are made."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.case import Case
 from windlattice.model.outcome import Design
+
+_PERIMETER = "PER"
 
 
 class Layer(NamedTuple):
@@ -18,14 +20,26 @@ class Layer(NamedTuple):
     records: list[dict[str, Any]]
 
 
-def row_labels(design: Design) -> list[tuple[str, int]]:
-    """Each turbine's row along direction 1 as letters (A, B, ... AA), and its place in that row from 1."""
-    indices = np.asarray(design.layout.indices)
+def _letters(number: int) -> str:
+    return (_letters(number // 26 - 1) if number >= 26 else "") + chr(ord("A") + number % 26)
 
-    def letters(number: int) -> str:
-        return (letters(number // 26 - 1) if number >= 26 else "") + chr(ord("A") + number % 26)
 
-    return [(letters(k2), k1 + 1) for k1, k2 in (indices - indices.min(axis=0)).tolist()]
+def row_labels(design: Design) -> list[tuple[str, str]]:
+    """Each turbine's row along direction 1 as letters (A, B, ... AA), and its label: the row and its place in it.
+
+    The perimeter is a row of its own. A free turbine has no row, and its id for a label.
+    """
+    if not (design.grid or design.rows):
+        return [("", name) for name in design.layout.ids]
+    indices, labels, counts = design.layout.listed_indices(), [], Counter[str]()
+    first1, first2 = (
+        min((index for index in column if index is not None), default=0) for column in zip(*indices, strict=True)
+    )
+    for k1, k2 in indices:
+        row = _PERIMETER if k2 is None else _letters(k2 - first2)
+        counts[row] += 1
+        labels.append((row, f"{row}{counts[row] if k1 is None else k1 - first1 + 1:02}"))
+    return labels
 
 
 def turbine_records(design: Design) -> list[dict[str, Any]]:
@@ -33,16 +47,16 @@ def turbine_records(design: Design) -> list[dict[str, Any]]:
     layout, energy = design.layout, design.energy
     rows = zip(
         layout.ids,
-        np.asarray(layout.indices).tolist(),
+        layout.listed_indices(),
         row_labels(design),
         energy.turbine_gwh,
         energy.turbine_loss_percent,
         strict=True,
     )
     return [
-        {"id": name, "k1": k1, "k2": k2, "row": row, "label": f"{row}{place:02}"}
+        {"id": name, "k1": k1, "k2": k2, "row": row, "label": label}
         | {"aep_gwh": round(float(gwh), 6), "wake_loss_percent": round(float(loss), 4)}
-        for name, (k1, k2), (row, place), gwh, loss in rows
+        for name, (k1, k2), (row, label), gwh, loss in rows
     ]
 
 

@@ -10,8 +10,8 @@ from shapely.errors import ShapelyError
 from windlattice.formats.text.codec import decode, digest, dumps, encode
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, read_bytes
 from windlattice.model.case import Case
-from windlattice.model.lattice import Lattice
-from windlattice.model.layout import Layout
+from windlattice.model.lattice import Lattice, Rows
+from windlattice.model.layout import NO_INDEX, Layout
 from windlattice.model.outcome import Cable, Design, Energy, Finding, Milestone, Network, Outcome, Tradeoff, Verdict
 from windlattice.model.settings import Settings
 
@@ -42,10 +42,19 @@ def _grid(data: dict[str, Any] | None) -> Lattice | None:
     )
 
 
+def rows_json(rows: Rows | None) -> dict[str, Any] | None:
+    """Rows in one direction."""
+    return {"bearing_deg": rows.bearing_deg, "pitch_m": rows.pitch_m, "origin": list(rows.origin_m)} if rows else None
+
+
+def _rows(data: dict[str, Any] | None) -> Rows | None:
+    return Rows(data["bearing_deg"], data["pitch_m"], tuple(data["origin"])) if data else None
+
+
 def design_json(design: Design) -> dict[str, Any]:
     """A layout with its energy, substations and cables."""
     layout, energy, cables = design.layout, design.energy, design.cables
-    indices = [(None, None)] * len(layout) if layout.indices is None else layout.indices.tolist()
+    indices = layout.listed_indices()
     rows = zip(
         layout.ids, layout.positions_m.tolist(), indices, energy.turbine_gwh, energy.turbine_loss_percent, strict=True
     )
@@ -59,6 +68,7 @@ def design_json(design: Design) -> dict[str, Any]:
         "power_per_turbine_mw": energy.power_per_turbine_mw,
         "n_turbines": len(layout),
         "grid": grid_json(design.grid),
+        "rows": rows_json(design.rows),
         "turbines": [
             {"id": name, "x": x, "y": y, "k1": k1, "k2": k2, "aep_gwh": float(gwh), "wake_loss_percent": float(loss)}
             for name, (x, y), (k1, k2), gwh, loss in rows
@@ -77,9 +87,15 @@ def _design(data: dict[str, Any]) -> Design:
     def columns(*keys: str) -> Any:
         return np.array([[row[key] for key in keys] for row in data["turbines"]])
 
-    indices = None if data["turbines"][0]["k1"] is None else columns("k1", "k2")
+    indices = np.array(
+        [[NO_INDEX if row[key] is None else row[key] for key in ("k1", "k2")] for row in data["turbines"]]
+    )
     return Design(
-        Layout(columns("x", "y"), tuple(str(row["id"]) for row in data["turbines"]), indices),
+        Layout(
+            columns("x", "y"),
+            tuple(str(row["id"]) for row in data["turbines"]),
+            None if (indices == NO_INDEX).all() else indices,
+        ),
         Energy(columns("aep_gwh")[:, 0], data["direction_gwh"], data["direction_gross_gwh"], data["isolated_aep_gwh"]),
         _grid(data["grid"]),
         tuple((row["x"], row["y"]) for row in data["substations"]),
@@ -87,6 +103,7 @@ def _design(data: dict[str, Any]) -> Design:
         data["value"],
         data["custom_aep_gwh"],
         {str(name): float(gwh) for name, gwh in data.get("aep_by_model_gwh", {}).items()},
+        _rows(data.get("rows")),
     )
 
 
@@ -103,7 +120,10 @@ def verdict_json(verdict: Verdict) -> dict[str, Any]:
     return {
         "ok": verdict.ok,
         "violations": encode(verdict.violations),
+        "pattern": verdict.pattern,
         "grid": grid_json(verdict.grid),
+        "rows": rows_json(verdict.rows),
+        "advice": verdict.advice,
         "max_residual_m": verdict.max_residual_m,
         "rules": encode(verdict.findings),
         "turbines": [
@@ -114,7 +134,10 @@ def verdict_json(verdict: Verdict) -> dict[str, Any]:
 
 def _verdict(data: dict[str, Any]) -> Verdict:
     ids, residuals_m = (tuple(row[key] for row in data["turbines"]) for key in ("id", "residual_m"))
-    return Verdict(_grid(data["grid"]), ids, residuals_m, decode(data["rules"], tuple[Finding, ...]))
+    findings, pattern = decode(data["rules"], tuple[Finding, ...]), data.get("pattern", "grid")
+    return Verdict(
+        _grid(data["grid"]), ids, residuals_m, findings, pattern, _rows(data.get("rows")), data.get("advice")
+    )
 
 
 def outcome_json(outcome: Outcome) -> dict[str, Any]:
@@ -128,6 +151,7 @@ def outcome_json(outcome: Outcome) -> dict[str, Any]:
         "seed": outcome.settings.seed,
         "stopped": outcome.stopped,
         "elapsed_s": outcome.elapsed_s,
+        "pattern": case.rules.pattern,
         **design_json(outcome.best),
         "settings": encode(outcome.settings),
         "wake": encode(case.wake),

@@ -1,7 +1,7 @@
 """Whether the turbines fit, how many do, and which rule binds."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError, NoLayoutError
+from windlattice.model.rules import FLAGS
 from windlattice.search.geometry.cell import conformed, densest_cell_m2, reduced, shortfall
 from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.outline import intersections, offset_counts
@@ -93,21 +94,15 @@ def _fullest_grid(site: LocalSite, effort: int) -> tuple[int, Grid]:
 def _relaxations(case: Case) -> Iterator[tuple[str, Case]]:
     """The case without each of its rules in turn. The minimum spacing comes last, and is halved."""
     rules, site = case.rules, case.lease
-    neutral = type(rules)(rules.min_spacing_m)
-    flags = {
-        "min_lane_width_m": "min-lane-width", "spacing1_m": "spacing1", "spacing2_m": "spacing2",
-        "bearing1_deg": "bearing1", "bearing2_deg": "bearing2", "cell": "cell", "origin_m": "origin",
-        "setback_m": "setback", "reserved_m": "reserve", "n_substations": "substations",
-    }  # fmt: skip
-    for name, flag in flags.items():
-        if getattr(rules, name) != getattr(neutral, name):
-            yield flag, replace(case, rules=replace(rules, **{name: getattr(neutral, name)}))
+    for name in rules.stated():
+        if name != "micro_siting_m":
+            yield FLAGS[name], replace(case, rules=rules.without(name))
     for zone in site.exclusions:
         others = tuple(other for other in site.exclusions if other is not zone)
         yield f"exclude ({zone.name})", replace(case, site=replace(site, exclusions=others))
     if case.neighbours:
         yield "neighbour-distance", replace(case, neighbours=())
-    yield "min-spacing", replace(case, rules=replace(rules, min_spacing_m=rules.min_spacing_m / 2))
+    yield "min-spacing", replace(case, rules=replace(rules, min_spacing_m=rules.min_spacing_m / 2, micro_siting_m=0.0))
 
 
 def _turbines_on(case: Case, n_intersections: int) -> int:
@@ -115,18 +110,25 @@ def _turbines_on(case: Case, n_intersections: int) -> int:
     return n_intersections if n_intersections < 0 else max(n_intersections - case.rules.n_substations, 0)
 
 
-def _room(case: Case, n_turbines: int, max_spacing_m: float) -> int:
+def room_on_grid(case: Case, n_turbines: int, max_spacing_m: float) -> int:
     """How many turbines were found to fit; -1 if no cell obeys the rules."""
     site = build_local_site(case, n_turbines, max_spacing_m)
     return _turbines_on(case, fullest_grid(site)[0]) if site else 0
 
 
-def _explain(case: Case, n_turbines: int, max_spacing_m: float, room: int) -> NoLayoutError:
+def no_room(
+    case: Case,
+    n_turbines: int,
+    max_spacing_m: float,
+    room: int,
+    room_of: Callable[[Case, int, float], int] = room_on_grid,
+) -> NoLayoutError:
+    """The error for a case with room for too few, which names the rule that binds."""
     wanted = n_turbines if room >= 0 else 1
     relaxed = list(_relaxations(case))
-    rooms = {name: _room(other, wanted, max_spacing_m) for name, other in relaxed} if len(relaxed) > 1 else {}
+    rooms = {name: room_of(other, wanted, max_spacing_m) for name, other in relaxed} if len(relaxed) > 1 else {}
     if max_spacing_m < math.inf:
-        rooms["max-spacing"] = _room(case, wanted, math.inf)
+        rooms["max-spacing"] = room_of(case, wanted, math.inf)
     helping = [name for name in rooms if rooms[name] > room]
     if room < 0:
         names = " and ".join(helping or rooms)
@@ -142,20 +144,26 @@ def _explain(case: Case, n_turbines: int, max_spacing_m: float, room: int) -> No
     )
 
 
-def find_room(case: Case, n_turbines: int, max_spacing_m: float) -> tuple[LocalSite, Grid]:
-    """The case's local site and one grid that holds the turbines, or an error that says why there is none."""
+def survey(case: Case, n_turbines: int, max_spacing_m: float) -> tuple[LocalSite, int, Grid]:
+    """The case's local site, and the result of `fullest_grid`. Work past the limits is refused."""
     site = build_local_site(case, n_turbines, max_spacing_m)
     if site is None:
-        raise _explain(case, n_turbines, max_spacing_m, 0)
+        raise no_room(case, n_turbines, max_spacing_m, 0)
     too_many = InputError(f"{n_turbines} turbines are over the limit of {MAX_TURBINES}; split the site.")
     if min(n_turbines, site.area.area / densest_cell_m2(site.constraints.cell)) > MAX_TURBINES:
         raise too_many
     refuse_fine_cells(site, math.prod(side.most_m for side in site.constraints.cell.sides))
     count, grid = fullest_grid(site)
-    if count < site.constraints.n_needed:
-        raise _explain(case, n_turbines, max_spacing_m, _turbines_on(case, count))
-    if n_turbines > MAX_TURBINES:
+    if count > MAX_TURBINES and n_turbines > MAX_TURBINES:
         raise too_many
+    return site, count, grid
+
+
+def find_room(case: Case, n_turbines: int, max_spacing_m: float) -> tuple[LocalSite, Grid]:
+    """The case's local site and one grid that holds the turbines, or an error that says why there is none."""
+    site, count, grid = survey(case, n_turbines, max_spacing_m)
+    if count < site.constraints.n_needed:
+        raise no_room(case, n_turbines, max_spacing_m, _turbines_on(case, count))
     return site, grid
 
 

@@ -47,7 +47,7 @@ class CellRules(NamedTuple):
 
 
 def build_cell_rules(rules: Rules, diameter_m: float, offset_m: Floats, max_spacing_m: float = math.inf) -> CellRules:
-    """The rules in the local frame."""
+    """The rules in the local frame. Rows count as direction 1 of a grid."""
     bearings, spacings = (rules.bearing1_deg, rules.bearing2_deg), (rules.spacing1_m, rules.spacing2_m)
     angles = np.radians([(90 - sum(ends) / 2, (ends[1] - ends[0]) / 2) if ends else (0, 90) for ends in bearings])
     lengths_m = np.array([ends or (0, math.inf) for ends in spacings], dtype=float)
@@ -55,6 +55,9 @@ def build_cell_rules(rules: Rules, diameter_m: float, offset_m: Floats, max_spac
     if rules.cell == "square":
         lengths_m[:] = lengths_m[:, 0].max(), lengths_m[:, 1].min()
     right_angle = rules.cell != "parallelogram"
+    lane_pitch_m, lines = rules.lane_pitch_m(diameter_m), rules.lines_of_orientation
+    if rules.pattern == "rows":
+        lane_pitch_m, lines = max(lane_pitch_m, rules.min_spacing_m), 1
     sides = []
     for (middle, half, least_m, most_m), bearing, spacing in zip(
         np.c_[angles, lengths_m].tolist(), bearings, spacings, strict=True
@@ -63,8 +66,8 @@ def build_cell_rules(rules: Rules, diameter_m: float, offset_m: Floats, max_spac
     x0, y0 = (np.array(rules.origin_m or offset_m) - offset_m).round(4).tolist()
     return CellRules(
         min_spacing_m=float(rules.min_spacing_m),
-        lane_pitch_m=float(rules.lane_pitch_m(diameter_m)),
-        lines=int(rules.lines_of_orientation),
+        lane_pitch_m=float(lane_pitch_m),
+        lines=int(lines),
         sides=(sides[0], sides[1]),
         right_angle=right_angle,
         square=rules.cell == "square",
@@ -157,7 +160,8 @@ def reduced(cell: CellRules, grid: Grid) -> Grid:
 
 
 @lean
-def _nearest_angle(side: Side, angle: float) -> float:
+def nearest_angle(side: Side, angle: float) -> float:
+    """The angle within a side's range that is nearest to the given one."""
     turn = turn_from(angle, side.middle_angle)
     return angle - turn + min(max(turn, -side.half_angle), side.half_angle)
 
@@ -170,10 +174,10 @@ def conformed(cell: CellRules, grid: Grid) -> tuple[bool, Grid]:
     if allows(cell, grid):
         return True, grid
     side1, side2 = cell.sides
-    first = _nearest_angle(side1, math.atan2(grid.ay, grid.ax))
+    first = nearest_angle(side1, math.atan2(grid.ay, grid.ax))
     second = math.atan2(grid.by, grid.bx)
     quarter = np.pi / 2 if math.sin(second - first) > 0 else -np.pi / 2
-    second = _nearest_angle(side2, first + quarter if cell.right_angle else second)
+    second = nearest_angle(side2, first + quarter if cell.right_angle else second)
     if cell.right_angle:
         first = second - quarter
     r1_m, r2_m = math.hypot(grid.ax, grid.ay), math.hypot(grid.bx, grid.by)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -53,16 +53,18 @@ class LocalSite:
         return edges_m[np.argsort(-np.hypot(*(edges_m[:, 2:] - edges_m[:, :2]).T), kind="stable")[:_LONG_EDGES]]
 
 
+def to_local(offset_m: Floats, geometry: BaseGeometry) -> BaseGeometry:
+    """A geometry in the local frame."""
+    moved = shapely.transform(geometry, lambda points: (points - offset_m).round(4))
+    return shapely.make_valid(moved, method="structure")
+
+
 def build_local_site(case: Case, n_turbines: int, max_spacing_m: float = math.inf) -> LocalSite | None:
     """None if the rules leave no area."""
     site, rules = case.lease, case.rules
     offset_m = np.array(site.area.bounds[:2])
 
-    def local(geometry: BaseGeometry) -> BaseGeometry:
-        moved = shapely.transform(geometry, lambda points: (points - offset_m).round(4))
-        return shapely.make_valid(moved, method="structure")
-
-    area = usable_area(case, local)
+    area = usable_area(case, partial(to_local, offset_m))
     if area.is_empty:
         return None
     west, south, east, north = area.bounds

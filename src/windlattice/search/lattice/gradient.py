@@ -5,9 +5,10 @@ import numpy as np
 from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
-from windlattice.search.surrogate.placement import Placement, row_start
+from windlattice.search.surrogate.placement import Placement
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, least, load, root, splat, store, total
+from windlattice.search.surrogate.sums import row_start
 from windlattice.search.surrogate.table import Table, unpack
 from windlattice.search.values import Grid
 
@@ -23,7 +24,7 @@ def loss_gradient(surrogate: Surrogate, table: Table, state: Placement, grid: Gr
     for slot in range(len(state.points)):
         row = row_start(surrogate, slot)
         for direction in range(0, stride, LANES):
-            strength = load(state.strengths, row + direction)
+            strength = load(state.sums.strengths, row + direction)
             deficit = least(root(strength) if surrogate.squared else strength, splat(surrogate.largest_deficit))
             slope = splat(0.0)
             for power in range(len(terms), 0, -1):

@@ -1,8 +1,4 @@
-"""Turbines on a lattice, with the running sums that let one move be scored without a full evaluation.
-
-Each turbine has a row of summed wake strengths and a row of losses, by direction. A row carries a copy of its first
-eight directions at its end and spare lanes on both sides, so that a window that crosses north is one plain vector.
-"""
+"""Turbines on a lattice, and what one more or one fewer costs."""
 
 from typing import NamedTuple
 
@@ -10,9 +6,10 @@ import numpy as np
 
 from windlattice.energy.jit import inlined, kernel, lean, whole
 from windlattice.model.arrays import Ints
-from windlattice.search.surrogate.lookup import loss_gwh, wrapped
-from windlattice.search.surrogate.samples import Singles, Surrogate
+from windlattice.search.surrogate.lookup import wrapped
+from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, store, total
+from windlattice.search.surrogate.sums import Sums, cast, close_row, empty_sums, gather, row_start
 from windlattice.search.surrogate.table import Table, unpack
 
 
@@ -21,45 +18,20 @@ class Placement(NamedTuple):
 
     points: Ints
     keys: Ints
-    strengths: Singles
-    losses_gwh: Singles
-
-
-@inlined
-def row_start(surrogate: Surrogate, slot: int) -> int:
-    """The flat index of a slot's direction 0."""
-    return slot * (surrogate.n_directions + 3 * LANES) + LANES
+    sums: Sums
 
 
 @kernel
 def empty_placement(surrogate: Surrogate, n_turbines: int) -> Placement:
-    """Room for `n_turbines`, and one more row to try a position in."""
-    size = (n_turbines + 1) * (surrogate.n_directions + 3 * LANES)
-    points, keys = np.zeros(n_turbines, np.int64), np.zeros(n_turbines, np.int64)
-    return Placement(points, keys, np.zeros(size, np.float32), np.zeros(size, np.float32))
+    """Room for `n_turbines`."""
+    return Placement(np.zeros(n_turbines, np.int64), np.zeros(n_turbines, np.int64), empty_sums(surrogate, n_turbines))
 
 
 @inlined
 def _open_row(surrogate: Surrogate, table: Table, state: Placement, row: int, point: int) -> None:
     for direction in range(0, surrogate.n_directions + LANES, LANES):
         at = point * (surrogate.n_directions + LANES) + direction
-        store(state.strengths, row + direction, load(table.external, at) if len(table.external) else splat(0.0))
-
-
-@inlined
-def _close_row(surrogate: Surrogate, state: Placement, row: int) -> float:
-    """Fold what ran past north into the row's start, fill in the losses, and return their sum."""
-    count = surrogate.n_directions
-    head = load(state.strengths, row) + load(state.strengths, row + count)
-    store(state.strengths, row, head)
-    store(state.strengths, row + count, head)
-    summed = splat(0.0)
-    for direction in range(0, count, LANES):
-        loss = loss_gwh(surrogate, direction, load(state.strengths, row + direction))
-        store(state.losses_gwh, row + direction, loss)
-        summed += loss
-    store(state.losses_gwh, row + count, load(state.losses_gwh, row))
-    return float(total(summed))
+        store(state.sums.strengths, row + direction, load(table.external, at) if len(table.external) else splat(0.0))
 
 
 @inlined
@@ -83,25 +55,14 @@ def _visit(
         row = row_start(surrogate, other)
         for block in range(blocks):
             strength = load(table.strengths, place + block * LANES)
-            before = load(state.strengths, row + direction)
-            after = before + strength if sign > 0 else before - strength
-            loss = loss_gwh(surrogate, direction, after)
-            change += loss - load(state.losses_gwh, row + direction)
-            if commit:
-                store(state.strengths, row + direction, after)
-                store(state.losses_gwh, row + direction, loss)
-                if np.uint64(direction - LANES) > np.uint64(count - 2 * LANES):  # It reaches an end of the row.
-                    copy = direction + count if direction < LANES else direction - count
-                    store(state.strengths, row + copy, after)
-                    store(state.losses_gwh, row + copy, loss)
+            change += cast(surrogate, state.sums, row, direction, strength, sign, commit)
             if sign > 0:
-                at = own + wrapped(direction + count // 2, count)
-                store(state.strengths, at, load(state.strengths, at) + strength)
+                gather(state.sums, own + wrapped(direction + count // 2, count), strength)
             direction = wrapped(direction + LANES, count)
     if sign > 0:
-        return float(total(change) + _close_row(surrogate, state, own))
+        return float(total(change) + close_row(surrogate, state.sums, own))
     for direction in range(0, count, LANES):
-        change = change - load(state.losses_gwh, own + direction)
+        change = change - load(state.sums.losses_gwh, own + direction)
     return float(total(change))
 
 
@@ -144,6 +105,6 @@ def fill(surrogate: Surrogate, table: Table, state: Placement, points: Ints) -> 
             direction, blocks, place = unpack(table.windows[np.uint64(base + state.keys[other])])
             for block in range(blocks):
                 at = row + wrapped(direction + block * LANES, surrogate.n_directions)
-                store(state.strengths, at, load(state.strengths, at) + load(table.strengths, place + block * LANES))
-        summed_gwh += _close_row(surrogate, state, row)
+                gather(state.sums, at, load(table.strengths, place + block * LANES))
+        summed_gwh += close_row(surrogate, state.sums, row)
     return summed_gwh

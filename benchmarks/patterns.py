@@ -1,0 +1,99 @@
+"""What each pattern gains. Usage: patterns.py [borssele] [thorough] [studies] [untuned] [plant] [picture]"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from common import SHARED, command, header, pywake_scorer, row, timed
+from generality import problems
+
+from windlattice import load_case, load_result, optimize, sweep
+
+DOCS = Path(__file__).parents[1] / "docs"
+PATTERNS = {
+    "grid": ("grid", 0.0),
+    "grid with 50 m": ("grid", 50.0),
+    "rows": ("rows", 0.0),
+    "perimeter": ("perimeter", 0.0),
+    "free": ("free", 0.0),
+}
+
+
+def under(case, name):
+    pattern, leeway_m = PATTERNS[name]
+    return replace(case, rules=replace(case.rules, pattern=pattern, micro_siting_m=leeway_m))
+
+
+def refereed(name, effort, seed):
+    """The AEP by the independent referee, the whole command's time, and the positions."""
+    pattern, leeway_m = PATTERNS[name]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, flags = (
+            Path(scratch, "out"),
+            f"--pattern {pattern} --micro-siting {leeway_m} --effort {effort} --seed {seed}",
+        )
+        seconds, _ = command("optimize", "borssele", *flags.split(), "--out", folder)
+        verdict = subprocess.check_output([sys.executable, SHARED / "tools/referee.py", folder, pattern, str(leeway_m)])
+        return json.loads(verdict)["aep_gwh"], seconds, load_result(folder).layout.positions_m
+
+
+def borssele(effort="standard", names=tuple(PATTERNS)[1:]):
+    case = load_case("borssele")
+    unit_s, _ = timed(partial(pywake_scorer(case), case.baseline.positions_m), 5)
+    header("Pattern", "Median (GWh)", "Worst", "Best", "Time (s)", "In PyWake evaluations")
+    for name in names:
+        energies, seconds, layouts = zip(*(refereed(name, effort, seed) for seed in range(5)), strict=True)
+        figures = (f"{gwh:.2f}" for gwh in (np.median(energies), min(energies), max(energies)))
+        row(name, *figures, f"{np.median(seconds):.0f}", f"{np.median(seconds) / unit_s:.0f}")
+    return layouts[np.argmax(energies)]
+
+
+def thorough():
+    best_m = borssele("thorough", ["free"])
+    np.savetxt(DOCS / "borssele-free.csv", best_m, "%.6f", ",", header="x,y", comments="")
+
+
+def table(cases):
+    header("Problem", "Turbines", *PATTERNS)
+    for name, case in cases:
+        row(name, case.n_turbines, *(f"{optimize(under(case, one)).aep_gwh:.2f}" for one in PATTERNS))
+
+
+def studies():
+    files = {"cs1/iea37-ex16": 1, "cs1/iea37-ex36": 1, "cs1/iea37-ex64": 1, "cs3-4/iea37-ex-opt3": 3}
+    table((f"IEA37 case {number}", load_case(SHARED / f"data/iea37/{file}.yaml")) for file, number in files.items())
+
+
+def untuned():
+    table((name, case) for name, case in problems() if not name.startswith("IEA37"))
+
+
+def plant():
+    path = SHARED / "data/iea-740-10/ROWP_Regular_System.yaml"
+    case = load_case(path, wake="turbopark", min_spacing="4D", min_lane_width="1km")
+    header("Pattern", "Micro-siting (m)", "AEP (GWh)", "Cost of alignment (%)")
+    for point in sweep(case, {"pattern": ["grid", "rows", "perimeter", "free"], "micro_siting": [0, 50]}):
+        row(
+            point["pattern"],
+            point["micro_siting_m"],
+            f"{point['aep_gwh']:.1f}",
+            f"{point['alignment_cost_percent']:.2f}",
+        )
+
+
+def picture():
+    with tempfile.TemporaryDirectory() as folder:
+        sweep(load_case("borssele"), {"pattern": ["grid", "rows", "perimeter", "free"]}, out=folder)
+        shutil.copy(Path(folder, "sweep-layouts.png"), DOCS / "images/patterns.png")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (borssele, thorough, studies, untuned, plant, picture)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,0 +1,80 @@
+"""Where a pattern lets turbines stand, as the kernels read it."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from windlattice.model.areas import usable_perimeter, within_perimeter
+from windlattice.model.arrays import Floats
+from windlattice.model.case import Case
+from windlattice.search.geometry.cell import CellRules
+from windlattice.search.geometry.edges import Edges, build_edges
+from windlattice.search.geometry.grids import Extent
+from windlattice.search.geometry.outline import SLACK_M, edges_of
+from windlattice.search.geometry.site import LocalSite, to_local
+from windlattice.search.geometry.strips import Strips, build_strips
+
+GRID, ROWS, PERIMETER, FREE = range(4)
+_KINDS = {"grid": GRID, "rows": ROWS, "perimeter": PERIMETER, "free": FREE}
+_NEAR_PERIMETER_M = 2.0
+"""A check cannot tell a turbine this near the perimeter from one on it, so both spacings are kept there."""
+_PLACES = 4096
+
+
+class Freedom(NamedTuple):
+    """A layout's points are `n_turbines` turbines, one for each of `reserved_m`, and then the other substations."""
+
+    kind: int
+    inside: Strips
+    edges: Edges  # of the usable area, or the perimeter under that pattern
+    core: Strips  # what is not near the perimeter; everything, if that makes no difference
+    places_m: Floats  # spread over the usable area
+    cell: CellRules
+    cell_is_fixed: bool
+    extent: Extent
+    lane_pitch_m: float
+    micro_siting_m: float
+    perimeter_gap_m: float
+    mean_spacing_m: float
+    reserved_m: Floats
+    n_turbines: int
+    n_points: int
+
+
+def _places_m(site: LocalSite) -> Floats:
+    west, south, east, north = site.area.bounds
+    drawn_m = np.random.default_rng(0).uniform((west, south), (east, north), (32 * _PLACES, 2))
+    shapely.prepare(site.area)
+    inside_m = drawn_m[shapely.contains_xy(site.area, *drawn_m.T)][:_PLACES]
+    return np.r_[inside_m, shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(site.area)))]
+
+
+def build_freedom(case: Case, site: LocalSite) -> Freedom:
+    """The case's pattern on its local site."""
+    rules, constraints, local = case.rules, site.constraints, partial(to_local, site.offset_m)
+    lines = usable_perimeter(case, local) if rules.pattern == "perimeter" else site.area.boundary
+    core = shapely.Polygon()
+    if rules.perimeter_gap_m != rules.min_spacing_m:
+        # The speck keeps a core that is empty from meaning everything.
+        parcels = shapely.get_parts(within_perimeter(case, _NEAR_PERIMETER_M, local))
+        core = shapely.union_all([*parcels, shapely.box(-2, -2, -1, -1)])
+    return Freedom(
+        kind=_KINDS[rules.pattern],
+        inside=build_strips(edges_of(site.area.buffer(SLACK_M, join_style="mitre"))),
+        edges=build_edges(lines, site.area),
+        core=build_strips(edges_of(core)),
+        places_m=_places_m(site),
+        cell=constraints.cell,
+        cell_is_fixed=bool(constraints.cell.fixes_grid),
+        extent=constraints.extent,
+        lane_pitch_m=float(rules.lane_pitch_m(case.turbine.diameter_m)),
+        micro_siting_m=float(rules.micro_siting_m),
+        perimeter_gap_m=float(rules.perimeter_gap_m),
+        mean_spacing_m=max(math.sqrt(site.area.area / constraints.n_turbines), float(rules.min_spacing_m)),
+        reserved_m=constraints.outline.reserved_m,
+        n_turbines=constraints.n_turbines,
+        n_points=constraints.n_needed + len(rules.reserved_m),
+    )

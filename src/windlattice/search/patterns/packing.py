@@ -1,0 +1,144 @@
+"""A first layout under a pattern, which may hold more turbines than any grid; and the places that stay free."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from windlattice.energy.jit import entry
+from windlattice.model.arrays import Floats
+from windlattice.model.case import Case
+from windlattice.search.geometry.capacity import fullest_grid, no_room, survey
+from windlattice.search.geometry.freedom import FREE, GRID, PERIMETER, ROWS, Freedom, build_freedom
+from windlattice.search.geometry.outline import intersections
+from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
+from windlattice.search.geometry.site import LocalSite, build_local_site
+from windlattice.search.geometry.standing import (
+    Farm,
+    empty_farm,
+    frame_of,
+    has_room,
+    lawful_grid,
+    settle,
+    settle_substation,
+    stand,
+)
+from windlattice.search.patterns.adopting import candidate_of, farm_at
+from windlattice.search.values import Candidate, Grid, Loose
+
+_SAMPLES_PER_GAP = 16
+"""Lines are tried this finely, which wastes at most a sixteenth of a gap at a corner."""
+_GRIDS = 60
+_MOST_SPARE = 400
+
+
+class Room(NamedTuple):
+    """A lawful layout with no score yet. `roomy_grid` holds all turbines on its intersections, if any grid does."""
+
+    site: LocalSite
+    freedom: Freedom
+    first: Candidate
+    roomy_grid: Grid | None
+
+
+@entry
+def _fill(freedom: Freedom, grid: Grid, farm: Farm, slot: int, end: int, wanted_m: Floats, to_edge: bool) -> int:
+    """Give the slots up to `end` the first places that have room, and return the first slot that got none."""
+    frame = frame_of(freedom, grid)
+    for at in range(len(wanted_m)):
+        if slot == end:
+            break
+        if slot < freedom.n_turbines:
+            spot = settle(freedom, frame, wanted_m[at, 0], wanted_m[at, 1], to_edge)
+        else:
+            spot = settle_substation(freedom, frame, slot, wanted_m[at, 0], wanted_m[at, 1])
+        if has_room(freedom, farm, spot):
+            stand(freedom, farm, slot, spot)
+            slot += 1
+    return slot
+
+
+def _along_edges_m(freedom: Freedom) -> Floats:
+    starts_m, ends_m = freedom.edges.ends_m[:, :2], freedom.edges.ends_m[:, 2:]
+    along_m = np.r_[0, np.cumsum(np.hypot(*(ends_m - starts_m).T))]
+    step_m = max(freedom.perimeter_gap_m / _SAMPLES_PER_GAP, along_m[-1] / 1e5)
+    at_m = np.arange(0, along_m[-1], step_m)
+    edge = np.searchsorted(along_m, at_m, "right") - 1
+    shares = (at_m - along_m[edge]) / np.diff(along_m)[edge]
+    return np.asarray(starts_m[edge] + shares[:, None] * (ends_m - starts_m)[edge])
+
+
+def _points_m(site: LocalSite, grid: Grid, parts1: int = 1, parts2: int = 1) -> Floats:
+    """The intersections of a grid whose cells are divided."""
+    finer = Grid(grid.ax / parts1, grid.ay / parts1, grid.bx / parts2, grid.by / parts2, grid.x0, grid.y0)
+    return finer.positions_m(intersections(site.constraints.outline._replace(reserved_m=np.zeros((0, 2))), finer))
+
+
+def _orders(site: LocalSite, freedom: Freedom, grid: Grid) -> Iterator[list[tuple[Floats, bool]]]:
+    """The orders in which places are taken: lists of points, each with whether they are on an edge."""
+    if freedom.kind == ROWS:
+        share = freedom.cell.min_spacing_m / np.hypot(grid.ax, grid.ay)
+        yield [(_points_m(site, grid._replace(ax=grid.ax * share, ay=grid.ay * share), _SAMPLES_PER_GAP), False)]
+        return
+    inner = [(_points_m(site, grid), False)]
+    if freedom.kind == GRID:
+        yield inner
+        return
+    outer = [(_along_edges_m(freedom), True)]
+    gaps = [(_points_m(site, grid, 4, 4), False)] if freedom.kind == FREE else []
+    yield inner + outer + gaps
+    yield outer + inner + gaps
+
+
+def _packed(site: LocalSite, freedom: Freedom, grid: Grid, order: list[tuple[Floats, bool]]) -> tuple[int, Grid, Farm]:
+    farm, count, placed = empty_farm(freedom.n_points), freedom.n_turbines, 0
+    inner_m = np.concatenate([points_m for points_m, on_edge in order if not on_edge])
+    if _fill(freedom, grid, farm, count, freedom.n_points, inner_m, False) == freedom.n_points:
+        for points_m, on_edge in order:
+            placed = _fill(freedom, grid, farm, placed, count, points_m, on_edge)
+    return placed, grid, farm
+
+
+def _fullest(site: LocalSite, freedom: Freedom, first_grid: Grid) -> tuple[int, Grid, Farm]:
+    """Enough turbines, or else the most that a short, fixed search finds room for: their number, grid and farm."""
+    areas_m2 = cell_area_range_m2(site)[0] * np.linspace(1, 1.2, _GRIDS)
+    drawn = Seeder(site, np.zeros(360), 0.0).draw(np.random.default_rng(0), areas_m2)
+    best = 0, first_grid, empty_farm(freedom.n_points)
+    for wanted in (first_grid, *map(Grid.of, drawn[: 0 if freedom.kind == GRID else _GRIDS])):
+        allowed, grid = lawful_grid(freedom, wanted)
+        for order in _orders(site, freedom, grid) if allowed else ():
+            best = max(best, _packed(site, freedom, grid, order), key=lambda packed: packed[0])
+            if best[0] == freedom.n_turbines:
+                return best
+    return best
+
+
+def _room(case: Case, n_turbines: int, max_spacing_m: float) -> int:
+    site = build_local_site(case, n_turbines, max_spacing_m)
+    if site is None:
+        return 0
+    count, grid = fullest_grid(site)
+    return count if count < 0 else _fullest(site, build_freedom(case, site), grid)[0]
+
+
+def find_pattern_room(case: Case, n_turbines: int, max_spacing_m: float) -> Room:
+    """Room for the turbines under the case's pattern, or an error that says why there is none."""
+    site, on_grid, fullest = survey(case, n_turbines, max_spacing_m)
+    if on_grid < 0:
+        raise no_room(case, n_turbines, max_spacing_m, on_grid, _room)
+    freedom = build_freedom(case, site)
+    count, grid, farm = _fullest(site, freedom, fullest)
+    if count < n_turbines:
+        raise no_room(case, n_turbines, max_spacing_m, count, _room)
+    first = candidate_of(freedom, -np.inf, grid, farm)
+    return Room(site, freedom, first, fullest if on_grid >= site.constraints.n_needed else None)
+
+
+def spare_places_m(site: LocalSite, freedom: Freedom, grid: Grid, loose: Loose) -> Floats:
+    """Places for the substations that are not reserved: those kept, and more. Any of them may be taken together."""
+    roomy = freedom._replace(n_points=freedom.n_points + _MOST_SPARE)
+    wanted_m = _points_m(site, grid) if freedom.kind in (GRID, PERIMETER) else freedom.places_m
+    wanted_m = wanted_m[np.argsort(np.hypot(*(wanted_m - loose.points_m.mean(axis=0)).T), kind="stable")]
+    farm = farm_at(roomy, loose)
+    end = _fill(roomy, grid, farm, freedom.n_points, roomy.n_points, wanted_m, False)
+    return np.c_[farm.x, farm.y][freedom.n_turbines + len(freedom.reserved_m) : end]
