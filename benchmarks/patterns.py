@@ -59,19 +59,20 @@ def thorough():
     np.savetxt(DOCS / "borssele-free.csv", best_m, "%.6f", ",", header="x,y", comments="")
 
 
-def table(cases):
-    header("Problem", "Turbines", *PATTERNS)
+def table(cases, patterns, effort):
+    header("Problem", "Turbines", *patterns)
     for name, case in cases:
-        row(name, case.n_turbines, *(f"{optimize(under(case, one)).aep_gwh:.2f}" for one in PATTERNS))
+        row(name, case.n_turbines, *(f"{optimize(under(case, one), effort=effort).aep_gwh:.2f}" for one in patterns))
 
 
 def studies():
     files = {"cs1/iea37-ex16": 1, "cs1/iea37-ex36": 1, "cs1/iea37-ex64": 1, "cs3-4/iea37-ex-opt3": 3}
-    table((f"IEA37 case {number}", load_case(SHARED / f"data/iea37/{file}.yaml")) for file, number in files.items())
+    cases = [(f"IEA37 case {number}", load_case(SHARED / f"data/iea37/{file}.yaml")) for file, number in files.items()]
+    table(cases, ("grid", "free"), "standard")
 
 
 def untuned():
-    table((name, case) for name, case in problems() if not name.startswith("IEA37"))
+    table(problems(), PATTERNS, "quick")
 
 
 def plant():

@@ -55,6 +55,7 @@ def map_axes(figure: Figure, box: Box, bounds_m: Box) -> Any:
     west, south, east, north = np.array(bounds_m) / 1e3
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
     axes.grid(False)
+    axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
     return axes
 
 

@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 import shapely
 
-from windlattice import NoLayoutError, check, evaluate, load_result, optimize
+from windlattice import NoLayoutError, check, evaluate, load_case, load_result, optimize
 from windlattice.model.site import Site
+from windlattice.search.patterns import stages
 
 PATTERNS = {
     "micro-siting": {"micro_siting_m": 40},
@@ -104,8 +105,6 @@ def test_a_pattern_holds_more_turbines_than_a_grid_and_the_count_in_its_error_ca
 
 
 def test_the_exact_finish_gains_on_the_surrogates_best(monkeypatch):
-    from windlattice.search.patterns import stages
-
     gains, finish_exactly = [], stages.finish_exactly
 
     def watched(problem, start, *rest):
@@ -115,3 +114,8 @@ def test_the_exact_finish_gains_on_the_surrogates_best(monkeypatch):
     monkeypatch.setattr(stages, "finish_exactly", watched)
     optimize(builders.case(n_turbines=20, pattern="free"), effort="quick")
     assert all(after >= before for after, before in gains) and any(after > before for after, before in gains)
+
+
+def test_the_published_free_layout_is_lawful_and_has_its_stated_energy():
+    case, path = load_case("borssele", pattern="free"), builders.ROOT / "docs/borssele-free.csv"
+    assert check(case, path).ok and evaluate(case, path).aep_gwh == pytest.approx(2916.46, abs=0.005)

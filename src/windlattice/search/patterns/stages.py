@@ -30,7 +30,7 @@ class Plan(NamedTuple):
     children: int
 
 
-PLANS = {"quick": Plan(5e8, 8, 3, 8), "standard": Plan(6e9, 48, 10, 24), "thorough": Plan(4e10, 128, 20, 48)}
+PLANS = {"quick": Plan(5e8, 8, 3, 8), "standard": Plan(6e9, 48, 10, 24), "thorough": Plan(3e10, 128, 16, 48)}
 _GRIDS, _STARTING, _BREEDING, _FINISHING = 0.2, 0.28, 0.44, 0.08
 """Each stage's share of the progress. The last three share the plan's work in this proportion."""
 _START_HEATS = (0.035, 0.012, 0.1, 0.004, 0.035, 0.06)
