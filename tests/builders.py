@@ -16,6 +16,7 @@ import shapely
 from windlattice import InputWarning, load_case
 from windlattice.model.case import Case, Wake
 from windlattice.model.climate import Climate
+from windlattice.model.rasters import Raster
 from windlattice.model.rules import Rules
 from windlattice.model.site import Site
 from windlattice.model.turbine import PowerTable, Turbine
@@ -113,3 +114,9 @@ def netcdf(path, **variables):
 def wind(path, **options):
     """The climate of a wind file, for the example turbine at 140 m and with no shear unless one is given."""
     return load_case(wind=path, turbine=EXAMPLES / "turbine.wtg", **{"shear": 0} | options).climate
+
+
+def seabed(depth_m, west=-1000, south=-1000, size_m=6000, count=25):
+    """The raster of a function of x and y."""
+    x, y = np.linspace(west, west + size_m, count), np.linspace(south, south + size_m, count)
+    return Raster(x, y, depth_m(*np.meshgrid(x, y)) + np.zeros((count, count)))

@@ -9,7 +9,18 @@ from windlattice.model.errors import InputError, InputWarning, NoLayoutError, Wi
 from windlattice.version import __version__
 
 if TYPE_CHECKING:
-    from windlattice.api import Result, check, evaluate, inspect, load_case, load_result, optimize, sweep, write_report
+    from windlattice.api import (
+        Result,
+        check,
+        evaluate,
+        inspect,
+        load_case,
+        load_result,
+        optimize,
+        price,
+        sweep,
+        write_report,
+    )
     from windlattice.model.case import Case
     from windlattice.model.layout import Layout
 
@@ -28,6 +39,7 @@ __all__ = [
     "load_case",
     "load_result",
     "optimize",
+    "price",
     "sweep",
     "write_report",
 ]

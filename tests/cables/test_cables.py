@@ -8,9 +8,10 @@ import pyogrio
 import pytest
 import shapely
 
-from windlattice import InputError, InputWarning, NoLayoutError, evaluate, load_case, load_result, optimize
+from windlattice import InputError, InputWarning, NoLayoutError, evaluate, load_case, load_result, optimize, price
 from windlattice.cables.substations import place_substations
-from windlattice.model.case import CableType, Economics
+from windlattice.model.case import CableType
+from windlattice.model.money import Economics
 from windlattice.model.site import Exclusion, Site
 from windlattice.runs import designs
 
@@ -146,3 +147,17 @@ def test_revenue_is_a_discounted_annuity():
     assert Economics(50, 3, 0).revenue(2) == 3e5
     with pytest.raises(InputError, match=r"0\.06 for 6 %"):
         Economics(50, 3, 6)
+
+
+def test_a_radial_network_never_branches_and_a_seed_reproduces_it(optiwindnet, small_budgets):
+    case = replace(builders.case(n_turbines=22, pattern="rows"), cable_types=CATALOGUE, cable_topology="radial")
+    one, other = (optimize(case, effort="quick", cables=True) for _ in range(2))
+    assert_sound(one)
+    ends = Counter(edge.end for edge in one.best.cables.edges if not edge.end.startswith("S"))
+    assert max(ends.values()) == 1 and one.best.cables == other.best.cables
+
+
+@pytest.mark.parametrize(("name", "own_cost"), [("Regular", 76.8e6), ("Irregular", 81.2e6)])
+def test_our_networks_cost_little_more_than_the_plants_own(optiwindnet, data, name, own_cost):
+    case = load_case(data / f"iea-740-10/ROWP_{name}_System.yaml", cable_catalogue="3:400,5:550,7:750")
+    assert price(case, case.baseline, cables=True).cables.cost < 1.015 * own_cost

@@ -1,6 +1,6 @@
 """The verbs of the library. The command is a thin layer over them."""
 
-from windlattice.api.cases import check, evaluate, inspect, load_case
+from windlattice.api.cases import check, evaluate, inspect, load_case, price
 from windlattice.api.optimizing import optimize
 from windlattice.api.results import Result, load_result, write_report
 from windlattice.api.sweeping import sweep
@@ -17,6 +17,7 @@ __all__ = [
     "load_case",
     "load_result",
     "optimize",
+    "price",
     "sweep",
     "write_report",
 ]

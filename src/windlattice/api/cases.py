@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, check_layout
@@ -18,7 +19,7 @@ from windlattice.formats.text.files import LocatedError
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError
 from windlattice.model.layout import Layout
-from windlattice.model.outcome import Energy, Verdict
+from windlattice.model.outcome import Design, Energy, Verdict
 from windlattice.model.units import Length, metres
 from windlattice.runs.watch import Progress, Watch
 
@@ -46,10 +47,10 @@ def _layout(source: LayoutSource, case: Case | None) -> Layout:
 def inspect(
     case: str | Path | None = None, *, layout: str | Path | None = None, out: str | Path | None = None, **options: Any
 ) -> dict[str, Any]:
-    """How the inputs are read, whichever of them are given. With `out`, the site, the rose and the curves are drawn."""
+    """How the inputs are read, whichever of them are given. With `out`, they are drawn."""
     reader = CaseReader.open(case, options)
     turbines = None if layout is None else reader.layout(Path(layout))
-    if not (turbines or reader.site or reader.has_wind or reader.has_turbine):
+    if not (turbines or reader.site or reader.has_wind or reader.has_turbine or reader.seabed):
         raise InputError("There is nothing to inspect; give a case, --site, --wind, --turbine or --layout.")
     found = inspection_json(reader) | ({"n_layout_turbines": len(turbines)} if turbines else {})
     if out is not None:
@@ -80,6 +81,25 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
     scorer.measure(positions_m)
     with scorer.sharing_out():
         return scorer.energy(positions_m)
+
+
+def price(
+    case: Case, layout: LayoutSource, *, cables: bool = False, progress: Callable[[Progress], None] | None = None
+) -> Design:
+    """Any layout with its energy, depths, costs and value, as far as the case gives them.
+
+    With `cables`, they are routed to the case's own substations.
+    """
+    from windlattice.cables.routing import PATIENCE, route
+    from windlattice.runs.objectives import priced
+
+    turbines, network = _layout(layout, case), None
+    if cables and not (case.cable_types and case.substations_m):
+        raise InputError("The cables of a given layout need --cable-catalogue, and --substation-at or the case's own.")
+    if cables:
+        network = route(case, turbines, np.array(case.substations_m), PATIENCE["standard"])
+    energy = evaluate(case, turbines, progress=progress)
+    return priced(case, Design(turbines, energy, substations_m=case.substations_m if cables else (), cables=network))
 
 
 def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAULT_TOLERANCE_M) -> Verdict:

@@ -80,7 +80,7 @@ def optimize(
     progress: Listener | None = None,
     **options: Any,
 ) -> Result:
-    """Find the grid and the occupancy with the most energy.
+    """Find the grid and the occupancy with the most energy, or the most value, or the least cost of energy.
 
     The keywords are the command's flags: method, effort, seed, workers, time_limit and so on. With `out`, the run is
     checkpointed and saved there. `aep` is a function from an (n, 2) array of positions to AEP, for method="paper" to
@@ -88,7 +88,9 @@ def optimize(
     """
     chosen = run_options(options)
     if aep and (chosen.method != "paper" or chosen.resume or chosen.objective != "aep"):
-        raise InputError('An aep function needs method="paper", and goes with neither resume nor the value objective.')
+        raise InputError(
+            'An aep function needs method="paper", and goes with neither resume nor an objective of money.'
+        )
     case = case if n_turbines is None else replace(case, n_turbines=n_turbines)
     with watching(chosen, progress) as watch:
         return run_in_folder(*prepare(case, chosen), chosen, None if out is None else Path(out), watch, aep)

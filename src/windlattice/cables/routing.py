@@ -1,7 +1,10 @@
-"""Routing the array cables with OptiWindNet's Esau-Williams heuristic, which is quick and deterministic."""
+"""Routing the array cables with OptiWindNet: one quick heuristic to compare layouts, and more routers for the last."""
 
 import math
+import threading
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 import shapely
@@ -9,8 +12,9 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.areas import widened
 from windlattice.model.arrays import Floats
-from windlattice.model.case import CableType
-from windlattice.model.errors import InputError, NoLayoutError, import_extra
+from windlattice.model.case import CableType, Case
+from windlattice.model.errors import NoLayoutError, import_extra
+from windlattice.model.layout import Layout
 from windlattice.model.outcome import Cable, Network
 from windlattice.model.site import Site
 
@@ -18,6 +22,12 @@ _MARGIN_M = 10.0
 """Turbines stand on the boundary, so cables get this much room beyond it."""
 _CLOSE_M = 0.01
 _ATTEMPTS = 3
+PATIENCE = {"quick": 200, "standard": 1000, "thorough": 4000}
+"""The genetic router stops after so many iterations without a gain. By the clock, a seed would not reproduce."""
+_GENETIC_SEEDS = (1, 2)
+_MOST_GENETIC_TURBINES = 300
+_HEURISTICS = {"branched": ("rootlust", "biased_EW", "esau_williams", "radial_EW"), "radial": ("radial_EW",)}
+_one_at_a_time = threading.Lock()
 _Link = tuple[int, int, Floats]
 """The node that a cable ends at, its load and its path."""
 
@@ -53,7 +63,30 @@ def _corridors(site: Site, nodes_m: Floats) -> Iterator[BaseGeometry]:
         yield from (part for part in shapely.get_parts(room) if part.covers(nodes))
 
 
-def _links(turbines_m: Floats, substations_m: Floats, room: BaseGeometry, capacity: int, attempt: int) -> list[_Link]:
+@contextmanager
+def _stopping_after(patience: int) -> Iterator[None]:
+    """OptiWindNet passes no count of iterations on, so it is set in the solver's own defaults for the while."""
+    defaults = import_extra("hybgensea", "cables").DEFAULT_ALGO_PARAMS
+    with _one_at_a_time:
+        before, defaults["nbIter"] = defaults["nbIter"], patience
+        try:
+            yield
+        finally:
+            defaults["nbIter"] = before
+
+
+def _routers(topology: str, n_turbines: int) -> list[Any]:
+    """The quick one, and then the others. A radial network is a branched one too."""
+    api = import_extra("optiwindnet.api", "cables")
+    genetic = [
+        api.HGSRouter(time_limit=0, seed=seed) for seed in _GENETIC_SEEDS if 3 < n_turbines <= _MOST_GENETIC_TURBINES
+    ]
+    return [*(api.EWRouter(method=method) for method in _HEURISTICS[topology]), *genetic]
+
+
+def _links(
+    turbines_m: Floats, substations_m: Floats, room: BaseGeometry, capacity: int, attempt: int, router: Any
+) -> list[_Link]:
     """Each turbine's cable. Nodes count the turbines, and then the substations."""
     count, nodes_m = len(turbines_m), np.r_[turbines_m, substations_m]
     if count == 1:
@@ -65,7 +98,7 @@ def _links(turbines_m: Floats, substations_m: Floats, room: BaseGeometry, capaci
     border_m, *obstacles_m = (np.array(ring.coords[:-1]) - centre_m for ring in shapely.get_rings(room))
     api = import_extra("optiwindnet.api", "cables")
     farm = api.WindFarmNetwork(capacity, shaken_m[:count], shaken_m[count:], border_m, obstacles_m)
-    farm.optimize()
+    farm.optimize(router=router)
     graph, parents, reached = farm.G, dict[int, int](), list(range(-len(substations_m), 0))
     for node in reached:
         children = [other for other in graph[node] if other >= 0 and other not in parents]
@@ -93,22 +126,40 @@ def _priced(links: list[_Link], names: list[str], catalogue: tuple[CableType, ..
     return Network(sum(edge.length_m * catalogue[edge.cable_type].cost_per_m for edge in edges), tuple(edges))
 
 
-def route(
-    turbines_m: Floats, ids: tuple[str, ...], substations_m: Floats, site: Site, catalogue: tuple[CableType, ...]
-) -> Network:
-    """A radial network, verified to stay in its corridor, in which each cable is the cheapest that carries its load."""
-    capacity = min(max(cable.capacity for cable in catalogue), len(ids))
+def _stays_in(room: BaseGeometry, links: list[_Link]) -> bool:
+    return bool(room.buffer(1e-3).covers(shapely.MultiLineString([path_m for _, _, path_m in links])))
+
+
+def _crosses_itself(links: list[_Link]) -> bool:
+    paths = [shapely.LineString(path_m) for _, _, path_m in links]
+    first, second = shapely.STRtree(paths).query(paths, "crosses")
+    corners = shapely.MultiPoint(np.concatenate([path_m for _, _, path_m in links]))
+    return not shapely.dwithin(corners, shapely.intersection(np.take(paths, first), np.take(paths, second)), 1e-3).all()
+
+
+def route(case: Case, layout: Layout, substations_m: Floats, patience: int = 0) -> Network:
+    """A network, verified to stay in its corridor, in which each cable is the cheapest that carries its load.
+
+    With a `patience`, it is the cheapest that any of the routers finds.
+    """
+    turbines_m, catalogue = layout.positions_m, case.cable_types
+    capacity = min(max(cable.capacity for cable in catalogue), len(layout))
+    names = [*layout.ids, *(f"S{at + 1}" for at in range(len(substations_m)))]
+    quick, *others = _routers(case.cable_topology, len(layout))
     problem = "The exclusions cover a substation, or cut the farm in parts that no cable can join"
-    for room in _corridors(site, np.r_[turbines_m, substations_m]):
+    for room in _corridors(case.lease, np.r_[turbines_m, substations_m]):
         for attempt in range(_ATTEMPTS):
             try:
-                links = _links(turbines_m, substations_m, room, capacity, attempt)
-            except InputError:
-                raise
+                found = [_links(turbines_m, substations_m, room, capacity, attempt, quick)]
             except Exception as error:  # OptiWindNet has no error class of its own
                 problem = f"OptiWindNet cannot route this layout ({error!r})"
                 continue
-            if room.buffer(1e-3).covers(shapely.MultiLineString([path_m for _, _, path_m in links])):
-                return _priced(links, [*ids, *(f"S{at + 1}" for at in range(len(substations_m)))], catalogue)
-            problem = "OptiWindNet finds no route around the exclusions"
+            if not _stays_in(room, found[0]):
+                problem = "OptiWindNet finds no route around the exclusions"
+                continue
+            for router in others if patience else ():
+                with suppress(Exception), _stopping_after(patience):  # A router that fails is only one fewer.
+                    links = _links(turbines_m, substations_m, room, capacity, attempt, router)
+                    found += [links] if _stays_in(room, links) and not _crosses_itself(links) else []
+            return min((_priced(links, names, catalogue) for links in found), key=lambda network: network.cost)
     raise NoLayoutError(f"{problem}. Set cables_may_cross on an exclusion, simplify them, or drop --cables.")

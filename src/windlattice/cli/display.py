@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 
 from windlattice.model.lattice import Lattice, Rows
-from windlattice.model.outcome import Energy, Outcome, Verdict
+from windlattice.model.outcome import Design, Energy, Outcome, Verdict
 from windlattice.runs.watch import Progress
 
 _LISTED_IDS = 12
@@ -92,9 +92,22 @@ def _pattern_rows(verdict: Verdict, grid: Lattice | None, rows: Rows | None) -> 
     yield from (("Clear lanes", one.measured) for one in verdict.findings if one.rule == "clear-lanes")
 
 
-def show_energy(energy: Energy) -> None:
+def _money_rows(design: Design) -> Iterator[tuple[str, str]]:
+    if depths_m := [depth_m for depth_m in design.depths_m or () if depth_m is not None]:
+        yield "Depth", f"{min(depths_m):.1f} to {max(depths_m):.1f} m, mean {sum(depths_m) / len(depths_m):.3f}"
+    if design.foundation_cost is not None:
+        yield "Foundations", f"{design.foundation_cost:,.0f}"
+    if design.cables:
+        yield "Cables", f"{design.cables.length_km:.2f} km, cost {design.cables.cost:,.0f}"
+    if design.value is not None:
+        yield "Value", f"{design.value:,.0f}"
+    if design.lcoe_per_mwh is not None:
+        yield "Cost of energy", f"{design.lcoe_per_mwh:.3f} per MWh, from the costs that are given"
+
+
+def show_design(design: Design) -> None:
     """The summary of `evaluate`."""
-    _table(_energy_rows(energy))
+    _table([*_energy_rows(design.energy), *_money_rows(design)])
 
 
 def _show_violations(verdict: Verdict) -> None:
@@ -130,8 +143,9 @@ def show_outcome(outcome: Outcome, folder: object) -> None:
         *_energy_rows(best.energy),
         *_pattern_rows(outcome.verdict, best.grid, best.rows),
     ]
-    rows += [("Cables", f"{best.cables.length_km:.2f} km, cost {best.cables.cost:,.0f}")] if best.cables else []
-    rows += [("Value", f"{best.value:,.0f}")] if best.value is not None else []
+    rows += _money_rows(best)
+    if outcome.most_energy:
+        rows.append(("AEP given up", f"{outcome.most_energy.energy.aep_gwh - best.energy.aep_gwh:.3f} GWh"))
     rows += [("Rules", "all hold" if outcome.verdict.ok else "BROKEN"), ("Written to", f"{folder} (open report.html)")]
     _table(rows)
     _show_violations(outcome.verdict)
@@ -158,8 +172,9 @@ def show_sweep(rows: list[dict[str, Any]]) -> None:
 _INSPECTED = {
     "name": ("Case", "{name}"),
     "area_km2": ("Site", "{area_km2:.2f} km2 in {n_parcels} parcel(s)"),
-    "usable_area_km2": ("Usable area", "{usable_area_km2:.2f} km2, less setback, exclusions and neighbours"),
+    "usable_area_km2": ("Usable area", "{usable_area_km2:.2f} km2, less all that is closed to turbines"),
     "crs": ("CRS", "{crs} ({crs_name})"),
+    "depth_range_m": ("Depth around the site", "{depth_range_m[0]:.1f} to {depth_range_m[1]:.1f} m"),
     "turbine": ("Turbine", "{turbine}: a {rotor_diameter_m:g} m rotor at {hub_height_m:g} m"),
     "rated_power_mw": ("Rated power", "{rated_power_mw:.5g} MW"),
     "mean_wind_speed_ms": (

@@ -23,7 +23,7 @@ SWEPT = {
     "delta_r": str,
     "seed": int,
 }
-_ORDER = ("Case", "Search", "Running", "Site", "Wind", "Turbine", "Wakes", "Rules", "Cables", "Paper method")
+_ORDER = ("Case", "Search", "Running", "Site", "Wind", "Turbine", "Wakes", "Rules", "Money", "Cables", "Paper method")
 _GROUPS = {name: Group(name, sort_key=at) for at, name in enumerate(_ORDER)}
 
 
@@ -42,7 +42,7 @@ def _flags(options: Any, lists: Collection[str] = ()) -> Any:
             group=_GROUPS[about["group"]],
             help=text,
             alias=about.get("short"),
-            negative=(),
+            negative=about.get("negative", ()),
             show_default=default is not None and kind is not bool,
             allow_leading_hyphen=True,
         )

@@ -83,9 +83,15 @@ def optimize(
 
 @app.command(sort_key=1)
 def evaluate(
-    case: CaseName = None, /, *, layout: LayoutFile, as_json: AsJson = False, flags: CaseFlags = CaseFlags()
+    case: CaseName = None,
+    /,
+    *,
+    layout: LayoutFile,
+    cables: Annotated[bool, Parameter(negative=(), show_default=False, help="Route and price its cables too.")] = False,
+    as_json: AsJson = False,
+    flags: CaseFlags = CaseFlags(),
 ) -> int:
-    """Compute the exact annual energy of a layout."""
+    """Compute the exact annual energy of a layout, and its costs and value."""
     from windlattice import api
     from windlattice.cli import display
     from windlattice.formats.case.reader import CaseReader
@@ -95,11 +101,11 @@ def evaluate(
     turbines = reader.layout(layout)
     loaded = reader.case()
     with display.progress_bar() as listener:
-        energy = api.evaluate(loaded, turbines, progress=listener)
+        design = api.price(loaded, turbines, cables=cables, progress=listener)
     if as_json:
-        _print_json(evaluation_json(loaded, reader.frame.crs, turbines, energy))
+        _print_json(evaluation_json(loaded, reader.frame.crs, design))
     else:
-        display.show_energy(energy)
+        display.show_design(design)
     return DONE
 
 
@@ -126,7 +132,15 @@ def check(
 
     reader = CaseReader.open(case, given(flags))
     turbines = reader.layout(layout)
-    needs = Requirements(reader.rules, reader.site, reader.exclusions, reader.neighbours, reader.diameter_m or 0.0)
+    needs = Requirements(
+        reader.rules,
+        reader.site,
+        reader.exclusions,
+        reader.neighbours,
+        reader.diameter_m or 0.0,
+        reader.seabed,
+        reader.depth_limits,
+    )
     verdict = check_layout(turbines, needs, metres(tolerance, reader.diameter_m, "tolerance", or_zero=True))
     if as_json:
         frame = {"crs": reader.frame.crs, "true_north_deg": reader.frame.true_north_deg}

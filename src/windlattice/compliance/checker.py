@@ -11,6 +11,7 @@ from windlattice.compliance.findings import (
     Measured,
     Requirements,
     clearance_findings,
+    depth_findings,
     finding,
     radius_m,
     spacing_findings,
@@ -122,7 +123,7 @@ def check_layout(
     advice = None
     if pattern == "grid" and len(measured.findings[0].turbines) > max(_STRAYS * len(layout), 2):
         advice = _other_pattern(layout, needs, tolerance_m, measured.residuals_m)
-    findings = (*measured.findings, *clearance_findings(layout, needs))
+    findings = (*measured.findings, *clearance_findings(layout, needs), *depth_findings(layout, needs))
     return Verdict(
         measured.grid, layout.ids, tuple(measured.residuals_m.tolist()), findings, pattern, measured.rows, advice
     )

@@ -1,7 +1,7 @@
 """What a layout is checked against, and the rules that hold under every pattern."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +12,10 @@ from windlattice.model.arrays import Floats
 from windlattice.model.case import Case, Neighbour
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
+from windlattice.model.money import DEPTH_ROUNDING_M
 from windlattice.model.outcome import Finding
-from windlattice.model.rules import NO_SPACING_M, Rules
+from windlattice.model.rasters import Raster
+from windlattice.model.rules import NO_SPACING_M, DepthLimit, Rules
 from windlattice.model.site import Exclusion, Site
 
 ROUNDING_M = 1e-3
@@ -30,12 +32,16 @@ class Requirements:
     exclusions: tuple[Exclusion, ...] = ()
     neighbours: tuple[Neighbour, ...] = ()
     diameter_m: float = 0.0
+    seabed: Raster | None = None
+    depth_limits: Sequence[DepthLimit] = ()
 
     @classmethod
     def of(cls, case: Case) -> "Requirements":
         """Those of a case."""
         exclusions = case.site.exclusions if case.site else ()
-        return cls(case.rules, case.site, exclusions, case.neighbours, case.turbine.diameter_m)
+        return cls(
+            case.rules, case.site, exclusions, case.neighbours, case.turbine.diameter_m, case.seabed, case.depth_limits
+        )
 
     @property
     def spacing_m(self) -> float | None:
@@ -123,6 +129,21 @@ def clearance_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]
     for rule, subject, least_m, distances_m in _clearances(layout.positions_m, needs):
         required = f"at least {least_m:.1f} m {subject}" if least_m else subject.replace("from", "outside", 1)
         yield finding(rule, required, f"{distances_m.min():z.3f} m", distances_m < least_m - ROUNDING_M, layout)
+
+
+def depth_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]:
+    """That each turbine stands in water of a known depth, within every limit."""
+    if needs.seabed is None:
+        return
+    depths_m = needs.seabed.at(layout.positions_m)
+    known_m = depths_m[np.isfinite(depths_m)]
+    measured = f"{known_m.min():.2f} to {known_m.max():.2f} m" if len(known_m) else "no depth"
+    unknown = "" if len(known_m) == len(layout) else f"; {len(layout) - len(known_m)} on land or with no data"
+    yield finding("bathymetry", "in water of a known depth", measured + unknown, np.isnan(depths_m), layout)
+    for rule, least_m, most_m in needs.depth_limits:
+        ends = [f"at least {least_m:g} m"] * (least_m > 0) + [f"at most {most_m:g} m"] * (most_m < np.inf)
+        broken = (depths_m < least_m - DEPTH_ROUNDING_M) | (depths_m > most_m + DEPTH_ROUNDING_M)
+        yield finding(rule, f"water {' and '.join(ends)} deep", measured, broken, layout)
 
 
 def spacing_findings(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.energy.curves import expected_power_w
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.arrays import Floats, Ints, Point
 from windlattice.model.climate import Climate
 from windlattice.model.turbine import Turbine
 
@@ -14,11 +14,15 @@ _VALUES_PER_CHUNK = 1_000_000
 
 
 class Farm(NamedTuple):
-    """Turbines of one or more types. Ours come first and are of kind 0; the rest only cast wakes."""
+    """Turbines of one or more types. Ours come first and are of kind 0; the rest only cast wakes.
+
+    Positions are relative to `origin_m`, in the working CRS.
+    """
 
     positions_m: Floats
     kinds: Ints
     types: tuple[Turbine, ...]
+    origin_m: Point = (0.0, 0.0)
 
     @property
     def n_own(self) -> int:
@@ -54,7 +58,7 @@ class WakeModel(ABC):
         """The speed that each of our turbines sees."""
 
     def weighted_power_w(self, farm: Farm, inflow: Inflow, probability: Floats) -> Floats:
-        """Each of our turbines' power times the probability, summed over the speeds."""
+        """Each of our turbines' power times the probability, summed over the speeds. One probability may serve all."""
         return expected_power_w(farm.types[0].power, self.wind_speeds_ms(farm, inflow), probability)
 
     def expected_power_w(self, farm: Farm, climate: Climate, rows: Ints | slice) -> Floats:
@@ -75,5 +79,9 @@ class WakeModel(ABC):
         for start in range(0, len(blowing) if moving.any() else 0, step):
             chunk = blowing[start : start + step]
             inflow = Inflow(directions_deg[chunk], climate.speeds_ms[moving], turbulence[chunk][:, moving])
-            expected_w[:, chunk] = self.weighted_power_w(farm, inflow, probability[chunk][:, moving])
+            weights = probability[None, chunk]
+            if climate.wind_map:
+                own_m, every = farm.positions_m[: farm.n_own] + farm.origin_m, np.arange(len(climate.directions_deg))
+                weights = climate.wind_map.probability(own_m, climate.speeds_ms, every[rows][chunk])
+            expected_w[:, chunk] = self.weighted_power_w(farm, inflow, weights[..., moving])
         return expected_w

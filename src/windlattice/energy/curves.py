@@ -57,11 +57,12 @@ def _expected(
 ) -> Floats:
     expected = np.empty(speeds_ms.shape[:2])
     for turbine in range(speeds_ms.shape[0]):
+        own = turbine % len(probability)
         for d in range(speeds_ms.shape[1]):
             summed = 0.0
             for s in range(speeds_ms.shape[2]):
                 speed_ms = speeds_ms[turbine, d, s]
-                summed += probability[d, s] * (
+                summed += probability[own, d, s] * (
                     read_curve(segments, rows, unsigned(0), speed_ms) if len(rows) else cubic_share(speed_ms, cubic)
                 )
             expected[turbine, d] = summed
@@ -69,7 +70,7 @@ def _expected(
 
 
 def expected_power_w(power: PowerTable | CubicPower, speeds_ms: Floats, probability: Floats) -> Floats:
-    """Power at speeds (turbine, direction, speed) times probability (direction, speed), summed over the speeds."""
+    """Power at speeds (turbine, direction, speed) times probability (of each, or of all), summed over the speeds."""
     arrays = np.require(speeds_ms, float, ["C", "W"]), np.require(probability, float, ["C", "W"])
     if isinstance(power, CubicPower):
         return power.rated_w * _expected(*arrays, np.empty((0, 3)), np.empty((0, 0), np.int64), power.corners_ms)

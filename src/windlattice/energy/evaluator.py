@@ -1,26 +1,31 @@
 """The exact annual energy of positions in a case."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
 from windlattice.energy.base import Farm, WakeModel
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case
+from windlattice.model.contours import covered
 from windlattice.model.errors import InputError
 from windlattice.model.outcome import Energy
 from windlattice.model.units import HOURS_PER_YEAR
 
 GWH_PER_W = HOURS_PER_YEAR / 1e9
+_BEYOND_MAP_M = 10.0
+"""A turbine this little beyond a wind map has the wind of its edge."""
 
 
 class Evaluator:
     """Scores positions that are given relative to `offset_m`."""
 
     def __init__(self, case: Case, offset_m: Floats | None = None) -> None:
-        self.case = case
+        self.case, self.offset_m = case, np.zeros(2) if offset_m is None else offset_m
         self.types = (case.turbine, *(neighbour.turbine for neighbour in case.neighbours))
         farms = [neighbour.layout.positions_m for neighbour in case.neighbours]
         self.neighbours_m = np.concatenate([np.empty((0, 2)), *farms])
@@ -54,7 +59,8 @@ class Evaluator:
         kinds = np.zeros(len(positions_m), np.int64)
         if neighbours:
             positions_m, kinds = np.r_[positions_m, self.neighbours_m], np.r_[kinds, self.neighbour_kinds]
-        return Farm(positions_m - positions_m[0], kinds, self.types)
+        x, y = positions_m[0] + self.offset_m
+        return Farm(positions_m - positions_m[0], kinds, self.types, (x, y))
 
     def table_gwh(self, farm: Farm, rows: Ints | None = None) -> Floats:
         """The energy of each of our turbines from each direction, or from those at some rows of the climate."""
@@ -65,22 +71,56 @@ class Evaluator:
         return float(self.table_gwh(self.farm(positions_m)).sum(axis=1).sum())
 
     def isolated(self, positions_m: Floats) -> float:
-        """AEP in GWh if there were no neighbours."""
-        return float(self.table_gwh(self.farm(positions_m, neighbours=False)).sum(axis=1).sum())
+        """AEP in GWh with no neighbours, in the site's mean wind."""
+        return float(self._in_mean_wind_gwh(positions_m).sum(axis=1).sum())
+
+    def _in_mean_wind_gwh(self, positions_m: Floats) -> Floats:
+        climate = replace(self.case.climate, wind_map=None) if self.case.climate.wind_map else self.case.climate
+        return GWH_PER_W * self.model.expected_power_w(self.farm(positions_m, neighbours=False), climate, slice(None))
 
     @cached_property
     def gross_gwh(self) -> Floats:
-        """The energy of one turbine alone, by direction."""
-        gross_gwh: Floats = self.table_gwh(self.farm(np.zeros((1, 2)), neighbours=False))[0]
+        """The energy of one turbine alone, by direction, in the site's mean wind."""
+        gross_gwh: Floats = self._in_mean_wind_gwh(np.zeros((1, 2)))[0]
         if not gross_gwh.sum() > 0:
             raise InputError("The turbine yields nothing in this wind; check the speeds and units of both.")
         return gross_gwh
 
+    def local_gross_gwh(self, positions_m: Floats) -> Floats:
+        """The energy of a lone turbine at each position of the working CRS, by direction, in the wind map."""
+        climate = self.case.climate
+        assert climate.wind_map is not None
+        power_w, parts_m = (
+            self.case.turbine.power(climate.speeds_ms),
+            np.array_split(positions_m, 1 + len(positions_m) // 50),
+        )
+        return GWH_PER_W * np.concatenate(
+            [climate.wind_map.probability(part_m, climate.speeds_ms) @ power_w for part_m in parts_m]
+        )
+
+    def _refuse_beyond_map(self, positions_m: Floats) -> None:
+        wind_map = self.case.climate.wind_map
+        assert wind_map is not None
+        beyond_m = shapely.distance(covered(wind_map.raster), shapely.points(positions_m))
+        is_unknown = np.isnan(wind_map.raster.at(positions_m, held=True)).any(axis=(1, 2))
+        if (faults := (beyond_m > _BEYOND_MAP_M) | is_unknown).any():
+            raise InputError(
+                f"{faults.sum()} turbine(s) stand beyond the part of the wind map that covers the site, by up to "
+                f"{beyond_m.max():,.0f} m; give a larger map or site."
+            )
+
     def energy(self, positions_m: Floats, tabulate: Callable[[Farm], Floats] | None = None) -> Energy:
         """AEP with its breakdown. `tabulate` stands in for `table_gwh`, to share the work out."""
         tabulate, gross_gwh = tabulate or self.table_gwh, len(positions_m) * self.gross_gwh
+        turbine_gross_gwh = None
+        if self.case.climate.wind_map:
+            self._refuse_beyond_map(positions_m + self.offset_m)
+            local_gwh = self.local_gross_gwh(positions_m + self.offset_m)
+            gross_gwh, turbine_gross_gwh = local_gwh.sum(axis=0), local_gwh.sum(axis=1)
         net_gwh = tabulate(self.farm(positions_m))
         alone_gwh = tabulate(self.farm(positions_m, neighbours=False)) if self.case.neighbours else net_gwh
         if not np.isfinite(net_gwh).all():
             raise InputError(f"The wake model {self.case.wake.model} gives no finite result here; choose another.")
-        return Energy(net_gwh.sum(axis=1), net_gwh.sum(axis=0), gross_gwh, float(alone_gwh.sum(axis=1).sum()))
+        return Energy(
+            net_gwh.sum(axis=1), net_gwh.sum(axis=0), gross_gwh, float(alone_gwh.sum(axis=1).sum()), turbine_gross_gwh
+        )

@@ -84,4 +84,6 @@ class Floris(WakeModel):
 
     def weighted_power_w(self, farm: Farm, inflow: Inflow, probability: Floats) -> Floats:
         values = self._run(farm, inflow).get_turbine_powers()
-        return np.asarray((values.T[: farm.n_own].reshape(farm.n_own, *probability.shape) * probability).sum(axis=2))
+        return np.asarray(
+            (values.T[: farm.n_own].reshape(farm.n_own, *probability.shape[1:]) * probability).sum(axis=2)
+        )

@@ -34,7 +34,7 @@ class Iea37(WakeModel):
 
     def expected_power_w(self, farm: Farm, climate: Climate, rows: Ints | slice) -> Floats:
         power = farm.types[0].power
-        if not isinstance(power, CubicPower):
+        if climate.wind_map or not isinstance(power, CubicPower):
             return super().expected_power_w(farm, climate, rows)
         shares = self._speed_shares(farm, climate.directions_deg[rows])
         return power.rated_w * _expected_share(

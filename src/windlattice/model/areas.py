@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
+from windlattice.model.contours import within_range
 
 _ARC_SEGMENTS = 16
 _MOST_EXACT_EDGES = 2000
@@ -53,9 +54,14 @@ def _unmoved(geometry: BaseGeometry) -> BaseGeometry:
 
 
 def _closed(case: Case, near: BaseGeometry, moved: Move) -> BaseGeometry:
-    """The exclusions and the room kept from neighbours, as far as they bear on a geometry."""
+    """The exclusions, the room kept from neighbours and the depths out of bounds, as far as they bear on a geometry."""
     obstacles = [(zone.geometry, zone.buffer_m) for zone in case.lease.exclusions]
     obstacles += [(shapely.MultiPoint(farm.layout.positions_m), farm.distance_m) for farm in case.neighbours]
+    if case.seabed:
+        least_m = max((limit.least_m for limit in case.depth_limits), default=0.0)
+        most_m = min((limit.most_m for limit in case.depth_limits), default=math.inf)
+        out_of_bounds = case.lease.area.envelope.buffer(1.0) - within_range(case.seabed, least_m, most_m)
+        obstacles += [(out_of_bounds, 0.0)] if out_of_bounds.intersects(case.lease.area) else []
     bounds_m, closed = np.array(near.bounds), []
     for geometry, buffer_m in obstacles if not near.is_empty else ():
         reach = shapely.box(*(bounds_m + (2 * buffer_m + 1) * np.array([-1, -1, 1, 1])))
@@ -65,7 +71,7 @@ def _closed(case: Case, near: BaseGeometry, moved: Move) -> BaseGeometry:
 
 
 def usable_area(case: Case, moved: Move = _unmoved) -> BaseGeometry:
-    """The lease less its setback, its exclusions and the room kept from neighbours, each first `moved`."""
+    """The lease less its setback and all that is closed to turbines. Each geometry is first `moved`."""
     area, setback_m = moved(case.lease.area), case.rules.setback_m
     if setback_m:
         area = area.difference(widened(area.boundary, setback_m))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from windlattice.model.errors import InputError
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Point = tuple[float, float]
 

@@ -7,7 +7,10 @@ from windlattice.model.arrays import Point
 from windlattice.model.climate import Climate
 from windlattice.model.errors import InputError, require_count, require_positive
 from windlattice.model.layout import Layout
-from windlattice.model.rules import Rules
+from windlattice.model.money import ByDepth, Economics
+from windlattice.model.options import Topology
+from windlattice.model.rasters import Raster
+from windlattice.model.rules import DepthLimit, Rules, depth_limits
 from windlattice.model.site import Site
 from windlattice.model.stored import added, unstored
 from windlattice.model.turbine import Turbine
@@ -76,26 +79,6 @@ class CableType:
 
 
 @dataclass(frozen=True)
-class Economics:
-    """What energy is worth, in the currency of the cable costs."""
-
-    price_per_mwh: float
-    lifetime_years: int
-    discount_rate: float
-
-    def __post_init__(self) -> None:
-        require_positive("energy-price", self.price_per_mwh)
-        require_count("lifetime", self.lifetime_years)
-        if not 0 <= self.discount_rate < 1:
-            raise InputError(f"discount-rate is {self.discount_rate:g}; give a fraction, such as 0.06 for 6 %.")
-
-    def revenue(self, aep_gwh: float) -> float:
-        """The present value of `aep_gwh`, paid at the end of each year."""
-        rate, years = self.discount_rate, self.lifetime_years
-        return aep_gwh * 1000 * self.price_per_mwh * ((1 - (1 + rate) ** -years) / rate if rate else years)
-
-
-@dataclass(frozen=True)
 class Source:
     """An input file."""
 
@@ -125,9 +108,18 @@ class Case:
     economics: Economics | None = None
     assumptions: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()
+    seabed: Raster | None = added(None)
+    """Water depths, which are missing on land."""
+    foundation_cost: ByDepth | None = added(None)
+    cable_topology: Topology = added("branched")
 
     def __post_init__(self) -> None:
         require_count("The number of turbines", self.n_turbines)
+
+    @property
+    def depth_limits(self) -> list[DepthLimit]:
+        """Every limit on the depth at a turbine."""
+        return depth_limits(self.rules, self.foundation_cost)
 
     @property
     def lease(self) -> Site:

@@ -4,13 +4,47 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windlattice.model.arrays import Floats, freeze
+from windlattice.model.arrays import Floats, Ints, freeze
 from windlattice.model.errors import InputError, require_positive
+from windlattice.model.rasters import Raster
 from windlattice.model.stored import added
 
 MAX_DIRECTIONS = 3600
 MAX_SPEEDS = 500
 DEFAULT_TURBULENCE = 0.06
+
+
+def weibull_shares(scale_ms: Floats, shape: Floats, speeds_ms: Floats) -> Floats:
+    """The share of the time in the bin around each speed, along a new last axis."""
+    edges_ms = np.r_[(speeds_ms[:-1] + speeds_ms[1:]) / 2, speeds_ms[-1] + (speeds_ms[-1] - speeds_ms[-2]) / 2]
+    scale_ms, shape = (np.where(one > 0, one, 1)[..., None] for one in (scale_ms, shape))
+    with np.errstate(over="ignore"):
+        return np.asarray(abs(np.diff(np.exp(-((edges_ms / scale_ms) ** shape)), prepend=1.0)))
+
+
+@dataclass(frozen=True, eq=False)
+class WindMap:
+    """The wind by sector (the raster's last axis) at hub height: frequency, A and k, or a probability for each speed.
+
+    `spread[direction, sector]` is the share of a sector that goes to each of the climate's directions.
+    """
+
+    raster: Raster
+    spread: Floats
+    is_weibull: bool
+
+    def __post_init__(self) -> None:
+        freeze(self, "spread", "The wind's sectors")
+
+    def probability(self, positions_m: Floats, speeds_ms: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        """By position, direction and speed. All that the raster holds is linear in x, y and direction."""
+        local, spread = self.raster.at(positions_m, held=True), self.spread[rows].T
+        if not self.is_weibull:
+            return np.asarray((local @ spread).transpose(0, 2, 1))
+        is_given = (local[:, 1:] > 0).all(axis=1)
+        weights = np.maximum(is_given @ spread, 1e-300)
+        scale_ms, shape = ((local[:, part] * is_given) @ spread / weights for part in (1, 2))
+        return np.asarray((local[:, 0] @ spread)[..., None] * weibull_shares(scale_ms, shape, speeds_ms))
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +53,7 @@ class Climate:
 
     Directions are where the wind comes from, clockwise from grid north. Probabilities are used as given.
     `turbulence_by_bin` is laid out like them, and `turbulence_intensity` is then its mean.
+    With a `wind_map`, the probabilities are its mean over the lease.
     """
 
     directions_deg: Floats
@@ -26,6 +61,7 @@ class Climate:
     probability: Floats
     turbulence_intensity: float = DEFAULT_TURBULENCE
     turbulence_by_bin: Floats | None = added(None)
+    wind_map: WindMap | None = added(None)
 
     def __post_init__(self) -> None:
         directions = freeze(self, "directions_deg", "The wind directions")

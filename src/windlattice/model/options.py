@@ -8,6 +8,7 @@ from windlattice.model.units import Length
 
 Cell = Literal["parallelogram", "rectangle", "square"]
 LaneMeasure = Literal["centre", "tip"]
+Topology = Literal["branched", "radial"]
 Pattern = Literal["grid", "rows", "perimeter", "free"]
 Coordinates = str | tuple[float, float]
 
@@ -64,9 +65,14 @@ class CaseOptions:
         flag=list[str],
     )
     exclude_buffer: Length | None = option("Site", "The buffer of exclusions that state none. Default 0.", "100m")
+    bathymetry: str | None = option(
+        "Site", "Water depths: GeoTIFF, Esri ASCII, NetCDF, an XYZ table or a MoorPy grid.", "depths.tif"
+    )
 
     wind: str | None = option(
-        "Wind", "WAsP .tab or .lib, windIO, NetCDF, or a Weibull, frequency or time series table.", "mast.tab"
+        "Wind",
+        "WAsP .tab, .lib, .wrg or .rsf, windIO, NetCDF, or a Weibull, frequency or time series table.",
+        "mast.tab",
     )
     wind_height: Length | None = option("Wind", "The height of the wind data, if the file does not give it.", "100m")
     shear: float | None = option("Wind", "The power-law exponent up to hub height. Default 0.12.", "0.1")
@@ -130,6 +136,8 @@ class CaseOptions:
     setback: Length | None = option(
         "Rules", "The distance kept from the boundary, or 'rotor' for half a diameter.", "100m"
     )
+    min_depth: Length | None = option("Rules", "The least water depth at a turbine.", "15m")
+    max_depth: Length | None = option("Rules", "The greatest water depth at a turbine.", "35m")
     rotor_inside: bool | None = option("Rules", "Measure the setback from the blade tips.", "true")
     min_lane_width: Length | None = option("Rules", "The least distance between adjacent rows.", "1km")
     lane_measure: LaneMeasure | None = option(
@@ -160,9 +168,19 @@ class CaseOptions:
     cable_catalogue: str | None = option(
         "Cables", "TURBINES:COST_PER_M,... or a table with capacity and cost_per_m.", '"3:200,5:300,7:400"'
     )
-    energy_price: float | None = option("Cables", "Per MWh, in the currency of the cable costs.", "70")
-    lifetime: int | None = option("Cables", "In years.", "25")
-    discount_rate: float | None = option("Cables", "A fraction per year.", "0.06")
+    cable_topology: Topology | None = option("Cables", "Whether strings may branch (default), or are radial.", "radial")
+
+    energy_price: float | None = option("Money", "Per MWh, in the one currency of all costs.", "70")
+    lifetime: int | None = option("Money", "In years.", "25")
+    discount_rate: float | None = option("Money", "A fraction per year.", "0.06")
+    foundation_cost: str | None = option(
+        "Money", "A table of cost by depth. Depths beyond it are out of bounds.", "foundations.csv"
+    )
+    turbine_cost: float | None = option(
+        "Money", "Per turbine, with all that does not depend on where it stands.", "20000000"
+    )
+    opex: float | None = option("Money", "Per turbine and year.", "600000")
+    other_losses: float | None = option("Money", "The share of the energy, net of wakes, that is not sold.", "0.08")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -175,8 +193,14 @@ class RunOptions:
     max_spacing: Length | None = option(
         "Search", "The longest side of a cell. Default: 6D for the paper method, else none."
     )
-    cables: bool = option("Search", "Route the array cables (needs the cables extra).", default=False)
-    objective: Objective = option("Search", "Pick the finalist by AEP, or by revenue less cable cost.", default="aep")
+    cables: bool | None = option(
+        "Search",
+        "Route the array cables (needs the cables extra). Default: for value and lcoe, if there is a catalogue.",
+        negative="--no-cables",
+    )
+    objective: Objective = option(
+        "Search", "The most energy, the most value, or the least cost of energy.", default="aep"
+    )
 
     n_theta: int = option("Paper method", "How many angle pairs each pair of spacings keeps.", default=5)
     delta_r: Length = option("Paper method", "The step between spacings.", default="1D")

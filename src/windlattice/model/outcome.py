@@ -10,6 +10,7 @@ from windlattice.model.arrays import Floats, Point, freeze
 from windlattice.model.case import Case
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
+from windlattice.model.money import Account, Economics, account
 from windlattice.model.settings import Settings
 from windlattice.model.units import HOURS_PER_YEAR
 
@@ -22,6 +23,8 @@ class Energy:
     direction_gwh: Floats
     direction_gross_gwh: Floats
     isolated_aep_gwh: float
+    turbine_gross_gwh: Floats | None = None
+    """Where a wind map makes it differ from turbine to turbine."""
 
     def __post_init__(self) -> None:
         for name in ("turbine_gwh", "direction_gwh", "direction_gross_gwh"):
@@ -55,6 +58,8 @@ class Energy:
     @property
     def turbine_loss_percent(self) -> Floats:
         """Each turbine's wake loss."""
+        if self.turbine_gross_gwh is not None:
+            return np.asarray(100 * (1 - self.turbine_gwh / self.turbine_gross_gwh))
         return np.asarray(100 * (1 - self.turbine_gwh * len(self.turbine_gwh) / self.gross_aep_gwh))
 
     @property
@@ -130,7 +135,7 @@ class Network:
 
 @dataclass(frozen=True)
 class Design:
-    """A layout with its exact energy. `value` is discounted revenue less cable cost."""
+    """A layout with its exact energy. `value` is discounted revenue less all costs that the case states."""
 
     layout: Layout
     energy: Energy
@@ -143,6 +148,14 @@ class Design:
     aep_by_model_gwh: Mapping[str, float] = field(default_factory=dict)
     """The AEP by each native model that follows the Ct curve."""
     rows: Rows | None = None
+    depths_m: tuple[float | None, ...] | None = None
+    foundation_cost: float | None = None
+    lcoe_per_mwh: float | None = None
+
+    def account(self, economics: Economics | None) -> Account:
+        """Its costs by name, its value and its cost of energy."""
+        costs = {"foundations": self.foundation_cost, "cables": self.cables.cost if self.cables else None}
+        return account(economics, len(self.layout), self.energy.aep_gwh, **costs)
 
 
 class Milestone(NamedTuple):
@@ -153,7 +166,7 @@ class Milestone(NamedTuple):
 
 
 class Tradeoff(NamedTuple):
-    """One finalist of the value objective."""
+    """One finalist with its cables."""
 
     aep_gwh: float
     cable_cost: float
@@ -174,3 +187,5 @@ class Outcome:
     stopped: str | None
     elapsed_s: float
     version: str
+    most_energy: Design | None = None
+    """Under an objective of money, the layout with the most energy that was found."""

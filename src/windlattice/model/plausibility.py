@@ -37,6 +37,7 @@ _WEIBULL_SHAPE = (1.0, 4.5)
 _SHEAR = (0.0, 0.35)
 _UNKNOWN_ROTOR_M = 50.0
 _LEAST_CLEARANCE_M = 10.0
+_LEAST_COST = 1e4
 _GREATEST_CABLE_W = 300e6
 """A string at 132 kV carries about 200 MW."""
 
@@ -149,6 +150,13 @@ def doubts_of_rules(rules: Rules, diameter_m: float | None) -> Iterator[str]:
     }
     yield from doubts_of_spacings(spacings_m, diameter_m)
     yield from doubts_of_clearances({"setback": rules.setback_m})
+
+
+def doubts_of_costs(costs: Mapping[str, float | None]) -> Iterator[str]:
+    """Costs so small that they are probably in thousands or millions."""
+    for name, cost in costs.items():
+        if cost and cost < _LEAST_COST:
+            yield f"{name} is only {cost:g}; give costs in the currency itself, not in thousands or millions of it."
 
 
 def doubts_of_cables(cables: tuple[CableType, ...], turbine: Turbine) -> Iterator[str]:

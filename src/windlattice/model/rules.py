@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from windlattice.model.arrays import Point
 from windlattice.model.errors import InputError, require_choice, require_count, require_positive
+from windlattice.model.money import ByDepth
 from windlattice.model.options import Cell, LaneMeasure, Pattern
 from windlattice.model.stored import added
 from windlattice.model.units import Range
@@ -18,6 +19,7 @@ FLAGS = {
     "bearing1_deg": "bearing1", "bearing2_deg": "bearing2", "cell": "cell", "origin_m": "origin",
     "setback_m": "setback", "reserved_m": "reserve", "n_substations": "substations",
     "perimeter_spacing_m": "perimeter-spacing", "micro_siting_m": "micro-siting",
+    "min_depth_m": "min-depth", "max_depth_m": "max-depth",
 }  # fmt: skip
 """The rules that a case may be without, by field."""
 _NEED_A_GRID = ("spacing1_m", "spacing2_m", "bearing2_deg", "cell", "reserved_m", "perimeter_spacing_m")
@@ -53,6 +55,8 @@ class Rules:
     pattern: Pattern = added("grid")
     micro_siting_m: float = added(0.0)
     perimeter_spacing_m: float | None = added(None)
+    min_depth_m: float | None = added(None)
+    max_depth_m: float | None = added(None)
 
     def __post_init__(self) -> None:
         require_positive("min-spacing", self.min_spacing_m)
@@ -70,6 +74,10 @@ class Rules:
             )
         require_positive("micro-siting", self.micro_siting_m, or_zero=True)
         require_positive("perimeter-spacing", self.perimeter_spacing_m)
+        if (self.min_depth_m or 0) >= (self.max_depth_m or math.inf):
+            raise InputError(
+                f"min-depth is {self.min_depth_m:g} m and max-depth {self.max_depth_m:g} m; swap or widen them."
+            )
         if NO_SPACING_M < self.min_spacing_m <= 2 * self.micro_siting_m:
             raise InputError(
                 f"micro-siting is {self.micro_siting_m:g} m, at which a turbine could belong to two intersections or "
@@ -123,3 +131,18 @@ class Rules:
         """Whether it matters which direction is called 1."""
         one_lane = self.min_lane_width_m > 0 and self.lines_of_orientation == 1
         return one_lane or any((self.bearing1_deg, self.bearing2_deg, self.spacing1_m, self.spacing2_m))
+
+
+class DepthLimit(NamedTuple):
+    """The depths that one rule allows."""
+
+    rule: str
+    least_m: float
+    most_m: float
+
+
+def depth_limits(rules: Rules, foundation_cost: ByDepth | None) -> list[DepthLimit]:
+    """Those that are stated. A table allows the depths that it covers."""
+    limits = [DepthLimit("min-depth", rules.min_depth_m, math.inf)] if rules.min_depth_m else []
+    limits += [DepthLimit("max-depth", 0.0, rules.max_depth_m)] if rules.max_depth_m else []
+    return limits + ([DepthLimit("foundation-cost", *foundation_cost.range_m)] if foundation_cost else [])

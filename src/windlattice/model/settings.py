@@ -8,7 +8,7 @@ from windlattice.model.errors import InputError, require_choice, require_count, 
 Method = Literal["search", "paper"]
 Effort = Literal["quick", "standard", "thorough"]
 Neighbourhood = Literal["all", "nearest", "random"]
-Objective = Literal["aep", "value"]
+Objective = Literal["aep", "value", "lcoe"]
 
 
 @dataclass(frozen=True)

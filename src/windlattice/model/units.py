@@ -110,6 +110,11 @@ COST_PER_LENGTH = Dimension.of(
         "/ft, ¤/ft": 1 / _FOOT_M,
     },
 )
+MONEY = Dimension.of(
+    "",
+    "a currency, or thousands or millions of it",
+    {"¤": 1.0, "k¤, ¤k, thousand, thousands, thousand ¤": 1e3, "m¤, ¤m, mio, mio ¤, million, millions, million ¤": 1e6},
+)
 DIMENSIONS = (LENGTH, SPEED, ANGLE, POWER, RATIO, FREQUENCY, DENSITY, COST_PER_LENGTH)
 
 _LENGTH = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z ]*?)\s*", re.IGNORECASE)

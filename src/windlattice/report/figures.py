@@ -80,7 +80,10 @@ def direction_figure(outcome: Outcome) -> Figure:
 
 def progress_figure(outcome: Outcome) -> Figure:
     """The best exact AEP against the share of the work done."""
-    figure, axes = chart("Work done (% of the budget)", "Best AEP (GWh)")
+    figure, axes = chart(
+        "Work done (% of the budget)",
+        "Best AEP (GWh)" if outcome.settings.objective == "aep" else "The leader's AEP (GWh)",
+    )
     work, aep_gwh = np.array(outcome.history).T
     axes.step(100 * work, aep_gwh, "o-", where="post", color=ACCENT, markersize=4)
     axes.set_xlim(0, 103)
@@ -96,7 +99,7 @@ def tradeoff_figure(outcome: Outcome) -> Figure:
     best, economics = outcome.best, outcome.case.economics
     chosen = ((best.cables.cost if best.cables else 0) / unit, best.energy.aep_gwh)
     axes.scatter(*chosen, 50, WARM, label="Chosen", zorder=3)
-    if economics:
+    if economics and economics.price_per_mwh and not outcome.case.foundation_cost:
         axes.axline(
             chosen, slope=unit / economics.revenue(1), color=WARM, linewidth=0.8, linestyle="--", label="Equal value"
         )

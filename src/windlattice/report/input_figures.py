@@ -16,6 +16,7 @@ from windlattice.model.layout import Layout
 from windlattice.model.site import Site
 from windlattice.model.turbine import Turbine, closed_curve
 from windlattice.report.drawing import ACCENT, INK, MUTED, SMALL, WARM, draw_site, map_axes, render, tidy
+from windlattice.report.map_figures import depth_figure, wind_figure
 from windlattice.report.plan import bounds_around
 
 _SECTORS = 36
@@ -90,11 +91,15 @@ def rose_figure(climate: Climate) -> Figure:
 
 
 def input_pictures(reader: CaseReader, layout: Layout | None) -> dict[str, bytes]:
-    """site.png, rose.png and curves.png, for the parts that are there. The site shows the layout, or the case's."""
+    """A picture of each part that is there. The maps show the layout, or the case's."""
     figures = {}
     case = reader.case() if reader.has_turbine and reader.has_wind else None
+    area, shown = reader.site and reader.site.area, layout or (case.baseline if case else None)
+    if reader.seabed:
+        figures["depth.png"] = depth_figure(reader.seabed, area, shown)
+    if reader.has_wind and reader.climate.wind_map:
+        figures["wind-map.png"] = wind_figure(reader.climate, area, shown)
     if reader.site:
-        shown = layout or (case.baseline if case else None)
         figures["site.png"] = site_figure(reader.site, case.neighbours if case else (), shown)
     if reader.has_wind:
         figures["rose.png"] = rose_figure(reader.climate)

@@ -11,6 +11,7 @@ from windlattice.model.outcome import Outcome
 from windlattice.report import figures
 from windlattice.report.drawing import render
 from windlattice.report.input_figures import rose_figure
+from windlattice.report.map_figures import depth_figure, wind_figure
 from windlattice.report.plan import Plan, pattern_name
 from windlattice.report.svg_map import colours, svg_map
 from windlattice.report.wake_figure import wake_figure
@@ -31,9 +32,18 @@ def _charts(outcome: Outcome, plan: Plan) -> list[tuple[str, str, str]]:
         ("Wake map", caption, wakes),
         ("Progress of the search", "The leading layout, scored by the exact model.", figures.progress_figure(outcome)),
     ]
+    case, layout = outcome.case, outcome.best.layout
+    if case.seabed:
+        charts.append(("Water depth", "Grey is land, or has no data.", depth_figure(case.seabed, plan.area, layout)))
+    if case.climate.wind_map:
+        charts.append(("Wind map", "The mean speed at hub height.", wind_figure(case.climate, plan.area, layout)))
     if outcome.tradeoffs:
         charts.append(
-            ("AEP against cable cost", "Every finalist, with its own cables.", figures.tradeoff_figure(outcome))
+            (
+                "AEP against cable cost",
+                "Every finalist. Only the alternatives below have the final routing.",
+                figures.tradeoff_figure(outcome),
+            )
         )
     return [
         (title, text, base64.b64encode(render(figure, "svg")).decode() if figure else "")
@@ -47,6 +57,7 @@ def report_html(outcome: Outcome, plan: Plan) -> bytes:
         ("Chosen", outcome.best),
         *((f"Alternative {at}", design) for at, design in enumerate(outcome.alternatives, 1)),
     ]
+    named += [("Most energy", outcome.most_energy)] if outcome.most_energy else []
     named += [("Baseline", outcome.baseline)] if outcome.baseline else []
     losses = outcome.best.energy.turbine_loss_percent
     loss_range = float(losses.min()), float(losses.max())
@@ -59,6 +70,7 @@ def report_html(outcome: Outcome, plan: Plan) -> bytes:
         outcome=outcome,
         case=outcome.case,
         best=outcome.best,
+        costs=outcome.best.account(outcome.case.economics).costs,
         pattern=pattern_name(outcome.case.rules),
         n_on_perimeter=int(plan.on_perimeter.sum()),
         map=svg_map(outcome.case, outcome.best, plan, loss_range),

@@ -33,6 +33,7 @@ from windlattice.search.lattice.occupy import PriceErrors, lay_out, occupy
 from windlattice.search.lattice.polish import polish
 from windlattice.search.lattice.walk import screen, walk
 from windlattice.search.surrogate.samples import Surrogate
+from windlattice.search.surrogate.tolls import NO_TOLLS
 from windlattice.search.values import Grid
 
 # Only the types of these values matter.
@@ -45,7 +46,7 @@ _INTS, _INDICES, _POINTS, _SINGLES = (
 )
 SURROGATE = Surrogate(
     0, 0.0, 0.0, 0.0, _SINGLES.reshape(1, 1, 1, 1), _INDICES, _SINGLES.reshape(1, 1), 0.0, True, True, 0.0, _SINGLES,
-    0.0, _POINTS, _INTS,
+    0.0, _POINTS, _INTS, NO_TOLLS,
 )  # fmt: skip
 
 

@@ -3,15 +3,18 @@
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from windlattice.cables.routing import route
+from windlattice.cables.routing import PATIENCE, route
 from windlattice.cables.substations import place_substations
 from windlattice.model.arrays import Floats
+from windlattice.model.case import Case
 from windlattice.model.errors import InputWarning, NoLayoutError
 from windlattice.model.outcome import Design, Network
 from windlattice.model.settings import Settings
+from windlattice.runs.objectives import merit, priced
 from windlattice.runs.placing import placed, reserved_m, spare_m
 from windlattice.runs.scoring import Scorer
 from windlattice.runs.watch import Unscored, Watch
@@ -20,6 +23,9 @@ from windlattice.search.paper.algorithms import AepFunction
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives
 from windlattice.search.values import Candidate
+
+_FIRST_ROUTING_S = 2.0
+"""With less time left, the final routing is not begun."""
 
 
 def design_of(
@@ -33,7 +39,7 @@ def design_of(
 
     def network(at_m: Floats) -> Network:
         if at_m.tobytes() not in networks:
-            networks[at_m.tobytes()] = route(layout.positions_m, layout.ids, at_m, case.lease, case.cable_types)
+            networks[at_m.tobytes()] = route(case, layout, at_m)
         return networks[at_m.tobytes()]
 
     cost = (lambda trial_m: network(trial_m).cost) if settings.cables else None
@@ -41,10 +47,9 @@ def design_of(
     if count := case.rules.n_substations:
         substations_m = place_substations(layout.positions_m, spare_m(problem, candidate), substations_m, count, cost)
     cables = network(substations_m) if settings.cables else None
-    value = case.economics.revenue(energy.aep_gwh) - cables.cost if cables and case.economics else None
     custom_aep_gwh = float(aep(layout.positions_m)) if aep else None
     substations = tuple((x, y) for x, y in substations_m.tolist())
-    return Design(layout, energy, grid, substations, cables, value, custom_aep_gwh, rows=rows)
+    return priced(case, Design(layout, energy, grid, substations, cables, custom_aep_gwh=custom_aep_gwh, rows=rows))
 
 
 def designs_in_time(
@@ -73,11 +78,24 @@ def designs_in_time(
     return made, tried == len(contenders)
 
 
+def with_final_cables(case: Case, settings: Settings, designs: list[Design], watch: Watch) -> list[Design]:
+    """As many of the designs as there is time for, with the cheapest network that any router finds."""
+    finished, last_s = list[Design](), _FIRST_ROUTING_S
+    for at, design in enumerate(designs):
+        if last_s > watch.seconds_left:
+            break
+        watch.tell_part("Routing the final cables", at / len(designs))
+        started, patience = time.monotonic(), PATIENCE[settings.effort]
+        cables = route(case, design.layout, np.array(design.substations_m), patience)
+        finished.append(priced(case, replace(design, cables=cables)))
+        last_s = time.monotonic() - started
+    return finished
+
+
 def best_designs(made: list[tuple[Candidate, Design]], settings: Settings) -> list[Design]:
     """The best different designs by the objective, best first."""
     judged, designs = [], {}
     for candidate, design in made:
-        merit = design.value if settings.objective == "value" else design.custom_aep_gwh
-        judged.append(candidate._replace(score_gwh=design.energy.aep_gwh if merit is None else merit))
+        judged.append(candidate._replace(score_gwh=merit(design, settings)))
         designs[id(judged[-1])] = design
     return [designs[id(candidate)] for candidate in alternatives(judged, N_ALTERNATIVES)]

@@ -21,6 +21,30 @@ def _noted(case: Case, statement: str) -> Case:
     return replace(case, assumptions=(*case.assumptions, statement))
 
 
+def _with_prices(case: Case, settings: Settings) -> Case:
+    """The case, if it has the prices that the objective needs."""
+    objective, economics = settings.objective, case.economics
+    if objective == "aep":
+        return case
+    if economics is None or (objective == "value" and not economics.price_per_mwh):
+        price = "--energy-price, " if objective == "value" else ""
+        raise InputError(f"--objective {objective} needs {price}--lifetime and --discount-rate.")
+    if settings.cables and not case.cable_types:
+        raise InputError(f"--objective {objective} with --cables needs their prices; give --cable-catalogue.")
+    varies = settings.cables or case.foundation_cost
+    if objective == "lcoe" and not (varies or economics.turbine_cost or economics.opex):
+        raise InputError("--objective lcoe needs costs; give --turbine-cost, and any of --opex and --foundation-cost.")
+    if objective == "lcoe" and not economics.turbine_cost:
+        return _noted(
+            case, "With no --turbine-cost, the cost of energy is too low, and too much energy is given up for it."
+        )
+    if not varies:
+        return _noted(
+            case, "No cost depends on the layout, so the most energy is best; see --foundation-cost and --cables."
+        )
+    return case
+
+
 def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
     """Check the options against the case, and complete the case for them."""
     diameter_m = case.turbine.diameter_m
@@ -35,7 +59,7 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
         None if options.max_spacing is None else metres(options.max_spacing, diameter_m, "max-spacing"),
         options.neighbourhood,
         options.p,
-        options.cables or options.objective == "value",
+        options.objective != "aep" and bool(case.cable_types) if options.cables is None else options.cables,
         options.objective,
     )
     doubts = [
@@ -55,8 +79,7 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
         )
     if settings.max_spacing_m and not case.rules.has_grid:
         raise InputError(f"max-spacing means nothing under --pattern {case.rules.pattern}; leave it out.")
-    if settings.objective == "value" and not (case.economics and case.cable_types):
-        raise InputError("--objective value needs --energy-price, --lifetime, --discount-rate and --cable-catalogue.")
+    case = _with_prices(case, settings)
     if settings.cables and find_spec("optiwindnet") is None:
         import_extra("optiwindnet", "cables")
     if settings.cables and not case.cable_types:

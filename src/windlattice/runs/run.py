@@ -20,7 +20,8 @@ from windlattice.model.outcome import Design, Milestone, Outcome, Tradeoff
 from windlattice.model.settings import Settings
 from windlattice.runs.checkpoint import Checkpoint
 from windlattice.runs.compiling import compiling_ahead
-from windlattice.runs.designs import best_designs, design_of, designs_in_time
+from windlattice.runs.designs import best_designs, design_of, designs_in_time, with_final_cables
+from windlattice.runs.objectives import priced, with_objective
 from windlattice.runs.other_models import with_other_models
 from windlattice.runs.runner import StageRunner, Stopped
 from windlattice.runs.scoring import Scorer
@@ -35,17 +36,22 @@ from windlattice.search.patterns import stages as patterns
 from windlattice.search.patterns.packing import find_pattern_room
 from windlattice.search.problem import Problem, build_problem
 from windlattice.search.shortlist import alternatives, ranked, survivors
+from windlattice.search.tasks import Part, Runner
 from windlattice.search.values import Candidate, Grid
 from windlattice.version import __version__
 
 _VALUE_FIELD = 40
-"""How many finalists the value objective routes."""
+"""How many finalists an objective of money routes."""
+_LESSER_EFFORT = {"quick": "quick", "standard": "quick", "thorough": "standard"}
+_FOR_ENERGY = 0.2
+"""The effort and the share of the progress of the search that shows what an objective of money gives up."""
 _MOST_MILESTONES = 20
 _SCORING_SHARE = 0.4
 """The most of a time limit that is kept for scoring more finalists than one."""
 _WRITING_S_PER_TURBINE = 0.004
 """What checking and writing a large farm add to the second or two that any result takes."""
 _UNNOTICED_S = 1.0
+_UNRANKED_GWH = -1e9
 
 
 class _Found(NamedTuple):
@@ -54,6 +60,7 @@ class _Found(NamedTuple):
     finalists: list[Candidate]
     archive: list[Candidate]
     stopped: str | None
+    for_energy: Candidate | None = None
 
 
 def _plan_time(case: Case, scorer: Scorer, watch: Watch) -> None:
@@ -96,14 +103,22 @@ def _set_up(case: Case, settings: Settings, scorer: Scorer) -> tuple[Problem, Gr
 def _find(
     problem: Problem, on_grid: Candidate | None, settings: Settings, run: StageRunner, aep: AepFunction | None
 ) -> _Found:
-    """Run the chosen method, to its end or until it is stopped."""
+    """Run the chosen method, to its end or until it is stopped. For money, a shorter search for energy follows."""
     start = run.layouts[0]
-    try:
+
+    def optimum(of: Problem, effort: str, runner: Runner) -> tuple[list[Candidate], list[Candidate]]:
         if settings.method == "paper":
-            return _Found(*aligned_optimization(problem, Parameters(settings, aep), N_ALTERNATIVES, run), None)
-        if problem.freedom:
-            return _Found(*patterns.search(problem, start, on_grid, settings.effort, settings.seed, run), None)
-        return _Found(*search(problem, start, settings.effort, settings.seed, run), None)
+            return aligned_optimization(of, Parameters(settings, aep), N_ALTERNATIVES, runner)
+        if of.freedom:
+            return patterns.search(of, start, on_grid, effort, settings.seed, runner)
+        return search(of, start, effort, settings.seed, runner)
+
+    try:
+        if problem.for_energy is None:
+            return _Found(*optimum(problem, settings.effort, run), None)
+        finalists, archive = optimum(problem, settings.effort, Part(run, 1 - _FOR_ENERGY))
+        for_energy, _ = optimum(problem.for_energy, _LESSER_EFFORT[settings.effort], Part(run, _FOR_ENERGY, True))
+        return _Found(finalists, archive, None, ranked(for_energy)[0])
     except Stopped as stop:
         # The first layout's score is not in the units of a user's function.
         archive = run.layouts[1:] if aep and run.layouts[1:] else run.layouts
@@ -130,7 +145,7 @@ def _scored_leaders(
 
 def _contenders(problem: Problem, settings: Settings, found: _Found) -> list[Candidate]:
     """The candidates that become designs, among which the objective chooses."""
-    if settings.objective == "value" and not found.stopped:
+    if problem.pricing and settings.cables and not found.stopped:
         half = _VALUE_FIELD // 2
         wide = [*ranked(found.finalists), *survivors(found.archive, half), *alternatives(found.archive, half)]
         return list({(one.grid, one.occupied.tobytes()): one for one in wide}.values())
@@ -153,6 +168,33 @@ def _baseline(case: Case, scorer: Scorer) -> Design | None:
     return None
 
 
+def _priced_baseline(case: Case, settings: Settings, baseline: Design) -> Design:
+    """It has no cables, so beside designs that do, it has no value either."""
+    baseline = priced(case, baseline, "The baseline")
+    return replace(baseline, value=None, lcoe_per_mwh=None) if settings.cables else baseline
+
+
+def _choose(
+    problem: Problem, settings: Settings, found: _Found, scorer: Scorer, aep: AepFunction | None
+) -> tuple[list[Design], list[Design], bool]:
+    """Every design that was made, those to show with the best first, and whether there was time for all."""
+    contenders = _contenders(problem, settings, found) + ([found.for_energy] if found.for_energy else [])
+    made, in_time = designs_in_time(contenders, partial(design_of, problem, settings, scorer, aep), scorer.watch)
+    designs, shown = [one for _, one in made], best_designs(made, settings)
+    if not settings.cables:
+        return designs, shown, in_time
+    richest = max(designs, key=lambda one: one.energy.aep_gwh)
+    final = shown + ([] if any(one is richest for one in shown) else [richest])
+    routed = with_final_cables(problem.evaluator.case, settings, final, scorer.watch)
+    better = dict(zip(map(id, final), routed, strict=False))
+    chosen = [(candidate, better.get(id(one), one)) for candidate, one in made if any(one is other for other in final)]
+    return (
+        [better.get(id(one), one) for one in designs],
+        best_designs(chosen, settings),
+        in_time and len(routed) == len(final),
+    )
+
+
 def _judge(
     problem: Problem, settings: Settings, found: _Found, run: StageRunner, scorer: Scorer, aep: AepFunction | None
 ) -> Outcome:
@@ -163,16 +205,16 @@ def _judge(
     if leaders and not aep and not found.stopped:
         # The surrogate may have led the finish away from a layout that the exact model likes better.
         found = found._replace(finalists=[*found.finalists, leaders[-1][1]])
-    design = partial(design_of, problem, settings, scorer, aep)
-    made, tried_all = designs_in_time(_contenders(problem, settings, found), design, watch)
-    designs, shown, baseline = [one for _, one in made], best_designs(made, settings), _baseline(case, scorer)
-    shown, by_all_models = with_other_models(case, [*shown, baseline] if baseline else shown, watch, scorer.n_workers)
+    designs, shown, in_time = _choose(problem, settings, found, scorer, aep)
+    baseline, richest = _baseline(case, scorer), max(designs, key=lambda one: one.energy.aep_gwh)
+    shown += [_priced_baseline(case, settings, baseline)] if baseline else []
+    shown, by_all_models = with_other_models(case, shown, watch, scorer.n_workers)
     baseline = shown.pop() if baseline else None
     (best, *others), stopped = shown, found.stopped
-    if not (tried_all and by_all_models) or (case.baseline and not baseline):
+    if not (in_time and by_all_models) or (case.baseline and not baseline):
         stopped = INTERRUPTED if watch.interrupt.is_set() else OUT_OF_TIME
-    history = [Milestone(done, leader.score_gwh) for done, leader in leaders]
-    history.append(Milestone(round(run.done, 9) if found.stopped else 1.0, max(one.energy.aep_gwh for one in designs)))
+    history = [Milestone(done, one.score_gwh + problem.charge_gwh(one.positions_m)) for done, one in leaders]
+    last_gwh = (best if problem.pricing else richest).energy.aep_gwh
     return Outcome(
         case=case,
         settings=settings,
@@ -180,11 +222,12 @@ def _judge(
         alternatives=tuple(others),
         baseline=baseline,
         verdict=check_layout(best.layout, Requirements.of(case), claimed=best.grid or best.rows),
-        history=tuple(history),
+        history=(*history, Milestone(round(run.done, 9) if found.stopped else 1.0, last_gwh)),
         tradeoffs=tuple(Tradeoff(one.energy.aep_gwh, one.cables.cost) for one in designs if one.cables),
         stopped=stopped,
         elapsed_s=0.0,
         version=__version__,
+        most_energy=richest if found.for_energy else None,
     )
 
 
@@ -207,6 +250,10 @@ def run_case(
     problem, on_grid = first_layout(problem, roomy_grid) if roomy_grid else (problem, None)
     start = patterns.estimated(problem, first) if first else on_grid  # An early stop can fall back on it.
     assert start is not None
+    problem = with_objective(problem, settings, start)
+    if problem.pricing or case.climate.wind_map:
+        # They were scored without tolls, and must not be mistaken for the best.
+        start, on_grid = start._replace(score_gwh=_UNRANKED_GWH), on_grid and on_grid._replace(score_gwh=_UNRANKED_GWH)
     with (
         workers(problem, n_workers, options.scheduler) as submit,
         scorer.sharing_out(submit if options.scheduler else None),

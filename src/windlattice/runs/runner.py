@@ -43,7 +43,8 @@ class StageRunner:
             and now >= self.next_scoring
             and self.problem.cheap_to_score
         ):
-            self.shown, self.shown_gwh = self.best, max(self.problem.rescored(self.best).score_gwh, self.shown_gwh or 0)
+            aep_gwh, self.shown = self.problem.evaluator(self.best.positions_m), self.best
+            self.shown_gwh = aep_gwh if self.problem.pricing else max(aep_gwh, self.shown_gwh or 0)
             self.next_scoring = now + (time.monotonic() - now) / _SCORING_SHARE
         self.watch.tell(Progress(stage, done, self.shown_gwh))
 

@@ -106,6 +106,8 @@ def run_point(point: SweepPoint, run: Callable[[], Outcome]) -> tuple[Row, Outco
     if rows := outcome.best.rows:
         row |= {"row_bearing_deg": rows.bearing_deg, "row_pitch_m": rows.pitch_m}
     row |= {"cable_cost": cables.cost, "value": outcome.best.value} if cables else {}
+    figures = {name: getattr(outcome.best, name) for name in ("foundation_cost", "value", "lcoe_per_mwh")}
+    row |= {name: figure for name, figure in figures.items() if figure is not None}
     return row | {"elapsed_s": outcome.elapsed_s} | ({"note": point.note} if point.note else {}), outcome
 
 

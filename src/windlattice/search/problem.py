@@ -8,11 +8,12 @@ import numpy as np
 
 from windlattice.energy.evaluator import Evaluator
 from windlattice.energy.profile import measure_profiles
-from windlattice.model.arrays import Ints
+from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case
 from windlattice.search import work
 from windlattice.search.geometry.freedom import Freedom
 from windlattice.search.geometry.site import Constraints, LocalSite
+from windlattice.search.pricing import Pricing
 from windlattice.search.surrogate.samples import Surrogate, build_surrogate, ripple
 from windlattice.search.values import Candidate, Grid
 
@@ -34,6 +35,10 @@ class Problem:
     fine: Surrogate
     freedom: Freedom | None = None
     """Off the strict grid, where turbines may stand."""
+    pricing: Pricing | None = None
+    """Under an objective of money, a score is the AEP less the costs in GWh."""
+    for_energy: "Problem | None" = None
+    """The same problem without its costs."""
     halt: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
     """One flag. Once it is set, the tasks of this process end at once, and their results are not used."""
 
@@ -55,7 +60,9 @@ class Problem:
         n_sources = self.constraints.n_turbines + len(evaluator.neighbours_m)
         n_targets = n_sources if evaluator.model.follows_ct else self.constraints.n_turbines
         n_directions = len(evaluator.case.climate.directions_deg)
-        return work.evaluation(n_targets, n_sources, n_directions, evaluator.model.relative_cost)
+        mapped = work.PER_MAPPED_BIN * self.constraints.n_turbines * evaluator.case.climate.probability.size
+        of_wakes = work.evaluation(n_targets, n_sources, n_directions, evaluator.model.relative_cost)
+        return of_wakes + mapped if evaluator.case.climate.wind_map else of_wakes
 
     @property
     def cheap_to_score(self) -> bool:
@@ -66,9 +73,17 @@ class Problem:
         """A kernel's result, scored by the surrogate."""
         return Candidate(self.constraints.n_turbines * self.fine.gross_gwh - float(loss_gwh), grid, occupied)
 
+    def charge_gwh(self, positions_m: Floats) -> float:
+        """What a layout's costs take from its score."""
+        return self.pricing.charge_gwh(positions_m) if self.pricing else 0.0
+
+    def exact_gwh(self, positions_m: Floats) -> float:
+        """The score of positions by the exact model."""
+        return self.evaluator(positions_m) - self.charge_gwh(positions_m)
+
     def rescored(self, candidate: Candidate) -> Candidate:
-        """A candidate with its exact AEP."""
-        return candidate._replace(score_gwh=self.evaluator(candidate.positions_m))
+        """A candidate with its exact score."""
+        return candidate._replace(score_gwh=self.exact_gwh(candidate.positions_m))
 
 
 def build_problem(case: Case, site: LocalSite, tell: Callable[[float], None] | None = None) -> Problem:

@@ -34,6 +34,8 @@ EVALUATION = 2e4
 """The overhead of calling the exact model."""
 PER_PAIR_AND_DIRECTION = 0.1
 """The iea37 model's cost; `WakeModel.relative_cost` multiplies it."""
+PER_MAPPED_BIN = 1.5
+"""The probability of one bin at one turbine, from a wind map."""
 TINY_EVALUATION = 1e5
 """Under a millisecond."""
 AFFORDABLE = 2e8

@@ -168,7 +168,8 @@ def test_the_2200_mw_reference_plant(data):
 # What the schema has that cannot change a layout or its energy, with all below it.
 WITHOUT_EFFECT = (
     *("name", "site.name", "site.energy_resource.name", "wind_farm.name", "wind_farm.turbines.name"),
-    *("simulation_output", "scada_data", "site.roads", "site.bathymetry", "optimisation.method"),
+    *("simulation_output", "scada_data", "site.roads", "optimisation.method"),
+    "site.bathymetry",  # It is read only where a rule or a cost depends on the depth.
     *("attributes.flow_model", "attributes.model_outputs_specification", "attributes.outputs"),
     *("attributes.analysis.HPC_config", "attributes.analysis.mesh", "attributes.analysis.run_type"),
     *("wind_farm.turbines.TSR", "wind_farm.turbines.performance.rated_wind_speed"),  # A power curve holds both.

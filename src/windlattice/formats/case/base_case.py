@@ -3,8 +3,11 @@
 Each part is read only when asked for, so a part that a flag replaces may be missing or broken.
 """
 
+from pathlib import Path
+
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.layouts import Turbines
+from windlattice.formats.text.documents import Node
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.wind.rose import Rose, WindRequest
 from windlattice.model.case import CableType, Wake
@@ -41,6 +44,10 @@ class BaseCase:
     def substations(self) -> list[Feature]:
         """Substations at given positions."""
         return []
+
+    def bathymetry(self) -> Path | Node | None:
+        """The water depths."""
+        return None
 
     def layout(self) -> Turbines | None:
         """The layout that comes with the case."""

@@ -117,7 +117,7 @@ def read_case_file(document: Node) -> CaseOptions:
 def _with_paths(options: CaseOptions, folder: Path, spell: Callable[[Path], str]) -> CaseOptions:
     """The options with each file looked for under `folder`, and its path spelled anew."""
     moved: dict[str, Any] = {}
-    for key in ("base", "site", "wind", "turbine", "cable_catalogue"):
+    for key in ("base", "site", "wind", "turbine", "cable_catalogue", "bathymetry", "foundation_cost"):
         value = getattr(options, key)
         if value and value.lower() != "borssele" and not is_inline_catalogue(value):
             moved[key] = spell(folder / value)

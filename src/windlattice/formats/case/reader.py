@@ -5,13 +5,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 
 from windlattice.formats.case.base_case import BaseCase
+from windlattice.formats.case.by_depth import COST, read_by_depth
 from windlattice.formats.case.cables import read_catalogue
 from windlattice.formats.case.casefile import neighbour_options, read_case_file, validated, zone_options
 from windlattice.formats.case.exclusions import exclusions_of, read_exclusions
 from windlattice.formats.case.iea37 import Iea37Study
+from windlattice.formats.case.money import economics_of
 from windlattice.formats.case.rules import point_m, rules_of
 from windlattice.formats.case.wakes import chosen_wake
 from windlattice.formats.case.windio import Borssele, WindioSystem
@@ -20,23 +23,28 @@ from windlattice.formats.geo.frames import Frame, choose_frame
 from windlattice.formats.geo.layouts import read_layout, read_turbines
 from windlattice.formats.geo.misplaced import how_far, report_far_layout
 from windlattice.formats.geo.sites import area_of, pick_lease, read_features
+from windlattice.formats.rasters.seabed import read_seabed
+from windlattice.formats.rasters.windows import Surroundings
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import LocatedError, naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.reader import read_turbine, resized
 from windlattice.formats.wind.climate import climate_of
+from windlattice.formats.wind.maps import with_map
 from windlattice.formats.wind.places import state_place
 from windlattice.formats.wind.reader import read_wind
-from windlattice.formats.wind.rose import ColumnNames, WindRequest
+from windlattice.formats.wind.rose import ColumnNames, RoseGrid, WindRequest
 from windlattice.model import plausibility
-from windlattice.model.arrays import Point
-from windlattice.model.case import CableType, Case, Economics, Neighbour, Wake
+from windlattice.model.arrays import Floats, Point
+from windlattice.model.case import CableType, Case, Neighbour, Wake
 from windlattice.model.climate import Climate
 from windlattice.model.errors import InputError, require_positive
 from windlattice.model.layout import Layout
+from windlattice.model.money import ByDepth
 from windlattice.model.options import CaseOptions, NeighbourOptions, ZoneOptions
-from windlattice.model.rules import Rules
+from windlattice.model.rasters import Raster
+from windlattice.model.rules import DepthLimit, Rules, depth_limits
 from windlattice.model.site import Exclusion, Site
 from windlattice.model.turbine import Turbine
 from windlattice.model.units import Length, metres
@@ -210,6 +218,10 @@ class CaseReader:
             self.frame.lon_lat,
         )
 
+    def _with_map(self, climate: Climate, grid: RoseGrid, spread: Floats) -> Climate:
+        name = Path(self.options.wind).name if self.options.wind else "the case's wind"
+        return with_map(climate, grid, spread, self._surroundings, self.site and self.site.area, name)
+
     @cached_property
     def climate(self) -> Climate:
         """The wind at hub height, from grid north."""
@@ -223,7 +235,7 @@ class CaseReader:
         with naming(options.wind or "The case's wind"):
             if options.turbulence_intensity is not None:
                 rose = replace(rose, turbulence=None)
-            climate = climate_of(rose, request, None if step == "given" else step, ledger)
+            climate = climate_of(rose, request, None if step == "given" else step, ledger, self._with_map)
         ledger.assume(f"The mean wind speed at hub height is {climate.mean_speed_ms:.4f} m/s.")
         turn_deg = 0.0 if options.wind_north == "grid" else self.frame.true_north_deg
         if turn_deg:
@@ -295,13 +307,40 @@ class CaseReader:
         self.ledger.warn(*plausibility.doubts_of_cables(cables, self.turbine))
         return cables
 
-    def _economics(self) -> Economics | None:
-        price, years, rate = self.options.energy_price, self.options.lifetime, self.options.discount_rate
-        if price is not None and years is not None and rate is not None:
-            return Economics(price, years, rate)
-        if (price, years, rate) != (None, None, None):
-            raise InputError("energy-price, lifetime and discount-rate go together; give all three.")
-        return None
+    @property
+    def _surroundings(self) -> Surroundings:
+        """What a grid must cover: the site, and any layout that is being read."""
+        shapes = [self.site.area] if self.site else []
+        shapes += [self.frame.take(self.anchor)] if self.anchor else []
+        bounds_m = np.array(shapely.bounds(shapes)).reshape(-1, 2, 2)
+        if len(shapes) > 1 and shapes[0].distance(shapes[1]) > plausibility.FAR_M:
+            bounds_m = bounds_m[:1]
+        return Surroundings(self.frame, (*bounds_m[:, 0].min(axis=0), *bounds_m[:, 1].max(axis=0)) if shapes else None)
+
+    @cached_property
+    def foundation_cost(self) -> ByDepth | None:
+        """The cost of a foundation by depth."""
+        if self.options.foundation_cost is None:
+            return None
+        table = read_by_depth(Path(self.options.foundation_cost), COST, self.ledger)
+        self.ledger.warn(*plausibility.doubts_of_costs({"The dearest foundation": table.values.max()}))
+        return table
+
+    @property
+    def depth_limits(self) -> list[DepthLimit]:
+        """Every limit on the depth at a turbine."""
+        return depth_limits(self.rules, self.foundation_cost)
+
+    @cached_property
+    def seabed(self) -> Raster | None:
+        """The water depths. A case's own are read only if something depends on them."""
+        options, limits = self.options, self.depth_limits
+        source = Path(options.bathymetry) if options.bathymetry else self.base.bathymetry() if limits else None
+        is_absent = not options.bathymetry and isinstance(source, Path) and not source.exists()
+        if limits and (source is None or is_absent):
+            absent = f", and the case's {source} is missing" if is_absent else ""
+            raise InputError(f"{limits[0].rule} needs the water depths{absent}; give them with --bathymetry FILE.")
+        return None if source is None else read_seabed(source, self._surroundings, self.site and self.site.area)
 
     def _name(self) -> str:
         options = self.options
@@ -328,6 +367,9 @@ class CaseReader:
             baseline=baseline,
             cable_types=self._cable_types(),
             substations_m=self.substations_m,
-            economics=self._economics(),
+            economics=economics_of(self.options, self.ledger),
+            seabed=self.seabed,
+            foundation_cost=self.foundation_cost,
+            cable_topology=self.options.cable_topology or "branched",
         )
         return replace(case, assumptions=tuple(self.ledger.assumptions), sources=tuple(self.ledger.sources.values()))

@@ -98,6 +98,8 @@ def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Ru
         origin_m=None if options.origin is None else point_m(options.origin, "origin", frame),
         reserved_m=tuple(point_m(point, "reserve", frame) for point in options.reserve or ()),
         n_substations=options.substations or 0,
+        min_depth_m=length_m(options.min_depth, "min-depth") or None,
+        max_depth_m=None if options.max_depth is None else metres(options.max_depth, None, "max-depth"),
         pattern=options.pattern or "grid",
         micro_siting_m=length_m(options.micro_siting, "micro-siting"),
         perimeter_spacing_m=None if gap is None else metres(gap, diameter_m, "perimeter-spacing"),

@@ -26,7 +26,7 @@ _CONSTRAINTS = "optimisation.constraints"
 _KNOWN_KEYS = {
     # Under each route: the keys that are read, and then those that cannot change a result.
     "": ("site", "wind_farm", "attributes", "optimisation", "name", "simulation_output", "scada_data"),
-    "site": ("boundaries", "exclusions", "energy_resource", "name", "bathymetry", "Bathymetry", "roads"),
+    "site": ("boundaries", "exclusions", "energy_resource", "bathymetry", "Bathymetry", "name", "roads"),
     "attributes": (
         "analysis",
         "analyses",
@@ -111,6 +111,10 @@ class WindioSystem(BaseCase):
 
     def substations(self) -> list[Feature]:
         return geo.substations(self.document)
+
+    def bathymetry(self) -> Path | Node | None:
+        site = self.document.need("site")
+        return next((site.included(key) or site[key] for key in ("bathymetry", "Bathymetry") if key in site), None)
 
     def layout(self) -> Turbines | None:
         for farm in farms(self.document):

@@ -44,7 +44,7 @@ _BRITISH_GRID = "EPSG:27700"
 _NEAR_WGS84 = ("wgs84", "etrs89", "nad83")
 
 
-def _stated_crs(table: Table, column: Column) -> str | None:
+def stated_crs(table: Table, column: Column) -> str | None:
     """The CRS in a heading such as `Lat (ED50)` or `X ETRS89 UTM31N`, or else in the titles."""
     in_degrees = column.quantity is LONGITUDE
     for text in (column.heading, table.context):
@@ -83,7 +83,7 @@ def _plane_points(table: Table) -> Feature | None:
     points_m = table.numbers([x, replace(y, unit=y.unit or unit)]).T
     # The coordinates stay in their own unit, which may be that of their CRS.
     unit_m = table.factor(x)
-    return Feature(shapely.MultiPoint(points_m / unit_m), crs=_stated_crs(table, x), unit_m=unit_m if unit else None)
+    return Feature(shapely.MultiPoint(points_m / unit_m), crs=stated_crs(table, x), unit_m=unit_m if unit else None)
 
 
 def _angle_columns(table: Table, quantity: Quantity) -> list[Column]:
@@ -113,7 +113,7 @@ def _degree_points(table: Table) -> Feature | None:
     if not (lon and lat and any(table.peek(lon[0]))):
         return None
     points = np.c_[_degrees(table, lon, "EW"), _degrees(table, lat, "NS")]
-    return Feature(shapely.MultiPoint(points), crs=_stated_crs(table, lon[0]), in_degrees=True)
+    return Feature(shapely.MultiPoint(points), crs=stated_crs(table, lon[0]), in_degrees=True)
 
 
 def _headerless(sheet: Sheet, ledger: Ledger) -> Table:

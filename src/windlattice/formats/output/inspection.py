@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import shapely
 
 from windlattice.formats.case.reader import CaseReader
@@ -31,6 +32,7 @@ def _wind(climate: Climate) -> dict[str, Any]:
         "turbulence_intensity": climate.turbulence_intensity,
         "n_directions": len(climate.directions_deg),
         "n_speeds": len(climate.speeds_ms),
+        "has_wind_map": climate.wind_map is not None,
     }
 
 
@@ -67,6 +69,8 @@ def inspection_json(reader: CaseReader) -> dict[str, Any]:
         found |= _wind(reader.climate)
     if reader.has_turbine and reader.has_wind:
         found |= _whole_case(reader)
+    if reader.seabed:
+        found["depth_range_m"] = [float(np.nanmin(reader.seabed.values)), float(np.nanmax(reader.seabed.values))]
     frame, ledger, rules = reader.frame, reader.ledger, reader.rules
     return found | {
         "crs": frame.crs,

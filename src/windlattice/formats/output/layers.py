@@ -53,11 +53,14 @@ def turbine_records(design: Design) -> list[dict[str, Any]]:
         energy.turbine_loss_percent,
         strict=True,
     )
-    return [
+    records = [
         {"id": name, "k1": k1, "k2": k2, "row": row, "label": label}
         | {"aep_gwh": round(float(gwh), 6), "wake_loss_percent": round(float(loss), 4)}
         for name, (k1, k2), (row, label), gwh, loss in rows
     ]
+    for record, depth_m in zip(records, design.depths_m or (), strict=False):
+        record["depth_m"] = depth_m and round(depth_m, 3)
+    return records
 
 
 def layers_of(case: Case, design: Design) -> list[Layer]:

@@ -58,6 +58,13 @@ def design_json(design: Design) -> dict[str, Any]:
     rows = zip(
         layout.ids, layout.positions_m.tolist(), indices, energy.turbine_gwh, energy.turbine_loss_percent, strict=True
     )
+    turbines = [
+        {"id": name, "x": x, "y": y, "k1": k1, "k2": k2, "aep_gwh": float(gwh), "wake_loss_percent": float(loss)}
+        for name, (x, y), (k1, k2), gwh, loss in rows
+    ]
+    for key, values in (("depth_m", design.depths_m), ("gross_aep_gwh", encode(energy.turbine_gross_gwh))):
+        for turbine, value in zip(turbines, values or (), strict=False):
+            turbine[key] = value
     return {
         "aep_gwh": energy.aep_gwh,
         "gross_aep_gwh": energy.gross_aep_gwh,
@@ -69,13 +76,12 @@ def design_json(design: Design) -> dict[str, Any]:
         "n_turbines": len(layout),
         "grid": grid_json(design.grid),
         "rows": rows_json(design.rows),
-        "turbines": [
-            {"id": name, "x": x, "y": y, "k1": k1, "k2": k2, "aep_gwh": float(gwh), "wake_loss_percent": float(loss)}
-            for name, (x, y), (k1, k2), gwh, loss in rows
-        ],
+        "turbines": turbines,
         "substations": [{"id": f"S{at}", "x": x, "y": y} for at, (x, y) in enumerate(design.substations_m, 1)],
         "cables": cables and {"length_km": cables.length_km, "cost": cables.cost, "edges": encode(cables.edges)},
+        "foundation_cost": design.foundation_cost,
         "value": design.value,
+        "lcoe_per_mwh": design.lcoe_per_mwh,
         "custom_aep_gwh": design.custom_aep_gwh,
         **({"aep_by_model_gwh": dict(design.aep_by_model_gwh)} if design.aep_by_model_gwh else {}),
         "direction_gwh": energy.direction_gwh.tolist(),
@@ -90,13 +96,20 @@ def _design(data: dict[str, Any]) -> Design:
     indices = np.array(
         [[NO_INDEX if row[key] is None else row[key] for key in ("k1", "k2")] for row in data["turbines"]]
     )
+    gross_gwh = columns("gross_aep_gwh")[:, 0] if "gross_aep_gwh" in data["turbines"][0] else None
     return Design(
         Layout(
             columns("x", "y"),
             tuple(str(row["id"]) for row in data["turbines"]),
             None if (indices == NO_INDEX).all() else indices,
         ),
-        Energy(columns("aep_gwh")[:, 0], data["direction_gwh"], data["direction_gross_gwh"], data["isolated_aep_gwh"]),
+        Energy(
+            columns("aep_gwh")[:, 0],
+            data["direction_gwh"],
+            data["direction_gross_gwh"],
+            data["isolated_aep_gwh"],
+            gross_gwh,
+        ),
         _grid(data["grid"]),
         tuple((row["x"], row["y"]) for row in data["substations"]),
         data["cables"] and Network(data["cables"]["cost"], decode(data["cables"]["edges"], tuple[Cable, ...])),
@@ -104,15 +117,16 @@ def _design(data: dict[str, Any]) -> Design:
         data["custom_aep_gwh"],
         {str(name): float(gwh) for name, gwh in data.get("aep_by_model_gwh", {}).items()},
         _rows(data.get("rows")),
+        tuple(row["depth_m"] for row in data["turbines"]) if "depth_m" in data["turbines"][0] else None,
+        data.get("foundation_cost"),
+        data.get("lcoe_per_mwh"),
     )
 
 
-def evaluation_json(case: Case, crs: str | None, layout: Layout, energy: Energy) -> dict[str, Any]:
+def evaluation_json(case: Case, crs: str | None, design: Design) -> dict[str, Any]:
     """What `evaluate` finds."""
     head = {"format_version": FORMAT_VERSION, "crs": crs, "mean_wind_speed_ms": case.climate.mean_speed_ms}
-    return (
-        head | design_json(Design(layout, energy)) | {"wake": encode(case.wake), "assumptions": list(case.assumptions)}
-    )
+    return head | design_json(design) | {"wake": encode(case.wake), "assumptions": list(case.assumptions)}
 
 
 def verdict_json(verdict: Verdict) -> dict[str, Any]:
@@ -161,6 +175,7 @@ def outcome_json(outcome: Outcome) -> dict[str, Any]:
         "tradeoffs": [tradeoff._asdict() for tradeoff in outcome.tradeoffs],
         "alternatives": [design_json(design) for design in outcome.alternatives],
         "baseline": outcome.baseline and design_json(outcome.baseline),
+        "most_energy": outcome.most_energy and design_json(outcome.most_energy),
         "assumptions": list(case.assumptions),
         "sources": encode(case.sources),
         "inputs_sha256": digest(case),
@@ -204,6 +219,7 @@ def read_outcome(folder: Path) -> Outcome:
             data["stopped"],
             data["elapsed_s"],
             data["version"],
+            _design(data["most_energy"]) if data.get("most_energy") else None,
         )
         belongs = digest(inputs["case"]) == data["inputs_sha256"]
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, ShapelyError) as error:

@@ -18,6 +18,7 @@ from windlattice.model.turbine import CubicPower, Turbine
 _IEA37_NOTE = (
     b"# The iea37 wake model holds Ct at 8/9; for the same AEP, use that in place of the turbine's Ct curve.\n"
 )
+_MAP_NOTE = b"# The wind is the mean over the lease of a wind map; for the same AEP, use that map.\n"
 
 
 def _turbine(turbine: Turbine) -> dict[str, Any]:
@@ -106,4 +107,5 @@ def windio_system(case: Case, design: Design) -> bytes:
     flow_model = {"name": OWN_FLOW_MODEL + wake.model + " overlap" * wake.rotor_overlap}
     attributes = {"flow_model": flow_model, "analysis": analysis_of(wake)}
     system = {"name": case.name, "site": _site(case), "wind_farm": _farm(case, design), "attributes": attributes}
-    return (_IEA37_NOTE if wake.model == "iea37" else b"") + yaml_bytes(system)
+    notes = (_IEA37_NOTE if wake.model == "iea37" else b"") + (_MAP_NOTE if case.climate.wind_map else b"")
+    return notes + yaml_bytes(system)

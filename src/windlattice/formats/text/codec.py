@@ -1,5 +1,6 @@
 """Frozen values as JSON and back, by their field names. Renaming a stored field needs a new format version."""
 
+import base64
 import hashlib
 import json
 import types
@@ -11,6 +12,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+_PACKED = "float32_base64"
+
 
 def _is_stored(value: Any, field: Field[Any]) -> bool:
     """See `model.stored`."""
@@ -21,11 +24,13 @@ def _is_stored(value: Any, field: Field[Any]) -> bool:
 
 
 def encode(value: Any) -> Any:
-    """Plain JSON data. Geometry becomes hexadecimal WKB, which keeps every digit."""
+    """Plain JSON data. Geometry becomes hexadecimal WKB, which keeps every digit, and a raster base 64."""
     if is_dataclass(value):
         return {field.name: encode(getattr(value, field.name)) for field in fields(value) if _is_stored(value, field)}
     if isinstance(value, BaseGeometry):
         return shapely.to_wkb(value, hex=True, byte_order=1)
+    if isinstance(value, np.ndarray) and value.dtype == np.float32:
+        return {"shape": list(value.shape), _PACKED: base64.b64encode(value.astype("<f4").tobytes()).decode()}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return [encode(item) for item in value] if isinstance(value, list | tuple) else value
@@ -36,6 +41,8 @@ def decode(data: Any, kind: Any) -> Any:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if data is None:
         return None
+    if isinstance(data, dict) and _PACKED in data:
+        return np.frombuffer(base64.b64decode(data[_PACKED]), "<f4").reshape(data["shape"])
     if origin in (types.UnionType, typing.Union):
         records = [one for one in arguments if is_dataclass(one) and set(data) <= {field.name for field in fields(one)}]
         return decode(data, (records or arguments)[0])

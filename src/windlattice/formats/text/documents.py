@@ -172,6 +172,11 @@ class Node:
                 return node
         return None
 
+    def included(self, key: str) -> Path | None:
+        """The file that a key includes, without reading it."""
+        value = self.value[key] if key in self else None
+        return self.path.parent / value.name if isinstance(value, _Include) else None
+
     def need(self, *routes: str) -> "Node":
         """Like `find`, for a value that must be there."""
         node = self.find(*routes)

@@ -2,6 +2,7 @@
 
 import io
 import os
+import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,15 +37,21 @@ def naming(where: object) -> Iterator[None]:
         raise LocatedError(where, str(error)) from error
 
 
-def read_bytes(path: Path, limit_bytes: int) -> bytes:
-    """The content of a local, regular file."""
+def read_head(path: Path) -> bytes:
+    """The start of a local, regular file of any size."""
+    return read_bytes(path, sys.maxsize, 1024)
+
+
+def read_bytes(path: Path, limit_bytes: int, count: int = -1) -> bytes:
+    """The content of a local, regular file, or its first `count` bytes."""
     try:
         if not path.is_file():
             problem = "is not a regular file" if path.exists() else "no such file"
             raise LocatedError(path, f"{problem}; give the path of a file on this machine.")
         if path.stat().st_size > limit_bytes:
             raise LocatedError(path, f"is over the limit of {limit_bytes // MEGABYTE} MB; keep only what is needed.")
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(count)
     except OSError as error:
         raise LocatedError(path, f"cannot be read ({error.strerror}); check its path and permissions.") from error
     if not data.strip():

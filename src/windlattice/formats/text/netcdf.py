@@ -44,8 +44,8 @@ class Variable:
         """One of its attributes, or nothing."""
         return str(getattr(self.source, name, "")).strip()
 
-    def numbers(self, at: Mapping[str, int] | None = None) -> Floats:
-        """The values, NaN where missing. `at` fixes some axes, which then drop out."""
+    def numbers(self, at: Mapping[str, int | slice] | None = None) -> Floats:
+        """The values, NaN where missing. `at` cuts some axes, or fixes them, so that they drop out."""
         at, place = at or {}, f"{self.path}, at {self.source.name}"
         if math.prod(size for dim, size in zip(self.dims, self.shape, strict=True) if dim not in at) > MAX_VALUES:
             raise LocatedError(place, f"is over the limit of {MAX_VALUES:,} values; keep one point.")

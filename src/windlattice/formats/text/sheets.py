@@ -118,17 +118,21 @@ def _workbook(path: Path, ledger: Ledger) -> Iterator[Sheet]:
         raise LocatedError(path, f"is not a workbook that can be read ({error}); save it again as .xlsx.") from error
 
 
+def sheet_of(path: Path, text: str) -> Sheet:
+    """The text of a file."""
+    lines = text.split("\n")
+    delimiter = _delimiter(lines)
+    if '"' in text:
+        _join_broken_cells(lines, delimiter)
+    return Sheet(path, "", lines, delimiter)
+
+
 def read_sheets(path: Path, ledger: Ledger) -> list[Sheet]:
     """A text file, every sheet of a workbook, or the one that `BOOK.xlsx#SHEET` names."""
     workbook = _WORKBOOK.fullmatch(str(path))
     if workbook is None:
         refuse_unread_format(path)
-        text = ledger.text(path, MAX_DATA_BYTES)
-        lines = text.split("\n")
-        delimiter = _delimiter(lines)
-        if '"' in text:
-            _join_broken_cells(lines, delimiter)
-        return [Sheet(path, "", lines, delimiter)]
+        return [sheet_of(path, ledger.text(path, MAX_DATA_BYTES))]
     sheets = list(_workbook(Path(workbook[1]), ledger))
     if workbook[2] is None:
         return sheets

@@ -1,14 +1,15 @@
 """From a rose to a climate: at hub height, on fine directions, with the turbulence of each bin."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from windlattice.formats.text.ledger import Ledger
-from windlattice.formats.wind.rose import Rose, Turbulence, WindRequest, even_step_deg
+from windlattice.formats.wind.rose import Rose, RoseGrid, Turbulence, WindRequest, even_step_deg
 from windlattice.model import plausibility
 from windlattice.model.arrays import Floats
-from windlattice.model.climate import Climate
+from windlattice.model.climate import Climate, weibull_shares
 from windlattice.model.errors import InputError
 
 DEFAULT_SHEAR = 0.12
@@ -23,17 +24,20 @@ def _hats(at_deg: Floats, centres_deg: Floats) -> Floats:
     return np.array([np.interp(at_deg, centres_deg, unit, period=360) for unit in np.eye(len(centres_deg))]).T
 
 
-def _refined(rose: Rose, step_deg: float | None, ledger: Ledger) -> Rose:
-    """Spread each sector linearly towards its neighbours. Its probability is conserved, across north too."""
+def _spread(rose: Rose, step_deg: float | None, ledger: Ledger) -> tuple[Floats, Floats] | None:
+    """The fine directions and each sector's share in them, unless the rose stays as it is.
+
+    A sector spreads linearly towards its neighbours. Its probability is conserved, across north too.
+    """
     if step_deg is None:
-        return rose
+        return None
     given_deg, rows = np.unique(rose.directions_deg % 360, return_inverse=True)
     width_deg = even_step_deg(given_deg)
     if width_deg is None and len(given_deg) < 4:
         ledger.assume(f"The {len(given_deg)} wind direction(s) are too few to be sectors, and are used as given.")
-        return rose
+        return None
     if width_deg and abs(width_deg - step_deg) < 1e-6:
-        return rose
+        return None
     centres_deg = given_deg
     if width_deg:
         # Sectors that the file leaves out are empty.
@@ -43,12 +47,17 @@ def _refined(rose: Rose, step_deg: float | None, ledger: Ledger) -> Rose:
     shares = _hats(fine_deg, centres_deg)[:, rows]
     narrow = (shares.sum(axis=0) < 1) | (360 / len(centres_deg) < step_deg)
     shares[:, narrow] = _hats(rose.directions_deg[narrow], fine_deg).T
-    shares /= shares.sum(axis=0)
-    weibull = rose.weibull
+    ledger.assume(f"The {len(given_deg)} wind directions are interpolated linearly to steps of {step_deg:g} degrees.")
+    return fine_deg, shares / shares.sum(axis=0)
+
+
+def _refined(rose: Rose, spread: tuple[Floats, Floats] | None) -> Rose:
+    if spread is None:
+        return rose
+    (fine_deg, shares), weibull = spread, rose.weibull
     if weibull is not None:
         weights = shares * (weibull > 0).all(axis=0)
         weibull = np.einsum("ps,fs->pf", weibull, weights) / np.maximum(weights.sum(axis=1), 1e-300)
-    ledger.assume(f"The {len(given_deg)} wind directions are interpolated linearly to steps of {step_deg:g} degrees.")
     return replace(
         rose, directions_deg=fine_deg, probability=np.einsum("fs,s...->f...", shares, rose.probability), weibull=weibull
     )
@@ -120,10 +129,7 @@ def _binned(rose: Rose) -> Rose:
     if rose.weibull is None:
         return rose
     speeds_ms = _weibull_bins_ms(rose.speeds_ms)
-    edges_ms = np.r_[0, (speeds_ms[:-1] + speeds_ms[1:]) / 2, speeds_ms[-1] + (speeds_ms[-1] - speeds_ms[-2]) / 2]
-    scale_ms, shape = np.where(rose.weibull > 0, rose.weibull, 1)[:, :, None]
-    with np.errstate(over="ignore"):
-        shares = abs(np.diff(np.exp(-((edges_ms / scale_ms) ** shape))))
+    shares = weibull_shares(rose.weibull[0], rose.weibull[1], speeds_ms)
     return replace(rose, speeds_ms=speeds_ms, probability=shares * rose.probability[:, None], weibull=None)
 
 
@@ -159,17 +165,27 @@ def _with_turbulence(climate: Climate, rose: Rose, factors: Floats, ledger: Ledg
     return replace(climate, turbulence_intensity=mean, turbulence_by_bin=by_bin)
 
 
-def climate_of(rose: Rose, request: WindRequest, step_deg: float | None, ledger: Ledger) -> Climate:
-    """Shear to hub height, and refine to `step_deg` unless that is None."""
+def climate_of(
+    rose: Rose,
+    request: WindRequest,
+    step_deg: float | None,
+    ledger: Ledger,
+    place_map: Callable[[Climate, RoseGrid, Floats], Climate] | None = None,
+) -> Climate:
+    """Shear to hub height, and refine to `step_deg` unless that is None. `place_map` lays a rose's grid on the site."""
     if rose.weibull is not None and rose.probability.any():
         ledger.warn(*plausibility.doubts_of_weibull(rose.weibull[1, rose.probability > 0]))
     elif rose.speeds_ms is not None and rose.probability.shape[1:] == rose.speeds_ms.shape and not rose.keep_bins:
         ledger.warn(*plausibility.doubts_of_speed_bins(rose.probability[:, rose.speeds_ms > 0]))
     factors = np.ones(1) if rose.at_hub else speed_up(rose.height_m, rose.shear, request, ledger)
-    at_hub = _sheared(rose, factors)
-    if rose.blend_weibull:
-        fine = _binned(_refined(at_hub, step_deg, ledger))
-    else:
-        fine = _refined(_binned(at_hub), step_deg, ledger)
+    at_hub, spread = _sheared(rose, factors), _spread(rose, step_deg, ledger)
+    fine = _binned(_refined(at_hub, spread)) if rose.blend_weibull else _refined(_binned(at_hub), spread)
     climate = Climate(fine.directions_deg, np.asarray(fine.speeds_ms), fine.probability)
-    return _with_turbulence(climate, rose, factors, ledger)
+    climate, grid = _with_turbulence(climate, rose, factors, ledger), rose.grid
+    if grid is None or place_map is None:
+        return climate
+    if grid.is_weibull:
+        grid = grid._replace(values=grid.values * np.array(np.broadcast_arrays(1.0, factors, 1.0)))
+    elif len(factors) > 1:
+        raise InputError("A wind map of probabilities cannot be sheared by direction; give one exponent with --shear.")
+    return place_map(climate, grid, spread[1] if spread else np.eye(len(rose.directions_deg)))

@@ -10,6 +10,7 @@ from windlattice.formats.wind import iea37, netcdf, windio
 from windlattice.formats.wind.rose import Rose, WindRequest
 from windlattice.formats.wind.tables import read_wind_table
 from windlattice.formats.wind.wasp import read_lib, read_tab
+from windlattice.formats.wind.wrg import read_wrg
 
 
 def _read(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
@@ -19,12 +20,14 @@ def _read(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
         if any(request.columns) or not netcdf.is_windio_resource(variables):
             return netcdf.series_rose(path, variables, request, ledger)
         return windio.rose(Node.of_netcdf(path, variables, ledger), request)
-    if suffix not in (".tab", ".lib", *YAML_SUFFIXES):
+    if suffix not in (".tab", ".lib", ".wrg", ".rsf", *YAML_SUFFIXES):
         return read_wind_table(path, request, ledger)
     if any(request.columns):
         ledger.warn(f"{path.name} has no columns to choose from, so those that are named are not used.")
     if suffix == ".tab":
         return read_tab(path, ledger)
+    if suffix in (".wrg", ".rsf"):
+        return read_wrg(path, request, ledger)
     if suffix == ".lib":
         return read_lib(path, request, ledger)
     document = Node.load(path, ledger)

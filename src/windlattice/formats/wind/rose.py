@@ -13,6 +13,8 @@ from windlattice.model.units import HOURS_PER_YEAR
 
 FASTEST_MS = 75.0
 """Faster values are a logger's mark for a gap."""
+MAX_MAP_NODES = 40_000
+"""Of a wind map with more nodes on the site, only every second, third... is kept."""
 _TYPICAL_HUB_HEIGHT_M = 150.0
 _WHOLES = (1, 100, 1000, HOURS_PER_YEAR)
 _ROUNDING = 0.005
@@ -54,6 +56,19 @@ class Turbulence(NamedTuple):
     speeds_ms: Floats | None = None
 
 
+class RoseGrid(NamedTuple):
+    """`values[row, column, :, sector]` are frequency, A and k, or else a probability for each speed.
+
+    If it `may_be_elsewhere`, a grid that misses the site altogether is no error, and its mean is used.
+    """
+
+    x: Floats
+    y: Floats
+    values: Floats
+    is_weibull: bool = True
+    may_be_elsewhere: bool = False
+
+
 @dataclass(frozen=True)
 class Rose:
     """Directions with either a table of `probability` by speed, or sector probabilities with `weibull` rows A and k.
@@ -74,6 +89,8 @@ class Rose:
     keep_bins: bool = False
     blend_weibull: bool = False
     """Refine by interpolating A and k, as PyWake does. Otherwise the binned sectors are blended, which keeps energy."""
+    grid: RoseGrid | None = None
+    """How the wind varies across the site. The other fields then hold its mean."""
 
     def __post_init__(self) -> None:
         count = len(self.directions_deg)
@@ -103,6 +120,7 @@ class Rose:
             weibull=None if self.weibull is None else self.weibull[:, rows],
             shear=shear,
             turbulence=turbulence,
+            grid=self.grid and self.grid._replace(values=self.grid.values[..., rows]),
         )
 
 

@@ -11,7 +11,14 @@ from windlattice.formats.text.netcdf import Variable
 from windlattice.formats.text.times import stamps_s
 from windlattice.formats.wind.climate import speed_up
 from windlattice.formats.wind.levels import Level, weighted
-from windlattice.formats.wind.rose import Rose, Turbulence, WindRequest, refuse_negative, without_closing_sector
+from windlattice.formats.wind.rose import (
+    Rose,
+    RoseGrid,
+    Turbulence,
+    WindRequest,
+    refuse_negative,
+    without_closing_sector,
+)
 from windlattice.formats.wind.series import Series, rose_of_series
 from windlattice.model import units
 from windlattice.model.arrays import Floats
@@ -29,6 +36,7 @@ _BINNED_KEYS = ("sector_probability", "probability")
 _WEIBULL_KEYS = ("sector_probability", "weibull_a", "weibull_k")
 _DIMENSIONS = {"speed": units.SPEED, "weibull_a": units.SPEED, "direction": units.ANGLE, "height": units.LENGTH}
 _BY_BIN = ("wind_direction", "wind_speed")
+_MAP_AXES = ("y", "x")
 _WIDEST_BIN_MS = 1.5
 """Speeds that are listed farther apart are only the axis of another variable, and too coarse to be bins."""
 _SUM_TOLERANCE = 0.02
@@ -62,9 +70,17 @@ class _Resource:
             heights_m = heights_m.mean(keepdims=True)
         return Level.among(heights_m, self.request.wanted_m)
 
+    @cached_property
+    def mapped_keys(self) -> list[str]:
+        """The variables of the climate, if any of them varies over a grid of x and y."""
+        keys = [key for key in (_WEIBULL_KEYS if "weibull_a" in self.node else _BINNED_KEYS) if key in self.node]
+        has_axes = all(axis in self.node and self._dims(axis) in (None, [axis]) for axis in _MAP_AXES)
+        is_grid = has_axes and min(self.values(axis).size for axis in _MAP_AXES) > 1
+        return keys if is_grid and any(set(self._dims(key) or ()) & set(_MAP_AXES) for key in keys) else []
+
     def field(self, key: str, axes: tuple[str, ...], *, gaps: bool = False) -> Floats:
         """A variable on the given axes, each of length one if it does not vary along it."""
-        values = self.values(key, gaps=gaps)
+        values = self.values(key, gaps=gaps or key in self.mapped_keys)
         dims = self._dims(key)
         if dims is None or (not all(dim.isidentifier() for dim in dims) and "time" in axes):
             dims = [*axes, "height"][: values.ndim] if "time" in axes else list(axes[: values.ndim])
@@ -78,9 +94,13 @@ class _Resource:
                 self.level.state(self.node.ledger)
                 values = self.level.of(values, axis, circular=circular)
             else:
-                if count > 1:
-                    self.node.ledger.warn(f"The wind varies by {dim}, which is not modelled; its mean is used.")
-                values = weighted(values, axis, np.full(count, 1 / count), circular=circular)
+                if count > 1 and not (dim in _MAP_AXES and key in self.mapped_keys):
+                    varying = f"The wind's {key}" if self.mapped_keys else "The wind"
+                    self.node.ledger.warn(f"{varying} varies by {dim}, which is not modelled; its mean is used.")
+                if key in self.mapped_keys:
+                    values = np.ma.masked_invalid(values).mean(axis).filled(np.nan)
+                else:
+                    values = weighted(values, axis, np.full(count, 1 / count), circular=circular)
             dims.remove(dim)
         values = values.reshape(values.shape + (1,) * (len(axes) - len(dims)))
         dims += [axis for axis in axes if axis not in dims]
@@ -126,6 +146,25 @@ def _by_sector(resource: _Resource, key: str, count: int) -> Floats:
     return np.broadcast_to(resource.fitted(key, _BY_BIN[:1], (count,)), count)
 
 
+def _grid(resource: _Resource, count: int, n_speeds: int) -> RoseGrid:
+    """The climate at each node."""
+    y, x = (
+        resource.values(axis) * units.LENGTH.factor(resource.node[axis].text("units") or None) for axis in _MAP_AXES
+    )
+
+    def by_node(key: str, *more: int) -> Floats:
+        shape = (len(y), len(x), *more, count)
+        axes = (*_MAP_AXES, *("wind_speed",) * len(more), "wind_direction")
+        return np.broadcast_to(resource.fitted(key, axes, shape), shape)
+
+    if "weibull_a" in resource.node:
+        return RoseGrid(x, y, np.stack([by_node(key) for key in _WEIBULL_KEYS], axis=2), may_be_elsewhere=True)
+    values = by_node("probability", n_speeds)
+    if "sector_probability" in resource.node and (count == 1 or np.nanmax(values.sum(axis=(2, 3))) > 1.5):
+        values = values * by_node("sector_probability")[:, :, None]
+    return RoseGrid(x, y, values, is_weibull=False, may_be_elsewhere=True)
+
+
 def _binned(resource: _Resource) -> Rose:
     node, directions_deg = resource.node, np.ravel(resource.values("wind_direction"))
     count, is_weibull = len(directions_deg), "weibull_a" in node
@@ -142,6 +181,8 @@ def _binned(resource: _Resource) -> Rose:
         rose = replace(rose, turbulence=Turbulence(values, speeds_ms))
     if node.find("shear.alpha"):
         rose = replace(rose, shear=resource.fitted("shear.alpha", _BY_BIN[:1], (count,)))
+    if resource.mapped_keys:
+        rose = replace(rose, grid=_grid(resource, count, len(speeds_ms)))
     rose = without_closing_sector(rose, node.ledger)
     if abs(rose.probability.sum() - 1) > _SUM_TOLERANCE:
         node.ledger.warn(f"The wind probabilities sum to {rose.probability.sum():g} and are used as given.")

@@ -100,6 +100,10 @@ def _relaxations(case: Case) -> Iterator[tuple[str, Case]]:
     for zone in site.exclusions:
         others = tuple(other for other in site.exclusions if other is not zone)
         yield f"exclude ({zone.name})", replace(case, site=replace(site, exclusions=others))
+    if case.foundation_cost:
+        yield "foundation-cost (the depths in its table)", replace(case, foundation_cost=None)
+    if case.seabed and not case.depth_limits:
+        yield "bathymetry (its land and missing data)", replace(case, seabed=None)
     if case.neighbours:
         yield "neighbour-distance", replace(case, neighbours=())
     yield "min-spacing", replace(case, rules=replace(rules, min_spacing_m=rules.min_spacing_m / 2, micro_siting_m=0.0))

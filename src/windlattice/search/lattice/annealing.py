@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.energy.jit import kernel, lean, whole
-from windlattice.model.arrays import Ints
+from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.surrogate.lookup import loss_gwh
 from windlattice.search.surrogate.placement import Placement, add, cost_to_add, cost_to_keep, remove
-from windlattice.search.surrogate.samples import Singles, Surrogate
+from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, total
 from windlattice.search.surrogate.table import Table
 
@@ -53,6 +53,8 @@ def complete(surrogate: Surrogate, table: Table, order: Ints, placed: int, n_tur
         for direction in range(0, surrogate.n_directions, LANES):
             summed += loss_gwh(surrogate, direction, load(table.external, point * table.external.shape[1] + direction))
         prices_gwh[point] = 0.5 * total(summed)
+    for point in range(len(table.tolls_gwh)):
+        prices_gwh[point] += table.tolls_gwh[point]
     for slot in range(n_turbines):
         best = slot
         for at in range(slot + 1, len(order) if slot >= placed else 0):

@@ -73,7 +73,7 @@ def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> 
             trial[pair] = trial[pair[::-1]]
             scored = problem.rescored(best._replace(occupied=indices[trial[:n_turbines]]))
             evaluations -= 1
-            if scored.score_gwh > best.score_gwh * (1 + 1e-12):
+            if scored.score_gwh > best.score_gwh + 1e-12 * abs(best.score_gwh):
                 best, order, improved = scored, trial, True
             if improved or problem.halt[0]:
                 break

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.energy.jit import entry, kernel, lean, whole
-from windlattice.model.arrays import Ints
+from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
+from windlattice.search.geometry.grids import position
 from windlattice.search.geometry.outline import find
 from windlattice.search.lattice.annealing import Cooling, anneal, anneal_pairwise, complete, true_price
 from windlattice.search.surrogate.placement import Placement, empty_placement, fill
-from windlattice.search.surrogate.samples import Singles, Surrogate
+from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.table import Table, build_table
+from windlattice.search.surrogate.tolls import tree_length_m
 from windlattice.search.values import Grid
 
 _PAIRWISE_SWEEPS = 3
@@ -45,6 +47,17 @@ def visit_work(surrogate: Surrogate, n_turbines: int) -> float:
     return work.visit(n_turbines, typical_blocks, surrogate.n_directions)
 
 
+@kernel
+def links_gwh(surrogate: Surrogate, grid: Grid, indices: Ints, points: Ints) -> float:
+    """What the cables between turbines at some of the intersections are charged."""
+    if not surrogate.tolls.link_gwh_per_m:
+        return 0.0
+    x, y = np.empty(len(points)), np.empty(len(points))
+    for slot in range(len(points)):
+        x[slot], y[slot] = position(grid, float(indices[points[slot], 0]), float(indices[points[slot], 1]))
+    return surrogate.tolls.link_gwh_per_m * tree_length_m(x, y)
+
+
 @entry
 def lay_out(
     surrogate: Surrogate, grid: Grid, indices: Ints, n_turbines: int, hint: Ints, noise: Singles, at: int
@@ -72,7 +85,7 @@ def lay_out(
         moves = anneal_pairwise(table, order, prices_gwh, n_turbines, whole(_PAIRWISE_SWEEPS), heat_gwh, noise, at)
         spent += _PAIRWISE_SWEEPS * work.sweep(n_turbines, n_points) + moves * n_points * work.PER_MOVED_POINT
     state = empty_placement(surrogate, n_turbines)
-    loss_gwh = fill(surrogate, table, state, order)
+    loss_gwh = fill(surrogate, table, state, order) + links_gwh(surrogate, grid, indices, state.points)
     spent += n_turbines * (n_points * work.PER_COMPLETED_POINT + work.FILL_SHARE * visit_work(surrogate, n_turbines))
     return Start(loss_gwh, indices, order, prices_gwh, table, state, spent)
 

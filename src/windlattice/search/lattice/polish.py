@@ -9,9 +9,9 @@ from windlattice.search.geometry.cell import conformed
 from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.outline import find, intersections, scan_work
 from windlattice.search.geometry.site import Constraints
-from windlattice.search.lattice.gradient import loss_gradient
+from windlattice.search.lattice.gradient import add_toll_gradient, loss_gradient
 from windlattice.search.lattice.limits import step_limits
-from windlattice.search.lattice.occupy import visit_work
+from windlattice.search.lattice.occupy import links_gwh, visit_work
 from windlattice.search.lattice.simplex import maximise
 from windlattice.search.surrogate.placement import empty_placement, fill
 from windlattice.search.surrogate.samples import Surrogate
@@ -43,7 +43,8 @@ def polish(
     uphill, step = np.zeros(6), np.zeros(6)
     for attempt in range(steps + 1):
         table = build_table(surrogate, trial, occupied)
-        loss_gwh = fill(surrogate, table, state, everyone)
+        linked_gwh = links_gwh(surrogate, trial, occupied, everyone)
+        loss_gwh = fill(surrogate, table, state, everyone) + linked_gwh
         evaluation_work = work.PER_TABLE_STRENGTH * len(table.strengths)
         evaluation_work += work.FILL_SHARE * n_turbines * visit_work(surrogate, n_turbines)
         spent += evaluation_work + work.PER_NEIGHBOUR * n_turbines * len(surrogate.neighbours_m)
@@ -52,6 +53,8 @@ def polish(
             if attempt < steps:
                 uphill = loss_gradient(surrogate, table, state, grid, occupied)
                 spent += evaluation_work
+                if len(table.tolls_gwh):
+                    add_toll_gradient(surrogate.tolls, constraints.extent, grid, occupied, linked_gwh, uphill)
                 for i in range(6):
                     uphill[i] /= -constraints.extent.radius_m
         else:
@@ -64,6 +67,7 @@ def polish(
             )
             if maximise(uphill, rows, bound_m, step):
                 gain_gwh = uphill[0] * step[0] + uphill[1] * step[1] + uphill[2] * step[2] + uphill[3] * step[3]
+                gain_gwh += uphill[4] * step[4] + uphill[5] * step[5]
                 if gain_gwh <= 3e-6 * abs(best_gwh) or best_gwh - 1.5 * gain_gwh > target_gwh:
                     break
                 allowed, trial = conformed(constraints.cell, stepped(constraints.extent, grid, step))

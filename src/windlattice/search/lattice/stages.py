@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.model.arrays import Ints
+from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.geometry.relatives import relative
@@ -17,7 +17,7 @@ from windlattice.search.lattice.occupy import lay_out
 from windlattice.search.lattice.walk import screen, walk
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, same_place, survivors
-from windlattice.search.surrogate.samples import Singles, Surrogate, amid_wakes
+from windlattice.search.surrogate.samples import Surrogate, amid_wakes
 from windlattice.search.tasks import Runner, rescore
 from windlattice.search.values import Candidate, Grid
 
@@ -142,11 +142,12 @@ def first_layout(problem: Problem, grid: Grid) -> tuple[Problem, Candidate]:
     return replace(problem, coarse=amid_wakes(problem.coarse, each_gwh), fine=amid_wakes(problem.fine, each_gwh)), first
 
 
-def _bias_gwh(field: list[Candidate], run: Runner) -> float | None:
+def _bias_gwh(problem: Problem, field: list[Candidate], run: Runner) -> float | None:
     """How much the surrogate overrates the field, if it ranks it too poorly to be trusted."""
     exact = run("Refining", 0.0, rescore, field, layouts=False)
     errors_gwh = np.array([one.score_gwh - other.score_gwh for one, other in zip(field, exact, strict=True)])
-    return float(errors_gwh.mean()) if errors_gwh.std() > _MOST_ERROR * exact[0].score_gwh else None
+    aep_gwh = exact[0].score_gwh + problem.charge_gwh(exact[0].positions_m)
+    return float(errors_gwh.mean()) if errors_gwh.std() > _MOST_ERROR * aep_gwh else None
 
 
 def _refined(
@@ -161,7 +162,7 @@ def _refined(
     for stage, (size, count) in enumerate(zip(plan.field, counts, strict=True)):
         field = survivors(running, size)
         if may_probe and sum(counts[stage:]) * problem.evaluation_work < total:
-            bias_gwh, may_probe = _bias_gwh(survivors(running, _PROBED), run), False
+            bias_gwh, may_probe = _bias_gwh(problem, survivors(running, _PROBED), run), False
             running = running if bias_gwh is None else []
         guides = [[field[at % len(field)]] for at in range(count)]
         jobs = [Job((seed, 1, stage, at), share * total / count, guides[at], bias_gwh=bias_gwh) for at in range(count)]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from windlattice.energy.jit import entry, whole
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.arrays import Floats, Ints, Singles
 from windlattice.search import work
 from windlattice.search.geometry.cell import conformed, reduced
 from windlattice.search.geometry.grids import grid_in, movement_m
@@ -15,7 +15,7 @@ from windlattice.search.lattice.annealing import NOISE_SIZE, Cooling
 from windlattice.search.lattice.kicks import kicked
 from windlattice.search.lattice.occupy import PriceErrors, lay_out, occupy
 from windlattice.search.lattice.polish import polish
-from windlattice.search.surrogate.samples import Singles, Surrogate
+from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.values import Grid
 
 # These were fitted together, for the most gain from a given work. Energies are in units of one turbine's mean loss.

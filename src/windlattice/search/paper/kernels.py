@@ -127,7 +127,7 @@ def local_search(
                 prices_gwh[free] = cost_to_add(surrogate, table, state, n_turbines, n_turbines, order[free])
             old_gwh = remove(surrogate, table, state, slot)
             # A strict increase must exceed float32 rounding.
-            best, best_gwh = slot, old_gwh - 1e-5 * abs(old_gwh) - 1e-7 * surrogate.gross_gwh
+            best, best_gwh = slot, old_gwh - 1e-5 * abs(old_gwh) - 1e-7 * abs(surrogate.gross_gwh)
             for child in generate_children(positions_m, order, n_turbines, slot, neighbourhood, p, rng):
                 if prices_gwh[child] - lone_gwh[table.centre + table.keys[order[child]] - state.keys[slot]] < best_gwh:
                     cost_gwh = cost_to_add(surrogate, table, state, n_turbines, slot, order[child])

@@ -18,9 +18,15 @@ _CROSSED = (0.2, 0.8)
 """The least and the greatest share of its turbines that a child has from its first parent."""
 
 
+def _links_gwh(problem: Problem, positions_m: Floats) -> float:
+    """The annealer does not see these, so they act through the choice among its results."""
+    return problem.pricing.links_cost(positions_m) / problem.pricing.per_gwh if problem.pricing else 0.0
+
+
 def surrogate_gwh(problem: Problem, surrogate: Surrogate, positions_m: Floats) -> float:
-    """The surrogate's AEP of any positions."""
-    return len(positions_m) * surrogate.gross_gwh - loss_of(surrogate, *np.array(positions_m.T, order="C"))
+    """The surrogate's score of any positions."""
+    loss_gwh = loss_of(surrogate, *np.array(positions_m.T, order="C")) + _links_gwh(problem, positions_m)
+    return len(positions_m) * surrogate.gross_gwh - loss_gwh
 
 
 def cooled(
@@ -39,6 +45,7 @@ def cooled(
     for leg in legs:
         schedule = Schedule(*leg, abs(loss_gwh) / count)
         loss_gwh, grid, farm = anneal(freedom, surrogate, tilt, grid, farm, schedule, rng, problem.halt)
+    loss_gwh += _links_gwh(problem, np.c_[farm.x, farm.y][:count])
     return candidate_of(freedom, gross_gwh - loss_gwh, grid, farm)
 
 

@@ -23,7 +23,7 @@ def _error_slopes_gwh_m(problem: Problem, best: Candidate, step_m: float) -> Flo
             break
         moved_m = positions_m.copy()
         moved_m[at] += step_m
-        slopes[at] = (surrogate_gwh(problem, problem.fine, moved_m) - problem.evaluator(moved_m) - error_gwh) / step_m
+        slopes[at] = (surrogate_gwh(problem, problem.fine, moved_m) - problem.exact_gwh(moved_m) - error_gwh) / step_m
     return slopes
 
 

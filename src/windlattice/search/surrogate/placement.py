@@ -59,11 +59,12 @@ def _visit(
             if sign > 0:
                 gather(state.sums, own + wrapped(direction + count // 2, count), strength)
             direction = wrapped(direction + LANES, count)
+    toll_gwh = table.tolls_gwh[point] if len(table.tolls_gwh) else 0.0
     if sign > 0:
-        return float(total(change) + close_row(surrogate, state.sums, own))
+        return float(total(change) + close_row(surrogate, state.sums, own) + toll_gwh)
     for direction in range(0, count, LANES):
         change = change - load(state.sums.losses_gwh, own + direction)
-    return float(total(change))
+    return float(total(change) - toll_gwh)
 
 
 @lean
@@ -107,4 +108,6 @@ def fill(surrogate: Surrogate, table: Table, state: Placement, points: Ints) -> 
                 at = row + wrapped(direction + block * LANES, surrogate.n_directions)
                 gather(state.sums, at, load(table.strengths, place + block * LANES))
         summed_gwh += close_row(surrogate, state.sums, row)
+        if len(table.tolls_gwh):
+            summed_gwh += table.tolls_gwh[points[slot]]
     return summed_gwh

@@ -4,14 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from windlattice.energy.evaluator import Evaluator
 from windlattice.energy.profile import ANGLES_DEG, WakeProfile, energy_curves_gwh
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.arrays import Floats, Ints, Singles
 from windlattice.search.surrogate.simd import LANES
+from windlattice.search.surrogate.tolls import NO_TOLLS, Tolls
 
-Singles = NDArray[np.float32]
 DEGREE = 5
 _PHASE_STEP_DEG = 0.25
 _TRUSTED = 0.92
@@ -43,6 +42,7 @@ class Surrogate(NamedTuple):
     gross_gwh: float
     neighbours_m: Floats
     neighbour_kinds: Ints
+    tolls: Tolls
 
 
 def _even_directions(directions_deg: Floats, most: int) -> tuple[int, float]:
@@ -113,6 +113,7 @@ def build_surrogate(
         gross_gwh,
         evaluator.neighbours_m,
         evaluator.neighbour_kinds,
+        NO_TOLLS,
     )
 
 

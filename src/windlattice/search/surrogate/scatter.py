@@ -10,6 +10,7 @@ from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample,
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 from windlattice.search.surrogate.sums import Sums, cast, close_row, empty_sums, gather, row_start
+from windlattice.search.surrogate.tolls import toll_gwh
 
 
 class Scatter(NamedTuple):
@@ -83,10 +84,10 @@ def _visit(surrogate: Surrogate, state: Scatter, slot: int, x: float, y: float, 
                 gather(sums, own + direction, strength)
             direction = wrapped(direction + LANES, count)
     if sign > 0:
-        return float(total(change) + close_row(surrogate, sums, own))
+        return float(total(change) + close_row(surrogate, sums, own) + toll_gwh(surrogate.tolls, x, y))
     for direction in range(0, count, LANES):
         change = change - load(sums.losses_gwh, own + direction)
-    return float(total(change))
+    return float(total(change) - toll_gwh(surrogate.tolls, x, y))
 
 
 @lean
@@ -120,11 +121,11 @@ def sum_afresh(surrogate: Surrogate, state: Scatter) -> float:
             for block in range(0 if other == slot else blocks):
                 strength = sample(surrogate, place + block * LANES, row_share, phase_share)[0]
                 gather(state.sums, own + wrapped(first + block * LANES, surrogate.n_directions), strength)
-        summed_gwh += close_row(surrogate, state.sums, own)
+        summed_gwh += close_row(surrogate, state.sums, own) + toll_gwh(surrogate.tolls, state.x[slot], state.y[slot])
     return summed_gwh
 
 
 @entry
 def loss_of(surrogate: Surrogate, x: Floats, y: Floats) -> float:
-    """The loss of a farm."""
+    """The loss of a farm, with its tolls but without its links."""
     return sum_afresh(surrogate, empty_scatter(surrogate, x, y))

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from windlattice.energy.jit import inlined, kernel
+from windlattice.model.arrays import Singles
 from windlattice.search.surrogate.lookup import loss_gwh
-from windlattice.search.surrogate.samples import Singles, Surrogate
+from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 
 

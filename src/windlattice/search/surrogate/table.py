@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.energy.jit import inlined, kernel, whole
-from windlattice.model.arrays import Ints
+from windlattice.model.arrays import Floats, Ints, Singles
 from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
-from windlattice.search.surrogate.samples import Singles, Surrogate
+from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, root, splat, store, total
+from windlattice.search.surrogate.tolls import toll_gwh
 from windlattice.search.values import Grid
 
 
@@ -16,7 +17,8 @@ class Table(NamedTuple):
     """Wakes between the given intersections. The entry for source j and target i is `keys[j] - keys[i] + centre`.
 
     An entry of `windows` packs the first direction, the number of vectors and their place in `strengths`.
-    `pair_gwh` is what two turbines would cost each other amid typical wakes. `external` holds the neighbours' wakes.
+    `pair_gwh` is what two turbines would cost each other amid typical wakes. `external` holds the neighbours' wakes,
+    and `tolls_gwh` each intersection's toll; both may be empty.
     """
 
     keys: Ints
@@ -25,6 +27,7 @@ class Table(NamedTuple):
     strengths: Singles
     pair_gwh: Singles
     external: Singles
+    tolls_gwh: Floats
 
 
 @inlined
@@ -106,4 +109,9 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> Table:
         windows[behind] = size << 32 | blocks << 16 | wrapped(first + count // 2, count)
         pair_gwh[ahead] = pair_gwh[behind] = total(cost)
         size += blocks * LANES
-    return Table(keys, centre, windows, strengths, pair_gwh, _external(surrogate, grid, indices))
+    tolls_gwh = np.empty(len(indices) if len(surrogate.tolls.gwh) else 0)
+    for point in range(len(tolls_gwh)):
+        k1, k2 = indices[point, 0], indices[point, 1]
+        x, y = grid.x0 + k1 * grid.ax + k2 * grid.bx, grid.y0 + k1 * grid.ay + k2 * grid.by
+        tolls_gwh[point] = toll_gwh(surrogate.tolls, x, y)
+    return Table(keys, centre, windows, strengths, pair_gwh, _external(surrogate, grid, indices), tolls_gwh)

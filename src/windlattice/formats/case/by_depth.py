@@ -1,0 +1,35 @@
+"""Tables of a quantity by water depth."""
+
+from pathlib import Path
+
+import numpy as np
+
+from windlattice.formats.rasters.tables import DEPTH
+from windlattice.formats.text.choosing import first_plainest, only_table
+from windlattice.formats.text.files import naming
+from windlattice.formats.text.headers import TableKind, read_tables
+from windlattice.formats.text.headings import Column, Quantity
+from windlattice.formats.text.ledger import Ledger
+from windlattice.model.errors import InputError
+from windlattice.model.money import ByDepth
+from windlattice.model.units import MONEY
+
+COST = Quantity("cost", MONEY, "cost costs price capex", filler="foundation foundations monopile jacket total")
+
+
+def read_by_depth(path: Path, quantity: Quantity, ledger: Ledger) -> ByDepth:
+    """The rows may come in any order, and give depths with either sign."""
+
+    def accepts(columns: list[Column]) -> bool:
+        return {DEPTH, quantity} <= {column.quantity for column in columns}
+
+    with naming(path):
+        tables = read_tables(path, TableKind((DEPTH, quantity), accepts), ledger)
+        if not tables:
+            raise InputError(f"There are no columns depth and {quantity.name}; add them, with a row for each depth.")
+        table = only_table(tables)
+        depths_m, values = table.numbers([first_plainest(table, table.of(one)) for one in (DEPTH, quantity)])
+        table.account()
+        depths_m = abs(depths_m) if depths_m.max() <= 0 else depths_m
+        order = np.argsort(depths_m)
+        return ByDepth(depths_m[order], values[order])

@@ -1,0 +1,1 @@
+"""Gridded inputs: the seabed, and what it shares with maps of the wind."""

@@ -1,0 +1,73 @@
+"""Any file of water depths, by its kind."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from windlattice.formats.rasters.gdal import DRIVERS, read_gdal
+from windlattice.formats.rasters.netcdf import read_netcdf
+from windlattice.formats.rasters.soundings import Soundings, depths
+from windlattice.formats.rasters.tables import listed_soundings, read_moorpy, read_xyz
+from windlattice.formats.rasters.windows import Placing, Surroundings
+from windlattice.formats.text.documents import YAML_SUFFIXES, Node
+from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, naming, read_head
+from windlattice.formats.text.netcdf import NETCDF_SUFFIXES
+from windlattice.model.case import Source
+from windlattice.model.rasters import Raster
+
+
+def _windio(node: Node, around: Surroundings) -> Soundings:
+    """A list of points, or a grid of depths by x and y."""
+    places = node.find("coordinates") or node
+    x, y, values = places["x"].numbers(1), places["y"].numbers(1), node["depth"].numbers(gaps=True)
+    crs, name = places.text("crs") or None, node.path.name
+    if values.shape == x.shape == y.shape:
+        return listed_soundings(np.c_[x, y, values], crs, "depth", name, around)
+    dims = node["depth"].find("dims")
+    values = values.T if dims is None or dims.value == ["x", "y"] else values
+    if values.shape != (len(y), len(x)):
+        raise LocatedError(
+            node.place, "needs one depth for each point, or a table of them by x and then y; correct it."
+        )
+    placing = Placing.of(around, crs, np.array([[x[0], y[0]], [x[-1], y[-1]]]), name)
+    return Soundings(placing.raster(x, y, values), "depth")
+
+
+def _record(path: Path, soundings: Soundings, around: Surroundings) -> None:
+    """The checksum of a file that was not read whole; of a very large one, that of the window."""
+    if path.stat().st_size > MAX_DATA_BYTES:
+        name, checksum = f"{path.name} (the window that was read)", hashlib.sha256(soundings.raster.values.tobytes())
+    else:
+        with path.open("rb") as file:
+            name, checksum = path.name, hashlib.file_digest(file, "sha256")
+    around.frame.ledger.sources.setdefault(path.resolve(), Source(name, checksum.hexdigest(), path.resolve()))
+
+
+def _read(path: Path, around: Surroundings) -> Soundings:
+    suffix = path.suffix.lower()
+    if ".xls" in suffix:
+        return read_xyz(path, around)
+    head = read_head(path).lower()
+    if suffix in YAML_SUFFIXES:
+        document = Node.load(path, around.frame.ledger)
+        return _windio(document.find("site.bathymetry", "bathymetry") or document, around)
+    if suffix in NETCDF_SUFFIXES or head.startswith((b"cdf", b"\x89hdf")):
+        soundings = read_netcdf(path, around)
+    elif b"ngridx" in head:
+        soundings = read_moorpy(path, around)
+    elif suffix in DRIVERS:
+        soundings = read_gdal(path, around)
+    else:
+        soundings = read_xyz(path, around)
+    _record(path, soundings, around)
+    return soundings
+
+
+def read_seabed(source: Path | Node, around: Surroundings, lease: BaseGeometry | None) -> Raster:
+    """The depths in a file, or in a part of a windIO document."""
+    path = source if isinstance(source, Path) else source.path
+    with naming(path):
+        soundings = _read(source, around) if isinstance(source, Path) else _windio(source, around)
+        return depths(soundings, lease, path.name, around.frame.ledger)

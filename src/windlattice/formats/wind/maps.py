@@ -1,0 +1,61 @@
+"""A wind that varies across the site: from a file's grid of roses to the climate's map."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from windlattice.formats.rasters.windows import Placing, Surroundings
+from windlattice.formats.wind.rose import MAX_MAP_NODES, RoseGrid
+from windlattice.model.arrays import Floats
+from windlattice.model.climate import Climate, WindMap
+from windlattice.model.contours import covered
+from windlattice.model.errors import InputError
+
+_SLACK_M = 1.0
+_SAMPLES = 24
+
+
+def _beyond(lease: BaseGeometry, known: BaseGeometry) -> str | None:
+    """By how much the lease reaches beyond the map, if it does."""
+    outside = lease - known.buffer(_SLACK_M)
+    if outside.is_empty:
+        return None
+    points = shapely.points(shapely.get_coordinates(outside.segmentize(outside.length / 2000)))
+    furthest_m = shapely.distance(known, [*points, outside.point_on_surface()]).max()
+    return (
+        f"{100 * outside.area / lease.area:.3g} % of the lease lies beyond the wind map, by up to {furthest_m:,.0f} m"
+    )
+
+
+def _samples_m(area: BaseGeometry) -> Floats:
+    west, south, east, north = area.bounds
+    shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+    x, y = (one.ravel() for one in np.meshgrid(west + shares * (east - west), south + shares * (north - south)))
+    inside_m = np.c_[x, y][shapely.contains_xy(area, x, y)]
+    return inside_m if len(inside_m) else shapely.get_coordinates(area.point_on_surface())
+
+
+def with_map(
+    climate: Climate, grid: RoseGrid, spread: Floats, around: Surroundings, lease: BaseGeometry | None, name: str
+) -> Climate:
+    """The climate with the map, and with the lease's mean for its own probabilities. `grid` is at hub height."""
+    ledger, corners = around.frame.ledger, np.array([[grid.x[0], grid.y[0]], [grid.x[-1], grid.y[-1]]])
+    placing = Placing.of(around, None, corners, name)
+    columns, rows = placing.window(grid.x, grid.y, MAX_MAP_NODES)
+    raster = placing.raster(grid.x[columns], grid.y[rows], grid.values[rows, columns])
+    known = covered(raster)
+    if known.is_empty:
+        raise InputError("The wind map has no data near the site; check the file and its CRS.")
+    if lease is not None and (beyond := _beyond(lease, known)):
+        if grid.may_be_elsewhere and not lease.intersects(known):
+            ledger.warn(f"{beyond}, so the mean of the whole map is used everywhere; check its CRS.")
+            return climate
+        raise InputError(f"{beyond}; give a larger map, or check its CRS.")
+    wind_map = WindMap(raster, spread, grid.is_weibull)
+    mean = wind_map.probability(_samples_m(lease or known), climate.speeds_ms).mean(axis=0)
+    ledger.assume(
+        f"The wind varies across the site as in {name}. Each turbine weighs the flow cases by its own climate."
+    )
+    return replace(climate, probability=mean, wind_map=wind_map)

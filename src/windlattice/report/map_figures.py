@@ -1,0 +1,69 @@
+"""The water depth and the mean wind across the site, under a layout."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.figure import Figure
+from shapely.geometry.base import BaseGeometry
+
+from windlattice.model.arrays import Floats
+from windlattice.model.climate import Climate
+from windlattice.model.layout import Layout
+from windlattice.model.rasters import Raster
+from windlattice.report.drawing import INK, SMALL, map_axes, patch
+from windlattice.report.plan import bounds_around
+
+_DEPTH_PIXELS, _WIND_PIXELS = 300, 40
+
+
+def _figure(
+    values_at: Callable[[Floats], Floats],
+    pixels: int,
+    label: str,
+    colours: str,
+    raster: Raster,
+    area: BaseGeometry | None,
+    layout: Layout | None,
+) -> Figure:
+    """Missing data is grey."""
+    corners_m = (
+        np.reshape(area.bounds, (2, 2)) if area else raster.working_m(np.c_[raster.x[[0, -1]], raster.y[[0, -1]]])
+    )
+    west, south, east, north = bounds_m = bounds_around(corners_m)
+    shares = (np.arange(pixels) + 0.5) / pixels
+    x, y = np.meshgrid(west + shares * (east - west), south + shares * (north - south))
+    figure = Figure(SMALL)
+    axes = map_axes(figure, (0.15, 0.14, 0.66, 0.82), bounds_m)
+    axes.set_facecolor("#d5d9dd")
+    values, extent_km = (
+        values_at(np.c_[x.ravel(), y.ravel()]).reshape(x.shape),
+        np.array([west, east, south, north]) / 1e3,
+    )
+    image = axes.imshow(values, extent=extent_km, origin="lower", cmap=colours, interpolation="bilinear")
+    if area:
+        axes.add_artist(patch(area, fill=False, edgecolor=INK, linewidth=0.8))
+    if layout:
+        size = float(np.clip(1200 / len(layout), 2, 18))
+        axes.scatter(*layout.positions_m.T / 1e3, size, "white", edgecolor=INK, linewidth=0.6, zorder=3)
+    figure.colorbar(image, figure.add_axes((0.84, 0.18, 0.025, 0.74)), label=label, format="{x:.4g}")
+    return figure
+
+
+def depth_figure(seabed: Raster, area: BaseGeometry | None, layout: Layout | None) -> Figure:
+    """The water depth."""
+    return _figure(seabed.at, _DEPTH_PIXELS, "Depth (m)", "YlGnBu", seabed, area, layout)
+
+
+def wind_figure(climate: Climate, area: BaseGeometry | None, layout: Layout | None) -> Figure:
+    """The mean wind speed at hub height."""
+    wind_map = climate.wind_map
+    assert wind_map is not None
+
+    def mean_ms(points_m: Floats) -> Floats:
+        shares = np.concatenate(
+            [wind_map.probability(part_m, climate.speeds_ms).sum(axis=1) for part_m in np.array_split(points_m, 20)]
+        )
+        is_known = np.isfinite(wind_map.raster.at(points_m)).all(axis=(1, 2))
+        return np.where(is_known, shares @ climate.speeds_ms / shares.sum(axis=1), np.nan)
+
+    return _figure(mean_ms, _WIND_PIXELS, "Mean wind (m/s)", "YlOrRd", wind_map.raster, area, layout)

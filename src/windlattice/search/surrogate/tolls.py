@@ -1,0 +1,54 @@
+"""What a layout is charged beside its wakes: a toll for each position, and the links between turbines.
+
+Both are in GWh a year. A toll is the wind that a position lacks, and under an objective of money its costs.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from windlattice.energy.jit import inlined, kernel
+from windlattice.model.arrays import Floats, Singles
+
+
+class Tolls(NamedTuple):
+    """`gwh[row, column]` is the toll at a node of a square raster. With no rows, nothing is charged."""
+
+    gwh: Singles
+    west_m: float
+    south_m: float
+    cell_m: float
+    link_gwh_per_m: float
+
+
+NO_TOLLS = Tolls(np.zeros((0, 0), np.float32), 0.0, 0.0, 1.0, 0.0)
+
+
+@inlined
+def toll_gwh(tolls: Tolls, x: float, y: float) -> float:
+    """The toll at a point."""
+    n_rows, n_columns = tolls.gwh.shape
+    if not n_rows:
+        return 0.0
+    east = min(max((x - tolls.west_m) / tolls.cell_m, 0.0), n_columns - 1.000001)
+    north = min(max((y - tolls.south_m) / tolls.cell_m, 0.0), n_rows - 1.000001)
+    column, row = int(east), int(north)
+    below = tolls.gwh[row, column] + (east - column) * (tolls.gwh[row, column + 1] - tolls.gwh[row, column])
+    above = tolls.gwh[row + 1, column] + (east - column) * (tolls.gwh[row + 1, column + 1] - tolls.gwh[row + 1, column])
+    return float(below + (north - row) * (above - below))
+
+
+@kernel
+def tree_length_m(x: Floats, y: Floats) -> float:
+    """The length of the shortest tree that joins the points, by Prim's algorithm. It reorders them."""
+    gaps_m2, length_m = np.full(len(x), np.inf), 0.0
+    for last in range(len(x) - 1, 0, -1):
+        nearest = 0
+        for at in range(last):
+            gaps_m2[at] = min(gaps_m2[at], (x[at] - x[last]) ** 2 + (y[at] - y[last]) ** 2)
+            nearest = at if gaps_m2[at] < gaps_m2[nearest] else nearest
+        length_m += math.sqrt(gaps_m2[nearest])
+        x[nearest], x[last - 1], y[nearest], y[last - 1] = x[last - 1], x[nearest], y[last - 1], y[nearest]
+        gaps_m2[nearest] = gaps_m2[last - 1]
+    return length_m
