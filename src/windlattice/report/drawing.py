@@ -38,7 +38,7 @@ def tidy(axes: Any, x_label: str, y_label: str) -> Any:
 def chart(x_label: str, y_label: str) -> tuple[Figure, Any]:
     """A small figure with one pair of axes."""
     figure = Figure(SMALL)
-    return figure, tidy(figure.add_axes((0.16, 0.14, 0.8, 0.82)), x_label, y_label)
+    return figure, tidy(figure.add_axes((0.2, 0.14, 0.76, 0.82)), x_label, y_label)
 
 
 def patch(area: BaseGeometry, **style: Any) -> PathPatch:
