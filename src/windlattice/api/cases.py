@@ -88,7 +88,7 @@ def price(
 ) -> Design:
     """Any layout with its energy, depths, costs and value, as far as the case gives them.
 
-    With `cables`, they are routed to the case's own substations.
+    With `cables`, they are routed to the case's own substations. Moorings are those that `check` finds.
     """
     from windlattice.cables.routing import PATIENCE, route
     from windlattice.runs.objectives import priced
@@ -96,10 +96,14 @@ def price(
     turbines, network = _layout(layout, case), None
     if cables and not (case.cable_types and case.substations_m):
         raise InputError("The cables of a given layout need --cable-catalogue, and --substation-at or the case's own.")
+    moorings = check_layout(turbines, Requirements.of(case)).moorings if case.rules.mooring else None
     if cables:
-        network = route(case, turbines, np.array(case.substations_m), PATIENCE["standard"])
+        network = route(case, turbines, np.array(case.substations_m), moorings, PATIENCE["standard"])
     energy = evaluate(case, turbines, progress=progress)
-    return priced(case, Design(turbines, energy, substations_m=case.substations_m if cables else (), cables=network))
+    return priced(
+        case,
+        Design(turbines, energy, substations_m=case.substations_m if cables else (), cables=network, moorings=moorings),
+    )
 
 
 def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAULT_TOLERANCE_M) -> Verdict:

@@ -83,9 +83,9 @@ def sweep(
 ) -> list[dict[str, Any]]:
     """Optimize every combination in `vary`, and return a row for each.
 
-    `vary` may list n_turbines, min_spacing, min_lane_width, pattern, micro_siting, method, effort, n_theta, delta_r and
-    seed. With `out`, the table, its plots and each point's result are written there. A time limit holds for the
-    whole sweep.
+    `vary` may list n_turbines, min_spacing, min_lane_width, pattern, micro_siting, mooring_radius, method, effort,
+    n_theta, delta_r and seed. With `out`, the table, its plots and each point's result are written there. A time
+    limit holds for the whole sweep.
     """
     chosen = run_options(options)
     points = plan_points(case, chosen, vary)

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ from windlattice.model.arrays import Floats
 from windlattice.model.case import CableType, Case
 from windlattice.model.errors import NoLayoutError, import_extra
 from windlattice.model.layout import Layout
+from windlattice.model.moorings import Moorings
 from windlattice.model.outcome import Cable, Network
-from windlattice.model.site import Site
+from windlattice.model.site import Exclusion, Site
 
 _MARGIN_M = 10.0
 """Turbines stand on the boundary, so cables get this much room beyond it."""
@@ -126,6 +128,17 @@ def _priced(links: list[_Link], names: list[str], catalogue: tuple[CableType, ..
     return Network(sum(edge.length_m * catalogue[edge.cable_type].cost_per_m for edge in edges), tuple(edges))
 
 
+def _with_anchors(case: Case, moorings: Moorings | None, nodes_m: Floats) -> Site:
+    """The site with a square round each anchor that keeps cables the clearance away, or less beside a turbine."""
+    if moorings is None:
+        return case.lease
+    anchors = shapely.points(moorings.anchors_m)
+    clearance_m = max(case.rules.moored.clearance_m, _MARGIN_M)
+    halves_m = np.minimum(clearance_m, 0.7 * shapely.distance(anchors, shapely.MultiPoint(nodes_m)))
+    squares = Exclusion("anchors", shapely.union_all(shapely.buffer(anchors, halves_m, cap_style="square")))
+    return replace(case.lease, exclusions=(*case.lease.exclusions, squares))
+
+
 def _stays_in(room: BaseGeometry, links: list[_Link]) -> bool:
     return bool(room.buffer(1e-3).covers(shapely.MultiLineString([path_m for _, _, path_m in links])))
 
@@ -137,17 +150,19 @@ def _crosses_itself(links: list[_Link]) -> bool:
     return not shapely.dwithin(corners, shapely.intersection(np.take(paths, first), np.take(paths, second)), 1e-3).all()
 
 
-def route(case: Case, layout: Layout, substations_m: Floats, patience: int = 0) -> Network:
+def route(
+    case: Case, layout: Layout, substations_m: Floats, moorings: Moorings | None = None, patience: int = 0
+) -> Network:
     """A network, verified to stay in its corridor, in which each cable is the cheapest that carries its load.
 
     With a `patience`, it is the cheapest that any of the routers finds.
     """
-    turbines_m, catalogue = layout.positions_m, case.cable_types
+    turbines_m, catalogue, nodes_m = layout.positions_m, case.cable_types, np.r_[layout.positions_m, substations_m]
     capacity = min(max(cable.capacity for cable in catalogue), len(layout))
     names = [*layout.ids, *(f"S{at + 1}" for at in range(len(substations_m)))]
     quick, *others = _routers(case.cable_topology, len(layout))
     problem = "The exclusions cover a substation, or cut the farm in parts that no cable can join"
-    for room in _corridors(case.lease, np.r_[turbines_m, substations_m]):
+    for room in _corridors(_with_anchors(case, moorings, nodes_m), nodes_m):
         for attempt in range(_ATTEMPTS):
             try:
                 found = [_links(turbines_m, substations_m, room, capacity, attempt, quick)]

@@ -95,6 +95,11 @@ def _pattern_rows(verdict: Verdict, grid: Lattice | None, rows: Rows | None) -> 
 def _money_rows(design: Design) -> Iterator[tuple[str, str]]:
     if depths_m := [depth_m for depth_m in design.depths_m or () if depth_m is not None]:
         yield "Depth", f"{min(depths_m):.1f} to {max(depths_m):.1f} m, mean {sum(depths_m) / len(depths_m):.3f}"
+    if moorings := design.moorings:
+        yield (
+            "Moorings",
+            f"{len(moorings.lines)} lines to {len(moorings.anchors_m)} anchors, on {moorings.heading_deg:.2f} degrees",
+        )
     if design.foundation_cost is not None:
         yield "Foundations", f"{design.foundation_cost:,.0f}"
     if design.cables:

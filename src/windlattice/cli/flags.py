@@ -17,13 +17,43 @@ SWEPT = {
     "min_lane_width": str,
     "pattern": str,
     "micro_siting": str,
+    "mooring_radius": str,
     "method": str,
     "effort": str,
     "n_theta": int,
     "delta_r": str,
     "seed": int,
 }
-_ORDER = ("Case", "Search", "Running", "Site", "Wind", "Turbine", "Wakes", "Rules", "Money", "Cables", "Paper method")
+_COMMON = (
+    "n_turbines",
+    "site",
+    "wind",
+    "turbine",
+    "min_spacing",
+    "min_lane_width",
+    "exclude",
+    "pattern",
+    "wake",
+    "effort",
+    "objective",
+    "overwrite",
+)
+"""The flags that most runs need, which --help lists first."""
+_ORDER = (
+    "Common",
+    "Case",
+    "Site",
+    "Wind",
+    "Turbine",
+    "Wakes",
+    "Rules",
+    "Money",
+    "Cables",
+    "Moorings",
+    "Search",
+    "Running",
+    "Paper method",
+)
 _GROUPS = {name: Group(name, sort_key=at) for at, name in enumerate(_ORDER)}
 
 
@@ -39,7 +69,7 @@ def _flags(options: Any, lists: Collection[str] = ()) -> Any:
         if option.name in lists:
             kind, default, text = list[str], None, f"{text} Takes a list."
         parameter = Parameter(
-            group=_GROUPS[about["group"]],
+            group=_GROUPS["Common" if option.name in _COMMON else about["group"]],
             help=text,
             alias=about.get("short"),
             negative=about.get("negative", ()),

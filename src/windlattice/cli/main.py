@@ -163,6 +163,7 @@ def sweep(
     """Optimize every combination of listed values, as in -n 60..80:5 --min-lane-width 800m,1km."""
     from windlattice import api
     from windlattice.cli import display
+    from windlattice.formats.case.casefile import is_table_name
 
     inputs, options = given(flags), given(run)
     vary = {
@@ -170,6 +171,11 @@ def sweep(
     }
     if "min_spacing" in vary:
         inputs["min_spacing"] = vary["min_spacing"][0]
+    if "mooring_radius" in vary:
+        # One value alone may be a range or a table, and is then no list.
+        inputs["mooring_radius"] = radius = vary["mooring_radius"][0]
+        if len(vary["mooring_radius"]) == 1 and (".." in radius or is_table_name(radius)):
+            del vary["mooring_radius"]
     if "pattern" in vary:
         # The case is read under the pattern that knows most rules, and each point drops those that it does not.
         inputs["pattern"] = next(

@@ -17,11 +17,13 @@ from windlattice.compliance.findings import (
     spacing_findings,
 )
 from windlattice.compliance.grids import measure_grid
+from windlattice.compliance.moorings import measure_moorings
 from windlattice.compliance.perimeter import measure_perimeter, off_perimeter_m
 from windlattice.compliance.rows import measure_rows
 from windlattice.model.arrays import Floats
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
+from windlattice.model.moorings import Moorings
 from windlattice.model.outcome import Finding, Verdict
 from windlattice.model.rules import Rules
 
@@ -116,14 +118,22 @@ def _other_pattern(layout: Layout, needs: Requirements, tolerance_m: float, off_
 
 
 def check_layout(
-    layout: Layout, needs: Requirements, tolerance_m: float = DEFAULT_TOLERANCE_M, claimed: Lattice | Rows | None = None
+    layout: Layout,
+    needs: Requirements,
+    tolerance_m: float = DEFAULT_TOLERANCE_M,
+    claimed: Lattice | Rows | None = None,
+    moorings: Moorings | None = None,
 ) -> Verdict:
-    """Fit the pattern and measure each rule. `claimed` is the grid or the rows that the layout was made on."""
+    """Fit the pattern and measure each rule. `claimed` and `moorings` are what the layout was made with."""
     measured, pattern = _measure(layout, needs, tolerance_m, claimed), needs.rules.pattern
     advice = None
     if pattern == "grid" and len(measured.findings[0].turbines) > max(_STRAYS * len(layout), 2):
         advice = _other_pattern(layout, needs, tolerance_m, measured.residuals_m)
-    findings = (*measured.findings, *clearance_findings(layout, needs), *depth_findings(layout, needs))
-    return Verdict(
-        measured.grid, layout.ids, tuple(measured.residuals_m.tolist()), findings, pattern, measured.rows, advice
-    )
+    findings = [*measured.findings, *clearance_findings(layout, needs), *depth_findings(layout, needs)]
+    if needs.rules.mooring:
+        # A few turbines may also fit a coarser grid than the one that their anchors are shared on.
+        grid = claimed if isinstance(claimed, Lattice) else measured.grid
+        moorings, on_lines = measure_moorings(layout, needs, tolerance_m, grid, moorings)
+        findings += on_lines
+    residuals_m = tuple(measured.residuals_m.tolist())
+    return Verdict(measured.grid, layout.ids, residuals_m, tuple(findings), pattern, measured.rows, advice, moorings)

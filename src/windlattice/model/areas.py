@@ -20,7 +20,7 @@ _CHORD_SAG = 2e-4
 """With 64 chords to a quarter circle, none comes nearer the centre by this share of the radius."""
 
 
-def _edges_m(lines: Any) -> Floats:
+def edges_m(lines: Any) -> Floats:
     """Both ends of every edge of some lines."""
     corners_m, line = shapely.get_coordinates(lines, return_index=True)
     return np.asarray(np.stack([corners_m[:-1], corners_m[1:]], axis=1)[line[:-1] == line[1:]])
@@ -35,7 +35,7 @@ def widened(geometry: BaseGeometry, distance_m: float) -> BaseGeometry:
     parts = shapely.get_parts(geometry)
     is_area = shapely.area(parts) > 0
     lines = shapely.get_parts(np.where(is_area, shapely.boundary(parts), parts))
-    corners_m, ends_m = shapely.get_coordinates(lines), _edges_m(lines)
+    corners_m, ends_m = shapely.get_coordinates(lines), edges_m(lines)
     if len(ends_m) > _MOST_EXACT_EDGES:
         # Simplifying may cut off so much, and the buffer itself as much again.
         lines, outside_m = shapely.simplify(lines, _DETAIL * distance_m), outside_m + 2 * _DETAIL * distance_m
@@ -49,7 +49,8 @@ def widened(geometry: BaseGeometry, distance_m: float) -> BaseGeometry:
 Move = Callable[[BaseGeometry], BaseGeometry]
 
 
-def _unmoved(geometry: BaseGeometry) -> BaseGeometry:
+def unmoved(geometry: BaseGeometry) -> BaseGeometry:
+    """The move that stays in the working CRS."""
     return geometry
 
 
@@ -70,7 +71,7 @@ def _closed(case: Case, near: BaseGeometry, moved: Move) -> BaseGeometry:
     return shapely.union_all([zone for zone in closed if zone.area])
 
 
-def usable_area(case: Case, moved: Move = _unmoved) -> BaseGeometry:
+def usable_area(case: Case, moved: Move = unmoved) -> BaseGeometry:
     """The lease less its setback and all that is closed to turbines. Each geometry is first `moved`."""
     area, setback_m = moved(case.lease.area), case.rules.setback_m
     if setback_m:
@@ -81,22 +82,22 @@ def usable_area(case: Case, moved: Move = _unmoved) -> BaseGeometry:
     return shapely.MultiPolygon([part for part in shapely.get_parts(area) if part.area > 1e-6])
 
 
-def within_perimeter(case: Case, further_m: float = 0.0, moved: Move = _unmoved) -> BaseGeometry:
+def within_perimeter(case: Case, further_m: float = 0.0, moved: Move = unmoved) -> BaseGeometry:
     """The parcels, with their holes filled, less the setback and `further_m`."""
     filled = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(moved(case.lease.area))))
     inset_m = case.rules.setback_m * (1 + _CHORD_SAG) + further_m
     return shapely.GeometryCollection(list(shapely.buffer(filled, -inset_m, quad_segs=64) if inset_m else filled))
 
 
-def usable_perimeter(case: Case, moved: Move = _unmoved) -> BaseGeometry:
+def usable_perimeter(case: Case, moved: Move = unmoved) -> BaseGeometry:
     """The lines along which a turbine stands on a parcel's outer boundary, less the setback, and breaks no rule."""
     lease, setback_m = moved(case.lease.area), case.rules.setback_m
     parcels = shapely.get_parts(shapely.get_parts(within_perimeter(case, 0.0, moved)))
     lines = shapely.multilinestrings(shapely.get_exterior_ring(parcels[shapely.area(parcels) > 0]))
     if setback_m and not lines.is_empty:
         # Holes have a setback too, and a buffer may smooth over a shallow notch.
-        edges = shapely.linestrings(_edges_m(shapely.get_parts(lines)))
-        too_near = shapely.STRtree(shapely.linestrings(_edges_m(shapely.get_rings(shapely.get_parts(lease)))))
+        edges = shapely.linestrings(edges_m(shapely.get_parts(lines)))
+        too_near = shapely.STRtree(shapely.linestrings(edges_m(shapely.get_rings(shapely.get_parts(lease)))))
         cut, by = too_near.query(edges, "dwithin", setback_m)
         spoilt = widened(shapely.multilinestrings(too_near.geometries[np.unique(by)]), setback_m) if len(by) else None
         edges[np.unique(cut)] = shapely.difference(edges[np.unique(cut)], spoilt)

@@ -112,9 +112,13 @@ class Case:
     """Water depths, which are missing on land."""
     foundation_cost: ByDepth | None = added(None)
     cable_topology: Topology = added("branched")
+    anchor_cost: float | None = added(None)
 
     def __post_init__(self) -> None:
         require_count("The number of turbines", self.n_turbines)
+        require_positive("anchor-cost", self.anchor_cost, or_zero=True)
+        if self.anchor_cost is not None and self.rules.mooring is None:
+            raise InputError("anchor-cost needs moorings; give --mooring-radius.")
 
     @property
     def depth_limits(self) -> list[DepthLimit]:

@@ -146,7 +146,9 @@ class CaseOptions:
     lines_of_orientation: int | None = option("Rules", "How many directions need lanes: 1, 2 (default) or 3.", "2")
     bearing1: Length | None = option("Rules", "Direction 1 in degrees clockwise from north, or LOW..HIGH.", "350..10")
     bearing2: Length | None = option("Rules", "Direction 2, likewise.", "90")
-    north: Literal["true", "grid"] | None = option("Rules", "The north of those bearings. Default grid.", "grid")
+    north: Literal["true", "grid"] | None = option(
+        "Rules", "The north of bearings and of the mooring heading. Default grid.", "grid"
+    )
     spacing1: Length | None = option(
         "Rules", "The distance between intersections along direction 1, or LOW..HIGH.", "1nm"
     )
@@ -161,6 +163,18 @@ class CaseOptions:
     substations: int | None = option(
         "Rules", "Keep this many intersections for substations, placed where they serve best.", "1"
     )
+
+    mooring_radius: Length | None = option(
+        "Moorings", "From a turbine to its anchors: a length, LOW..HIGH, or a table by depth.", "1200m..1500m"
+    )
+    mooring_lines: int | None = option("Moorings", "Evenly spread lines per turbine: 3 (default), 4 or 6.", "3")
+    mooring_heading: Length | None = option(
+        "Moorings", "The bearing of a line, or LOW..HIGH. Default: searched.", "240..270"
+    )
+    mooring_clearance: Length | None = option(
+        "Moorings", "The gap between lines of different turbines. Default 100m.", "100m"
+    )
+    shared_anchors: bool | None = option("Moorings", "Keep to grids on which neighbours' lines meet.", "true")
 
     substation_at: tuple[Coordinates, ...] | None = option(
         "Cables", "A substation at X,Y, on the grid or off it.", "[[497620, 5730622]]", flag=list[str]
@@ -179,6 +193,7 @@ class CaseOptions:
     turbine_cost: float | None = option(
         "Money", "Per turbine, with all that does not depend on where it stands.", "20000000"
     )
+    anchor_cost: float | None = option("Money", "Per anchor.", "1000000")
     opex: float | None = option("Money", "Per turbine and year.", "600000")
     other_losses: float | None = option("Money", "The share of the energy, net of wakes, that is not sold.", "0.08")
 

@@ -11,6 +11,7 @@ from windlattice.model.case import Case
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
 from windlattice.model.money import Account, Economics, account
+from windlattice.model.moorings import Moorings
 from windlattice.model.settings import Settings
 from windlattice.model.units import HOURS_PER_YEAR
 
@@ -91,6 +92,7 @@ class Verdict:
     rows: Rows | None = None
     advice: str | None = None
     """That a layout which is on no grid fits another pattern."""
+    moorings: Moorings | None = None
 
     @property
     def violations(self) -> tuple[Finding, ...]:
@@ -151,10 +153,17 @@ class Design:
     depths_m: tuple[float | None, ...] | None = None
     foundation_cost: float | None = None
     lcoe_per_mwh: float | None = None
+    moorings: Moorings | None = None
+    anchor_cost: float | None = None
+    """Of all anchors together."""
 
     def account(self, economics: Economics | None) -> Account:
         """Its costs by name, its value and its cost of energy."""
-        costs = {"foundations": self.foundation_cost, "cables": self.cables.cost if self.cables else None}
+        costs = {
+            "foundations": self.foundation_cost,
+            "anchors": self.anchor_cost,
+            "cables": self.cables.cost if self.cables else None,
+        }
         return account(economics, len(self.layout), self.energy.aep_gwh, **costs)
 
 

@@ -149,6 +149,8 @@ def doubts_of_rules(rules: Rules, diameter_m: float | None) -> Iterator[str]:
         "spacing2": rules.spacing2_m[0] if rules.spacing2_m else None,
     }
     yield from doubts_of_spacings(spacings_m, diameter_m)
+    if rules.mooring:
+        yield from doubts_of_lengths({"mooring-radius": rules.mooring.reach_m[0]}, _UNKNOWN_ROTOR_M, "a platform")
     yield from doubts_of_clearances({"setback": rules.setback_m})
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, get_args
 from windlattice.model.arrays import Point
 from windlattice.model.errors import InputError, require_choice, require_count, require_positive
 from windlattice.model.money import ByDepth
+from windlattice.model.moorings import Mooring
 from windlattice.model.options import Cell, LaneMeasure, Pattern
 from windlattice.model.stored import added
 from windlattice.model.units import Range
@@ -57,6 +58,7 @@ class Rules:
     perimeter_spacing_m: float | None = added(None)
     min_depth_m: float | None = added(None)
     max_depth_m: float | None = added(None)
+    mooring: Mooring | None = added(None)
 
     def __post_init__(self) -> None:
         require_positive("min-spacing", self.min_spacing_m)
@@ -107,6 +109,12 @@ class Rules:
         return [name for name in self.stated() if name in _MEANINGLESS[pattern]]
 
     @property
+    def moored(self) -> Mooring:
+        """The moorings, for work on a floating farm."""
+        assert self.mooring is not None
+        return self.mooring
+
+    @property
     def has_grid(self) -> bool:
         """Whether the pattern has intersections."""
         return self.pattern in ("grid", "perimeter")
@@ -145,4 +153,6 @@ def depth_limits(rules: Rules, foundation_cost: ByDepth | None) -> list[DepthLim
     """Those that are stated. A table allows the depths that it covers."""
     limits = [DepthLimit("min-depth", rules.min_depth_m, math.inf)] if rules.min_depth_m else []
     limits += [DepthLimit("max-depth", 0.0, rules.max_depth_m)] if rules.max_depth_m else []
+    if rules.mooring and rules.mooring.radius_by_depth:
+        limits.append(DepthLimit("mooring-radius", *rules.mooring.radius_by_depth.range_m))
     return limits + ([DepthLimit("foundation-cost", *foundation_cost.range_m)] if foundation_cost else [])

@@ -15,12 +15,14 @@ from windlattice.model.outcome import Outcome
 
 REPORT, _TABLE, _PICTURE = "report.html", "layout.csv", "layout.png"
 _BRIEF = (RESULT, _TABLE, _PICTURE, INPUTS)
-_EVERY_OUTPUT = (*_BRIEF, REPORT, *export_names(with_crs=True, with_cables=True))
+_EVERY_OUTPUT = (*_BRIEF, REPORT, *export_names(with_crs=True, with_cables=True, with_anchors=True))
 
 
 def output_names(case: Case, *, with_cables: bool, full: bool = True) -> tuple[str, ...]:
     """The files of a result. Only a full one has exports and a report."""
-    exports = export_names(with_crs=case.lease.crs is not None, with_cables=with_cables)
+    exports = export_names(
+        with_crs=case.lease.crs is not None, with_cables=with_cables, with_anchors=case.rules.mooring is not None
+    )
     return (*_BRIEF, REPORT, *exports) if full else _BRIEF
 
 

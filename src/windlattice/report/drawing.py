@@ -13,6 +13,7 @@ from matplotlib.path import Path
 from shapely.geometry.base import BaseGeometry
 
 INK, ACCENT, MUTED, WARM = "#1d2b36", "#146c94", "#9aa7b1", "#c2410c"
+MOORING = "#5b3fa8"
 SMALL = (5.0, 3.7)
 Box = tuple[float, float, float, float]
 

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from windlattice.model.outcome import Design, Outcome
-from windlattice.report.drawing import ACCENT, INK, MUTED, WARM, chart, draw_site, map_axes
+from windlattice.report.drawing import ACCENT, INK, MOORING, MUTED, WARM, chart, draw_site, map_axes
 from windlattice.report.plan import COLOUR_MAP, Plan, pattern_name
 
 
@@ -21,6 +21,12 @@ def draw_layout(axes: Any, design: Design, plan: Plan, size: float, loss_range: 
     ):
         if lines:
             axes.add_collection(LineCollection([shapely.get_coordinates(line) / 1e3 for line in lines], **style))
+    if design.moorings:
+        segments_km = list(design.moorings.segments_m(design.layout.positions_m) / 1e3)
+        axes.add_collection(LineCollection(segments_km, color=MOORING, linewidth=0.7, label="Mooring line"))
+        axes.scatter(
+            *np.transpose(design.moorings.anchors_m) / 1e3, size / 7, MOORING, marker="D", label="Anchor", zorder=3
+        )
     if design.cables:
         paths = [np.array(edge.path_m) / 1e3 for edge in design.cables.edges]
         axes.add_collection(LineCollection(paths, color=WARM, linewidth=0.9, label="Cable"))
@@ -43,7 +49,7 @@ def layout_figure(outcome: Outcome, plan: Plan) -> Figure:
     losses, size = energy.turbine_loss_percent, float(np.clip(4500 / len(design.layout), 5, 70))
     dots = draw_layout(axes, design, plan, size, (losses.min(), losses.max()))
     figure.colorbar(dots, figure.add_axes((0.885, 0.28, 0.02, 0.45)), label="Wake loss (%)")
-    figure.legend(loc="lower center", ncols=6, frameon=False, fontsize=9)
+    figure.legend(loc="lower center", ncols=5, frameon=False, fontsize=9)
     figure.text(0.5, 0.955, outcome.case.name[:80], ha="center", fontsize=13, parse_math=False)
     summary = (
         f"{len(design.layout)} turbines, {energy.aep_gwh:.1f} GWh a year, wake loss {energy.wake_loss_percent:.2f} %"

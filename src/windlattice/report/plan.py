@@ -10,6 +10,8 @@ from shapely.geometry.base import BaseGeometry
 from windlattice.model.areas import usable_area, usable_perimeter
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
+from windlattice.model.moored_area import moored_area, open_to_lines
+from windlattice.model.moorings import Star
 from windlattice.model.outcome import Design
 from windlattice.model.rules import Rules
 
@@ -96,7 +98,12 @@ def plan_of(case: Case, design: Design) -> Plan:
     zones = [(zone.name, zone.geometry.buffer(zone.buffer_m) & frame) for zone in site.exclusions]
     free_m = np.empty((0, 2))
     if design.grid:
-        shapely.prepare(usable := usable_area(case))
+        usable = usable_area(case)
+        if design.moorings:
+            own_m = design.moorings.segments_m(design.layout.positions_m)[: case.rules.moored.n_lines]
+            star = Star(design.moorings.heading_deg, tuple(np.linalg.norm(own_m[:, 1] - own_m[:, 0], axis=1).tolist()))
+            usable = moored_area(case, usable, open_to_lines(case), star)
+        shapely.prepare(usable)
         points_m = design.grid.positions_m(design.grid.covering(site.area.bounds))
         points_m = points_m[shapely.dwithin(usable, shapely.points(points_m), 1e-3)]
         taken = shapely.MultiPoint(np.r_[design.layout.positions_m, np.reshape(design.substations_m, (-1, 2))])

@@ -34,7 +34,7 @@ def svg_map(case: Case, design: Design, plan: Plan, loss_range: tuple[float, flo
         pens = np.where(np.diff(line, prepend=-1), "M", "L").tolist()
         return "".join(f"{pen}{x},{y}" for pen, (x, y) in zip(pens, moved(points_m), strict=True))
 
-    layout, energy = design.layout, design.energy
+    layout, energy, moorings = design.layout, design.energy, design.moorings
     labels = [label for _, label in row_labels(design)]
     fills = colours((energy.turbine_loss_percent - loss_range[0]) / max(loss_range[1] - loss_range[0], 1e-9))
     columns = (
@@ -59,6 +59,8 @@ def svg_map(case: Case, design: Design, plan: Plan, loss_range: tuple[float, flo
         "free": moved(plan.free_m),
         "neighbours": moved(plan.neighbours_m),
         "substations": moved(design.substations_m),
+        "moorings": path(list(shapely.linestrings(moorings.segments_m(layout.positions_m)))) if moorings else "",
+        "anchors": moved(moorings.anchors_m if moorings else ()),
         "cables": [
             (edge, path([shapely.LineString(edge.path_m)])) for edge in (design.cables.edges if design.cables else ())
         ],

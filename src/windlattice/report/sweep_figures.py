@@ -18,6 +18,7 @@ _LABELS = {
     "min_spacing_m": "Minimum spacing (m)",
     "min_lane_width_m": "Minimum lane width (m)",
     "micro_siting_m": "Micro-siting (m)",
+    "mooring_radius_m": "Mooring radius (m)",
     "n_theta": "N_theta",
     "delta_r_m": "delta r (m)",
     "seed": "Seed",

@@ -15,6 +15,7 @@ import numpy as np
 from windlattice.formats.output.results import read_stored
 from windlattice.formats.text.codec import encode
 from windlattice.formats.text.files import LocatedError, write_files
+from windlattice.model.moorings import Star
 from windlattice.search.values import Candidate, Grid, Loose
 from windlattice.version import __version__
 
@@ -30,8 +31,9 @@ def _compact(data: object) -> str:
     return json.dumps(data, separators=(",", ":"))
 
 
-def _candidate(score_gwh: float, grid: Any, occupied: Any, loose: Any = None) -> Candidate:
-    return Candidate(score_gwh, Grid.of(grid), np.array(occupied), loose and Loose(*map(np.array, loose)))
+def _candidate(score_gwh: float, grid: Any, occupied: Any, loose: Any = None, star: Any = None) -> Candidate:
+    loose, star = loose and Loose(*map(np.array, loose)), star and Star(star[0], tuple(star[1]))
+    return Candidate(score_gwh, Grid.of(grid), np.array(occupied), loose, star)
 
 
 class Checkpoint:

@@ -15,7 +15,7 @@ from windlattice.model.errors import InputWarning, NoLayoutError
 from windlattice.model.outcome import Design, Network
 from windlattice.model.settings import Settings
 from windlattice.runs.objectives import merit, priced
-from windlattice.runs.placing import placed, reserved_m, spare_m
+from windlattice.runs.placing import moorings_of, placed, reserved_m, spare_m
 from windlattice.runs.scoring import Scorer
 from windlattice.runs.watch import Unscored, Watch
 from windlattice.search.lattice.stages import N_ALTERNATIVES
@@ -32,14 +32,15 @@ def design_of(
     problem: Problem, settings: Settings, scorer: Scorer, aep: AepFunction | None, candidate: Candidate, stage: str
 ) -> Design:
     """The exact energy is that of the rounded coordinates."""
-    case = problem.evaluator.case
+    case, problem = problem.evaluator.case, problem.under(candidate.star)
     layout, grid, rows = placed(problem, candidate, may_reduce=settings.method == "search")
     energy = scorer.energy(layout.positions_m, stage)
+    moorings = moorings_of(case, layout, candidate.star) if candidate.star else None
     networks: dict[bytes, Network] = {}
 
     def network(at_m: Floats) -> Network:
         if at_m.tobytes() not in networks:
-            networks[at_m.tobytes()] = route(case, layout, at_m)
+            networks[at_m.tobytes()] = route(case, layout, at_m, moorings)
         return networks[at_m.tobytes()]
 
     cost = (lambda trial_m: network(trial_m).cost) if settings.cables else None
@@ -49,7 +50,10 @@ def design_of(
     cables = network(substations_m) if settings.cables else None
     custom_aep_gwh = float(aep(layout.positions_m)) if aep else None
     substations = tuple((x, y) for x, y in substations_m.tolist())
-    return priced(case, Design(layout, energy, grid, substations, cables, custom_aep_gwh=custom_aep_gwh, rows=rows))
+    return priced(
+        case,
+        Design(layout, energy, grid, substations, cables, custom_aep_gwh=custom_aep_gwh, rows=rows, moorings=moorings),
+    )
 
 
 def designs_in_time(
@@ -86,7 +90,7 @@ def with_final_cables(case: Case, settings: Settings, designs: list[Design], wat
             break
         watch.tell_part("Routing the final cables", at / len(designs))
         started, patience = time.monotonic(), PATIENCE[settings.effort]
-        cables = route(case, design.layout, np.array(design.substations_m), patience)
+        cables = route(case, design.layout, np.array(design.substations_m), design.moorings, patience)
         finished.append(priced(case, replace(design, cables=cables)))
         last_s = time.monotonic() - started
     return finished

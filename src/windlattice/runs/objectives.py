@@ -37,7 +37,7 @@ def with_objective(problem: Problem, settings: Settings, first: Candidate) -> Pr
     if settings.objective == "aep":
         return problem
     hubs_m = _hubs_m(problem, first.positions_m) if settings.cables else np.empty((0, 2))
-    pricing = Pricing(case, problem.site.offset_m, hubs_m).for_objective(
+    pricing = Pricing(case, problem.site.offset_m, hubs_m, star=first.star).for_objective(
         settings.objective, first.positions_m, first.score_gwh
     )
     coarse, fine = with_tolls(plain, problem.evaluator, problem.site, pricing)
@@ -45,7 +45,7 @@ def with_objective(problem: Problem, settings: Settings, first: Candidate) -> Pr
 
 
 def priced(case: Case, design: Design, name: str = "The layout") -> Design:
-    """The design with its depths, its foundations, its value and its cost of energy, as far as the case gives them."""
+    """The design with its depths, its costs, its value and its cost of energy, as far as the case gives them."""
     depths_m = None if case.seabed is None else case.seabed.at(design.layout.positions_m)
     cost = None
     if depths_m is not None:
@@ -56,7 +56,8 @@ def priced(case: Case, design: Design, name: str = "The layout") -> Design:
             statement = f"{name} has {len(unknown)} turbine(s), first {unknown[0]}, with no known depth or {lacks}."
             warnings.warn(statement, InputWarning, stacklevel=2)
     listed_m = None if depths_m is None else tuple(None if math.isnan(one) else one for one in depths_m.tolist())
-    design = replace(design, depths_m=listed_m, foundation_cost=cost)
+    anchor_cost = case.anchor_cost * len(design.moorings.anchors_m) if case.anchor_cost and design.moorings else None
+    design = replace(design, depths_m=listed_m, foundation_cost=cost, anchor_cost=anchor_cost)
     _, value, lcoe_per_mwh = design.account(case.economics)
     known_cost = None if cost is None or math.isnan(cost) else cost
     return replace(design, foundation_cost=known_cost, value=value, lcoe_per_mwh=lcoe_per_mwh)

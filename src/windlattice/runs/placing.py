@@ -10,6 +10,7 @@ from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import NO_INDEX, Layout
+from windlattice.model.moorings import SAME_ANCHOR_M, Moorings, Star
 from windlattice.search.geometry.cell import allows, reduced
 from windlattice.search.geometry.grids import nearest_intersection
 from windlattice.search.geometry.outline import intersections
@@ -98,3 +99,11 @@ def spare_m(problem: Problem, candidate: Candidate) -> Floats:
     taken = {*map(tuple, candidate.occupied.tolist())}
     indices = intersections(problem.constraints.outline, grid).tolist()
     return _working_m(problem, grid, [index for index in indices if tuple(index) not in taken])
+
+
+def moorings_of(case: Case, layout: Layout, star: Star) -> Moorings:
+    """Every turbine's lines and anchors."""
+    mooring, lines_m = case.rules.moored, star.lines_m[None]
+    if mooring.radius_by_depth and case.seabed:
+        lines_m = mooring.radius_by_depth(case.seabed.at(layout.positions_m))[:, None, None] * star.directions
+    return Moorings.of(star.heading_deg % 360, layout.positions_m[:, None] + lines_m, SAME_ANCHOR_M * mooring.shared)

@@ -31,7 +31,7 @@ def _with_prices(case: Case, settings: Settings) -> Case:
         raise InputError(f"--objective {objective} needs {price}--lifetime and --discount-rate.")
     if settings.cables and not case.cable_types:
         raise InputError(f"--objective {objective} with --cables needs their prices; give --cable-catalogue.")
-    varies = settings.cables or case.foundation_cost
+    varies = settings.cables or case.foundation_cost or case.anchor_cost
     if objective == "lcoe" and not (varies or economics.turbine_cost or economics.opex):
         raise InputError("--objective lcoe needs costs; give --turbine-cost, and any of --opex and --foundation-cost.")
     if objective == "lcoe" and not economics.turbine_cost:
@@ -77,6 +77,9 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
         raise InputError(
             f"--method paper keeps to the grid's intersections, and knows no {rule}; leave one of them out."
         )
+    if case.rules.mooring and (settings.method == "paper" or not case.rules.is_strict_grid):
+        other = "--method paper" if case.rules.is_strict_grid else "--micro-siting, nor with a --pattern but grid"
+        raise InputError(f"Moorings are not designed with {other}; leave one of them out.")
     if settings.max_spacing_m and not case.rules.has_grid:
         raise InputError(f"max-spacing means nothing under --pattern {case.rules.pattern}; leave it out.")
     case = _with_prices(case, settings)

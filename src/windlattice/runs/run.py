@@ -2,7 +2,6 @@
 
 import math
 import time
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,30 +13,28 @@ from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
 from windlattice.energy.evaluator import Evaluator
 from windlattice.model.case import Case
-from windlattice.model.errors import InputWarning
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Design, Milestone, Outcome, Tradeoff
 from windlattice.model.settings import Settings
 from windlattice.runs.checkpoint import Checkpoint
 from windlattice.runs.compiling import compiling_ahead
 from windlattice.runs.designs import best_designs, design_of, designs_in_time, with_final_cables
-from windlattice.runs.objectives import priced, with_objective
+from windlattice.runs.objectives import priced
 from windlattice.runs.other_models import with_other_models
 from windlattice.runs.runner import StageRunner, Stopped
 from windlattice.runs.scoring import Scorer
+from windlattice.runs.setting_up import first_layouts, set_up
 from windlattice.runs.watch import INTERRUPTED, OUT_OF_TIME, Progress, Unscored, Watch
 from windlattice.runs.workers import n_cores, workers
 from windlattice.search import work
-from windlattice.search.geometry.capacity import find_room
-from windlattice.search.geometry.outline import intersections
-from windlattice.search.lattice.stages import N_ALTERNATIVES, PLANS, first_layout, search
+from windlattice.search.lattice.stages import N_ALTERNATIVES, PLANS, search
+from windlattice.search.moored import stages as moored
 from windlattice.search.paper.algorithms import AepFunction, Parameters, aligned_optimization
 from windlattice.search.patterns import stages as patterns
-from windlattice.search.patterns.packing import find_pattern_room
-from windlattice.search.problem import Problem, build_problem
+from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, ranked, survivors
 from windlattice.search.tasks import Part, Runner
-from windlattice.search.values import Candidate, Grid
+from windlattice.search.values import Candidate
 from windlattice.version import __version__
 
 _VALUE_FIELD = 40
@@ -46,12 +43,6 @@ _LESSER_EFFORT = {"quick": "quick", "standard": "quick", "thorough": "standard"}
 _FOR_ENERGY = 0.2
 """The effort and the share of the progress of the search that shows what an objective of money gives up."""
 _MOST_MILESTONES = 20
-_SCORING_SHARE = 0.4
-"""The most of a time limit that is kept for scoring more finalists than one."""
-_WRITING_S_PER_TURBINE = 0.004
-"""What checking and writing a large farm add to the second or two that any result takes."""
-_UNNOTICED_S = 1.0
-_UNRANKED_GWH = -1e9
 
 
 class _Found(NamedTuple):
@@ -63,43 +54,6 @@ class _Found(NamedTuple):
     for_energy: Candidate | None = None
 
 
-def _plan_time(case: Case, scorer: Scorer, watch: Watch) -> None:
-    """Keep time for the finalists and for writing, or say at once that not even one evaluation fits."""
-    left_s, writing_s = watch.seconds_left, _WRITING_S_PER_TURBINE * (case.n_turbines or 0)
-    if scorer.seconds > max(left_s, _UNNOTICED_S):
-        warnings.warn(
-            f"One exact evaluation by {case.wake.model} takes about {scorer.seconds:.0f} s here, more than the time "
-            "limit leaves. One layout must be scored, so the run will end about that much late.",
-            InputWarning,
-            stacklevel=2,
-        )
-        return
-    scoring_s = min((N_ALTERNATIVES + 1) * scorer.seconds, max(scorer.seconds, _SCORING_SHARE * left_s))
-    watch.reserve_s = scoring_s + writing_s
-
-
-def _set_up(case: Case, settings: Settings, scorer: Scorer) -> tuple[Problem, Grid | None, Candidate | None]:
-    """The problem, a grid that holds the turbines if there is one, and off the strict grid a lawful layout."""
-    n_turbines, watch, max_spacing_m = case.n_turbines or 0, scorer.watch, settings.max_spacing_m or math.inf
-    _ = scorer.evaluator.gross_gwh  # A model that cannot run says so now.
-    roomy_grid: Grid | None
-    if case.rules.is_strict_grid:
-        (site, roomy_grid), freedom, first = find_room(case, n_turbines, max_spacing_m), None, None
-        points_m = roomy_grid.positions_m(intersections(site.constraints.outline, roomy_grid))
-    else:
-        site, freedom, first, roomy_grid = find_pattern_room(case, n_turbines, max_spacing_m)
-        points_m = first.positions_m
-    scorer.measure(points_m[np.linspace(0, len(points_m) - 1, n_turbines).astype(int)] + site.offset_m)
-    _plan_time(case, scorer, watch)
-
-    def tell(share: float) -> None:
-        scorer.abort_if_interrupted()
-        watch.tell_part("Sampling the wake", share)
-
-    problem = build_problem(case, site, None if scorer.evaluator.model.compiled else tell)
-    return replace(problem, freedom=freedom), roomy_grid, first
-
-
 def _find(
     problem: Problem, on_grid: Candidate | None, settings: Settings, run: StageRunner, aep: AepFunction | None
 ) -> _Found:
@@ -109,6 +63,8 @@ def _find(
     def optimum(of: Problem, effort: str, runner: Runner) -> tuple[list[Candidate], list[Candidate]]:
         if settings.method == "paper":
             return aligned_optimization(of, Parameters(settings, aep), N_ALTERNATIVES, runner)
+        if of.sites:
+            return moored.search(of, start, effort, settings.seed, runner)
         if of.freedom:
             return patterns.search(of, start, on_grid, effort, settings.seed, runner)
         return search(of, start, effort, settings.seed, runner)
@@ -169,9 +125,9 @@ def _baseline(case: Case, scorer: Scorer) -> Design | None:
 
 
 def _priced_baseline(case: Case, settings: Settings, baseline: Design) -> Design:
-    """It has no cables, so beside designs that do, it has no value either."""
+    """It has no cables or anchors, so beside designs that pay for those, it has no value either."""
     baseline = priced(case, baseline, "The baseline")
-    return replace(baseline, value=None, lcoe_per_mwh=None) if settings.cables else baseline
+    return replace(baseline, value=None, lcoe_per_mwh=None) if settings.cables or case.anchor_cost else baseline
 
 
 def _choose(
@@ -213,7 +169,9 @@ def _judge(
     (best, *others), stopped = shown, found.stopped
     if not (in_time and by_all_models) or (case.baseline and not baseline):
         stopped = INTERRUPTED if watch.interrupt.is_set() else OUT_OF_TIME
-    history = [Milestone(done, one.score_gwh + problem.charge_gwh(one.positions_m)) for done, one in leaders]
+    history = [
+        Milestone(done, one.score_gwh + problem.under(one.star).charge_gwh(one.positions_m)) for done, one in leaders
+    ]
     last_gwh = (best if problem.pricing else richest).energy.aep_gwh
     return Outcome(
         case=case,
@@ -221,7 +179,9 @@ def _judge(
         best=best,
         alternatives=tuple(others),
         baseline=baseline,
-        verdict=check_layout(best.layout, Requirements.of(case), claimed=best.grid or best.rows),
+        verdict=check_layout(
+            best.layout, Requirements.of(case), claimed=best.grid or best.rows, moorings=best.moorings
+        ),
         history=(*history, Milestone(round(run.done, 9) if found.stopped else 1.0, last_gwh)),
         tradeoffs=tuple(Tradeoff(one.energy.aep_gwh, one.cables.cost) for one in designs if one.cables),
         stopped=stopped,
@@ -245,15 +205,9 @@ def run_case(
     watch.tell(Progress("Preparing (the first run compiles)", 0.0, None))
     scorer = Scorer(Evaluator(case), watch, n_workers)
     with compiling_ahead(min(n_workers, n_cores()) > 1 and settings.method == "search" and not options.scheduler):
-        problem, roomy_grid, first = _set_up(case, settings, scorer)
+        prepared = set_up(case, settings, scorer)
     checkpoint.save()
-    problem, on_grid = first_layout(problem, roomy_grid) if roomy_grid else (problem, None)
-    start = patterns.estimated(problem, first) if first else on_grid  # An early stop can fall back on it.
-    assert start is not None
-    problem = with_objective(problem, settings, start)
-    if problem.pricing or case.climate.wind_map:
-        # They were scored without tolls, and must not be mistaken for the best.
-        start, on_grid = start._replace(score_gwh=_UNRANKED_GWH), on_grid and on_grid._replace(score_gwh=_UNRANKED_GWH)
+    problem, on_grid, start = first_layouts(prepared, settings)
     with (
         workers(problem, n_workers, options.scheduler) as submit,
         scorer.sharing_out(submit if options.scheduler else None),

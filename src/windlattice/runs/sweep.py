@@ -7,6 +7,7 @@ from typing import Any
 
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError, NoLayoutError
+from windlattice.model.moorings import Mooring
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Outcome
 from windlattice.model.rules import FLAGS, Rules
@@ -15,13 +16,13 @@ from windlattice.model.units import metres
 from windlattice.runs.preparing import prepare
 from windlattice.runs.watch import INTERRUPTED, Unscored
 
-_RULE_AXES = ("min_spacing", "min_lane_width", "pattern", "micro_siting")
+_RULE_AXES = ("min_spacing", "min_lane_width", "pattern", "micro_siting", "mooring_radius")
 AXES = ("n_turbines", *_RULE_AXES, "method", "effort", "n_theta", "delta_r", "seed")
 ALIGNMENT_AXES = ("pattern", "micro_siting_m")
-_LENGTH_AXES = ("min_spacing", "min_lane_width", "micro_siting", "delta_r")
+_LENGTH_AXES = ("min_spacing", "min_lane_width", "micro_siting", "mooring_radius", "delta_r")
 MAX_POINTS = 1000
 _IDLE_AXES = {"search": ("n_theta", "delta_r"), "paper": ("effort",)}
-_COSTED_AXES = ("n_turbines", "min_spacing_m", "min_lane_width_m", "micro_siting_m")
+_COSTED_AXES = ("n_turbines", "min_spacing_m", "min_lane_width_m", "micro_siting_m", "mooring_radius_m")
 Row = dict[str, Any]
 
 
@@ -47,7 +48,12 @@ class SweepPoint:
 
 def _rules(rules: Rules, values: Row) -> tuple[Rules, list[str]]:
     """The rules with a point's values, less those that mean nothing under its pattern; and the names of those."""
-    changes = {key: values[key] for key in ("min_spacing_m", "min_lane_width_m", "micro_siting_m") if key in values}
+    changes: Row = {
+        key: values[key] for key in ("min_spacing_m", "min_lane_width_m", "micro_siting_m") if key in values
+    }
+    if "mooring_radius_m" in values:
+        radius_m = (values["mooring_radius_m"],) * 2
+        changes["mooring"] = replace(rules.mooring or Mooring(radius_m), radius_m=radius_m, radius_by_depth=None)
     pattern = values.get("pattern", rules.pattern)
     if "pattern" not in values:
         return replace(rules, **changes), []
@@ -106,6 +112,7 @@ def run_point(point: SweepPoint, run: Callable[[], Outcome]) -> tuple[Row, Outco
     if rows := outcome.best.rows:
         row |= {"row_bearing_deg": rows.bearing_deg, "row_pitch_m": rows.pitch_m}
     row |= {"cable_cost": cables.cost, "value": outcome.best.value} if cables else {}
+    row |= {"n_anchors": len(moorings.anchors_m)} if (moorings := outcome.best.moorings) else {}
     figures = {name: getattr(outcome.best, name) for name in ("foundation_cost", "value", "lcoe_per_mwh")}
     row |= {name: figure for name, figure in figures.items() if figure is not None}
     return row | {"elapsed_s": outcome.elapsed_s} | ({"note": point.note} if point.note else {}), outcome

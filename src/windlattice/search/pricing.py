@@ -8,6 +8,7 @@ from windlattice.energy.evaluator import Evaluator
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.money import account
+from windlattice.model.moorings import SAME_ANCHOR_M, Moorings, Star
 from windlattice.search.geometry.site import LocalSite
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.tolls import Tolls, tree_length_m
@@ -26,6 +27,7 @@ class Pricing:
     offset_m: Floats
     hubs_m: Floats
     per_gwh: float = 1.0
+    star: Star | None = None
 
     @property
     def link_cost_per_m(self) -> float:
@@ -47,9 +49,28 @@ class Pricing:
         """The part of the cables that depends on how close together the turbines stand."""
         return self.link_cost_per_m and self.link_cost_per_m * tree_length_m(*np.array(positions_m.T, order="C"))
 
+    def anchors_cost(self, positions_m: Floats) -> float:
+        """The anchors that the positions need."""
+        if not (self.star and self.case.anchor_cost):
+            return 0.0
+        ends_m = positions_m[:, None] + self.star.lines_m
+        return self.case.anchor_cost * len(
+            Moorings.of(0.0, ends_m, SAME_ANCHOR_M * self.case.rules.moored.shared).anchors_m
+        )
+
+    def with_anchors(self, surrogate: Surrogate) -> Surrogate:
+        """The surrogate with the cost of anchors, which is the same for every layout unless they are shared."""
+        if not (self.star and self.case.anchor_cost):
+            return surrogate
+        anchor_gwh, lines_m = self.case.anchor_cost / self.per_gwh, np.array(self.star.lines_m, order="C")
+        if self.case.rules.moored.shared:
+            return surrogate._replace(tolls=surrogate.tolls._replace(lines_m=lines_m, anchor_gwh=anchor_gwh))
+        return surrogate._replace(gross_gwh=surrogate.gross_gwh - len(lines_m) * anchor_gwh)
+
     def charge_gwh(self, positions_m: Floats) -> float:
-        """A layout's exact foundations and estimated cables."""
-        return float(np.nansum(self.position_costs(positions_m)) + self.links_cost(positions_m)) / self.per_gwh
+        """A layout's exact foundations and anchors, and its estimated cables."""
+        shared = self.links_cost(positions_m) + self.anchors_cost(positions_m)
+        return float(np.nansum(self.position_costs(positions_m)) + shared) / self.per_gwh
 
     def for_objective(self, objective: str, positions_m: Floats, aep_gwh: float) -> "Pricing":
         """The same with a GWh at its worth. A least cost of energy is a greatest value at a price of that very cost."""
@@ -98,7 +119,9 @@ def with_tolls(
         tolls_gwh += _filled(costs.reshape(tolls_gwh.shape)) / pricing.per_gwh
     link_gwh_per_m = pricing.link_cost_per_m / pricing.per_gwh if pricing else 0.0
     least_gwh = float(tolls_gwh.min())
-    tolls = Tolls((tolls_gwh - least_gwh).astype(np.float32), west, south, cell_m, float(link_gwh_per_m))
+    tolls = Tolls(
+        (tolls_gwh - least_gwh).astype(np.float32), west, south, cell_m, float(link_gwh_per_m), np.zeros((0, 2)), 0.0
+    )
     if np.ptp(tolls_gwh) < 1e-9 * evaluator.gross_gwh.sum() and not link_gwh_per_m:
         tolls = surrogates[0].tolls  # The search is then the very one for AEP.
     return [one._replace(tolls=tolls, gross_gwh=one.gross_gwh - least_gwh) for one in surrogates]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from windlattice.energy.evaluator import Evaluator
 from windlattice.energy.profile import measure_profiles
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case
+from windlattice.model.moorings import Star
 from windlattice.search import work
 from windlattice.search.geometry.freedom import Freedom
-from windlattice.search.geometry.site import Constraints, LocalSite
+from windlattice.search.geometry.site import Constraints, LocalSite, MooredSites
 from windlattice.search.pricing import Pricing
 from windlattice.search.surrogate.samples import Surrogate, build_surrogate, ripple
 from windlattice.search.values import Candidate, Grid
@@ -39,6 +40,8 @@ class Problem:
     """Under an objective of money, a score is the AEP less the costs in GWh."""
     for_energy: "Problem | None" = None
     """The same problem without its costs."""
+    sites: MooredSites | None = None
+    """For a floating farm, what each star of mooring lines leaves of the site."""
     halt: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
     """One flag. Once it is set, the tasks of this process end at once, and their results are not used."""
 
@@ -69,6 +72,15 @@ class Problem:
         """Whether an exact evaluation is quick enough for someone who is waiting."""
         return self.evaluation_work < work.AFFORDABLE
 
+    def under(self, star: Star | None) -> "Problem":
+        """The problem with one star of mooring lines, which must leave some area."""
+        if star is None or self.sites is None:
+            return self
+        site, pricing = self.sites.under(star), self.pricing and replace(self.pricing, star=star)
+        assert site is not None
+        coarse, fine = (pricing.with_anchors(one) if pricing else one for one in (self.coarse, self.fine))
+        return replace(self, site=site, coarse=coarse, fine=fine, pricing=pricing, sites=None)
+
     def candidate(self, loss_gwh: float, grid: Grid, occupied: Ints) -> Candidate:
         """A kernel's result, scored by the surrogate."""
         return Candidate(self.constraints.n_turbines * self.fine.gross_gwh - float(loss_gwh), grid, occupied)
@@ -83,7 +95,7 @@ class Problem:
 
     def rescored(self, candidate: Candidate) -> Candidate:
         """A candidate with its exact score."""
-        return candidate._replace(score_gwh=self.exact_gwh(candidate.positions_m))
+        return candidate._replace(score_gwh=self.under(candidate.star).exact_gwh(candidate.positions_m))
 
 
 def build_problem(case: Case, site: LocalSite, tell: Callable[[float], None] | None = None) -> Problem:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.model.arrays import Floats, Ints
+from windlattice.model.moorings import Star
 
 
 class Grid(NamedTuple):
@@ -63,6 +64,8 @@ class Candidate(NamedTuple):
     grid: Grid
     occupied: Ints
     loose: Loose | None = None
+    star: Star | None = None
+    """The mooring lines of each turbine."""
 
     @property
     def positions_m(self) -> Floats:

@@ -12,9 +12,10 @@ from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.ledger import Ledger
 from windlattice.model.errors import InputError
 from windlattice.model.money import ByDepth
-from windlattice.model.units import MONEY
+from windlattice.model.units import LENGTH, MONEY
 
 COST = Quantity("cost", MONEY, "cost costs price capex", filler="foundation foundations monopile jacket total")
+RADIUS = Quantity("radius", LENGTH, "radius radii", filler="anchor anchoring mooring")
 
 
 def read_by_depth(path: Path, quantity: Quantity, ledger: Ledger) -> ByDepth:

@@ -3,6 +3,7 @@
 import difflib
 import itertools
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
 from functools import cache
@@ -16,6 +17,7 @@ from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import LocatedError, naming, write_files
 from windlattice.model.errors import InputError
 from windlattice.model.options import CaseOptions, NeighbourOptions, ZoneOptions
+from windlattice.model.units import Length
 
 FORMAT_VERSION = 1
 _KEYS = [field.name for field in fields(CaseOptions)]
@@ -66,7 +68,7 @@ def validated(given: Mapping[str, Any]) -> CaseOptions:
     for key, value in values.items():
         if value is True and key in ("north", "wind_north"):
             values[key] = "true"  # YAML reads a bare `true` as a boolean.
-        elif isinstance(value, bool) and key not in ("rotor_inside", "wake_overlap"):
+        elif isinstance(value, bool) and key not in ("rotor_inside", "wake_overlap", "shared_anchors"):
             raise InputError(f"{key} is {value}; give a value, not a yes or no.")
     try:
         options: CaseOptions = _adapter().validate_python([values])[0]
@@ -101,6 +103,11 @@ def is_inline_catalogue(text: str) -> bool:
     return text.strip()[:1].isdigit() and ":" in text
 
 
+def is_table_name(radius: Length) -> bool:
+    """Whether a mooring radius names a file, as opposed to a length or a range."""
+    return re.search(r"\.[a-zA-Z]{3,4}(#.*)?$", str(radius)) is not None
+
+
 def read_case_file(document: Node) -> CaseOptions:
     """The options in a case file, with paths that no longer depend on the file's folder."""
     version = document.text("format_version")
@@ -121,6 +128,8 @@ def _with_paths(options: CaseOptions, folder: Path, spell: Callable[[Path], str]
         value = getattr(options, key)
         if value and value.lower() != "borssele" and not is_inline_catalogue(value):
             moved[key] = spell(folder / value)
+    if options.mooring_radius is not None and is_table_name(options.mooring_radius):
+        moved["mooring_radius"] = spell(folder / str(options.mooring_radius))
     if options.wake and options.wake.startswith("floris:"):
         moved["wake"] = f"floris:{spell(folder / options.wake.removeprefix('floris:'))}"
     zones = [zone_options(entry, folder) for entry in options.exclude or ()]

@@ -369,6 +369,7 @@ class CaseReader:
             substations_m=self.substations_m,
             economics=economics_of(self.options, self.ledger),
             seabed=self.seabed,
+            anchor_cost=self.options.anchor_cost,
             foundation_cost=self.foundation_cost,
             cable_topology=self.options.cable_topology or "branched",
         )

@@ -2,15 +2,19 @@
 
 import math
 from functools import partial
+from pathlib import Path
 
 import shapely
 
+from windlattice.formats.case.by_depth import RADIUS, read_by_depth
+from windlattice.formats.case.casefile import is_table_name
 from windlattice.formats.geo.angles import parse_degrees
 from windlattice.formats.geo.features import LON_LAT, Feature
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.text.files import naming
 from windlattice.model.arrays import Point
 from windlattice.model.errors import InputError
+from windlattice.model.moorings import Mooring
 from windlattice.model.options import CaseOptions, Coordinates
 from windlattice.model.plausibility import doubts_of_rules
 from windlattice.model.rules import NO_SPACING_M, Rules
@@ -56,7 +60,9 @@ def _bearing_deg(given: Length | None, name: str, north: str, frame: Frame) -> R
         raise InputError("Bearings from true north need a CRS; give --crs, or use --north grid.")
     turn_deg = frame.true_north_deg if north == "true" else 0.0
     frame.ledger.assume(f"The rules' bearings are from {north} north.")
-    return low + turn_deg, low + (high - low) % 360 + turn_deg
+    return low + turn_deg, low + (
+        360 if high - low == 360 and name == "mooring-heading" else (high - low) % 360
+    ) + turn_deg
 
 
 def _min_spacing_m(given: Length | None, diameter_m: float | None, frame: Frame) -> float:
@@ -66,6 +72,26 @@ def _min_spacing_m(given: Length | None, diameter_m: float | None, frame: Frame)
         return NO_SPACING_M
     frame.ledger.assume(f"The minimum spacing is the default of {_DEFAULT_SPACING_D} rotor diameters.")
     return _DEFAULT_SPACING_D * diameter_m
+
+
+def _mooring(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Mooring | None:
+    radius, clearance = options.mooring_radius, options.mooring_clearance
+    if radius is None:
+        for name in ("mooring_lines", "mooring_heading", "mooring_clearance", "shared_anchors"):
+            if getattr(options, name) is not None and getattr(options, name) is not False:
+                raise InputError(f"{name.replace('_', '-')} needs moorings; give --mooring-radius.")
+        return None
+    length_m = partial(metres, diameter_m=diameter_m, name="mooring-radius")
+    if clearance is None:
+        frame.ledger.assume(f"The lines of different turbines keep the default of {Mooring.clearance_m:g} m apart.")
+    return Mooring(
+        None if is_table_name(radius) else parse_range(radius, length_m, "mooring-radius"),
+        read_by_depth(Path(str(radius)), RADIUS, frame.ledger) if is_table_name(radius) else None,
+        Mooring.n_lines if options.mooring_lines is None else options.mooring_lines,
+        _bearing_deg(options.mooring_heading, "mooring-heading", options.north or "grid", frame),
+        Mooring.clearance_m if clearance is None else metres(clearance, diameter_m, "mooring-clearance", or_zero=True),
+        bool(options.shared_anchors),
+    )
 
 
 def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Rules:
@@ -100,6 +126,7 @@ def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Ru
         n_substations=options.substations or 0,
         min_depth_m=length_m(options.min_depth, "min-depth") or None,
         max_depth_m=None if options.max_depth is None else metres(options.max_depth, None, "max-depth"),
+        mooring=_mooring(options, diameter_m, frame),
         pattern=options.pattern or "grid",
         micro_siting_m=length_m(options.micro_siting, "micro-siting"),
         perimeter_spacing_m=None if gap is None else metres(gap, diameter_m, "perimeter-spacing"),

@@ -42,7 +42,7 @@ _TURBINE = re.compile(r"(?i)turbine|(?<![a-z])(wtg|wec|wea|wt|owt|fowt)s?(?![a-z
 _OTHER_STRUCTURE = re.compile(
     r"(?i)sub.?station|platform|converter|(?<![a-z])(oss|osp|ohvs|ocs|ocp|esp|rcs|(met.?)?mast|lidar|buoy|anchor)s?(?![a-z])"
 )
-_OUR_SUBSTATION = "substation"
+_OUR_OTHER_POINTS = {"substation", "anchor"}
 _AGREEMENT_M = 1.0
 _OTHER_CRS_M = 1e4
 
@@ -95,7 +95,7 @@ def _turbine_rows(labels: dict[str, list[str]], count: int, name: str, ledger: L
         else:
             rows.append(row)
     if others:
-        note = ledger.assume if set(others) == {_OUR_SUBSTATION} and "k1" in labels else ledger.warn
+        note = ledger.assume if set(others) <= _OUR_OTHER_POINTS and "k1" in labels else ledger.warn
         note(f"{others.total()} point(s) of {name} are no turbines, and are left out: {listed(others)}.")
     for key in (*_TYPE_NAMES, *_MODEL_NAMES):
         values = sorted({labels[key][row] for row in rows} - {""}) if key in labels else []

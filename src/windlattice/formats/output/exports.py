@@ -1,5 +1,7 @@
 """A design in the formats that other tools read."""
 
+import shapely
+
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.output import gis, iea37
 from windlattice.formats.output.layers import layers_of
@@ -15,12 +17,13 @@ _GEOPACKAGE, _WINDIO, _GEOJSON, _KML, _CABLES = (
     "layout.kml",
     "cables.csv",
 )
+_ANCHORS = "anchors.csv"
 
 
-def export_names(*, with_crs: bool, with_cables: bool) -> tuple[str, ...]:
+def export_names(*, with_crs: bool, with_cables: bool, with_anchors: bool) -> tuple[str, ...]:
     """The files that `export_files` gives."""
     names = (_GEOPACKAGE, _WINDIO, iea37.LAYOUT, iea37.TURBINE, iea37.ROSE)
-    return names + (_GEOJSON, _KML) * with_crs + (_CABLES,) * with_cables
+    return names + (_GEOJSON, _KML) * with_crs + (_CABLES,) * with_cables + (_ANCHORS,) * with_anchors
 
 
 def export_files(case: Case, design: Design) -> dict[str, bytes]:
@@ -33,4 +36,12 @@ def export_files(case: Case, design: Design) -> dict[str, bytes]:
     for layer in layers:
         if layer.name == "cable":
             files[_CABLES] = layer_csv(layer)
+        if layer.name == "anchor":
+            degrees = (
+                route(shapely.get_coordinates(layer.geometries)).round(gis.DEGREE_DIGITS).tolist() if route else []
+            )
+            placed = [
+                record | {"lon": lon, "lat": lat} for record, (lon, lat) in zip(layer.records, degrees, strict=False)
+            ]
+            files[_ANCHORS] = layer_csv(layer._replace(records=placed or layer.records))
     return files

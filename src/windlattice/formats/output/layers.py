@@ -63,6 +63,26 @@ def turbine_records(design: Design) -> list[dict[str, Any]]:
     return records
 
 
+def _mooring_layers(design: Design) -> list[Layer]:
+    moorings, ids = design.moorings, design.layout.ids
+    if moorings is None:
+        return []
+    served: list[list[str]] = [[] for _ in moorings.anchors_m]
+    for turbine, anchor in moorings.lines:
+        served[anchor].append(ids[turbine])
+    anchors = [
+        {"id": f"A{at + 1}", "x": x, "y": y, "n_lines": len(served[at]), "turbines": " ".join(served[at])}
+        for at, (x, y) in enumerate(moorings.anchors_m)
+    ]
+    segments = list(shapely.linestrings(moorings.segments_m(design.layout.positions_m)))
+    lines = [
+        {"id": f"{ids[turbine]}-A{anchor + 1}", "turbine": ids[turbine], "anchor": f"A{anchor + 1}"}
+        | {"length_m": round(segment.length, 3)}
+        for (turbine, anchor), segment in zip(moorings.lines, segments, strict=True)
+    ]
+    return [Layer("anchor", list(shapely.points(moorings.anchors_m)), anchors), Layer("mooring", segments, lines)]
+
+
 def layers_of(case: Case, design: Design) -> list[Layer]:
     """Those that are not empty."""
     edges = design.cables.edges if design.cables else ()
@@ -82,6 +102,7 @@ def layers_of(case: Case, design: Design) -> list[Layer]:
                 for edge in edges
             ],
         ),
+        *_mooring_layers(design),
         Layer("boundary", [shapely.MultiPolygon(list(shapely.get_parts(case.lease.area)))], [{"id": case.name}]),
     ]
     return [layer for layer in layers if layer.records]

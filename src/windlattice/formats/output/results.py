@@ -12,6 +12,7 @@ from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, read_by
 from windlattice.model.case import Case
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import NO_INDEX, Layout
+from windlattice.model.moorings import Moorings
 from windlattice.model.outcome import Cable, Design, Energy, Finding, Milestone, Network, Outcome, Tradeoff, Verdict
 from windlattice.model.settings import Settings
 
@@ -51,6 +52,21 @@ def _rows(data: dict[str, Any] | None) -> Rows | None:
     return Rows(data["bearing_deg"], data["pitch_m"], tuple(data["origin"])) if data else None
 
 
+def moorings_json(moorings: Moorings | None) -> dict[str, Any] | None:
+    """The anchors, and the lines between them and the turbines."""
+    if moorings is None:
+        return None
+    lines = [{"turbine": turbine, "anchor": anchor} for turbine, anchor in moorings.lines]
+    return {"heading_deg": moorings.heading_deg, "anchors": encode(moorings.anchors_m), "lines": lines}
+
+
+def _moorings(data: dict[str, Any] | None) -> Moorings | None:
+    if data is None:
+        return None
+    lines = tuple((line["turbine"], line["anchor"]) for line in data["lines"])
+    return Moorings(data["heading_deg"], tuple((x, y) for x, y in data["anchors"]), lines)
+
+
 def design_json(design: Design) -> dict[str, Any]:
     """A layout with its energy, substations and cables."""
     layout, energy, cables = design.layout, design.energy, design.cables
@@ -79,7 +95,9 @@ def design_json(design: Design) -> dict[str, Any]:
         "turbines": turbines,
         "substations": [{"id": f"S{at}", "x": x, "y": y} for at, (x, y) in enumerate(design.substations_m, 1)],
         "cables": cables and {"length_km": cables.length_km, "cost": cables.cost, "edges": encode(cables.edges)},
+        "moorings": moorings_json(design.moorings),
         "foundation_cost": design.foundation_cost,
+        "anchor_cost": design.anchor_cost,
         "value": design.value,
         "lcoe_per_mwh": design.lcoe_per_mwh,
         "custom_aep_gwh": design.custom_aep_gwh,
@@ -120,6 +138,8 @@ def _design(data: dict[str, Any]) -> Design:
         tuple(row["depth_m"] for row in data["turbines"]) if "depth_m" in data["turbines"][0] else None,
         data.get("foundation_cost"),
         data.get("lcoe_per_mwh"),
+        _moorings(data.get("moorings")),
+        data.get("anchor_cost"),
     )
 
 
@@ -138,6 +158,7 @@ def verdict_json(verdict: Verdict) -> dict[str, Any]:
         "grid": grid_json(verdict.grid),
         "rows": rows_json(verdict.rows),
         "advice": verdict.advice,
+        "moorings": moorings_json(verdict.moorings),
         "max_residual_m": verdict.max_residual_m,
         "rules": encode(verdict.findings),
         "turbines": [
@@ -150,7 +171,14 @@ def _verdict(data: dict[str, Any]) -> Verdict:
     ids, residuals_m = (tuple(row[key] for row in data["turbines"]) for key in ("id", "residual_m"))
     findings, pattern = decode(data["rules"], tuple[Finding, ...]), data.get("pattern", "grid")
     return Verdict(
-        _grid(data["grid"]), ids, residuals_m, findings, pattern, _rows(data.get("rows")), data.get("advice")
+        _grid(data["grid"]),
+        ids,
+        residuals_m,
+        findings,
+        pattern,
+        _rows(data.get("rows")),
+        data.get("advice"),
+        _moorings(data.get("moorings")),
     )
 
 

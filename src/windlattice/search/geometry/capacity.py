@@ -22,6 +22,7 @@ MAX_TURBINES = 2000
 MAX_INTERSECTIONS = 20_000
 MAX_CELLS_ACROSS = 1000
 _RASTER = 8
+_FIXED_CELL_TRIES = 100
 
 
 @kernel
@@ -58,10 +59,10 @@ def _climb(constraints: Constraints, grid: Grid, steps: Floats, tighten: bool) -
     return count, grid
 
 
-def fullest_grid(site: LocalSite) -> tuple[int, Grid]:
+def fullest_grid(site: LocalSite, *, patient: bool = True) -> tuple[int, Grid]:
     """A grid with enough intersections, or else the one with the most that a short, fixed search finds."""
     found, needed = _fullest_grid(site, 1), site.constraints.n_needed
-    if max(0.95 * needed - 1, 1) <= found[0] < needed:
+    if patient and max(0.95 * needed - 1, 1) <= found[0] < needed:
         # A near miss earns a longer look.
         return max(found, _fullest_grid(site, 8), key=lambda entry: entry[0])
     return found
@@ -75,10 +76,18 @@ def _fullest_grid(site: LocalSite, effort: int) -> tuple[int, Grid]:
     tries = effort * int(np.clip(2e6 / size, 100, 3000))
     tight_m2 = max(densest_m2, 2 * site.area.area / MAX_INTERSECTIONS, (constraints.extent.radius_m / 250) ** 2)
     found = []
+    dense = np.full(tries, tight_m2), tight_m2 == densest_m2
+    if constraints.cell.may_tangle:
+        # No scale is sure to keep the lines clear, short of one at which they cannot reach each other.
+        lines = constraints.cell.moorings
+        dense = np.geomspace(tight_m2, max(tight_m2, (2 * lines.longest_m + lines.clearance_m) ** 2), tries), False
+    elif len(constraints.cell.moorings.vectors_m):
+        tries = _FIXED_CELL_TRIES
+        dense = np.full(tries, tight_m2), False
     # The second, dense batch does not depend on the number of turbines, so a count that it reports can be had.
     for areas_m2, tighten in (
         (np.geomspace(math.sqrt(low_m2 * high_m2), low_m2, 200), False),
-        (np.full(tries, tight_m2), tight_m2 == densest_m2),
+        dense,
     ):
         rng = np.random.default_rng(0)
         for grid in map(Grid.of, seeder.draw(rng, areas_m2)):
@@ -100,6 +109,16 @@ def _relaxations(case: Case) -> Iterator[tuple[str, Case]]:
     for zone in site.exclusions:
         others = tuple(other for other in site.exclusions if other is not zone)
         yield f"exclude ({zone.name})", replace(case, site=replace(site, exclusions=others))
+    if mooring := rules.mooring:
+        eased = {
+            "shared-anchors": replace(mooring, shared=False),
+            "mooring-heading": replace(mooring, heading_deg=None),
+            "mooring-clearance": replace(mooring, clearance_m=0.0),
+        }
+        for flag, other in eased.items():
+            if other != mooring:
+                yield flag, replace(case, rules=replace(rules, mooring=other))
+        yield "mooring-radius", replace(case, rules=replace(rules, mooring=None), anchor_cost=None)
     if case.foundation_cost:
         yield "foundation-cost (the depths in its table)", replace(case, foundation_cost=None)
     if case.seabed and not case.depth_limits:
@@ -109,7 +128,7 @@ def _relaxations(case: Case) -> Iterator[tuple[str, Case]]:
     yield "min-spacing", replace(case, rules=replace(rules, min_spacing_m=rules.min_spacing_m / 2, micro_siting_m=0.0))
 
 
-def _turbines_on(case: Case, n_intersections: int) -> int:
+def turbines_on(case: Case, n_intersections: int) -> int:
     """How many turbines so many intersections hold beside the substations; -1 stays -1."""
     return n_intersections if n_intersections < 0 else max(n_intersections - case.rules.n_substations, 0)
 
@@ -117,7 +136,7 @@ def _turbines_on(case: Case, n_intersections: int) -> int:
 def room_on_grid(case: Case, n_turbines: int, max_spacing_m: float) -> int:
     """How many turbines were found to fit; -1 if no cell obeys the rules."""
     site = build_local_site(case, n_turbines, max_spacing_m)
-    return _turbines_on(case, fullest_grid(site)[0]) if site else 0
+    return turbines_on(case, fullest_grid(site)[0]) if site else 0
 
 
 def no_room(
@@ -139,7 +158,7 @@ def no_room(
         return NoLayoutError(
             f"No grid obeys the rules: {names} contradict the others or each other. Relax one of them."
         )
-    helping.sort(key=lambda name: (-min(rooms[name], n_turbines), name == "min-spacing"))
+    helping.sort(key=lambda name: (-min(rooms[name], n_turbines), name == "min-spacing", name == "mooring-radius"))
     binding = helping[0] if helping else "min-spacing" if room else " and ".join(rooms) or "min-spacing"
     others = f" (or {', '.join(helping[1:])})" if helping[1:] else ""
     return NoLayoutError(
@@ -167,7 +186,7 @@ def find_room(case: Case, n_turbines: int, max_spacing_m: float) -> tuple[LocalS
     """The case's local site and one grid that holds the turbines, or an error that says why there is none."""
     site, count, grid = survey(case, n_turbines, max_spacing_m)
     if count < site.constraints.n_needed:
-        raise no_room(case, n_turbines, max_spacing_m, _turbines_on(case, count))
+        raise no_room(case, n_turbines, max_spacing_m, turbines_on(case, count))
     return site, grid
 
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from windlattice.energy.jit import lean
 from windlattice.model.arrays import Floats
+from windlattice.model.moorings import Star
 from windlattice.model.rules import Rules
+from windlattice.search.geometry.lines import Lines, keep_clear
 from windlattice.search.values import Grid
 
 _ROUNDING = 1e-9
@@ -39,11 +41,22 @@ class CellRules(NamedTuple):
     square: bool
     fixed_origin: bool
     origin_m: tuple[float, float]
+    moorings: Lines
+
+    @property
+    def fixes_cell(self) -> bool:
+        """Whether both vectors are given."""
+        return all(not side.half_angle and side.least_m == side.most_m for side in self.sides)
 
     @property
     def fixes_grid(self) -> bool:
         """Whether only the occupancy is left to choose."""
-        return self.fixed_origin and all(not side.half_angle and side.least_m == side.most_m for side in self.sides)
+        return self.fixed_origin and self.fixes_cell
+
+    @property
+    def may_tangle(self) -> bool:
+        """Whether most cells that the other rules allow may still cross mooring lines."""
+        return len(self.moorings.vectors_m) > 0 and not self.fixes_cell
 
 
 def build_cell_rules(rules: Rules, diameter_m: float, offset_m: Floats, max_spacing_m: float = math.inf) -> CellRules:
@@ -73,7 +86,21 @@ def build_cell_rules(rules: Rules, diameter_m: float, offset_m: Floats, max_spac
         square=rules.cell == "square",
         fixed_origin=rules.origin_m is not None,
         origin_m=(x0, y0),
+        moorings=Lines(np.zeros((0, 2)), 0.0, 0.0, False),
     )
+
+
+def shared_grid(star: Star) -> Grid:
+    """The grid on which the lines of neighbours meet. Six lines are two stars of three, one the other's opposite."""
+    first, second, third = star.lines_m[:: 2 if len(star.lengths_m) == 6 else 1][:3]
+    return Grid.of(np.r_[first - second, first + second if len(star.lengths_m) == 4 else first - third, 0, 0])
+
+
+def only_cell(cell: CellRules, grid: Grid) -> CellRules:
+    """Rules that allow the cell of one grid alone, with its vectors in the order that the given rules allow."""
+    vectors = (grid[:2], grid[2:4]) if allows(cell, grid) else (grid[2:4], grid[:2])
+    first, second = (Side(math.atan2(y, x), 0.0, math.hypot(x, y), math.hypot(x, y), False) for x, y in vectors)
+    return cell._replace(sides=(first, second), right_angle=False, square=False)
 
 
 def densest_cell_m2(cell: CellRules) -> float:
@@ -136,7 +163,9 @@ def allows(cell: CellRules, grid: Grid) -> bool:
         return False
     if cell.square and abs(r1_m - r2_m) > _ROUNDING * r1_m:
         return False
-    return shortfall(cell, grid) <= 1 + _ROUNDING
+    if shortfall(cell, grid) > 1 + _ROUNDING:
+        return False
+    return not len(cell.moorings.vectors_m) or keep_clear(cell.moorings, ax, ay, bx, by)
 
 
 @lean

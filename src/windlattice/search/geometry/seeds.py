@@ -4,11 +4,15 @@ import math
 
 import numpy as np
 
+from windlattice.energy.jit import kernel
 from windlattice.model.arrays import Floats, Ints
-from windlattice.search.geometry.cell import densest_cell_m2
+from windlattice.search.geometry.cell import CellRules, conformed, densest_cell_m2, reduced
+from windlattice.search.geometry.grids import grid_in
 from windlattice.search.geometry.site import LocalSite
+from windlattice.search.values import Grid
 
 _INSET_M = 2e-3
+_SHAKES, _HARDEST_SHAKE = 60, 0.6
 _PARALLEL = math.sin(math.radians(1.5))
 
 
@@ -31,6 +35,31 @@ def _left(vectors: Floats) -> Floats:
 
 def _cross(a: Floats, b: Floats) -> Floats:
     return np.asarray(a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0])
+
+
+@kernel
+def _untangle(cell: CellRules, grids: Floats, rng: np.random.Generator) -> None:
+    """Shake each grid, harder and harder, until its mooring lines keep clear. At first its rows keep their bearing."""
+    for seed in range(len(grids)):
+        ax, ay, bx, by, x0, y0 = grid_in(grids, seed)
+        for attempt in range(_SHAKES):
+            size = _HARDEST_SHAKE * attempt / _SHAKES
+            turn = size * (rng.random() - 0.5) if 2 * attempt > _SHAKES else 0.0
+            along, across = 1 + size * (rng.random() - 0.4), 1 + size * (rng.random() - 0.4)
+            slide = 2 * size * (rng.random() - 0.5)
+            shaken = Grid(
+                along * (ax - turn * ay),
+                along * (ay + turn * ax),
+                across * bx + slide * ax,
+                across * by + slide * ay,
+                x0,
+                y0,
+            )
+            allowed, grid = conformed(cell, reduced(cell, shaken))
+            if allowed:
+                for part in range(len(grid)):
+                    grids[seed, part] = grid[part]
+                break
 
 
 class Seeder:
@@ -95,7 +124,10 @@ class Seeder:
         )
         shift = _cross(self.points_m[second] - anchor_m, v) / sine / length_m + rng.integers(0, parts) / parts
         origin_m = anchor_m + np.where(on_two, shift, rng.random(count))[:, None] * a
-        return self._within_ranges(rng, np.c_[a, b, origin_m])
+        grids = self._within_ranges(rng, np.c_[a, b, origin_m])
+        if self.cell.may_tangle:
+            _untangle(self.cell, grids, rng)
+        return grids
 
     def _within_ranges(self, rng: np.random.Generator, grids: Floats) -> Floats:
         """Where rules name a direction, label the vectors either way, and redraw what falls outside its range."""

@@ -12,8 +12,11 @@ from shapely.geometry.base import BaseGeometry
 from windlattice.model.areas import usable_area
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.search.geometry.cell import CellRules, build_cell_rules
+from windlattice.model.moored_area import moored_area, open_to_lines
+from windlattice.model.moorings import Mooring, Star
+from windlattice.search.geometry.cell import CellRules, build_cell_rules, only_cell, shared_grid
 from windlattice.search.geometry.grids import Extent
+from windlattice.search.geometry.lines import Lines
 from windlattice.search.geometry.outline import Outline, build_outline, edges_of
 
 _STRIDE_SHARE = 0.015
@@ -23,6 +26,7 @@ _REACH_STRIDES = 4.5
 _STRAIGHT = 1e-3
 """A run of edges that strays by less than this share of the site's size could hold a row."""
 _LONG_EDGES = 64
+_HAIR_M = 1e-3
 
 
 class Constraints(NamedTuple):
@@ -61,22 +65,54 @@ def to_local(offset_m: Floats, geometry: BaseGeometry) -> BaseGeometry:
 
 def build_local_site(case: Case, n_turbines: int, max_spacing_m: float = math.inf) -> LocalSite | None:
     """None if the rules leave no area."""
-    site, rules = case.lease, case.rules
-    offset_m = np.array(site.area.bounds[:2])
+    rules, offset_m = case.rules, np.array(case.lease.area.bounds[:2])
 
     area = usable_area(case, partial(to_local, offset_m))
+    cell = build_cell_rules(rules, case.turbine.diameter_m, offset_m, max_spacing_m)
+    return _local_site(case, n_turbines, offset_m, area, cell)
+
+
+def _local_site(case: Case, n_turbines: int, offset_m: Floats, area: BaseGeometry, cell: CellRules) -> LocalSite | None:
     if area.is_empty:
         return None
     west, south, east, north = area.bounds
     extent = Extent((west + east) / 2, (south + north) / 2, max(east - west, north - south) / 2)
     stride_m = _STRIDE_SHARE * min(extent.radius_m, 12 * math.sqrt(area.area / n_turbines))
-    reserved_m = (np.array(rules.reserved_m, dtype=float).reshape(-1, 2) - offset_m).round(4)
+    reserved_m = (np.array(case.rules.reserved_m, dtype=float).reshape(-1, 2) - offset_m).round(4)
     constraints = Constraints(
         outline=build_outline(area, reserved_m, _REACH_STRIDES * stride_m),
-        cell=build_cell_rules(rules, case.turbine.diameter_m, offset_m, max_spacing_m),
+        cell=cell,
         extent=extent,
         n_turbines=int(n_turbines),
-        n_needed=int(n_turbines + rules.n_substations),
+        n_needed=int(n_turbines + case.rules.n_substations),
         stride_m=float(stride_m),
     )
     return LocalSite(offset_m, area, constraints)
+
+
+def lines_of(mooring: Mooring, star: Star) -> Lines:
+    """A star as the kernels read it. Lines always keep a hair apart, so that none can lie along another."""
+    return Lines(
+        np.array(star.lines_m, order="C"),
+        float(max(star.lengths_m)),
+        float(mooring.clearance_m + _HAIR_M),
+        mooring.shared,
+    )
+
+
+class MooredSites:
+    """What is left of a site under each star of mooring lines."""
+
+    def __init__(self, case: Case, site: LocalSite) -> None:
+        self.case, self.site, self.built = case, site, dict[Star, LocalSite | None]()
+        self.open_area = open_to_lines(case, partial(to_local, site.offset_m))
+
+    def under(self, star: Star) -> LocalSite | None:
+        """None if the lines leave no area."""
+        if star not in self.built:
+            case, site, cell = self.case, self.site, self.site.constraints.cell
+            area = moored_area(case, site.area, self.open_area, star, partial(to_local, site.offset_m))
+            cell = only_cell(cell, shared_grid(star)) if case.rules.moored.shared else cell
+            cell = cell._replace(moorings=lines_of(case.rules.moored, star))
+            self.built[star] = _local_site(case, site.constraints.n_turbines, site.offset_m, area, cell)
+        return self.built[star]

@@ -146,7 +146,7 @@ def _bias_gwh(problem: Problem, field: list[Candidate], run: Runner) -> float | 
     """How much the surrogate overrates the field, if it ranks it too poorly to be trusted."""
     exact = run("Refining", 0.0, rescore, field, layouts=False)
     errors_gwh = np.array([one.score_gwh - other.score_gwh for one, other in zip(field, exact, strict=True)])
-    aep_gwh = exact[0].score_gwh + problem.charge_gwh(exact[0].positions_m)
+    aep_gwh = exact[0].score_gwh + problem.under(exact[0].star).charge_gwh(exact[0].positions_m)
     return float(errors_gwh.mean()) if errors_gwh.std() > _MOST_ERROR * aep_gwh else None
 
 
@@ -173,10 +173,13 @@ def _refined(
 
 
 def search(
-    problem: Problem, start: Candidate, effort: str, seed: int, run: Runner
+    problem: Problem, start: Candidate, effort: str, seed: int, run: Runner, *, share: float = 1.0
 ) -> tuple[list[Candidate], list[Candidate]]:
-    """The finalists, with exact scores if the model is compiled, and everything that was found on the way."""
-    plan, total, archive = PLANS[effort], budget(problem, effort), [start]
+    """The finalists, with exact scores if the model is compiled, and everything that was found on the way.
+
+    With a `share` of the effort's work, it has quick effort's few tasks.
+    """
+    plan, total, archive = PLANS[effort if share == 1 else "quick"], share * budget(problem, effort), [start]
     for stage, count in enumerate(plan.explorers):
         share, guides = _EXPLORING / sum(plan.explorers), survivors(archive, 12) if stage else []
         jobs = [Job((seed, 0, stage, at), share * total, guides, plan.screening) for at in range(count)]

@@ -34,6 +34,18 @@ def _open_row(surrogate: Surrogate, table: Table, state: Placement, row: int, po
         store(state.sums.strengths, row + direction, load(table.external, at) if len(table.external) else splat(0.0))
 
 
+@lean
+def _charge_gwh(surrogate: Surrogate, table: Table, state: Placement, placed: int, slot: int, point: int) -> float:
+    """The toll at a point, and its anchors that no turbine in the first `placed` slots, but for `slot`, has yet."""
+    summed_gwh, had = table.tolls_gwh[point] if len(table.tolls_gwh) else 0.0, 0
+    for other in range(placed if len(table.shared) else 0):
+        if other != slot:
+            had |= table.shared[table.centre + table.keys[point] - state.keys[other]]
+    for line in range(len(surrogate.tolls.lines_m)):
+        summed_gwh += surrogate.tolls.anchor_gwh * (1 - (had >> line & 1))
+    return float(summed_gwh)
+
+
 @inlined
 def _visit(
     surrogate: Surrogate, table: Table, state: Placement, placed: int, slot: int, point: int, sign: int, commit: int
@@ -59,7 +71,8 @@ def _visit(
             if sign > 0:
                 gather(state.sums, own + wrapped(direction + count // 2, count), strength)
             direction = wrapped(direction + LANES, count)
-    toll_gwh = table.tolls_gwh[point] if len(table.tolls_gwh) else 0.0
+    is_charged = len(table.tolls_gwh) + len(table.shared) > 0
+    toll_gwh = _charge_gwh(surrogate, table, state, placed, slot, point) if is_charged else 0.0
     if sign > 0:
         return float(total(change) + close_row(surrogate, state.sums, own) + toll_gwh)
     for direction in range(0, count, LANES):
@@ -108,6 +121,6 @@ def fill(surrogate: Surrogate, table: Table, state: Placement, points: Ints) -> 
                 at = row + wrapped(direction + block * LANES, surrogate.n_directions)
                 gather(state.sums, at, load(table.strengths, place + block * LANES))
         summed_gwh += close_row(surrogate, state.sums, row)
-        if len(table.tolls_gwh):
-            summed_gwh += table.tolls_gwh[points[slot]]
+        if len(table.tolls_gwh) + len(table.shared):
+            summed_gwh += _charge_gwh(surrogate, table, state, slot, slot, points[slot])
     return summed_gwh

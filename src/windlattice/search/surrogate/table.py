@@ -12,6 +12,9 @@ from windlattice.search.surrogate.simd import LANES, load, root, splat, store, t
 from windlattice.search.surrogate.tolls import toll_gwh
 from windlattice.search.values import Grid
 
+_SAVED_SHARE = 0.5
+"""Of an anchor that two turbines share, pairwise prices count this much, since a third often has it anyway."""
+
 
 class Table(NamedTuple):
     """Wakes between the given intersections. The entry for source j and target i is `keys[j] - keys[i] + centre`.
@@ -28,6 +31,7 @@ class Table(NamedTuple):
     pair_gwh: Singles
     external: Singles
     tolls_gwh: Floats
+    shared: Ints  # for each entry, a bit for each line that the two share; empty if no anchor is charged
 
 
 @inlined
@@ -109,9 +113,19 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> Table:
         windows[behind] = size << 32 | blocks << 16 | wrapped(first + count // 2, count)
         pair_gwh[ahead] = pair_gwh[behind] = total(cost)
         size += blocks * LANES
+    lines_m, inverse = surrogate.tolls.lines_m, 1 / (grid.ax * grid.by - grid.ay * grid.bx)
+    shared = np.zeros(len(windows) if len(lines_m) else 0, np.int64)
+    for pair in range(len(lines_m) ** 2):
+        own, other = pair // len(lines_m), pair % len(lines_m)
+        x, y = lines_m[other, 0] - lines_m[own, 0], lines_m[other, 1] - lines_m[own, 1]
+        steps1, steps2 = (x * grid.by - y * grid.bx) * inverse, (y * grid.ax - x * grid.ay) * inverse
+        k1, k2 = round(steps1), round(steps2)
+        if own != other and abs(steps1 - k1) + abs(steps2 - k2) < 1e-6 and abs(k1) <= span1 and abs(k2) <= span2:
+            shared[centre + k2 * stride + k1] |= 1 << own
+            pair_gwh[centre + k2 * stride + k1] -= _SAVED_SHARE * surrogate.tolls.anchor_gwh
     tolls_gwh = np.empty(len(indices) if len(surrogate.tolls.gwh) else 0)
     for point in range(len(tolls_gwh)):
         k1, k2 = indices[point, 0], indices[point, 1]
         x, y = grid.x0 + k1 * grid.ax + k2 * grid.bx, grid.y0 + k1 * grid.ay + k2 * grid.by
         tolls_gwh[point] = toll_gwh(surrogate.tolls, x, y)
-    return Table(keys, centre, windows, strengths, pair_gwh, _external(surrogate, grid, indices), tolls_gwh)
+    return Table(keys, centre, windows, strengths, pair_gwh, _external(surrogate, grid, indices), tolls_gwh, shared)

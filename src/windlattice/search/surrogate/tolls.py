@@ -1,6 +1,6 @@
-"""What a layout is charged beside its wakes: a toll for each position, and the links between turbines.
+"""What a layout is charged beside its wakes: a toll for each position, the links between turbines, and anchors.
 
-Both are in GWh a year. A toll is the wind that a position lacks, and under an objective of money its costs.
+All are in GWh a year. A toll is the wind that a position lacks, and under an objective of money its costs.
 """
 
 import math
@@ -20,9 +20,11 @@ class Tolls(NamedTuple):
     south_m: float
     cell_m: float
     link_gwh_per_m: float
+    lines_m: Floats  # from a turbine to each anchor that it may share; no rows if none is charged
+    anchor_gwh: float
 
 
-NO_TOLLS = Tolls(np.zeros((0, 0), np.float32), 0.0, 0.0, 1.0, 0.0)
+NO_TOLLS = Tolls(np.zeros((0, 0), np.float32), 0.0, 0.0, 1.0, 0.0, np.zeros((0, 2)), 0.0)
 
 
 @inlined

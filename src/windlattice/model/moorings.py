@@ -1,0 +1,103 @@
+"""Mooring lines and anchors, as geometry in plan."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from windlattice.model.arrays import Floats, Point
+from windlattice.model.errors import InputError, require_choice, require_positive
+from windlattice.model.money import ByDepth
+from windlattice.model.units import Range
+
+SAME_ANCHOR_M = 0.01
+"""In a layout of our own, lines that meet end this near each other."""
+_LONGEST_M = 20_000.0
+
+
+@dataclass(frozen=True)
+class Mooring:
+    """The rules on moorings. The radius is a range, or else follows the depth at the turbine.
+
+    All turbines have one heading, which is the bearing of a line, clockwise from grid north. None allows any.
+    """
+
+    radius_m: Range | None
+    radius_by_depth: ByDepth | None = None
+    n_lines: int = 3
+    heading_deg: Range | None = None
+    clearance_m: float = 100.0
+    shared: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("mooring-lines", self.n_lines, (3, 4, 6))
+        require_positive("mooring-clearance", self.clearance_m, or_zero=True)
+        least_m, most_m = self.reach_m
+        if not 0 < least_m <= most_m <= _LONGEST_M:
+            raise InputError(
+                f"mooring-radius runs from {least_m:g} to {most_m:g} m; give LOW..HIGH, above 0 and up to 20km."
+            )
+        if self.shared and self.radius_by_depth:
+            raise InputError(
+                "--shared-anchors needs a mooring-radius that is one value or a range, not a table by depth."
+            )
+
+    @property
+    def reach_m(self) -> Range:
+        """The least and the greatest length of a line."""
+        table = self.radius_by_depth
+        return (float(table.values.min()), float(table.values.max())) if table else self.radius_m or (0.0, 0.0)
+
+    @property
+    def period_deg(self) -> float:
+        """The angle between lines. Headings that differ by it are the same."""
+        return 360 / self.n_lines
+
+    @property
+    def headings_deg(self) -> Range:
+        """The allowed headings, each once."""
+        low, high = self.heading_deg or (0.0, 360.0)
+        return low, min(high, low + self.period_deg)
+
+
+class Star(NamedTuple):
+    """One turbine's lines, which are evenly spread: the first one's bearing, and each one's length, clockwise."""
+
+    heading_deg: float
+    lengths_m: tuple[float, ...]
+
+    @property
+    def directions(self) -> Floats:
+        """A unit vector along each line."""
+        bearings = np.radians(self.heading_deg + np.arange(len(self.lengths_m)) * 360 / len(self.lengths_m))
+        return np.c_[np.sin(bearings), np.cos(bearings)]
+
+    @property
+    def lines_m(self) -> Floats:
+        """The vector from the turbine to each anchor."""
+        return np.asarray(self.directions * np.array(self.lengths_m)[:, None])
+
+
+@dataclass(frozen=True)
+class Moorings:
+    """A layout's anchors, and its lines as pairs of a turbine's place in the layout and an anchor's place here."""
+
+    heading_deg: float
+    anchors_m: tuple[Point, ...]
+    lines: tuple[tuple[int, int], ...]
+
+    @classmethod
+    def of(cls, heading_deg: float, ends_m: Floats, same_m: float) -> "Moorings":
+        """From `ends_m[turbine, line]`. Ends within `same_m` of each other are one anchor."""
+        from scipy.spatial import KDTree
+
+        flat_m = ends_m.reshape(-1, 2)
+        first = np.array([min(near) for near in KDTree(flat_m).query_ball_point(flat_m, same_m)])
+        kept, anchor = np.unique(first[first] if same_m else np.arange(len(flat_m)), return_inverse=True)
+        lines = tuple((line // ends_m.shape[1], at) for line, at in enumerate(anchor.tolist()))
+        return cls(float(heading_deg), tuple((x, y) for x, y in flat_m[kept].round(6).tolist()), lines)
+
+    def segments_m(self, positions_m: Floats) -> Floats:
+        """Both ends of each line: its turbine, then its anchor."""
+        turbines, anchors = np.array(self.lines).T
+        return np.stack([positions_m[turbines], np.array(self.anchors_m)[anchors]], axis=1)

@@ -1,0 +1,112 @@
+"""Drawing stars of lines: a heading, and for shared anchors the lengths that set the grid."""
+
+import cmath
+import math
+
+import numpy as np
+
+from windlattice.model.case import Case
+from windlattice.model.moorings import Mooring, Star
+from windlattice.search.geometry.cell import CellRules, conformed, shared_grid
+from windlattice.search.geometry.lines import keep_clear
+from windlattice.search.geometry.site import LocalSite, lines_of
+from windlattice.search.values import Grid
+
+_TRIES_PER_STAR = 40
+_ON_EDGE = 0.5
+"""The share of headings that put a line along or across a long edge, where the star wastes least room."""
+_ROUNDING = 1e-9
+
+
+def plain_star(case: Case, heading_deg: float) -> Star:
+    """Without sharing, the shortest lines serve best. Where they follow the depth, the longest stands for all."""
+    mooring = case.rules.moored
+    radius_m = mooring.reach_m[0]
+    if mooring.radius_by_depth and case.seabed:
+        table, depths_m = mooring.radius_by_depth, case.seabed.values
+        radius_m = float(
+            np.nanmax(table(np.clip(table.depths_m, np.nanmin(depths_m), np.nanmax(depths_m))), initial=radius_m)
+        )
+    return Star(float(heading_deg), (radius_m,) * mooring.n_lines)
+
+
+def _star_on(grid: Grid, n_lines: int) -> Star:
+    """The inverse of `shared_grid`. As complex numbers north + i east, a vector's phase is its bearing."""
+    a, b = complex(grid.ay, grid.ax), complex(grid.by, grid.bx)
+    if n_lines == 4:
+        return Star(math.degrees(cmath.phase(a + b)), (abs(a + b) / 2, abs(b - a) / 2) * 2)
+    third = cmath.exp(2j * math.pi / 3)
+    heading = cmath.phase(-a / third - b / third**2)
+    a, b = a * cmath.exp(-1j * heading), b * cmath.exp(-1j * heading)
+    second_m, third_m = -a.imag / third.imag, b.imag / third.imag
+    first_m = a.real - second_m / 2
+    return Star(
+        math.degrees(heading), (first_m, second_m, third_m) if n_lines == 3 else (first_m, third_m, second_m) * 2
+    )
+
+
+def _lawful(star: Star, mooring: Mooring, cell: CellRules) -> Star | None:
+    """A nearby star whose grid obeys the rules, with either of its vectors for direction 1."""
+    grid, (least_m, most_m), (low_deg, high_deg) = shared_grid(star), mooring.reach_m, mooring.headings_deg
+    for swapped in (False, True):
+        allowed, found = conformed(cell, Grid(*grid[2:4], *grid[:2], 0.0, 0.0) if swapped else grid)
+        found = Grid(*found[2:4], *found[:2], 0.0, 0.0) if swapped else found
+        near = _star_on(found, mooring.n_lines)
+        fits = least_m * (1 - _ROUNDING) <= min(near.lengths_m) and max(near.lengths_m) <= most_m * (1 + _ROUNDING)
+        heads = (near.heading_deg - low_deg + _ROUNDING) % mooring.period_deg <= high_deg - low_deg + 2 * _ROUNDING
+        if allowed and fits and heads and np.allclose(shared_grid(near)[:4], found[:4], rtol=0, atol=1e-8):
+            return near if keep_clear(lines_of(mooring, near), *found[:4]) else None
+    return None
+
+
+def _heading_deg(mooring: Mooring, site: LocalSite, rng: np.random.Generator) -> float:
+    low_deg, high_deg = mooring.headings_deg
+    x0, y0, x1, y1 = site.long_edges_m[min(rng.geometric(0.4), len(site.long_edges_m)) - 1]
+    on_edge_deg = (
+        low_deg
+        + (math.degrees(math.atan2(x1 - x0, y1 - y0)) + 15 * rng.choice([0, 6, 12, 18, 3]) - low_deg)
+        % mooring.period_deg
+    )
+    return float(on_edge_deg if rng.random() < _ON_EDGE and on_edge_deg <= high_deg else rng.uniform(low_deg, high_deg))
+
+
+def _drawn(case: Case, site: LocalSite, rng: np.random.Generator, near: Star | None, spread: float) -> Star | None:
+    mooring = case.rules.moored
+    (low_deg, high_deg), (least_m, most_m) = mooring.headings_deg, mooring.reach_m
+    heading_deg = _heading_deg(mooring, site, rng)
+    if near:
+        turned_deg = near.heading_deg + spread * mooring.period_deg * rng.standard_normal() * (rng.random() < 0.7)
+        within_deg = (turned_deg - low_deg) % mooring.period_deg
+        heading_deg = turned_deg if within_deg <= high_deg - low_deg else near.heading_deg
+    if not mooring.shared:
+        return plain_star(case, heading_deg)
+    n_free = 2 if mooring.n_lines == 4 else 3
+    if near:
+        shakes = rng.standard_normal(n_free) + rng.standard_normal()
+        lengths_m = near.lengths_m[:n_free] + spread * (most_m - least_m) * shakes
+    else:
+        heading_deg += mooring.period_deg * rng.integers(mooring.n_lines)
+        lengths_m = least_m + (most_m - least_m) * (
+            rng.uniform(-0.2, 1.1) + rng.choice([0, 0.15, 0.4]) * rng.standard_normal(n_free)
+        )
+    star = Star(heading_deg, tuple(np.clip(lengths_m, least_m, most_m).tolist()) * (mooring.n_lines // n_free))
+    return _lawful(star, mooring, site.constraints.cell)
+
+
+def draw_stars(
+    case: Case,
+    site: LocalSite,
+    count: int,
+    rng: np.random.Generator,
+    near: list[Star] | None = None,
+    spread: float = 0.0,
+) -> list[Star]:
+    """Up to `count` different stars that the rules allow: any, or within about `spread` of the range from others."""
+    stars: dict[tuple[float, ...], Star] = {}
+    for attempt in range(count * _TRIES_PER_STAR):
+        star = _drawn(case, site, rng, near[attempt % len(near)] if near else None, spread)
+        if star:
+            stars.setdefault(tuple(sorted(star.lines_m.round(3).ravel().tolist())), star)
+        if len(stars) == count:
+            break
+    return list(stars.values())
