@@ -22,7 +22,7 @@ from windlattice.energy.jit import compile_for, is_cached_on_disk
 from windlattice.model.case import Wake
 from windlattice.model.rules import Rules
 from windlattice.model.turbine import CubicPower, Turbine
-from windlattice.search.geometry.cell import build_cell_rules
+from windlattice.search.geometry.cell import build_cell_rules, shortened
 from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.outline import build_outline
 from windlattice.search.geometry.site import Constraints
@@ -32,12 +32,13 @@ from windlattice.search.lattice.kicks import kicked
 from windlattice.search.lattice.occupy import PriceErrors, lay_out, occupy
 from windlattice.search.lattice.polish import polish
 from windlattice.search.lattice.walk import screen, walk
+from windlattice.search.shortlist import same_place
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.tolls import NO_TOLLS
-from windlattice.search.values import Grid
+from windlattice.search.values import Candidate, Grid
 
 # Only the types of these values matter.
-_GRID, _RNG = Grid.of(np.zeros(6)), np.random.default_rng(0)
+_GRID, _RNG = Grid(1.0, 0.0, 0.0, 1.0, 0.0, 0.0), np.random.default_rng(0)
 _INTS, _INDICES, _POINTS, _SINGLES = (
     np.zeros(1, np.int64),
     np.zeros((1, 2), np.int64),
@@ -59,7 +60,7 @@ def stand_in_constraints() -> Constraints:
 def _compile_model(name: str) -> None:
     turbine = Turbine("", 1.0, 1.0, CubicPower(0.0, 1.0, 2.0, 1.0), np.arange(2.0), np.zeros(2))
     inflow = Inflow(np.zeros(1), np.ones(1), np.ones((1, 1)))
-    Downwind(Wake(name)).wind_speeds_ms(Farm(_POINTS, _INTS, (turbine,)), inflow)
+    Downwind(Wake(name)).weighted_power_w(Farm(_POINTS, _INTS, (turbine,)), inflow, np.ones((1, 1, 1)))
 
 
 def compile_second_share() -> None:
@@ -78,10 +79,12 @@ def _first_share(second: subprocess.Popen[bytes]) -> None:
     constraints = stand_in_constraints()
     compile_for(kicked, constraints, _GRID, _INDICES, _RNG)
     _compile_model("bastankhah")  # Every result is scored by these too.
+    _compile_model("turbopark")
     if second.stdout:
         second.stdout.readline()
     compile_for(walk, constraints, SURROGATE, _GRID, _INDICES, 0.0, _SINGLES, _RNG, _INTS)
-    _compile_model("turbopark")
+    same_place(*[Candidate(0.0, _GRID, _INDICES)] * 2)
+    shortened(constraints.cell, _GRID)
 
 
 class _Starter(event.Listener):

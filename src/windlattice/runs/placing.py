@@ -11,7 +11,7 @@ from windlattice.model.case import Case
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import NO_INDEX, Layout
 from windlattice.model.moorings import SAME_ANCHOR_M, Moorings, Star
-from windlattice.search.geometry.cell import allows, reduced
+from windlattice.search.geometry.cell import shortened
 from windlattice.search.geometry.grids import nearest_intersection
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.patterns.packing import spare_places_m
@@ -72,8 +72,8 @@ def placed(problem: Problem, candidate: Candidate, *, may_reduce: bool) -> Place
         return Placed(Layout(positions_m[np.lexsort(positions_m.T)].round(_DIGITS)))
     if case.rules.pattern == "rows":
         return _in_rows(case, grid, positions_m, offset_m)
-    if may_reduce and not candidate.loose and allows(cell, reduced(cell, grid)):
-        grid = reduced(cell, grid)
+    if may_reduce and not candidate.loose:
+        grid = shortened(cell, grid)
         occupied = ((candidate.positions_m - grid.origin_m) @ np.linalg.inv(grid.basis_m)).round().astype(np.int64)
     return _on_grid(case, grid, occupied, positions_m, offset_m)
 

@@ -46,6 +46,8 @@ SCORING_PER_SEARCH = 100.0
 """A slow model may take this many times an effort's work to score the finalists."""
 PER_DRAWN_SEED = 3000.0
 """An explorer draws one seed for this much of its budget, which is more than it can screen."""
+PER_UNTANGLED_SEED = 40_000.0
+"""The same where each seed is shaken until its mooring lines keep clear."""
 
 
 @inlined

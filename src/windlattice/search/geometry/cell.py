@@ -189,6 +189,13 @@ def reduced(cell: CellRules, grid: Grid) -> Grid:
 
 
 @lean
+def shortened(cell: CellRules, grid: Grid) -> Grid:
+    """The reduced grid if the rules allow its vectors, and else the grid as it is."""
+    short = reduced(cell, grid)
+    return short if allows(cell, short) else grid
+
+
+@lean
 def nearest_angle(side: Side, angle: float) -> float:
     """The angle within a side's range that is nearest to the given one."""
     turn = turn_from(angle, side.middle_angle)

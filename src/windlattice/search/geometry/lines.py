@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from windlattice.energy.jit import inlined, lean
 from windlattice.model.arrays import Floats
-
-_SHARED_M2 = 1e-4
+from windlattice.model.moorings import SAME_ANCHOR_M
 
 
 class Lines(NamedTuple):
@@ -25,24 +24,37 @@ def _gap_m2(x: float, y: float, ex: float, ey: float) -> float:
     return (x - share * ex) ** 2 + (y - share * ey) ** 2
 
 
+@inlined
+def _clash(lines: Lines, x: float, y: float, own: int, other: int) -> bool:
+    """Whether a line of a turbine at the origin crosses, or comes too near, a line of one at (x, y)."""
+    ex, ey, fx, fy = (
+        lines.vectors_m[own, 0],
+        lines.vectors_m[own, 1],
+        lines.vectors_m[other, 0],
+        lines.vectors_m[other, 1],
+    )
+    if lines.may_share and abs(x + fx - ex) + abs(y + fy - ey) < SAME_ANCHOR_M:
+        return False
+    cross, along, beyond = ex * fy - ey * fx, x * fy - y * fx, x * ey - y * ex
+    gap_m2 = min(_gap_m2(x, y, ex, ey), _gap_m2(x + fx, y + fy, ex, ey))
+    return (
+        along * (cross - along) > 0 and beyond * (cross - beyond) > 0
+    ) or gap_m2 < lines.clearance_m * lines.clearance_m
+
+
 @lean
 def keep_clear(lines: Lines, ax: float, ay: float, bx: float, by: float) -> bool:
-    """Whether the lines of any two intersections keep the clearance, but for those that end on one shared anchor."""
-    reach_m, vectors_m = 2 * lines.longest_m + lines.clearance_m, lines.vectors_m
-    length2, area = ax * ax + ay * ay, abs(ax * by - ay * bx)
-    for k2 in range(int(reach_m * math.sqrt(length2) / area) + 1):
-        middle, half = -k2 * (ax * bx + ay * by) / length2, reach_m / math.sqrt(length2)
-        for k1 in range(int(middle - half) if k2 else 1, int(middle + half) + 1):
+    """Whether the lines of any two intersections keep the clearance, but for those that end on one shared anchor.
+
+    Each pair comes up from both sides, so only the ends of the other's line are measured.
+    """
+    reach_m, area = 2 * lines.longest_m + lines.clearance_m, abs(ax * by - ay * bx)
+    most1, most2 = int(reach_m * math.hypot(bx, by) / area), int(reach_m * math.hypot(ax, ay) / area)
+    for k2 in range(-most2, most2 + 1):
+        for k1 in range(-most1, most1 + 1):
             x, y = k1 * ax + k2 * bx, k1 * ay + k2 * by
-            for pair in range(len(vectors_m) ** 2):
-                own, other = pair // len(vectors_m), pair % len(vectors_m)
-                ex, ey, fx, fy = vectors_m[own, 0], vectors_m[own, 1], vectors_m[other, 0], vectors_m[other, 1]
-                if lines.may_share and (x + fx - ex) ** 2 + (y + fy - ey) ** 2 < _SHARED_M2:
-                    continue
-                cross, along, beyond = ex * fy - ey * fx, x * fy - y * fx, x * ey - y * ex
-                if along * (cross - along) > 0 and beyond * (cross - beyond) > 0:
-                    return False
-                gap_m2 = min(_gap_m2(x, y, ex, ey), _gap_m2(x + fx, y + fy, ex, ey))
-                if min(gap_m2, _gap_m2(-x, -y, fx, fy), _gap_m2(ex - x, ey - y, fx, fy)) < lines.clearance_m**2:
-                    return False
+            for own in range(len(lines.vectors_m) if 0 < x * x + y * y < reach_m * reach_m else 0):
+                for other in range(len(lines.vectors_m)):
+                    if _clash(lines, x, y, own, other):
+                        return False
     return True

@@ -8,7 +8,7 @@ import numpy as np
 from windlattice.energy.jit import entry
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search import work
-from windlattice.search.geometry.outline import find, intersections
+from windlattice.search.geometry.outline import intersections
 from windlattice.search.lattice.annealing import true_price
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import ranked
@@ -62,7 +62,8 @@ def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> 
     if math.comb(len(indices), n_turbines) <= max(evaluations, _TINY_OCCUPANCIES * is_tiny):
         choices = itertools.combinations(range(len(indices)), n_turbines)
         return ranked(problem.rescored(best._replace(occupied=indices[list(choice)])) for choice in choices)[0]
-    taken = np.array([find(indices, k1, k2) for k1, k2 in best.occupied])
+    places = {index: place for place, index in enumerate(map(tuple, indices.tolist()))}
+    taken = np.array([places[k1, k2] for k1, k2 in best.occupied.tolist()])
     order = np.r_[taken, np.setdiff1d(np.arange(len(indices)), taken)]
     improved = True
     while improved and evaluations > 0 and not problem.halt[0]:

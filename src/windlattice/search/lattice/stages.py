@@ -89,7 +89,8 @@ def explore(problem: Problem, job: Job) -> list[Candidate]:
     rng, constraints, surrogate = np.random.default_rng(job.seed), problem.constraints, problem.coarse
     noise = thermal_noise(rng)
     low_m2, high_m2 = cell_area_range_m2(problem.site)
-    count = int(np.clip(job.work / work.PER_DRAWN_SEED, 50, 8000))
+    per_seed = work.PER_UNTANGLED_SEED if constraints.cell.may_tangle else work.PER_DRAWN_SEED
+    count = int(np.clip(job.work / per_seed, 50, 8000))
     areas_m2 = low_m2 * (high_m2 / low_m2) ** rng.random(count)
     if job.guides:
         good_m2 = [guide.grid.cell_m2 for guide in job.guides]
@@ -177,9 +178,9 @@ def search(
 ) -> tuple[list[Candidate], list[Candidate]]:
     """The finalists, with exact scores if the model is compiled, and everything that was found on the way.
 
-    With a `share` of the effort's work, it has quick effort's few tasks.
+    With under half of the effort's work for its `share`, it has quick effort's few tasks.
     """
-    plan, total, archive = PLANS[effort if share == 1 else "quick"], share * budget(problem, effort), [start]
+    plan, total, archive = PLANS[effort if share >= 0.5 else "quick"], share * budget(problem, effort), [start]
     for stage, count in enumerate(plan.explorers):
         share, guides = _EXPLORING / sum(plan.explorers), survivors(archive, 12) if stage else []
         jobs = [Job((seed, 0, stage, at), share * total, guides, plan.screening) for at in range(count)]

@@ -85,7 +85,9 @@ def search(
     if not case.rules.moored.shared:
         best = ranked(archive)[0]
         assert best.star is not None
-        finalists, found = lattice.search(problem, best, effort, seed, _UnderStar(run, best.star, 1 - _TRYING))
+        finalists, found = lattice.search(
+            problem, best, effort, seed, _UnderStar(run, best.star, 1 - _TRYING), share=1 - _TRYING
+        )
         return finalists, archive + found
     # A star leaves only the origin and the occupancy to choose, so several get a search of less effort.
     finalists, field = [], alternatives(archive, _SHARED_FINALISTS)

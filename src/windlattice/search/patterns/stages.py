@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windlattice.search.geometry.cell import allows, densest_cell_m2, reduced
+from windlattice.search.geometry.cell import densest_cell_m2, reduced, shortened
 from windlattice.search.geometry.freedom import PERIMETER, ROWS
 from windlattice.search.geometry.grids import nearest_intersection
 from windlattice.search.geometry.outline import intersections
@@ -75,8 +75,7 @@ def loosen(problem: Problem, job: tuple[Candidate, bool]) -> list[Candidate]:
     taken = set(map(tuple, start.occupied.tolist()))
     free = [index for index in intersections(constraints.outline, start.grid).tolist() if tuple(index) not in taken]
     wanted_m = start.grid.positions_m(np.array([*start.occupied, *reserved, *free][: problem.pattern.n_points]))
-    grid = reduced(constraints.cell, start.grid)
-    grid = grid if allows(constraints.cell, grid) else start.grid
+    grid = shortened(constraints.cell, start.grid)
     loose = adopted(problem, grid, wanted_m, np.random.default_rng(0), keep_edges=False)
     return [] if loose is None else [problem.rescored(loose) if exact else estimated(problem, loose)]
 
