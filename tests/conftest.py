@@ -3,11 +3,13 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+import builders
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 import windlattice
 from windlattice.cli.main import run_command
+from windlattice.report import bundle
 from windlattice.search.lattice import stages as lattice_stages
 from windlattice.search.patterns import stages as pattern_stages
 
@@ -26,6 +28,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile the search once, on two cores, and not again in each worker."""
+    if not hasattr(session.config, "workerinput"):
+        windlattice.optimize(builders.case(), effort="quick")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -88,3 +97,10 @@ def small_budgets(monkeypatch):
     for stages in (lattice_stages, pattern_stages):
         quick = stages.PLANS["quick"]
         monkeypatch.setitem(stages.PLANS, "quick", quick._replace(work=quick.work / 20))
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Drawing takes a second, which tests of files and folders need not wait for."""
+    names = ("layout.png", "report.html")
+    monkeypatch.setattr(bundle, "pictures", lambda _, page=True: dict.fromkeys(names[: 1 + page], b"a picture"))

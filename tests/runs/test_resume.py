@@ -17,6 +17,8 @@ from windlattice import InputError, InputWarning, load_case, load_result, optimi
 from windlattice.runs import checkpoint
 from windlattice.runs.folder import locked
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 RUN = ["optimize", "borssele", "-n", "20", "--workers", "1", "--out", "out"]
 CASE = builders.case()
 SAVING_OFTEN = (

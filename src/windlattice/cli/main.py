@@ -25,7 +25,7 @@ _clock = SimpleNamespace(started=0.0)
 app = App(
     name="windlattice",
     suppress_keyboard_interrupt=False,
-    help="Lay out offshore wind farms on a parallelogram grid, for the most annual energy.\n\n"
+    help="Lay out offshore wind farms on a grid or in other patterns, for the most energy or value.\n\n"
     "Try: windlattice optimize borssele\n\nExit status: 0 done, 1 a rule is broken or no layout exists, 2 bad input.",
     help_format="plaintext",
     version=__version__,
@@ -65,7 +65,7 @@ def optimize(
     flags: CaseFlags = CaseFlags(),
     run: RunFlags = RunFlags(),
 ) -> int:
-    """Choose the grid and the occupied intersections, and write the layout with its report."""
+    """Choose where the turbines stand, and write the layout with its report."""
     from windlattice import api
     from windlattice.cli import display
 
@@ -200,7 +200,9 @@ def inspect(
     /,
     *,
     layout: Annotated[Path | None, Parameter(help="A layout to read and draw too.")] = None,
-    out: Annotated[Path | None, Parameter(help="A folder for pictures of the site, the rose and the curves.")] = None,
+    out: Annotated[
+        Path | None, Parameter(help="A folder for pictures of the site, its maps, the rose and the curves.")
+    ] = None,
     as_json: AsJson = False,
     flags: CaseFlags = CaseFlags(),
 ) -> int:

@@ -11,6 +11,8 @@ from windlattice.formats.output.tables import csv_bytes
 from windlattice.formats.output.windio import windio_system
 from windlattice.model.case import Wake
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 EXPORTS = ["layout.csv", "layout.geojson", "layout.kml", "layout.gpkg", "layout.windio.yaml", "layout.iea37.yaml"]
 STORED = ROOT / "tests/stored"
 

@@ -8,6 +8,8 @@ from builders import EXAMPLES, ROOT
 
 from windlattice import InputError, load_result
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 QUICK = ("-n", 5, "--effort", "quick")
 
 
