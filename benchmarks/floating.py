@@ -44,7 +44,7 @@ def array():
 def anchors():
     header("Anchor cost (millions)", "Anchors", "AEP (GWh)")
     points = {}
-    for millions in (0, 0.1, 0.2, 0.4, 1, 4):
+    for millions in (0, 0.2, 0.4, 1, 4):
         case = square(30, mooring_radius="800..1200", shared_anchors=True, anchor_cost=millions * 1e6, **PRICES)
         best = optimize(case, objective="value").best
         points.setdefault((len(best.moorings.anchors_m), round(best.energy.aep_gwh, 1)), []).append(f"{millions:g}")

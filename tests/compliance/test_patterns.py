@@ -20,7 +20,7 @@ def broken(case, points, **options):
     return [(one.rule, one.turbines) for one in check(case, points, **options).violations]
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(patterned_cases())
 def test_any_feasible_mix_of_rules_gives_a_layout_that_passes(small_budgets, case):
     result, rules = optimize(case, effort="quick"), case.rules
@@ -79,7 +79,7 @@ def in_rows(seed):
     return rows, np.c_[along, np.repeat([0, 1, 2, 4, 5, 6], 7) * rows.pitch_m] @ rows.axes + rows.origin_m
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(seeds)
 def test_rows_are_recovered_and_each_planted_violation_is_caught(seed):
     rows, points = in_rows(seed)

@@ -17,12 +17,10 @@ from windlattice.formats.text.codec import encode
 from windlattice.formats.text.files import LocatedError, write_files
 from windlattice.model.moorings import Star
 from windlattice.search.values import Candidate, Grid, Loose
-from windlattice.version import __version__
+from windlattice.version import FIRST_VERSION, __version__
 
 FORMAT_VERSION = 1
 CHECKPOINT = "checkpoint.json"
-_FIRST_VERSION = "0.1.0"
-"""The one release whose checkpoints do not name it."""
 _INTERVAL_S = 2.0
 _REMEDY = "delete it, or give --overwrite, to start again"
 
@@ -49,7 +47,7 @@ class Checkpoint:
         """The checkpoint in a folder."""
         data = read_stored(folder / CHECKPOINT, FORMAT_VERSION, _REMEDY)
         checkpoint = cls(folder, str(data.get("fingerprint")))
-        checkpoint.version = str(data.get("version", _FIRST_VERSION))
+        checkpoint.version = str(data.get("version", FIRST_VERSION))
         if isinstance(data.get("tasks"), dict):
             checkpoint.entries = {key: _compact(results) for key, results in data["tasks"].items()}
         if checkpoint._checksum(checkpoint._tasks()) != data.get("sha256"):

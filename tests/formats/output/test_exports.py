@@ -11,8 +11,6 @@ from windlattice.formats.output.tables import csv_bytes
 from windlattice.formats.output.windio import windio_system
 from windlattice.model.case import Wake
 
-pytestmark = pytest.mark.usefixtures("no_pictures")
-
 EXPORTS = ["layout.csv", "layout.geojson", "layout.kml", "layout.gpkg", "layout.windio.yaml", "layout.iea37.yaml"]
 STORED = ROOT / "tests/stored"
 
@@ -40,7 +38,7 @@ def test_the_csv_has_lon_lat_and_row_labels(saved):
 
 
 @pytest.mark.parametrize("source", [EXAMPLES / "case.yaml", "borssele"])
-def test_the_windio_export_is_valid_and_a_whole_case(tmp_path, source):
+def test_the_windio_export_is_valid_and_a_whole_case(no_pictures, tmp_path, source):
     import windIO
 
     result = optimize(replace(load_case(source), neighbours=()), 10, effort="quick", out=tmp_path)
@@ -104,7 +102,9 @@ def test_what_format_1_stored_still_opens():
     ],
     ids=str,
 )
-def test_the_windio_export_states_how_wakes_are_modelled(saved, write, wake, superposition, induction, averaging):
+def test_the_windio_export_states_how_wakes_are_modelled(
+    no_pictures, saved, write, wake, superposition, induction, averaging
+):
     import windIO
 
     case = saved[0].case
@@ -119,7 +119,7 @@ def test_the_windio_export_states_how_wakes_are_modelled(saved, write, wake, sup
     assert again.wake == wake and again.climate.turbulence == pytest.approx(climate.turbulence) and warnings.said == ""
 
 
-def test_the_iea37_export_refers_to_its_turbine_and_rose(saved, borssele, tmp_path):
+def test_the_iea37_export_refers_to_its_turbine_and_rose(no_pictures, saved, borssele, tmp_path):
     result = optimize(borssele, 10, effort="quick", out=tmp_path)
     again = load_case(tmp_path / "layout.iea37.yaml")
     assert evaluate(again, again.baseline).aep_gwh == pytest.approx(result.aep_gwh, rel=1e-12)

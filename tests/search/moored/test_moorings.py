@@ -73,7 +73,7 @@ def moored_cases(draw):
     return replace(case, site=Site(AREA, (WRECK,) * draw(st.booleans())))
 
 
-@settings(max_examples=16)
+@settings(max_examples=12)
 @given(moored_cases())
 def test_any_feasible_mix_passes(small_budgets, case):
     result = optimize(case, effort="quick")

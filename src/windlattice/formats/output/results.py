@@ -15,9 +15,11 @@ from windlattice.model.layout import NO_INDEX, Layout
 from windlattice.model.moorings import Moorings
 from windlattice.model.outcome import Cable, Design, Energy, Finding, Milestone, Network, Outcome, Tradeoff, Verdict
 from windlattice.model.settings import Settings
+from windlattice.version import FIRST_VERSION
 
 FORMAT_VERSION = 1
 RESULT, INPUTS = "result.json", "inputs.json"
+_LATER_KEYS = ("pattern", "rows", "advice", "moorings", "foundation_cost", "anchor_cost", "lcoe_per_mwh", "most_energy")
 
 
 def grid_json(grid: Lattice | None) -> dict[str, Any] | None:
@@ -182,10 +184,16 @@ def _verdict(data: dict[str, Any]) -> Verdict:
     )
 
 
+def _as_first_released(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _as_first_released(item) for key, item in data.items() if key not in _LATER_KEYS}
+    return [_as_first_released(item) for item in data] if isinstance(data, list) else data
+
+
 def outcome_json(outcome: Outcome) -> dict[str, Any]:
-    """The content of result.json."""
+    """The content of result.json. A result of the first release stays as that wrote it."""
     case = outcome.case
-    return {
+    data = {
         "format_version": FORMAT_VERSION,
         "version": outcome.version,
         "name": case.name,
@@ -208,6 +216,7 @@ def outcome_json(outcome: Outcome) -> dict[str, Any]:
         "sources": encode(case.sources),
         "inputs_sha256": digest(case),
     }
+    return dict(_as_first_released(data)) if outcome.version == FIRST_VERSION else data
 
 
 def result_files(outcome: Outcome) -> dict[str, bytes]:

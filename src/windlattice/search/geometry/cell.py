@@ -163,9 +163,8 @@ def allows(cell: CellRules, grid: Grid) -> bool:
         return False
     if cell.square and abs(r1_m - r2_m) > _ROUNDING * r1_m:
         return False
-    if shortfall(cell, grid) > 1 + _ROUNDING:
-        return False
-    return not len(cell.moorings.vectors_m) or keep_clear(cell.moorings, ax, ay, bx, by)
+    is_roomy = shortfall(cell, grid) <= 1 + _ROUNDING
+    return is_roomy and (not len(cell.moorings.vectors_m) or keep_clear(cell.moorings, ax, ay, bx, by))
 
 
 @lean
