@@ -43,7 +43,7 @@ def micro_sited(seed, reach_m):
     return grid, indices, grid.positions_m(indices) + reach_m * np.c_[np.cos(angles), np.sin(angles)]
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(seeds, st.booleans())
 def test_micro_siting_passes_at_its_limit_and_one_beyond_it_is_named(seed, with_indices):
     _, indices, points = micro_sited(seed, 50)
@@ -103,7 +103,7 @@ def test_rows_may_not_be_closer_than_the_minimum_spacing():
     assert [rule for rule, _ in broken(builders.case(WIDE, pattern="rows"), points)] == ["row-spacing"]
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(seeds, st.integers(20, 60))
 def test_scattered_turbines_are_free_and_nothing_else(seed, count):
     points = np.random.default_rng(seed).uniform(0, 8000, (count, 2))

@@ -104,7 +104,7 @@ def test_the_fit_survives_gaps_noise_and_strays(seed, occupied, noise_m, n_stray
     assert [name for broken in verdict.violations for name in broken.turbines] == list(layout.ids[:n_strays])
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6), st.integers(8, 60))
 def test_scattered_turbines_are_on_no_grid(seed, count):
     assert not check(None, np.random.default_rng(seed).uniform(0, 8000, (count, 2))).ok

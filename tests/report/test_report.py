@@ -77,3 +77,13 @@ def test_the_map_zooms_and_tells_and_names_stay_text(visit, tmp_path):
     assert page.text_content("#scale text") == before
     page.check("[data-layer=lanes2]")
     assert page.is_visible("#lanes2")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "words"), [("rows", "m apart"), ("perimeter", "stand on the perimeter"), ("free", "no line of")]
+)
+def test_each_pattern_is_drawn_and_named(visit, small_budgets, tmp_path, pattern, words):
+    optimize(load_case(EXAMPLES / "case.yaml", pattern=pattern, min_lane_width=0), 14, effort="quick", out=tmp_path)
+    page = visit(tmp_path)
+    assert words in page.inner_text("body") and page.locator("#map .turbine").count() == 14
+    assert page.locator("#map .perimeter").count() == (pattern == "perimeter")

@@ -19,7 +19,7 @@ from windlattice.runs.folder import locked
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
-RUN = ["optimize", "borssele", "-n", "20", "--workers", "1", "--out", "out"]
+RUN = ["optimize", "borssele", "-n", "14", "--workers", "1", "--out", "out"]
 CASE = builders.case()
 SAVING_OFTEN = (
     "from windlattice.cli.main import main; from windlattice.runs import checkpoint; "

@@ -32,13 +32,13 @@ def test_a_point_equals_the_single_run_and_a_wider_lane_costs():
     assert rows[1]["min_lane_width_m"] == 800 and rows[1]["gwh_per_added_m_of_min_lane_width"] < 0
 
 
-def test_a_method_ignores_the_other_methods_values(tmp_path):
+def test_a_method_ignores_the_other_methods_values(no_pictures, tmp_path):
     vary = {"method": ["paper", "search"], "n_theta": [1, 2], "delta_r": ["3D"], "min_spacing": ["3D"], "seed": [4]}
     rows = sweep(CASE, vary, effort="quick", delta_theta=10, out=tmp_path)
     assert [(row["method"], row["n_theta"]) for row in rows] == [("paper", 1), ("paper", 2), ("search", None)]
 
 
-def test_an_interrupted_sweep_resumes_to_the_same_table(tmp_path):
+def test_an_interrupted_sweep_resumes_to_the_same_table(no_pictures, tmp_path):
     sent, vary = [], {"seed": [0, 1, 2]}
 
     def listener(progress):
@@ -54,7 +54,7 @@ def test_an_interrupted_sweep_resumes_to_the_same_table(tmp_path):
     assert [row["aep_gwh"] for row in resumed] == [row["aep_gwh"] for row in sweep(CASE, vary, effort="quick")]
 
 
-def test_the_price_of_alignment(cli, small_budgets):
+def test_the_price_of_alignment(cli, no_pictures, small_budgets):
     patterns = "--pattern", "grid,rows,free", "--micro-siting", "0,50m", "--min-lane-width", "500m"
     rows = cli("sweep", "borssele", "-n", 20, *patterns, "--effort", "quick", "--out", "s", "--json").json
     points = [("grid", 0), ("grid", 50), ("rows", 0), ("rows", 50), ("free", None)]

@@ -108,7 +108,7 @@ def test_the_windio_export_states_how_wakes_are_modelled(
     import windIO
 
     case = saved[0].case
-    climate = replace(case.climate, turbulence_by_bin=0.05 + case.climate.probability)
+    climate = replace(builders.climate(8), turbulence_by_bin=0.05 + builders.climate(8).probability)
     path = write("a.yaml", windio_system(replace(case, wake=wake, climate=climate), saved[0].best))
     windIO.validate(path, "plant/wind_energy_system")
     analysis = yaml.safe_load(path.read_text())["attributes"]["analysis"]

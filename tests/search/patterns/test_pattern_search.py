@@ -53,7 +53,7 @@ def test_more_freedom_is_never_below_the_grid(small_budgets, wake):
 
 
 @each_pattern
-def test_a_seed_gives_one_layout_on_any_workers_and_after_a_stop(small_budgets, tmp_path, rules):
+def test_a_seed_gives_one_layout_on_any_workers_and_after_a_stop(small_budgets, no_pictures, tmp_path, rules):
     case, sent = builders.case(n_substations=1, **rules), []
 
     def listener(progress):
