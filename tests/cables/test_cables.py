@@ -161,3 +161,21 @@ def test_a_radial_network_never_branches_and_a_seed_reproduces_it(optiwindnet, s
 def test_our_networks_cost_little_more_than_the_plants_own(optiwindnet, data, name, own_cost):
     case = load_case(data / f"iea-740-10/ROWP_{name}_System.yaml", cable_catalogue="3:400,5:550,7:750")
     assert price(case, case.baseline, cables=True).cables.cost < 1.015 * own_cost
+
+
+def test_an_objective_of_money_needs_no_cables(cli, small_budgets):
+    ran = cli(
+        "optimize",
+        builders.EXAMPLES / "case.yaml",
+        "-n",
+        8,
+        "--objective",
+        "value",
+        "--no-cables",
+        "--effort",
+        "quick",
+        "--json",
+    )
+    assert ran.json["cables"] is None and ran.json["value"] == pytest.approx(
+        Economics(70, 25, 0.06).revenue(ran.json["aep_gwh"])
+    )

@@ -19,7 +19,7 @@ from windlattice.search.geometry.outline import intersections
 from windlattice.search.lattice.stages import N_ALTERNATIVES, first_layout
 from windlattice.search.moored.room import find_moored_room
 from windlattice.search.patterns.packing import find_pattern_room
-from windlattice.search.patterns.stages import estimated
+from windlattice.search.patterns.stages import estimated, loosen
 from windlattice.search.problem import Problem, build_problem
 from windlattice.search.values import Candidate, Grid
 
@@ -87,7 +87,10 @@ def first_layouts(prepared: SetUp, settings: Settings) -> tuple[Problem, Candida
     if grid:
         tuned, on_grid = first_layout(problem.under(star), grid)
         problem, on_grid = replace(problem, coarse=tuned.coarse, fine=tuned.fine), on_grid._replace(star=star)
-    start = estimated(problem, first) if first else on_grid
+    start = on_grid
+    if first:
+        # A layout that is merely packed is far worse than one from a grid.
+        start = [*(loosen(problem, (on_grid, False)) if on_grid else ()), estimated(problem, first)][0]
     assert start is not None
     problem = with_objective(problem, settings, start)
     if problem.pricing or problem.evaluator.case.climate.wind_map:

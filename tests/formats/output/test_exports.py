@@ -2,6 +2,7 @@ import csv
 import json
 from dataclasses import replace
 
+import builders
 import pytest
 import yaml
 from builders import EXAMPLES, ROOT, heard

@@ -80,7 +80,8 @@ def test_a_seed_gives_one_layout_on_any_workers_and_after_a_stop(small_budgets, 
 
 @each_pattern
 def test_no_time_at_all_and_the_smallest_farms_still_give_a_lawful_layout(small_budgets, rules):
-    assert optimize(builders.case(**rules), time_limit=1e-6).verdict.ok
+    early, on_grid = (optimize(builders.case(**one), time_limit=1e-6) for one in (rules, {}))
+    assert early.verdict.ok and early.aep_gwh > 0.97 * on_grid.aep_gwh
     for count in (1, 2, 3):
         result = optimize(builders.case(**rules), count, effort="quick")
         assert result.verdict.ok and check(result.case, result.layout).ok
