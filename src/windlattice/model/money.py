@@ -36,6 +36,10 @@ class ByDepth:
         beyond = (depths_m < self.depths_m[0] - DEPTH_ROUNDING_M) | (depths_m > self.depths_m[-1] + DEPTH_ROUNDING_M)
         return np.where(beyond, np.nan, np.interp(depths_m, self.depths_m, self.values))
 
+    def most_between(self, least_m: float, most_m: float) -> float:
+        """The greatest value over a range of depths, or the table's least if it covers none of them."""
+        return float(np.nanmax(self(np.clip(self.depths_m, least_m, most_m)), initial=self.values.min()))
+
 
 @dataclass(frozen=True)
 class Economics:

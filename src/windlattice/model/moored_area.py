@@ -59,12 +59,12 @@ def moored_area(
     if table is None or case.seabed is None or area.is_empty:
         area = area - _reaching(open_area, star.lines_m) if not area.is_empty else area
     else:
-        known_m = np.clip([np.nanmin(case.seabed.values), np.nanmax(case.seabed.values)], *table.range_m)
+        known_m = np.clip(case.seabed.extremes, *table.range_m)
         bands = []
         for least_m, most_m in itertools.pairwise(
             np.linspace(float(known_m[0]), float(known_m[1]), _DEPTH_BANDS + 1).tolist()
         ):
-            radius_m = np.nanmax(table(np.clip(table.depths_m, least_m, most_m)))
+            radius_m = table.most_between(least_m, most_m)
             bands.append(
                 moved(within_range(case.seabed, least_m, most_m)) - _reaching(open_area, radius_m * star.directions)
             )

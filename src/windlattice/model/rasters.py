@@ -1,6 +1,7 @@
 """Values on the nodes of a rectilinear grid, in the grid's own CRS, and read between them bilinearly."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,6 +60,11 @@ class Raster:
         object.__setattr__(self, "values", np.ascontiguousarray(self.values, np.float32))
         if min(len(x), len(y)) < 2 or (np.diff(x) <= 0).any() or (np.diff(y) <= 0).any():
             raise InputError("The grid needs two or more different values of both x and y, in order; export it again.")
+
+    @cached_property
+    def extremes(self) -> Singles:
+        """The least and the greatest value."""
+        return np.array([np.nanmin(self.values), np.nanmax(self.values)])
 
     def working_m(self, points: Floats) -> Floats:
         """Points of the raster's own CRS in the working one."""

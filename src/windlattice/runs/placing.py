@@ -12,8 +12,7 @@ from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import NO_INDEX, Layout
 from windlattice.model.moorings import SAME_ANCHOR_M, Moorings, Star
 from windlattice.search.geometry.cell import shortened
-from windlattice.search.geometry.grids import nearest_intersection
-from windlattice.search.geometry.outline import intersections
+from windlattice.search.geometry.vacancies import free_indices, reserved_indices
 from windlattice.search.patterns.packing import spare_places_m
 from windlattice.search.problem import Problem
 from windlattice.search.values import Candidate, Grid
@@ -84,9 +83,7 @@ def _working_m(problem: Problem, grid: Grid, indices: list[Any]) -> Floats:
 
 def reserved_m(problem: Problem, grid: Grid) -> Floats:
     """The intersections that are reserved for substations."""
-    return _working_m(
-        problem, grid, [nearest_intersection(grid, x, y) for x, y in problem.constraints.outline.reserved_m]
-    )
+    return _working_m(problem, grid, reserved_indices(problem.constraints.outline, grid))
 
 
 def spare_m(problem: Problem, candidate: Candidate) -> Floats:
@@ -96,9 +93,7 @@ def spare_m(problem: Problem, candidate: Candidate) -> Floats:
         return (spare_places_m(problem.site, problem.pattern, grid, candidate.loose) + problem.site.offset_m).round(
             _DIGITS
         )
-    taken = {*map(tuple, candidate.occupied.tolist())}
-    indices = intersections(problem.constraints.outline, grid).tolist()
-    return _working_m(problem, grid, [index for index in indices if tuple(index) not in taken])
+    return _working_m(problem, grid, free_indices(problem.constraints.outline, candidate))
 
 
 def moorings_of(case: Case, layout: Layout, star: Star) -> Moorings:

@@ -54,9 +54,9 @@ def _rules(rules: Rules, values: Row) -> tuple[Rules, list[str]]:
     if "mooring_radius_m" in values:
         radius_m = (values["mooring_radius_m"],) * 2
         changes["mooring"] = replace(rules.mooring or Mooring(radius_m), radius_m=radius_m, radius_by_depth=None)
-    pattern = values.get("pattern", rules.pattern)
     if "pattern" not in values:
         return replace(rules, **changes), []
+    pattern = values["pattern"]
     rules = replace(rules, pattern="perimeter", **changes)  # Every rule means something there.
     dropped = rules.meaningless_under(pattern)
     return replace(rules.without(*dropped), pattern=pattern), dropped

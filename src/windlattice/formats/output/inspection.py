@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import shapely
 
 from windlattice.formats.case.reader import CaseReader
@@ -70,7 +69,7 @@ def inspection_json(reader: CaseReader) -> dict[str, Any]:
     if reader.has_turbine and reader.has_wind:
         found |= _whole_case(reader)
     if reader.seabed:
-        found["depth_range_m"] = [float(np.nanmin(reader.seabed.values)), float(np.nanmax(reader.seabed.values))]
+        found["depth_range_m"] = reader.seabed.extremes.tolist()
     frame, ledger, rules = reader.frame, reader.ledger, reader.rules
     return found | {
         "crs": frame.crs,

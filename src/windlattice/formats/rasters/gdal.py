@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from windlattice.formats.rasters.soundings import Soundings
-from windlattice.formats.rasters.windows import Placing, Surroundings
+from windlattice.formats.rasters.windows import Surroundings, site_window
 from windlattice.model.arrays import Floats
 from windlattice.model.errors import InputError, import_extra
 from windlattice.model.units import LENGTH
@@ -40,10 +40,7 @@ def _soundings(dataset: Any, name: str, around: Surroundings) -> Soundings:
         matrix.c + matrix.a * (np.arange(dataset.width) + 0.5),
         matrix.f + matrix.e * (np.arange(dataset.height) + 0.5),
     )
-    corners = np.array([[x[0], y[0]], [x[-1], y[-1]]])
-    placing = Placing.of(around, dataset.crs.to_wkt() if dataset.crs else None, corners, name)
-    placing.refuse_elsewhere(corners)
-    columns, rows = placing.window(x, y)
+    placing, columns, rows = site_window(around, dataset.crs.to_wkt() if dataset.crs else None, x, y, name)
     values = _read(dataset, columns, rows) * LENGTH.factor(dataset.units[0] or None)
     called = (dataset.descriptions[0] or "").lower()
     stated = next((word for word in ("depth", "elevation") if word in called), None)

@@ -8,7 +8,7 @@ import numpy as np
 from windlattice.formats.geo.features import LON_LAT
 from windlattice.formats.rasters.soundings import Soundings
 from windlattice.formats.rasters.tables import listed_soundings
-from windlattice.formats.rasters.windows import Placing, Surroundings
+from windlattice.formats.rasters.windows import Surroundings, site_window
 from windlattice.formats.text.ledger import ColumnUse, Reading, listed
 from windlattice.formats.text.netcdf import Variable
 from windlattice.model.arrays import Floats
@@ -60,10 +60,7 @@ def _soundings(dataset: Any, path: Path, around: Surroundings) -> Soundings:
     dims = [dim for dim, size in zip(seabed.dims, seabed.shape, strict=True) if size > 1]
     if sorted(dims) != sorted(x_axis.dims + y_axis.dims):
         raise InputError(f"{name} varies along {listed(dims)}, not along {x_name} and {y_name}; keep one grid.")
-    corners = np.array([[x[0], y[0]], [x[-1], y[-1]]])
-    placing = Placing.of(around, crs, corners, path.name)
-    placing.refuse_elsewhere(corners)
-    columns, rows = placing.window(x, y)
+    placing, columns, rows = site_window(around, crs, x, y, path.name)
     values = seabed.numbers(dict.fromkeys(seabed.dims, 0) | {x_axis.dims[0]: columns, y_axis.dims[0]: rows})
     return Soundings(
         placing.raster(x[columns], y[rows], to_m * (values.T if dims[0] in x_axis.dims else values)), stated

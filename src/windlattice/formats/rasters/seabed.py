@@ -10,7 +10,7 @@ from windlattice.formats.rasters.gdal import DRIVERS, read_gdal
 from windlattice.formats.rasters.netcdf import read_netcdf
 from windlattice.formats.rasters.soundings import Soundings, depths
 from windlattice.formats.rasters.tables import listed_soundings, read_moorpy, read_xyz
-from windlattice.formats.rasters.windows import Placing, Surroundings
+from windlattice.formats.rasters.windows import Placing, Surroundings, corners_of
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, naming, read_head
 from windlattice.formats.text.netcdf import NETCDF_SUFFIXES
@@ -31,7 +31,7 @@ def _windio(node: Node, around: Surroundings) -> Soundings:
         raise LocatedError(
             node.place, "needs one depth for each point, or a table of them by x and then y; correct it."
         )
-    placing = Placing.of(around, crs, np.array([[x[0], y[0]], [x[-1], y[-1]]]), name)
+    placing = Placing.of(around, crs, corners_of(x, y), name)
     return Soundings(placing.raster(x, y, values), "depth")
 
 

@@ -11,7 +11,7 @@ from windlattice.formats.geo.features import LON_LAT
 from windlattice.formats.geo.vertices import LATITUDE, LONGITUDE, X, Y, stated_crs
 from windlattice.formats.rasters.points import gridded
 from windlattice.formats.rasters.soundings import Soundings
-from windlattice.formats.rasters.windows import MAX_NODES, Placing, Surroundings
+from windlattice.formats.rasters.windows import MAX_NODES, Placing, Surroundings, site_window
 from windlattice.formats.text.choosing import first_plainest, only_table
 from windlattice.formats.text.files import MAX_DATA_BYTES, MEGABYTE, LocatedError
 from windlattice.formats.text.headers import TableKind, find_tables
@@ -138,8 +138,5 @@ def read_moorpy(path: Path, around: Surroundings) -> Soundings:
             "A MoorPy grid needs nGridX values of x, then nGridY lines of y and depths; correct it."
         ) from error
     y = body[:, 0]
-    corners = np.array([[x[0], y[0]], [x[-1], y[-1]]])
-    placing = Placing.of(around, None, corners, path.name)
-    placing.refuse_elsewhere(corners)
-    columns, rows = placing.window(x, y)
+    placing, columns, rows = site_window(around, None, x, y, path.name)
     return Soundings(placing.raster(x[columns], y[rows], body[:, 1:][rows, columns]), "depth")

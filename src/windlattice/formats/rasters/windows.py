@@ -31,6 +31,11 @@ class Surroundings:
         return _spread(np.array([[west, south], [east, north]]))
 
 
+def corners_of(x: Floats, y: Floats) -> Floats:
+    """A grid's first and last node."""
+    return np.array([[x[0], y[0]], [x[-1], y[-1]]])
+
+
 def _spread(corners: Floats) -> Floats:
     x, y = np.meshgrid(*(np.linspace(low, high, _SAMPLES) for low, high in corners.T))
     return np.c_[x.ravel(), y.ravel()]
@@ -120,10 +125,20 @@ class Placing:
         x, y, singles = x[columns], y[rows], values[rows, columns].astype(np.float32)
         if self.outward is None:
             return Raster(x, y, singles)
-        corners = np.array([[x[0], y[0]], [x[-1], y[-1]]])
+        corners = corners_of(x, y)
         points_m = self.outward(_spread(corners))
         around_m = np.r_[points_m, self.around.samples_m()]
         around_m = _spread(np.array([around_m.min(axis=0), around_m.max(axis=0)]))
         return Raster(
             x, y, singles, Warp.through(around_m, self._own(around_m)), Warp.through(_spread(corners), points_m)
         )
+
+
+def site_window(
+    around: Surroundings, stated: str | None, x: Floats, y: Floats, name: str
+) -> tuple[Placing, slice, slice]:
+    """Where a grid lies, and the columns and the rows to read. One that misses the site is refused."""
+    corners = corners_of(x, y)
+    placing = Placing.of(around, stated, corners, name)
+    placing.refuse_elsewhere(corners)
+    return placing, *placing.window(x, y)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.formats.rasters.windows import Placing, Surroundings
+from windlattice.formats.rasters.windows import Placing, Surroundings, corners_of
 from windlattice.formats.wind.rose import MAX_MAP_NODES, RoseGrid
 from windlattice.model.arrays import Floats
 from windlattice.model.climate import Climate, WindMap
@@ -41,7 +41,7 @@ def with_map(
     climate: Climate, grid: RoseGrid, spread: Floats, around: Surroundings, lease: BaseGeometry | None, name: str
 ) -> Climate:
     """The climate with the map, and with the lease's mean for its own probabilities. `grid` is at hub height."""
-    ledger, corners = around.frame.ledger, np.array([[grid.x[0], grid.y[0]], [grid.x[-1], grid.y[-1]]])
+    ledger, corners = around.frame.ledger, corners_of(grid.x, grid.y)
     placing = Placing.of(around, None, corners, name)
     columns, rows = placing.window(grid.x, grid.y, MAX_MAP_NODES)
     raster = placing.raster(grid.x[columns], grid.y[rows], grid.values[rows, columns])

@@ -182,9 +182,9 @@ def search(
     """
     plan, total, archive = PLANS[effort if share >= 0.5 else "quick"], share * budget(problem, effort), [start]
     for stage, count in enumerate(plan.explorers):
-        share, guides = _EXPLORING / sum(plan.explorers), survivors(archive, 12) if stage else []
-        jobs = [Job((seed, 0, stage, at), share * total, guides, plan.screening) for at in range(count)]
-        archive += run("Exploring", share * count, explore, jobs)
+        task_share, guides = _EXPLORING / sum(plan.explorers), survivors(archive, 12) if stage else []
+        jobs = [Job((seed, 0, stage, at), task_share * total, guides, plan.screening) for at in range(count)]
+        archive += run("Exploring", task_share * count, explore, jobs)
     running, bias_gwh = _refined(problem, plan, total, seed, archive, run)
     field = alternatives(running, N_ALTERNATIVES)
     others = [

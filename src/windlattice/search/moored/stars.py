@@ -23,10 +23,7 @@ def plain_star(case: Case, heading_deg: float) -> Star:
     mooring = case.rules.moored
     radius_m = mooring.reach_m[0]
     if mooring.radius_by_depth and case.seabed:
-        table, depths_m = mooring.radius_by_depth, case.seabed.values
-        radius_m = float(
-            np.nanmax(table(np.clip(table.depths_m, np.nanmin(depths_m), np.nanmax(depths_m))), initial=radius_m)
-        )
+        radius_m = mooring.radius_by_depth.most_between(*case.seabed.extremes)
     return Star(float(heading_deg), (radius_m,) * mooring.n_lines)
 
 

@@ -102,9 +102,9 @@ def _packed(site: LocalSite, freedom: Freedom, grid: Grid, order: list[tuple[Flo
 def _fullest(site: LocalSite, freedom: Freedom, first_grid: Grid) -> tuple[int, Grid, Farm]:
     """Enough turbines, or else the most that a short, fixed search finds room for: their number, grid and farm."""
     areas_m2 = cell_area_range_m2(site)[0] * np.linspace(1, 1.2, _GRIDS)
-    drawn = Seeder(site, np.zeros(360), 0.0).draw(np.random.default_rng(0), areas_m2)
+    drawn = () if freedom.kind == GRID else Seeder(site, np.zeros(360), 0.0).draw(np.random.default_rng(0), areas_m2)
     best = 0, first_grid, empty_farm(freedom.n_points)
-    for wanted in (first_grid, *map(Grid.of, drawn[: 0 if freedom.kind == GRID else _GRIDS])):
+    for wanted in (first_grid, *map(Grid.of, drawn[:_GRIDS])):
         allowed, grid = lawful_grid(freedom, wanted)
         for order in _orders(site, freedom, grid) if allowed else ():
             best = max(best, _packed(site, freedom, grid, order), key=lambda packed: packed[0])

@@ -8,9 +8,8 @@ import numpy as np
 
 from windlattice.search.geometry.cell import densest_cell_m2, reduced, shortened
 from windlattice.search.geometry.freedom import PERIMETER, ROWS
-from windlattice.search.geometry.grids import nearest_intersection
-from windlattice.search.geometry.outline import intersections
 from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
+from windlattice.search.geometry.vacancies import free_indices, reserved_indices
 from windlattice.search.lattice import stages as lattice
 from windlattice.search.patterns.annealing import sweep_work
 from windlattice.search.patterns.cycles import adopted, cooled, crossed_m, points_m, surrogate_gwh
@@ -71,9 +70,7 @@ def estimated(problem: Problem, candidate: Candidate) -> Candidate:
 def loosen(problem: Problem, job: tuple[Candidate, bool]) -> list[Candidate]:
     """The task of bringing a layout on a grid under the pattern, unchanged if the rules allow, and scoring it."""
     (start, exact), constraints = job, problem.constraints
-    reserved = [nearest_intersection(start.grid, x, y) for x, y in constraints.outline.reserved_m]
-    taken = set(map(tuple, start.occupied.tolist()))
-    free = [index for index in intersections(constraints.outline, start.grid).tolist() if tuple(index) not in taken]
+    reserved, free = reserved_indices(constraints.outline, start.grid), free_indices(constraints.outline, start)
     wanted_m = start.grid.positions_m(np.array([*start.occupied, *reserved, *free][: problem.pattern.n_points]))
     grid = shortened(constraints.cell, start.grid)
     loose = adopted(problem, grid, wanted_m, np.random.default_rng(0), keep_edges=False)
