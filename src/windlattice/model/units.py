@@ -15,6 +15,7 @@ Range = tuple[float, float]
 _NAUTICAL_MILE_M = 1852.0
 _FOOT_M = 0.3048
 _US_FOOT_M = 1200 / 3937
+_FATHOM_M = 6 * _FOOT_M
 _MILE_M = 1609.344
 _CURRENCY = re.compile(r"[€$£¥]|euros?|eur|usd|gbp|dkk|nok|sek|pln|jpy|cny|rmb|krw|twd|aud|cad|inr")
 
@@ -62,6 +63,7 @@ LENGTH = Dimension.of(
         "nm, nmi, nautical mile, nautical miles": _NAUTICAL_MILE_M,
         "ft, feet, foot": _FOOT_M,
         "us ft, ft us, us feet, us survey feet": _US_FOOT_M,
+        "ftm, fathom, fathoms, fath, fm, fms": _FATHOM_M,
     },
 )
 SPEED = Dimension.of(
