@@ -8,6 +8,7 @@ from windlattice.model.units import Length
 
 Cell = Literal["parallelogram", "rectangle", "square"]
 LaneMeasure = Literal["centre", "tip"]
+DepthUnit = Literal["m", "ft", "fathom", "cm"]
 Topology = Literal["branched", "radial"]
 Pattern = Literal["grid", "rows", "perimeter", "free"]
 Coordinates = str | tuple[float, float]
@@ -67,6 +68,9 @@ class CaseOptions:
     exclude_buffer: Length | None = option("Site", "The buffer of exclusions that state none. Default 0.", "100m")
     bathymetry: str | None = option(
         "Site", "Water depths: GeoTIFF, Esri ASCII, NetCDF, an XYZ table or a MoorPy grid.", "depths.tif"
+    )
+    depth_unit: DepthUnit | None = option(
+        "Site", "The unit of the bathymetry's values. Default: the one that the file states, or a guess.", "m"
     )
 
     wind: str | None = option(

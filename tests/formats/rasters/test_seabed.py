@@ -83,7 +83,7 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_every_format_gives_the_same_depths(load, tmp_path, name):
     with heard() as warnings:
-        case = load(FILES[name](tmp_path))
+        case = load(FILES[name](tmp_path), depth_unit=None if "feet" in name else "m")
     assert price(case, TURBINES).depths_m == pytest.approx(depth_m(*TURBINES.T), abs=2e-3)
     assert warnings.said == "" and any(" as depth" in one or " as elevation" in one for one in case.assumptions)
     assert case.seabed.values.size < 6000 and any(source.name.startswith("a.") for source in case.sources)

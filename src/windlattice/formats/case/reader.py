@@ -54,6 +54,7 @@ _QUALIFIERS = {
     "site": ("feature",),
     "wake": ("wake_expansion", "wake_superposition", "wake_ceps", "wake_overlap"),
     "turbine": ("turbine_mode",),
+    "bathymetry": ("depth_unit",),
 }
 """What qualifies one file or model does not carry over to its replacement."""
 
@@ -340,7 +341,9 @@ class CaseReader:
         if limits and (source is None or is_absent):
             absent = f", and the case's {source} is missing" if is_absent else ""
             raise InputError(f"{limits[0].rule} needs the water depths{absent}; give them with --bathymetry FILE.")
-        return None if source is None else read_seabed(source, self._surroundings, self.site and self.site.area)
+        if source is None:
+            return None
+        return read_seabed(source, self._surroundings, self.site and self.site.area, options.depth_unit)
 
     def _name(self) -> str:
         options = self.options

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from windlattice.formats.rasters.fillers import without_markers
 from windlattice.formats.rasters.soundings import Soundings
 from windlattice.formats.rasters.windows import Surroundings, site_window
 from windlattice.model.arrays import Floats
 from windlattice.model.errors import InputError, import_extra
-from windlattice.model.units import LENGTH
 
 DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid"}
 """Only these are tried, since other drivers follow links to other files and hosts."""
@@ -25,7 +25,7 @@ def _read(dataset: Any, columns: slice, rows: slice) -> Floats:
         window = (top, min(top + height, rows.stop)), (columns.start, columns.stop)
         strip = dataset.read(1, window=window, masked=True)[:: rows.step, :: columns.step]
         strips.append(strip.astype(float).filled(np.nan))
-    return np.asarray(np.concatenate(strips) * dataset.scales[0] + dataset.offsets[0])
+    return np.asarray(without_markers(np.concatenate(strips)) * dataset.scales[0] + dataset.offsets[0])
 
 
 def _soundings(dataset: Any, name: str, around: Surroundings) -> Soundings:
@@ -40,11 +40,12 @@ def _soundings(dataset: Any, name: str, around: Surroundings) -> Soundings:
         matrix.c + matrix.a * (np.arange(dataset.width) + 0.5),
         matrix.f + matrix.e * (np.arange(dataset.height) + 0.5),
     )
-    placing, columns, rows = site_window(around, dataset.crs.to_wkt() if dataset.crs else None, x, y, name)
-    values = _read(dataset, columns, rows) * LENGTH.factor(dataset.units[0] or None)
+    crs = dataset.crs.to_wkt() if dataset.crs else None
+    placing, columns, rows = site_window(around, crs, x, y, name)
+    values = _read(dataset, columns, rows)
     called = (dataset.descriptions[0] or "").lower()
     stated = next((word for word in ("depth", "elevation") if word in called), None)
-    return Soundings(placing.raster(x[columns], y[rows], values), stated)
+    return Soundings(placing.raster(x[columns], y[rows], values), stated, dataset.units[0] or None, crs)
 
 
 def read_gdal(path: Path, around: Surroundings) -> Soundings:

@@ -65,9 +65,11 @@ def _read(path: Path, around: Surroundings) -> Soundings:
     return soundings
 
 
-def read_seabed(source: Path | Node, around: Surroundings, lease: BaseGeometry | None) -> Raster:
-    """The depths in a file, or in a part of a windIO document."""
+def read_seabed(
+    source: Path | Node, around: Surroundings, lease: BaseGeometry | None, depth_unit: str | None = None
+) -> Raster:
+    """The depths in a file, or in a part of a windIO document. `depth_unit` overrides the unit that it states."""
     path = source if isinstance(source, Path) else source.path
     with naming(path):
         soundings = _read(source, around) if isinstance(source, Path) else _windio(source, around)
-        return depths(soundings, lease, path.name, around.frame.ledger)
+        return depths(soundings, lease, path.name, around.frame.ledger, depth_unit)

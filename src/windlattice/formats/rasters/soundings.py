@@ -7,22 +7,30 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from windlattice.formats.rasters import fillers
+from windlattice.formats.rasters.depth_units import depth_unit_m
 from windlattice.formats.text.ledger import Ledger
 from windlattice.model.contours import covered
 from windlattice.model.errors import InputError
 from windlattice.model.rasters import Raster
 
-_FILLERS = (9999, 99999, 32767, 32768)
-"""Values that stand for missing data, with either sign, whether a file declares them or not."""
 _DEEPEST_M = 11_000
 _SAMPLES = 150
+_LEAST_WET_SHARE = 0.02
+"""Values called depth that are above zero on less of the lease than this are elevations."""
 
 
 class Soundings(NamedTuple):
-    """Metres, up or down. `stated` is depth or elevation, if the file says which."""
+    """A seabed as its file has it: up or down, in the file's own unit, and with any fillers that it does not declare.
+
+    `stated` is depth or elevation, if the file says which. `unit` is the text that the file gives for the unit of the
+    values, or None if it gives none. `crs` is the file's own CRS, which may tell the unit too.
+    """
 
     raster: Raster
     stated: str | None = None
+    unit: str | None = "m"
+    crs: str | None = None
 
 
 def _on_lease(raster: Raster, lease: BaseGeometry | None) -> np.ndarray:
@@ -37,17 +45,22 @@ def _on_lease(raster: Raster, lease: BaseGeometry | None) -> np.ndarray:
     return np.asarray(values[np.isfinite(values)])
 
 
-def depths(soundings: Soundings, lease: BaseGeometry | None, name: str, ledger: Ledger) -> Raster:
-    """Water depths, which are missing on land. Most of a lease is taken to be at sea."""
-    values = soundings.raster.values
-    raster = replace(
-        soundings.raster, values=np.where(np.isin(abs(values), _FILLERS) | (abs(values) > _DEEPEST_M), np.nan, values)
-    )
-    on_lease = _on_lease(raster, lease)
-    if not on_lease.any():
-        raise InputError("There is no depth anywhere on the site; check the file and its CRS.")
-    is_elevation, stated = (on_lease < 0).sum() > (on_lease > 0).sum(), soundings.stated
-    if stated == "elevation" or (stated == "depth" and (on_lease > 0).mean() > 0.02):
+def _without_fillers(raster: Raster, lease: BaseGeometry | None, name: str, ledger: Ledger) -> Raster:
+    """The raster with its fillers missing. An ordinary value that is all that the lease has is a flat seabed."""
+    values = fillers.without_markers(raster.values.astype(float))
+    found = fillers.find_fillers(values, fillers.grid_steps(values))
+    rest = replace(raster, values=np.where(np.isin(values, found), np.nan, values))
+    if found and not len(_on_lease(rest, lease)):
+        for value in filter(fillers.is_ordinary, found):
+            ledger.warn(f"{name} has one value, {value:g}, all over the site. It is used; check that it is no filler.")
+        found = [value for value in found if not fillers.is_ordinary(value)]
+    return replace(raster, values=fillers.without_fillers(values, found, name, ledger))
+
+
+def _is_elevation(on_lease: np.ndarray, stated: str | None, name: str, ledger: Ledger) -> bool:
+    """Whether the values are below zero at sea. Most of a lease is taken to be at sea."""
+    is_elevation = bool((on_lease < 0).sum() > (on_lease > 0).sum())
+    if stated == "elevation" or (stated == "depth" and (on_lease > 0).mean() > _LEAST_WET_SHARE):
         is_elevation = stated == "elevation"
     kind = "elevation, below zero at sea" if is_elevation else "depth, above zero at sea"
     if stated is None:
@@ -57,11 +70,27 @@ def depths(soundings: Soundings, lease: BaseGeometry | None, name: str, ledger: 
         ledger.warn(f"{name} calls its values depth, but they are below zero, so they are taken as elevation.")
     else:
         ledger.assume(f"{name} is read as {kind}.")
-    signed = -raster.values if is_elevation else raster.values
-    seabed = replace(raster, values=np.where(signed > 0, signed, np.nan))
+    return is_elevation
+
+
+def depths(
+    soundings: Soundings, lease: BaseGeometry | None, name: str, ledger: Ledger, depth_unit: str | None = None
+) -> Raster:
+    """Water depths in metres, which are missing on land. `depth_unit` is the user's, and overrides the file's."""
+    unit_m = depth_unit_m(depth_unit, soundings.unit, soundings.crs, name, ledger)
+    is_possible = abs(soundings.raster.values) <= np.float64(_DEEPEST_M / unit_m)
+    raster = replace(soundings.raster, values=np.where(is_possible, soundings.raster.values, np.nan))
+    raster = _without_fillers(raster, lease, name, ledger)
+    on_lease = _on_lease(raster, lease)
+    if not on_lease.any():
+        raise InputError("There is no depth anywhere on the site; check the file and its CRS.")
+    downward = -1 if _is_elevation(on_lease, soundings.stated, name, ledger) else 1
+    at_sea = np.where(downward * raster.values > 0, raster.values, np.nan).astype(float)
+    seabed = replace(raster, values=downward * unit_m * at_sea)
     wet_m = _on_lease(seabed, lease)
     if not len(wet_m):
         raise InputError("By its elevations the whole site is land; if they are depths, call them that.")
+    ledger.warn(*fillers.doubts_of_values(at_sea, name))
     ledger.assume(
         f"The water on the site is about {wet_m.min():.1f} to {wet_m.max():.1f} m deep, interpolated bilinearly."
     )

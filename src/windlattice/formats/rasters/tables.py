@@ -9,6 +9,7 @@ import numpy as np
 
 from windlattice.formats.geo.features import LON_LAT
 from windlattice.formats.geo.vertices import LATITUDE, LONGITUDE, X, Y, stated_crs
+from windlattice.formats.rasters import fillers
 from windlattice.formats.rasters.points import gridded
 from windlattice.formats.rasters.soundings import Soundings
 from windlattice.formats.rasters.windows import MAX_NODES, Placing, Surroundings, site_window
@@ -77,7 +78,12 @@ def _near(rows: Floats, wanted: Floats, margin: Floats | float) -> Floats:
 def _soundings(rows: Floats, placing: Placing, stated: str | None, name: str) -> Soundings:
     spacing = np.sqrt(np.ptp(rows[:, :2], axis=0).prod() / len(rows)) if len(rows) else 0.0
     rows = _near(rows, placing.wanted, _MARGIN_SPACINGS * spacing)
-    x, y, values = gridded(rows[:, :2], rows[:, 2], MAX_NODES, name, placing.around.frame.ledger)
+    points, ledger = rows[:, :2], placing.around.frame.ledger
+    # Interpolation would blend a filler with its neighbours, after which nothing could tell it.
+    values = fillers.without_markers(rows[:, 2])
+    found = fillers.find_fillers(values, fillers.point_steps(points, values))
+    values = fillers.without_fillers(values, found, name, ledger)
+    x, y, values = gridded(points, values, MAX_NODES, name, ledger)
     columns, lines = placing.window(x, y)
     return Soundings(placing.raster(x[columns], y[lines], values[lines, columns]), stated)
 
@@ -86,14 +92,16 @@ def _corners(rows: Floats) -> Floats:
     return np.array([np.nanmin(rows[:, :2], axis=0), np.nanmax(rows[:, :2], axis=0)])
 
 
-def listed_soundings(rows: Floats, crs: str | None, stated: str | None, name: str, around: Surroundings) -> Soundings:
-    """From rows (x, y, z)."""
+def listed_soundings(
+    rows: Floats, crs: str | None, stated: str | None, name: str, around: Surroundings, unit: str | None = "m"
+) -> Soundings:
+    """From rows (x, y, z). `stated` and `unit` are as in `Soundings`."""
     rows = rows[np.isfinite(rows[:, :2]).all(axis=1)]
     if not len(rows):
         raise InputError("There are no coordinates; export it again.")
     placing = Placing.of(around, crs, _corners(rows), name)
     placing.refuse_elsewhere(_corners(rows))
-    return _soundings(rows, placing, stated, name)
+    return _soundings(rows, placing, stated, name)._replace(unit=unit, crs=crs)
 
 
 def read_xyz(path: Path, around: Surroundings) -> Soundings:
