@@ -9,11 +9,14 @@ import hashlib
 import types
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache, update_wrapper, wraps
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import overload_method
+
+from windlattice.energy.stamps import clear_stale, stamp_of
 
 Class = TypeVar("Class", bound=type)
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,21 +34,41 @@ _IN_ORDER = {"contract"}
 _ANY_ORDER = {"contract", "reassoc", "nsz", "nnan", "arcp"}
 
 
-def _compiled(function: Any, **options: Any) -> Any:
+def _source_file(function: Any) -> Path:
+    return Path(function.__code__.co_filename).resolve()
+
+
+def _stamp(function: Any) -> str | None:
+    """The stamp of the function's sources, or None in an install that has no source files."""
+    try:
+        return stamp_of(_source_file(function))
+    except OSError:
+        return None
+
+
+def _compiled(function: Any, variant: str = "", **options: Any) -> Any:
+    """A Numba dispatcher. Each `variant` of a function has files of its own in the cache."""
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    stamp = _stamp(function)
+    # Numba names the cached files after the function, so a copy gets a name that tells its sources.
+    copy = types.FunctionType(function.__code__, function.__globals__)
+    copy.__qualname__ = f"{function.__qualname__}_{variant}{stamp}"
+    if stamp is None or numba.config.DISABLE_JIT:
+        return numba.njit(**options)(copy)
     try:
         # Numba caches beside the source, or in the user's cache folder when the install is read-only.
-        return numba.njit(cache=True, **options)(function)
+        dispatcher = numba.njit(cache=True, **options)(copy)
     except RuntimeError:
         # Neither is writable, so each process compiles for itself.
-        return numba.njit(**options)(function)
+        return numba.njit(**options)(copy)
+    clear_stale(Path(dispatcher.stats.cache_path), _source_file(function).parent)
+    return dispatcher
 
 
-def _for_python(function: Any, suffix: str, **options: Any) -> Any:
-    """A copy under another name, and so with other files in the cache."""
-    twin = types.FunctionType(function.__code__, function.__globals__)
-    twin.__qualname__ = f"{function.__qualname__}_{suffix}"
-    return _compiled(twin, **options | {"_nrt": True, "forceinline": False})
+def _for_python(function: Any, variant: str, **options: Any) -> Any:
+    """A dispatcher with the wrapper that Python calls."""
+    options |= {"_nrt": True, "forceinline": False}
+    return _compiled(function, f"{variant}_", **options)
 
 
 class _Kernel:
@@ -54,6 +77,7 @@ class _Kernel:
     def __init__(self, function: Any, **options: Any) -> None:
         update_wrapper(self, function)
         self.function, self.options = function, options
+        _stamp(function)  # The sources are read as they are imported, for they may change before the first call.
 
     @cached_property
     def inner(self) -> Any:
@@ -129,6 +153,8 @@ def composed(n_parts: int) -> Callable[[Function], Function]:
     """A reordered kernel whose first arguments are parts. It is compiled and cached apart for each choice of them."""
 
     def decorate(function: Any) -> Any:
+        _stamp(function)
+
         @cache
         def of_kinds(kinds: str) -> Any:
             return _for_python(function, hashlib.sha256(kinds.encode()).hexdigest()[:12], fastmath=_ANY_ORDER)
