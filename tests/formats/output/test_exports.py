@@ -137,3 +137,16 @@ def test_the_iea37_export_refers_to_its_turbine_and_rose(no_pictures, saved, bor
     assert evaluate(tabled, tabled.baseline).gross_aep_gwh == pytest.approx(
         saved[0].best.energy.gross_aep_gwh, rel=1e-9
     )
+
+
+@pytest.mark.parametrize("model", ["bastankhah", "jensen", "turbopark", "iea37"])
+def test_the_windio_export_has_no_k_b_of_zero_for_wifa_to_take_as_k(saved, write, model):
+    case = replace(saved[0].case, wake=Wake(model))
+    system = yaml.safe_load(windio_system(case, saved[0].best))
+    expansion = system["attributes"]["analysis"]["wind_deficit_model"]["wake_expansion_coefficient"]
+    assert expansion == {"k_a": case.wake.expansion}
+
+    expansion["k_b"] = 0.0  # As release 0.2.0 wrote it.
+    with heard() as messages:
+        assert load_case(write("a.yaml", yaml.safe_dump(system))).wake == case.wake
+    assert "k_b" not in messages.said

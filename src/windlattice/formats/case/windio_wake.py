@@ -53,6 +53,7 @@ _IDLE_DEFAULTS = {
     "rotor_averaging.wind_speed_exponent_for_power": 1,
     "rotor_averaging.wind_speed_exponent_for_ct": 1,
     "wind_deficit_model.wake_expansion_coefficient.free_stream_ti": True,
+    "wind_deficit_model.wake_expansion_coefficient.k_b": 0,
 }
 """What our models do, though the exports do not say so."""
 
@@ -80,7 +81,10 @@ def analysis_of(wake: Wake) -> dict[str, Any]:
     deficit: dict[str, Any] = {"name": settings.deficit} if settings.deficit else {}
     expansion = _FIXED_EXPANSIONS.get(family) if wake.expansion is None else wake.expansion
     if expansion is not None:
-        deficit["wake_expansion_coefficient"] = {"k_a": expansion, "k_b": wake.expansion_per_turbulence}
+        deficit["wake_expansion_coefficient"] = {"k_a": expansion}
+        # A k_b of zero is the schema's default. It is left out, since some versions of WIFA take any k_b for k itself.
+        if wake.expansion_per_turbulence:
+            deficit["wake_expansion_coefficient"]["k_b"] = wake.expansion_per_turbulence
     if family == "bastankhah" or family in _FIXED_CEPS:
         deficit["ceps"] = _FIXED_CEPS.get(family, wake.ceps)
     return {
