@@ -1,0 +1,188 @@
+# Commands on the invented inputs in files/, by kind, with their right answers. Each is a test in test_cases.py.
+# A value is that of the same data in a clean file, or was computed with PyWake, FLORIS or NumPy. The files that imitate
+# other programs' exports follow public descriptions of those formats, and are not real exports.
+#   aep      the AEP in GWh, within 0.03 % unless `within` gives another fraction
+#   values   other keys of the JSON output, with their values
+#   exit     the exit status
+#   says     a regular expression that a warning or an error must match
+#   or_says  a message that matches this is a right answer too
+#   keeps    files that must be unchanged after the command has run `times` times
+
+inputs are never destroyed:
+  - {run: optimize case.yaml -n 6 --effort quick --workers 1 --out . --overwrite, times: 2, keeps: [cables.csv]}
+
+a rule is never lost:
+  - {run: check case.yaml --layout lay.csv --exclude zones-by-id.csv@500m, exit: 1}
+  - {run: check case.yaml --layout lay.csv --exclude two-wrecks.csv@500m, exit: 0}
+  - {run: check case.yaml --layout lay.csv --exclude zone-own-buffer.csv@100m, exit: 1, or_says: buffer_m}
+  - {run: check case.yaml --layout lay.csv --exclude wrecks-two-lines.csv@500m, exit: 0}
+  - {run: check constraints.yaml --layout constraints.yaml, exit: 1}
+  - {run: check farm-list.yaml --layout six.csv, exit: 1}
+  - {run: check case.yaml --layout lay.csv --min-lane-width 1M, says: 'nautical|1 ?nm'}
+  - {run: check case.yaml --layout lay.csv --min-spacing 4, says: '4 ?D'}
+  - {run: check case.yaml --layout lay.csv --min-lane-width 0.5nmi, exit: 0}
+  - {run: check case.yaml --layout lay.csv --exclude cut-short.geojson@500m, says: 'exceededTransferLimit|cut short'}
+  - {run: check case.yaml --layout lay.csv --bathymetry feet-filler.tif --min-depth 15m, exit: 1, says: no data}
+
+datums:
+  - {run: 'check --site bng-site.csv --crs EPSG:27700 --layout bng-layout-wgs84.csv --setback 495m', exit: 0}
+
+several columns could be meant:
+  - {run: evaluate case.yaml --layout lay.csv --turbine three-densities.csv --rotor-diameter 220 --hub-height 140, aep: 566.84}
+  - {run: evaluate case.yaml --layout lay.csv --turbine two-tables.wtg, says: table|mode}
+  - {run: evaluate case.yaml --layout lay.csv --wind weibull-two-heights.csv, aep: 546.681}
+  - {run: evaluate case.yaml --layout lay.csv --turbine curves-side-by-side.csv --rotor-diameter 220 --hub-height 140, aep: 566.84, within: 0.0006}
+  - {run: evaluate case.yaml --layout lay.csv --turbine curves-suffixed.csv --rotor-diameter 220 --hub-height 140, aep: 566.84}
+  - {run: evaluate case.yaml --layout lay.csv --turbine curves-two-rows.csv --rotor-diameter 220 --hub-height 140, aep: 566.84, or_says: densit}
+  - {run: evaluate case.yaml --layout lay.csv --turbine two-sheets.xlsx --rotor-diameter 220 --hub-height 140, aep: 566.84}
+  - {run: evaluate case.yaml --layout lay.csv --wind buoy.csv --wind-height 140, aep: 528.11}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind low-level.csv, aep: 41.671, within: 0.005}
+
+units and heights in headers:
+  - {run: evaluate case.yaml --layout lay.csv --wind weibull-unit.csv --wind-height 140, aep: 546.68}
+  - {run: evaluate case.yaml --layout lay.csv --wind series-commented-unit.csv --wind-height 140, aep: 528.11}
+  - {run: evaluate case.yaml --layout lay.csv --wind weibull-height.csv, aep: 566.816}
+  - {run: evaluate case.yaml --layout lay.csv --wind weibull-angle-unit.csv --wind-height 140, aep: 546.68}
+  - {run: evaluate case.yaml --layout lay.csv --wind series-angle-unit.csv --wind-height 140, aep: 528.11}
+  - {run: optimize case.yaml -n 6 --effort quick --workers 1 --cables --cable-catalogue catalogue-power.csv, says: MW}
+  - {run: optimize amperes.yaml --direction-step 10 --effort quick --workers 1 --cables, says: capacit}
+  - {run: evaluate case.yaml --layout lay.csv --wind share-of-time.csv --wind-height 140, aep: 592.61}
+
+ordinary spellings:
+  - {run: evaluate case.yaml --layout lay.csv --wind weibull-compass.csv --wind-height 140, aep: 546.68}
+  - {run: evaluate case.yaml --layout lay.csv --wind weibull-ranges.csv --wind-height 140, aep: 546.68}
+  - {run: evaluate case.yaml --layout lay.csv --wind series-unit-row.csv --wind-height 140, aep: 528.11}
+  - {run: evaluate case.yaml --layout lay.csv --turbine long-names.csv --rotor-diameter 220 --hub-height 140, aep: 566.84}
+  - {run: evaluate case.yaml --layout layout-utm-names.csv, aep: 566.84}
+  - {run: evaluate case.yaml --layout layout-hash-ids.csv, aep: 566.84}
+  - {run: check case.yaml --layout lay.csv --exclude wrecks-gbk.csv@500m, exit: 0, or_says: encoding}
+
+rows that are no turbines:
+  - {run: evaluate case.yaml --layout layout-oss.csv, aep: 566.84}
+  - {run: evaluate case.yaml --layout layout-oss.geojson, aep: 566.87}
+
+series that are no climate:
+  - {run: evaluate case.yaml --layout lay.csv --wind winter.csv --wind-height 140, says: days|months|season}
+  - {run: evaluate case.yaml --layout lay.csv --wind two-intervals.csv --wind-height 140, aep: 528.11, within: 0.002}
+  - {run: evaluate case.yaml --layout lay.csv --wind vane-flag.csv --wind-height 140, aep: 528.15}
+  - {run: evaluate case.yaml --layout lay.csv --wind stuck.csv --wind-height 140, says: 720|consecutive|in a row|stuck|constant}
+
+values that cannot be meant:
+  - {run: evaluate case.yaml --layout lay.csv --turbine curve-to-13.csv --rotor-diameter 220 --hub-height 140, says: '13'}
+  - {run: evaluate case.yaml --layout lay.csv --wind one-speed-a-sector.csv --wind-height 140, says: mean|distribution}
+  - {run: evaluate case.yaml --layout layout-lat-lon.csv, says: km|swap}
+  - {run: evaluate case.yaml --layout lay.csv --site site-lat-lon.csv, says: swap|exchang}
+  - {run: 'evaluate ti-six.yaml --layout ti-six.yaml --wake pywake:Niayifar --direction-step 10', says: turbulence}
+
+other programs' files:
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind vortex.txt, aep: 41.671, within: 0.005}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind windpro-status.txt, aep: 41.671, within: 0.005}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind windpro-units.txt, aep: 41.671, within: 0.005}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind era5.nc, aep: 41.671, within: 0.005}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind newa.nc, aep: 41.671, within: 0.005}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind two-heights.srw, aep: 41.671, within: 0.005}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind rose-no-calms.csv, aep: 57.98, says: calm}
+  - {run: evaluate case.yaml --layout lay.csv --turbine sparse-curve.wtg, aep: 555.14}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind floris-wind.csv --site esri.json, exit: 0}
+  - {run: evaluate case.yaml --layout lay.csv --turbine t.owtg, says: Openwind}
+  - {run: 'evaluate --layout row.csv --turbine t-D200-H150.csv --wind floris-wind.csv --wake floris:floris-cubature.yaml', aep: 93.763}
+  - {run: 'evaluate --layout row.csv --turbine t-D200-H150.csv --wind with-ti.csv --wake pywake:TurbOPark', aep: 96.209}
+  - {run: 'evaluate --layout row.csv --turbine t-D200-H150.csv --wind ti-by-speed.yaml --wake pywake:TurbOPark', aep: 92.593, within: 0.001}
+
+windIO:
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind closing-sector.yaml, aep: 47.021}
+  - {run: evaluate --layout row-north.csv --turbine t-D200-H150.csv --wind across-north.yaml, aep: 102.75}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind shear-by-sector.yaml, aep: 47.213, within: 0.001}
+  - {run: evaluate farm-list.yaml --layout six.csv, aep: 205.5}
+  - {run: evaluate turbine-singular.yaml --layout row.csv, aep: 102.75}
+  - {run: evaluate turbopark.yaml --layout row.csv, aep: 92.354}
+  - {run: evaluate expansion-by-ti.yaml --layout expansion-by-ti.yaml, aep: 653.46}
+  - {run: evaluate expansion-constant.yaml --layout row.csv, aep: 124.029, says: k_b}
+  - {run: evaluate two-levels.yaml --layout two-levels.yaml, aep: 654.69, within: 0.002}
+  - {run: evaluate short-axis.yaml --layout short-axis.yaml, aep: 659.75, within: 0.002}
+  - {run: evaluate joint-and-sector.yaml --layout joint-and-sector.yaml, aep: 659.75}
+
+a cost is never read in another unit:
+  - {run: inspect --site square.csv --bathymetry slope.csv --turbine t-D200-H150.csv --foundation-cost found-per-mw.csv, says: MW}
+  - {run: evaluate --site square.csv --turbine t-D200-H150.csv --wind mast.tab --layout nine.csv --bathymetry slope.csv --foundation-cost found-thousands.csv, values: {foundation_cost: 136350000}}
+
+refining the directions keeps a file's energy:
+  - {run: evaluate --site lease.geojson --layout lay.csv --turbine t-D200-H150.csv --wind one-sided.wrg, aep: 460.31, within: 0.003}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind one-sided.yaml, aep: 51.364, within: 0.003, or_says: 'mean (wind )?speed|energy'}
+
+the height of a NetCDF wind:
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind scalar-height.nc, aep: 41.671, within: 0.005}
+  - {run: evaluate --layout one.csv --turbine t-D200-H150.csv --wind model-levels.nc, says: 'model.level|no height'}
+
+a grid's CRS and units, as CF and GDAL state them:
+  - {run: check case.yaml --layout lay.csv --bathymetry cf-ed50.nc --max-depth 43.8m, exit: 1}
+  - {run: check case.yaml --layout lay.csv --bathymetry cf-km.nc --max-depth 44m, exit: 0}
+  - {run: check case.yaml --layout lay.csv --bathymetry survey-feet.tif --max-depth 44m, exit: 0}
+  - {run: check --site greenwich.geojson --layout greenwich-layout.csv --bathymetry zero-to-360.nc --max-depth 44m, exit: 0}
+
+other programs' grids:
+  - {run: check case.yaml --layout lay.csv --bathymetry levels-and-seabed.nc --max-depth 44m, exit: 0}
+  - {run: check case.yaml --layout lay.csv --bathymetry points.asc --max-depth 44m, exit: 0, or_says: 'xyz|table'}
+
+a map covers what its points stand for:
+  - {run: evaluate --site lease.geojson --layout lay.csv --turbine t-D200-H150.csv --wind cell-centres.wrg, aep: 474.18, within: 0.005}
+  - {run: evaluate --layout lay.csv --turbine t-D200-H150.csv --wind at-turbines.rsf, aep: 474.18, within: 0.005}
+  - {run: check case.yaml --layout lay.csv --bathymetry five-soundings.csv --max-depth 44m, exit: 0}
+
+means are no climate:
+  - {run: evaluate case.yaml --layout lay.csv --wind monthly-means.nc, says: month|averag|means}
+
+a number in a heading that is no height:
+  - {run: evaluate case.yaml --layout lay.csv --wind mast-twelve.txt, aep: 619.542, or_says: '\b12 m'}
+
+what a NetCDF file says of itself is used:
+  - {run: evaluate case.yaml --layout lay.csv --wind blows-to-no-lon.nc, aep: 619.542}
+  - {run: evaluate case.yaml --layout lay.csv --wind grid-relative.nc, says: relative|x_wind|rotat|true north}
+  - {run: evaluate case.yaml --layout lay.csv --wind height-above-ground.nc, aep: 647.844}
+  - {run: evaluate case.yaml --layout lay.csv --wind text-times.nc, says: days}
+  - {run: check case.yaml --layout lay.csv --bathymetry seabed-with-levels.nc --min-depth 28 --max-depth 50, exit: 0}
+
+the unit of a depth:
+  - {run: check case.yaml --layout lay.csv --bathymetry seabed-other-unit.csv --max-depth 35, exit: 1, or_says: fathom}
+  - {run: check case.yaml --layout lay.csv --bathymetry seabed-a.tif --min-depth 60, exit: 1, or_says: 'feet|foot|\bft\b'}
+  - {run: check case.yaml --layout lay.csv --bathymetry seabed-chart-datum.csv --min-depth 28 --max-depth 50, exit: 0}
+
+values that are no depths:
+  - {run: check case.yaml --layout lay.csv --bathymetry seabed-d.tif --min-depth 20, says: '\b70\b|filler|one value'}
+  - {run: check case.yaml --layout lay.csv --bathymetry seabed-e.tif --min-depth 10, says: distinct|codes|filler|one value|(3|three) values}
+
+points that are no turbines:
+  - {run: evaluate case.yaml --layout osm-substation.geojson, aep: 566.84, or_says: substation}
+
+resource files:
+  - {run: evaluate --layout lay.csv --turbine turbine.wtg --wind own-turbines.rsf, aep: 545.594, within: 0.002}
+
+the columns of lidars, buoys and loggers:
+  - {run: evaluate case.yaml --layout lay.csv --wind lidar-dispersion.sta --wake turbopark, aep: 606.085}
+  - {run: evaluate case.yaml --layout lay.csv --wind lidar-with-met.csv, aep: 619.542}
+  - {run: evaluate case.yaml --layout lay.csv --wind logger-channels.txt, aep: 619.542}
+  - {run: evaluate case.yaml --layout lay.csv --wind empty-at-hub.csv, aep: 624.042}
+  - {run: evaluate case.yaml --layout lay.csv --wind buoy-mm.txt --wind-height 140, aep: 619.542}
+  - {run: evaluate case.yaml --layout lay.csv --wind weighted-states.csv --wind-height 140, aep: 558.427, within: 0.002}
+
+remarks beside or below a table:
+  - {run: evaluate case.yaml --layout lay.csv --turbine curve-with-remark.xlsx --rotor-diameter 200 --hub-height 150, aep: 475.166}
+
+ordinary power curves:
+  - {run: evaluate case.yaml --layout lay.csv --turbine curve-cut-out-twice.csv --rotor-diameter 200 --hub-height 150, aep: 475.166}
+  - {run: evaluate case.yaml --layout lay.csv --turbine curve-own-use.csv --rotor-diameter 200 --hub-height 150, aep: 475.166, within: 0.002}
+  - {run: evaluate case.yaml --layout lay.csv --turbine t-D200d5-H150.csv, aep: 475.15}
+
+the coordinates of public registers:
+  - {run: evaluate case.yaml --layout register-us.csv, aep: 566.84}
+  - {run: evaluate case.yaml --layout register-dk.csv, aep: 566.84}
+  - {run: evaluate case.yaml --layout layout-no-header.txt, aep: 566.84}
+
+a refusal names the true cause:
+  - {run: evaluate case.yaml --layout lay.csv --wind speed-only.csv, says: '(no|missing|lacks|without|is the)( a| the| wind)? direction'}
+  - {run: evaluate case.yaml --layout lay.csv --wind series.csv.gz, aep: 619.542, or_says: gzip|compress|unpack|unzip}
+  - {run: inspect --site areas.zip, says: geodatabase}
+  - {run: check case.yaml --layout lay.csv --bathymetry seabed-grid.txt --min-depth 28 --max-depth 50, exit: 0, or_says: 'Esri|\.asc'}
+
+a title that names another length:
+  - {run: evaluate case.yaml --layout lay.csv --turbine three-title-rows.csv, aep: 566.84}
