@@ -33,7 +33,8 @@ settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)
 def pytest_sessionstart(session):
     """Compile the search once, on two cores, and not again in each worker."""
-    if not hasattr(session.config, "workerinput"):
+    has_workers = bool(session.config.option.numprocesses)
+    if has_workers and not hasattr(session.config, "workerinput"):
         windlattice.optimize(builders.case(), effort="quick")
 
 
