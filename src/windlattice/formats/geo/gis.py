@@ -20,7 +20,7 @@ from shapely.errors import ShapelyError
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.geojson import read_json
 from windlattice.formats.geo.wkt import read_wkt
-from windlattice.formats.text.files import MAX_GEOMETRY_BYTES, LocatedError, open_archive
+from windlattice.formats.text.files import MAX_GEOMETRY_BYTES, LocatedError, format_suffix, open_archive, unpacked_name
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.markup import parse_xml
 
@@ -55,9 +55,10 @@ def _local_kml(data: bytes, path: Path, ledger: Ledger) -> bytes:
 
 def _datasets(path: Path, ledger: Ledger) -> list[dict[str, bytes]]:
     """The bytes of each dataset by suffix, its main file first."""
-    suffix, data = path.suffix.lower(), ledger.read(path, MAX_GEOMETRY_BYTES)
+    suffix, data = format_suffix(path), ledger.read(path, MAX_GEOMETRY_BYTES)
     if suffix == ".shp":
-        beside = {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem == path.stem}
+        stem = unpacked_name(path).stem
+        beside = {format_suffix(other): other for other in path.parent.iterdir() if unpacked_name(other).stem == stem}
         return [
             {suffix: data} | {end: ledger.read(beside[end], MAX_GEOMETRY_BYTES) for end in _SIDECARS if end in beside}
         ]
@@ -138,7 +139,7 @@ def _through_gdal(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> list
 
 def read_gis(path: Path, ledger: Ledger) -> list[Feature]:
     """Every feature of every layer."""
-    suffix = path.suffix.lower()
+    suffix = format_suffix(path)
     if suffix in _JSON_SUFFIXES:
         features = read_json(path, ledger)
     elif suffix == ".wkt":

@@ -16,7 +16,7 @@ from windlattice.formats.geo.gis import GIS_SUFFIXES, read_gis
 from windlattice.formats.geo.outlines import TYPE_NAMES
 from windlattice.formats.geo.vertices import PointTable
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
-from windlattice.formats.text.files import naming
+from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.headings import plain_name
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.tables import plain_number
@@ -158,9 +158,9 @@ def _tabled_turbines(path: Path, ledger: Ledger) -> Turbines:
 def read_turbines(path: Path, ledger: Ledger) -> Turbines:
     """The turbines of any layout file."""
     with naming(path):
-        if path.suffix.lower() in GIS_SUFFIXES:
+        if format_suffix(path) in GIS_SUFFIXES:
             return turbines_of(read_gis(path, ledger), path.name, ledger)
-        if path.suffix.lower() not in YAML_SUFFIXES:
+        if format_suffix(path) not in YAML_SUFFIXES:
             return _tabled_turbines(path, ledger)
         document = Node.load(path, ledger)
         if "definitions" in document:

@@ -16,7 +16,7 @@ from windlattice.formats.geo.gis import GIS_SUFFIXES, read_gis
 from windlattice.formats.geo.outlines import site_features, zone_features
 from windlattice.formats.geo.vertices import PointTable
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
-from windlattice.formats.text.files import naming
+from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.model.errors import InputError
 
@@ -27,9 +27,9 @@ _LISTED = 60
 def read_features(path: Path, ledger: Ledger, *, zones: bool = False) -> list[Feature]:
     """The features of a GIS file, a table of vertices, or a windIO or IEA37 boundary."""
     with naming(path):
-        if path.suffix.lower() in GIS_SUFFIXES:
+        if format_suffix(path) in GIS_SUFFIXES:
             return read_gis(path, ledger)
-        if path.suffix.lower() not in YAML_SUFFIXES:
+        if format_suffix(path) not in YAML_SUFFIXES:
             points = PointTable(path, ledger)
             features = zone_features(points) if zones else site_features(points)
             points.table.account()

@@ -15,8 +15,9 @@ from windlattice.formats.text.files import LocatedError
 from windlattice.formats.text.headers import TableKind, find_tables
 from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.remarks import without_remarks
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
-from windlattice.formats.text.tables import Table
+from windlattice.formats.text.tables import Table, plain_number
 from windlattice.model.arrays import Floats
 from windlattice.model.units import ANGLE, LENGTH
 
@@ -40,6 +41,8 @@ _DATUMS = {
     "nad27": (4267, 26700),
     "osgb": (4277, None),
 }
+_LEAST_PROJECTED_M = 10_000
+"""Map coordinates are larger than this. Heights, depths and the numbers of turbines are smaller."""
 _BRITISH_GRID = "EPSG:27700"
 _NEAR_WGS84 = ("wgs84", "etrs89", "nad83")
 
@@ -116,23 +119,40 @@ def _degree_points(table: Table) -> Feature | None:
     return Feature(shapely.MultiPoint(points), crs=stated_crs(table, lon[0]), in_degrees=True)
 
 
+def _coordinate_places(rows: list[list[str]], above: list[str]) -> list[int]:
+    """Which two cells of the rows are x and y, or none if that is unclear. `above` is the line over the rows."""
+    places = [at for at, cell in enumerate(rows[0]) if NUMBER.fullmatch(cell)]
+    if len(places) == 2:
+        # A later row with more numbers may have decimal commas, or its coordinates elsewhere.
+        is_even = all(sum(NUMBER.fullmatch(cell) is not None for cell in cells) <= 2 for cells in rows)
+        return places if is_even else []
+    has_unknown_header = sum(map(bool, above)) >= len(places)
+    large = [at for at in places if abs(plain_number(rows[0][at])) >= _LEAST_PROJECTED_M]
+    is_one_pair = len(large) == 2 and large[1] == large[0] + 1
+    return large if is_one_pair and not has_unknown_header else []
+
+
 def _headerless(sheet: Sheet, ledger: Ledger) -> Table:
-    """Two columns of numbers, after an optional name."""
+    """Two columns of numbers after an optional name. Among more numbers, the only two that can be map coordinates."""
     rows = [[cell.strip() for cell in sheet.split(line)] if not line.startswith("#") else [] for line in sheet.lines]
-    numeric = [[at for at, cell in enumerate(cells) if NUMBER.fullmatch(cell)] for cells in rows]
-    start = next((index for index, places in enumerate(numeric) if len(places) >= 2), None)
-    if (
-        start is None
-        or len(numeric[start]) > 2
-        or any(sum(map(bool, row)) > sum(map(bool, rows[start])) for row in rows[start:])
-    ):
+    counts = [sum(NUMBER.fullmatch(cell) is not None for cell in cells) for cells in rows]
+    start = next((index for index, count in enumerate(counts) if count >= 2), None)
+    places = []
+    if start is not None:
+        places = _coordinate_places(rows[start:], rows[start - 1] if start else [])
+    if start is None or not places:
         raise LocatedError(sheet.place, "has no header that names the coordinates; call them x and y, or lon and lat.")
-    note = ledger.warn if any(line.strip() for line in sheet.lines[:start]) else ledger.assume
-    note(f"{sheet.title} names no coordinate columns; from line {start + 1} they are taken as x, then y.")
+    statement = f"{sheet.title} names no coordinate columns; from line {start + 1} they are taken as x, then y."
+    if counts[start] > 2:
+        ledger.warn(f"{statement} They are columns {places[0] + 1} and {places[1] + 1}; other numbers are left out.")
+    elif any(line.strip() for line in sheet.lines[:start]):
+        ledger.warn(statement)
+    else:
+        ledger.assume(statement)
     columns = [Column(at, "" if at else "id") for at in range(len(rows[start]))]
-    for at, quantity in zip(numeric[start], (X, Y), strict=True):
+    for at, quantity in zip(places, (X, Y), strict=True):
         columns[at] = Column(at, f"column {at + 1}", quantity)
-    return Table(sheet, ledger, [], columns, start, len(sheet.lines))
+    return without_remarks(Table(sheet, ledger, [], columns, start, len(sheet.lines)))
 
 
 def _accepts(columns: list[Column]) -> bool:

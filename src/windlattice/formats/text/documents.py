@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import yaml
 
-from windlattice.formats.text.files import LocatedError
+from windlattice.formats.text.files import LocatedError, format_suffix
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.netcdf import NETCDF_SUFFIXES, Variable, read_variables
 from windlattice.model.arrays import Floats
@@ -120,7 +120,7 @@ class Node:
         if len(chain) > _MAX_DEPTH or path.resolve() in [link.resolve() for link in chain]:
             route = " -> ".join(link.name for link in (*chain, path))
             raise LocatedError(chain[-1], f"its includes form a cycle ({route}); remove one of them.")
-        if path.suffix.lower() in NETCDF_SUFFIXES:
+        if format_suffix(path) in NETCDF_SUFFIXES:
             return cls.of_netcdf(path, read_variables(path, ledger), ledger)
         return cls(_read_yaml(path, ledger), ledger, (*chain, path))._followed()
 

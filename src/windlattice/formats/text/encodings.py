@@ -4,7 +4,7 @@ import codecs
 import re
 from typing import NamedTuple
 
-from windlattice.formats.text.files import LocatedError
+from windlattice.formats.text.files import GZIP_SIGNATURE, LocatedError
 
 WESTERN = "cp1252"
 _CODE_PAGES = (
@@ -26,6 +26,17 @@ _WESTERN_ALLOWANCE = 0.15
 """How much messier than another a Windows-1252 reading may look, and still win: short samples mislead the detector."""
 
 _SAMPLE_LINES = 200
+
+_PACKED = {
+    GZIP_SIGNATURE: "compressed with gzip",
+    b"PK\x03\x04": "a zip archive",
+    b"BZh91AY": "compressed with bzip2",
+    b"\xfd7zXZ": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!\x1a": "a RAR archive",
+}
+"""What a file that starts with these bytes is."""
 
 
 class Decoded(NamedTuple):
@@ -73,6 +84,9 @@ def _attempt(data: bytes, encoding: str) -> str | None:
 
 def decode(data: bytes, where: object) -> Decoded:
     """The text, with plain line ends, spaces and minus signs."""
+    for signature, kind in _PACKED.items():
+        if data.startswith(signature):
+            raise LocatedError(where, f"is {kind}; unpack it, and give the file that it holds.")
     text = _attempt(data, _unicode_encoding(data))
     if text is not None:
         return Decoded(text, None)

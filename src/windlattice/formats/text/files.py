@@ -1,12 +1,15 @@
 """Reading and writing files safely, with errors that name them."""
 
+import gzip
 import io
 import os
 import sys
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from windlattice.model.errors import InputError
 
@@ -17,6 +20,7 @@ MAX_GEOMETRY_BYTES = 64 * MEGABYTE
 MAX_UNPACKED_BYTES = 256 * MEGABYTE
 MAX_DOCUMENT_BYTES = 16 * MEGABYTE
 """The limit for YAML, XML and the WAsP files."""
+GZIP_SIGNATURE = b"\x1f\x8b"
 
 
 class LocatedError(InputError):
@@ -37,13 +41,42 @@ def naming(where: object) -> Iterator[None]:
         raise LocatedError(where, str(error)) from error
 
 
+def unpacked_name(path: Path) -> Path:
+    """The path without a final `.gz`."""
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
+def format_suffix(path: Path) -> str:
+    """The lower-case suffix that tells a file's format: `.csv` for both `wind.CSV` and `wind.csv.gz`."""
+    return unpacked_name(path).suffix.lower()
+
+
+def _unpacked(file: BinaryIO, path: Path, limit_bytes: int, count: int) -> bytes:
+    """The content of a gzip file, or its first `count` bytes. Unpacking stops as soon as the limit is passed."""
+    content = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=file) as packed:
+            if count >= 0:
+                return packed.read(count)
+            while piece := packed.read(MEGABYTE):
+                content.write(piece)
+                if content.tell() > limit_bytes:
+                    raise LocatedError(path, f"unpacks to over {limit_bytes // MEGABYTE} MB; keep only what is needed.")
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise LocatedError(path, f"is a damaged gzip file ({error}); download or compress it again.") from error
+    return content.getvalue()
+
+
 def read_head(path: Path) -> bytes:
     """The start of a local, regular file of any size."""
     return read_bytes(path, sys.maxsize, 1024)
 
 
 def read_bytes(path: Path, limit_bytes: int, count: int = -1) -> bytes:
-    """The content of a local, regular file, or its first `count` bytes."""
+    """The content of a local, regular file, or its first `count` bytes.
+
+    A gzip file is unpacked, whatever its name. The limit then holds for its unpacked size too.
+    """
     try:
         if not path.is_file():
             problem = "is not a regular file" if path.exists() else "no such file"
@@ -51,7 +84,9 @@ def read_bytes(path: Path, limit_bytes: int, count: int = -1) -> bytes:
         if path.stat().st_size > limit_bytes:
             raise LocatedError(path, f"is over the limit of {limit_bytes // MEGABYTE} MB; keep only what is needed.")
         with path.open("rb") as file:
-            data = file.read(count)
+            is_packed = file.read(len(GZIP_SIGNATURE)) == GZIP_SIGNATURE
+            file.seek(0)
+            data = _unpacked(file, path, limit_bytes, count) if is_packed else file.read(count)
     except OSError as error:
         raise LocatedError(path, f"cannot be read ({error.strerror}); check its path and permissions.") from error
     if not data.strip():

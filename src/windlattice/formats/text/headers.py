@@ -1,13 +1,14 @@
 """Finding the tables in a sheet: the header among title rows, with the rows of units and groups that belong to it."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
 from windlattice.formats.text.headings import Column, Quantity, read_heading
 from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.remarks import headings_before_remark, without_remarks
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
 from windlattice.formats.text.tables import Table, is_gap
 
@@ -105,7 +106,7 @@ def _with_subheader(headings: list[str], cells: list[str]) -> list[str]:
 
 def _header_at(sheet: Sheet, index: int, kind: TableKind) -> tuple[list[Column], int] | None:
     """The columns of a header on this line, if there is one, and the index of the line after its last row."""
-    headings = sheet.headings(index, _width_below(sheet, index))
+    headings = headings_before_remark(sheet, index, sheet.headings(index, _width_below(sheet, index)))
     figures = _count_figures(headings)
     if not any(headings) or (figures and (not kind.numbered_headings or _count_figures(headings[:1]))):
         return None
@@ -129,9 +130,11 @@ def _header_at(sheet: Sheet, index: int, kind: TableKind) -> tuple[list[Column],
     return (columns, after) if kind.accepts(columns) else None
 
 
-def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> Iterator[Table]:
+def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> list[Table]:
     """Of several headers with no data between them, the last counts, and the others are titles."""
     table: Table | None = None
+    by_header_index: dict[int, Table] = {}
+    header_index = 0
     last_data = -1
     index, stacked = 0, len(sheet.lines) <= _STACKED_LINES
     while index < len(sheet.lines) and (table is not None or index < _HEADER_LINES):
@@ -147,19 +150,25 @@ def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> Iterator[Table]
             continue
         if table is not None and has_rows:
             table.end = last_data + 1
-            yield table
+            by_header_index[header_index] = table
         titles = [title for title in sheet.lines[last_data + 1 : index] if title.strip(f" {sheet.delimiter}")]
         table = Table(sheet, ledger, titles, header[0], header[1], len(sheet.lines))
-        index = header[1]
-    if table is not None:
-        yield table
+        header_index, index = index, header[1]
+    if table is None:
+        return []
+    if by_header_index and last_data < table.start:
+        # Words with no rows under them are no header, but a remark on the table above.
+        by_header_index[max(by_header_index)].end = len(sheet.lines)
+    else:
+        by_header_index[header_index] = table
+    return [without_remarks(table, header_index) for header_index, table in by_header_index.items()]
 
 
 def find_tables(sheets: list[Sheet], kind: TableKind, ledger: Ledger) -> list[Table]:
     """Every table of a kind in the sheets. Where there is one, the sheets that have none are reported."""
     tables = [table for sheet in sheets for table in _tables_in(sheet, kind, ledger)]
     for sheet in sheets if tables else ():
-        if any(line.strip() for line in sheet.lines) and not any(table.sheet is sheet for table in tables):
+        if any(line.strip() for line in sheet.lines) and not any(table.sheet.name == sheet.name for table in tables):
             ledger.assume(f"{sheet.title} holds no table of the kind, and is left out.")
     return tables
 

@@ -12,7 +12,7 @@ from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.unread import refuse_unread_format
 
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-_WORKBOOK = re.compile(r"(.*\.xls[xm])(?:#(.*))?", re.IGNORECASE | re.DOTALL)
+_WORKBOOK = re.compile(r"(.*\.xls[xm](?:\.gz)?)(?:#(.*))?", re.IGNORECASE | re.DOTALL)
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S*[\[(][^\])]*[\])]\S*|\S+)')
 _LONGEST_CELL_LINES = 50
 _SAMPLED_LINES = 200

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from windlattice.formats.text.files import LocatedError
+from windlattice.formats.text.files import LocatedError, format_suffix
 
 _CURVES = "export its power and Ct curves as .wtg or .csv"
 _WIND = "export the wind as .tab, or as a time series in .csv"
@@ -28,6 +28,7 @@ _UNREAD = {
     ".shx .dbf .prj": ("one part of a shapefile", "give the .shp file"),
     ".xls .xlsb": ("an old or binary Excel workbook", _TABLE),
     ".ods .numbers": ("a spreadsheet", _TABLE),
+    ".tar .tgz": ("a tar archive", "unpack it, and give one of its files"),
     ".pdf .docx": ("a document", "copy its table to .xlsx or .csv"),
 }
 
@@ -35,5 +36,5 @@ _UNREAD = {
 def refuse_unread_format(path: Path) -> None:
     """Refuse a file of a known format that is not read."""
     for suffixes, (name, remedy) in _UNREAD.items():
-        if path.suffix.lower() in suffixes.split():
+        if format_suffix(path) in suffixes.split():
             raise LocatedError(path, f"is {name}, which windlattice does not read; {remedy}.")

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
-from windlattice.formats.text.files import naming
+from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.turbine import floris, iea37, windio
 from windlattice.formats.turbine.curves import TurbineRequest
@@ -24,9 +24,9 @@ def resized(turbine: Turbine, request: TurbineRequest, ledger: Ledger) -> Turbin
 
 
 def _read(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
-    if path.suffix.lower() == ".wtg":
+    if format_suffix(path) == ".wtg":
         return read_wtg(path, request, ledger)
-    if path.suffix.lower() not in YAML_SUFFIXES:
+    if format_suffix(path) not in YAML_SUFFIXES:
         return read_turbine_table(path, request, ledger)
     document = Node.load(path, ledger)
     if "definitions" in document:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.formats.text.choosing import plainest, refuse_twins
-from windlattice.formats.text.files import LocatedError
+from windlattice.formats.text.files import LocatedError, unpacked_name
 from windlattice.formats.text.headers import TableKind, read_tables
 from windlattice.formats.text.headings import Column, Quantity, read_heading
 from windlattice.formats.text.ledger import Ledger
@@ -150,7 +150,7 @@ def _size_m(table: Table, label: str, letter: str, flag: str) -> float:
     """A size from a title row such as `Rotor diameter: 240`, or from a name such as `x-D240-H150.csv`."""
     path = table.sheet.path
     in_title = re.search(rf"(?i){label}\W*(?:(m|ft)\W+)?(\d+(?:[.,]\d+)?) ?(ft)?", table.context)
-    in_name = re.search(rf"[-_]{letter}(\d+(?:\.\d+)?)(?=[-_]|$)", path.stem)
+    in_name = re.search(rf"[-_]{letter}(\d+(?:\.\d+)?)(?=[-_]|$)", unpacked_name(path).stem)
     if in_title:
         size_m = plain_number(in_title[2]) * units.LENGTH.factor(in_title[1] or in_title[3])
     elif in_name:
@@ -197,7 +197,8 @@ def read_turbine_table(path: Path, request: TurbineRequest, ledger: Ledger) -> T
     diameter_m = request.diameter_m or _size_m(power.table, "diameter", "D", "rotor diameter")
     hub_height_m = request.hub_height_m or _size_m(power.table, "hub.?height", "H", "hub height")
     power = power._replace(column=replace(power.column, unit=_power_unit(power, diameter_m, request)))
-    turbine = Turbine(power.table.sheet.path.stem, diameter_m, hub_height_m, PowerTable(*power.points()), *ct.points())
+    name = unpacked_name(power.table.sheet.path).stem
+    turbine = Turbine(name, diameter_m, hub_height_m, PowerTable(*power.points()), *ct.points())
     for table in tables:
         table.account()
     return curves.at_density(turbine, power.choice.density_kg_m3, request, ledger)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windlattice.formats.text.files import LocatedError
+from windlattice.formats.text.files import LocatedError, unpacked_name
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.markup import parse_xml
 from windlattice.formats.text.sheets import NUMBER
@@ -61,7 +61,7 @@ def read_wtg(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
     for strategy in _named(tables[chosen], "StartStopStrategy")[:1]:
         limits_ms = _figure(path, strategy, "LowSpeedCutIn"), _figure(path, strategy, "HighSpeedCutOut")
     read = Turbine(
-        root.get("Description") or path.stem,
+        root.get("Description") or unpacked_name(path).stem,
         _figure(path, root, "RotorDiameter"),
         request.hub_height_m or _hub_height_m(path, root, ledger),
         PowerTable(*curves.running(speeds_ms, power_w, *limits_ms, ledger)),
