@@ -27,20 +27,27 @@ class WindMap:
     """The wind by sector (the raster's last axis) at hub height: frequency, A and k, or a probability for each speed.
 
     `spread[direction, sector]` is the share of a sector that goes to each of the climate's directions.
+    If a Weibull map `blends_sectors`, each direction gets those shares of the sectors' distributions, which keeps their
+    energy. Otherwise it gets one distribution, whose A and k are interpolated between the sectors as in PyWake.
     """
 
     raster: Raster
     spread: Floats
     is_weibull: bool
+    blends_sectors: bool = added(False)
 
     def __post_init__(self) -> None:
         freeze(self, "spread", "The wind's sectors")
 
     def probability(self, positions_m: Floats, speeds_ms: Floats, rows: Ints | slice = slice(None)) -> Floats:
-        """By position, direction and speed. All that the raster holds is linear in x, y and direction."""
+        """By position, direction and speed. All that the raster holds is linear in x and y."""
         local, spread = self.raster.at(positions_m, held=True), self.spread[rows].T
         if not self.is_weibull:
             return np.asarray((local @ spread).transpose(0, 2, 1))
+        if self.blends_sectors:
+            frequency, scale_ms, shape = local.transpose(1, 0, 2)
+            by_sector = frequency[..., None] * weibull_shares(scale_ms, shape, speeds_ms)
+            return np.asarray(self.spread[rows] @ by_sector)
         is_given = (local[:, 1:] > 0).all(axis=1)
         weights = np.maximum(is_given @ spread, 1e-300)
         scale_ms, shape = ((local[:, part] * is_given) @ spread / weights for part in (1, 2))

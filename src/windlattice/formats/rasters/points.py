@@ -10,39 +10,83 @@ from windlattice.model.errors import InputError
 
 _LEAST_FILLED = 0.2
 """Points that fill this share of the crossings of their own x and y are a grid with gaps."""
+_LEAST_IN_CELLS = 0.5
+"""A few scattered points fill that share too. But of a grid's points, this share are corners of whole cells."""
 _GAP_SPACINGS = 5.0
 """A triangle with a side this many times the usual one spans a gap in the survey."""
 _MOST_TRIANGULATED = 300_000
+_NODES_PER_SPACING = 4
+_LEAST_NODES = 40_000
+"""The cells that cross the outline of the points are lost, so even a few points get a fine grid."""
 
 
 def _axis(coordinates: Floats) -> tuple[Floats, Ints]:
-    """The distinct coordinates, with one more in each gap of whole lines, and each point's place among them."""
+    """The distinct coordinates, with an empty line at both ends of each gap, and each point's place among them."""
     axis = np.unique(coordinates)
     steps = np.diff(axis)
     if len(steps) > 2 and (abs(steps / np.median(steps) - 1) < 0.05).mean() > 0.7:
-        gaps = steps > 1.5 * np.median(steps)
-        axis = np.union1d(axis, axis[:-1][gaps] + steps[gaps] / 2)
+        step = np.median(steps)
+        first_missing = axis[:-1][steps > 1.5 * step] + step
+        last_missing = axis[1:][steps > 2.5 * step] - step
+        axis = np.union1d(axis, np.r_[first_missing, last_missing])
     return axis, np.searchsorted(axis, coordinates)
 
 
-def _triangulated(points: Floats, values: Floats, most_nodes: int) -> tuple[Floats, Floats, Floats]:
+def lie_on_grid(points: Floats) -> bool:
+    """Whether the points are the nodes of a grid along x and y, which may have gaps."""
+    x, columns = _axis(points[:, 0])
+    y, rows = _axis(points[:, 1])
+    if len(points) < _LEAST_FILLED * len(x) * len(y):
+        return False
+    is_listed = np.zeros((len(y), len(x)), bool)
+    is_listed[rows, columns] = True
+    is_whole_cell = np.logical_and.reduce(_corners(is_listed))
+    is_in_cell = np.logical_or.reduce(_corners(np.pad(is_whole_cell, 1)))
+    return bool(is_in_cell.sum() >= _LEAST_IN_CELLS * is_listed.sum())
+
+
+def _corners(nodes: np.ndarray) -> list[np.ndarray]:
+    """The values at each of the four corners of every cell."""
+    return [nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, :-1], nodes[1:, 1:]]
+
+
+def between_points(points: Floats, values: Floats, nodes: Floats) -> Floats | None:
+    """The values at the nodes, linear within triangles of the points, and missing beyond those and in wide gaps.
+
+    None if the points span no area.
+    """
     from scipy.interpolate import LinearNDInterpolator
     from scipy.spatial import Delaunay, QhullError
 
-    step, corner = math.ceil(len(points) / _MOST_TRIANGULATED), points.min(axis=0)
+    step = math.ceil(len(points) / _MOST_TRIANGULATED)
+    origin = points.min(axis=0)
     try:
-        mesh = Delaunay(points[::step] - corner)
-    except QhullError as error:
-        raise InputError("The points near the site are too few, or in one line, to span an area; add more.") from error
+        mesh = Delaunay(points[::step] - origin)
+    except QhullError:
+        return None
     corners = mesh.points[mesh.simplices]
-    sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
-    sizes = np.ptp(points, axis=0)
-    spacing = max(math.sqrt(sizes.prod() / len(mesh.points)) / 4, math.sqrt(1.1 * sizes.prod() / most_nodes))
-    x, y = (np.linspace(0, size, math.ceil(size / spacing) + 1) for size in sizes)
-    nodes = np.stack(np.meshgrid(x, y), axis=-1)
-    gridded = LinearNDInterpolator(mesh, values[::step])(nodes)
-    gridded[sides[mesh.find_simplex(nodes)] > _GAP_SPACINGS * np.median(sides)] = np.nan
-    return x + corner[0], y + corner[1], gridded
+    longest_sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    spans_gap = longest_sides > _GAP_SPACINGS * np.median(longest_sides)
+    at_nodes = LinearNDInterpolator(mesh, values[::step])(nodes - origin)
+    at_nodes[spans_gap[mesh.find_simplex(nodes - origin)]] = np.nan
+    return np.asarray(at_nodes)
+
+
+def _triangulated(points: Floats, values: Floats, most_nodes: int) -> tuple[Floats, Floats, Floats]:
+    no_area = InputError("The points near the site are too few, or in one line, to span an area; add more.")
+    low, high = points.min(axis=0), points.max(axis=0)
+    area = (high - low).prod()
+    if not area > 0:
+        raise no_area
+    wanted_nodes = max(_NODES_PER_SPACING**2 * min(len(points), _MOST_TRIANGULATED), _LEAST_NODES)
+    # A tenth is spare, because each axis is rounded up.
+    spacing = math.sqrt(area / min(wanted_nodes, most_nodes / 1.1))
+    n_x, n_y = np.ceil((high - low) / spacing).astype(int) + 1
+    x, y = np.linspace(low[0], high[0], n_x), np.linspace(low[1], high[1], n_y)
+    at_nodes = between_points(points, values, np.stack(np.meshgrid(x, y), axis=-1))
+    if at_nodes is None:
+        raise no_area
+    return x, y, at_nodes
 
 
 def gridded(
@@ -51,10 +95,11 @@ def gridded(
     """The axes x and y, and the values by row and column. Several values at one point give their mean."""
     if len(points) < 3:
         raise InputError("There are under three points near the site; check the file and its CRS.")
-    (x, columns), (y, rows) = _axis(points[:, 0]), _axis(points[:, 1])
-    if len(points) < _LEAST_FILLED * len(x) * len(y):
+    if not lie_on_grid(points):
         ledger.assume(f"The points of {name} are on no grid, and are interpolated linearly to one, but for their gaps.")
         return _triangulated(points, values, most_nodes)
+    x, columns = _axis(points[:, 0])
+    y, rows = _axis(points[:, 1])
     sums, counts = np.zeros((len(y), len(x), *values.shape[1:])), np.zeros((len(y), len(x), *[1] * (values.ndim - 1)))
     np.add.at(sums, (rows, columns), values)
     np.add.at(counts, (rows, columns), 1)

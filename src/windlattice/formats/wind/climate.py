@@ -11,12 +11,20 @@ from windlattice.model import plausibility
 from windlattice.model.arrays import Floats
 from windlattice.model.climate import Climate, weibull_shares
 from windlattice.model.errors import InputError
+from windlattice.model.turbine import PowerTable
 
 DEFAULT_SHEAR = 0.12
 _FASTEST_WEIBULL_BIN_MS = 45.0
 _MOST_EXACT_SPEEDS = 100
 """Shear by direction gives each direction its own speeds. Beyond this many, they are shared out over even bins."""
 _SHARED_BIN_MS = 0.25
+_TYPICAL_POWER = PowerTable(np.array([3.0, 5, 7, 9, 11, 25]), 1e6 * np.array([0, 1.5, 4.2, 9, 15, 15]))
+"""An offshore turbine of 15 MW, which weighs the speeds where the request has no power curve."""
+_MOST_ENERGY_CHANGE_PERCENT = 1.0
+"""Interpolating A and k changes the gross energy of the IEA reference plants by about half of this."""
+
+PlaceMap = Callable[[Climate, RoseGrid, Floats], Climate]
+"""Lays a rose's grid on the site, given the share of each sector in each of the climate's directions."""
 
 
 def _hats(at_deg: Floats, centres_deg: Floats) -> Floats:
@@ -165,27 +173,61 @@ def _with_turbulence(climate: Climate, rose: Rose, factors: Floats, ledger: Ledg
     return replace(climate, turbulence_intensity=mean, turbulence_by_bin=by_bin)
 
 
-def climate_of(
-    rose: Rose,
-    request: WindRequest,
-    step_deg: float | None,
-    ledger: Ledger,
-    place_map: Callable[[Climate, RoseGrid, Floats], Climate] | None = None,
+def _climate_at_hub(
+    rose: Rose, factors: Floats, spread: tuple[Floats, Floats] | None, ledger: Ledger, place_map: PlaceMap | None
 ) -> Climate:
-    """Shear to hub height, and refine to `step_deg` unless that is None. `place_map` lays a rose's grid on the site."""
-    if rose.weibull is not None and rose.probability.any():
-        ledger.warn(*plausibility.doubts_of_weibull(rose.weibull[1, rose.probability > 0]))
-    elif rose.speeds_ms is not None and rose.probability.shape[1:] == rose.speeds_ms.shape and not rose.keep_bins:
-        ledger.warn(*plausibility.doubts_of_speed_bins(rose.probability[:, rose.speeds_ms > 0]))
-    factors = np.ones(1) if rose.at_hub else speed_up(rose.height_m, rose.shear, request, ledger)
-    at_hub, spread = _sheared(rose, factors), _spread(rose, step_deg, ledger)
-    fine = _binned(_refined(at_hub, spread)) if rose.blend_weibull else _refined(_binned(at_hub), spread)
+    """The rose with its speeds multiplied by the factors, and its sectors spread over the fine directions."""
+    at_hub = _sheared(rose, factors)
+    fine = _binned(_refined(at_hub, spread)) if rose.interpolates_weibull else _refined(_binned(at_hub), spread)
     climate = Climate(fine.directions_deg, np.asarray(fine.speeds_ms), fine.probability)
-    climate, grid = _with_turbulence(climate, rose, factors, ledger), rose.grid
-    if grid is None or place_map is None:
+    climate = _with_turbulence(climate, rose, factors, ledger)
+    if rose.grid is None or place_map is None:
         return climate
+    grid = rose.grid._replace(interpolates_weibull=rose.interpolates_weibull)
     if grid.is_weibull:
         grid = grid._replace(values=grid.values * np.array(np.broadcast_arrays(1.0, factors, 1.0)))
     elif len(factors) > 1:
         raise InputError("A wind map of probabilities cannot be sheared by direction; give one exponent with --shear.")
     return place_map(climate, grid, spread[1] if spread else np.eye(len(rose.directions_deg)))
+
+
+def _state_energy_change(interpolated: Climate, blended: Climate, request: WindRequest, ledger: Ledger) -> None:
+    """Say what interpolating A and k does to the gross energy. The blended climate has that of the file's sectors."""
+    power_w = (request.power_w or _TYPICAL_POWER)(blended.speeds_ms)
+    own_w = blended.probability.sum(axis=0) @ power_w
+    if not own_w > 0:
+        return
+    interpolated_w = interpolated.probability.sum(axis=0) @ power_w
+    change_percent = 100 * (interpolated_w / own_w - 1)
+    whose = "" if request.power_w else " of a typical turbine"
+    statement = (
+        "Weibull A and k are interpolated between the windIO sectors, as in PyWake. "
+        f"This changes the gross energy{whose} by {change_percent:+.2f} % from that of the file's own sectors."
+    )
+    if abs(change_percent) <= _MOST_ENERGY_CHANGE_PERCENT:
+        ledger.assume(statement)
+        return
+    other_format = "a .wrg file" if blended.wind_map else "a table with the columns direction, frequency, A and k"
+    ledger.warn(
+        f"{statement} To keep the energy, give --wind the same sectors as {other_format}. "
+        "--direction-step given also keeps it, but finds wakes only at the centres of the sectors."
+    )
+
+
+def climate_of(
+    rose: Rose, request: WindRequest, step_deg: float | None, ledger: Ledger, place_map: PlaceMap | None = None
+) -> Climate:
+    """Shear to hub height, and refine to `step_deg` unless that is None."""
+    if rose.weibull is not None and rose.probability.any():
+        ledger.warn(*plausibility.doubts_of_weibull(rose.weibull[1, rose.probability > 0]))
+    elif rose.speeds_ms is not None and rose.probability.shape[1:] == rose.speeds_ms.shape and not rose.keep_bins:
+        ledger.warn(*plausibility.doubts_of_speed_bins(rose.probability[:, rose.speeds_ms > 0]))
+    factors = np.ones(1) if rose.at_hub else speed_up(rose.height_m, rose.shear, request, ledger)
+    spread = _spread(rose, step_deg, ledger)
+    climate = _climate_at_hub(rose, factors, spread, ledger, place_map)
+    if rose.interpolates_weibull and spread is not None:
+        # The ledger must not hear the mean turbulence of a climate that is only compared.
+        plain = replace(rose, interpolates_weibull=False, turbulence=None)
+        blended = _climate_at_hub(plain, factors, spread, ledger, place_map)
+        _state_energy_change(climate, blended, request, ledger)
+    return climate

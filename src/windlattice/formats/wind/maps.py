@@ -7,7 +7,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.rasters.windows import Placing, Surroundings, corners_of
-from windlattice.formats.wind.rose import MAX_MAP_NODES, RoseGrid
+from windlattice.formats.wind.map_cells import raster_of_cells, raster_of_nodes
+from windlattice.formats.wind.rose import RoseGrid
 from windlattice.model.arrays import Floats
 from windlattice.model.climate import Climate, WindMap
 from windlattice.model.contours import covered
@@ -41,19 +42,24 @@ def with_map(
     climate: Climate, grid: RoseGrid, spread: Floats, around: Surroundings, lease: BaseGeometry | None, name: str
 ) -> Climate:
     """The climate with the map, and with the lease's mean for its own probabilities. `grid` is at hub height."""
-    ledger, corners = around.frame.ledger, corners_of(grid.x, grid.y)
-    placing = Placing.of(around, None, corners, name)
-    columns, rows = placing.window(grid.x, grid.y, MAX_MAP_NODES)
-    raster = placing.raster(grid.x[columns], grid.y[rows], grid.values[rows, columns])
+    ledger = around.frame.ledger
+    placing = Placing.of(around, None, corners_of(grid.x, grid.y), name)
+    of_nodes = raster_of_nodes(grid, placing)
+    raster = of_nodes if grid.is_resampled else raster_of_cells(grid, placing)
     known = covered(raster)
     if known.is_empty:
         raise InputError("The wind map has no data near the site; check the file and its CRS.")
     if lease is not None and (beyond := _beyond(lease, known)):
-        if grid.may_be_elsewhere and not lease.intersects(known):
+        if grid.may_be_elsewhere and not lease.intersects(covered(of_nodes)):
             ledger.warn(f"{beyond}, so the mean of the whole map is used everywhere; check its CRS.")
             return climate
-        raise InputError(f"{beyond}; give a larger map, or check its CRS.")
-    wind_map = WindMap(raster, spread, grid.is_weibull)
+        raise InputError(
+            f"{beyond}; give a larger map, or check its CRS. "
+            "To evaluate turbines that stand within the map, leave out the site."
+        )
+    if lease is not None and not grid.is_resampled and not covered(of_nodes).covers(lease):
+        ledger.assume(f"Each outermost point of {name} gives its wind to the rest of its cell.")
+    wind_map = WindMap(raster, spread, grid.is_weibull, blends_sectors=not grid.interpolates_weibull)
     mean = wind_map.probability(_samples_m(lease or known), climate.speeds_ms).mean(axis=0)
     ledger.assume(
         f"The wind varies across the site as in {name}. Each turbine weighs the flow cases by its own climate."

@@ -1,5 +1,6 @@
 """Wind as a file gives it, and what the user asks of that file."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -35,13 +36,17 @@ class ColumnNames(NamedTuple):
 
 @dataclass(frozen=True)
 class WindRequest:
-    """`height_m` and `shear` are the user's own for the data. There is no hub height where there is no turbine."""
+    """`height_m` and `shear` are the user's own for the data. There is no hub height where there is no turbine.
+
+    `power_w` is the turbine's power curve. It serves only to state how a choice changes the gross energy.
+    """
 
     hub_height_m: float | None
     height_m: float | None = None
     shear: float | None = None
     columns: ColumnNames = ColumnNames()  # noqa: RUF009
     site_lon_lat: Point | None = None
+    power_w: Callable[[Floats], Floats] | None = None
 
     @property
     def wanted_m(self) -> float:
@@ -60,6 +65,8 @@ class RoseGrid(NamedTuple):
     """`values[row, column, :, sector]` are frequency, A and k, or else a probability for each speed.
 
     If it `may_be_elsewhere`, a grid that misses the site altogether is no error, and its mean is used.
+    Each node stands for the cell around it, unless the grid `is_resampled` from scattered points.
+    `interpolates_weibull` is the same as for a `Rose`.
     """
 
     x: Floats
@@ -67,6 +74,8 @@ class RoseGrid(NamedTuple):
     values: Floats
     is_weibull: bool = True
     may_be_elsewhere: bool = False
+    is_resampled: bool = False
+    interpolates_weibull: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,7 +96,7 @@ class Rose:
     at_hub: bool = False
     """The reader has already sheared the speeds to hub height."""
     keep_bins: bool = False
-    blend_weibull: bool = False
+    interpolates_weibull: bool = False
     """Refine by interpolating A and k, as PyWake does. Otherwise the binned sectors are blended, which keeps energy."""
     grid: RoseGrid | None = None
     """How the wind varies across the site. The other fields then hold its mean."""

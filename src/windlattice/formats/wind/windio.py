@@ -173,7 +173,7 @@ def _binned(resource: _Resource) -> Rose:
         weibull = np.array([_by_sector(resource, key, count) for key in ("weibull_a", "weibull_k")])
         are_bins = len(speeds_ms) >= 10 and abs(np.diff(speeds_ms)).max() <= _WIDEST_BIN_MS
         sectors = _by_sector(resource, "sector_probability", count)
-        rose = Rose(directions_deg, sectors, speeds_ms if are_bins else None, weibull, blend_weibull=True)
+        rose = Rose(directions_deg, sectors, speeds_ms if are_bins else None, weibull, interpolates_weibull=True)
     else:
         rose = Rose(directions_deg, _joint_probability(resource, directions_deg, len(speeds_ms)), speeds_ms)
     if "turbulence_intensity" in node:

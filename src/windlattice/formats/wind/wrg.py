@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from windlattice.formats.rasters.points import gridded
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.wind.levels import Level
-from windlattice.formats.wind.rose import MAX_MAP_NODES, Rose, RoseGrid, WindRequest, normalised
+from windlattice.formats.wind.map_points import grid_of_points
+from windlattice.formats.wind.rose import Rose, WindRequest, normalised
 from windlattice.model.arrays import Floats
 
 _PLACE_COLUMNS = ((10, 20), (20, 30), (38, 43))
@@ -68,6 +68,21 @@ def _points(path: Path, ledger: Ledger) -> Floats:
     return np.array(rows)
 
 
+def _winds(rows: Floats) -> Floats:
+    """Frequency, A and k by row and sector. A point that was not computed has zeros or negative fillers, and is NaN."""
+    winds = (rows[:, 3:].reshape(len(rows), -1, 3) / _SCALES).transpose(0, 2, 1)
+    frequency, weibull = winds[:, :1], winds[:, 1:]
+    is_blowing = frequency > 0
+    is_faulty = (winds < 0).any(axis=(1, 2)) | (is_blowing & (weibull == 0)).any(axis=(1, 2))
+    is_known = is_blowing.any(axis=(1, 2)) & ~is_faulty
+    # The zeros of a sector with no wind would lower A and k towards the next point, so it takes the others' mean.
+    is_given = (weibull > 0) & is_known[:, None, None]
+    usual = (weibull * is_given).sum(axis=0) / np.maximum(is_given.sum(axis=0), 1)
+    winds[:, 1:] = np.where(is_given, weibull, usual)
+    winds[~is_known] = np.nan
+    return np.asarray(winds)
+
+
 def read_wrg(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     """A map of the wind, or from a single point one wind for the whole site."""
     rows = _points(path, ledger)
@@ -76,22 +91,19 @@ def read_wrg(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     level.state(ledger)
     places, place = np.unique(rows[:, :2], axis=0, return_inverse=True)
     by_height = np.full((len(heights_m), len(places), 3, (rows.shape[1] - 3) // 3), np.nan)
-    by_height[layer, place.ravel()] = (rows[:, 3:].reshape(len(rows), -1, 3) / _SCALES).transpose(0, 2, 1)
+    by_height[layer, place.ravel()] = _winds(rows)
     values = level.of(by_height, 0)
-    # A point that was not computed has zeros or negative fillers.
     totals = values[:, 0].sum(axis=1)
-    is_known = (
-        (totals > 0) & (values >= 0).all(axis=(1, 2)) & ((values[:, 1:] > 0) | (values[:, :1] == 0)).all(axis=(1, 2))
-    )
+    is_known = np.isfinite(totals)
     if not is_known.any():
         raise LocatedError(path, f"has no point with a whole wind at {level.height_m:g} m; export it again.")
     if abs(totals[is_known] - 1).max() > 0.03:
         ledger.warn(f"In {path.name}, the frequencies of some points do not sum to 1000; they are scaled.")
     values[is_known, 0] /= totals[is_known, None]
-    values[~is_known] = np.nan
     mean, count = values[is_known].mean(axis=0), values.shape[2]
-    rose = Rose(np.arange(count) * 360 / count, mean[0], weibull=mean[1:], height_m=level.height_m, blend_weibull=True)
-    if len(places) == 1:
-        ledger.assume(f"{path.name} has one point, whose wind holds for the whole site.")
+    rose = Rose(np.arange(count) * 360 / count, mean[0], weibull=mean[1:], height_m=level.height_m)
+    if is_known.sum() == 1:
+        note = ledger.assume if len(places) == 1 else ledger.warn
+        note(f"{path.name} has one point with a wind at {level.height_m:g} m, which holds for the whole site.")
         return normalised(rose, ledger)
-    return replace(rose, grid=RoseGrid(*gridded(places, values, MAX_MAP_NODES, path.name, ledger)))
+    return replace(rose, grid=grid_of_points(places, values, path.name, ledger))
