@@ -43,8 +43,8 @@ def on(dims, values):
     return {"dims": dims.split(), "data": np.asarray(values).tolist()}
 
 
-def weibull_resource(scale_ms=SCALE_MS, is_map=False):
-    sectors = {"sector_probability": on("wind_direction", FREQUENCY), "weibull_k": on("wind_direction", SHAPE)}
+def weibull_resource(scale_ms=SCALE_MS, shape=SHAPE, is_map=False):
+    sectors = {"sector_probability": on("wind_direction", FREQUENCY), "weibull_k": on("wind_direction", shape)}
     if is_map:
         return windio(**sectors, **MAP_AXES, weibull_a=on("x wind_direction", [scale_ms, scale_ms + 1]))
     return windio(**sectors, weibull_a=on("wind_direction", scale_ms))
@@ -120,9 +120,9 @@ def refined(path, step_deg, power_w):
     return climate.probability.sum(axis=0) @ power_w(climate.speeds_ms), ledger
 
 
-@pytest.mark.parametrize(("scale_ms", "is_large"), [(SCALE_MS, True), (np.full(8, 8.0), False)])
-def test_windio_states_its_change_of_the_gross_energy_and_warns_of_a_large_one(write, borssele, scale_ms, is_large):
-    path = write("weibull.yaml", weibull_resource(scale_ms))
+@pytest.mark.parametrize(("weibull", "is_large"), [((SCALE_MS, SHAPE), True), ((9 + SCALE_MS / 50, [2] * 8), False)])
+def test_windio_states_its_change_of_the_gross_energy_and_warns_of_a_large_one(write, borssele, weibull, is_large):
+    path = write("weibull.yaml", weibull_resource(*weibull))
     given_w, given = refined(path, None, borssele.turbine.power)
     fine_w, fine = refined(path, 1.0, borssele.turbine.power)
     assert stated_percent(" ".join(fine.assumptions)) == pytest.approx(100 * (fine_w / given_w - 1), abs=0.006)

@@ -16,7 +16,7 @@ _GAP_SPACINGS = 5.0
 """A triangle with a side this many times the usual one spans a gap in the survey."""
 _MOST_TRIANGULATED = 300_000
 _NODES_PER_SPACING = 4
-_LEAST_NODES = 40_000
+_LEAST_NODES = 10_000
 """The cells that cross the outline of the points are lost, so even a few points get a fine grid."""
 
 

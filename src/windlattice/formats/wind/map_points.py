@@ -15,6 +15,8 @@ _NODES_PER_SPACING = 8
 """Enough for the grid to follow the triangles between scattered points."""
 _NODES_BETWEEN_CLOSEST = 3
 """With this many, the two closest points share no corner of their cells."""
+_REACH_SPACINGS = 2
+"""Scattered points stand for this many spacings around them, as a lease's corners lie beyond its turbines."""
 _COARSENING = 1.05
 _MOST_TURBINES = 1000
 """More scattered points than this are a map, whose grid only samples them."""
@@ -76,21 +78,22 @@ def _with_own_winds(grid: RoseGrid, points: Floats, winds: Floats, name: str, le
 
 
 def _resampled(points: Floats, winds: Floats, name: str, ledger: Ledger) -> RoseGrid:
-    """A grid over two or more distinct points, which covers the area between them and one spacing around each."""
+    """A grid over two or more distinct points, which covers the area between them and some way around each."""
     from scipy.spatial import KDTree
 
     distances, _ = KDTree(points).query(points, k=2)
     to_neighbour = distances[:, 1]
     spacing = float(np.median(to_neighbour))
-    x, y = _axes(points, spacing, min(spacing / _NODES_PER_SPACING, to_neighbour.min() / _NODES_BETWEEN_CLOSEST))
+    reach = _REACH_SPACINGS * spacing
+    x, y = _axes(points, reach, min(spacing / _NODES_PER_SPACING, to_neighbour.min() / _NODES_BETWEEN_CLOSEST))
     nodes = np.stack(np.meshgrid(x, y), axis=-1)
-    values = _beside_points(points, winds, nodes, spacing)
+    values = _beside_points(points, winds, nodes, reach)
     between = between_points(points, winds, nodes)
     if between is not None:
         values = np.where(np.isnan(between), values, between)
     ledger.assume(
         f"The {len(points):,} points of {name} are on no grid. The wind is interpolated linearly between them, "
-        f"and reaches beyond them by their usual spacing of {spacing:,.0f} m."
+        f"and the nearest give their wind to places up to {reach:,.0f} m beyond them."
     )
     grid = RoseGrid(x, y, values, is_resampled=True)
     if len(points) > _MOST_TURBINES:
