@@ -134,7 +134,7 @@ def assert_winds(load, case, positions, scales, folder):
     """Each turbine has the gross energy of a uniform wind with its Weibull A."""
     for found_gwh, scale in zip(gross_gwh(case, positions), scales, strict=True):
         alone = evaluate(load(weibull_table(folder, scale)), [(0, 0)])
-        assert found_gwh == pytest.approx(alone.aep_gwh, rel=1e-6)
+        assert found_gwh == pytest.approx(alone.aep_gwh, rel=2e-5)  # A file rounds its coordinates.
 
 
 @pytest.mark.parametrize("kind", ["wrg", "windio", "windio with falling axes"])
