@@ -17,13 +17,13 @@ _FOOT_M = 0.3048
 _US_FOOT_M = 1200 / 3937
 _FATHOM_M = 6 * _FOOT_M
 _MILE_M = 1609.344
-_CURRENCY = re.compile(r"[€$£¥]|euros?|eur|usd|gbp|dkk|nok|sek|pln|jpy|cny|rmb|krw|twd|aud|cad|inr")
+CURRENCY = re.compile(r"[€$£¥]|euros?|eur|usd|gbp|dkk|nok|sek|pln|jpy|cny|rmb|krw|twd|aud|cad|inr")
 
 
 def _plain(unit: str) -> str:
     """One spelling for `m s**-1`, `m·s⁻¹` and `M S-1`. Every currency becomes `¤`."""
     text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).lower()
-    text = _CURRENCY.sub("¤", text.replace("percent", "%").replace("per", "/"))
+    text = CURRENCY.sub("¤", text.replace("percent", "%").replace("per", "/"))
     return re.sub(r"[\s_*^.·⋅\-−–]", "", text)
 
 

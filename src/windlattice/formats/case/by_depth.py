@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from windlattice.formats.case.costs import costs_per_turbine
 from windlattice.formats.rasters.tables import DEPTH
 from windlattice.formats.text.choosing import first_plainest, only_table
 from windlattice.formats.text.files import naming
@@ -14,12 +15,18 @@ from windlattice.model.errors import InputError
 from windlattice.model.money import ByDepth
 from windlattice.model.units import LENGTH, MONEY
 
-COST = Quantity("cost", MONEY, "cost costs price capex", filler="foundation foundations monopile jacket total")
-RADIUS = Quantity("radius", LENGTH, "radius radii", filler="anchor anchoring mooring")
+COST = Quantity(
+    "cost",
+    MONEY,
+    "cost costs price capex",
+    filler="foundation foundations monopile jacket total",
+    qualifiers="installed substructure",
+)
+RADIUS = Quantity("radius", LENGTH, "radius radii", filler="anchor anchoring mooring", qualifiers="line lines")
 
 
-def read_by_depth(path: Path, quantity: Quantity, ledger: Ledger) -> ByDepth:
-    """The rows may come in any order, and give depths with either sign."""
+def read_by_depth(path: Path, quantity: Quantity, ledger: Ledger, rated_w: float | None = None) -> ByDepth:
+    """The rows may come in any order, and give depths with either sign. `rated_w` converts a cost per MW."""
 
     def accepts(columns: list[Column]) -> bool:
         return {DEPTH, quantity} <= {column.quantity for column in columns}
@@ -29,7 +36,10 @@ def read_by_depth(path: Path, quantity: Quantity, ledger: Ledger) -> ByDepth:
         if not tables:
             raise InputError(f"There are no columns depth and {quantity.name}; add them, with a row for each depth.")
         table = only_table(tables)
-        depths_m, values = table.numbers([first_plainest(table, table.of(one)) for one in (DEPTH, quantity)])
+        depth, column = (first_plainest(table, table.of(one)) for one in (DEPTH, quantity))
+        table.check_decimal_marks([depth, column])
+        depths_m = table.numbers([depth])[0]
+        values = costs_per_turbine(table, column, quantity, rated_w) if quantity is COST else table.numbers([column])[0]
         table.account()
         depths_m = abs(depths_m) if depths_m.max() <= 0 else depths_m
         order = np.argsort(depths_m)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from windlattice.formats.case.casefile import is_inline_catalogue
+from windlattice.formats.case.costs import costs_per_m
 from windlattice.formats.text.choosing import first_plainest, only_table
 from windlattice.formats.text.files import naming
 from windlattice.formats.text.headers import TableKind, read_tables
@@ -18,9 +19,14 @@ from windlattice.model.turbine import Turbine
 from windlattice.model.units import COST_PER_LENGTH, POWER
 
 CAPACITY = Quantity(
-    "capacity", POWER, "capacity turbines", unit_names="power rating", filler="max no number supplied wtg wtgs"
+    "capacity",
+    POWER,
+    "capacity turbines",
+    unit_names="power rating",
+    filler="max no number supplied wtg wtgs",
+    qualifiers="per cable string rated",
 )
-COST = Quantity("cost", COST_PER_LENGTH, "cost costs price", filler="unit cable")
+COST = Quantity("cost", COST_PER_LENGTH, "cost costs price", filler="unit cable", qualifiers="installed total")
 
 
 def _accepts(columns: list[Column]) -> bool:
@@ -49,7 +55,7 @@ def _tabled_rows(path: Path, turbine: Turbine, ledger: Ledger) -> Floats:
             f"The cables' capacities are in {capacity.unit}, and come to {listed(counts.astype(int))} turbines of "
             f"{turbine.power.rated_w / 1e6:g} MW."
         )
-    costs = table.numbers([first_plainest(table, table.of(COST))])[0]
+    costs = costs_per_m(table, first_plainest(table, table.of(COST)), COST)
     table.account()
     return np.c_[counts, costs]
 

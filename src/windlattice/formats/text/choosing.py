@@ -38,7 +38,9 @@ def nearest_height(columns: Sequence[Column], height_m: float, flag: str, where:
         # Beside `WS_100`, the 1 of `WS_1` is a height too.
         columns = [replace(one, height_m=one.number) if one.height_m is None else one for one in columns]
     levelled = [column for column in columns if column.height_m is not None]
-    if len(levelled) == len(columns):
+    # A lidar's own `Met wind speed` does not compete with the speeds at its heights.
+    rivals = [column for column in columns if column.height_m is None and not column.qualifier]
+    if levelled and not rivals:
         least_m = min(abs((column.height_m or 0) - height_m) for column in levelled)
         nearest = [column for column in levelled if abs((column.height_m or 0) - height_m) == least_m]
         chosen, reason = plainest(nearest)[0], f"nearest to {height_m:g} m"

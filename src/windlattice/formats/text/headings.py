@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from windlattice.formats.text.harmless import BOOMS, HEIGHT_WORDS, is_harmless
 from windlattice.model.units import DIMENSIONS, LENGTH, Dimension
 
 _FILLER = (
@@ -17,7 +18,8 @@ _FILLER = (
     *("mean", "avg", "ave", "average", "averaged"),
 )
 _STATISTICS = {
-    "std": "std stdev stddev sd sigma dev deviation standarddeviation",
+    "std": "std stdv stdev stddev sd sigma dev deviation standarddeviation dispersion",
+    "variance": "variance",
     "max": "max maximum gust peak",
     "min": "min mins minimum minute minutes",
     "status": "status flag flags quality qc availability error uncertainty",
@@ -36,6 +38,14 @@ _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
 _DENSITY = re.compile(r"(?<![\d.,])(\d[.,]\d+)[ _]*kg[ _/]*m[ ^*-]*[3³]")
 _HEIGHT = re.compile(r"(\d+(?:\.\d+)?)(?:_0)?[ _]?(m|ft)(?!/[sh]|ps|ph|in|ax|ean| s[ *^-]|[ _]per)(?:et(?:er|re)s?)?")
 _PERIOD = re.compile(r"\d+[ _-]?min(ute)?s?(?![a-z])")
+_SCALE = re.compile(
+    r"(?i)(?<![\d.,])(?:(?:(?<=[ _(\[]x)|(?<=[ _(\[]x )|[×*] ?)10+|10 ?(?:\^|\*\*) ?-?\d+|1e-?\d+|1/10+"
+    r"|(?:1[,' ]?|['’])?(?:000)+s?|0[.,]0*1)(?![.,]?\d)"
+)
+"""A power of ten, as in `x10`, `10^3`, `'000` or `0.1 m/s`, which may multiply the values or divide them."""
+_BEFORE_ID = ("ch", "channel", "mast", "sensor", "station", "no", "nr", "id", "wtg")
+_LONGEST_ID_PREFIX = 4
+"""Up to this many letters joined to a number, as in `M12` or `FINO1`, make the id of a mast or a sensor."""
 _LONGEST_NAME_WORDS = 4
 _LONGEST_HEADING = 200
 _BARE_HEIGHTS_M = (10, 500)
@@ -49,7 +59,8 @@ class Quantity:
 
     `names` count in any heading; `bare_names`, such as `P`, only if nothing else qualifies them; `unit_names`, such as
     the `Time` of `Time [%]`, only with one of the dimension's units. `filler` adds nothing, and `foreign` makes it
-    another quantity, as `current` does to a speed.
+    another quantity, as `current` does to a speed. `instruments`, such as `vane`, count in any heading that has one of
+    the dimension's units. `qualifiers` tell columns apart, and the reader knows what they mean.
     """
 
     name: str
@@ -61,11 +72,13 @@ class Quantity:
     foreign: str = ""
     by_height: bool = False
     by_density: bool = False
+    instruments: str = ""
+    qualifiers: str = ""
 
     @cached_property
     def spellings(self) -> frozenset[str]:
         """All of its names."""
-        return frozenset(f"{self.names} {self.bare_names} {self.unit_names}".split())
+        return frozenset(f"{self.names} {self.bare_names} {self.unit_names} {self.instruments}".split())
 
     @cached_property
     def known_words(self) -> frozenset[str]:
@@ -79,8 +92,9 @@ class Quantity:
 class Column:
     """A column of a table. `unit` is as written and may be unknown; `number` is a bare one in the heading.
 
-    `statistic` is std, max, min, status, lower or upper if the column is not the quantity itself. `bare` says that only
-    a short name told the quantity, and `remark` holds bracketed words that were not taken for a unit.
+    `statistic` is std, variance, max, min, status, lower or upper if the column is not the quantity itself. `bare` says
+    that only a short name told the quantity, and `remark` holds bracketed words that were not taken for a unit.
+    `unread` holds the words and numbers that were not understood, and that could change what the values mean.
     """
 
     index: int
@@ -94,6 +108,7 @@ class Column:
     number: float | None = None
     bare: bool = False
     remark: str = ""
+    unread: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -104,6 +119,16 @@ class Column:
 class _Word(NamedTuple):
     text: str
     bracket: str  # The brackets that hold it with their content, as written; empty outside any.
+    previous: str = ""
+    is_joined: bool = False  # Whether nothing stands between it and the previous word.
+
+    @property
+    def is_number(self) -> bool:
+        return self.text[0] in "0123456789"
+
+    @property
+    def value(self) -> float:
+        return float(self.text.replace(",", "."))
 
 
 def plain_name(heading: str) -> str:
@@ -127,8 +152,11 @@ def _words(text: str, quantity: Quantity) -> list[_Word]:
     pieces = [(_BRACKETS.sub(" ", text), ""), *((match[0], match[0]) for match in _BRACKETS.finditer(text))]
     words = []
     for piece, bracket in pieces:
-        for token in _TOKEN.findall(piece.lower()):
-            words += [_Word(part, bracket) for part in _parts(token, quantity) or (token,)]
+        previous, previous_end = "", -1
+        for token in _TOKEN.finditer(piece.lower()):
+            for part in _parts(token[0], quantity) or (token[0],):
+                words.append(_Word(part, bracket, previous, token.start() <= previous_end))
+                previous, previous_end = part, token.end()
     return words
 
 
@@ -145,7 +173,7 @@ def _joined(words: list[_Word]) -> str:
 
 def _take_name(words: list[_Word], quantity: Quantity) -> tuple[str | None, list[_Word]]:
     """The name that tells the quantity most surely, and the other words."""
-    for names in (quantity.names, quantity.bare_names, quantity.unit_names):
+    for names in (quantity.names, quantity.instruments, quantity.bare_names, quantity.unit_names):
         for start, end in _runs(words):
             if _joined(words[start:end]) in names.split():
                 return _joined(words[start:end]), words[:start] + words[end:]
@@ -195,13 +223,87 @@ def _take_level(text: str, column: Column, quantity: Quantity) -> tuple[str, Col
     return text, column
 
 
-def _with_number(column: Column, quantity: Quantity, number: float) -> Column:
-    if quantity.by_height and column.height_m is None and _BARE_HEIGHTS_M[0] <= number <= _BARE_HEIGHTS_M[1]:
-        return replace(column, height_m=number)
-    is_density = _BARE_DENSITIES[0] <= number <= _BARE_DENSITIES[1] and number != 1
+def _take_scales(text: str, column: Column) -> tuple[str, Column]:
+    """Move powers of ten from the text to what is unread."""
+    scales = tuple(_SCALE.findall(text))
+    return _SCALE.sub(" ", text), replace(column, unread=scales)
+
+
+def _is_id(number: _Word, quantity: Quantity, name: str | None) -> bool:
+    """Whether a number tells a mast or a channel, as in `M12` or `Ch 13`."""
+    word = number.previous
+    if word == name or word in HEIGHT_WORDS or word in BOOMS:
+        return False
+    if word in _BEFORE_ID:
+        return True
+    is_prefix = number.is_joined and word.isalpha() and len(word) <= _LONGEST_ID_PREFIX
+    return is_prefix and word not in quantity.known_words
+
+
+def _could_be_height(number: _Word, quantity: Quantity) -> bool:
+    return quantity.by_height and _BARE_HEIGHTS_M[0] <= number.value <= _BARE_HEIGHTS_M[1]
+
+
+def _with_number(column: Column, quantity: Quantity, number: _Word) -> Column:
+    value = number.value
+    if column.height_m is None and _could_be_height(number, quantity):
+        return replace(column, height_m=value)
+    is_density = _BARE_DENSITIES[0] <= value <= _BARE_DENSITIES[1] and value != 1
     if quantity.by_density and column.density_kg_m3 is None and is_density:
-        return replace(column, density_kg_m3=number)
-    return replace(column, number=number)
+        return replace(column, density_kg_m3=value)
+    return replace(column, number=value)
+
+
+def _with_numbers(column: Column, quantity: Quantity, numbers: list[_Word], name: str | None) -> Column:
+    """The column with the height or air density among its bare numbers. The one just after the name comes first.
+
+    A number that is passed over, and that could have been the height, counts as unread.
+    """
+    states_height = column.height_m is not None
+    levels = [number for number in numbers if not _is_id(number, quantity, name)]
+    for number in sorted(levels, key=lambda number: number.previous not in (name, *HEIGHT_WORDS)):
+        column = _with_number(column, quantity, number)
+    if states_height:
+        return column
+    rivals = numbers if column.height_m is None else levels
+    passed_over = [one.text for one in rivals if _could_be_height(one, quantity) and one.value != column.height_m]
+    return replace(column, unread=(*column.unread, *passed_over))
+
+
+def _take_statistic(words: list[_Word], quantity: Quantity) -> tuple[str, list[_Word]]:
+    """The statistic that the words name, and those of them that are neither filler nor names of the quantity."""
+    statistic = ""
+    rest = []
+    for word in words:
+        if word.text in quantity.filler.split():
+            continue
+        # The letter of a boom may be joined to it, as in `Spd80mNStd`.
+        after_boom = word.text[1:] if len(word.text) > 3 else ""
+        named = _STATISTIC_OF.get(word.text) or _STATISTIC_OF.get(after_boom)
+        if named:
+            statistic = named
+        elif word.text not in _FILLER and word.text not in quantity.spellings:
+            rest.append(word)
+    return statistic, rest
+
+
+def _is_understood(word: str, quantity: Quantity, unit: str | None) -> bool:
+    """Whether a word that is left over may be passed in silence. A second unit must agree with the first."""
+    dimension = quantity.dimension
+    if dimension and unit and dimension.knows(unit) and dimension.knows(word):
+        return dimension.factor(word) == dimension.factor(unit)
+    return word in quantity.qualifiers.split() or is_harmless(word)
+
+
+def _is_named_surely(name: str | None, quantity: Quantity, rest: list[_Word], *, has_unit: bool) -> bool:
+    """Whether the rest of a heading allows this name to tell the quantity."""
+    if name in quantity.names.split():
+        return True
+    if name in quantity.instruments.split():
+        return has_unit
+    if any(not word.bracket for word in rest):
+        return False
+    return has_unit or name in quantity.bare_names.split()
 
 
 def read_as(index: int, heading: str, quantity: Quantity, *, named_by_user: bool = False) -> Column | None:
@@ -209,32 +311,32 @@ def read_as(index: int, heading: str, quantity: Quantity, *, named_by_user: bool
     # windPRO follows a name with its description and limits: `DirectionUID_100.0m|Wind direction|L0 [deg]`.
     text = _PERIOD.sub(" ", re.sub(r"\|[^\[]*", " ", heading[:_LONGEST_HEADING]))
     text, column = _take_level(text, Column(index, heading, quantity), quantity)
+    text, column = _take_scales(text, column)
     name, words = _take_name(_words(text, quantity), quantity)
     if not named_by_user and (name is None or any(word.text in quantity.foreign.split() for word in words)):
         return None
     unit = None
     if quantity.dimension:
         unit, words = _take_unit(text, words, quantity.dimension)
-    rest = []
-    for word in words:
-        statistic = _STATISTIC_OF.get(word.text) or _STATISTIC_OF.get(word.text[1:] if len(word.text) > 3 else "")
-        if word.text in quantity.filler.split():
-            continue
-        if word.text[0] in "0123456789":
-            column = _with_number(column, quantity, float(word.text.replace(",", ".")))
-        elif statistic:
-            column = replace(column, statistic="" if named_by_user else statistic)
-        elif word.text not in _FILLER and word.text not in quantity.spellings:
-            rest.append(word)
     has_unit = unit is not None
+
+    numbers = [word for word in words if word.is_number]
+    column = _with_numbers(column, quantity, numbers, name)
+    statistic, rest = _take_statistic([word for word in words if not word.is_number], quantity)
+    if not named_by_user and not _is_named_surely(name, quantity, rest, has_unit=has_unit):
+        return None
     if quantity.dimension and not has_unit:
         unit = _unknown_unit(rest)
-    loose = [word for word in rest if not word.bracket]
-    is_bare = name not in quantity.names.split()
-    if is_bare and not named_by_user and (loose or (name not in quantity.bare_names.split() and not has_unit)):
-        return None
     remark = next((word.bracket for word in rest if word.bracket and unit is None and quantity.dimension), "")
-    return replace(column, unit=unit, qualifier=" ".join(word.text for word in rest), bare=is_bare, remark=remark)
+    qualifier = " ".join(word.text for word in rest)
+    column = replace(column, unit=unit, qualifier=qualifier, bare=name not in quantity.names.split(), remark=remark)
+    if named_by_user:
+        return column
+
+    id_prefixes = [number.previous for number in numbers if _is_id(number, quantity, name)]
+    left_over = [word.text for word in rest if word.text not in id_prefixes]
+    unread = [word for word in left_over if not _is_understood(word, quantity, unit)]
+    return replace(column, statistic=statistic, unread=(*unread, *column.unread))
 
 
 @lru_cache(maxsize=4096)

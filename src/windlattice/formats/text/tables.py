@@ -16,7 +16,8 @@ from windlattice.model.arrays import Floats
 from windlattice.model.errors import InputError
 from windlattice.model.units import Dimension
 
-GAPS = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "#na", "null", "none", "missing"})
+GAPS = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "#na", "null", "none", "missing", "mm"})
+"""What stands for a missing value. `MM` is the mark of NOAA's buoys."""
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 _SPREADSHEET_ERROR = re.compile(r"#(N/?A\b|[A-Z/0]+[!?])", re.IGNORECASE)
 _SUMMARY = re.compile(r"\W*((grand |sub)?totals?|sum|mean|average)\b", re.IGNORECASE)
@@ -151,18 +152,35 @@ class Table:
             return replace(column, unit="%")
         return column if column.unit else replace(column, unit=self._unit_in_titles(dimension))
 
+    def _report_unread(self, column: Column) -> None:
+        """Warn of the words in a used column's heading that could change its meaning, and were not understood."""
+        quantity, title = column.quantity, self.sheet.title
+        if quantity is None:
+            return
+        unit, unread = column.unit, list(column.unread)
+        if quantity.dimension and unit is None:
+            unit = quantity.dimension.unit
+            if column.remark and unit:
+                self.ledger.warn(
+                    f"In {title}, {column.remark} is not taken for a unit, so {column.heading!r} is in {unit}."
+                )
+                unread = [word for word in unread if word not in column.remark.lower()]
+        is_refused = quantity.dimension and column.unit and not quantity.dimension.knows(column.unit)
+        if unread and not is_refused:
+            self.ledger.warn(
+                f'In {title}, "{" ".join(unread)}" in the heading {column.heading!r} is not understood. The column is '
+                f"read as {quantity.name}, with no correction for it; if that is wrong, convert or rename the column."
+            )
+
     def factor(self, column: Column) -> float:
         """What one of the column's units comes to in the working unit. The column counts as used."""
         column = self.with_unit(column)
-        quantity, title = column.quantity, self.sheet.title
+        quantity = column.quantity
+        self._report_unread(column)
         if quantity is None or quantity.dimension is None:
             self.text(column)
             return 1.0
         unit = column.unit or quantity.dimension.unit
-        if column.remark and column.unit is None and unit:
-            self.ledger.warn(
-                f"In {title}, {column.remark} is not taken for a unit, so {column.heading!r} is in {unit}."
-            )
         role = f"{quantity.name} ({column.statistic})" if column.statistic else quantity.name
         self._used[column.index] = ColumnUse(column.heading, role, unit or None, column.height_m)
         with naming(f"{self.sheet.place}, column {column.heading!r}"):
@@ -176,7 +194,7 @@ class Table:
         `label` reads the cells that are no plain number, or gives NaN.
         """
         self.load(columns)
-        self._check_decimal_marks(columns)
+        self.check_decimal_marks(columns)
         return np.array([self._parsed(column, gaps, label) * self.factor(column) for column in columns])
 
     def _parsed(self, column: Column, gaps: bool, label: Callable[[str], float] | None) -> Floats:
@@ -198,7 +216,7 @@ class Table:
             raise self.error(problem, self.peek(column).index(cell))
         return value
 
-    def _check_decimal_marks(self, columns: Sequence[Column]) -> None:
+    def check_decimal_marks(self, columns: Sequence[Column]) -> None:
         """Refuse commas that may separate thousands."""
         texts = [self.peek(column) for column in columns]
         joined = ["".join(text) for text in texts]

@@ -11,13 +11,15 @@ from windlattice.formats.text.headings import Column, read_heading
 from windlattice.formats.text.tables import Table, plain_number
 from windlattice.formats.wind import quantities
 from windlattice.formats.wind.quantities import DIRECTION, FREQUENCY, SCALE, SHAPE, SPEED, Chooser
-from windlattice.formats.wind.rose import FASTEST_MS, Rose, Turbulence, normalised, refuse_negative
+from windlattice.formats.wind.rose import FASTEST_MS, Rose, Turbulence, even_step_deg, normalised, refuse_negative
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.climate import MAX_DIRECTIONS, MAX_SPEEDS
 
 _EDGES = (("lower", "upper"), ("min", "max"))
 _DIGITS = 6
 """Converted directions are rounded, so that sectors given in radians come out even."""
+_STATE_BIN_MS = 0.5
+"""Weighted wind states are binned as finely as a time series is."""
 
 
 def _sectors_deg(table: Table, column: Column) -> Floats:
@@ -66,9 +68,10 @@ def _directions_deg(table: Table, chooser: Chooser, beside: Column) -> Floats:
 def _frequencies(table: Table, column: Column) -> tuple[Floats, bool]:
     """A column as it is written, since its sum tells its scale, and whether it may hold counts."""
     factor = table.factor(column)
-    return (table.numbers([column])[0] / factor).round(12) if factor != 1 else table.numbers([column])[
-        0
-    ], factor not in (0.01, 0.001)
+    values = table.numbers([column])[0]
+    if factor != 1:
+        values = (values / factor).round(12)
+    return values, factor not in (0.01, 0.001)
 
 
 def _turbulence(table: Table, chooser: Chooser, beside: Column, rows: Ints) -> Floats | None:
@@ -97,22 +100,46 @@ def weibull_rose(table: Table, chooser: Chooser, rows: Ints) -> Rose:
     return normalised(rose.only(np.argsort(directions_deg)), table.ledger, may_be_counts=may_be_counts)
 
 
-def _gathered(table: Table, bins: Floats, frequency: Floats, intensities: Floats | None = None) -> Rose:
-    """The rose of rows (direction, speed) with a frequency each."""
+def _are_states(bins: Floats, frequency: Column) -> bool:
+    """Whether rows (direction, speed) are single wind states with a weight each, and not the bins of a table."""
+    if len(np.unique(bins[:, 0])) > MAX_DIRECTIONS or len(np.unique(bins[:, 1])) > MAX_SPEEDS:
+        return True
+    has_repeats = len(np.unique(bins, axis=0)) < len(bins)
+    return has_repeats and "weight" in frequency.name
+
+
+def _bins_of_states(states: Floats, weights: Floats) -> Floats:
+    """The bin (direction, speed) of each state. A speed bin stands at the mean of its states, which keeps the mean."""
+    directions_deg, speeds_ms = states.T
+    sector_deg = even_step_deg(np.unique(directions_deg % 360))
+    if sector_deg is None or sector_deg < 1:
+        directions_deg = np.floor(directions_deg + 0.5)
+    _, places = np.unique(speeds_ms // _STATE_BIN_MS, return_inverse=True)
+    # A bin whose states all weigh nothing still needs a speed.
+    weights = np.maximum(weights, 1e-300)
+    means_ms = np.bincount(places, weights * speeds_ms) / np.bincount(places, weights)
+    return np.column_stack([directions_deg % 360, means_ms[places]])
+
+
+def _gathered(
+    table: Table, bins: Floats, frequency: Floats, intensities: Floats | None = None, *, may_repeat: bool = False
+) -> Rose:
+    """The rose of rows (direction, speed) with a frequency each. With `may_repeat`, rows of one bin add up."""
     refuse_negative(frequency, bins[:, 0])
     centres_deg, rows = np.unique(bins[:, 0], return_inverse=True)
     centres_ms, columns = np.unique(bins[:, 1], return_inverse=True)
     if len(centres_deg) > MAX_DIRECTIONS or len(centres_ms) > MAX_SPEEDS:
         raise table.error(f"has over {MAX_DIRECTIONS} directions or {MAX_SPEEDS} speeds; use wider bins.")
     distinct, uses = np.unique(bins, axis=0, return_counts=True)
-    if uses.max() > 1 and intensities is None:
+    has_twins = uses.max() > 1 and not may_repeat
+    if has_twins and intensities is None:
         direction_deg, speed_ms = distinct[uses.argmax()]
         raise table.error(f"gives {direction_deg:g} degrees at {speed_ms:g} m/s twice; remove one.")
     matrix = np.zeros((len(centres_deg), len(centres_ms)))
     np.add.at(matrix, (rows, columns), frequency)
     if intensities is None:
         return Rose(centres_deg, matrix, centres_ms)
-    if uses.max() > 1:
+    if has_twins:
         table.ledger.warn("Some wind bins have several turbulence intensities; each takes their mean by frequency.")
     summed = np.zeros_like(matrix)
     np.add.at(summed, (rows, columns), frequency * intensities)
@@ -121,14 +148,23 @@ def _gathered(table: Table, bins: Floats, frequency: Floats, intensities: Floats
 
 
 def frequency_rose(table: Table, chooser: Chooser, rows: Ints) -> Rose:
-    """A row for each direction and speed."""
+    """A row for each direction and speed, or for each weighted wind state."""
     edges = [] if chooser.named(SPEED) or len(chooser.of(SPEED)) == 1 else edge_columns(chooser, SPEED)
     speeds = edges or [chooser.pick(SPEED)]
     speeds_ms = table.numbers(speeds, label=quantities.speed_class).mean(axis=0)
     bins = np.c_[_directions_deg(table, chooser, speeds[0]), speeds_ms][rows]
     column = chooser.pick(FREQUENCY, speeds[0])
     frequency, may_be_counts = _frequencies(table, column)
-    rose = _gathered(table, bins, frequency[rows], _turbulence(table, chooser, speeds[0], rows))
+    are_states = _are_states(bins, column)
+    if are_states:
+        if abs(bins[:, 0]).max() > 360 or bins[:, 1].min() < 0 or bins[:, 1].max() > FASTEST_MS:
+            raise table.error(
+                f"has directions beyond 360 degrees, or speeds outside 0 to {FASTEST_MS:g} m/s; remove those rows."
+            )
+        table.ledger.assume(f"The {len(bins)} rows of {table.sheet.title} are weighted wind states, and are binned.")
+        bins = _bins_of_states(bins, frequency[rows])
+    intensities = _turbulence(table, chooser, speeds[0], rows)
+    rose = _gathered(table, bins, frequency[rows], intensities, may_repeat=are_states)
     rose = replace(rose, height_m=speeds[0].height_m or column.height_m)
     return normalised(rose, table.ledger, may_be_counts=may_be_counts)
 

@@ -20,6 +20,7 @@ _NOT_WIND = (
     "vertical vert upward stress shear veer"
 )
 _ABOUT_WIND = "wind horizontal horiz hor hub height above ground agl amsl msl level"
+_DOWNWIND = "to toward towards going"
 
 SPEED = Quantity(
     "speed",
@@ -30,6 +31,8 @@ SPEED = Quantity(
     filler=f"{_ABOUT_WIND} class range",
     foreign=f"{_NOT_WIND} direction dir eastward northward component",
     by_height=True,
+    instruments="anem anemo anemometer",
+    qualifiers="from to scalar",
 )
 DIRECTION = Quantity(
     "direction",
@@ -40,6 +43,8 @@ DIRECTION = Quantity(
     filler=f"{_ABOUT_WIND} true north from midpoint mid",
     foreign=_NOT_WIND,
     by_height=True,
+    instruments="vane",
+    qualifiers=f"{_DOWNWIND} coming blowing blows meteorological vector",
 )
 EASTWARD = Quantity(
     "u",
@@ -68,6 +73,7 @@ FREQUENCY = Quantity(
     filler="sector direction wind relative per year",
     foreign="cumulative cum wave",
     by_height=True,
+    qualifiers="speed",
 )
 _ABOUT_WEIBULL = "weibull parameter param factor hub height"
 SCALE = Quantity("Weibull A", units.SPEED, "weibulla weibullc scale", "a c", filler=_ABOUT_WEIBULL, by_height=True)
@@ -185,11 +191,13 @@ class Chooser(NamedTuple):
         if found:
             return min(found, key=lambda column: abs((column.height_m or 0) - (beside.height_m or 0)))
         deviations = [one for one in self.of(SPEED, "std") if one.height_m == beside.height_m]
-        return next((one for one in deviations if one.name.startswith(beside.name)), next(iter(deviations), None))
+        same_name = [one for one in deviations if one.name.startswith(beside.name)]
+        same_boom = [one for one in deviations if one.qualifier == beside.qualifier]
+        return next(iter(same_name or same_boom or deviations), None)
 
     def turn_deg(self, direction: Column) -> float:
         """Half a turn if the column says where the wind blows to."""
-        if not {"to", "toward", "towards", "going"} & set(direction.qualifier.split()):
+        if not set(_DOWNWIND.split()) & set(direction.qualifier.split()):
             return 0.0
         self.ledger.warn(f"{direction.heading!r} is taken as where the wind blows to, and is turned by 180 degrees.")
         return 180.0

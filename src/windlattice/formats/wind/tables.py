@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from windlattice.formats.text.choosing import only_table
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.text.headers import TableKind, find_tables
-from windlattice.formats.text.headings import Column
+from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
-from windlattice.formats.text.tables import Table, plain_number
+from windlattice.formats.text.tables import Table, is_gap, plain_number
 from windlattice.formats.text.times import TIME, time_columns
 from windlattice.formats.wind.binned_tables import frequency_rose, matrix_axes, matrix_rose, weibull_rose
 from windlattice.formats.wind.quantities import (
@@ -25,9 +26,10 @@ from windlattice.formats.wind.quantities import (
     SCALE,
     SHAPE,
     SPEED,
+    TURBULENCE,
     Chooser,
 )
-from windlattice.formats.wind.rose import Rose, WindRequest
+from windlattice.formats.wind.rose import ColumnNames, Rose, WindRequest
 from windlattice.formats.wind.series_table import series_rose
 from windlattice.model.arrays import Ints, Point
 from windlattice.model.units import LENGTH
@@ -42,6 +44,10 @@ _TITLE_PLACE = re.compile(r"(?i)\bLat= *(-?[\d.]+)\s+Lon= *(-?[\d.]+)")
 """As Vortex writes it."""
 _SRW_HEIGHTS_LINE = 4
 _MOST_HEIGHTS = 100
+_GREATEST_READING = 360
+"""No speed or direction is greater, in any unit but cm/s or gon. Loggers fill gaps with numbers such as -999."""
+_PAIRS = ((SPEED, DIRECTION), (EASTWARD, NORTHWARD), (SCALE, SHAPE))
+"""A wind table has both quantities of one of these pairs."""
 
 
 def _kind(request: WindRequest) -> TableKind:
@@ -53,11 +59,10 @@ def _kind(request: WindRequest) -> TableKind:
         has_named = bool(named) and all(
             any(one == name or one.startswith(f"{name} [") for one in headings) for name in named
         )
-        pairs = ({SPEED, DIRECTION}, {EASTWARD, NORTHWARD}, {SCALE, SHAPE})
         if matrix_axes(columns):
             return True
         has_numbers = any(NUMBER.fullmatch(heading) for heading in headings)
-        return not has_numbers and (has_named or any(pair <= found for pair in pairs))
+        return not has_numbers and (has_named or any(set(pair) <= found for pair in _PAIRS))
 
     return TableKind(QUANTITIES, accepts, numbered_headings=True)
 
@@ -128,11 +133,43 @@ def _with_time_as_frequency(table: Table) -> None:
                 table.columns[column.index] = replace(column, quantity=TIME, unit=None)
 
 
+def _is_reading(cell: str) -> bool:
+    is_filler = abs(plain_number(cell)) > _GREATEST_READING
+    return not is_gap(cell) and not is_filler
+
+
+def _without_readings(table: Table, columns: list[Column]) -> list[Column]:
+    """The columns that hold only gaps. The search ends as soon as each has shown a value."""
+    empty = columns
+    for _, cells in table.rows():
+        empty = [column for column in empty if not _is_reading(cells[column.index].strip())]
+        if not empty:
+            break
+    return empty
+
+
+def _pass_over_empty_columns(table: Table) -> None:
+    """A height at which nothing was measured is no choice, as long as there is another."""
+    quantities = (SPEED, DIRECTION, EASTWARD, NORTHWARD, TURBULENCE)
+    choices = [table.of(quantity) for quantity in quantities if len(table.of(quantity)) > 1]
+    empty = _without_readings(table, [column for columns in choices for column in columns])
+    passed_over = []
+    for columns in choices:
+        if any(column not in empty for column in columns):
+            passed_over += [column for column in columns if column in empty]
+    for column in passed_over:
+        table.columns[column.index] = Column(column.index, column.heading)
+    if passed_over:
+        headings = listed(column.heading for column in passed_over)
+        table.ledger.warn(f"{table.sheet.title} has only gaps under {headings}, so another column is used.")
+
+
 def _rose_of(table: Table, request: WindRequest) -> Rose:
     axes = matrix_axes(table.columns)
     if axes:
         return matrix_rose(table, *axes)
     _with_time_as_frequency(table)
+    _pass_over_empty_columns(table)
     chooser = Chooser(table.columns, request, table.sheet.place, table.ledger)
     rows, height_m = _nearest_rows(table, request)
     has_speeds = any(column.quantity is SPEED for column in table.columns)
@@ -146,6 +183,31 @@ def _rose_of(table: Table, request: WindRequest) -> Rose:
     return replace(rose, height_m=rose.height_m or height_m)
 
 
+def _names(quantity: Quantity, columns: list[Column]) -> bool:
+    """Whether a header of several columns names a quantity. One cell alone is more likely a title."""
+    is_header = sum(bool(column.heading) for column in columns) > 1
+    return is_header and any(column.quantity is quantity and not column.statistic for column in columns)
+
+
+def _why_no_table(sheets: list[Sheet]) -> str:
+    """What a file lacks to be a wind table: one column of a pair, or else the whole header."""
+    for pair in _PAIRS:
+        for present, missing in (pair, pair[::-1]):
+            tables = find_tables(sheets, TableKind(QUANTITIES, partial(_names, present)), Ledger())
+            if not tables:
+                continue
+            heading = tables[-1].of(present)[0].heading
+            headings = listed(column.heading for column in tables[-1].columns if column.heading)
+            remedy = "add one"
+            if missing.name in ColumnNames._fields:
+                remedy += f", or name both with --{present.name}-column and --{missing.name}-column"
+            return f"has the {present.name} in {heading!r}, but no {missing.name} column among {headings}; {remedy}."
+    return (
+        "has no header that names wind columns. Call them speed and direction, or u and v (a time series); add "
+        "frequency (a frequency table); use direction, frequency, A, k (Weibull); or see --speed-column."
+    )
+
+
 def read_wind_table(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     """Tell the kind of table from its header, and read it."""
     sheets = read_sheets(path, ledger)
@@ -153,11 +215,7 @@ def read_wind_table(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
         sheets = [_as_plain_table(sheet) for sheet in sheets]
     tables = find_tables(sheets, _kind(request), ledger)
     if not tables:
-        raise LocatedError(
-            path,
-            "has no header that names wind columns. Call them speed and direction, or u and v (a time series); add "
-            "frequency (a frequency table); use direction, frequency, A, k (Weibull); or see --speed-column.",
-        )
+        raise LocatedError(path, _why_no_table(sheets))
     table = _nearest_table(tables, request, ledger)
     rose = _rose_of(table, request)
     table.account()
