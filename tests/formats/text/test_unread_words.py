@@ -1,10 +1,11 @@
 """A word of a heading that could change its meaning is converted or reported."""
 
 import pytest
-from builders import heard, table, wind
+from builders import EXAMPLES, heard, table, wind
 
 from windlattice.formats.case.by_depth import COST, RADIUS, read_by_depth
 from windlattice.formats.case.cables import read_catalogue
+from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.text.headings import read_heading
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.wind.quantities import QUANTITIES
@@ -43,6 +44,13 @@ def test_multiples_of_a_currency(write, multiple, headings):
 def test_a_cost_per_power_is_multiplied_by_the_rating(write, heading, cost):
     found, said = by_depth(write, heading)
     assert found == pytest.approx(cost) and "rated power of 15" in said and "not understood" not in said
+
+
+def test_a_case_takes_the_rating_from_its_turbine(write):
+    path = write("t.csv", table("depth,cost per kW", "10,300", "50,600"))
+    reader = CaseReader.open(None, {"turbine": EXAMPLES / "turbine.wtg", "foundation_cost": path})
+    rated_kw = reader.turbine.power.rated_w / 1e3
+    assert reader.foundation_cost.values == pytest.approx([300 * rated_kw, 600 * rated_kw])
 
 
 def test_a_cost_per_power_with_no_turbine_is_reported(write):

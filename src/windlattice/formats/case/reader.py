@@ -323,7 +323,8 @@ class CaseReader:
         """The cost of a foundation by depth."""
         if self.options.foundation_cost is None:
             return None
-        table = read_by_depth(Path(self.options.foundation_cost), COST, self.ledger)
+        rated_w = self.turbine.power.rated_w if self.has_turbine else None
+        table = read_by_depth(Path(self.options.foundation_cost), COST, self.ledger, rated_w)
         self.ledger.warn(*plausibility.doubts_of_costs({"The dearest foundation": table.values.max()}))
         return table
 

@@ -43,9 +43,11 @@ def nearest_height(columns: Sequence[Column], height_m: float, flag: str, where:
     if levelled and not rivals:
         least_m = min(abs((column.height_m or 0) - height_m) for column in levelled)
         nearest = [column for column in levelled if abs((column.height_m or 0) - height_m) == least_m]
-        chosen, reason = plainest(nearest)[0], f"nearest to {height_m:g} m"
+        chosen = plainest(nearest)[0]
+        reason = f"nearest to {height_m:g} m"
     elif len(plainest(columns)) == 1:
-        chosen, reason = plainest(columns)[0], "the most plainly named"
+        chosen = plainest(columns)[0]
+        reason = "the most plainly named"
     else:
         refuse_twins(columns[0], columns, where)
         raise LocatedError(where, f"does not say which of {choices} is meant; name one with {flag}.")

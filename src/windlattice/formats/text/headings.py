@@ -152,11 +152,13 @@ def _words(text: str, quantity: Quantity) -> list[_Word]:
     pieces = [(_BRACKETS.sub(" ", text), ""), *((match[0], match[0]) for match in _BRACKETS.finditer(text))]
     words = []
     for piece, bracket in pieces:
-        previous, previous_end = "", -1
+        previous = ""
+        previous_end = -1
         for token in _TOKEN.finditer(piece.lower()):
             for part in _parts(token[0], quantity) or (token[0],):
                 words.append(_Word(part, bracket, previous, token.start() <= previous_end))
-                previous, previous_end = part, token.end()
+                previous = part
+                previous_end = token.end()
     return words
 
 

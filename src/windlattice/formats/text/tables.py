@@ -157,7 +157,8 @@ class Table:
         quantity, title = column.quantity, self.sheet.title
         if quantity is None:
             return
-        unit, unread = column.unit, list(column.unread)
+        unit = column.unit
+        unread = list(column.unread)
         if quantity.dimension and unit is None:
             unit = quantity.dimension.unit
             if column.remark and unit:
