@@ -9,7 +9,7 @@ import yaml
 from builders import heard, netcdf, table
 
 from windlattice import InputError, load_case, price
-from windlattice.formats.rasters import tables, windows
+from windlattice.formats.rasters import long_tables, windows
 
 WEST, SOUTH = 500_000.0, 5_700_000.0
 X, Y = WEST + np.arange(-2000, 6001, 200.0), SOUTH + np.arange(-2000, 6001, 250.0)
@@ -90,8 +90,8 @@ def test_every_format_gives_the_same_depths(load, tmp_path, name):
 
 
 def test_a_long_table_is_read_in_pieces_and_a_fine_grid_is_thinned_with_a_word(load, tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "_WHOLE_BYTES", 16_000)
-    monkeypatch.setattr(tables, "_LINES_AT_ONCE", 100)
+    monkeypatch.setattr(long_tables, "_WHOLE_BYTES", 16_000)
+    monkeypatch.setattr(long_tables, "_PIECE_CHARACTERS", 3000)
     monkeypatch.setattr(windows.Placing.window, "__defaults__", (100,))
     with heard() as warnings:
         case = load(text(tmp_path / "a.csv", table("x;y;depth", *LISTED, delimiter=";").replace(".", ",")))

@@ -4,36 +4,36 @@ import re
 
 from windlattice.formats.text.ledger import Ledger
 from windlattice.model.errors import InputError
-from windlattice.model.units import LENGTH
+from windlattice.model.units import LENGTH, Dimension
 
 DATUMS = "lat msl cd mllw mlw mlws mhw mhhw hat nap nhn odn od aod asl amsl bsl bmsl navd ngvd dvr igld lwd"
 """Vertical datums, as they are abbreviated in a heading or beside a unit."""
-_DATUM = "|".join(DATUMS.split())
-_UNIT_AND_DATUM = re.compile(
-    rf"(.+?)(?:[\s_,]+(?:below|above|rel|relative|to|wrt|from)\b.*|[\s_,(+-]*(?:{_DATUM})[\s\d)]*)", re.IGNORECASE
-)
-_OTHER_UNITS_M = {
+_UNITS_M = {
+    **LENGTH.factors,
     "us survey foot": LENGTH.factor("us ft"),
-    "foot_us": LENGTH.factor("us ft"),
+    "foot us": LENGTH.factor("us ft"),
     "international foot": LENGTH.factor("ft"),
     "dm": 0.1,
     "cm": 0.01,
     "mm": 0.001,
 }
-"""What GDAL and Esri call the feet, and the small units in which depths are stored as whole numbers."""
+"""Lengths, with what GDAL and Esri call the feet, and the small units in which depths are stored as whole numbers."""
+DEPTH_UNITS = Dimension.of(
+    "m",
+    "m, ft or fathoms",
+    {f"{unit} {datum}": length_m for unit, length_m in _UNITS_M.items() for datum in ("", *DATUMS.split())},
+)
+"""A datum may follow the unit, as in `mLAT`."""
+_AFTER_UNIT = re.compile(r"(?i)\s+(below|above|rel|relative|to|wrt|from)\b.*|\s*[(,].*|(?<=[a-z]{3})\d\d$")
+"""What else may follow it: `m below sea level`, `ft (MLLW)`, or the year of `ft NAVD88`."""
 _SAME_UNIT = 1e-4
 """The two kinds of foot differ by less than this share."""
 
 
 def unit_length_m(unit: str) -> float | None:
     """The length of a unit, which a datum may follow as in `mLAT` or `ft below MLLW`. None if it is not known."""
-    with_datum = _UNIT_AND_DATUM.fullmatch(unit.strip())
-    for spelling in (unit, with_datum[1] if with_datum else unit):
-        if LENGTH.knows(spelling):
-            return LENGTH.factor(spelling)
-        if spelling.lower() in _OTHER_UNITS_M:
-            return _OTHER_UNITS_M[spelling.lower()]
-    return None
+    spelling = _AFTER_UNIT.sub("", unit.strip())
+    return DEPTH_UNITS.factor(spelling) if DEPTH_UNITS.knows(spelling) else None
 
 
 def _crs_units(crs: str | None) -> tuple[str | None, str | None]:

@@ -30,7 +30,7 @@ _FLAT_SHARE = 0.9
 """An ordinary value that fills more of the data than this may as well be a flat seabed."""
 _MOST_CODES = 20
 _FEWEST_NODES_PER_CODE = 4
-_PLATEAU_SHARE = 0.2
+_PLATEAU_SHARE = 0.1
 _PLATEAU_LEAD = 5
 """A rounded seabed has several common values. A plateau is this many times as common as the next value."""
 _NEIGHBOURS = 4

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.formats.rasters.gdal import DRIVERS, read_gdal
+from windlattice.formats.rasters.gdal import driver_of, read_gdal
 from windlattice.formats.rasters.netcdf import read_netcdf
 from windlattice.formats.rasters.soundings import Soundings, depths
 from windlattice.formats.rasters.tables import listed_soundings, read_moorpy, read_xyz
@@ -16,6 +16,8 @@ from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, naming,
 from windlattice.formats.text.netcdf import NETCDF_SUFFIXES
 from windlattice.model.case import Source
 from windlattice.model.rasters import Raster
+
+_SURFER_SIGNATURES = (b"DSAA", b"DSBB", b"DSRB")
 
 
 def _windio(node: Node, around: Surroundings) -> Soundings:
@@ -45,22 +47,25 @@ def _record(path: Path, soundings: Soundings, around: Surroundings) -> None:
     around.frame.ledger.sources.setdefault(path.resolve(), Source(name, checksum.hexdigest(), path.resolve()))
 
 
-def _read(path: Path, around: Surroundings) -> Soundings:
+def _read(path: Path, around: Surroundings, depth_unit: str | None) -> Soundings:
+    """A grid is told by its content, since names such as .asc and .txt are given to tables and grids alike."""
     suffix = path.suffix.lower()
     if ".xls" in suffix:
-        return read_xyz(path, around)
-    head = read_head(path).lower()
+        return read_xyz(path, around, depth_unit)
+    head = read_head(path)
     if suffix in YAML_SUFFIXES:
         document = Node.load(path, around.frame.ledger)
         return _windio(document.find("site.bathymetry", "bathymetry") or document, around)
-    if suffix in NETCDF_SUFFIXES or head.startswith((b"cdf", b"\x89hdf")):
+    if suffix in NETCDF_SUFFIXES or head.startswith((b"CDF", b"\x89HDF")):
         soundings = read_netcdf(path, around)
-    elif b"ngridx" in head:
+    elif b"ngridx" in head.lower():
         soundings = read_moorpy(path, around)
-    elif suffix in DRIVERS:
-        soundings = read_gdal(path, around)
+    elif driver := driver_of(path, head):
+        soundings = read_gdal(path, driver, around)
+    elif head.startswith(_SURFER_SIGNATURES):
+        raise LocatedError(path, "is a Surfer grid, which windlattice does not read; export it as GeoTIFF.")
     else:
-        soundings = read_xyz(path, around)
+        soundings = read_xyz(path, around, depth_unit)
     _record(path, soundings, around)
     return soundings
 
@@ -71,5 +76,8 @@ def read_seabed(
     """The depths in a file, or in a part of a windIO document. `depth_unit` overrides the unit that it states."""
     path = source if isinstance(source, Path) else source.path
     with naming(path):
-        soundings = _read(source, around) if isinstance(source, Path) else _windio(source, around)
+        soundings = _read(source, around, depth_unit) if isinstance(source, Path) else _windio(source, around)
+        in_degrees = abs(soundings.raster.x).max() <= 360
+        if soundings.crs is None and not in_degrees:
+            soundings = soundings._replace(crs=around.frame.assumed)
         return depths(soundings, lease, path.name, around.frame.ledger, depth_unit)

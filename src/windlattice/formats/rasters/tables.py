@@ -1,48 +1,51 @@
 """A seabed in text: a table of x, y and z, which may be very long, or a MoorPy grid."""
 
-import io
-import itertools
-from collections.abc import Iterator
+import warnings
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from windlattice.formats.geo.features import LON_LAT
+from windlattice.formats.geo.projections import crs_of
 from windlattice.formats.geo.vertices import LATITUDE, LONGITUDE, X, Y, stated_crs
-from windlattice.formats.rasters import fillers
+from windlattice.formats.rasters import fillers, long_tables
+from windlattice.formats.rasters.depth_units import DATUMS, DEPTH_UNITS
 from windlattice.formats.rasters.points import gridded
 from windlattice.formats.rasters.soundings import Soundings
 from windlattice.formats.rasters.windows import MAX_NODES, Placing, Surroundings, site_window
 from windlattice.formats.text.choosing import first_plainest, only_table
-from windlattice.formats.text.files import MAX_DATA_BYTES, MEGABYTE, LocatedError
+from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError
 from windlattice.formats.text.headers import TableKind, find_tables
 from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets, sheet_of
 from windlattice.formats.text.tables import Table
+from windlattice.formats.text.unread import refuse_unread_format
 from windlattice.model.arrays import Floats
-from windlattice.model.errors import InputError
-from windlattice.model.units import LENGTH
+from windlattice.model.errors import InputError, InputWarning
 
-DEPTH = Quantity("depth", LENGTH, "depth depths waterdepth", filler="water sea seabed lat msl below")
-_ELEVATION = Quantity("elevation", LENGTH, "elevation elev altitude", filler="sea seabed lat msl")
-_LEVEL = Quantity("seabed", LENGTH, "bathymetry bathy", "z", filler="lat msl")
-_VERTICAL = (DEPTH, _ELEVATION, _LEVEL)
-_WHOLE_BYTES = 4 * MEGABYTE
-"""A longer table is read in pieces, and only its rows near the site are kept."""
-_LINES_AT_ONCE = 200_000
+_ABOUT_DEPTHS = f"water sea seabed seafloor bed floor bottom below chart datum {DATUMS}"
+DEPTH = Quantity("depth", DEPTH_UNITS, "depth depths waterdepth", filler=f"{_ABOUT_DEPTHS} level")
+_ELEVATION = Quantity("elevation", DEPTH_UNITS, "elevation elev altitude", filler=f"{_ABOUT_DEPTHS} level above")
+_LEVEL = Quantity("seabed", DEPTH_UNITS, "bathymetry bathy", "z", filler=_ABOUT_DEPTHS)
+VERTICAL = (DEPTH, _ELEVATION, _LEVEL)
+_KEPT_ANYWHERE = 4_000_000
+"""After this many rows of a long table, only those near the site are kept."""
 _MOST_KEPT = 30_000_000
+_DECIMALS = 9
+"""Rounding to this many undoes the error of converting a value to metres and back."""
 _MARGIN_SPACINGS = 3
 """Points are kept this far beyond what is wanted, so that the cells at its edge are whole."""
 
 
 def _accepts(columns: list[Column]) -> bool:
     found = {column.quantity for column in columns}
-    return bool(found & set(_VERTICAL)) and ({X, Y} <= found or {LONGITUDE, LATITUDE} <= found)
+    return bool(found & set(VERTICAL)) and ({X, Y} <= found or {LONGITUDE, LATITUDE} <= found)
 
 
 def _table(sheets: list[Sheet], ledger: Ledger) -> Table:
-    if tables := find_tables(sheets, TableKind((*_VERTICAL, X, Y, LONGITUDE, LATITUDE), _accepts), ledger):
+    if tables := find_tables(sheets, TableKind((*VERTICAL, X, Y, LONGITUDE, LATITUDE), _accepts), ledger):
         return only_table(tables)
     sheet = sheets[0]
     start = next((at for at, line in enumerate(sheet.lines) if line.strip() and not line.startswith("#")), 0)
@@ -52,23 +55,6 @@ def _table(sheets: list[Sheet], ledger: Ledger) -> Table:
     ledger.assume(f"{sheet.title} names no columns; they are taken as x or lon, y or lat, and z.")
     columns = [Column(at, f"column {at + 1}", quantity) for at, quantity in enumerate((X, Y, _LEVEL))]
     return Table(sheet, ledger, [], columns, start, len(sheet.lines))
-
-
-def _pieces(path: Path, table: Table, columns: list[Column]) -> Iterator[Floats]:
-    """The columns of a long table, as rows."""
-    delimiter, factors = table.sheet.delimiter, [table.factor(column) for column in columns]
-    with path.open(encoding="latin-1") as file:
-        lines, done = itertools.islice(file, table.start, None), table.start
-        while text := "".join(itertools.islice(lines, _LINES_AT_ONCE)):
-            stream = io.StringIO(text if delimiter == "," else text.replace(",", "."))
-            try:
-                rows = np.loadtxt(
-                    stream, delimiter=delimiter.strip() or None, usecols=[one.index for one in columns], ndmin=2
-                )
-            except ValueError as error:
-                raise LocatedError(f"{path}, after line {done}", f"{error} Write plain numbers, or NaN.") from error
-            yield rows * factors
-            done += _LINES_AT_ONCE
 
 
 def _near(rows: Floats, wanted: Floats, margin: Floats | float) -> Floats:
@@ -104,35 +90,87 @@ def listed_soundings(
     return _soundings(rows, placing, stated, name)._replace(unit=unit, crs=crs)
 
 
-def read_xyz(path: Path, around: Surroundings) -> Soundings:
-    """A table of points, with a header or without."""
-    ledger, is_long = (
-        around.frame.ledger,
-        path.is_file() and path.stat().st_size > _WHOLE_BYTES and path.suffix != ".xlsx",
-    )
-    if is_long:
-        with path.open("rb") as file:
-            head = file.read(_WHOLE_BYTES // 16)
-        table = _table([sheet_of(path, ledger.decoded(head[: head.rfind(b"\n")], path))], ledger)
-    else:
-        table = _table(read_sheets(path, ledger), ledger)
-    in_degrees = bool(table.of(LONGITUDE) and table.of(LATITUDE))
-    vertical = next(one for one in _VERTICAL if table.of(one))
-    columns = [
-        first_plainest(table, table.of(one)) for one in (*((LONGITUDE, LATITUDE) if in_degrees else (X, Y)), vertical)
-    ]
-    crs = stated_crs(table, columns[0]) or (LON_LAT if in_degrees else None)
-    stated = None if vertical is _LEVEL else vertical.name
-    rows = table.numbers(columns, gaps=True).T
-    table.account()
-    if not is_long:
-        return listed_soundings(rows, crs, stated, path.name, around)
-    placing, kept = Placing.of(around, crs, _corners(rows), path.name), list[Floats]()
-    for piece in _pieces(path, table, columns):
-        kept.append(_near(piece, placing.wanted, 0.25 * np.ptp(placing.wanted, axis=0).max()))
-        if sum(map(len, kept)) > _MOST_KEPT:
+@dataclass(frozen=True)
+class _Header:
+    """What a table's header says: its columns of x, y and z, their CRS, and what it calls z and its unit."""
+
+    columns: list[Column]
+    crs: str | None
+    stated: str | None
+    unit: str | None
+
+    @classmethod
+    def of(cls, table: Table, depth_unit: str | None) -> "_Header":
+        in_degrees = bool(table.of(LONGITUDE) and table.of(LATITUDE))
+        horizontal = (LONGITUDE, LATITUDE) if in_degrees else (X, Y)
+        vertical = next(one for one in VERTICAL if table.of(one))
+        x, y, z = (first_plainest(table, table.of(one)) for one in (*horizontal, vertical))
+        table.load([x, y, z])
+        unit = table.with_unit(z).unit
+        if depth_unit or (unit and not DEPTH_UNITS.knows(unit)):
+            # A unit that is not known is refused later, with the flag as its remedy.
+            z = replace(z, unit=depth_unit or DEPTH_UNITS.unit)
+        crs = stated_crs(table, x) or (LON_LAT if in_degrees else None)
+        return cls([x, y, z], crs, None if vertical is _LEVEL else vertical.name, unit)
+
+    def in_own_units(self, rows: Floats, table: Table, around: Surroundings) -> Floats:
+        """From rows in working units: x and y in the unit of their CRS, and z as it is written."""
+        x, _, z = self.columns
+        crs = self.crs or around.frame.assumed
+        across_m = 1.0
+        if crs and x.quantity is X and table.with_unit(x).unit and crs_of(crs).is_projected:
+            across_m = crs_of(crs).axis_info[0].unit_conversion_factor
+        written = (rows[:, 2] / table.factor(z)).round(_DECIMALS)
+        return np.asarray(np.c_[rows[:, :2] / across_m, written])
+
+    def rows(self, table: Table, around: Surroundings) -> Floats:
+        """The rows (x, y, z)."""
+        return self.in_own_units(table.numbers(self.columns, gaps=True).T, table, around)
+
+
+def _read_long(path: Path, around: Surroundings, depth_unit: str | None) -> tuple[Table, _Header, Floats]:
+    """The table in a long file's excerpt, its header, and the rows of the whole file."""
+    refuse_unread_format(path)
+    pieces = long_tables.pieces(path, around.frame.ledger)
+    _, head = next(pieces)
+    excerpt = Sheet(path, "", [], sheet_of(path, head).delimiter)
+    long_tables.add_piece(excerpt, 0, head)
+    with warnings.catch_warnings():
+        # The first piece is read again with the whole excerpt, and all that there is to say is said then.
+        warnings.simplefilter("ignore", InputWarning)
+        first = _table([excerpt], Ledger())
+        header = _Header.of(first, depth_unit)
+        factors = [first.factor(column) for column in header.columns]
+        corners = _corners(header.rows(first, around))
+
+    plain, n_kept = [], 0
+    wanted = None
+    for first_index, written in long_tables.plain_pieces(pieces, first, header.columns, excerpt):
+        rows = header.in_own_units(written * factors, first, around)
+        if wanted is None and n_kept > _KEPT_ANYWHERE:
+            wanted = Placing.of(around, header.crs, corners, path.name).wanted
+        if wanted is not None:
+            rows = _near(rows, wanted, np.ptp(wanted, axis=0).max() / 2)
+        plain.append((first_index, rows))
+        n_kept += len(rows)
+        if n_kept > _MOST_KEPT:
             raise InputError(f"It has over {_MOST_KEPT:,} points near the site; thin them, or export a GeoTIFF.")
-    return _soundings(np.concatenate(kept), placing, stated, path.name)
+
+    table = _table([excerpt], around.frame.ledger)
+    header = _Header.of(table, depth_unit)
+    return table, header, long_tables.in_file_order(plain, table, header.rows(table, around))
+
+
+def read_xyz(path: Path, around: Surroundings, depth_unit: str | None) -> Soundings:
+    """A table of points, with a header or without."""
+    if ".xls" not in path.name.lower() and long_tables.is_long(path):
+        table, header, rows = _read_long(path, around, depth_unit)
+    else:
+        table = _table(read_sheets(path, around.frame.ledger), around.frame.ledger)
+        header = _Header.of(table, depth_unit)
+        rows = header.rows(table, around)
+    table.account()
+    return listed_soundings(rows, header.crs, header.stated, path.name, around, header.unit)
 
 
 def read_moorpy(path: Path, around: Surroundings) -> Soundings:
