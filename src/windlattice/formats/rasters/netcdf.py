@@ -1,7 +1,8 @@
 """A seabed in NetCDF: GEBCO's, EMODnet's, windIO's and the like."""
 
+import re
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from windlattice.formats.geo.features import LON_LAT
 from windlattice.formats.rasters.soundings import Soundings
 from windlattice.formats.rasters.tables import listed_soundings
 from windlattice.formats.rasters.windows import Surroundings, site_window
-from windlattice.formats.text.ledger import ColumnUse, Reading, listed
-from windlattice.formats.text.netcdf import Variable
-from windlattice.model.arrays import Floats
+from windlattice.formats.text import cf
+from windlattice.formats.text.ledger import ColumnUse, Ledger, Reading, listed
+from windlattice.formats.text.netcdf import MAX_VALUES, Variable, variables_of
+from windlattice.model.arrays import Floats, Ints
 from windlattice.model.errors import InputError
 from windlattice.model.units import LENGTH
 
@@ -20,51 +22,160 @@ _NAMES = {
     "z": None, "bathymetry": None, "bathy": None, "topo": None, "band1": None,
 }  # fmt: skip
 """The variables that may be the seabed, likeliest first, with what their name says."""
-_AXES = (("x", "lon", "longitude", "easting", "columns"), ("y", "lat", "latitude", "northing", "lines"))
+_STANDARD_NAMES = {
+    r"(sea_floor_depth\w*|depth)": "depth",
+    r"((surface_|bedrock_)?altitude|(sea_floor_)?height(_above_\w+)?)": "elevation",
+}
+_LONG_NAME = re.compile(r"bathymetry|(water|sea ?floor|sea ?bed|bottom) depth")
+_SEAM_STEPS = 1.5
+"""Longitudes go round the globe if the gap between the last and the first is under this many steps."""
 
 
-def _crs(dataset: Any, seabed: Variable, x_name: str) -> str | None:
-    """From the CF grid mapping, a global attribute, or the axis's name."""
-    mapping = dataset.variables.get(seabed.attribute("grid_mapping"))
-    for holder, key in ((mapping, "crs_wkt"), (mapping, "spatial_ref"), (mapping, "epsg_code"), (dataset, "crs")):
-        if holder is not None and key in holder.ncattrs():
-            return str(holder.getncattr(key))
-    is_lon = x_name.lower().startswith("lon") or "degree" in str(getattr(dataset[x_name], "units", ""))
-    return LON_LAT if is_lon else None
+class _Axes(NamedTuple):
+    """The coordinates of a seabed, with their values in the units of `crs`."""
+
+    x_axis: Variable
+    y_axis: Variable
+    x: Floats
+    y: Floats
+    crs: str | None
+    is_lon_lat: bool
 
 
-def _axis(variable: Variable, crs: str | None) -> Floats:
-    """Projected coordinates with no CRS of their own are converted to metres."""
-    unit = variable.unit if crs is None and LENGTH.knows(variable.unit or "") else None
-    return variable.numbers() * LENGTH.factor(unit)
+def _by_standard_name(variable: Variable) -> str | None:
+    """Depth or elevation, if the standard name is one that a seabed may have."""
+    return next((kind for name, kind in _STANDARD_NAMES.items() if re.fullmatch(name, variable.standard_name)), None)
 
 
-def _soundings(dataset: Any, path: Path, around: Surroundings) -> Soundings:
-    names = {name.lower(): name for name in dataset.variables}
-    found = [next((names[name] for name in wanted if name in names), None) for wanted in (*_AXES, _NAMES)]
-    x_name, y_name, name = found
-    if x_name is None or y_name is None or name is None:
-        raise InputError(
-            f"It has {listed(dataset.variables)}; name them x and y or lon and lat, and depth, elevation or z."
-        )
-    x_axis, y_axis, seabed = (Variable(path, dataset[one]) for one in (x_name, y_name, name))
-    stated = {"down": "depth", "up": "elevation"}.get(seabed.attribute("positive").lower(), _NAMES[name.lower()])
-    used = (ColumnUse(x_name, "x"), ColumnUse(y_name, "y"), ColumnUse(name, stated or "seabed", seabed.unit or "m"))
-    around.frame.ledger.account(Reading(path.name, used, tuple(one for one in dataset.variables if one not in found)))
-    crs, to_m = _crs(dataset, seabed, x_name), LENGTH.factor(seabed.unit)
-    x, y = _axis(x_axis, crs), _axis(y_axis, crs)
-    if x_axis.dims == y_axis.dims == seabed.dims:
-        return listed_soundings(
-            np.c_[x.ravel(), y.ravel(), to_m * seabed.numbers().ravel()], crs, stated, path.name, around
-        )
+def _which_way(seabed: Variable) -> str | None:
+    """Depth or elevation, if the file says which."""
+    by_attribute = {"down": "depth", "up": "elevation"}.get(seabed.attribute("positive").lower())
+    return by_attribute or _by_standard_name(seabed) or _NAMES.get(seabed.name.lower())
+
+
+def _pairs(seabed: Variable, variables: cf.Variables) -> list[tuple[Variable, Variable]]:
+    """Its x and y, and its longitude and latitude, as far as it has them and varies along both."""
+    pairs = [cf.horizontal_pair(seabed, variables, roles) for roles in (("x", "y"), ("lon", "lat"))]
+    return [pair for pair in pairs if pair and min(one.size for one in pair) > 1]
+
+
+def _seabed(variables: cf.Variables, ledger: Ledger) -> Variable:
+    """The variable that is most surely the seabed. An ocean model's axis of depths is none."""
+
+    def doubt(variable: Variable) -> tuple[bool, int, bool]:
+        name = variable.name.lower()
+        rank = list(_NAMES).index(name) if name in _NAMES else len(_NAMES)
+        return not variable.standard_name.startswith("sea_floor"), rank, _by_standard_name(variable) is None
+
+    found = []
+    for variable in variables.values():
+        is_named = variable.name.lower() in _NAMES or _by_standard_name(variable)
+        if (is_named or _LONG_NAME.search(variable.description)) and _pairs(variable, variables):
+            found.append(variable)
+    if not found:
+        raise InputError(f"It has {listed(variables)}; name them x and y or lon and lat, and depth, elevation or z.")
+    seabed = min(found, key=doubt)
+    alike = [one.name for one in found if doubt(one) == doubt(seabed)]
+    if len(alike) > 1:
+        ledger.warn(f"Of {listed(alike)} in {seabed.path.name}, {seabed.name} is used; remove those not meant.")
+    return seabed
+
+
+def _axes(seabed: Variable, variables: cf.Variables, ledger: Ledger) -> _Axes:
+    """By x and y if the file states their CRS, and else by longitude and latitude if it has them."""
+    crs = cf.stated_crs(seabed, variables, ledger)
+    has_own_axes = crs is not None and not cf.is_lon_lat(crs)
+    pairs = _pairs(seabed, variables)
+    x_axis, y_axis = pairs[0] if has_own_axes or pairs[-1][0].size > MAX_VALUES else pairs[-1]
+
+    # A rotated grid may call its own axes lon and lat. True ones would vary along both axes of the grid.
+    is_rotated = has_own_axes and crs.is_geographic and x_axis.dims != y_axis.dims
+    is_in_degrees = cf.role(x_axis) == "lon" or "degree" in x_axis.attribute("units").lower()
+    if is_in_degrees and not is_rotated:
+        x, y = x_axis.numbers(), y_axis.numbers()
+        if crs is None or (has_own_axes and crs.is_geographic):
+            return _Axes(x_axis, y_axis, x, y, LON_LAT, is_lon_lat=True)
+        if not has_own_axes:
+            return _Axes(x_axis, y_axis, x, y, crs.to_wkt(), is_lon_lat=True)
+        # Some programs call projected axes lon and lat too.
+        if np.nanmax(abs(y)) <= 90:
+            return _Axes(x_axis, y_axis, x, y, crs.geodetic_crs.to_wkt(), is_lon_lat=True)
+    x, y = (cf.axis_values(axis, crs, ledger) for axis in (x_axis, y_axis))
+    if crs is None:
+        return _Axes(x_axis, y_axis, x, y, None, is_lon_lat=False)
+    return _Axes(x_axis, y_axis, x, y, crs.to_wkt(), cf.is_lon_lat(crs))
+
+
+def _around_site(lons: Floats, site_lon: float) -> tuple[Floats, Ints]:
+    """Longitudes with no seam near the site, and the column of the file that each belongs to."""
+    step = abs(lons[1] - lons[0])
+    if 360 - abs(lons[-1] - lons[0]) > _SEAM_STEPS * step:
+        return lons, np.arange(len(lons))
+    # The first meridian may come again at the end.
+    columns = np.flatnonzero(abs(lons - lons[0]) < 360 - step / 2)
+    opposite = int(np.argmin(np.cos(np.radians(lons[columns] - site_lon))))
+    columns = np.roll(columns, -opposite)
+    return np.unwrap(lons[columns], period=360), columns
+
+
+def _window(seabed: Variable, axes: _Axes, columns: Ints, rows: slice) -> Floats:
+    """The values by row and column. Columns on the two sides of the file's seam are read apart."""
+    x_dim, y_dim = axes.x_axis.dims[0], axes.y_axis.dims[0]
+    is_by_column = seabed.dims.index(x_dim) < seabed.dims.index(y_dim)
+    pieces = []
+    for run in np.split(columns, np.flatnonzero(np.diff(columns) < 0) + 1):
+        step = run[1] - run[0] if len(run) > 1 else 1
+        values = seabed.numbers(dict.fromkeys(seabed.dims, 0) | {x_dim: slice(run[0], run[-1] + 1, step), y_dim: rows})
+        pieces.append(values.T if is_by_column else values)
+    return np.hstack(pieces)
+
+
+def _of_grid(seabed: Variable, axes: _Axes, around: Surroundings) -> Soundings:
     dims = [dim for dim, size in zip(seabed.dims, seabed.shape, strict=True) if size > 1]
-    if sorted(dims) != sorted(x_axis.dims + y_axis.dims):
-        raise InputError(f"{name} varies along {listed(dims)}, not along {x_name} and {y_name}; keep one grid.")
-    placing, columns, rows = site_window(around, crs, x, y, path.name)
-    values = seabed.numbers(dict.fromkeys(seabed.dims, 0) | {x_axis.dims[0]: columns, y_axis.dims[0]: rows})
-    return Soundings(
-        placing.raster(x[columns], y[rows], to_m * (values.T if dims[0] in x_axis.dims else values)), stated
-    )
+    if len(dims) != 2 or sorted(dims) != sorted(axes.x_axis.dims + axes.y_axis.dims):
+        along = f"{axes.x_axis.name} and {axes.y_axis.name}"
+        raise InputError(f"{seabed.name} varies along {listed(dims)}, not along {along}; keep one grid.")
+    x, file_columns = axes.x, np.arange(len(axes.x))
+    if axes.is_lon_lat and abs(x[-1] - x[0]) != 360:
+        x = np.unwrap(x, period=360)
+    for axis, values in ((axes.x_axis, x), (axes.y_axis, axes.y)):
+        if not ((np.diff(values) >= 0).all() or (np.diff(values) <= 0).all()):
+            raise InputError(f"{axis.name} must rise or fall, with no value missing; sort the grid along it.")
+    if axes.is_lon_lat and around.bounds_m and around.frame.lon_lat:
+        x, file_columns = _around_site(x, around.frame.lon_lat[0])
+    placing, columns, rows = site_window(around, axes.crs, x, axes.y, seabed.path.name)
+    values = LENGTH.factor(seabed.unit) * _window(seabed, axes, file_columns[columns], rows)
+    return Soundings(placing.raster(x[columns], axes.y[rows], values), _which_way(seabed))
+
+
+def _of_points(seabed: Variable, axes: _Axes, around: Surroundings) -> Soundings:
+    """From a list of points, or a curved grid, which has both coordinates at each node."""
+    x = axes.x
+    if axes.is_lon_lat and around.frame.lon_lat:
+        x = x - 360 * np.round((x - around.frame.lon_lat[0]) / 360)
+    rows = np.c_[x.ravel(), axes.y.ravel(), LENGTH.factor(seabed.unit) * seabed.numbers().ravel()]
+    return listed_soundings(rows, axes.crs, _which_way(seabed), seabed.path.name, around)
+
+
+def _soundings(variables: cf.Variables, around: Surroundings) -> Soundings:
+    ledger = around.frame.ledger
+    seabed = _seabed(variables, ledger)
+    axes = _axes(seabed, variables, ledger)
+    used = [
+        ColumnUse(axes.x_axis.name, "x", axes.x_axis.unit),
+        ColumnUse(axes.y_axis.name, "y", axes.y_axis.unit),
+        ColumnUse(seabed.name, _which_way(seabed) or "seabed", seabed.unit),
+    ]
+    mapping = cf.grid_mapping(seabed, variables)
+    if mapping and axes.crs not in (None, LON_LAT):
+        used.append(ColumnUse(mapping.name, "CRS"))
+    left_out = [name for name in variables if name not in [use.heading for use in used]]
+    ledger.account(Reading(seabed.path.name, tuple(used), tuple(left_out)))
+
+    own_dims = tuple(dim for dim in seabed.dims if dim in axes.x_axis.dims)
+    if axes.x_axis.dims == axes.y_axis.dims == own_dims and axes.x_axis.size == seabed.size:
+        return _of_points(seabed, axes, around)
+    return _of_grid(seabed, axes, around)
 
 
 def read_netcdf(path: Path, around: Surroundings) -> Soundings:
@@ -74,6 +185,6 @@ def read_netcdf(path: Path, around: Surroundings) -> Soundings:
     try:
         # A resolved path is never taken for a URL.
         with netCDF4.Dataset(path.resolve()) as dataset:
-            return _soundings(dataset, path, around)
+            return _soundings(variables_of(dataset, path), around)
     except OSError as error:
         raise InputError("It is not a NetCDF file that can be read; export it again.") from error

@@ -3,19 +3,18 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from windlattice.formats.text.cf_times import counted_times_s, written_times_s
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError
 from windlattice.formats.text.ledger import Ledger
 from windlattice.model.arrays import Floats
 
 NETCDF_SUFFIXES = (".nc", ".nc4")
 MAX_VALUES = 20_000_000
-_STAMP_UNITS = "seconds since 1970-01-01"
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,16 @@ class Variable:
 
     path: Path
     source: Any
+
+    @property
+    def name(self) -> str:
+        """Its name in the file."""
+        return str(self.source.name)
+
+    @property
+    def place(self) -> str:
+        """The file and the name, for a message."""
+        return f"{self.path}, at {self.name}"
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -36,6 +45,38 @@ class Variable:
         return tuple(self.source.shape)
 
     @property
+    def size(self) -> int:
+        """The number of its values."""
+        return math.prod(self.shape)
+
+    @property
+    def is_text(self) -> bool:
+        """Whether it holds strings or characters."""
+        return self.source.dtype is str or self.source.dtype.kind in "SU"
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """All of its attributes."""
+        return dict(vars(self.source))
+
+    @property
+    def file_attributes(self) -> dict[str, Any]:
+        """The global attributes of its file."""
+        return dict(vars(self.source.group()))
+
+    @property
+    def standard_name(self) -> str:
+        """Its CF standard name, or nothing. cfgrib writes `unknown` for none."""
+        name = self.attribute("standard_name").lower()
+        return "" if name == "unknown" else name
+
+    @property
+    def description(self) -> str:
+        """What it calls itself, in lower-case words."""
+        words = " ".join(self.attribute(key) for key in ("standard_name", "long_name", "description"))
+        return words.lower().replace("_", " ")
+
+    @property
     def unit(self) -> str | None:
         """Its unit, if it states one."""
         return self.attribute("units") or None
@@ -44,31 +85,46 @@ class Variable:
         """One of its attributes, or nothing."""
         return str(getattr(self.source, name, "")).strip()
 
-    def numbers(self, at: Mapping[str, int | slice] | None = None) -> Floats:
-        """The values, NaN where missing. `at` cuts some axes, or fixes them, so that they drop out."""
-        at, place = at or {}, f"{self.path}, at {self.source.name}"
+    def _refuse_if_large(self, at: Mapping[str, int | slice]) -> None:
         if math.prod(size for dim, size in zip(self.dims, self.shape, strict=True) if dim not in at) > MAX_VALUES:
-            raise LocatedError(place, f"is over the limit of {MAX_VALUES:,} values; keep one point.")
+            raise LocatedError(self.place, f"is over the limit of {MAX_VALUES:,} values; keep one point.")
+
+    def numbers(self, at: Mapping[str, int | slice] | None = None) -> Floats:
+        """The values, NaN where missing. `at` cuts some axes, or fixes them, so that they drop out.
+
+        netCDF4 unpacks them, since xarray masks neither default fillers nor values outside `valid_range`.
+        """
+        at = at or {}
+        self._refuse_if_large(at)
         window = tuple(at.get(dim, slice(None)) for dim in self.dims)
         try:
             return np.asarray(np.ma.filled(np.ma.asarray(self.source[window or ...]).astype(float), np.nan))
-        except (TypeError, ValueError, RuntimeError, OverflowError) as error:
-            raise LocatedError(place, f"must hold numbers ({error}); export it again.") from error
+        except (TypeError, ValueError, IndexError, RuntimeError, OverflowError) as error:
+            raise LocatedError(self.place, f"must hold numbers ({error}); export it again.") from error
 
-    def times_s(self) -> Floats | None:
-        """Seconds since 1970, if the unit is of the form `hours since 2000-01-01`."""
+    def texts(self) -> list[str]:
+        """The values of a variable of text. The last axis of an array of characters runs along each text."""
         import netCDF4
 
-        step, since, _ = (self.unit or "").partition(" since ")
+        self._refuse_if_large({})
         try:
-            start = netCDF4.num2date(0, self.unit) if since else None
-            step_s = netCDF4.date2num(netCDF4.num2date(1, f"{step} since 1970-01-01"), _STAMP_UNITS)
-        except (ValueError, TypeError, OverflowError):
-            return None
-        if start is None or start.year < 1800:
-            return None
-        start_s = (datetime(*start.timetuple()[:6]) - datetime(1970, 1, 1)).total_seconds()
-        return np.asarray((start_s + step_s * np.ravel(self.numbers())).round())
+            values = np.ma.filled(self.source[...], b"")
+            if values.dtype == "S1":
+                values = netCDF4.chartostring(values)
+        except (ValueError, RuntimeError) as error:
+            raise LocatedError(self.place, f"has text that cannot be read ({error}); export it again.") from error
+        return [str(value) for value in np.ravel(values)]
+
+    def times_s(self) -> Floats | None:
+        """Seconds since 1970, if the values are dates as text, or have a unit such as `hours since 2000-01-01`."""
+        if self.is_text:
+            return written_times_s(self.texts())
+        return counted_times_s(np.ravel(self.numbers()), self.attribute("units"), self.attribute("calendar"))
+
+
+def variables_of(dataset: Any, path: Path) -> dict[str, Variable]:
+    """The variables of an open netCDF4 dataset."""
+    return {name: Variable(path, variable) for name, variable in dataset.variables.items()}
 
 
 def read_variables(path: Path, ledger: Ledger) -> dict[str, Variable]:
@@ -81,4 +137,4 @@ def read_variables(path: Path, ledger: Ledger) -> dict[str, Variable]:
     except OSError as error:
         remedy = "unpack it" if data.startswith(b"PK") else "export it again"
         raise LocatedError(path, f"is not a NetCDF file that can be read; {remedy}.") from error
-    return {name: Variable(path, variable) for name, variable in dataset.variables.items()}
+    return variables_of(dataset, path)

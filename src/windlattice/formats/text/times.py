@@ -22,6 +22,8 @@ TIME = Quantity(
 _PART_NAMES = (("year", "yyyy", "yy", "yr"), ("month", "mo", "mm"), ("day", "dy", "dd"), ("hour", "hh", "hr"))
 _MINUTE_NAMES = ("minute", "min", "mi")
 _DATE_FORMATS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%y")
+_MONTH_FORMATS = ("%Y-%m", "%m-%Y", "%b-%Y", "%B-%Y", "%Y-%b", "%b-%y")
+"""Stamps of monthly values, which have no day."""
 _CLOCK = re.compile(r"(?i)(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)? ?([ap]m)? ?(?:z|utc|gmt|[-+][\d:]+)?")
 _EPOCH = datetime(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25569
@@ -65,7 +67,7 @@ def _days(dates: Sequence[str]) -> dict[str, int] | None:
     """Days since 1970. Of day-first and month-first, the order that gives the shorter span is the one meant."""
     spellings = [re.sub(r"[/.]", "-", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date)) for date in dates]
     readings = []
-    for form in _DATE_FORMATS:
+    for form in (*_DATE_FORMATS, *_MONTH_FORMATS):
         try:
             readings.append([(datetime.strptime(spelling, form) - _EPOCH).days for spelling in spellings])
         except ValueError:
@@ -96,6 +98,10 @@ def _counted_seconds(stamps: Sequence[str]) -> Floats | None:
 def stamps_s(stamps: Sequence[str]) -> Floats | None:
     """Seconds since 1970 by the stamps' own clock, or None if they are in no known form."""
     first = stamps[0]
+    if re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])", first):
+        return _seconds([f"{stamp}01" for stamp in stamps], [""] * len(stamps))
+    if re.fullmatch(r"[A-Za-z]+ \d{4}", first):
+        return _seconds([stamp.replace(" ", "-") for stamp in stamps], [""] * len(stamps))
     if re.fullmatch(r"(19|20)\d{8}(\d\d){0,2}", first):
         return _seconds([stamp[:8] for stamp in stamps], [stamp[8:] for stamp in stamps])
     if not re.fullmatch(r"(19|20)\d{6}", first) and not np.isnan(plain_number(first)):

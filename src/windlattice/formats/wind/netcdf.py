@@ -5,135 +5,203 @@ from pathlib import Path
 
 import numpy as np
 
+from windlattice.formats.text import cf, cf_times
 from windlattice.formats.text.files import LocatedError, naming
-from windlattice.formats.text.headings import Column, Quantity, read_heading
+from windlattice.formats.text.headings import Column
 from windlattice.formats.text.ledger import ColumnUse, Ledger, Reading
 from windlattice.formats.text.netcdf import Variable
+from windlattice.formats.wind import cf_heights
+from windlattice.formats.wind.averaging import Averaging
+from windlattice.formats.wind.cf_points import grid_point, grid_turn_deg
+from windlattice.formats.wind.cf_variables import blows_to, columns_of, follows_grid, time_of
 from windlattice.formats.wind.levels import Level
-from windlattice.formats.wind.places import nearest_point
-from windlattice.formats.wind.quantities import DIRECTION, HEIGHT, LATITUDE, LONGITUDE, QUANTITIES, SPEED, Chooser
+from windlattice.formats.wind.quantities import DIRECTION, HEIGHT, SPEED, Chooser
 from windlattice.formats.wind.rose import Rose, WindRequest
 from windlattice.formats.wind.series import Series, rose_of_series
-from windlattice.model.arrays import Floats, Point
-from windlattice.model.units import LENGTH
+from windlattice.model.arrays import Floats
 
-_TIME_NAMES = ("time", "valid_time")
-_HEIGHT_NAMES = ("height", "heights", "z", "lev", "level", "heightaboveground")
 _VERSIONS = "expver"
 """Older ERA5 downloads hold each hour under one of two versions, final and preliminary, along this axis."""
+_REAL_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
 
 
-def _column(index: int, name: str, variable: Variable) -> Column:
-    """A variable as a column, by its name or else by its standard name. Its attribute states the unit."""
-    column = read_heading(index, name, QUANTITIES)
-    standard = read_heading(index, variable.attribute("standard_name"), QUANTITIES)
-    if column.quantity is None or (column.quantity is DIRECTION and standard.quantity is DIRECTION):
-        column = replace(standard, heading=name, height_m=column.height_m)
-    return replace(column, unit=variable.unit or column.unit)
+class _Records:
+    """One variable of a file, cut down to one point and one height."""
 
+    def __init__(self, column: Column, variables: cf.Variables, request: WindRequest, ledger: Ledger) -> None:
+        self.column, self.variables, self.request, self.ledger = column, variables, request, ledger
+        self.variable = variables[column.heading]
+        time = time_of(self.variable, variables)
+        if time is None:
+            raise LocatedError(
+                self.variable.path,
+                f"has no time axis for {column.heading}; give a time series, or a windIO wind resource.",
+            )
+        self.time = time
+        self.used = [ColumnUse(time.name, "time")]
+        self.point = grid_point(self.variable, variables, time.dims[0], request.site_lon_lat, ledger)
+        if self.point:
+            self.used += [ColumnUse(one.name, _axis_name(one)) for one in self.point.coordinates]
+        self.height_m: float | None = None
+        self.values = self._read()
 
-class _Grid:
-    """The variables of a file, cut down to one point and one height."""
-
-    def __init__(self, path: Path, variables: dict[str, Variable], request: WindRequest, ledger: Ledger) -> None:
-        self.path, self.variables, self.request, self.ledger = path, variables, request, ledger
-        self.columns = [_column(index, *entry) for index, entry in enumerate(variables.items())]
-        self.used: dict[str, ColumnUse] = {}
-        self.point: dict[str, int] = {}
-        self.lon_lat = self._find_point()
-        self.time_name = next((name for name in variables if name.lower() in _TIME_NAMES), "")
-        if not self.time_name or len(variables[self.time_name].dims) != 1:
-            raise LocatedError(path, "has no time axis; give a time series, or a windIO wind resource.")
-        self.used[self.time_name] = ColumnUse(self.time_name, "time")
-
-    def _coordinate(self, quantity: Quantity) -> Variable | None:
-        name = next((column.heading for column in self.columns if column.quantity is quantity), None)
-        if name is None:
-            return None
-        self.used[name] = ColumnUse(name, quantity.name)
-        return self.variables[name]
-
-    def _find_point(self) -> Point | None:
-        lon, lat = self._coordinate(LONGITUDE), self._coordinate(LATITUDE)
-        if lon is None or lat is None:
-            return None
-        first_time = {dim: 0 for dim in lon.dims if dim.lower() in _TIME_NAMES}
-        lons, lats = lon.numbers(first_time), lat.numbers(first_time)
-        dims = [dim for dim in lon.dims if dim not in first_time]
-        if lon.dims != lat.dims:
-            lons, lats = np.meshgrid(lons, lats, indexing="ij")
-            dims = [*(lon.dims or [""]), *(lat.dims or [""])]
-        nearest = nearest_point(np.c_[lons.ravel(), lats.ravel()], self.request.site_lon_lat, self.ledger)
-        self.point = dict(zip(dims, map(int, np.unravel_index(nearest, lons.shape)), strict=True))
-        return float(lons.flat[nearest]), float(lats.flat[nearest])
-
-    def _level(self, dim: str) -> Level:
-        heights = self.variables.get(dim)
-        if dim.lower() not in _HEIGHT_NAMES or heights is None or not LENGTH.knows(heights.unit or "m"):
-            raise LocatedError(self.path, f"varies along {dim}, which is no height in metres; keep one value of it.")
-        self.used[dim] = ColumnUse(dim, HEIGHT.name, heights.unit or "m")
-        level = Level.among(np.ravel(heights.numbers()) * LENGTH.factor(heights.unit), self.request.wanted_m)
+    def _level(self, dim: str, heights: Variable) -> Level:
+        self.used.append(ColumnUse(heights.name, HEIGHT.name, heights.unit or "m"))
+        indices = self.point.indices if self.point else {}
+        level = Level.among(cf_heights.heights_m(heights, dim, indices, self.ledger), self.request.wanted_m)
         level.state(self.ledger)
         return level
 
-    def series(self, column: Column) -> tuple[Floats, float | None]:
-        """A variable by time alone, in working units, and its height if the file gives one."""
-        variable, time_dim = self.variables[column.heading], self.variables[self.time_name].dims[0]
-        if time_dim not in variable.dims or column.quantity is None or column.quantity.dimension is None:
-            raise LocatedError(self.path, f"{column.heading} does not vary in time; name another variable.")
-        values, height_m = variable.numbers(self.point), column.height_m
-        dims = [dim for dim in variable.dims if dim not in self.point]
-        for dim in [dim for dim in dims if dim != time_dim]:
+    def _stated_height_m(self) -> float | None:
+        height_m, source, doubt = cf_heights.stated_height(self.variable, self.column.height_m, self.variables)
+        if source:
+            self.used.append(ColumnUse(source.name, HEIGHT.name, source.unit or "m"))
+        if doubt and self.request.height_m is None:
+            self.ledger.warn(doubt)
+        return height_m
+
+    def _read(self) -> Floats:
+        """The values by time alone, in working units."""
+        variable, quantity = self.variable, self.column.quantity
+        assert quantity is not None and quantity.dimension is not None
+        indices = self.point.indices if self.point else {}
+        values = variable.numbers(indices)
+        dims = [dim for dim in variable.dims if dim not in indices]
+        for dim in [dim for dim in dims if dim != self.time.dims[0]]:
             axis = dims.index(dim)
-            if dim == _VERSIONS or (values.shape[axis] == 1 and dim.lower() not in _HEIGHT_NAMES):
+            heights = cf_heights.heights_along(dim, variable, self.variables)
+            if heights is not None:
+                level = self._level(dim, heights)
+                values = level.of(values, axis, circular=quantity is DIRECTION)
+                self.height_m = level.height_m
+            elif dim == _VERSIONS or values.shape[axis] == 1:
                 values = np.fmax.reduce(values, axis)
             else:
-                level = self._level(dim)
-                values, height_m = level.of(values, axis, circular=column.quantity is DIRECTION), level.height_m
+                raise LocatedError(variable.path, cf_heights.refusal_of_axis(dim, self.variables))
             dims.remove(dim)
-        scalar = next((one for name, one in self.variables.items() if name.lower() == "height" and not one.dims), None)
-        if height_m is None and scalar is not None:
-            height_m = float(scalar.numbers()) * LENGTH.factor(scalar.unit)
-        dimension = column.quantity.dimension
-        self.used[column.heading] = ColumnUse(
-            column.heading, column.quantity.name, column.unit or dimension.unit, height_m
-        )
-        with naming(f"{self.path}, at {column.heading}"):
-            return values * dimension.factor(column.unit), height_m
+        if self.height_m is None:
+            self.height_m = self._stated_height_m()
+        unit = variable.unit or self.column.unit
+        self.used.append(ColumnUse(variable.name, quantity.name, unit or quantity.dimension.unit, self.height_m))
+        with naming(f"{variable.path}, at {variable.name}"):
+            return values * quantity.dimension.factor(unit)
 
-    def placed_columns(self) -> list[Column]:
-        """The columns, with those that have an axis of heights placed at the height that it would be read at."""
-        placed = []
-        for column in self.columns:
-            dims = [dim for dim in self.variables[column.heading].dims if dim.lower() in _HEIGHT_NAMES]
-            is_wind = column.quantity is not None and column.quantity.by_height
-            placed.append(replace(column, height_m=self._level(dims[0]).height_m) if dims and is_wind else column)
-        return placed
+    def averaging(self) -> Averaging:
+        """What the cell methods and the bounds of the times say of each record."""
+        methods = tuple(cf.time_methods(self.variable, (self.time.name, self.time.dims[0])))
+        bounds = self.variables.get(self.time.attribute("bounds"))
+        if bounds is None or bounds.is_text or bounds.shape != (self.time.size, 2):
+            return Averaging(methods)
+        self.used.append(ColumnUse(bounds.name, "time bounds"))
+        count_s = cf_times.step_s(self.time.attribute("units")) or np.nan
+        period_s = count_s * float(np.median(abs(np.diff(bounds.numbers()))))
+        return Averaging(methods, period_s if period_s > 0 else None)
+
+
+def _axis_name(coordinate: Variable) -> str:
+    role = cf.role(coordinate) or ""
+    return {"lon": "longitude", "lat": "latitude"}.get(role, role)
+
+
+def _placed(column: Column, variables: cf.Variables, request: WindRequest) -> Column:
+    """A column with the height that it would be read at, so that the nearest to the hub can be chosen."""
+    if column.quantity is None or not column.quantity.by_height:
+        return column
+    variable = variables[column.heading]
+    for dim in variable.dims:
+        heights = cf_heights.heights_along(dim, variable, variables)
+        if heights is not None and heights.dims == (dim,):
+            heights_m = heights.numbers() * (cf.metres_per_unit(heights) or 1.0)
+            return replace(column, height_m=Level.among(heights_m, request.wanted_m).height_m)
+    return replace(column, height_m=cf_heights.stated_height(variable, column.height_m, variables)[0])
+
+
+def _of_components(east: _Records, north: _Records, ledger: Ledger) -> Series:
+    """Components along the axes of a model's grid are turned to true north."""
+    series = Series.of_components(east.values, north.values)
+    if not follows_grid(east.variable):
+        return series
+    turn_deg = grid_turn_deg(east.variable, east.variables, east.point, ledger)
+    statement = f"{east.variable.name} and {north.variable.name} are relative to the model's grid"
+    if turn_deg is None or not np.isfinite(turn_deg):
+        ledger.warn(
+            f"{statement}, but the file does not say how that grid is rotated. They are taken as eastward and "
+            "northward, so every direction may be wrong by that angle; rotate them to true north, or export them with "
+            "their grid mapping."
+        )
+        return series
+    ledger.assume(f"{statement}, and are turned by {turn_deg:+.2f} degrees to true north.")
+    return series._replace(directions_deg=(series.directions_deg + turn_deg) % 360)
+
+
+def _of_speeds(speed: _Records, direction: _Records, chooser: Chooser) -> Series:
+    """Directions that say where the wind blows to are turned round."""
+    if blows_to(direction.variable):
+        chooser.ledger.assume(f"{direction.variable.name} is where the wind blows to, and is turned by 180 degrees.")
+        turn_deg = 180.0
+    else:
+        turn_deg = chooser.turn_deg(direction.column)
+    directions_deg = direction.values
+    if turn_deg:
+        # A filler such as -999 must not be turned into a direction.
+        directions_deg = np.where(abs(directions_deg) <= 360, (directions_deg + turn_deg) % 360, np.nan)
+    return Series(speed.values, directions_deg)
+
+
+def _needs_cf(speed: Variable, direction: Variable, variables: cf.Variables) -> bool:
+    """Whether a series says something in CF's terms that windIO has no word for."""
+    if any(cf.role(one) == "lon" for one in variables.values()):
+        return True
+    if "wind_turbine" in speed.dims:
+        return False
+    has_other_height = any(cf_heights.says_height(one) and name != "height" for name, one in variables.items())
+    is_described = any(speed.attribute(key) for key in ("cell_methods", "grid_mapping"))
+    height_m = cf_heights.stated_height(speed, None, variables)[0]
+    has_height_in_words = height_m is not None and not {"height", "reference_height"} & set(variables)
+    has_levels = any(
+        cf_heights.is_vertical(dim, speed, variables) for dim in speed.dims if dim not in ("time", "height")
+    )
+    if has_other_height or has_levels or has_height_in_words:
+        return True
+    return is_described or blows_to(direction) or "time" not in variables
 
 
 def is_windio_resource(variables: dict[str, Variable]) -> bool:
-    """Whether the variables have windIO's names, and none of the longitudes that it lacks."""
-    names = set(variables)
-    is_series = {"wind_speed", "wind_direction"} <= names or {"speed", "direction"} <= names
-    has_longitude = any(read_heading(0, name, (LONGITUDE,)).quantity for name in names)
-    return bool(names & {"probability", "weibull_a"}) or (is_series and not has_longitude)
+    """Whether the variables have windIO's names, and mean no more than windIO can say."""
+    if {"probability", "weibull_a"} & set(variables):
+        return True
+    for speed, direction in (("wind_speed", "wind_direction"), ("speed", "direction")):
+        if speed in variables and direction in variables:
+            return not _needs_cf(variables[speed], variables[direction], variables)
+    return False
 
 
 def series_rose(path: Path, variables: dict[str, Variable], request: WindRequest, ledger: Ledger) -> Rose:
     """The wind of the variables nearest to the wanted height."""
-    grid = _Grid(path, variables, request, ledger)
-    chooser = Chooser(grid.placed_columns(), request, str(path), ledger)
-    first, second = chooser.pair()
-    (one, height_m), (other, _) = grid.series(first), grid.series(second)
-    if first.quantity is SPEED:
-        series = Series(one, (other + chooser.turn_deg(second)) % 360)
-    else:
-        series = Series.of_components(one, other)
-    turbulence = chooser.turbulence(first)
+    columns = [_placed(column, variables, request) for column in columns_of(variables)]
+    chooser = Chooser(columns, request, str(path), ledger)
+
+    def records(column: Column) -> _Records:
+        return _Records(column, variables, request, ledger)
+
+    chosen, beside = chooser.pair()
+    first, second = records(chosen), records(beside)
+    read = [first, second]
+    series = _of_speeds(first, second, chooser) if chosen.quantity is SPEED else _of_components(first, second, ledger)
+    turbulence = chooser.turbulence(chosen)
     if turbulence and turbulence.quantity is not SPEED:
-        series = series._replace(turbulence=grid.series(turbulence)[0])
-    series = series._replace(times_s=variables[grid.time_name].times_s())
-    ledger.account(
-        Reading(path.name, tuple(grid.used.values()), tuple(name for name in variables if name not in grid.used))
-    )
-    return replace(rose_of_series(series, ledger), height_m=height_m, lon_lat=grid.lon_lat)
+        read.append(records(turbulence))
+        series = series._replace(turbulence=read[-1].values)
+    for other in read:
+        if other.values.shape != first.values.shape:
+            raise LocatedError(path, f"{chosen.heading} and {other.variable.name} have different times; pair them.")
+
+    calendar = first.time.attribute("calendar").lower()
+    if calendar not in _REAL_CALENDARS:
+        ledger.assume(f"The wind has the calendar {calendar}; its records are dated by their time after the first.")
+    series = series._replace(times_s=first.time.times_s())
+    averaging = first.averaging()
+    used = {use.heading: use for one in read for use in one.used}
+    ledger.account(Reading(path.name, tuple(used.values()), tuple(name for name in variables if name not in used)))
+    lon_lat = first.point.lon_lat if first.point else None
+    return replace(rose_of_series(series, ledger, averaging), height_m=first.height_m, lon_lat=lon_lat)

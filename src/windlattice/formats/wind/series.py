@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.times import SECONDS_PER_DAY
+from windlattice.formats.wind.averaging import Averaging, duration, warn_of_means
 from windlattice.formats.wind.rose import FASTEST_MS, Rose, Turbulence, even_step_deg
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.errors import InputError
@@ -73,8 +74,8 @@ def _weights(times_s: Floats, ledger: Ledger) -> Floats:
     missing = int(np.maximum((np.diff(stamps_s) / steps_s[:-1]).round() - 1, 0).sum())
     if missing:
         ledger.warn(f"The wind series has gaps: {missing} time steps have no record.")
-    minutes = " and ".join(f"{step_s / 60:.3g}" for step_s in np.unique(steps_s)[:5])
-    ledger.assume(f"The wind is logged every {minutes} minutes, and each record weighs as much as its step.")
+    steps = " and ".join(duration(step_s) for step_s in np.unique(steps_s)[:5])
+    ledger.assume(f"The wind is logged every {steps}, and each record weighs as much as its step.")
     return np.asarray((steps_s / repeats)[places])
 
 
@@ -172,14 +173,16 @@ def _binned(series: Series, weights: Floats) -> Rose:
     return Rose(centres_deg, counts[:, used] / weights.sum(), means_ms, turbulence=turbulence)
 
 
-def rose_of_series(series: Series, ledger: Ledger) -> Rose:
-    """Check and bin a time series."""
+def rose_of_series(series: Series, ledger: Ledger, averaging: Averaging | None = None) -> Rose:
+    """Check and bin a time series. `averaging` is what its file says of the records, if anything."""
     if series.times_s is not None and (np.diff(series.times_s) < 0).any():
         series = series.only(np.argsort(series.times_s, kind="stable"))
     series = _in_range(series, ledger)
+    measured = np.isfinite(series.speeds_ms)
+    measured_s = None if series.times_s is None else series.times_s[measured]
+    warn_of_means(measured_s, averaging or Averaging(), ledger)
     _report_faults("speed", series.speeds_ms, series.times_s, ledger)
     _report_faults("direction", series.directions_deg, series.times_s, ledger)
-    measured = np.isfinite(series.speeds_ms)
     if series.times_s is None:
         weights = np.ones(measured.sum())
         note = ledger.warn if len(weights) < HOURS_PER_YEAR else ledger.assume
