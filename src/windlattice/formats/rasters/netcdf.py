@@ -1,12 +1,15 @@
 """A seabed in NetCDF: GEBCO's, EMODnet's, windIO's and the like."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from windlattice.formats.geo.features import LON_LAT
+from windlattice.formats.rasters import fillers
 from windlattice.formats.rasters.soundings import Soundings
 from windlattice.formats.rasters.tables import listed_soundings
 from windlattice.formats.rasters.windows import Surroundings, site_window
@@ -15,7 +18,6 @@ from windlattice.formats.text.ledger import ColumnUse, Ledger, Reading, listed
 from windlattice.formats.text.netcdf import MAX_VALUES, Variable, variables_of
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.errors import InputError
-from windlattice.model.units import LENGTH
 
 _NAMES = {
     "depth": "depth", "water_depth": "depth", "deptho": "depth", "elevation": "elevation", "altitude": "elevation",
@@ -130,12 +132,33 @@ def _window(seabed: Variable, axes: _Axes, columns: Ints, rows: slice) -> Floats
     return np.hstack(pieces)
 
 
+def _without_packed_markers(
+    seabed: Variable, values: Floats, steps_of: Callable[[Floats], fillers.Steps], ledger: Ledger
+) -> Floats:
+    """Unpacked values, without those that were stored as a marker such as -9999 or 32767.
+
+    Packing may use every whole number for a real depth, so a marker must also stand out from the seabed.
+    """
+    scale = float(seabed.attributes.get("scale_factor", 1))
+    offset = float(seabed.attributes.get("add_offset", 0))
+    if (scale, offset) == (1, 0) or scale == 0:
+        return values
+    stored = np.round((values - offset) / scale)
+    if len(np.unique(stored[np.isfinite(stored)])) == 1:
+        stored = fillers.without_markers(stored)
+    found = fillers.find_fillers(stored, steps_of(stored))
+    markers = [value for value in found if value != 0 and not fillers.is_ordinary(value)]
+    stored = fillers.without_fillers(stored, markers, seabed.path.name, ledger)
+    return np.where(np.isnan(stored), np.nan, values)
+
+
 def _of_grid(seabed: Variable, axes: _Axes, around: Surroundings) -> Soundings:
     dims = [dim for dim, size in zip(seabed.dims, seabed.shape, strict=True) if size > 1]
     if len(dims) != 2 or sorted(dims) != sorted(axes.x_axis.dims + axes.y_axis.dims):
         along = f"{axes.x_axis.name} and {axes.y_axis.name}"
         raise InputError(f"{seabed.name} varies along {listed(dims)}, not along {along}; keep one grid.")
-    x, file_columns = axes.x, np.arange(len(axes.x))
+    x = axes.x
+    file_columns = np.arange(len(x))
     if axes.is_lon_lat and abs(x[-1] - x[0]) != 360:
         x = np.unwrap(x, period=360)
     for axis, values in ((axes.x_axis, x), (axes.y_axis, axes.y)):
@@ -144,8 +167,9 @@ def _of_grid(seabed: Variable, axes: _Axes, around: Surroundings) -> Soundings:
     if axes.is_lon_lat and around.bounds_m and around.frame.lon_lat:
         x, file_columns = _around_site(x, around.frame.lon_lat[0])
     placing, columns, rows = site_window(around, axes.crs, x, axes.y, seabed.path.name)
-    values = LENGTH.factor(seabed.unit) * _window(seabed, axes, file_columns[columns], rows)
-    return Soundings(placing.raster(x[columns], axes.y[rows], values), _which_way(seabed))
+    values = _window(seabed, axes, file_columns[columns], rows)
+    values = _without_packed_markers(seabed, values, fillers.grid_steps, around.frame.ledger)
+    return Soundings(placing.raster(x[columns], axes.y[rows], values), _which_way(seabed), seabed.unit, axes.crs)
 
 
 def _of_points(seabed: Variable, axes: _Axes, around: Surroundings) -> Soundings:
@@ -153,8 +177,11 @@ def _of_points(seabed: Variable, axes: _Axes, around: Surroundings) -> Soundings
     x = axes.x
     if axes.is_lon_lat and around.frame.lon_lat:
         x = x - 360 * np.round((x - around.frame.lon_lat[0]) / 360)
-    rows = np.c_[x.ravel(), axes.y.ravel(), LENGTH.factor(seabed.unit) * seabed.numbers().ravel()]
-    return listed_soundings(rows, axes.crs, _which_way(seabed), seabed.path.name, around)
+    rows = np.c_[x.ravel(), axes.y.ravel(), seabed.numbers().ravel()]
+    rows = rows[np.isfinite(rows[:, :2]).all(axis=1)]
+    steps_of = partial(fillers.point_steps, rows[:, :2])
+    rows[:, 2] = _without_packed_markers(seabed, rows[:, 2], steps_of, around.frame.ledger)
+    return listed_soundings(rows, axes.crs, _which_way(seabed), seabed.path.name, around, seabed.unit)
 
 
 def _soundings(variables: cf.Variables, around: Surroundings) -> Soundings:

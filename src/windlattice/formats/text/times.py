@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import islice
 from sys import intern
 
 import numpy as np
@@ -22,14 +23,24 @@ TIME = Quantity(
 _PART_NAMES = (("year", "yyyy", "yy", "yr"), ("month", "mo", "mm"), ("day", "dy", "dd"), ("hour", "hh", "hr"))
 _MINUTE_NAMES = ("minute", "min", "mi")
 _DATE_FORMATS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%y")
-_MONTH_FORMATS = ("%Y-%m", "%m-%Y", "%b-%Y", "%B-%Y", "%Y-%b", "%b-%y")
+_MONTH_FORMATS = ("%Y-%m", "%m-%Y", "%b-%Y", "%B-%Y", "%Y-%b", "%Y-%B", "%b-%y")
 """Stamps of monthly values, which have no day."""
+_ROWS_TRIED = 24
 _CLOCK = re.compile(r"(?i)(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)? ?([ap]m)? ?(?:z|utc|gmt|[-+][\d:]+)?")
 _EPOCH = datetime(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25569
 """Spreadsheets count days from the end of 1899, this many before 1970."""
 _SPREADSHEET_DAYS = (20_000, 80_000)
 _UNIX_SECONDS = (1e8, 5e9)
+
+
+def _month_columns(table: Table, year: Column | None, month: Column) -> list[Column]:
+    """The columns that date a table with one row for each month: a year and a month, or both in one."""
+    columns = [year, month] if year else [month]
+    first_rows = islice(table.rows(), _ROWS_TRIED)
+    stamps = ["-".join(cells[column.index].strip() for column in columns) for _, cells in first_rows]
+    has_years = all(re.search(r"(19|20)\d\d", stamp) for stamp in stamps)
+    return columns if has_years and len(set(stamps)) == len(stamps) > 1 else []
 
 
 def time_columns(table: Table) -> list[Column]:
@@ -44,6 +55,8 @@ def time_columns(table: Table) -> list[Column]:
     first_row = next(table.rows(), (0, [""] * len(table.columns)))[1]
     if not found and re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d", first_row[0].strip()):
         return table.columns[:1]
+    if not found and parts[1]:
+        return _month_columns(table, parts[0], parts[1])
     clocks = [
         column
         for column in found
@@ -119,6 +132,8 @@ def times_s(table: Table, columns: list[Column]) -> Floats | None:
     texts = [table.text(column, TIME.name) for column in columns]
     if len(texts) == 1:
         return stamps_s(texts[0])
+    if len(texts) == 2 and columns[1].name in _PART_NAMES[1]:
+        return stamps_s([f"{year}-{month}" for year, month in zip(*texts, strict=True)])
     if len(texts) == 2:
         # A time of day such as 0010 loses its zeros in a spreadsheet.
         padded = columns[1].name == "hhmm"

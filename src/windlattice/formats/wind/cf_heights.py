@@ -10,7 +10,7 @@ from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.netcdf import Variable
 from windlattice.model.arrays import Floats
 
-_HEIGHT_NAME = re.compile(r"(heights?|heightabove(ground|sea)|height_above_(ground|msl))_?\d*")
+_HEIGHT_NAME = re.compile(r"(heights?|reference_height|heightabove(ground|sea)|height_above_(ground|msl))_?\d*")
 _LEVEL_NAME = re.compile(r"z|lev|levels?|alt|altitude")
 """Names that mean the wind's height only on an axis. A single altitude may be that of the station."""
 _NOT_HEIGHT = re.compile(r"model.?level|hybrid|sigma|pressure|isobaric|level.?number|\beta\b|bottom.top")

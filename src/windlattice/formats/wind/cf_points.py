@@ -56,7 +56,8 @@ def grid_point(
         if pair is None or crs is None or time_dim in pair[0].dims + pair[1].dims:
             return None
         x, y, dims = _spread(pair, [cf.axis_values(one, crs, ledger) for one in pair], time_dim)
-        lons, lats = (np.reshape(one, x.shape) for one in _to_lon_lat(crs).transform(x.tolist(), y.tolist()))
+        moved = _to_lon_lat(crs).transform(x.ravel().tolist(), y.ravel().tolist())
+        lons, lats = np.reshape(moved, (2, *x.shape))
     points = np.c_[lons.ravel(), lats.ravel()]
     if not np.isfinite(points).all(axis=1).any():
         ledger.warn(f"{pair[0].name} and {pair[1].name} of {wind.path.name} give no position, and are not used.")

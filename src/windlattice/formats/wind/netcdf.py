@@ -1,5 +1,6 @@
 """Time series in NetCDF from reanalyses and mesoscale atlases, such as ERA5 and NEWA, at the point nearest the site."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -82,6 +83,9 @@ class _Records:
         if self.height_m is None:
             self.height_m = self._stated_height_m()
         unit = variable.unit or self.column.unit
+        if quantity is DIRECTION and variable.attribute("units").lower().startswith("deg"):
+            # Files add where the degrees count from, as in `degrees_north`. Only north is understood.
+            unit = re.sub(r"(?i)[ _](from[ _])?(true[ _])?north$", "", variable.attribute("units"))
         self.used.append(ColumnUse(variable.name, quantity.name, unit or quantity.dimension.unit, self.height_m))
         with naming(f"{variable.path}, at {variable.name}"):
             return values * quantity.dimension.factor(unit)
@@ -152,18 +156,19 @@ def _needs_cf(speed: Variable, direction: Variable, variables: cf.Variables) -> 
     """Whether a series says something in CF's terms that windIO has no word for."""
     if any(cf.role(one) == "lon" for one in variables.values()):
         return True
-    if "wind_turbine" in speed.dims:
-        return False
-    has_other_height = any(cf_heights.says_height(one) and name != "height" for name, one in variables.items())
-    is_described = any(speed.attribute(key) for key in ("cell_methods", "grid_mapping"))
-    height_m = cf_heights.stated_height(speed, None, variables)[0]
-    has_height_in_words = height_m is not None and not {"height", "reference_height"} & set(variables)
-    has_levels = any(
-        cf_heights.is_vertical(dim, speed, variables) for dim in speed.dims if dim not in ("time", "height")
-    )
-    if has_other_height or has_levels or has_height_in_words:
+    if speed.attribute("grid_mapping") or "time" not in variables:
         return True
-    return is_described or blows_to(direction) or "time" not in variables
+    axes = {dim: size for dim, size in zip(speed.dims, speed.shape, strict=True) if dim not in variables["time"].dims}
+    levels = {dim for dim in axes if dim == "height" or cf_heights.is_vertical(dim, speed, variables)}
+    if any(size > 1 and dim not in levels for dim, size in axes.items()):
+        # Only windIO gives a meaning to a series by turbine, or by x and y with no CRS.
+        return False
+    if levels - {"height"} or speed.attribute("cell_methods") or blows_to(direction):
+        return True
+    if {"height", "reference_height"} & set(variables):
+        return False
+    height_m, _, doubt = cf_heights.stated_height(speed, None, variables)
+    return height_m is not None or bool(doubt)
 
 
 def is_windio_resource(variables: dict[str, Variable]) -> bool:
