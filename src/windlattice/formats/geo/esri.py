@@ -9,7 +9,6 @@ from shapely.geometry.base import BaseGeometry
 from windlattice.formats.geo.features import Feature, texts_of
 from windlattice.formats.geo.projections import crs_of
 from windlattice.formats.text.files import LocatedError
-from windlattice.formats.text.ledger import Ledger
 from windlattice.model.errors import InputError
 
 _OWN_KEYS = {"geometryType", "spatialReference", "attributes", "rings", "paths", "curveRings", "curvePaths"}
@@ -63,12 +62,10 @@ def _geometry(shape: dict[str, Any], path: Path) -> BaseGeometry:
     return shapely.Point() if shape["x"] in (None, "NaN") else shapely.Point(shape["x"], shape["y"])
 
 
-def features_of(document: dict[str, Any], path: Path, ledger: Ledger) -> list[Feature]:
+def features_of(document: dict[str, Any], path: Path) -> list[Feature]:
     """Every feature that has a geometry."""
     if "transform" in document:
         raise LocatedError(path, "is quantised Esri JSON, which is not read; ask without quantizationParameters.")
-    if document.get("exceededTransferLimit"):
-        ledger.warn(f"{path.name} was cut short by its server (exceededTransferLimit), so features are missing.")
     entries = document.get("features", [document if "geometry" in document else {"geometry": document}])
     features = []
     for entry in entries:

@@ -34,15 +34,33 @@ def _features_of(document: dict[str, Any], path: Path, ledger: Ledger) -> list[F
     return [Feature(geometry, attributes, crs) for geometry, attributes in found]
 
 
+def _check_server_reply(document: dict[str, Any], path: Path, ledger: Ledger) -> None:
+    """Pass on what a map server says of its own reply: that it failed, or that it holds only the first features."""
+    if "error" in document and "features" not in document:
+        raise LocatedError(path, f"is a server's error message ({str(document['error'])[:200]}); download it again.")
+    if "elements" in document and "type" not in document:
+        raise LocatedError(path, "is OpenStreetMap's own JSON, which windlattice does not read; export it as GeoJSON.")
+    remedy = "so features are missing; download a smaller area, or every page."
+    for members in (document, document.get("properties")):
+        if isinstance(members, dict) and members.get("exceededTransferLimit"):
+            ledger.warn(f"{path.name} was cut short by its server (exceededTransferLimit), {remedy}")
+    # WFS and OGC API servers count the features that the query matched.
+    n_matched = document.get("numberMatched", document.get("totalFeatures"))
+    n_sent = len(document.get("features", ()))
+    if isinstance(n_matched, int) and n_matched > n_sent:
+        ledger.warn(f"{path.name} was cut short by its server ({n_sent} of {n_matched} features), {remedy}")
+
+
 def read_json(path: Path, ledger: Ledger) -> list[Feature]:
     """The features of GeoJSON or Esri JSON."""
     name = "GeoJSON"
     try:
         document = json.loads(ledger.text(path, MAX_GEOMETRY_BYTES))
+        _check_server_reply(document, path, ledger)
         if not esri.is_esri(document):
             return _features_of(document, path, ledger)
         name = "Esri JSON"
-        return esri.features_of(document, path, ledger)
+        return esri.features_of(document, path)
     except LocatedError:
         raise
     except (ValueError, KeyError, IndexError, TypeError, AttributeError, RecursionError, ShapelyError) as error:

@@ -21,11 +21,13 @@ from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.geojson import read_json
 from windlattice.formats.geo.wkt import read_wkt
 from windlattice.formats.text.files import MAX_GEOMETRY_BYTES, LocatedError, format_suffix, open_archive, unpacked_name
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.markup import parse_xml
+from windlattice.formats.text.unread import unread_among
 
 _JSON_SUFFIXES = (".geojson", ".json", ".esrijson")
 GIS_SUFFIXES = (*_JSON_SUFFIXES, ".wkt", ".shp", ".zip", ".gpkg", ".kml", ".kmz", ".dxf")
+_READ_IN_ARCHIVES = (".shp", ".kml")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _SIGNATURES = {".shp": rb"\x00\x00\x27\x0a", ".gpkg": rb"SQLite format 3", ".dxf": rb"\s*(0|999)\s", ".kml": rb"<\?xml"}
 _OTHER_DRIVER = re.compile(rb"<(\w+:)?(OGR|GDAL|VRT|WFS|WMS|WMT|WCS)|gdal_streamed_alg", re.IGNORECASE)
@@ -53,6 +55,21 @@ def _local_kml(data: bytes, path: Path, ledger: Ledger) -> bytes:
         raise LocatedError(path, "is nested too deeply; export it again.") from error
 
 
+def _check_members(names: list[str], path: Path, ledger: Ledger) -> None:
+    """Refuse an archive that holds no shapefile or KML for what it does hold. Warn of other GIS data in it."""
+    files = [name for name in names if not name.endswith("/")]
+    readable = [name for name in files if format_suffix(Path(name)) in GIS_SUFFIXES]
+    others = [name for name in readable if not name.lower().endswith(_READ_IN_ARCHIVES)]
+    if len(others) < len(readable):
+        others += sorted({part for name in files for part in Path(name).parts if part.lower().endswith(".gdb")})
+        if others:
+            ledger.warn(f"Only the shapefiles and KML in {path.name} are read. Left out: {listed(others)}.")
+        return
+    unread = None if others else unread_among(files)
+    contents = listed(others or files) or "nothing"
+    raise LocatedError(path, unread or f"holds no shapefile or KML, but {contents}; unpack it, and give one file.")
+
+
 def _datasets(path: Path, ledger: Ledger) -> list[dict[str, bytes]]:
     """The bytes of each dataset by suffix, its main file first."""
     suffix, data = format_suffix(path), ledger.read(path, MAX_GEOMETRY_BYTES)
@@ -66,11 +83,12 @@ def _datasets(path: Path, ledger: Ledger) -> list[dict[str, bytes]]:
         return [{suffix: data}]
     archive = open_archive(data, path)
     names = {name.lower(): name for name in archive.namelist() if "__MACOSX" not in name}
+    _check_members(list(names.values()), path, ledger)
     try:
         return [
             {end: archive.read(names[name[:-4] + end]) for end in (name[-4:], *_SIDECARS) if name[:-4] + end in names}
             for name in names
-            if name.endswith((".shp", ".kml"))
+            if name.endswith(_READ_IN_ARCHIVES)
         ]
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise LocatedError(path, f"cannot be unpacked ({error}); zip it again, with no password.") from error

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from windlattice.formats.geo import iea37, windio
+from windlattice.formats.geo import iea37, osm, windio
 from windlattice.formats.geo.features import Feature, simple_parts
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.gis import GIS_SUFFIXES, read_gis
@@ -24,7 +24,7 @@ from windlattice.model.arrays import Floats, Ints
 from windlattice.model.errors import InputError
 from windlattice.model.layout import NO_INDEX, Layout
 
-_ID_NAMES = ("id", "turbineid", "turbine", "name", "label", "wtg", "wtgid", "turbinename")
+_ID_NAMES = ("id", "turbineid", "turbine", "name", "label", "wtg", "wtgid", "turbinename", "caseid")
 _TYPE_NAMES = (*TYPE_NAMES, "layer")
 _MODEL_NAMES = (
     "turbinetype",
@@ -36,12 +36,22 @@ _MODEL_NAMES = (
     "rotordiameter",
     "diameter",
     "status",
+    "tmodel",
+    "thh",
+    "trd",
+    "generatormodel",
+    "heighthub",
+    "nabenhöhe",
+    "navhøjde",
+    "rotordurchmesser",
 )
 """Columns that, if they vary, tell of a farm that is not all alike."""
 _TURBINE = re.compile(r"(?i)turbine|(?<![a-z])(wtg|wec|wea|wt|owt|fowt)s?(?![a-z])")
 _OTHER_STRUCTURE = re.compile(
     r"(?i)sub.?station|platform|converter|(?<![a-z])(oss|osp|ohvs|ocs|ocp|esp|rcs|(met.?)?mast|lidar|buoy|anchor)s?(?![a-z])"
 )
+_NAMED_STRUCTURE = re.compile(r"(?i)(sub.?station|converter( station)?|met.?mast|(?<![a-z])(oss|osp|ohvs))\W*\d?$")
+"""The end of a name such as `Bank East OSS 2`."""
 _OUR_OTHER_POINTS = {"substation", "anchor"}
 _AGREEMENT_M = 1.0
 _OTHER_CRS_M = 1e4
@@ -75,22 +85,43 @@ class Turbines:
         return Layout(positions_m, self.ids, self.indices)
 
 
-def _first(labels: dict[str, list[str]], names: tuple[str, ...], count: int) -> list[str]:
-    return next((labels[name] for name in names if name in labels), [""] * count)
+def _structure_names(labels: dict[str, list[str]], count: int) -> list[str]:
+    """For each point, an id or name that marks it as no turbine, or nothing. A mark that all of them have is none."""
+    names = [""] * count
+    for cells in (labels[key] for key in _ID_NAMES if key in labels):
+        marked = [
+            row for row, cell in enumerate(cells) if _OTHER_STRUCTURE.match(cell) or _NAMED_STRUCTURE.search(cell)
+        ]
+        if len(marked) < count:
+            for row in marked:
+                names[row] = cells[row]
+    return names
+
+
+def _kinds(labels: dict[str, list[str]], count: int) -> list[str]:
+    """What each point is, by its OpenStreetMap tags, or else by the first column of types that names structures."""
+    tags = {name: labels[name] for name in osm.TAG_NAMES if name in labels}
+    tagged = [osm.kind_of({name: cells[row] for name, cells in tags.items()}) for row in range(count)]
+    if osm.TURBINE in tagged:
+        return [kind or "untagged" for kind in tagged]
+    columns = [[unicodedata.normalize("NFKC", kind) for kind in labels[name]] for name in _TYPE_NAMES if name in labels]
+    for kinds in (*columns, tagged):
+        if any(_TURBINE.search(kind) or _OTHER_STRUCTURE.search(kind) for kind in kinds):
+            return kinds
+    return [""] * count
 
 
 def _turbine_rows(labels: dict[str, list[str]], count: int, name: str, ledger: Ledger) -> list[int]:
     """The rows that are turbines. Where some types say so, the others are not; else a type or id may rule one out."""
-    kinds, ids = _first(labels, _TYPE_NAMES, count), _first(labels, _ID_NAMES, count)
-    kinds = [unicodedata.normalize("NFKC", kind) for kind in kinds]
+    kinds, names = _kinds(labels, count), _structure_names(labels, count)
     some_say_so = any(_TURBINE.search(kind) for kind in kinds)
     rows, others = [], Counter[str]()
-    for row, (kind, label) in enumerate(zip(kinds, ids, strict=True)):
+    for row, (kind, label) in enumerate(zip(kinds, names, strict=True)):
         if _TURBINE.search(kind):
             rows.append(row)
         elif kind and (some_say_so or _OTHER_STRUCTURE.search(kind)):
             others[kind] += 1
-        elif _OTHER_STRUCTURE.match(label) and not all(map(_OTHER_STRUCTURE.match, ids)):
+        elif label:
             others[label] += 1
         else:
             rows.append(row)
@@ -130,14 +161,25 @@ def _turbines(located: list[Feature], labels: dict[str, list[str]], name: str, l
     return Turbines(located[0], located[1] if located[1:] else None, tuple(ids), _indices(labels))
 
 
+def _record(feature: Feature) -> dict[str, str]:
+    return {plain_name(key): value for key, value in feature.attributes.items()}
+
+
+def _is_outlined_turbine(feature: Feature) -> bool:
+    return shapely.get_dimensions(feature.geometry) > 0 and osm.kind_of(_record(feature)) == osm.TURBINE
+
+
 def turbines_of(features: list[Feature], name: str, ledger: Ledger) -> Turbines:
     """The points among features that are turbines."""
     points = [(part, one) for one in features for part in simple_parts(one.geometry) if part.geom_type == "Point"]
     if not points:
         raise InputError("There are no turbine positions; give a file of points.")
+    n_outlines = sum(map(_is_outlined_turbine, features))
+    if n_outlines:
+        ledger.warn(f"{n_outlines} turbine(s) of {name} are drawn as outlines, and are left out; export their centres.")
     if len({feature.crs for _, feature in points}) > 1:
         raise InputError("The turbines are in different CRSs; export them in one.")
-    records = [{plain_name(key): value for key, value in feature.attributes.items()} for _, feature in points]
+    records = [_record(feature) for _, feature in points]
     labels = {key: [record.get(key, "") for record in records] for key in set().union(*records)}
     return _turbines(
         [Feature(shapely.MultiPoint([part for part, _ in points]), crs=points[0][1].crs)], labels, name, ledger
@@ -148,9 +190,8 @@ def _tabled_turbines(path: Path, ledger: Ledger) -> Turbines:
     points = PointTable(path, ledger)
     for role, names in (("id", _ID_NAMES), ("type", _TYPE_NAMES), ("k1", ("k1",)), ("k2", ("k2",))):
         points.label(role, *names)
-    labels = {
-        column.name: cells for column, cells in points.labels(*_ID_NAMES, *_TYPE_NAMES, *_MODEL_NAMES, "k1", "k2")
-    }
+    known = points.labels(*_ID_NAMES, *_TYPE_NAMES, *_MODEL_NAMES, *osm.TAG_NAMES, "k1", "k2")
+    labels = {column.name: cells for column, cells in known}
     points.table.account()
     return _turbines([one for one in (points.in_plane, points.in_degrees) if one], labels, path.name, ledger)
 

@@ -21,13 +21,41 @@ from windlattice.formats.text.tables import Table, plain_number
 from windlattice.model.arrays import Floats
 from windlattice.model.units import ANGLE, LENGTH
 
-_CRS_WORDS = "utm zone epsg wgs etrs ed nad osgb bng gda"
-_ABOUT_PLANES = f"{_CRS_WORDS} coord coordinate coordinates position pos point layout turbine wtg grid n s"
-_ABOUT_ANGLES = f"{_CRS_WORDS} coord coordinate decimal dec d m s mm ss mmm sss n e north east y x"
-X = Quantity("x", LENGTH, "x easting eastings xc rechtswert", "east e utme", filler=_ABOUT_PLANES, foreign="offset")
-Y = Quantity("y", LENGTH, "y northing northings yc hochwert", "north n utmn", filler=_ABOUT_PLANES, foreign="offset")
-LONGITUDE = Quantity("longitude", ANGLE, "lon longitude lng", "long", "x", filler=f"{_ABOUT_ANGLES} w west")
-LATITUDE = Quantity("latitude", ANGLE, "lat latitude", "", "y", filler=f"{_ABOUT_ANGLES} south")
+_CRS_WORDS = "utm zone epsg wgs etrs euref ed nad osgb bng gda"
+_COORDINATE_WORDS = "coord coordinate coordinates koord koordinat koordinate koordinaten coordinaat coordenada"
+_ABOUT_PLANES = f"{_CRS_WORDS} {_COORDINATE_WORDS} position pos point layout turbine wtg grid n s"
+_ABOUT_ANGLES = f"{_CRS_WORDS} {_COORDINATE_WORDS} decimal dec dd d m s mm ss mmm sss n e north east y x"
+X = Quantity(
+    "x",
+    LENGTH,
+    names="x easting eastings xc xcoord xcoordinate xutm utmx rechtswert ostwert",
+    bare_names="east e utme ost øst öst oost",
+    filler=_ABOUT_PLANES,
+    foreign="offset",
+)
+Y = Quantity(
+    "y",
+    LENGTH,
+    names="y northing northings yc ycoord ycoordinate yutm utmy hochwert nordwert",
+    bare_names="north n utmn nord noord",
+    filler=_ABOUT_PLANES,
+    foreign="offset",
+)
+LONGITUDE = Quantity(
+    "longitude",
+    ANGLE,
+    names="lon longitude lng xlon xlong longitud längengrad laengengrad længdegrad lengdegrad lengtegraad",
+    bare_names="long",
+    unit_names="x",
+    filler=f"{_ABOUT_ANGLES} w west",
+)
+LATITUDE = Quantity(
+    "latitude",
+    ANGLE,
+    names="lat latitude ylat xlat latitud breitengrad breddegrad breedtegraad",
+    unit_names="y",
+    filler=f"{_ABOUT_ANGLES} south",
+)
 BUFFER = Quantity(
     "buffer", LENGTH, "buffer radius setback clearance standoff safetydistance safetyzone", foreign="type"
 )
@@ -50,7 +78,9 @@ _NEAR_WGS84 = ("wgs84", "etrs89", "nad83")
 def stated_crs(table: Table, column: Column) -> str | None:
     """The CRS in a heading such as `Lat (ED50)` or `X ETRS89 UTM31N`, or else in the titles."""
     in_degrees = column.quantity is LONGITUDE
-    for text in (column.heading, table.context):
+    for written in (column.heading, table.context):
+        # Nordic registers call ETRS89 by its older name.
+        text = re.sub(r"(?i)euref[ _-]?89", "ETRS89", written)
         code = re.search(r"(?i)EPSG\W{0,2}(\d{4,5})", text)
         plain = re.sub(r"[\W_]|19(?=50|8[349]|27)", "", text.lower())
         datums = [

@@ -98,7 +98,8 @@ def _line_of(cells: list[str], delimiter: str) -> str:
 
 def _cut_beside(table: Table, lines: list[str]) -> dict[int, str]:
     """Cut the remarks off the ends of the table's lines. They are returned by the index of their line."""
-    sheet, remarks = table.sheet, {}
+    sheet = table.sheet
+    remarks = {}
     width = max(column.index for column in table.columns if column.heading) + 1
     may_touch = sheet.delimiter != "," or _ends_in_numbers(table, width)
     for index in range(table.start, table.end):
@@ -162,7 +163,8 @@ def _cut_below(table: Table, lines: list[str]) -> dict[int, str]:
         if not is_passed_over(line) and not _is_remark_below(table, line, is_apart=True):
             break
         last_row -= 1
-    remarks, is_apart = {}, False
+    remarks = {}
+    is_apart = False
     for index in range(last_row + 1, table.end):
         line = lines[index]
         if is_passed_over(line):

@@ -1,5 +1,6 @@
 """Formats that engineers bring and that windlattice does not read, so that it can say what they are."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from windlattice.formats.text.files import LocatedError, format_suffix
@@ -22,8 +23,8 @@ _UNREAD = {
     ".h5 .hdf5 .mat .parquet": ("a binary data file", "export the table as .csv"),
     ".dwg": ("an AutoCAD drawing", "save it as .dxf"),
     ".dgn": ("a MicroStation drawing", "save it as .dxf"),
-    ".gdb .mdb": ("an Esri geodatabase", _SHAPES),
-    ".gml .gpx .mif .topojson .fgb": ("a kind of GIS file", _SHAPES),
+    ".gdb .gdbtable .mdb": ("an Esri geodatabase", _SHAPES),
+    ".gml .gpx .mif .topojson .fgb .osm .pbf": ("a kind of GIS file", _SHAPES),
     ".qgz .qgs .aprx .mxd .lyrx": ("a GIS project or layer style", _SHAPES),
     ".shx .dbf .prj": ("one part of a shapefile", "give the .shp file"),
     ".xls .xlsb": ("an old or binary Excel workbook", _TABLE),
@@ -38,3 +39,12 @@ def refuse_unread_format(path: Path) -> None:
     for suffixes, (name, remedy) in _UNREAD.items():
         if format_suffix(path) in suffixes.split():
             raise LocatedError(path, f"is {name}, which windlattice does not read; {remedy}.")
+
+
+def unread_among(names: Iterable[str]) -> str | None:
+    """A sentence on the first known format that is not read among an archive's files and folders, if there is one."""
+    found = {format_suffix(Path(part)) for name in names for part in Path(name).parts}
+    for suffixes, (name, remedy) in _UNREAD.items():
+        if found & set(suffixes.split()):
+            return f"holds {name}, which windlattice does not read; {remedy}."
+    return None

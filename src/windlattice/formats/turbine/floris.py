@@ -2,6 +2,7 @@
 
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import LocatedError
+from windlattice.formats.turbine import standstill
 from windlattice.formats.turbine.curves import TurbineRequest, at_density
 from windlattice.model.turbine import PowerTable, Turbine
 from windlattice.model.units import POWER
@@ -19,12 +20,12 @@ def turbine(document: Node, request: TurbineRequest) -> Turbine:
     if operation not in _PLAIN_OPERATION:
         document.ledger.warn(f"{document.path.name} asks for the operation model {operation}, which is not modelled.")
     speeds_ms = curves["wind_speed"].numbers(1)
+    power_w = POWER.factor("kW") * curves["power"].numbers(1)
     read = Turbine(
         document.text("turbine_type", document.path.stem),
         document["rotor_diameter"].number(),
         document["hub_height"].number(),
-        PowerTable(speeds_ms, POWER.factor("kW") * curves["power"].numbers(1)),
-        speeds_ms,
-        curves["thrust_coefficient"].numbers(1),
+        PowerTable(*standstill.power_curve(speeds_ms, power_w, document.ledger)),
+        *standstill.ct_curve(speeds_ms, curves["thrust_coefficient"].numbers(1)),
     )
     return at_density(read, density_kg_m3, request, document.ledger)

@@ -15,7 +15,7 @@ from windlattice.formats.text.headings import Column, Quantity, read_heading
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.sheets import NUMBER
 from windlattice.formats.text.tables import Table, plain_number
-from windlattice.formats.turbine import curves
+from windlattice.formats.turbine import curves, sizes, standstill
 from windlattice.formats.turbine.curves import Choice, TurbineRequest
 from windlattice.model import units
 from windlattice.model.arrays import Floats, Ints
@@ -146,21 +146,6 @@ def _ct_for(power: _Curve, powers: list[_Curve], cts: list[_Curve], request: Tur
     return _first_plainest(cts, alike or beside or places, "Ct curves")
 
 
-def _size_m(table: Table, label: str, letter: str, flag: str) -> float:
-    """A size from a title row such as `Rotor diameter: 240`, or from a name such as `x-D240-H150.csv`."""
-    path = table.sheet.path
-    in_title = re.search(rf"(?i){label}\W*(?:(m|ft)\W+)?(\d+(?:[.,]\d+)?) ?(ft)?", table.context)
-    in_name = re.search(rf"[-_]{letter}(\d+(?:\.\d+)?)(?=[-_]|$)", unpacked_name(path).stem)
-    if in_title:
-        size_m = plain_number(in_title[2]) * units.LENGTH.factor(in_title[1] or in_title[3])
-    elif in_name:
-        size_m = float(in_name[1])
-    else:
-        raise LocatedError(path, "does not give the turbine's size; state --rotor-diameter and --hub-height.")
-    table.ledger.assume(f"The {flag} of {size_m:g} m comes from the {'title' if in_title else 'name'} of {path.name}.")
-    return size_m
-
-
 def _power_unit(curve: _Curve, diameter_m: float, request: TurbineRequest) -> str:
     """The user's unit, the table's own, or the only one that suits the rotor."""
     table, column = curve.table, curve.column
@@ -194,11 +179,13 @@ def read_turbine_table(path: Path, request: TurbineRequest, ledger: Ledger) -> T
         raise LocatedError(path, "has no Ct column, which the wake needs (Cp is not Ct); add the thrust coefficient.")
     power = _first_plainest(powers, curves.meant([curve.choice for curve in powers], request), "power curves")
     ct = _ct_for(power, powers, cts, request)
-    diameter_m = request.diameter_m or _size_m(power.table, "diameter", "D", "rotor diameter")
-    hub_height_m = request.hub_height_m or _size_m(power.table, "hub.?height", "H", "hub height")
+    diameter_m = request.diameter_m or sizes.size_m(power.table, sizes.ROTOR_DIAMETER)
+    hub_height_m = request.hub_height_m or sizes.size_m(power.table, sizes.HUB_HEIGHT)
     power = power._replace(column=replace(power.column, unit=_power_unit(power, diameter_m, request)))
     name = unpacked_name(power.table.sheet.path).stem
-    turbine = Turbine(name, diameter_m, hub_height_m, PowerTable(*power.points()), *ct.points())
+    speeds_ms, power_w = power.points()
+    power_table = PowerTable(*standstill.power_curve(speeds_ms, power_w, ledger))
+    turbine = Turbine(name, diameter_m, hub_height_m, power_table, *standstill.ct_curve(*ct.points()))
     for table in tables:
         table.account()
     return curves.at_density(turbine, power.choice.density_kg_m3, request, ledger)

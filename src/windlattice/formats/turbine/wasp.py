@@ -9,7 +9,7 @@ from windlattice.formats.text.files import LocatedError, unpacked_name
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.markup import parse_xml
 from windlattice.formats.text.sheets import NUMBER
-from windlattice.formats.turbine import curves
+from windlattice.formats.turbine import curves, standstill
 from windlattice.formats.turbine.curves import Choice, TurbineRequest
 from windlattice.model.turbine import PowerTable, Turbine
 
@@ -60,11 +60,13 @@ def read_wtg(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
     limits_ms = speeds_ms[0], speeds_ms[-1]
     for strategy in _named(tables[chosen], "StartStopStrategy")[:1]:
         limits_ms = _figure(path, strategy, "LowSpeedCutIn"), _figure(path, strategy, "HighSpeedCutOut")
+    power_curve = standstill.power_curve(speeds_ms, power_w, ledger)
+    ct_curve = standstill.ct_curve(speeds_ms, ct)
     read = Turbine(
         root.get("Description") or unpacked_name(path).stem,
         _figure(path, root, "RotorDiameter"),
         request.hub_height_m or _hub_height_m(path, root, ledger),
-        PowerTable(*curves.running(speeds_ms, power_w, *limits_ms, ledger)),
-        *curves.running(speeds_ms, ct, *limits_ms, ledger),
+        PowerTable(*curves.running(*power_curve, *limits_ms, ledger)),
+        *curves.running(*ct_curve, *limits_ms, ledger),
     )
     return curves.at_density(read, choices[chosen].density_kg_m3, request, ledger)

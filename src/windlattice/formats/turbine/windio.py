@@ -8,7 +8,7 @@ from windlattice.formats.text.codec import digest
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import LocatedError, naming
 from windlattice.formats.text.windio import farms, first_layout
-from windlattice.formats.turbine import curves
+from windlattice.formats.turbine import curves, standstill
 from windlattice.formats.turbine.curves import Choice, TurbineRequest
 from windlattice.model.arrays import Floats
 from windlattice.model.errors import InputError
@@ -34,6 +34,10 @@ def _curve(performance: Node, name: str) -> tuple[Floats, Floats]:
     cut_in_ms = _number(performance, "cutin_wind_speed", speeds_ms[0])
     cut_out_ms = _number(performance, "cutout_wind_speed", speeds_ms[-1])
     with naming(curve.place):
+        if name == "Ct":
+            speeds_ms, values = standstill.ct_curve(speeds_ms, values)
+        else:
+            speeds_ms, values = standstill.power_curve(speeds_ms, values, performance.ledger)
         return curves.running(speeds_ms, values, cut_in_ms, cut_out_ms, performance.ledger)
 
 
