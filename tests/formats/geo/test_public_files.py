@@ -47,9 +47,10 @@ def test_the_headings_of_registers(write, header, rows, crs):
 
 
 def test_map_coordinates_among_other_numbers_need_no_header(write):
-    points, _, said = read(write("a.txt", "1\t461000\t6017000\t140\n2\t463000\t6017000\t140"))
+    points, _, said = read(write("a.txt", "1\t461000\t6017000\tModel\t140\n2\t463000\t6017000\tModel\t140"))
     assert points == METRES
     assert "columns 2 and 3" in said
+    assert "remarks" not in said
 
 
 @pytest.mark.parametrize("text", ["30001,461000,6017000", "1,2.41,54.3", "nr,up,across\n1,6017000,461000"])

@@ -179,7 +179,7 @@ def _headerless(sheet: Sheet, ledger: Ledger) -> Table:
         ledger.warn(statement)
     else:
         ledger.assume(statement)
-    columns = [Column(at, "" if at else "id") for at in range(len(rows[start]))]
+    columns = [Column(at, f"column {at + 1}" if at else "id") for at in range(len(rows[start]))]
     for at, quantity in zip(places, (X, Y), strict=True):
         columns[at] = Column(at, f"column {at + 1}", quantity)
     return without_remarks(Table(sheet, ledger, [], columns, start, len(sheet.lines)))
