@@ -110,6 +110,15 @@ def test_a_flat_or_rounded_seabed_is_kept_and_a_doubtful_one_gets_a_warning(read
     assert message in said if message else said == ""
 
 
+@pytest.mark.parametrize("scatter_m", [0, 20])
+def test_listed_points_of_a_flat_site_between_cliffs_are_kept(read, write, scatter_m):
+    east_m, north_m = np.array([EAST_M, NORTH_M]) + np.random.default_rng(2).uniform(-scatter_m, scatter_m, (2, 41, 41))
+    values = np.where(abs(EAST_M - 1500) < 1850, 70, SLOPE_M)
+    case, said = read(write("a.csv", xyz(values, east_m=east_m, north_m=north_m)))
+    assert case.seabed.at(PROBES) == pytest.approx([70, 70])
+    assert "one value, 70" in said
+
+
 def test_the_reference_plants_filler_is_found_and_its_rounded_depths_are_kept(data):
     with netCDF4.Dataset(data / "seabed/borssele_depth_derived.nc") as file:
         masked = file["depth"][:].astype(float)

@@ -16,6 +16,8 @@ from windlattice.model.arrays import Floats, Ints
 
 _LEAST_CERTAIN = 9999
 """From here up, a marker is taken for one without a cliff: no wind farm stands in such water."""
+_MOST_IN_ANY_UNIT = 1e8
+"""No sea is this deep, even in millimetres."""
 _CLIFF_STEPS = 4
 """A cliff is this many times as high as the seabed's large steps."""
 _CLIFF_DEPTH_SHARE = 0.1
@@ -87,9 +89,10 @@ def _is_marker(value: float) -> bool:
 
 def without_markers(values: Floats) -> Floats:
     """The values with those missing that can be nothing but markers. Call it before values are scaled or averaged."""
-    large = np.unique(values[abs(values) >= _LEAST_CERTAIN])
-    markers = [value for value in large[np.isfinite(large)] if _is_marker(value)]
-    return np.where(np.isin(values, markers) | np.isinf(values), np.nan, values)
+    possible = np.where(abs(values) < _MOST_IN_ANY_UNIT, values, np.nan)
+    large = np.unique(possible[abs(possible) >= _LEAST_CERTAIN])
+    markers = [value for value in large if _is_marker(value)]
+    return np.where(np.isin(possible, markers), np.nan, possible)
 
 
 def _suspects(levels: Floats, counts: Ints) -> Iterator[float]:
@@ -151,6 +154,16 @@ def is_ordinary(value: float) -> bool:
     return value != 0 and not _is_marker(value)
 
 
+def _one_value(value: float, name: str) -> str:
+    return f"{name} has one value, {value:g}, all over the site. It is used; check that it is no filler."
+
+
+def beside_flat_seabed(fillers: list[float], name: str, ledger: Ledger) -> list[float]:
+    """The fillers that remain when a site has nothing else: an ordinary value is then taken for a flat seabed."""
+    ledger.warn(*(_one_value(value, name) for value in fillers if is_ordinary(value)))
+    return [value for value in fillers if not is_ordinary(value)]
+
+
 def without_fillers(values: Floats, fillers: list[float], name: str, ledger: Ledger) -> Floats:
     """The values with the fillers missing, and a word about each."""
     for filler in fillers:
@@ -185,7 +198,7 @@ def doubts_of_values(values: Floats, name: str) -> Iterator[str]:
     """Why a grid's values at sea, which are used as they are, may be no depths."""
     levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     if len(levels) == 1:
-        yield f"{name} has one value, {levels[0]:g}, all over the site. It is used; check that it is no filler."
+        yield _one_value(levels[0], name)
     elif _are_codes(levels, values):
         yield (
             f"{name} has only {len(levels)} distinct values near the site ({listed(f'{one:g}' for one in levels)}). "

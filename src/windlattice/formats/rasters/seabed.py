@@ -24,7 +24,8 @@ def _windio(node: Node, around: Surroundings) -> Soundings:
     """A list of points, or a grid of depths by x and y."""
     places = node.find("coordinates") or node
     x, y, values = places["x"].numbers(1), places["y"].numbers(1), node["depth"].numbers(gaps=True)
-    crs, name = places.text("crs") or None, node.path.name
+    crs = places.text("crs") or None
+    name = node.path.name
     if values.shape == x.shape == y.shape:
         return listed_soundings(np.c_[x, y, values], crs, "depth", name, around)
     dims = node["depth"].find("dims")
@@ -40,10 +41,12 @@ def _windio(node: Node, around: Surroundings) -> Soundings:
 def _record(path: Path, soundings: Soundings, around: Surroundings) -> None:
     """The checksum of a file that was not read whole; of a very large one, that of the window."""
     if path.stat().st_size > MAX_DATA_BYTES:
-        name, checksum = f"{path.name} (the window that was read)", hashlib.sha256(soundings.raster.values.tobytes())
+        name = f"{path.name} (the window that was read)"
+        checksum = hashlib.sha256(soundings.raster.values.tobytes())
     else:
+        name = path.name
         with path.open("rb") as file:
-            name, checksum = path.name, hashlib.file_digest(file, "sha256")
+            checksum = hashlib.file_digest(file, "sha256")
     around.frame.ledger.sources.setdefault(path.resolve(), Source(name, checksum.hexdigest(), path.resolve()))
 
 

@@ -51,10 +51,8 @@ def _without_fillers(raster: Raster, lease: BaseGeometry | None, name: str, ledg
     found = fillers.find_fillers(values, fillers.grid_steps(values))
     rest = replace(raster, values=np.where(np.isin(values, found), np.nan, values))
     if found and not len(_on_lease(rest, lease)):
-        for value in filter(fillers.is_ordinary, found):
-            ledger.warn(f"{name} has one value, {value:g}, all over the site. It is used; check that it is no filler.")
-        found = [value for value in found if not fillers.is_ordinary(value)]
-    return replace(raster, values=fillers.without_fillers(values, found, name, ledger))
+        found = fillers.beside_flat_seabed(found, name, ledger)
+    return replace(raster, values=fillers.without_fillers(values, found, name, ledger).astype(np.float32))
 
 
 def _is_elevation(on_lease: np.ndarray, stated: str | None, name: str, ledger: Ledger) -> bool:

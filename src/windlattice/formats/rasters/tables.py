@@ -11,7 +11,7 @@ from windlattice.formats.geo.projections import crs_of
 from windlattice.formats.geo.vertices import LATITUDE, LONGITUDE, X, Y, stated_crs
 from windlattice.formats.rasters import fillers, long_tables
 from windlattice.formats.rasters.depth_units import DATUMS, DEPTH_UNITS
-from windlattice.formats.rasters.points import gridded
+from windlattice.formats.rasters.points import gridded, lie_on_grid
 from windlattice.formats.rasters.soundings import Soundings
 from windlattice.formats.rasters.windows import MAX_NODES, Placing, Surroundings, site_window
 from windlattice.formats.text.choosing import first_plainest, only_table
@@ -64,11 +64,16 @@ def _near(rows: Floats, wanted: Floats, margin: Floats | float) -> Floats:
 def _soundings(rows: Floats, placing: Placing, stated: str | None, name: str) -> Soundings:
     spacing = np.sqrt(np.ptp(rows[:, :2], axis=0).prod() / len(rows)) if len(rows) else 0.0
     rows = _near(rows, placing.wanted, _MARGIN_SPACINGS * spacing)
-    points, ledger = rows[:, :2], placing.around.frame.ledger
-    # Interpolation would blend a filler with its neighbours, after which nothing could tell it.
+    points = rows[:, :2]
     values = fillers.without_markers(rows[:, 2])
-    found = fillers.find_fillers(values, fillers.point_steps(points, values))
-    values = fillers.without_fillers(values, found, name, ledger)
+    ledger = placing.around.frame.ledger
+    if len(points) and not lie_on_grid(points):
+        # Interpolation would blend a filler with its neighbours, after which nothing could tell it.
+        found = fillers.find_fillers(values, fillers.point_steps(points, values))
+        at_site = _near(rows, placing.wanted, 0.0)[:, 2]
+        if np.isin(at_site, found).all():
+            found = fillers.beside_flat_seabed(found, name, ledger)
+        values = fillers.without_fillers(values, found, name, ledger)
     x, y, values = gridded(points, values, MAX_NODES, name, ledger)
     columns, lines = placing.window(x, y)
     return Soundings(placing.raster(x[columns], y[lines], values[lines, columns]), stated)
@@ -177,8 +182,10 @@ def read_moorpy(path: Path, around: Surroundings) -> Soundings:
     """After a title, nGridX and nGridY: a line of x, and then lines of y with a depth for each x."""
     words = " ".join(around.frame.ledger.text(path, MAX_DATA_BYTES).split("\n")[1:]).split()
     try:
-        n_x, n_y, numbers = int(words[1]), int(words[3]), np.array(words[4:], float)
-        x, body = numbers[:n_x], numbers[n_x:].reshape(n_y, n_x + 1)
+        n_x, n_y = int(words[1]), int(words[3])
+        numbers = np.array(words[4:], float)
+        x = numbers[:n_x]
+        body = numbers[n_x:].reshape(n_y, n_x + 1)
     except (ValueError, IndexError) as error:
         raise InputError(
             "A MoorPy grid needs nGridX values of x, then nGridY lines of y and depths; correct it."
