@@ -1,8 +1,10 @@
 """The columns of lidars, buoys and loggers, and tables of weighted wind states."""
 
+import gzip
+
 import numpy as np
 import pytest
-from builders import heard, table, wind
+from builders import EXAMPLES, heard, table, wind
 
 from windlattice import InputError
 
@@ -37,6 +39,13 @@ def test_the_mean_wind_and_its_turbulence_are_found(write, header, row):
     assert climate.probability.sum(axis=1) @ climate.directions_deg == pytest.approx(90)
     assert climate.turbulence_at(climate.speeds_ms) == pytest.approx(0.1)
     assert "not understood" not in warnings.said
+
+
+def test_a_compressed_file_is_told_by_its_inner_suffix(tmp_path):
+    plain = EXAMPLES / "mast.tab"
+    packed = tmp_path / "mast.tab.gz"
+    packed.write_bytes(gzip.compress(plain.read_bytes()))
+    assert wind(packed).probability == pytest.approx(wind(plain).probability)
 
 
 def test_a_buoys_mark_is_a_gap(write):

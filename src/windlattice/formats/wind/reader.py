@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
-from windlattice.formats.text.files import naming
+from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.netcdf import NETCDF_SUFFIXES, read_variables
 from windlattice.formats.wind import iea37, netcdf, windio
@@ -14,7 +14,7 @@ from windlattice.formats.wind.wrg import read_wrg
 
 
 def _read(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
-    suffix = path.suffix.lower()
+    suffix = format_suffix(path)
     if suffix in NETCDF_SUFFIXES:
         variables = read_variables(path, ledger)
         if any(request.columns) or not netcdf.is_windio_resource(variables):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from windlattice.formats.text.choosing import only_table
-from windlattice.formats.text.files import LocatedError
+from windlattice.formats.text.files import LocatedError, format_suffix
 from windlattice.formats.text.headers import TableKind, find_tables
 from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.ledger import Ledger, listed
@@ -211,7 +211,7 @@ def _why_no_table(sheets: list[Sheet]) -> str:
 def read_wind_table(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     """Tell the kind of table from its header, and read it."""
     sheets = read_sheets(path, ledger)
-    if path.suffix.lower() == ".srw":
+    if format_suffix(path) == ".srw":
         sheets = [_as_plain_table(sheet) for sheet in sheets]
     tables = find_tables(sheets, _kind(request), ledger)
     if not tables:
