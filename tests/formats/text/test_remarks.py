@@ -26,6 +26,7 @@ def layout_of(path):
     [
         ({}, ["Source: draft of model 2, for 1 air density"]),
         ({}, ["Source: draft, 2020"]),
+        ({}, ["------", "draft"]),
         ({}, ["", "Notes", "draft"]),
         ({}, ["", "Note: the draft wind speed is at the hub, power is electrical"]),
         ({}, ["", "Rotor diameter draft,120"]),

@@ -18,6 +18,7 @@ _OPENING = re.compile(r"[^\W\d_][^\d:]{2,30}:|[*†©]|\(?\d\) ")
 """How a note starts: `Source:`, or the mark of a footnote."""
 _COMMENT = re.compile(r"\s(#|//|<-)\s*[^\W\d_]{3}")
 """Between spaces, only such a mark tells a remark from more cells."""
+_RULED_LINE = re.compile(r"[-=_*`~]{3,}\W*")
 _SENTENCE_WORDS = 5
 """The name in a row rarely has this many words."""
 _ROWS_COMPARED = 20
@@ -129,6 +130,8 @@ def _is_spaced_remark(table: Table, line: str, *, is_apart: bool) -> bool:
 
 def _is_remark_below(table: Table, line: str, *, is_apart: bool) -> bool:
     """Whether a line at the end of a table is no row. `is_apart` says that a blank line parts it from the rows."""
+    if _RULED_LINE.fullmatch(line):
+        return True
     if table.sheet.delimiter == " ":
         return _is_spaced_remark(table, line, is_apart=is_apart)
     cells = _cells(table.sheet, line)
@@ -185,7 +188,8 @@ def _quoted(remarks: list[tuple[int, str]]) -> str:
 
 def without_remarks(table: Table, header_index: int | None = None) -> Table:
     """The table on a copy of its sheet that lacks the remarks. `header_index` is that of the line of its headings."""
-    sheet, lines = table.sheet, list(table.sheet.lines)
+    sheet = table.sheet
+    lines = list(sheet.lines)
     remarks = [*_cut_beside(table, lines).items(), *_cut_below(table, lines).items()]
     if header_index is not None and sheet.delimiter != " ":
         beside_header = sheet.headings(header_index)[len(table.columns) :]

@@ -70,8 +70,10 @@ class _Curve(NamedTuple):
         rows = rows[np.isfinite(points[:, rows]).any(axis=0)]
         for column, values in zip((self.speed, self.column), points[:, rows], strict=True):
             if np.isnan(values).any():
-                problem = f"{column.heading!r} is empty; write a plain number, or remove the row."
-                raise self.table.error(problem, rows[np.isnan(values).argmax()])
+                row = rows[np.isnan(values).argmax()]
+                cell = self.table.peek(column)[row]
+                found = f"holds {cell!r}" if cell else "is empty"
+                raise self.table.error(f"{column.heading!r} {found}; write a plain number, or remove the row.", row)
         if not len(rows):
             raise self.table.error(f"has no values under {self.column.heading!r}; add them.")
         return np.unique(points[:, rows], axis=1)
