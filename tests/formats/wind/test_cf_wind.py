@@ -189,3 +189,26 @@ def test_a_windio_series_of_means_is_warned_of_and_a_mast_is_not(write):
     resource = {"time": times, "wind_speed": SPEED[1], "wind_direction": WEST[1]}
     assert NO_CLIMATE in read(write("w.yaml", yaml.safe_dump({"wind_resource": resource})))[1]
     assert NO_CLIMATE not in read(EXAMPLES / "mast.tab")[1]
+
+
+def test_a_series_that_windio_includes_is_read_by_its_attributes_too(tmp_path, write):
+    netcdf(
+        tmp_path / "series.nc",
+        time=HOURLY,
+        wind_speed=(*SPEED, {"cell_methods": "time: mean within days time: mean over days"}),
+        wind_direction=("time", [90.0] * 4, {"standard_name": "wind_to_direction"}),
+    )
+    rose, warned, _ = read(write("resource.yaml", "name: a\nwind_resource: !include series.nc\n"))
+    assert rose.directions_deg[rose.probability.sum(axis=1).argmax()] == 270
+    assert NO_CLIMATE in warned
+
+
+def test_a_buoys_second_mm_is_the_minute(write):
+    rows = [(2021, 1, 1, 0, minute, 270, 8 + minute / 10) for minute in range(0, 60, 10)]
+    _, warned, _ = read(write("buoy.txt", table("YY MM DD hh mm WDIR WSPD", *rows, delimiter=" ")))
+    assert "repeat" not in warned
+
+
+def test_columns_that_differ_in_a_masts_number_are_chosen_with_a_warning(write):
+    _, warned, _ = read(write("masts.csv", table("mast_100_ws,mast_120_ws,wd", (7, 8, 270), (8, 9, 260))))
+    assert "mast_120_ws is used" in warned

@@ -217,6 +217,7 @@ class CaseReader:
             options.shear,
             ColumnNames(options.speed_column, options.direction_column, options.u_column, options.v_column),
             self.frame.lon_lat,
+            self.turbine.power if self.has_turbine else None,
         )
 
     def _with_map(self, climate: Climate, grid: RoseGrid, spread: Floats) -> Climate:

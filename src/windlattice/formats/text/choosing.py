@@ -31,6 +31,12 @@ def first_plainest(table: Table, columns: Sequence[Column]) -> Column:
     return chosen
 
 
+def _by_unread_number(columns: Sequence[Column]) -> dict[int, Column]:
+    """The columns by a number that may be a mast's or a height, if each has one of its own; otherwise none."""
+    numbered = {int(word): column for column in columns for word in column.unread[:1] if word.isdecimal()}
+    return numbered if len(numbered) == len(columns) else {}
+
+
 def nearest_height(columns: Sequence[Column], height_m: float, flag: str, where: object, ledger: Ledger) -> Column:
     """The column nearest to a height. Columns that neither heights nor plain names tell apart are refused."""
     choices = listed(column.heading for column in columns)
@@ -48,6 +54,9 @@ def nearest_height(columns: Sequence[Column], height_m: float, flag: str, where:
     elif len(plainest(columns)) == 1:
         chosen = plainest(columns)[0]
         reason = "the most plainly named"
+    elif numbered := _by_unread_number(columns):
+        chosen = numbered[min(numbered, key=lambda number: abs(number - height_m))]
+        reason = f"its number is nearest to {height_m:g}"
     else:
         refuse_twins(columns[0], columns, where)
         raise LocatedError(where, f"does not say which of {choices} is meant; name one with {flag}.")

@@ -60,7 +60,11 @@ class Ledger:
     def read(self, path: Path, limit_bytes: int) -> bytes:
         """Read a file and record its checksum."""
         data = read_bytes(path, limit_bytes)
-        self.sources[path.resolve()] = Source(path.name, hashlib.sha256(data).hexdigest(), path.resolve())
+        checksum = hashlib.sha256(data)
+        if path.stat().st_size != len(data):
+            # It was unpacked. The checksum is that of the file, so that a user can compare it.
+            checksum = hashlib.sha256(path.read_bytes())
+        self.sources[path.resolve()] = Source(path.name, checksum.hexdigest(), path.resolve())
         return data
 
     def decoded(self, data: bytes, path: Path) -> str:

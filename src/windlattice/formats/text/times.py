@@ -49,6 +49,9 @@ def time_columns(table: Table) -> list[Column]:
     parts = [
         next((by_name[name] for name in names if name in by_name), None) for names in (*_PART_NAMES, _MINUTE_NAMES)
     ]
+    named_mm = [column for column in table.columns if column.name == "mm"]
+    if parts[-1] is None and named_mm[1:]:
+        parts[-1] = named_mm[1]  # Buoys write `MM` for the month, and `mm` for the minute.
     if all(parts[:3]):
         return [part for part in parts if part]
     found = [column for column in table.columns if column.quantity is TIME]

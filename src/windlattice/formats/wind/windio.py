@@ -5,10 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from windlattice.formats.text.cf import time_methods
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import LocatedError, naming
 from windlattice.formats.text.netcdf import Variable
 from windlattice.formats.text.times import stamps_s
+from windlattice.formats.wind.averaging import Averaging
+from windlattice.formats.wind.cf_variables import blows_to
 from windlattice.formats.wind.climate import speed_up
 from windlattice.formats.wind.levels import Level, weighted
 from windlattice.formats.wind.rose import (
@@ -198,6 +201,12 @@ def _times_s(node: Node, count: int) -> Floats | None:
     return times_s if times_s is not None and len(times_s) == count else None
 
 
+def _netcdf_variable(node: Node) -> Variable | None:
+    """The variable behind a node, if that comes from a NetCDF file and so has CF attributes."""
+    data = node.value.get("data") if isinstance(node.value, dict) else None
+    return data if isinstance(data, Variable) else None
+
+
 def _timed(resource: _Resource) -> Rose:
     node, request = resource.node, resource.request
     keys = [key if key in node else f"wind_{key}" for key in ("speed", "direction")]
@@ -213,7 +222,13 @@ def _timed(resource: _Resource) -> Rose:
         # Each record is taken to the hub with its own exponent, before the bins mix them.
         factors = speed_up(height_m, shear, request, node.ledger)
         speeds_ms, shear, height_m = speeds_ms * factors, None, None
-    rose = rose_of_series(Series(speeds_ms, directions_deg, _times_s(node["time"], count), turbulence), node.ledger)
+    speed_variable, direction_variable = (_netcdf_variable(node[key]) for key in keys)
+    if direction_variable and blows_to(direction_variable):
+        directions_deg = np.where(abs(directions_deg) <= 360, (directions_deg + 180) % 360, np.nan)
+        node.ledger.assume(f"{direction_variable.name} is where the wind blows to, and is turned by 180 degrees.")
+    averaging = Averaging(tuple(time_methods(speed_variable, ()))) if speed_variable else None
+    series = Series(speeds_ms, directions_deg, _times_s(node["time"], count), turbulence)
+    rose = rose_of_series(series, node.ledger, averaging)
     return replace(rose, height_m=height_m, shear=shear, at_hub=height_m is None and resource.height_m is not None)
 
 
