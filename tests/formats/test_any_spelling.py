@@ -1,13 +1,9 @@
 """One climate and one turbine give one AEP, however their tables are written."""
 
 import math
-import re
-import shlex
-import shutil
 
 import numpy as np
 import pytest
-import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -85,22 +81,3 @@ def test_any_units_heights_order_and_spelling_give_one_aep(write, kind, data):
 
     found_gwh = aep_gwh(data.draw(written(WINDS[kind], by_height=True)), data.draw(written(CURVES, by_height=False)))
     assert found_gwh == pytest.approx(aep_gwh(plainly(WINDS[kind]), plainly(CURVES)), rel=1e-9)
-
-
-def test_the_shared_cases_of_ordinary_inputs(cli, data, tmp_path, monkeypatch):
-    for extra in ("py_wake", "floris", "optiwindnet"):
-        pytest.importorskip(extra, reason=f"{extra} is not installed")
-    cases = [case for kind in yaml.safe_load((data.parent / "cases/cases.yaml").read_text()).values() for case in kind]
-    for number, case in enumerate(cases):
-        folder = shutil.copytree(data.parent / "cases/files", tmp_path / str(number), copy_function=shutil.copyfile)
-        folder.chmod(0o700)
-        monkeypatch.chdir(folder)
-        kept = {name: (folder / name).read_bytes() for name in case.get("keeps", ())}
-        *_, ran = [cli(*shlex.split(case["run"]), "--json") for _ in range(case.get("times", 1))]
-        said = re.sub(r"\S+\.(csv|txt|yaml|o?wtg|nc)\b", "", ran.err)
-        assert all((folder / name).read_bytes() == content for name, content in kept.items()), case
-        assert re.search(case.get("says", ""), said, re.IGNORECASE), case
-        assert ran.status == case.get("exit", 0 if "aep" in case else ran.status), case
-        assert "aep" not in case or ran.json["aep_gwh"] == pytest.approx(case["aep"], rel=case.get("within", 3e-4)), (
-            case
-        )

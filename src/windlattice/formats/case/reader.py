@@ -26,7 +26,7 @@ from windlattice.formats.geo.sites import area_of, pick_lease, read_features
 from windlattice.formats.rasters.seabed import read_seabed
 from windlattice.formats.rasters.windows import Surroundings
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
-from windlattice.formats.text.files import LocatedError, naming
+from windlattice.formats.text.files import LocatedError, format_suffix, naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.reader import read_turbine, resized
@@ -66,7 +66,7 @@ def _open(source: str | Path | None, ledger: Ledger, *, nested: bool = False) ->
     if isinstance(source, str) and source.lower() == "borssele":
         return Borssele(ledger), CaseOptions()
     path = Path(source)
-    if path.suffix.lower() not in YAML_SUFFIXES:
+    if format_suffix(path) not in YAML_SUFFIXES:
         problem = "is not a case" if path.exists() else "no such file or case"
         raise LocatedError(path, f"{problem}; give borssele or a YAML file, or use --site, --wind and --turbine.")
     document = Node.load(path, ledger)

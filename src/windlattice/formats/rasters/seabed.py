@@ -12,7 +12,7 @@ from windlattice.formats.rasters.soundings import Soundings, depths
 from windlattice.formats.rasters.tables import listed_soundings, read_moorpy, read_xyz
 from windlattice.formats.rasters.windows import Placing, Surroundings, corners_of
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
-from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, naming, read_head
+from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, format_suffix, naming, read_head
 from windlattice.formats.text.netcdf import NETCDF_SUFFIXES
 from windlattice.model.case import Source
 from windlattice.model.rasters import Raster
@@ -52,7 +52,7 @@ def _record(path: Path, soundings: Soundings, around: Surroundings) -> None:
 
 def _read(path: Path, around: Surroundings, depth_unit: str | None) -> Soundings:
     """A grid is told by its content, since names such as .asc and .txt are given to tables and grids alike."""
-    suffix = path.suffix.lower()
+    suffix = format_suffix(path)
     if ".xls" in suffix:
         return read_xyz(path, around, depth_unit)
     head = read_head(path)
