@@ -6,7 +6,7 @@ import tempfile
 
 from common import header, row
 
-LOOPS = ("cost_to_add", "add", "fill", "build_table", "_shares_left", "_propagate")
+LOOPS = ("loss_if_added", "add", "fill", "build_table", "_shares_left", "_propagate")
 OPERATION = r"\bv(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)"
 
 

@@ -3,13 +3,14 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from windlattice.model.arrays import Floats
-from windlattice.model.case import Case, Neighbour
+from windlattice.model.case import Neighbour
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
 from windlattice.model.money import DEPTH_ROUNDING_M
@@ -36,12 +37,10 @@ class Requirements:
     depth_limits: Sequence[DepthLimit] = ()
 
     @classmethod
-    def of(cls, case: Case) -> "Requirements":
-        """Those of a case."""
-        exclusions = case.site.exclusions if case.site else ()
-        return cls(
-            case.rules, case.site, exclusions, case.neighbours, case.turbine.diameter_m, case.seabed, case.depth_limits
-        )
+    def of(cls, case: Any) -> "Requirements":
+        """Those of a case, or of the reader of a case that may lack a wind or a turbine."""
+        diameter_m = case.diameter_m or 0.0
+        return cls(case.rules, case.site, case.exclusions, case.neighbours, diameter_m, case.seabed, case.depth_limits)
 
     @property
     def spacing_m(self) -> float | None:

@@ -131,7 +131,7 @@ def _fixes_grid(indices: Ints | None) -> bool:
     return indices is not None and np.linalg.matrix_rank(indices - indices[0]) == 2
 
 
-UNFIXED = Finding("grid", "the rules on the grid", "not checked: one line of turbines fixes no grid", True)
+UNFIXED = Finding("grid", "the rules on the grid", "one line of turbines fixes no grid", ok=True, checked=False)
 
 
 def _measured(

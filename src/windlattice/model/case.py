@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from windlattice.model.arrays import Point
 from windlattice.model.climate import Climate
@@ -11,7 +12,7 @@ from windlattice.model.money import ByDepth, Economics
 from windlattice.model.options import Topology
 from windlattice.model.rasters import Raster
 from windlattice.model.rules import DepthLimit, Rules, depth_limits
-from windlattice.model.site import Site
+from windlattice.model.site import Exclusion, Site
 from windlattice.model.stored import added, unstored
 from windlattice.model.turbine import Turbine
 
@@ -113,12 +114,24 @@ class Case:
     foundation_cost: ByDepth | None = added(None)
     cable_topology: Topology = added("branched")
     anchor_cost: float | None = added(None)
+    run_options: tuple[tuple[str, Any], ...] = unstored(())
+    """The names and values of the run options that a case file states. A result stores its own settings."""
 
     def __post_init__(self) -> None:
         require_count("The number of turbines", self.n_turbines)
         require_positive("anchor-cost", self.anchor_cost, or_zero=True)
         if self.anchor_cost is not None and self.rules.mooring is None:
             raise InputError("anchor-cost needs moorings; give --mooring-radius.")
+
+    @property
+    def diameter_m(self) -> float:
+        """The rotor diameter."""
+        return self.turbine.diameter_m
+
+    @property
+    def exclusions(self) -> tuple[Exclusion, ...]:
+        """Everything in the site that must be kept clear."""
+        return self.site.exclusions if self.site else ()
 
     @property
     def depth_limits(self) -> list[DepthLimit]:

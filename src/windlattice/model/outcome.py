@@ -13,6 +13,7 @@ from windlattice.model.layout import Layout
 from windlattice.model.money import Account, Economics, account
 from windlattice.model.moorings import Moorings
 from windlattice.model.settings import Settings
+from windlattice.model.stored import added
 from windlattice.model.units import HOURS_PER_YEAR
 
 
@@ -71,13 +72,14 @@ class Energy:
 
 @dataclass(frozen=True)
 class Finding:
-    """One rule, measured on a layout."""
+    """One rule, measured on a layout. One that could not be `checked` counts as `ok`, and `measured` says why."""
 
     rule: str
     required: str
     measured: str
     ok: bool
     turbines: tuple[str, ...] = ()
+    checked: bool = added(True)
 
 
 @dataclass(frozen=True)

@@ -30,10 +30,10 @@ def pictures(outcome: Outcome, *, page: bool = True) -> dict[str, bytes]:
     """layout.png, and report.html."""
     from windlattice.report.drawing import render
     from windlattice.report.figures import layout_figure
+    from windlattice.report.map_view import map_view_of
     from windlattice.report.page import report_html
-    from windlattice.report.plan import plan_of
 
-    plan = plan_of(outcome.case, outcome.best)
+    plan = map_view_of(outcome.case, outcome.best)
     files = {_PICTURE: render(layout_figure(outcome, plan), "png")}
     return files | ({REPORT: report_html(outcome, plan)} if page else {})
 

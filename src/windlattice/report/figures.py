@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from windlattice.model.outcome import Design, Outcome
 from windlattice.report.drawing import ACCENT, INK, MOORING, MUTED, WARM, chart, draw_site, map_axes
-from windlattice.report.plan import COLOUR_MAP, Plan, pattern_name
+from windlattice.report.map_view import COLOUR_MAP, MapView, pattern_name
 
 
-def draw_layout(axes: Any, design: Design, plan: Plan, size: float, loss_range: tuple[float, float]) -> Any:
+def draw_layout(axes: Any, design: Design, plan: MapView, size: float, loss_range: tuple[float, float]) -> Any:
     """Draw a plan with turbines of a size, and return their dots, which are coloured by wake loss."""
     draw_site(axes, plan.area, [zone for _, zone in plan.zones])
     for lines, style in (
@@ -42,7 +42,7 @@ def draw_layout(axes: Any, design: Design, plan: Plan, size: float, loss_range: 
     return axes.scatter(*design.layout.positions_m.T / 1e3, size, losses, linewidth=0.4, zorder=4, **colours)
 
 
-def layout_figure(outcome: Outcome, plan: Plan) -> Figure:
+def layout_figure(outcome: Outcome, plan: MapView) -> Figure:
     """The boundary, the pattern, the free intersections and the turbines by wake loss."""
     design, figure = outcome.best, Figure((8.5, 8))
     axes, energy = map_axes(figure, (0.1, 0.12, 0.76, 0.77), plan.bounds_m), design.energy

@@ -17,7 +17,7 @@ from windlattice.model.site import Site
 from windlattice.model.turbine import Turbine, closed_curve
 from windlattice.report.drawing import ACCENT, INK, MUTED, SMALL, WARM, draw_site, map_axes, render, tidy
 from windlattice.report.map_figures import depth_figure, wind_figure
-from windlattice.report.plan import bounds_around
+from windlattice.report.map_view import bounds_around
 
 _SECTORS = 36
 

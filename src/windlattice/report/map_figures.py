@@ -11,7 +11,7 @@ from windlattice.model.climate import Climate
 from windlattice.model.layout import Layout
 from windlattice.model.rasters import Raster
 from windlattice.report.drawing import INK, SMALL, map_axes, patch
-from windlattice.report.plan import bounds_around
+from windlattice.report.map_view import bounds_around
 
 _DEPTH_PIXELS, _WIND_PIXELS = 300, 40
 

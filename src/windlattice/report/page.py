@@ -12,12 +12,12 @@ from windlattice.report import figures
 from windlattice.report.drawing import render
 from windlattice.report.input_figures import rose_figure
 from windlattice.report.map_figures import depth_figure, wind_figure
-from windlattice.report.plan import Plan, pattern_name
+from windlattice.report.map_view import MapView, pattern_name
 from windlattice.report.svg_map import colours, svg_map
 from windlattice.report.wake_figure import wake_figure
 
 
-def _charts(outcome: Outcome, plan: Plan) -> list[tuple[str, str, str]]:
+def _charts(outcome: Outcome, plan: MapView) -> list[tuple[str, str, str]]:
     """Each chart's title, its caption and its image; no image if it cannot be drawn here."""
     try:
         wakes, caption = (
@@ -51,7 +51,7 @@ def _charts(outcome: Outcome, plan: Plan) -> list[tuple[str, str, str]]:
     ]
 
 
-def report_html(outcome: Outcome, plan: Plan) -> bytes:
+def report_html(outcome: Outcome, plan: MapView) -> bytes:
     """The page."""
     named = [
         ("Chosen", outcome.best),

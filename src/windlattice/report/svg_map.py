@@ -12,7 +12,7 @@ from windlattice.formats.output.layers import row_labels
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.outcome import Design
-from windlattice.report.plan import COLOUR_MAP, Plan
+from windlattice.report.map_view import COLOUR_MAP, MapView
 
 
 def colours(shares: Floats) -> list[str]:
@@ -20,7 +20,7 @@ def colours(shares: Floats) -> list[str]:
     return [to_hex(colour) for colour in colormaps[COLOUR_MAP](shares)]
 
 
-def svg_map(case: Case, design: Design, plan: Plan, loss_range: tuple[float, float]) -> dict[str, Any]:
+def svg_map(case: Case, design: Design, plan: MapView, loss_range: tuple[float, float]) -> dict[str, Any]:
     """What the template's map macros draw."""
     west, south, east, north = plan.bounds_m
 

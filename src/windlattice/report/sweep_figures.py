@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from windlattice.model.outcome import Outcome
 from windlattice.report.drawing import render, tidy
 from windlattice.report.figures import draw_layout
-from windlattice.report.plan import pattern_name, plan_of
+from windlattice.report.map_view import map_view_of, pattern_name
 from windlattice.runs.sweep import ALIGNMENT_AXES, Row
 
 _LABELS = {
@@ -95,7 +95,7 @@ def sweep_figures(rows: list[Row], varied: list[str]) -> dict[str, bytes]:
 def layouts_figure(shown: list[tuple[Row, Outcome]], varied: list[str]) -> bytes:
     """The price of alignment: layouts side by side, each with what it gives up against the best."""
     columns = len(shown) if len(shown) <= 5 else math.ceil(len(shown) / math.ceil(len(shown) / 4))
-    lines, plans = math.ceil(len(shown) / columns), [plan_of(one.case, one.best) for _, one in shown]
+    lines, plans = math.ceil(len(shown) / columns), [map_view_of(one.case, one.best) for _, one in shown]
     west, south, east, north = np.array(plans[0].bounds_m) / 1e3
     height = 0.75 + 3 * float(np.clip((north - south) / (east - west), 0.4, 1.5))
     figure = Figure((1 + 3 * columns, height * lines), layout="constrained")

@@ -7,14 +7,14 @@ from windlattice.energy.evaluator import Evaluator
 from windlattice.energy.profile import ANGLES_DEG, measure_profiles
 from windlattice.model.outcome import Outcome
 from windlattice.report.drawing import INK, SMALL, map_axes, patch
-from windlattice.report.plan import Plan
+from windlattice.report.map_view import MapView
 
 _WAKE_MAP_PIXELS = 260
 _DISTANCES = 20
 """The wake is sampled at so few, since the models of other packages take long over each."""
 
 
-def wake_figure(outcome: Outcome, plan: Plan) -> Figure:
+def wake_figure(outcome: Outcome, plan: MapView) -> Figure:
     """The speed deficit in the wind direction that yields most, summed from the model's single wake."""
     case, evaluator = outcome.case, Evaluator(outcome.case)
     direction_deg = float(case.climate.directions_deg[outcome.best.energy.direction_gross_gwh.argmax()])

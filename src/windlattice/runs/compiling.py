@@ -29,12 +29,12 @@ from windlattice.search.geometry.site import Constraints
 from windlattice.search.lattice.annealing import Cooling
 from windlattice.search.lattice.finish import promising_moves
 from windlattice.search.lattice.kicks import kicked
-from windlattice.search.lattice.occupy import PriceErrors, lay_out, occupy
+from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
 from windlattice.search.lattice.polish import polish
 from windlattice.search.lattice.walk import screen, walk
 from windlattice.search.shortlist import same_place
+from windlattice.search.surrogate.charges import NO_CHARGES
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.tolls import NO_TOLLS
 from windlattice.search.values import Candidate, Grid
 
 # Only the types of these values matter.
@@ -47,7 +47,7 @@ _INTS, _INDICES, _POINTS, _SINGLES = (
 )
 SURROGATE = Surrogate(
     0, 0.0, 0.0, 0.0, _SINGLES.reshape(1, 1, 1, 1), _INDICES, _SINGLES.reshape(1, 1), 0.0, True, True, 0.0, _SINGLES,
-    0.0, _POINTS, _INTS, NO_TOLLS,
+    0.0, _POINTS, _INTS, NO_CHARGES,
 )  # fmt: skip
 
 
@@ -67,7 +67,7 @@ def compile_second_share() -> None:
     """What occupies and polishes a grid, and then what only Python calls."""
     constraints = stand_in_constraints()
     start = compile_for(lay_out, SURROGATE, _GRID, _INDICES, 0, _INDICES, _SINGLES, 0)
-    compile_for(occupy, SURROGATE, start, Cooling(0, 0.0, 0.0, 0), PriceErrors(_INDICES, _SINGLES), _SINGLES, 0)
+    compile_for(occupy, SURROGATE, start, Cooling(0, 0.0, 0.0, 0), EstimateErrors(_INDICES, _SINGLES), _SINGLES, 0)
     compile_for(polish, constraints, SURROGATE, _GRID, _INDICES, 0, 0.0)
     print("All that a walk calls is in the cache, but for its kicks.", flush=True)
     compile_for(screen, constraints, SURROGATE, _POINTS, 0.0, _SINGLES)

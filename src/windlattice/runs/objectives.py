@@ -12,7 +12,7 @@ from windlattice.model.case import Case
 from windlattice.model.errors import InputWarning
 from windlattice.model.outcome import Design
 from windlattice.model.settings import Settings
-from windlattice.search.pricing import Pricing, with_tolls
+from windlattice.search.pricing import Pricing, with_charges
 from windlattice.search.problem import Problem
 from windlattice.search.values import Candidate
 
@@ -32,7 +32,7 @@ def with_objective(problem: Problem, settings: Settings, first: Candidate) -> Pr
     """The problem with the wind map and the costs inside it. `first` is any layout, with its estimated AEP."""
     case, plain = problem.evaluator.case, [problem.coarse, problem.fine]
     if case.climate.wind_map:
-        coarse, fine = with_tolls(plain, problem.evaluator, problem.site, None)
+        coarse, fine = with_charges(plain, problem.evaluator, problem.site, None)
         problem = replace(problem, coarse=coarse, fine=fine)
     if settings.objective == "aep":
         return problem
@@ -40,7 +40,7 @@ def with_objective(problem: Problem, settings: Settings, first: Candidate) -> Pr
     pricing = Pricing(case, problem.site.offset_m, hubs_m, star=first.star).for_objective(
         settings.objective, first.positions_m, first.score_gwh
     )
-    coarse, fine = with_tolls(plain, problem.evaluator, problem.site, pricing)
+    coarse, fine = with_charges(plain, problem.evaluator, problem.site, pricing)
     return replace(problem, coarse=coarse, fine=fine, pricing=pricing, for_energy=problem)
 
 

@@ -94,6 +94,6 @@ def first_layouts(prepared: SetUp, settings: Settings) -> tuple[Problem, Candida
     assert start is not None
     problem = with_objective(problem, settings, start)
     if problem.pricing or problem.evaluator.case.climate.wind_map:
-        # They were scored without tolls, and must not be mistaken for the best.
+        # They were scored without charges, and must not be mistaken for the best.
         start, on_grid = start._replace(score_gwh=_UNRANKED_GWH), on_grid and on_grid._replace(score_gwh=_UNRANKED_GWH)
     return problem, on_grid, start

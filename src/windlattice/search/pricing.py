@@ -10,11 +10,11 @@ from windlattice.model.case import Case
 from windlattice.model.money import account
 from windlattice.model.moorings import SAME_ANCHOR_M, Moorings, Star
 from windlattice.search.geometry.site import LocalSite
+from windlattice.search.surrogate.charges import Charges, tree_length_m
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.tolls import Tolls, tree_length_m
 
 _NODES, _WIND_NODES = 600, 40
-"""The tolls have so many nodes along the site's longer side. The wind, which is dear, is worked out at fewer."""
+"""The charges have so many nodes along the site's longer side. The wind, which is dear, is worked out at fewer."""
 _LINK_SHARE = 0.8
 """A network costs about its feeders, plus this share of the shortest tree at the cheapest cable's price."""
 
@@ -64,7 +64,7 @@ class Pricing:
             return surrogate
         anchor_gwh, lines_m = self.case.anchor_cost / self.per_gwh, np.array(self.star.lines_m, order="C")
         if self.case.rules.moored.shared:
-            return surrogate._replace(tolls=surrogate.tolls._replace(lines_m=lines_m, anchor_gwh=anchor_gwh))
+            return surrogate._replace(charges=surrogate.charges._replace(lines_m=lines_m, anchor_gwh=anchor_gwh))
         return surrogate._replace(gross_gwh=surrogate.gross_gwh - len(lines_m) * anchor_gwh)
 
     def charge_gwh(self, positions_m: Floats) -> float:
@@ -104,24 +104,31 @@ def _lacking_gwh(evaluator: Evaluator, site: LocalSite, x: Floats, y: Floats) ->
     return np.asarray(evaluator.gross_gwh.sum() - RegularGridInterpolator((few_y, few_x), gross_gwh)(nodes_m))
 
 
-def with_tolls(
+def with_charges(
     surrogates: list[Surrogate], evaluator: Evaluator, site: LocalSite, pricing: Pricing | None
 ) -> list[Surrogate]:
-    """The surrogates with the tolls of the wind map and of the costs. The least toll comes off their gross energy."""
+    """The surrogates with the charges of the wind map and of the costs."""
     west, south, east, north = site.area.bounds
     cell_m = max(east - west, north - south) / _NODES
     x, y = np.arange(west, east + 2 * cell_m, cell_m), np.arange(south, north + 2 * cell_m, cell_m)
-    tolls_gwh = np.zeros((len(y), len(x)))
+    charges_gwh = np.zeros((len(y), len(x)))
     if evaluator.case.climate.wind_map:
-        tolls_gwh += _lacking_gwh(evaluator, site, x, y)
+        charges_gwh += _lacking_gwh(evaluator, site, x, y)
     if pricing:
         costs = pricing.position_costs(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
-        tolls_gwh += _filled(costs.reshape(tolls_gwh.shape)) / pricing.per_gwh
+        charges_gwh += _filled(costs.reshape(charges_gwh.shape)) / pricing.per_gwh
     link_gwh_per_m = pricing.link_cost_per_m / pricing.per_gwh if pricing else 0.0
-    least_gwh = float(tolls_gwh.min())
-    tolls = Tolls(
-        (tolls_gwh - least_gwh).astype(np.float32), west, south, cell_m, float(link_gwh_per_m), np.zeros((0, 2)), 0.0
+    least_gwh = float(charges_gwh.min())
+    charges = Charges(
+        (charges_gwh - least_gwh).astype(np.float32),
+        west,
+        south,
+        cell_m,
+        float(link_gwh_per_m),
+        np.zeros((0, 2)),
+        0.0,
+        0.0,
     )
-    if np.ptp(tolls_gwh) < 1e-9 * evaluator.gross_gwh.sum() and not link_gwh_per_m:
-        tolls = surrogates[0].tolls  # The search is then the very one for AEP.
-    return [one._replace(tolls=tolls, gross_gwh=one.gross_gwh - least_gwh) for one in surrogates]
+    if np.ptp(charges_gwh) < 1e-9 * evaluator.gross_gwh.sum() and not link_gwh_per_m:
+        charges = surrogates[0].charges  # The search is then the very one for AEP.
+    return [one._replace(charges=charges, gross_gwh=one.gross_gwh - least_gwh) for one in surrogates]

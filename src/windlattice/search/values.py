@@ -47,11 +47,11 @@ class Grid(NamedTuple):
 class Loose(NamedTuple):
     """Positions that are not bound to intersections: the turbines', and then those kept for substations.
 
-    `anchors` has the indices of each one's intersection or row, or `NO_INDEX`.
+    `indices` has the indices of each one's intersection or row, or `NO_INDEX`.
     """
 
     points_m: Floats
-    anchors: Ints
+    indices: Ints
 
 
 class Candidate(NamedTuple):

@@ -13,7 +13,7 @@ from windlattice.model.areas import usable_perimeter
 from windlattice.search.geometry.edges import build_edges, edge_near, foot
 from windlattice.search.geometry.freedom import build_freedom
 from windlattice.search.geometry.site import build_local_site
-from windlattice.search.geometry.standing import NOWHERE_M, frame_of, lawful_grid, settle
+from windlattice.search.geometry.standing import NOWHERE_M, lawful_grid, leeway_of, settle
 from windlattice.search.values import Grid
 
 AREA = shapely.box(0, 0, 4000, 3000) - shapely.box(2500, 1800, 4000, 3000) - shapely.Point(1200, 1200).buffer(400)
@@ -39,7 +39,7 @@ def test_a_settled_point_is_lawful(pattern, angle, to_edge):
     freedom = freedom_of(pattern)
     a, b = 500 * np.exp(1j * angle), 450 * np.exp(1j * (angle + 1.3))
     grid = lawful_grid(freedom, Grid(a.real, a.imag, b.real, b.imag, 20.0, 30.0))[1]
-    frame = frame_of(freedom, grid)
+    frame = leeway_of(freedom, grid)
     spots = [spot for x, y in POINTS[:60] if (spot := settle(freedom, frame, x, y, to_edge)).x != NOWHERE_M]
     assert spots
     for spot in spots:

@@ -11,13 +11,20 @@ from scipy.optimize import linprog
 
 from windlattice.search.geometry.cell import shortest_m
 from windlattice.search.geometry.outline import intersections
-from windlattice.search.lattice.annealing import Cooling, anneal, anneal_pairwise, complete, thermal_noise, true_price
+from windlattice.search.lattice.annealing import (
+    Cooling,
+    anneal,
+    anneal_pairwise,
+    complete,
+    marginal_loss_gwh,
+    thermal_noise,
+)
 from windlattice.search.lattice.gradient import loss_gradient
-from windlattice.search.lattice.occupy import PriceErrors, lay_out, occupy
+from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
 from windlattice.search.lattice.polish import polish
 from windlattice.search.lattice.simplex import maximise
 from windlattice.search.lattice.walk import walk
-from windlattice.search.surrogate.placement import cost_to_keep, empty_placement, fill
+from windlattice.search.surrogate.placement import empty_placement, fill, loss_if_kept
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
 
@@ -37,7 +44,7 @@ def test_annealing_keeps_its_books(problem, rng):
     _, _, table, state, order, loss_gwh = placed(problem, rng)
     surrogate, noise = problem.fine, thermal_noise(rng)
     prices, errors = np.zeros((2, len(order)), np.float32)
-    prices[order] = [true_price(surrogate, table, state, order, place) for place in range(len(order))]
+    prices[order] = [marginal_loss_gwh(surrogate, table, state, order, place) for place in range(len(order))]
     assert prices[order[N]] == pytest.approx(fresh_loss(surrogate, table, order[: N + 1]) - loss_gwh, abs=1e-4)
     change_gwh, _, _ = anneal(surrogate, table, state, order, prices, errors, Cooling(5, 0.02, 0.02, 3), noise, 1)
     assert sorted(order) == list(range(len(order)))
@@ -61,7 +68,7 @@ def test_pairwise_estimates_follow_true_prices_at_any_density(scale, n_turbines)
     surrogate, everyone = problem.fine, np.arange(n_turbines)
     table, state = build_table(surrogate, start.grid, start.occupied), empty_placement(surrogate, n_turbines)
     fill(surrogate, table, state, everyone)
-    true_gwh = sum(cost_to_keep(surrogate, table, state, slot) for slot in everyone)
+    true_gwh = sum(loss_if_kept(surrogate, table, state, slot) for slot in everyone)
     assert 0.6 < complete(surrogate, table, everyone, n_turbines, n_turbines).sum() / true_gwh < 1.6
 
 
@@ -100,7 +107,7 @@ def test_wrong_price_errors_never_make_a_wrong_loss(problem, rng):
     grid, noise = random_grid(rng), thermal_noise(rng)
     indices = intersections(problem.constraints.outline, grid)
     start = lay_out(problem.coarse, grid, indices, N, NO_HINT, noise, 0)
-    wrong = PriceErrors(indices[::2].copy(), rng.normal(size=len(indices[::2])).astype(np.float32))
+    wrong = EstimateErrors(indices[::2].copy(), rng.normal(size=len(indices[::2])).astype(np.float32))
     loss_gwh, occupied, _, _ = occupy(problem.coarse, start, Cooling(0, 0.0, 0.05, 3), wrong, noise, 0)
     assert loss_gwh <= start.loss_gwh and loss_gwh == pytest.approx(loss_on(problem.coarse, grid, occupied), abs=1e-4)
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lattices import N
 
-from windlattice.search.surrogate.scatter import cost_at, empty_scatter, lift, loss_of, put_down, sum_afresh
+from windlattice.search.surrogate.scatter import empty_scatter, lift, loss_at, loss_of, put_down, sum_afresh
 
 seeds = st.integers(0, 10**6)
 
@@ -34,7 +34,7 @@ def test_moves_change_the_loss_by_what_they_say_and_the_sums_never_drift(problem
         loss_gwh -= lift(surrogate, state, slot)
         # Some pairs end due north of each other, where a bearing wraps.
         place = x[slot - 1] if rng.random() < 0.2 else rng.uniform(0, 2500), rng.uniform(0, 2500)
-        quoted_gwh = cost_at(surrogate, state, slot, *place)
+        quoted_gwh = loss_at(surrogate, state, slot, *place)
         x[slot], y[slot] = place
         assert put_down(surrogate, state, slot) == pytest.approx(quoted_gwh, abs=1e-5)
         loss_gwh += quoted_gwh

@@ -88,12 +88,12 @@ def _optional_m(length: Length | None, name: str) -> float | None:
 
 @dataclass
 class CaseReader:
-    """Reads each part of a case when it is first needed. `anchor` sets the CRS if there is no site."""
+    """Reads each part of a case when it is first needed. `layout_feature` sets the CRS if there is no site."""
 
     base: BaseCase
     options: CaseOptions
     ledger: Ledger
-    anchor: Feature | None = None
+    layout_feature: Feature | None = None
 
     @classmethod
     def open(cls, source: str | Path | None, overrides: dict[str, Any]) -> "CaseReader":
@@ -137,7 +137,7 @@ class CaseReader:
     @cached_property
     def frame(self) -> Frame:
         """The working CRS."""
-        feature = self._lease or self.anchor
+        feature = self._lease or self.layout_feature
         if feature is None:
             return Frame(self.options.crs, self.options.crs, ledger=self.ledger)
         with naming(self.options.site or ("The case's boundary" if self._lease else "The layout")):
@@ -295,7 +295,7 @@ class CaseReader:
     def layout(self, path: Path) -> Layout:
         """A layout file in the working CRS, which it sets itself if there is no site. Read it before all else."""
         turbines = read_turbines(path, self.ledger)
-        self.anchor = turbines.feature
+        self.layout_feature = turbines.feature
         with naming(path):
             layout = turbines.layout(self.frame, self.ledger)
         if self.site:
@@ -313,7 +313,7 @@ class CaseReader:
     def _surroundings(self) -> Surroundings:
         """What a grid must cover: the site, and any layout that is being read."""
         shapes = [self.site.area] if self.site else []
-        shapes += [self.frame.take(self.anchor)] if self.anchor else []
+        shapes += [self.frame.take(self.layout_feature)] if self.layout_feature else []
         bounds_m = np.array(shapely.bounds(shapes)).reshape(-1, 2, 2)
         if len(shapes) > 1 and shapes[0].distance(shapes[1]) > plausibility.FAR_M:
             bounds_m = bounds_m[:1]

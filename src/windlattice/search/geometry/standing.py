@@ -22,7 +22,7 @@ _HAIR_M = 1e-5
 _EDGES_TRIED = 4
 
 
-class Frame(NamedTuple):
+class Leeway(NamedTuple):
     """A pattern's grid, with the leeway that a point has around its intersection or on its row.
 
     Each of `strips` is a unit vector across a line of orientation, and how far the point may go along it.
@@ -43,12 +43,12 @@ class Spot(NamedTuple):
     on_edge: bool
 
 
-class Farm(NamedTuple):
+class Spots(NamedTuple):
     """A `Spot` for each point, as arrays. `rim` is 2 on the perimeter, 1 near it, and else 0."""
 
     x: Floats
     y: Floats
-    anchors: Ints
+    indices: Ints
     on_edge: Ints
     rim: Ints
 
@@ -77,17 +77,17 @@ def _strip(freedom: Freedom, cell_m2: float, x: float, y: float, line: int) -> t
 
 
 @lean
-def frame_of(freedom: Freedom, grid: Grid) -> Frame:
+def leeway_of(freedom: Freedom, grid: Grid) -> Leeway:
     """The frame of a lawful grid."""
     ax, ay, bx, by, _, _ = grid
     cell_m2, sign = abs(ax * by - ay * bx), -1.0 if ax * bx + ay * by > 0 else 1.0
     first, second = _strip(freedom, cell_m2, ax, ay, whole(0)), _strip(freedom, cell_m2, bx, by, whole(1))
     diagonal = _strip(freedom, cell_m2, ax + sign * bx, ay + sign * by, whole(2))
-    return Frame(grid, np.inf if freedom.kind == ROWS else freedom.micro_siting_m, (first, second, diagonal))
+    return Leeway(grid, np.inf if freedom.kind == ROWS else freedom.micro_siting_m, (first, second, diagonal))
 
 
 @inlined
-def _within_leeway(frame: Frame, x: float, y: float) -> tuple[float, float]:
+def _within_leeway(frame: Leeway, x: float, y: float) -> tuple[float, float]:
     """An offset from an anchor, brought within the leeway."""
     for nx, ny, most_m in frame.strips:
         across_m = x * nx + y * ny
@@ -100,7 +100,7 @@ def _within_leeway(frame: Frame, x: float, y: float) -> tuple[float, float]:
 
 
 @inlined
-def _part_in_leeway(frame: Frame, x: float, y: float, ex: float, ey: float) -> tuple[float, float]:
+def _part_in_leeway(frame: Leeway, x: float, y: float, ex: float, ey: float) -> tuple[float, float]:
     """The least and the greatest t for which (x, y) + t (ex, ey), from an anchor, is within the leeway."""
     length2 = ex * ex + ey * ey
     middle = -(x * ex + y * ey) / length2
@@ -117,7 +117,7 @@ def _part_in_leeway(frame: Frame, x: float, y: float, ex: float, ey: float) -> t
 
 
 @lean
-def settle(freedom: Freedom, frame: Frame, x: float, y: float, to_edge: bool) -> Spot:
+def settle(freedom: Freedom, frame: Leeway, x: float, y: float, to_edge: bool) -> Spot:
     """A lawful place near a point, on an edge if `to_edge`. The other turbines are not looked at."""
     k1 = k2 = NO_INDEX
     anchor_x = anchor_y = 0.0
@@ -148,7 +148,7 @@ def settle(freedom: Freedom, frame: Frame, x: float, y: float, to_edge: bool) ->
 
 
 @lean
-def settle_substation(freedom: Freedom, frame: Frame, slot: int, x: float, y: float) -> Spot:
+def settle_substation(freedom: Freedom, frame: Leeway, slot: int, x: float, y: float) -> Spot:
     """A place for the substation of a slot: right on an intersection where the pattern has any."""
     if freedom.kind == ROWS or freedom.kind == FREE:
         return settle(freedom, frame, x, y, NO)
@@ -161,10 +161,10 @@ def settle_substation(freedom: Freedom, frame: Frame, slot: int, x: float, y: fl
 
 
 @kernel
-def empty_farm(n_points: int) -> Farm:
+def empty_spots(n_points: int) -> Spots:
     """A farm in which every point is lifted."""
-    x, y, anchors = np.full(n_points, NOWHERE_M), np.zeros(n_points), np.zeros((n_points, 2), np.int64)
-    return Farm(x, y, anchors, np.zeros(n_points, np.int64), np.zeros(n_points, np.int64))
+    x, y, indices = np.full(n_points, NOWHERE_M), np.zeros(n_points), np.zeros((n_points, 2), np.int64)
+    return Spots(x, y, indices, np.zeros(n_points, np.int64), np.zeros(n_points, np.int64))
 
 
 @inlined
@@ -175,7 +175,7 @@ def _rim(freedom: Freedom, spot: Spot) -> int:
 
 
 @lean
-def has_room(freedom: Freedom, farm: Farm, spot: Spot) -> bool:
+def has_room(freedom: Freedom, farm: Spots, spot: Spot) -> bool:
     """Whether a spot was found, and keeps its distance from all that stand."""
     if spot.x == NOWHERE_M:
         return False
@@ -190,13 +190,13 @@ def has_room(freedom: Freedom, farm: Farm, spot: Spot) -> bool:
 
 
 @lean
-def spot_of(farm: Farm, slot: int) -> Spot:
+def spot_of(farm: Spots, slot: int) -> Spot:
     """Where a point stands."""
-    return Spot(farm.x[slot], farm.y[slot], farm.anchors[slot, 0], farm.anchors[slot, 1], farm.on_edge[slot] > 0)
+    return Spot(farm.x[slot], farm.y[slot], farm.indices[slot, 0], farm.indices[slot, 1], farm.on_edge[slot] > 0)
 
 
 @lean
-def stand(freedom: Freedom, farm: Farm, slot: int, spot: Spot) -> None:
+def stand(freedom: Freedom, farm: Spots, slot: int, spot: Spot) -> None:
     """Put a point on a spot."""
-    farm.x[slot], farm.y[slot], farm.anchors[slot, 0], farm.anchors[slot, 1] = spot.x, spot.y, spot.k1, spot.k2
+    farm.x[slot], farm.y[slot], farm.indices[slot, 0], farm.indices[slot, 1] = spot.x, spot.y, spot.k1, spot.k2
     farm.on_edge[slot], farm.rim[slot] = spot.on_edge, _rim(freedom, spot)

@@ -1,7 +1,7 @@
 """Choose which intersections of one lattice to occupy.
 
-`order` lists every intersection, the occupied ones first. `prices_gwh[point]` estimates the loss that a turbine there
-adds to all the others. Prices follow moves through the pair table and are corrected whenever a move is really scored.
+`order` lists every intersection, the occupied ones first. `estimates_gwh[point]` is the loss that a turbine there
+adds to the others. Estimates follow moves through the pair table and are corrected whenever a move is really scored.
 """
 
 from typing import NamedTuple
@@ -12,10 +12,10 @@ from windlattice.energy.jit import kernel, lean, whole
 from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.surrogate.lookup import loss_gwh
-from windlattice.search.surrogate.placement import Placement, add, cost_to_add, cost_to_keep, remove
+from windlattice.search.surrogate.placement import Placement, add, loss_if_added, loss_if_kept, remove
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, total
-from windlattice.search.surrogate.table import Table
+from windlattice.search.surrogate.table import WakeTable
 
 NOISE_SIZE = 1 << 14
 
@@ -23,12 +23,12 @@ NOISE_SIZE = 1 << 14
 class Cooling(NamedTuple):
     """The heat falls to zero over `sweeps`, and at most `descents` more follow.
 
-    A move is scored if its estimate is within `doubt_gwh` of passing.
+    A move is scored if its estimate is within `margin_gwh` of passing.
     """
 
     sweeps: int
     heat_gwh: float
-    doubt_gwh: float
+    margin_gwh: float
     descents: int
 
 
@@ -38,64 +38,71 @@ def thermal_noise(rng: np.random.Generator) -> Singles:
 
 
 @lean
-def _charge(table: Table, prices_gwh: Singles, point: int, sign: float) -> None:
+def _charge(table: WakeTable, estimates_gwh: Singles, point: int, sign: float) -> None:
     base, factor = table.centre - table.keys[point], np.float32(sign)
-    for other in range(len(prices_gwh)):
-        prices_gwh[other] += factor * table.pair_gwh[np.uint64(base + table.keys[other])]
+    for other in range(len(estimates_gwh)):
+        estimates_gwh[other] += factor * table.pair_gwh[np.uint64(base + table.keys[other])]
 
 
 @kernel
-def complete(surrogate: Surrogate, table: Table, order: Ints, placed: int, n_turbines: int) -> Singles:
+def complete(surrogate: Surrogate, table: WakeTable, order: Ints, placed: int, n_turbines: int) -> Singles:
     """Fill the slots from `placed` on with the cheapest intersections by pairwise loss, and return the prices."""
-    prices_gwh = np.zeros(len(order), np.float32)
+    estimates_gwh = np.zeros(len(order), np.float32)
     for point in range(len(table.external)):
         summed = splat(0.0)
         for direction in range(0, surrogate.n_directions, LANES):
             summed += loss_gwh(surrogate, direction, load(table.external, point * table.external.shape[1] + direction))
-        prices_gwh[point] = 0.5 * total(summed)
-    for point in range(len(table.tolls_gwh)):
-        prices_gwh[point] += table.tolls_gwh[point]
+        estimates_gwh[point] = 0.5 * total(summed)
+    for point in range(len(table.charges_gwh)):
+        estimates_gwh[point] += table.charges_gwh[point]
     for slot in range(n_turbines):
         best = slot
         for at in range(slot + 1, len(order) if slot >= placed else 0):
-            if prices_gwh[order[at]] < prices_gwh[order[best]]:
+            if estimates_gwh[order[at]] < estimates_gwh[order[best]]:
                 best = at
         order[slot], order[best] = order[best], order[slot]
-        _charge(table, prices_gwh, order[slot], 1.0)
-    return prices_gwh
+        _charge(table, estimates_gwh, order[slot], 1.0)
+    return estimates_gwh
 
 
 @lean
-def true_price(surrogate: Surrogate, table: Table, state: Placement, order: Ints, place: int) -> float:
+def marginal_loss_gwh(surrogate: Surrogate, table: WakeTable, state: Placement, order: Ints, place: int) -> float:
     """The value that the price of the intersection at a place in `order` estimates."""
     n_turbines = len(state.points)
     if place < n_turbines:
-        return cost_to_keep(surrogate, table, state, place)
-    return cost_to_add(surrogate, table, state, n_turbines, n_turbines, order[place])
+        return loss_if_kept(surrogate, table, state, place)
+    return loss_if_added(surrogate, table, state, n_turbines, n_turbines, order[place])
 
 
 @lean
 def _propose(
-    table: Table, order: Ints, prices_gwh: Singles, n_turbines: int, slot: int, noise: Singles, at: int, heat_gwh: float
+    table: WakeTable,
+    order: Ints,
+    estimates_gwh: Singles,
+    n_turbines: int,
+    slot: int,
+    noise: Singles,
+    at: int,
+    heat_gwh: float,
 ) -> tuple[int, float, float]:
     """The best-looking place for a turbine: its place in `order`, the estimated change, and the change allowed."""
     base, heat = table.centre - table.keys[order[slot]], np.float32(heat_gwh)
     best, best_gwh = n_turbines, np.float32(np.inf)
     for free in range(np.uint64(n_turbines), np.uint64(len(order))):
         point = np.uint64(order[free])
-        price_gwh = prices_gwh[point] - table.pair_gwh[np.uint64(base + table.keys[point])]
-        price_gwh -= heat * noise[np.uint64((at + whole(free)) & (NOISE_SIZE - 1))]
-        if price_gwh < best_gwh:
-            best, best_gwh = whole(free), price_gwh
+        estimate_gwh = estimates_gwh[point] - table.pair_gwh[np.uint64(base + table.keys[point])]
+        estimate_gwh -= heat * noise[np.uint64((at + whole(free)) & (NOISE_SIZE - 1))]
+        if estimate_gwh < best_gwh:
+            best, best_gwh = whole(free), estimate_gwh
     allowed_gwh = heat_gwh * noise[(at + best) & (NOISE_SIZE - 1)]
-    return best, best_gwh + allowed_gwh - prices_gwh[order[slot]], allowed_gwh
+    return best, best_gwh + allowed_gwh - estimates_gwh[order[slot]], allowed_gwh
 
 
 @lean
 def anneal_pairwise(
-    table: Table,
+    table: WakeTable,
     order: Ints,
-    prices_gwh: Singles,
+    estimates_gwh: Singles,
     n_turbines: int,
     sweeps: int,
     heat_gwh: float,
@@ -109,11 +116,11 @@ def anneal_pairwise(
             at = (at * 1103515245 + 12345) & 0x7FFFFFFF
             now_gwh = heat_gwh * (sweeps - 1 - sweep) / sweeps
             free, change_gwh, allowed_gwh = _propose(
-                table, order, prices_gwh, n_turbines, slot, noise, at >> 12, now_gwh
+                table, order, estimates_gwh, n_turbines, slot, noise, at >> 12, now_gwh
             )
             if change_gwh < allowed_gwh:
-                _charge(table, prices_gwh, order[slot], -1.0)
-                _charge(table, prices_gwh, order[free], 1.0)
+                _charge(table, estimates_gwh, order[slot], -1.0)
+                _charge(table, estimates_gwh, order[free], 1.0)
                 order[slot], order[free] = order[free], order[slot]
                 moves += 1
     return moves
@@ -122,10 +129,10 @@ def anneal_pairwise(
 @lean
 def anneal(
     surrogate: Surrogate,
-    table: Table,
+    table: WakeTable,
     state: Placement,
     order: Ints,
-    prices_gwh: Singles,
+    estimates_gwh: Singles,
     errors_gwh: Singles,
     cooling: Cooling,
     noise: Singles,
@@ -140,15 +147,15 @@ def anneal(
         for slot in range(n_turbines):
             at = (at * 1103515245 + 12345) & 0x7FFFFFFF
             free, change_gwh, allowed_gwh = _propose(
-                table, order, prices_gwh, n_turbines, slot, noise, at >> 12, now_gwh
+                table, order, estimates_gwh, n_turbines, slot, noise, at >> 12, now_gwh
             )
-            if change_gwh > allowed_gwh + cooling.doubt_gwh:
+            if change_gwh > allowed_gwh + cooling.margin_gwh:
                 continue
             old, new = order[slot], order[free]
             pair_gwh = table.pair_gwh[table.centre + table.keys[new] - table.keys[old]]
             # With the turbine's own wakes still there, the new place seldom looks dearer than it is.
-            new_gwh = cost_to_add(surrogate, table, state, n_turbines, slot, new)
-            old_gwh = cost_to_keep(surrogate, table, state, slot)
+            new_gwh = loss_if_added(surrogate, table, state, n_turbines, slot, new)
+            old_gwh = loss_if_kept(surrogate, table, state, slot)
             allowed_gwh -= 1e-5 * abs(old_gwh)
             visits += 2
             if new_gwh - old_gwh < allowed_gwh:
@@ -159,12 +166,12 @@ def anneal(
                     remove(surrogate, table, state, slot)
                     add(surrogate, table, state, n_turbines, slot, old)
                     visits += 2 * work.COMMIT
-            errors_gwh[old] += old_gwh - prices_gwh[old]
-            errors_gwh[new] += new_gwh + pair_gwh - prices_gwh[new]
-            prices_gwh[old], prices_gwh[new] = old_gwh, new_gwh + pair_gwh
+            errors_gwh[old] += old_gwh - estimates_gwh[old]
+            errors_gwh[new] += new_gwh + pair_gwh - estimates_gwh[new]
+            estimates_gwh[old], estimates_gwh[new] = old_gwh, new_gwh + pair_gwh
             if new_gwh - old_gwh < allowed_gwh:
-                _charge(table, prices_gwh, old, -1.0)
-                _charge(table, prices_gwh, new, 1.0)
+                _charge(table, estimates_gwh, old, -1.0)
+                _charge(table, estimates_gwh, new, 1.0)
                 order[slot], order[free] = new, old
                 changed_gwh += new_gwh - old_gwh
                 moved = True

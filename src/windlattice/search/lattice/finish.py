@@ -9,10 +9,10 @@ from windlattice.energy.jit import entry
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search import work
 from windlattice.search.geometry.outline import intersections
-from windlattice.search.lattice.annealing import true_price
+from windlattice.search.lattice.annealing import marginal_loss_gwh
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import ranked
-from windlattice.search.surrogate.placement import add, cost_to_add, empty_placement, fill, remove
+from windlattice.search.surrogate.placement import add, empty_placement, fill, loss_if_added, remove
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Candidate, Grid
@@ -29,22 +29,24 @@ def promising_moves(
     """Each turbine's most promising moves: the surrogate's change in loss, and the place in `order` moved to."""
     table, state = build_table(surrogate, grid, indices), empty_placement(surrogate, n_turbines)
     fill(surrogate, table, state, order)
-    prices_gwh = np.empty(len(order), np.float32)
+    estimates_gwh = np.empty(len(order), np.float32)
     for place in range(len(order)):
-        prices_gwh[order[place]] = true_price(surrogate, table, state, order, place)
+        estimates_gwh[order[place]] = marginal_loss_gwh(surrogate, table, state, order, place)
     width = min(len(order) - n_turbines, max(_PER_TURBINE, 400 // n_turbines))
     changes_gwh, targets = np.empty((n_turbines, width)), np.empty((n_turbines, width), np.int64)
     guesses_gwh = np.empty(len(order) - n_turbines)
     for slot in range(n_turbines):
         for free in range(len(guesses_gwh)):
             point = order[n_turbines + free]
-            guesses_gwh[free] = prices_gwh[point] - table.pair_gwh[table.centre + table.keys[point] - state.keys[slot]]
+            guesses_gwh[free] = (
+                estimates_gwh[point] - table.pair_gwh[table.centre + table.keys[point] - state.keys[slot]]
+            )
         old_gwh = remove(surrogate, table, state, slot)
         for column in range(width):
             best = guesses_gwh.argmin()
             guesses_gwh[best], targets[slot, column] = np.inf, n_turbines + best
             changes_gwh[slot, column] = (
-                cost_to_add(surrogate, table, state, n_turbines, slot, order[n_turbines + best]) - old_gwh
+                loss_if_added(surrogate, table, state, n_turbines, slot, order[n_turbines + best]) - old_gwh
             )
         add(surrogate, table, state, n_turbines, slot, order[slot])
     return changes_gwh, targets

@@ -5,18 +5,18 @@ import numpy as np
 from windlattice.energy.jit import kernel, lean, whole
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search.geometry.grids import Extent, position
+from windlattice.search.surrogate.charges import Charges, charge_at_gwh
 from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
 from windlattice.search.surrogate.placement import Placement
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, least, load, root, splat, store, total
 from windlattice.search.surrogate.sums import row_start
-from windlattice.search.surrogate.table import Table, unpack
-from windlattice.search.surrogate.tolls import Tolls, toll_gwh
+from windlattice.search.surrogate.table import WakeTable, unpack
 from windlattice.search.values import Grid
 
 
 @kernel
-def loss_gradient(surrogate: Surrogate, table: Table, state: Placement, grid: Grid, indices: Ints) -> Floats:
+def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid: Grid, indices: Ints) -> Floats:
     """The derivative of the loss by each entry of M in `stepped`, for a radius of 1 m. Neighbours are left out."""
     count, terms = surrogate.n_directions, surrogate.loss_gwh
     stride = count + LANES
@@ -67,15 +67,17 @@ def loss_gradient(surrogate: Surrogate, table: Table, state: Placement, grid: Gr
 
 
 @lean
-def add_toll_gradient(
-    tolls: Tolls, extent: Extent, grid: Grid, occupied: Ints, links_gwh: float, gradient: Floats
+def add_charge_gradient(
+    charges: Charges, extent: Extent, grid: Grid, occupied: Ints, links_gwh: float, gradient: Floats
 ) -> None:
-    """Add the tolls' part, and that of the links, which are taken to grow alike in every direction."""
+    """Add the charges' part, and that of the links, which are taken to grow alike in every direction."""
     for turbine in range(len(occupied)):
         x, y = position(grid, float(occupied[turbine, 0]), float(occupied[turbine, 1]))
         for axis in range(2):
-            dx, dy = (1 - axis) * tolls.cell_m, axis * tolls.cell_m
-            slope = (toll_gwh(tolls, x + dx, y + dy) - toll_gwh(tolls, x - dx, y - dy)) / (2 * tolls.cell_m)
+            dx, dy = (1 - axis) * charges.cell_m, axis * charges.cell_m
+            slope = (charge_at_gwh(charges, x + dx, y + dy) - charge_at_gwh(charges, x - dx, y - dy)) / (
+                2 * charges.cell_m
+            )
             gradient[2 * axis] += slope * (x - extent.x)
             gradient[2 * axis + 1] += slope * (y - extent.y)
             gradient[4 + axis] += slope * extent.radius_m

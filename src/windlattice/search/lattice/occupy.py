@@ -9,11 +9,11 @@ from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.geometry.grids import position
 from windlattice.search.geometry.outline import find
-from windlattice.search.lattice.annealing import Cooling, anneal, anneal_pairwise, complete, true_price
+from windlattice.search.lattice.annealing import Cooling, anneal, anneal_pairwise, complete, marginal_loss_gwh
+from windlattice.search.surrogate.charges import tree_length_m
 from windlattice.search.surrogate.placement import Placement, empty_placement, fill
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.table import Table, build_table
-from windlattice.search.surrogate.tolls import tree_length_m
+from windlattice.search.surrogate.table import WakeTable, build_table
 from windlattice.search.values import Grid
 
 _PAIRWISE_SWEEPS = 3
@@ -27,13 +27,13 @@ class Start(NamedTuple):
     loss_gwh: float
     indices: Ints
     order: Ints
-    prices_gwh: Singles
-    table: Table
+    estimates_gwh: Singles
+    table: WakeTable
     state: Placement
     spent: float
 
 
-class PriceErrors(NamedTuple):
+class EstimateErrors(NamedTuple):
     """How far the pairwise price of each of `indices` fell short of its value. On a nearby grid it is much the same."""
 
     indices: Ints
@@ -50,12 +50,12 @@ def visit_work(surrogate: Surrogate, n_turbines: int) -> float:
 @kernel
 def links_gwh(surrogate: Surrogate, grid: Grid, indices: Ints, points: Ints) -> float:
     """What the cables between turbines at some of the intersections are charged."""
-    if not surrogate.tolls.link_gwh_per_m:
+    if not surrogate.charges.link_gwh_per_m:
         return 0.0
     x, y = np.empty(len(points)), np.empty(len(points))
     for slot in range(len(points)):
         x[slot], y[slot] = position(grid, float(indices[points[slot], 0]), float(indices[points[slot], 1]))
-    return surrogate.tolls.link_gwh_per_m * tree_length_m(x, y)
+    return surrogate.charges.link_gwh_per_m * tree_length_m(x, y)
 
 
 @entry
@@ -75,30 +75,30 @@ def lay_out(
         if not taken[point]:
             order[free] = point
             free += 1
-    prices_gwh = complete(surrogate, table, order, placed, n_turbines)
+    estimates_gwh = complete(surrogate, table, order, placed, n_turbines)
     spent = work.GRID + work.PER_TABLE_STRENGTH * len(table.strengths)
     spent += work.PER_NEIGHBOUR * len(table.external) * len(surrogate.neighbours_m)
     if 2 * placed < n_turbines:
         heat_gwh = 0.0
         for slot in range(n_turbines):
-            heat_gwh += _PAIRWISE_HEAT * prices_gwh[order[slot]] / n_turbines
-        moves = anneal_pairwise(table, order, prices_gwh, n_turbines, whole(_PAIRWISE_SWEEPS), heat_gwh, noise, at)
+            heat_gwh += _PAIRWISE_HEAT * estimates_gwh[order[slot]] / n_turbines
+        moves = anneal_pairwise(table, order, estimates_gwh, n_turbines, whole(_PAIRWISE_SWEEPS), heat_gwh, noise, at)
         spent += _PAIRWISE_SWEEPS * work.sweep(n_turbines, n_points) + moves * n_points * work.PER_MOVED_POINT
     state = empty_placement(surrogate, n_turbines)
     loss_gwh = fill(surrogate, table, state, order) + links_gwh(surrogate, grid, indices, state.points)
     spent += n_turbines * (n_points * work.PER_COMPLETED_POINT + work.FILL_SHARE * visit_work(surrogate, n_turbines))
-    return Start(loss_gwh, indices, order, prices_gwh, table, state, spent)
+    return Start(loss_gwh, indices, order, estimates_gwh, table, state, spent)
 
 
 @kernel
 def occupy(
-    surrogate: Surrogate, start: Start, cooling: Cooling, known: PriceErrors, noise: Singles, at: int
-) -> tuple[float, Ints, PriceErrors, float]:
+    surrogate: Surrogate, start: Start, cooling: Cooling, known: EstimateErrors, noise: Singles, at: int
+) -> tuple[float, Ints, EstimateErrors, float]:
     """Anneal from a start. Prices are corrected by the `known` errors, or else by scoring the intersection.
 
     Returns the loss, the occupied indices, the errors now known, and the work done.
     """
-    loss_gwh, indices, order, prices_gwh, table, state, _ = start
+    loss_gwh, indices, order, estimates_gwh, table, state, _ = start
     n_turbines, n_points, spent = len(state.points), len(order), 0.0
     errors_gwh = np.zeros(n_points, np.float32)
     if n_points > n_turbines:
@@ -109,13 +109,13 @@ def occupy(
             if before >= 0:
                 errors_gwh[point] = known.gwh[before]
             else:
-                errors_gwh[point] = true_price(surrogate, table, state, order, place) - prices_gwh[point]
+                errors_gwh[point] = marginal_loss_gwh(surrogate, table, state, order, place) - estimates_gwh[point]
                 visits += 1
-            prices_gwh[point] += errors_gwh[point]
-        change_gwh, more, sweeps = anneal(surrogate, table, state, order, prices_gwh, errors_gwh, cooling, noise, at)
+            estimates_gwh[point] += errors_gwh[point]
+        change_gwh, more, sweeps = anneal(surrogate, table, state, order, estimates_gwh, errors_gwh, cooling, noise, at)
         loss_gwh += change_gwh
         spent = (visits + more) * visit_work(surrogate, n_turbines) + sweeps * work.sweep(n_turbines, n_points)
     occupied = np.zeros((n_turbines, 2), np.int64)
     for slot in range(n_turbines):
         occupied[slot, 0], occupied[slot, 1] = indices[order[slot], 0], indices[order[slot], 1]
-    return loss_gwh, occupied, PriceErrors(indices, errors_gwh), spent
+    return loss_gwh, occupied, EstimateErrors(indices, errors_gwh), spent

@@ -9,7 +9,7 @@ from windlattice.search.geometry.cell import conformed
 from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.outline import find, intersections, scan_work
 from windlattice.search.geometry.site import Constraints
-from windlattice.search.lattice.gradient import add_toll_gradient, loss_gradient
+from windlattice.search.lattice.gradient import add_charge_gradient, loss_gradient
 from windlattice.search.lattice.limits import step_limits
 from windlattice.search.lattice.occupy import links_gwh, visit_work
 from windlattice.search.lattice.simplex import maximise
@@ -53,8 +53,8 @@ def polish(
             if attempt < steps:
                 uphill = loss_gradient(surrogate, table, state, grid, occupied)
                 spent += evaluation_work
-                if len(table.tolls_gwh):
-                    add_toll_gradient(surrogate.tolls, constraints.extent, grid, occupied, linked_gwh, uphill)
+                if len(table.charges_gwh):
+                    add_charge_gradient(surrogate.charges, constraints.extent, grid, occupied, linked_gwh, uphill)
                 for i in range(6):
                     uphill[i] /= -constraints.extent.radius_m
         else:

@@ -24,7 +24,7 @@ from windlattice.search.values import Candidate, Grid
 N_ALTERNATIVES = 5
 
 
-class Plan(NamedTuple):
+class GridPlan(NamedTuple):
     """A budget of work, the tasks of each exploring stage, and the survivors of each refining stage."""
 
     work: float
@@ -36,9 +36,9 @@ class Plan(NamedTuple):
 
 
 PLANS = {
-    "quick": Plan(3e8, (4, 4, 4), (12, 6, 3, 2), 4, 6, screening=0.4),
-    "standard": Plan(1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), 16, 8),
-    "thorough": Plan(8e9, (32, 48, 48), (256, 128, 64, 32, 16, 8, 4), 64, 24),
+    "quick": GridPlan(3e8, (4, 4, 4), (12, 6, 3, 2), 4, 6, screening=0.4),
+    "standard": GridPlan(1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), 16, 8),
+    "thorough": GridPlan(8e9, (32, 48, 48), (256, 128, 64, 32, 16, 8, 4), 64, 24),
 }
 _NO_HINT = np.zeros((0, 2), np.int64)
 _RELATIVES, _EVERY = 80, 2
@@ -52,7 +52,7 @@ _EXACT_SHARE = 0.3
 """The exact model's share of finishing."""
 
 
-class Job(NamedTuple):
+class GridJob(NamedTuple):
     """`seed` names a stream of random numbers; `guides` are the candidates that the job starts from or looks near."""
 
     seed: tuple[int, ...]
@@ -84,7 +84,7 @@ def _walked(
     return problem.candidate(loss_gwh, grid, occupied), spent
 
 
-def explore(problem: Problem, job: Job) -> list[Candidate]:
+def explore(problem: Problem, job: GridJob) -> list[Candidate]:
     """Screen fresh seeds, most with cells like those of the guides, and walk a little from the best."""
     rng, constraints, surrogate = np.random.default_rng(job.seed), problem.constraints, problem.coarse
     noise = thermal_noise(rng)
@@ -112,7 +112,7 @@ def explore(problem: Problem, job: Job) -> list[Candidate]:
     return survivors(found, 6)
 
 
-def refine(problem: Problem, job: Job) -> list[Candidate]:
+def refine(problem: Problem, job: GridJob) -> list[Candidate]:
     """Walk among the grids near a survivor."""
     rng, (start,) = np.random.default_rng(job.seed), job.guides
     walked, _ = _walked(problem, problem.coarse, start.grid, start.occupied, job.work, thermal_noise(rng), rng)
@@ -121,7 +121,7 @@ def refine(problem: Problem, job: Job) -> list[Candidate]:
     return [walked._replace(score_gwh=problem.rescored(walked).score_gwh + job.bias_gwh)]
 
 
-def finish(problem: Problem, job: Job) -> list[Candidate]:
+def finish(problem: Problem, job: GridJob) -> list[Candidate]:
     """Walk on the fine surrogate, then let the exact model decide, unless it is too slow for single moves."""
     rng, (start,) = np.random.default_rng(job.seed), job.guides
     walked, _ = _walked(
@@ -152,7 +152,7 @@ def _bias_gwh(problem: Problem, field: list[Candidate], run: Runner) -> float | 
 
 
 def _refined(
-    problem: Problem, plan: Plan, total: float, seed: int, archive: list[Candidate], run: Runner
+    problem: Problem, plan: GridPlan, total: float, seed: int, archive: list[Candidate], run: Runner
 ) -> tuple[list[Candidate], float | None]:
     """Run the refining stages, adding to the archive. Returns the candidates in the running, and the bias if any.
 
@@ -166,7 +166,9 @@ def _refined(
             bias_gwh, may_probe = _bias_gwh(problem, survivors(running, _PROBED), run), False
             running = running if bias_gwh is None else []
         guides = [[field[at % len(field)]] for at in range(count)]
-        jobs = [Job((seed, 1, stage, at), share * total / count, guides[at], bias_gwh=bias_gwh) for at in range(count)]
+        jobs = [
+            GridJob((seed, 1, stage, at), share * total / count, guides[at], bias_gwh=bias_gwh) for at in range(count)
+        ]
         found = run("Refining", share, refine, jobs)
         running += found
         archive += found
@@ -183,7 +185,7 @@ def search(
     plan, total, archive = PLANS[effort if share >= 0.5 else "quick"], share * budget(problem, effort), [start]
     for stage, count in enumerate(plan.explorers):
         task_share, guides = _EXPLORING / sum(plan.explorers), survivors(archive, 12) if stage else []
-        jobs = [Job((seed, 0, stage, at), task_share * total, guides, plan.screening) for at in range(count)]
+        jobs = [GridJob((seed, 0, stage, at), task_share * total, guides, plan.screening) for at in range(count)]
         archive += run("Exploring", task_share * count, explore, jobs)
     running, bias_gwh = _refined(problem, plan, total, seed, archive, run)
     field = alternatives(running, N_ALTERNATIVES)
@@ -195,5 +197,5 @@ def search(
     count = plan.finalists if problem.evaluator.model.compiled else min(len(field), 8)
     field += survivors(field, 2) * count
     each = _FINISHING * total / plan.finalists
-    jobs = [Job((seed, 2, at), each, [field[at]], bias_gwh=bias_gwh) for at in range(count)]
+    jobs = [GridJob((seed, 2, at), each, [field[at]], bias_gwh=bias_gwh) for at in range(count)]
     return run("Finishing", _FINISHING, finish, jobs), archive

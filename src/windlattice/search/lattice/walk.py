@@ -13,7 +13,7 @@ from windlattice.search.geometry.outline import intersections, scan_work
 from windlattice.search.geometry.site import Constraints
 from windlattice.search.lattice.annealing import NOISE_SIZE, Cooling
 from windlattice.search.lattice.kicks import kicked
-from windlattice.search.lattice.occupy import PriceErrors, lay_out, occupy
+from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
 from windlattice.search.lattice.polish import polish
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.values import Grid
@@ -77,7 +77,7 @@ def walk(
     """
     loss_gwh, occupied, trial = np.inf, hint, grid
     best, unit_gwh, spent = (loss_gwh, grid, occupied), 0.0, 0.0
-    known = unknown = PriceErrors(np.zeros((0, 2), np.int64), np.zeros(0, np.float32))
+    known = unknown = EstimateErrors(np.zeros((0, 2), np.int64), np.zeros(0, np.float32))
     while spent == 0 or (spent < budget and not halt[0]):
         is_first = spent == 0
         stays = is_first or rng.random() < _STAYING

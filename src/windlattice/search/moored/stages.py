@@ -48,7 +48,7 @@ class _UnderStar:
         return self.run(stage, share * self.share, _OnStar(task, self.star), jobs, layouts=layouts)
 
 
-def try_star(problem: Problem, job: tuple[Star, lattice.Job]) -> list[Candidate]:
+def try_star(problem: Problem, job: tuple[Star, lattice.GridJob]) -> list[Candidate]:
     """The task of exploring under a star, and of walking from a guide's grid if that holds the turbines there too."""
     star, exploring = job
     if problem.sites is None or problem.sites.under(star) is None:
@@ -78,7 +78,7 @@ def search(
         if stage == 0 and start.star:
             stars = [start.star, *stars[1:]]
         jobs = [
-            (star, lattice.Job((seed, 7, stage, at), each, [parents[at % len(parents)]], screening=0.4))
+            (star, lattice.GridJob((seed, 7, stage, at), each, [parents[at % len(parents)]], screening=0.4))
             for at, star in enumerate(stars)
         ]
         archive += run("Trying moorings", _TRYING * count / sum(rounds), try_star, jobs)

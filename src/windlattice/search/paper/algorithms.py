@@ -21,9 +21,9 @@ from windlattice.search.geometry.site import Constraints
 from windlattice.search.paper import kernels
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, ranked
+from windlattice.search.surrogate.charges import NO_CHARGES
 from windlattice.search.surrogate.placement import empty_placement
 from windlattice.search.surrogate.table import build_table
-from windlattice.search.surrogate.tolls import NO_TOLLS
 from windlattice.search.tasks import Runner, rescore
 from windlattice.search.values import Candidate, Grid
 
@@ -95,7 +95,7 @@ def get_best_angles(problem: Problem, job: tuple[float, float, Parameters]) -> l
     cell = problem.constraints.cell
     grids = kernels.allowed_grids(cell, r1_m, r2_m, angle_space_deg(cell, settings.delta_theta_deg))
     if aep is None:
-        alone = problem.fine._replace(neighbours_m=np.empty((0, 2)), tolls=NO_TOLLS)
+        alone = problem.fine._replace(neighbours_m=np.empty((0, 2)), charges=NO_CHARGES)
         losses_gwh = kernels.elementary_losses_gwh(alone, grids, _ELEMENTARY_FARM)
         grids = grids[np.argsort(losses_gwh, kind="stable")[: settings.n_theta + _SPARE_ANGLES]]
         if not problem.evaluator.model.compiled:

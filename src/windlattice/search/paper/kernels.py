@@ -9,10 +9,10 @@ from windlattice.model.arrays import Floats, Ints
 from windlattice.search.geometry.cell import CellRules, allows
 from windlattice.search.geometry.grids import grid_in
 from windlattice.search.surrogate.lookup import loss_gwh, wrapped
-from windlattice.search.surrogate.placement import Placement, add, cost_to_add, empty_placement, fill, remove
+from windlattice.search.surrogate.placement import Placement, add, empty_placement, fill, loss_if_added, remove
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, total
-from windlattice.search.surrogate.table import Table, build_table, unpack
+from windlattice.search.surrogate.table import WakeTable, build_table, unpack
 
 ALL, NEAREST, RANDOM = range(3)
 
@@ -43,13 +43,13 @@ def elementary_losses_gwh(surrogate: Surrogate, grids: Floats, corners: Ints) ->
 
 
 @kernel
-def greedy_initialization(surrogate: Surrogate, table: Table, state: Placement, order: Ints) -> float:
+def greedy_initialization(surrogate: Surrogate, table: WakeTable, state: Placement, order: Ints) -> float:
     """A6. `order` lists the intersections, starting with the first turbine's; the occupied ones end up first."""
     summed_gwh = 0.0
     for slot in range(len(state.points)):
         best, best_gwh = slot, np.inf
         for at in range(slot, len(order) if slot else 0):
-            cost_gwh = cost_to_add(surrogate, table, state, slot, slot, order[at])
+            cost_gwh = loss_if_added(surrogate, table, state, slot, slot, order[at])
             if cost_gwh < best_gwh:
                 best, best_gwh = at, cost_gwh
         order[slot], order[best] = order[best], order[slot]
@@ -86,7 +86,7 @@ def shuffled(count: int, rng: np.random.Generator) -> Ints:
 
 
 @kernel
-def _lone_pair_losses_gwh(surrogate: Surrogate, table: Table) -> Floats:
+def _lone_pair_losses_gwh(surrogate: Surrogate, table: WakeTable) -> Floats:
     """What two turbines alone would cost each other, for each entry of the table."""
     losses_gwh = np.zeros(len(table.windows))
     for entry in range(len(table.windows)):
@@ -104,7 +104,7 @@ def _lone_pair_losses_gwh(surrogate: Surrogate, table: Table) -> Floats:
 @kernel
 def local_search(
     surrogate: Surrogate,
-    table: Table,
+    table: WakeTable,
     state: Placement,
     order: Ints,
     positions_m: Floats,
@@ -119,18 +119,21 @@ def local_search(
     """
     n_turbines, changed_gwh, converged = len(state.points), 0.0, False
     bounded = surrogate.concave and neighbourhood == ALL
-    lone_gwh, prices_gwh, stale = _lone_pair_losses_gwh(surrogate, table), np.full(len(order), -np.inf), bounded
+    lone_gwh, estimates_gwh, stale = _lone_pair_losses_gwh(surrogate, table), np.full(len(order), -np.inf), bounded
     while not converged:
         converged = True
         for slot in shuffled(n_turbines, rng):
             for free in range(n_turbines, len(order) if stale else 0):
-                prices_gwh[free] = cost_to_add(surrogate, table, state, n_turbines, n_turbines, order[free])
+                estimates_gwh[free] = loss_if_added(surrogate, table, state, n_turbines, n_turbines, order[free])
             old_gwh = remove(surrogate, table, state, slot)
             # A strict increase must exceed float32 rounding.
             best, best_gwh = slot, old_gwh - 1e-5 * abs(old_gwh) - 1e-7 * abs(surrogate.gross_gwh)
             for child in generate_children(positions_m, order, n_turbines, slot, neighbourhood, p, rng):
-                if prices_gwh[child] - lone_gwh[table.centre + table.keys[order[child]] - state.keys[slot]] < best_gwh:
-                    cost_gwh = cost_to_add(surrogate, table, state, n_turbines, slot, order[child])
+                if (
+                    estimates_gwh[child] - lone_gwh[table.centre + table.keys[order[child]] - state.keys[slot]]
+                    < best_gwh
+                ):
+                    cost_gwh = loss_if_added(surrogate, table, state, n_turbines, slot, order[child])
                     if cost_gwh < best_gwh:
                         best, best_gwh, converged = child, cost_gwh, False
             order[slot], order[best], stale = order[best], order[slot], bounded and best != slot

@@ -9,11 +9,11 @@ from windlattice.search.geometry.edges import edge_near, foot
 from windlattice.search.geometry.freedom import PERIMETER, Freedom
 from windlattice.search.geometry.standing import (
     NOWHERE_M,
-    Farm,
     Spot,
-    empty_farm,
-    frame_of,
+    Spots,
+    empty_spots,
     has_room,
+    leeway_of,
     settle,
     settle_substation,
     stand,
@@ -35,12 +35,12 @@ def _is_on_edge(freedom: Freedom, x: float, y: float) -> bool:
 @entry
 def adopt(
     freedom: Freedom, grid: Grid, wanted_m: Floats, keep_edges: bool, rng: np.random.Generator
-) -> tuple[bool, Farm]:
+) -> tuple[bool, Spots]:
     """Whether all points found a place on a lawful grid, and the farm. Most stand near their row of `wanted_m`.
 
     With `keep_edges`, those that are on an edge stay on it if they can.
     """
-    frame, farm, count = frame_of(freedom, grid), empty_farm(freedom.n_points), freedom.n_turbines
+    frame, farm, count = leeway_of(freedom, grid), empty_spots(freedom.n_points), freedom.n_turbines
     for attempt in range(_TRIES):
         is_whole = True
         for turn in range(freedom.n_points):
@@ -66,16 +66,16 @@ def adopt(
 
 
 @entry
-def farm_at(freedom: Freedom, loose: Loose) -> Farm:
+def spots_at(freedom: Freedom, loose: Loose) -> Spots:
     """The arrays of a lawful layout. Any further slots are empty."""
-    farm, (points_m, anchors) = empty_farm(freedom.n_points), loose
+    farm, (points_m, indices) = empty_spots(freedom.n_points), loose
     for slot in range(len(points_m)):
         x, y = points_m[slot, 0], points_m[slot, 1]
-        on_edge = anchors[slot, 1] == NO_INDEX if freedom.kind == PERIMETER else _is_on_edge(freedom, x, y)
-        stand(freedom, farm, slot, Spot(x, y, anchors[slot, 0], anchors[slot, 1], on_edge))
+        on_edge = indices[slot, 1] == NO_INDEX if freedom.kind == PERIMETER else _is_on_edge(freedom, x, y)
+        stand(freedom, farm, slot, Spot(x, y, indices[slot, 0], indices[slot, 1], on_edge))
     return farm
 
 
-def candidate_of(freedom: Freedom, score_gwh: float, grid: Grid, farm: Farm) -> Candidate:
+def candidate_of(freedom: Freedom, score_gwh: float, grid: Grid, farm: Spots) -> Candidate:
     """A kernel's farm as a value."""
-    return Candidate(score_gwh, grid, farm.anchors[: freedom.n_turbines], Loose(np.c_[farm.x, farm.y], farm.anchors))
+    return Candidate(score_gwh, grid, farm.indices[: freedom.n_turbines], Loose(np.c_[farm.x, farm.y], farm.indices))

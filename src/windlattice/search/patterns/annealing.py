@@ -11,19 +11,19 @@ from windlattice.search import work
 from windlattice.search.geometry.freedom import FREE, GRID, Freedom
 from windlattice.search.geometry.standing import (
     NOWHERE_M,
-    Farm,
-    Frame,
-    empty_farm,
-    frame_of,
+    Leeway,
+    Spots,
+    empty_spots,
     has_room,
     lawful_grid,
+    leeway_of,
     settle_substation,
     spot_of,
     stand,
 )
 from windlattice.search.patterns.moves import carry_all, jumped, nudged, shaken
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.scatter import Scatter, cost_at, empty_scatter, lift, put_down, sum_afresh
+from windlattice.search.surrogate.scatter import Scatter, empty_scatter, lift, loss_at, put_down, sum_afresh
 from windlattice.search.values import Grid
 
 # These were fitted on Borssele.
@@ -80,8 +80,8 @@ def _move_turbine(
     freedom: Freedom,
     surrogate: Surrogate,
     tilt: Tilt,
-    frame: Frame,
-    farm: Farm,
+    frame: Leeway,
+    farm: Spots,
     state: Scatter,
     slot: int,
     heat_gwh: float,
@@ -95,7 +95,7 @@ def _move_turbine(
     for _ in range(_TRIES):
         trial = jumped(freedom, frame, rng) if rng.random() < _JUMPS else nudged(freedom, frame, spot, step_m, rng)
         if abs(trial.x - spot.x) + abs(trial.y - spot.y) > 1e-3 and has_room(freedom, farm, trial):
-            trial_gwh = cost_at(surrogate, state, slot, trial.x, trial.y) + _tilt_gwh(tilt, slot, trial.x, trial.y)
+            trial_gwh = loss_at(surrogate, state, slot, trial.x, trial.y) + _tilt_gwh(tilt, slot, trial.x, trial.y)
             scored += 1
             if trial_gwh < now_gwh - heat_gwh * math.log(1 - rng.random()):
                 spot, now_gwh = trial, trial_gwh
@@ -104,7 +104,7 @@ def _move_turbine(
 
 
 @lean
-def _move_substation(freedom: Freedom, frame: Frame, farm: Farm, slot: int, rng: np.random.Generator) -> None:
+def _move_substation(freedom: Freedom, frame: Leeway, farm: Spots, slot: int, rng: np.random.Generator) -> None:
     """The place kept for a substation wanders, so as to be in no turbine's way for long."""
     spot, anywhere = spot_of(farm, slot), jumped(freedom, frame, rng)
     if anywhere.x != NOWHERE_M:
@@ -129,13 +129,13 @@ def anneal(
     surrogate: Surrogate,
     tilt: Tilt,
     grid: Grid,
-    farm: Farm,
+    farm: Spots,
     schedule: Schedule,
     rng: np.random.Generator,
     halt: Ints,
-) -> tuple[float, Grid, Farm]:
+) -> tuple[float, Grid, Spots]:
     """Move the turbines of a lawful farm, and now and then its grid. Returns the loss, grid and farm at the end."""
-    count, other, frame = freedom.n_turbines, empty_farm(freedom.n_points), frame_of(freedom, grid)
+    count, other, frame = freedom.n_turbines, empty_spots(freedom.n_points), leeway_of(freedom, grid)
     state = empty_scatter(surrogate, farm.x[:count], farm.y[:count])
     other_state, step = empty_scatter(surrogate, other.x[:count], other.y[:count]), np.zeros(6)
     shakes = 0 if freedom.kind == FREE or freedom.cell_is_fixed else _SHAKES
@@ -154,7 +154,7 @@ def anneal(
         slot = (slot + 1) % freedom.n_points
         for _ in range(0 if slot else shakes):
             allowed, trial = lawful_grid(freedom, shaken(freedom, farm, frame.grid, _SHAKE_SHARE * step_m, step, rng))
-            trial_frame = frame_of(freedom, trial)
+            trial_frame = leeway_of(freedom, trial)
             spent += 0.5 * count * work.proposal(count)
             if allowed and carry_all(freedom, farm, frame.grid, trial_frame, other, rng.random() < 0.5):
                 trial_gwh = _farm_loss_gwh(surrogate, other_state, tilt)

@@ -6,7 +6,7 @@ import numpy as np
 
 from windlattice.model.arrays import Floats
 from windlattice.search.geometry.standing import lawful_grid
-from windlattice.search.patterns.adopting import adopt, candidate_of, farm_at
+from windlattice.search.patterns.adopting import adopt, candidate_of, spots_at
 from windlattice.search.patterns.annealing import Schedule, Tilt, anneal
 from windlattice.search.problem import Problem
 from windlattice.search.surrogate.samples import Surrogate
@@ -40,7 +40,7 @@ def cooled(
     """Anneal through legs, each with its work, first heat and last heat. The score is the surrogate's."""
     assert start.loose is not None
     freedom, grid, count = problem.pattern, start.grid, len(start.occupied)
-    farm, gross_gwh = farm_at(freedom, start.loose), count * surrogate.gross_gwh
+    farm, gross_gwh = spots_at(freedom, start.loose), count * surrogate.gross_gwh
     loss_gwh = gross_gwh - surrogate_gwh(problem, surrogate, start.positions_m)
     for leg in legs:
         schedule = Schedule(*leg, abs(loss_gwh) / count)

@@ -11,9 +11,9 @@ from windlattice.search.geometry.freedom import GRID, PERIMETER, ROWS, Freedom
 from windlattice.search.geometry.grids import coordinates, position, stepped
 from windlattice.search.geometry.standing import (
     NOWHERE_M,
-    Farm,
-    Frame,
+    Leeway,
     Spot,
+    Spots,
     has_room,
     settle,
     settle_substation,
@@ -35,7 +35,7 @@ def _either_way(rng: np.random.Generator) -> float:
 
 
 @lean
-def jumped(freedom: Freedom, frame: Frame, rng: np.random.Generator) -> Spot:
+def jumped(freedom: Freedom, frame: Leeway, rng: np.random.Generator) -> Spot:
     """A place anywhere in the site."""
     place, blur_m = int(rng.random() * len(freedom.places_m)), 0.2 * freedom.mean_spacing_m
     x = freedom.places_m[place, 0] + blur_m * _either_way(rng)
@@ -44,7 +44,7 @@ def jumped(freedom: Freedom, frame: Frame, rng: np.random.Generator) -> Spot:
 
 
 @lean
-def nudged(freedom: Freedom, frame: Frame, spot: Spot, most_m: float, rng: np.random.Generator) -> Spot:
+def nudged(freedom: Freedom, frame: Leeway, spot: Spot, most_m: float, rng: np.random.Generator) -> Spot:
     """A place up to about `most_m` from a spot."""
     size_m, keeps = most_m * math.exp(-math.log(_STEP_RANGE) * rng.random()), rng.random() < _KEEP_TO_EDGE
     to_edge = spot.on_edge and keeps
@@ -56,7 +56,7 @@ def nudged(freedom: Freedom, frame: Frame, spot: Spot, most_m: float, rng: np.ra
 
 
 @lean
-def shaken(freedom: Freedom, farm: Farm, grid: Grid, most_m: float, step: Floats, rng: np.random.Generator) -> Grid:
+def shaken(freedom: Freedom, farm: Spots, grid: Grid, most_m: float, step: Floats, rng: np.random.Generator) -> Grid:
     """The grid after a small step that leaves one turbine's intersection in place, or else after a small shift."""
     size_m, extent = most_m * math.exp(-math.log(_STEP_RANGE) * rng.random()), freedom.extent
     if rng.random() < 0.5:
@@ -76,7 +76,7 @@ def shaken(freedom: Freedom, farm: Farm, grid: Grid, most_m: float, step: Floats
 
 
 @lean
-def carried(freedom: Freedom, old: Grid, frame: Frame, spot: Spot, slot: int, along: bool) -> Spot:
+def carried(freedom: Freedom, old: Grid, frame: Leeway, spot: Spot, slot: int, along: bool) -> Spot:
     """A point's place on another frame. It moves `along` with its anchor, or else no more than it must."""
     x, y = spot.x, spot.y
     if slot < freedom.n_turbines and spot.k2 == NO_INDEX:
@@ -90,7 +90,7 @@ def carried(freedom: Freedom, old: Grid, frame: Frame, spot: Spot, slot: int, al
 
 
 @lean
-def carry_all(freedom: Freedom, farm: Farm, old: Grid, frame: Frame, moved: Farm, along: bool) -> bool:
+def carry_all(freedom: Freedom, farm: Spots, old: Grid, frame: Leeway, moved: Spots, along: bool) -> bool:
     """Fill `moved` with the farm on another frame, and say whether that obeys the rules."""
     for slot in range(freedom.n_points):
         moved.x[slot] = NOWHERE_M

@@ -14,16 +14,16 @@ from windlattice.search.geometry.outline import intersections
 from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
 from windlattice.search.geometry.site import LocalSite, build_local_site
 from windlattice.search.geometry.standing import (
-    Farm,
-    empty_farm,
-    frame_of,
+    Spots,
+    empty_spots,
     has_room,
     lawful_grid,
+    leeway_of,
     settle,
     settle_substation,
     stand,
 )
-from windlattice.search.patterns.adopting import candidate_of, farm_at
+from windlattice.search.patterns.adopting import candidate_of, spots_at
 from windlattice.search.values import Candidate, Grid, Loose
 
 _SAMPLES_PER_GAP = 16
@@ -42,9 +42,9 @@ class Room(NamedTuple):
 
 
 @entry
-def _fill(freedom: Freedom, grid: Grid, farm: Farm, slot: int, end: int, wanted_m: Floats, to_edge: bool) -> int:
+def _fill(freedom: Freedom, grid: Grid, farm: Spots, slot: int, end: int, wanted_m: Floats, to_edge: bool) -> int:
     """Give the slots up to `end` the first places that have room, and return the first slot that got none."""
-    frame = frame_of(freedom, grid)
+    frame = leeway_of(freedom, grid)
     for at in range(len(wanted_m)):
         if slot == end:
             break
@@ -90,8 +90,8 @@ def _orders(site: LocalSite, freedom: Freedom, grid: Grid) -> Iterator[list[tupl
     yield outer + inner + gaps
 
 
-def _packed(site: LocalSite, freedom: Freedom, grid: Grid, order: list[tuple[Floats, bool]]) -> tuple[int, Grid, Farm]:
-    farm, count, placed = empty_farm(freedom.n_points), freedom.n_turbines, 0
+def _packed(site: LocalSite, freedom: Freedom, grid: Grid, order: list[tuple[Floats, bool]]) -> tuple[int, Grid, Spots]:
+    farm, count, placed = empty_spots(freedom.n_points), freedom.n_turbines, 0
     inner_m = np.concatenate([points_m for points_m, on_edge in order if not on_edge])
     if _fill(freedom, grid, farm, count, freedom.n_points, inner_m, False) == freedom.n_points:
         for points_m, on_edge in order:
@@ -99,11 +99,11 @@ def _packed(site: LocalSite, freedom: Freedom, grid: Grid, order: list[tuple[Flo
     return placed, grid, farm
 
 
-def _fullest(site: LocalSite, freedom: Freedom, first_grid: Grid) -> tuple[int, Grid, Farm]:
+def _fullest(site: LocalSite, freedom: Freedom, first_grid: Grid) -> tuple[int, Grid, Spots]:
     """Enough turbines, or else the most that a short, fixed search finds room for: their number, grid and farm."""
     areas_m2 = cell_area_range_m2(site)[0] * np.linspace(1, 1.2, _GRIDS)
     drawn = () if freedom.kind == GRID else Seeder(site, np.zeros(360), 0.0).draw(np.random.default_rng(0), areas_m2)
-    best = 0, first_grid, empty_farm(freedom.n_points)
+    best = 0, first_grid, empty_spots(freedom.n_points)
     for wanted in (first_grid, *map(Grid.of, drawn[:_GRIDS])):
         allowed, grid = lawful_grid(freedom, wanted)
         for order in _orders(site, freedom, grid) if allowed else ():
@@ -139,6 +139,6 @@ def spare_places_m(site: LocalSite, freedom: Freedom, grid: Grid, loose: Loose) 
     roomy = freedom._replace(n_points=freedom.n_points + _MOST_SPARE)
     wanted_m = _points_m(site, grid) if freedom.kind in (GRID, PERIMETER) else freedom.places_m
     wanted_m = wanted_m[np.argsort(np.hypot(*(wanted_m - loose.points_m.mean(axis=0)).T), kind="stable")]
-    farm = farm_at(roomy, loose)
+    farm = spots_at(roomy, loose)
     end = _fill(roomy, grid, farm, freedom.n_points, roomy.n_points, wanted_m, False)
     return np.c_[farm.x, farm.y][freedom.n_turbines + len(freedom.reserved_m) : end]

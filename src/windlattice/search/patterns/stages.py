@@ -20,7 +20,7 @@ from windlattice.search.tasks import Runner, Task
 from windlattice.search.values import Candidate, Grid
 
 
-class Plan(NamedTuple):
+class PatternPlan(NamedTuple):
     """A budget of work beside the grid's, and the most starts, generations and children in a generation."""
 
     work: float
@@ -29,7 +29,11 @@ class Plan(NamedTuple):
     children: int
 
 
-PLANS = {"quick": Plan(5e8, 8, 3, 8), "standard": Plan(6e9, 48, 10, 24), "thorough": Plan(3e10, 128, 16, 48)}
+PLANS = {
+    "quick": PatternPlan(5e8, 8, 3, 8),
+    "standard": PatternPlan(6e9, 48, 10, 24),
+    "thorough": PatternPlan(3e10, 128, 16, 48),
+}
 _GRIDS, _STARTING, _BREEDING, _FINISHING = 0.2, 0.28, 0.44, 0.08
 """Each stage's share of the progress. The last three share the plan's work in this proportion."""
 _START_HEATS = (0.035, 0.012, 0.1, 0.004, 0.035, 0.06)
@@ -45,7 +49,7 @@ _EXACT_SHARE = 0.25
 """The exact model ranks all results if that adds no more than this to a child's work."""
 
 
-class Job(NamedTuple):
+class AnnealJob(NamedTuple):
     """One anneal: from the first parent, crossed with the second if there is one, or moved to a `fresh` grid."""
 
     seed: tuple[int, ...]
@@ -87,7 +91,7 @@ def _fresh_grid(problem: Problem, rng: np.random.Generator) -> Grid:
     return grid if is_rows else reduced(cell, grid)
 
 
-def evolve(problem: Problem, job: Job) -> list[Candidate]:
+def evolve(problem: Problem, job: AnnealJob) -> list[Candidate]:
     """The task of one anneal."""
     rng, start = np.random.default_rng(job.seed), job.parents[0]
     if job.fresh:
@@ -100,7 +104,7 @@ def evolve(problem: Problem, job: Job) -> list[Candidate]:
     return [problem.rescored(child) if job.exact else child]
 
 
-def finish(problem: Problem, job: Job) -> list[Candidate]:
+def finish(problem: Problem, job: AnnealJob) -> list[Candidate]:
     """The task of settling on the fine surrogate, and then by the exact model unless it is too slow."""
     rng, (start,) = np.random.default_rng(job.seed), job.parents
     settled = cooled(problem, problem.fine, start, [(job.work / 4, job.heat, job.heat / 100)], rng)
@@ -127,7 +131,9 @@ class _GridStages:
         return found
 
 
-def _starts(problem: Problem, grids: list[Candidate], count: int, total: float, seed: int, exact: bool) -> list[Job]:
+def _starts(
+    problem: Problem, grids: list[Candidate], count: int, total: float, seed: int, exact: bool
+) -> list[AnnealJob]:
     """Half start from the best grid, the others from lesser ones, or from fresh ones where few turbines need a grid."""
     jobs, may_be_fresh = [], problem.pattern.kind in (ROWS, PERIMETER)
     for at in range(count):
@@ -135,17 +141,17 @@ def _starts(problem: Problem, grids: list[Candidate], count: int, total: float, 
         is_other = (turn + heat) % 2 == 1
         parent = grids[(1 + at // 2) % len(grids)] if is_other else grids[0]
         fresh = may_be_fresh and at > 3 and _START_HEATS[heat] > _START_HEATS[1] and (not is_other or len(grids) == 1)
-        jobs.append(Job((seed, 3, at), total / count, _START_HEATS[heat], [parent], exact, fresh))
+        jobs.append(AnnealJob((seed, 3, at), total / count, _START_HEATS[heat], [parent], exact, fresh))
     return jobs
 
 
-def _children(parents: list[Candidate], count: int, each: float, seed: tuple[int, ...], exact: bool) -> list[Job]:
+def _children(parents: list[Candidate], count: int, each: float, seed: tuple[int, ...], exact: bool) -> list[AnnealJob]:
     """Better parents breed more often."""
     rng, jobs = np.random.default_rng(seed), []
     for at in range(count):
         first, second = rng.integers(len(parents), size=(2, 2)).min(axis=0)
         pair = [parents[first]] if first == second else [parents[first], parents[second]]
-        jobs.append(Job((*seed, at), each, math.exp(rng.uniform(*np.log(_CHILD_HEATS))), pair, exact))
+        jobs.append(AnnealJob((*seed, at), each, math.exp(rng.uniform(*np.log(_CHILD_HEATS))), pair, exact))
     return jobs
 
 
@@ -187,7 +193,8 @@ def search(
     field = alternatives(archive, lattice.N_ALTERNATIVES)
     field.insert(1, ranked(archive)[1])
     jobs = [
-        Job((seed, 5, at), _FINISHING * total / len(field), 2 * _COLD, [one], at < 2) for at, one in enumerate(field)
+        AnnealJob((seed, 5, at), _FINISHING * total / len(field), 2 * _COLD, [one], at < 2)
+        for at, one in enumerate(field)
     ]
     finished = run("Finishing", _FINISHING, finish, jobs)
     if is_compiled and grids and not exact:

@@ -8,8 +8,8 @@ import numpy as np
 from windlattice.energy.evaluator import Evaluator
 from windlattice.energy.profile import ANGLES_DEG, WakeProfile, energy_curves_gwh
 from windlattice.model.arrays import Floats, Ints, Singles
+from windlattice.search.surrogate.charges import NO_CHARGES, Charges
 from windlattice.search.surrogate.simd import LANES
-from windlattice.search.surrogate.tolls import NO_TOLLS, Tolls
 
 DEGREE = 5
 _PHASE_STEP_DEG = 0.25
@@ -42,7 +42,7 @@ class Surrogate(NamedTuple):
     gross_gwh: float
     neighbours_m: Floats
     neighbour_kinds: Ints
-    tolls: Tolls
+    charges: Charges
 
 
 def _even_directions(directions_deg: Floats, most: int) -> tuple[int, float]:
@@ -113,7 +113,7 @@ def build_surrogate(
         gross_gwh,
         evaluator.neighbours_m,
         evaluator.neighbour_kinds,
-        NO_TOLLS,
+        NO_CHARGES,
     )
 
 

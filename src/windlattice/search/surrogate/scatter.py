@@ -6,11 +6,11 @@ import numpy as np
 
 from windlattice.energy.jit import entry, inlined, kernel, lean, whole
 from windlattice.model.arrays import Floats
+from windlattice.search.surrogate.charges import charge_at_gwh
 from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 from windlattice.search.surrogate.sums import Sums, cast, close_row, empty_sums, gather, row_start
-from windlattice.search.surrogate.tolls import toll_gwh
 
 
 class Scatter(NamedTuple):
@@ -84,14 +84,14 @@ def _visit(surrogate: Surrogate, state: Scatter, slot: int, x: float, y: float, 
                 gather(sums, own + direction, strength)
             direction = wrapped(direction + LANES, count)
     if sign > 0:
-        return float(total(change) + close_row(surrogate, sums, own) + toll_gwh(surrogate.tolls, x, y))
+        return float(total(change) + close_row(surrogate, sums, own) + charge_at_gwh(surrogate.charges, x, y))
     for direction in range(0, count, LANES):
         change = change - load(sums.losses_gwh, own + direction)
-    return float(total(change) - toll_gwh(surrogate.tolls, x, y))
+    return float(total(change) - charge_at_gwh(surrogate.charges, x, y))
 
 
 @lean
-def cost_at(surrogate: Surrogate, state: Scatter, slot: int, x: float, y: float) -> float:
+def loss_at(surrogate: Surrogate, state: Scatter, slot: int, x: float, y: float) -> float:
     """The loss that the lifted turbine of `slot` would add at a point."""
     return _visit(surrogate, state, slot, x, y, whole(1), whole(0))
 
@@ -121,11 +121,13 @@ def sum_afresh(surrogate: Surrogate, state: Scatter) -> float:
             for block in range(0 if other == slot else blocks):
                 strength = sample(surrogate, place + block * LANES, row_share, phase_share)[0]
                 gather(state.sums, own + wrapped(first + block * LANES, surrogate.n_directions), strength)
-        summed_gwh += close_row(surrogate, state.sums, own) + toll_gwh(surrogate.tolls, state.x[slot], state.y[slot])
+        summed_gwh += close_row(surrogate, state.sums, own) + charge_at_gwh(
+            surrogate.charges, state.x[slot], state.y[slot]
+        )
     return summed_gwh
 
 
 @entry
 def loss_of(surrogate: Surrogate, x: Floats, y: Floats) -> float:
-    """The loss of a farm, with its tolls but without its links."""
+    """The loss of a farm, with its charges but without its links."""
     return sum_afresh(surrogate, empty_scatter(surrogate, x, y))

@@ -6,22 +6,22 @@ import numpy as np
 
 from windlattice.energy.jit import inlined, kernel, whole
 from windlattice.model.arrays import Floats, Ints, Singles
+from windlattice.search.surrogate.charges import charge_at_gwh
 from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, root, splat, store, total
-from windlattice.search.surrogate.tolls import toll_gwh
 from windlattice.search.values import Grid
 
 _SAVED_SHARE = 0.5
 """Of an anchor that two turbines share, pairwise prices count this much, since a third often has it anyway."""
 
 
-class Table(NamedTuple):
+class WakeTable(NamedTuple):
     """Wakes between the given intersections. The entry for source j and target i is `keys[j] - keys[i] + centre`.
 
     An entry of `windows` packs the first direction, the number of vectors and their place in `strengths`.
     `pair_gwh` is what two turbines would cost each other amid typical wakes. `external` holds the neighbours' wakes,
-    and `tolls_gwh` each intersection's toll; both may be empty.
+    and `charges_gwh` each intersection's charge; both may be empty.
     """
 
     keys: Ints
@@ -30,7 +30,7 @@ class Table(NamedTuple):
     strengths: Singles
     pair_gwh: Singles
     external: Singles
-    tolls_gwh: Floats
+    charges_gwh: Floats
     shared: Ints  # for each entry, a bit for each line that the two share; empty if no anchor is charged
 
 
@@ -61,7 +61,7 @@ def _external(surrogate: Surrogate, grid: Grid, indices: Ints) -> Singles:
 
 
 @kernel
-def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> Table:
+def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> WakeTable:
     """Tabulate the wakes between the intersections `indices` of a grid."""
     count = surrogate.n_directions
     low1 = high1 = indices[0, 0]
@@ -113,7 +113,7 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> Table:
         windows[behind] = size << 32 | blocks << 16 | wrapped(first + count // 2, count)
         pair_gwh[ahead] = pair_gwh[behind] = total(cost)
         size += blocks * LANES
-    lines_m, inverse = surrogate.tolls.lines_m, 1 / (grid.ax * grid.by - grid.ay * grid.bx)
+    lines_m, inverse = surrogate.charges.lines_m, 1 / (grid.ax * grid.by - grid.ay * grid.bx)
     shared = np.zeros(len(windows) if len(lines_m) else 0, np.int64)
     for pair in range(len(lines_m) ** 2):
         own, other = pair // len(lines_m), pair % len(lines_m)
@@ -122,10 +122,12 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> Table:
         k1, k2 = round(steps1), round(steps2)
         if own != other and abs(steps1 - k1) + abs(steps2 - k2) < 1e-6 and abs(k1) <= span1 and abs(k2) <= span2:
             shared[centre + k2 * stride + k1] |= 1 << own
-            pair_gwh[centre + k2 * stride + k1] -= _SAVED_SHARE * surrogate.tolls.anchor_gwh
-    tolls_gwh = np.empty(len(indices) if len(surrogate.tolls.gwh) else 0)
-    for point in range(len(tolls_gwh)):
+            pair_gwh[centre + k2 * stride + k1] -= _SAVED_SHARE * surrogate.charges.anchor_gwh
+    charges_gwh = np.empty(len(indices) if len(surrogate.charges.gwh) else 0)
+    for point in range(len(charges_gwh)):
         k1, k2 = indices[point, 0], indices[point, 1]
         x, y = grid.x0 + k1 * grid.ax + k2 * grid.bx, grid.y0 + k1 * grid.ay + k2 * grid.by
-        tolls_gwh[point] = toll_gwh(surrogate.tolls, x, y)
-    return Table(keys, centre, windows, strengths, pair_gwh, _external(surrogate, grid, indices), tolls_gwh, shared)
+        charges_gwh[point] = charge_at_gwh(surrogate.charges, x, y)
+    return WakeTable(
+        keys, centre, windows, strengths, pair_gwh, _external(surrogate, grid, indices), charges_gwh, shared
+    )

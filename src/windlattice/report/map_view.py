@@ -20,7 +20,7 @@ _UNSEEN = 2e-4
 """Outlines are drawn to within this share of the map, which is well under a pixel."""
 
 
-class Plan(NamedTuple):
+class MapView(NamedTuple):
     """Geometry in the working CRS, cut to `bounds_m`. `lanes` are the clear strips between rows, by direction."""
 
     bounds_m: tuple[float, float, float, float]
@@ -82,7 +82,7 @@ def bounds_around(points_m: Floats) -> tuple[float, float, float, float]:
     return west, south, east, north
 
 
-def plan_of(case: Case, design: Design) -> Plan:
+def map_view_of(case: Case, design: Design) -> MapView:
     """The plan. Lanes are drawn between blade tips."""
     site = case.lease
     neighbours_m = np.concatenate([np.empty((0, 2)), *(farm.layout.positions_m for farm in case.neighbours)])
@@ -115,7 +115,9 @@ def plan_of(case: Case, design: Design) -> Plan:
         list(shapely.get_parts(usable_perimeter(case).simplify(unseen_m))) if case.rules.pattern == "perimeter" else []
     )
     area = _simplified(site.area, unseen_m)
-    return Plan((west, south, east, north), area, zones, rows, lanes, free_m, near_m, perimeter, _on_perimeter(design))
+    return MapView(
+        (west, south, east, north), area, zones, rows, lanes, free_m, near_m, perimeter, _on_perimeter(design)
+    )
 
 
 def pattern_name(rules: Rules) -> str:

@@ -1,6 +1,6 @@
-"""What a layout is charged beside its wakes: a toll for each position, the links between turbines, and anchors.
+"""What a layout is charged beside its wakes: a charge for each position, the links between turbines, and anchors.
 
-All are in GWh a year. A toll is the wind that a position lacks, and under an objective of money its costs.
+All are in GWh a year. A charge is the wind that a position lacks, and under an objective of money its costs.
 """
 
 import math
@@ -12,8 +12,8 @@ from windlattice.energy.jit import inlined, kernel
 from windlattice.model.arrays import Floats, Singles
 
 
-class Tolls(NamedTuple):
-    """`gwh[row, column]` is the toll at a node of a square raster. With no rows, nothing is charged."""
+class Charges(NamedTuple):
+    """`gwh[row, column]` is the charge at a node of a square raster. With no rows, nothing is charged."""
 
     gwh: Singles
     west_m: float
@@ -22,22 +22,25 @@ class Tolls(NamedTuple):
     link_gwh_per_m: float
     lines_m: Floats  # from a turbine to each anchor that it may share; no rows if none is charged
     anchor_gwh: float
+    fixed_gwh: float  # what each turbine is charged wherever it stands; the kernels leave it out of the loss
 
 
-NO_TOLLS = Tolls(np.zeros((0, 0), np.float32), 0.0, 0.0, 1.0, 0.0, np.zeros((0, 2)), 0.0)
+NO_CHARGES = Charges(np.zeros((0, 0), np.float32), 0.0, 0.0, 1.0, 0.0, np.zeros((0, 2)), 0.0, 0.0)
 
 
 @inlined
-def toll_gwh(tolls: Tolls, x: float, y: float) -> float:
-    """The toll at a point."""
-    n_rows, n_columns = tolls.gwh.shape
+def charge_at_gwh(charges: Charges, x: float, y: float) -> float:
+    """The charge at a point."""
+    n_rows, n_columns = charges.gwh.shape
     if not n_rows:
         return 0.0
-    east = min(max((x - tolls.west_m) / tolls.cell_m, 0.0), n_columns - 1.000001)
-    north = min(max((y - tolls.south_m) / tolls.cell_m, 0.0), n_rows - 1.000001)
+    east = min(max((x - charges.west_m) / charges.cell_m, 0.0), n_columns - 1.000001)
+    north = min(max((y - charges.south_m) / charges.cell_m, 0.0), n_rows - 1.000001)
     column, row = int(east), int(north)
-    below = tolls.gwh[row, column] + (east - column) * (tolls.gwh[row, column + 1] - tolls.gwh[row, column])
-    above = tolls.gwh[row + 1, column] + (east - column) * (tolls.gwh[row + 1, column + 1] - tolls.gwh[row + 1, column])
+    below = charges.gwh[row, column] + (east - column) * (charges.gwh[row, column + 1] - charges.gwh[row, column])
+    above = charges.gwh[row + 1, column] + (east - column) * (
+        charges.gwh[row + 1, column + 1] - charges.gwh[row + 1, column]
+    )
     return float(below + (north - row) * (above - below))
 
 
