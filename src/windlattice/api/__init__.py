@@ -1,7 +1,8 @@
 """The verbs of the library. The command is a thin layer over them."""
 
-from windlattice.api.cases import check, evaluate, inspect, load_case, price
+from windlattice.api.cases import check, evaluate, inspect, load_case
 from windlattice.api.optimizing import optimize
+from windlattice.api.pricing import price
 from windlattice.api.results import Result, load_result, write_report
 from windlattice.api.sweeping import sweep
 from windlattice.model.case import Case

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, check_layout
@@ -19,7 +18,7 @@ from windlattice.formats.text.files import LocatedError
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError
 from windlattice.model.layout import Layout
-from windlattice.model.outcome import Design, Energy, Verdict
+from windlattice.model.outcome import Energy, Verdict
 from windlattice.model.units import Length, metres
 from windlattice.runs.watch import Progress, Watch
 
@@ -31,7 +30,8 @@ def load_case(case: str | Path | None = None, **options: Any) -> Case:
     return CaseReader.open(case, options).case()
 
 
-def _layout(source: LayoutSource, case: Case | None) -> Layout:
+def layout_of(source: LayoutSource, case: Case | None) -> Layout:
+    """A layout in the working CRS of a case, from any of its sources."""
     frame, name = Frame.of(case.site if case else None), "The layout"
     if not isinstance(source, str | Path):
         layout = source if isinstance(source, Layout) else Layout(source)  # type: ignore[arg-type]
@@ -71,7 +71,7 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
     """
     from windlattice.energy.evaluator import Evaluator
 
-    evaluator, positions_m = Evaluator(case), _layout(layout, case).positions_m
+    evaluator, positions_m = Evaluator(case), layout_of(layout, case).positions_m
     if evaluator.model.compiled:
         return evaluator.energy(positions_m)
     from windlattice.runs.scoring import Scorer
@@ -83,30 +83,7 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
         return scorer.energy(positions_m)
 
 
-def price(
-    case: Case, layout: LayoutSource, *, cables: bool = False, progress: Callable[[Progress], None] | None = None
-) -> Design:
-    """Any layout with its energy, depths, costs and value, as far as the case gives them.
-
-    With `cables`, they are routed to the case's own substations. Moorings are those that `check` finds.
-    """
-    from windlattice.cables.routing import PATIENCE, route
-    from windlattice.runs.objectives import priced
-
-    turbines, network = _layout(layout, case), None
-    if cables and not (case.cable_types and case.substations_m):
-        raise InputError("The cables of a given layout need --cable-catalogue, and --substation-at or the case's own.")
-    moorings = check_layout(turbines, Requirements.of(case)).moorings if case.rules.mooring else None
-    if cables:
-        network = route(case, turbines, np.array(case.substations_m), moorings, PATIENCE["standard"])
-    energy = evaluate(case, turbines, progress=progress)
-    return priced(
-        case,
-        Design(turbines, energy, substations_m=case.substations_m if cables else (), cables=network, moorings=moorings),
-    )
-
-
 def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAULT_TOLERANCE_M) -> Verdict:
     """Fit a layout's pattern, and measure the case's rules on it. With no case, only its alignment is checked."""
     tolerance_m = metres(tolerance, case.turbine.diameter_m if case else None, "tolerance", or_zero=True)
-    return check_layout(_layout(layout, case), Requirements.of(case) if case else Requirements(), tolerance_m)
+    return check_layout(layout_of(layout, case), Requirements.of(case) if case else Requirements(), tolerance_m)
