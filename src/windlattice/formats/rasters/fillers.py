@@ -57,7 +57,7 @@ class Steps(NamedTuple):
 
 
 def grid_steps(values: Floats) -> Steps:
-    """The steps along the rows and the columns of a grid, but for those to a missing value."""
+    """The steps along the rows and the columns of a grid, except those to a missing value."""
     first = np.r_[values[:, :-1].ravel(), values[:-1].ravel()]
     second = np.r_[values[:, 1:].ravel(), values[1:].ravel()]
     known = np.isfinite(first) & np.isfinite(second)

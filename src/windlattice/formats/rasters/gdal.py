@@ -63,10 +63,9 @@ def _soundings(dataset: Any, name: str, around: Surroundings) -> Soundings:
         raise InputError("The raster is a picture in colours; export the depths themselves.")
     if dataset.count > 1:
         around.frame.ledger.warn(f"{name} has {dataset.count} bands, of which the first is used.")
-    x, y = (
-        matrix.c + matrix.a * (np.arange(dataset.width) + 0.5),
-        matrix.f + matrix.e * (np.arange(dataset.height) + 0.5),
-    )
+    # The transform gives the outer corner of the first pixel (c, f), and the size of a pixel (a, e).
+    x = matrix.c + matrix.a * (np.arange(dataset.width) + 0.5)
+    y = matrix.f + matrix.e * (np.arange(dataset.height) + 0.5)
     crs = dataset.crs.to_wkt() if dataset.crs else None
     placing, columns, rows = site_window(around, crs, x, y, name)
     values = _read(dataset, columns, rows)

@@ -64,7 +64,7 @@ def _pairs(seabed: Variable, variables: cf.Variables) -> list[tuple[Variable, Va
 def _seabed(variables: cf.Variables, ledger: Ledger) -> Variable:
     """The variable that is most surely the seabed. An ocean model's axis of depths is none."""
 
-    def doubt(variable: Variable) -> tuple[bool, int, bool]:
+    def unlikeliness(variable: Variable) -> tuple[bool, int, bool]:
         name = variable.name.lower()
         rank = list(_NAMES).index(name) if name in _NAMES else len(_NAMES)
         return not variable.standard_name.startswith("sea_floor"), rank, _by_standard_name(variable) is None
@@ -76,8 +76,8 @@ def _seabed(variables: cf.Variables, ledger: Ledger) -> Variable:
             found.append(variable)
     if not found:
         raise InputError(f"It has {listed(variables)}; name them x and y or lon and lat, and depth, elevation or z.")
-    seabed = min(found, key=doubt)
-    alike = [one.name for one in found if doubt(one) == doubt(seabed)]
+    seabed = min(found, key=unlikeliness)
+    alike = [one.name for one in found if unlikeliness(one) == unlikeliness(seabed)]
     if len(alike) > 1:
         ledger.warn(f"Of {listed(alike)} in {seabed.path.name}, {seabed.name} is used; remove those not meant.")
     return seabed
@@ -127,7 +127,10 @@ def _window(seabed: Variable, axes: _Axes, columns: Ints, rows: slice) -> Floats
     pieces = []
     for run in np.split(columns, np.flatnonzero(np.diff(columns) < 0) + 1):
         step = run[1] - run[0] if len(run) > 1 else 1
-        values = seabed.numbers(dict.fromkeys(seabed.dims, 0) | {x_dim: slice(run[0], run[-1] + 1, step), y_dim: rows})
+        at: dict[str, int | slice] = dict.fromkeys(seabed.dims, 0)
+        at[x_dim] = slice(run[0], run[-1] + 1, step)
+        at[y_dim] = rows
+        values = seabed.numbers(at)
         pieces.append(values.T if is_by_column else values)
     return np.hstack(pieces)
 

@@ -18,17 +18,23 @@ _MOST_TRIANGULATED = 300_000
 _NODES_PER_SPACING = 4
 _LEAST_NODES = 10_000
 """The cells that cross the outline of the points are lost, so even a few points get a fine grid."""
+_STEP_TOLERANCE = 0.05
+_LEAST_EVEN_SHARE = 0.7
+"""An axis is even if more than this share of its steps are within the tolerance of their median."""
 
 
 def _axis(coordinates: Floats) -> tuple[Floats, Ints]:
     """The distinct coordinates, with an empty line at both ends of each gap, and each point's place among them."""
     axis = np.unique(coordinates)
     steps = np.diff(axis)
-    if len(steps) > 2 and (abs(steps / np.median(steps) - 1) < 0.05).mean() > 0.7:
+    if len(steps) > 2:
         step = np.median(steps)
-        first_missing = axis[:-1][steps > 1.5 * step] + step
-        last_missing = axis[1:][steps > 2.5 * step] - step
-        axis = np.union1d(axis, np.r_[first_missing, last_missing])
+        is_usual = abs(steps / step - 1) < _STEP_TOLERANCE
+        if is_usual.mean() > _LEAST_EVEN_SHARE:
+            # A gap of two steps lacks one line, and a longer gap lacks several.
+            first_missing = axis[:-1][steps > 1.5 * step] + step
+            last_missing = axis[1:][steps > 2.5 * step] - step
+            axis = np.union1d(axis, np.r_[first_missing, last_missing])
     return axis, np.searchsorted(axis, coordinates)
 
 
@@ -100,7 +106,9 @@ def gridded(
         return _triangulated(points, values, most_nodes)
     x, columns = _axis(points[:, 0])
     y, rows = _axis(points[:, 1])
-    sums, counts = np.zeros((len(y), len(x), *values.shape[1:])), np.zeros((len(y), len(x), *[1] * (values.ndim - 1)))
+    # A point may have an array of values, as in a wind map. Its count then holds for all of them.
+    sums = np.zeros((len(y), len(x), *values.shape[1:]))
+    counts = np.zeros((len(y), len(x)) + (1,) * (values.ndim - 1))
     np.add.at(sums, (rows, columns), values)
     np.add.at(counts, (rows, columns), 1)
     if counts.max() > 1:

@@ -23,13 +23,16 @@ _SURFER_SIGNATURES = (b"DSAA", b"DSBB", b"DSRB")
 def _windio(node: Node, around: Surroundings) -> Soundings:
     """A list of points, or a grid of depths by x and y."""
     places = node.find("coordinates") or node
-    x, y, values = places["x"].numbers(1), places["y"].numbers(1), node["depth"].numbers(gaps=True)
+    x = places["x"].numbers(1)
+    y = places["y"].numbers(1)
+    values = node["depth"].numbers(gaps=True)
     crs = places.text("crs") or None
     name = node.path.name
     if values.shape == x.shape == y.shape:
         return listed_soundings(np.c_[x, y, values], crs, "depth", name, around)
     dims = node["depth"].find("dims")
-    values = values.T if dims is None or dims.value == ["x", "y"] else values
+    if dims is None or dims.value == ["x", "y"]:
+        values = values.T
     if values.shape != (len(y), len(x)):
         raise LocatedError(
             node.place, "needs one depth for each point, or a table of them by x and then y; correct it."

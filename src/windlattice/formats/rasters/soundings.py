@@ -15,7 +15,11 @@ from windlattice.model.errors import InputError
 from windlattice.model.rasters import Raster
 
 _DEEPEST_M = 11_000
+"""No sea is deeper."""
 _SAMPLES = 150
+"""The lease is sampled at this many points along each axis."""
+_LEAST_REPORTED_SHARE = 1e-7
+"""A smaller share of the lease is only the rounding of its area."""
 _LEAST_WET_SHARE = 0.02
 """Values called depth that are above zero on less of the lease than this are elevations."""
 
@@ -34,14 +38,14 @@ class Soundings(NamedTuple):
 
 
 def _on_lease(raster: Raster, lease: BaseGeometry | None) -> np.ndarray:
+    """The known values at points all over the lease and at its corners. With no lease, all known values."""
     if lease is None:
         return raster.values[np.isfinite(raster.values)]
     west, south, east, north = lease.bounds
     x, y = np.meshgrid(np.linspace(west, east, _SAMPLES), np.linspace(south, north, _SAMPLES))
-    points_m = np.r_[
-        np.c_[x.ravel(), y.ravel()][shapely.intersects_xy(lease, x, y).ravel()], shapely.get_coordinates(lease)
-    ]
-    values = raster.at(points_m)
+    is_inside = shapely.intersects_xy(lease, x, y).ravel()
+    inside_m = np.c_[x.ravel(), y.ravel()][is_inside]
+    values = raster.at(np.r_[inside_m, shapely.get_coordinates(lease)])
     return np.asarray(values[np.isfinite(values)])
 
 
@@ -93,8 +97,10 @@ def depths(
         f"The water on the site is about {wet_m.min():.1f} to {wet_m.max():.1f} m deep, interpolated bilinearly."
     )
     if lease is not None:
-        missing, dry = ((lease - covered(one)).area / lease.area for one in (raster, seabed))
-        for share, what in ((missing, f"has no data in {name}"), (dry - missing, "is land, or next to it")):
-            if share > 1e-7:
+        missing_share = (lease - covered(raster)).area / lease.area
+        closed_share = (lease - covered(seabed)).area / lease.area
+        land_share = closed_share - missing_share
+        for share, what in ((missing_share, f"has no data in {name}"), (land_share, "is land, or next to it")):
+            if share > _LEAST_REPORTED_SHARE:
                 ledger.warn(f"{100 * share:.3g} % of the lease {what}; no turbine may stand there.")
     return seabed

@@ -58,7 +58,11 @@ def _table(sheets: list[Sheet], ledger: Ledger) -> Table:
 
 
 def _near(rows: Floats, wanted: Floats, margin: Floats | float) -> Floats:
-    return rows[((rows[:, :2] >= wanted[0] - margin) & (rows[:, :2] <= wanted[1] + margin)).all(axis=1)]
+    """The rows (x, y, z) that lie between the two wanted corners, or within a margin of them."""
+    low, high = wanted
+    points = rows[:, :2]
+    is_within = (points >= low - margin) & (points <= high + margin)
+    return rows[is_within.all(axis=1)]
 
 
 def _soundings(rows: Floats, placing: Placing, stated: str | None, name: str) -> Soundings:
@@ -148,7 +152,8 @@ def _read_long(path: Path, around: Surroundings, depth_unit: str | None) -> tupl
         factors = [first.factor(column) for column in header.columns]
         corners = _corners(header.rows(first, around))
 
-    plain, n_kept = [], 0
+    plain = []
+    n_kept = 0
     wanted = None
     for first_index, written in long_tables.plain_pieces(pieces, first, header.columns, excerpt):
         rows = header.in_own_units(written * factors, first, around)

@@ -15,7 +15,9 @@ from windlattice.model.rasters import Raster, Warp
 MAX_NODES = 2_000_000
 """Of a finer window, only every second, third... node is read."""
 _MARGIN_M = 300.0
+"""A grid is read this far beyond the bounds."""
 _SAMPLES = 13
+"""A rectangle is taken to another CRS by this many points along each axis, since its sides bend there."""
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,20 @@ def corners_of(x: Floats, y: Floats) -> Floats:
 
 
 def _spread(corners: Floats) -> Floats:
+    """Rows (x, y) of points that are spread evenly between two corners."""
     x, y = np.meshgrid(*(np.linspace(low, high, _SAMPLES) for low, high in corners.T))
     return np.c_[x.ravel(), y.ravel()]
+
+
+def _span(axis: Floats, low: float, high: float) -> tuple[int, int]:
+    """The first index and the end of the nodes that enclose a range. They are at least two, if the axis has two."""
+    is_falling = axis[0] > axis[-1]
+    rising = axis[::-1] if is_falling else axis
+    first = int(np.clip(np.searchsorted(rising, low, "right") - 1, 0, max(len(axis) - 2, 0)))
+    end = int(np.clip(np.searchsorted(rising, high) + 1, first + 2, len(axis)))
+    if is_falling:
+        return len(axis) - end, len(axis) - first
+    return first, end
 
 
 @dataclass(frozen=True)
@@ -69,16 +83,19 @@ class Placing:
             return cls(around)
         if frame.crs is None or frame.lon_lat is None:
             raise InputError(f"The grid is in {crs_of(source).name}; give a --site with a CRS, or state it with --crs.")
-        inward, outward = frame.stated_route(frame.crs, source, frame.lon_lat), route(source, frame.crs, frame.lon_lat)
+        inward = frame.stated_route(frame.crs, source, frame.lon_lat)
+        outward = route(source, frame.crs, frame.lon_lat)
         middle_lon = None
         if crs_of(source).is_geographic:
             middle_lon = frame.lon_lat[0] + 360 * round((corners[:, 0].mean() - frame.lon_lat[0]) / 360)
         return cls(around, inward, outward, middle_lon)
 
     def _own(self, points_m: Floats) -> Floats:
+        """Points of the working CRS in the grid's own coordinates."""
         points = self.inward(points_m) if self.inward else points_m
         if self.middle_lon is not None:
-            points = np.c_[(points[:, 0] - self.middle_lon + 180) % 360 - 180 + self.middle_lon, points[:, 1]]
+            lons = (points[:, 0] - self.middle_lon + 180) % 360 - 180 + self.middle_lon
+            points = np.c_[lons, points[:, 1]]
         return points
 
     @property
@@ -101,37 +118,36 @@ class Placing:
 
     def window(self, x: Floats, y: Floats, most_nodes: int = MAX_NODES) -> tuple[slice, slice]:
         """The columns and the rows to read, of axes that rise or fall."""
-        spans = []
-        for axis, (low, high) in zip((x, y), self.wanted.T, strict=True):
-            is_falling = axis[0] > axis[-1]
-            rising = axis[::-1] if is_falling else axis
-            first = int(np.clip(np.searchsorted(rising, low, "right") - 1, 0, max(len(axis) - 2, 0)))
-            end = int(np.clip(np.searchsorted(rising, high) + 1, first + 2, len(axis)))
-            spans.append((len(axis) - end, len(axis) - first) if is_falling else (first, end))
-        step = math.ceil(math.sqrt(math.prod(end - first for first, end in spans) / most_nodes))
+        low, high = self.wanted
+        first_column, end_column = _span(x, low[0], high[0])
+        first_row, end_row = _span(y, low[1], high[1])
+        n_nodes = (end_column - first_column) * (end_row - first_row)
+        step = math.ceil(math.sqrt(n_nodes / most_nodes))
         if step > 1:
             self.around.frame.ledger.warn(
                 f"The grid has over {most_nodes:,} nodes on the site, so only one in {step} is read along each axis. "
                 "Values between them are interpolated."
             )
-        columns, rows = (
-            slice(first, min(end + step - 1, len(axis)), step) for (first, end), axis in zip(spans, (x, y), strict=True)
-        )
+        # A thinned window runs on a little, so that its last node is not short of the site.
+        columns = slice(first_column, min(end_column + step - 1, len(x)), step)
+        rows = slice(first_row, min(end_row + step - 1, len(y)), step)
         return columns, rows
 
     def raster(self, x: Floats, y: Floats, values: Floats) -> Raster:
         """The raster of a window. Its axes may fall."""
         columns, rows = (slice(None, None, -1 if axis[0] > axis[-1] else 1) for axis in (x, y))
-        x, y, singles = x[columns], y[rows], values[rows, columns].astype(np.float32)
+        x = x[columns]
+        y = y[rows]
+        singles = values[rows, columns].astype(np.float32)
         if self.outward is None:
             return Raster(x, y, singles)
         corners = corners_of(x, y)
         points_m = self.outward(_spread(corners))
         around_m = np.r_[points_m, self.around.samples_m()]
         around_m = _spread(np.array([around_m.min(axis=0), around_m.max(axis=0)]))
-        return Raster(
-            x, y, singles, Warp.through(around_m, self._own(around_m)), Warp.through(_spread(corners), points_m)
-        )
+        to_grid = Warp.through(around_m, self._own(around_m))
+        from_grid = Warp.through(_spread(corners), points_m)
+        return Raster(x, y, singles, to_grid, from_grid)
 
 
 def site_window(

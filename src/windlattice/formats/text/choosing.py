@@ -70,7 +70,8 @@ def only_table(tables: Sequence[Table]) -> Table:
     """The one table, or an error that says how to choose."""
     if len(tables) == 1:
         return tables[0]
-    path, names = tables[0].sheet.path, [table.sheet.name for table in tables]
+    path = tables[0].sheet.path
+    names = [table.sheet.name for table in tables]
     if len(set(names)) == len(names):
         problem = f"has such a table on the sheets {listed(names)}; name one, as in {path.name}#{names[0]}."
     else:

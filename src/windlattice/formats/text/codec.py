@@ -13,6 +13,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 _PACKED = "float32_base64"
+_LONGEST_LINE = 400
+"""A record in a list stays on one line if it has fewer characters than this."""
 
 
 def _is_stored(value: Any, field: Field[Any]) -> bool:
@@ -36,16 +38,24 @@ def encode(value: Any) -> Any:
     return [encode(item) for item in value] if isinstance(value, list | tuple) else value
 
 
+def _member_for(data: Any, members: tuple[Any, ...]) -> Any:
+    """Of a union's types, the first dataclass that has all of the data's fields, or else the first type."""
+    for member in members:
+        if is_dataclass(member) and set(data) <= {field.name for field in fields(member)}:
+            return member
+    return members[0]
+
+
 def decode(data: Any, kind: Any) -> Any:
     """The value of the given type. Arrays stay lists, which the values convert themselves."""
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    origin = typing.get_origin(kind)
+    arguments = typing.get_args(kind)
     if data is None:
         return None
     if isinstance(data, dict) and _PACKED in data:
         return np.frombuffer(base64.b64decode(data[_PACKED]), "<f4").reshape(data["shape"])
     if origin in (types.UnionType, typing.Union):
-        records = [one for one in arguments if is_dataclass(one) and set(data) <= {field.name for field in fields(one)}]
-        return decode(data, (records or arguments)[0])
+        return decode(data, _member_for(data, arguments))
     if origin is tuple:
         return tuple(decode(item, arguments[0]) for item in data)
     if isinstance(kind, type) and is_dataclass(kind):
@@ -66,6 +76,9 @@ def dumps(data: Any, indent: str = "") -> str:
         rows = [f"{inner}{json.dumps(key)}: {dumps(item, inner)}" for key, item in data.items()]
         return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
     if isinstance(data, list) and data and isinstance(data[0], dict | list | str):
-        rows = [line if len(line := json.dumps(item, allow_nan=False)) < 400 else dumps(item, inner) for item in data]
+        rows = []
+        for item in data:
+            line = json.dumps(item, allow_nan=False)
+            rows.append(line if len(line) < _LONGEST_LINE else dumps(item, inner))
         return "[\n" + ",\n".join(inner + row for row in rows) + f"\n{indent}]"
     return json.dumps(data, allow_nan=False)

@@ -29,6 +29,8 @@ _Base: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class _Loader(_Base):
+    """A safe loader that refuses a key with two different values."""
+
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         seen: dict[str, Any] = {}
         for key, value in node.value:
@@ -49,13 +51,17 @@ for _kind in ("timestamp", "int"):
 
 def _refuse_expansion(text: str, path: Path) -> None:
     """Count what the document would expand to, without building it."""
-    sizes: dict[str | None, int] = {}
-    opened: list[tuple[str | None, int]] = []
-    values = aliased = 0
+    sizes: dict[str | None, int] = {}  # The number of values under each YAML anchor.
+    opened: list[tuple[str | None, int]] = []  # Each open collection's anchor, and the count at its start.
+    values = 0
+    aliased = 0
     for event in yaml.parse(text, _Loader):
         if isinstance(event, yaml.AliasEvent):
-            size = sizes.get(event.anchor, _MAX_VALUES * any(anchor == event.anchor for anchor, _ in opened))
-            values, aliased = values + size, aliased + size
+            # An alias inside its own collection would expand without end.
+            is_recursive = any(anchor == event.anchor for anchor, _ in opened)
+            size = sizes.get(event.anchor, _MAX_VALUES if is_recursive else 0)
+            values += size
+            aliased += size
         elif isinstance(event, yaml.CollectionStartEvent):
             opened.append((event.anchor, values))
             values += 1
@@ -86,18 +92,20 @@ def _read_yaml(path: Path, ledger: Ledger) -> Any:
 def yaml_bytes(document: dict[str, Any]) -> bytes:
     """A document as YAML, with each list of numbers on one line."""
     # PyYAML takes microseconds over each number, so a mark stands in for such a list while it writes the rest.
-    mark, lists = f"list{uuid.uuid4().hex}", []
+    mark = f"list{uuid.uuid4().hex}"
+    lists: list[str] = []
 
     def marked(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: marked(item) for key, item in value.items()}
         if not isinstance(value, list):
             return value
-        if {*map(type, value)} == {float} and not re.search(
-            "[en]", text := repr(value)
-        ):  # YAML spells 1e-05 otherwise.
-            lists.append(text)
-            return [f"{mark}_{len(lists) - 1}"]
+        if set(map(type, value)) == {float}:
+            text = repr(value)
+            # YAML spells 1e-05, nan and inf differently from Python.
+            if "e" not in text and "n" not in text:
+                lists.append(text)
+                return [f"{mark}_{len(lists) - 1}"]
         return [marked(item) for item in value]
 
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -157,7 +165,8 @@ class Node:
         """The entries of a list or mapping."""
         if not isinstance(self.value, dict | list):
             raise LocatedError(self.place, "must be a list; correct it.")
-        for key, value in self.value.items() if isinstance(self.value, dict) else enumerate(self.value):
+        entries = self.value.items() if isinstance(self.value, dict) else enumerate(self.value)
+        for key, value in entries:
             yield replace(self, value=value, keys=f"{self.keys}.{key}")._followed()
 
     def find(self, *routes: str) -> "Node | None":
@@ -206,7 +215,9 @@ class Node:
             array = np.array(value, dtype=float)
         except (TypeError, ValueError, OverflowError) as error:
             raise LocatedError(self.place, f"must hold numbers in even rows ({error}); correct it.") from error
-        if not array.size or ndim not in (None, array.ndim) or not (gaps or np.isfinite(array).all()):
+        has_wanted_axes = ndim is None or ndim == array.ndim
+        has_refused_gaps = not gaps and not np.isfinite(array).all()
+        if not array.size or not has_wanted_axes or has_refused_gaps:
             form = {0: "one number", 1: "a list of numbers", 2: "a table of numbers", None: "numbers"}[ndim]
             raise LocatedError(self.place, f"must be {form}, none missing or infinite; correct it.")
         return array

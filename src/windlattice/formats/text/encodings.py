@@ -26,6 +26,8 @@ _WESTERN_ALLOWANCE = 0.15
 """How much messier than another a Windows-1252 reading may look, and still win: short samples mislead the detector."""
 
 _SAMPLE_LINES = 200
+_SAMPLE_BYTES = 2000
+"""How much of the start of a file, or of a line, is looked at to tell its encoding."""
 
 _PACKED = {
     GZIP_SIGNATURE: "compressed with gzip",
@@ -47,7 +49,8 @@ class Decoded(NamedTuple):
 
 
 def _unicode_encoding(data: bytes) -> str:
-    head = data[:2000]
+    """The Unicode encoding that a byte order mark tells. Without one, many zero bytes tell UTF-16."""
+    head = data[:_SAMPLE_BYTES]
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -61,7 +64,8 @@ def _code_pages(data: bytes) -> list[str]:
     """The code pages that fit, best first. A degree sign after a digit outweighs the detector's own evidence."""
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join([line[:2000] for line in data.splitlines() if not line.isascii()][:_SAMPLE_LINES])
+    telling_lines = [line[:_SAMPLE_BYTES] for line in data.splitlines() if not line.isascii()]
+    sample = b"\n".join(telling_lines[:_SAMPLE_LINES])
     ranks = {}
     for match in from_bytes(sample, cp_isolation=list(_CODE_PAGES), threshold=1.0, preemptive_behaviour=False):
         lacks_degrees = re.search(r"\d ?[°º]", str(match)) is None
@@ -72,6 +76,7 @@ def _code_pages(data: bytes) -> list[str]:
 
 
 def _attempt(data: bytes, encoding: str) -> str | None:
+    """The plain text, or None if the bytes are not text in this encoding."""
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
@@ -90,8 +95,10 @@ def decode(data: bytes, where: object) -> Decoded:
     text = _attempt(data, _unicode_encoding(data))
     if text is not None:
         return Decoded(text, None)
-    for code_page in [] if b"\0" in data else _code_pages(data):
-        text = _attempt(data, code_page)
-        if text is not None:
-            return Decoded(text, code_page)
+    is_binary = b"\0" in data
+    if not is_binary:
+        for code_page in _code_pages(data):
+            text = _attempt(data, code_page)
+            if text is not None:
+                return Decoded(text, code_page)
     raise LocatedError(where, "is not text in a known encoding; save it as UTF-8, or check its extension.")

@@ -45,10 +45,12 @@ def _count_figures(cells: Sequence[str]) -> int:
 
 
 def _is_data(cells: Sequence[str]) -> bool:
+    """Whether a row has digits in two cells or more, of which at least one has no word."""
     return sum(re.search(r"\d", cell) is not None for cell in cells) >= 2 and _count_figures(cells) >= 1
 
 
 def _width_below(sheet: Sheet, index: int) -> int | None:
+    """The number of cells in the first row of figures that closely follows a line."""
     rows = (sheet.split(line) for line in sheet.lines[index + 1 : index + 2 + _MOST_SUBHEADERS])
     return next((len(cells) for cells in rows if _count_figures(cells) >= 2), None)
 
@@ -64,14 +66,17 @@ def _spread(cells: list[str], under: list[str]) -> list[str]:
 def _with_groups(sheet: Sheet, index: int, headings: list[str]) -> list[str]:
     """Repeated or numbered headings, each told apart by the cell above: `100 m` over `A` and `k`."""
     named = [heading.lower() for heading in headings if heading]
-    if index == 0 or (len(set(named)) == len(named) and not _count_figures(named)):
+    are_distinct_names = len(set(named)) == len(named) and not _count_figures(named)
+    if index == 0 or are_distinct_names:
         return headings
     above = sheet.headings(index - 1)
-    if not any(above[1:]) or (_is_data(above) and not all(_LEVEL.fullmatch(cell) for cell in above[1:] if cell)):
+    are_levels = all(_LEVEL.fullmatch(cell) for cell in above[1:] if cell)
+    if not any(above[1:]) or (_is_data(above) and not are_levels):
         return headings
     groups = _spread(above, headings)
     # The first cell of a row of groups is mostly its own label, as in `Height, 100 m, , 140 m`.
-    groups[0] = "" if headings[0] else groups[0]
+    if headings[0]:
+        groups[0] = ""
     return [f"{heading} {group}".strip() for heading, group in zip_longest(headings, groups, fillvalue="")]
 
 
@@ -93,6 +98,7 @@ def _is_subheader(cells: list[str], columns: list[Column], commented: bool) -> b
 
 
 def _with_subheader(headings: list[str], cells: list[str]) -> list[str]:
+    """Each heading joined to the cell below it. A cell that may be a unit is put in brackets."""
     merged = []
     for heading, cell in zip_longest(_spread(headings, cells), cells, fillvalue=""):
         if not cell or cell.lower() in ("smp", "wvc"):
@@ -108,12 +114,20 @@ def _header_at(sheet: Sheet, index: int, kind: TableKind) -> tuple[list[Column],
     """The columns of a header on this line, if there is one, and the index of the line after its last row."""
     headings = headings_before_remark(sheet, index, sheet.headings(index, _width_below(sheet, index)))
     figures = _count_figures(headings)
-    if not any(headings) or (figures and (not kind.numbered_headings or _count_figures(headings[:1]))):
+    if not any(headings):
         return None
+    # Only a matrix has figures for headings, and even its corner cell is a word.
+    if figures and (not kind.numbered_headings or _count_figures(headings[:1])):
+        return None
+
+    # Join the row of groups above, if the header is then of the kind.
     is_named = not figures or kind.columns(headings[:1])[0].quantity is not None
     candidates = [_with_groups(sheet, index, headings), headings] if is_named else [headings]
     accepted = next((one for one in candidates if kind.accepts(kind.columns(one))), None)
-    headings, after = accepted or headings, index + 1
+    headings = accepted or headings
+
+    # Join the rows of units and heights below.
+    after = index + 1
     for below in range(index + 1, min(index + 1 + _MOST_SUBHEADERS, len(sheet.lines))):
         cells = sheet.headings(below)
         if not any(cells):
@@ -125,7 +139,8 @@ def _header_at(sheet: Sheet, index: int, kind: TableKind) -> tuple[list[Column],
         columns = kind.columns(headings if accepted or _count_figures(cells) else merged)
         if is_header_itself or not _is_subheader(cells, columns, commented):
             break
-        headings, after = merged, below + 1
+        headings = merged
+        after = below + 1
     columns = kind.columns(headings)
     return (columns, after) if kind.accepts(columns) else None
 
@@ -136,13 +151,17 @@ def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> list[Table]:
     by_header_index: dict[int, Table] = {}
     header_index = 0
     last_data = -1
-    index, stacked = 0, len(sheet.lines) <= _STACKED_LINES
-    while index < len(sheet.lines) and (table is not None or index < _HEADER_LINES):
+    index = 0
+    may_be_stacked = len(sheet.lines) <= _STACKED_LINES
+    while index < len(sheet.lines):
+        if table is None and index >= _HEADER_LINES:
+            break
         has_rows = table is not None and last_data >= table.start
-        if has_rows and not stacked:
+        if has_rows and not may_be_stacked:
             break
         line = sheet.lines[index]
-        header = None if line[:1].isdigit() and has_rows else _header_at(sheet, index, kind)
+        is_another_row = has_rows and line[:1].isdigit()
+        header = None if is_another_row else _header_at(sheet, index, kind)
         if header is None:
             if table is not None and _is_data(sheet.split(line)) and not line.startswith("# "):
                 last_data = index
@@ -152,8 +171,10 @@ def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> list[Table]:
             table.end = last_data + 1
             by_header_index[header_index] = table
         titles = [title for title in sheet.lines[last_data + 1 : index] if title.strip(f" {sheet.delimiter}")]
-        table = Table(sheet, ledger, titles, header[0], header[1], len(sheet.lines))
-        header_index, index = index, header[1]
+        columns, first_row = header
+        table = Table(sheet, ledger, titles, columns, start=first_row, end=len(sheet.lines))
+        header_index = index
+        index = first_row
     if table is None:
         return []
     if by_header_index and last_data < table.start:
@@ -167,8 +188,11 @@ def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> list[Table]:
 def find_tables(sheets: list[Sheet], kind: TableKind, ledger: Ledger) -> list[Table]:
     """Every table of a kind in the sheets. Where there is one, the sheets that have none are reported."""
     tables = [table for sheet in sheets for table in _tables_in(sheet, kind, ledger)]
-    for sheet in sheets if tables else ():
-        if any(line.strip() for line in sheet.lines) and not any(table.sheet.name == sheet.name for table in tables):
+    if not tables:
+        return []
+    names_with_table = {table.sheet.name for table in tables}
+    for sheet in sheets:
+        if sheet.name not in names_with_table and any(line.strip() for line in sheet.lines):
             ledger.assume(f"{sheet.title} holds no table of the kind, and is left out.")
     return tables
 

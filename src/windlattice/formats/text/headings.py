@@ -149,7 +149,9 @@ def _parts(word: str, quantity: Quantity) -> tuple[str, ...] | None:
 
 
 def _words(text: str, quantity: Quantity) -> list[_Word]:
-    pieces = [(_BRACKETS.sub(" ", text), ""), *((match[0], match[0]) for match in _BRACKETS.finditer(text))]
+    """The words outside brackets, and then those inside each pair. Run-together words are split."""
+    pieces = [(_BRACKETS.sub(" ", text), "")]
+    pieces += [(match[0], match[0]) for match in _BRACKETS.finditer(text)]
     words = []
     for piece, bracket in pieces:
         previous = ""
@@ -329,7 +331,9 @@ def read_as(index: int, heading: str, quantity: Quantity, *, named_by_user: bool
         return None
     if quantity.dimension and not has_unit:
         unit = _unknown_unit(rest)
-    remark = next((word.bracket for word in rest if word.bracket and unit is None and quantity.dimension), "")
+    remark = ""
+    if quantity.dimension and unit is None:
+        remark = next((word.bracket for word in rest if word.bracket), "")
     qualifier = " ".join(word.text for word in rest)
     column = replace(column, unit=unit, qualifier=qualifier, bare=name not in quantity.names.split(), remark=remark)
     if named_by_user:
@@ -343,13 +347,14 @@ def read_as(index: int, heading: str, quantity: Quantity, *, named_by_user: bool
 
 @lru_cache(maxsize=4096)
 def _best_reading(heading: str, quantities: tuple[Quantity, ...]) -> Column:
-    def doubt(column: Column) -> tuple[bool, int, bool]:
+    def unexplained(column: Column) -> tuple[bool, int, bool]:
+        """What counts against a reading, worst first: a wrong unit, words left over, and only a short name."""
         dimension = column.quantity.dimension if column.quantity else None
         unit_fits = column.unit is None or (dimension is not None and dimension.knows(column.unit))
         return not unit_fits, len(column.qualifier.split()), column.bare and column.unit is None
 
     readings = [column for quantity in quantities if (column := read_as(0, heading, quantity))]
-    return min(readings, key=doubt, default=Column(0, heading))
+    return min(readings, key=unexplained, default=Column(0, heading))
 
 
 def read_heading(index: int, heading: str, quantities: Sequence[Quantity]) -> Column:

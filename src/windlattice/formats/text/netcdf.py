@@ -86,7 +86,8 @@ class Variable:
         return str(getattr(self.source, name, "")).strip()
 
     def _refuse_if_large(self, at: Mapping[str, int | slice]) -> None:
-        if math.prod(size for dim, size in zip(self.dims, self.shape, strict=True) if dim not in at) > MAX_VALUES:
+        whole_sizes = [size for dim, size in zip(self.dims, self.shape, strict=True) if dim not in at]
+        if math.prod(whole_sizes) > MAX_VALUES:
             raise LocatedError(self.place, f"is over the limit of {MAX_VALUES:,} values; keep one point.")
 
     def numbers(self, at: Mapping[str, int | slice] | None = None) -> Floats:
@@ -98,7 +99,8 @@ class Variable:
         self._refuse_if_large(at)
         window = tuple(at.get(dim, slice(None)) for dim in self.dims)
         try:
-            return np.asarray(np.ma.filled(np.ma.asarray(self.source[window or ...]).astype(float), np.nan))
+            masked = np.ma.asarray(self.source[window or ...]).astype(float)
+            return np.asarray(np.ma.filled(masked, np.nan))
         except (TypeError, ValueError, IndexError, RuntimeError, OverflowError) as error:
             raise LocatedError(self.place, f"must hold numbers ({error}); export it again.") from error
 

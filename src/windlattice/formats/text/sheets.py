@@ -16,6 +16,14 @@ _WORKBOOK = re.compile(r"(.*\.xls[xm](?:\.gz)?)(?:#(.*))?", re.IGNORECASE | re.D
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S*[\[(][^\])]*[\])]\S*|\S+)')
 _LONGEST_CELL_LINES = 50
 _SAMPLED_LINES = 200
+_LONGEST_HEADER_CHARACTERS = 100_000
+_LEAST_SHARE_OF_COMMAS = 0.6
+"""Another delimiter wins over the comma if it is in this many lines for each line that has a comma."""
+
+
+def _spaced_cells(line: str) -> list[str]:
+    """The cells between spaces. Quotes and brackets keep their content together."""
+    return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
 
 
 @dataclass(frozen=True)
@@ -46,7 +54,7 @@ class Sheet:
         if '"' not in line:
             return line.split() if self.delimiter == " " else line.split(self.delimiter)
         if self.delimiter == " ":
-            return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+            return _spaced_cells(line)
         if not re.search(f'(^|{re.escape(self.delimiter)}) *"', line):
             return line.split(self.delimiter)
         try:
@@ -56,27 +64,33 @@ class Sheet:
 
     def headings(self, index: int, width: int | None = None) -> list[str]:
         """The cells of a line that may be a header, commented or not, above rows of `width` cells."""
-        line = re.sub(r"^\s*#+ *", "", self.lines[index][:100_000])
+        line = re.sub(r"^\s*#+ *", "", self.lines[index][:_LONGEST_HEADER_CHARACTERS])
         if self.delimiter != " ":
             return [cell.strip() for cell in self.split(line)]
         # Between spaces, a heading may still hold some: `Wind speed [m/s]  Power [kW]`.
-        words = [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
-        joined = [quoted or bare for quoted, bare in _SPACED_CELL.findall(re.sub(r"\s+(?=[\[(])", "", line))]
+        words = _spaced_cells(line)
+        joined = _spaced_cells(re.sub(r"\s+(?=[\[(])", "", line))
         spaced = re.split(r"\s{2,}", line.strip())
         return next((cells for cells in (words, joined, spaced) if len(cells) == width), words)
 
 
 def _delimiter(lines: list[str]) -> str:
     """The delimiter that most of the lines with figures share. A comma comes last, since it may be a decimal mark."""
-    sample = [line for line in lines[:: max(1, len(lines) // _SAMPLED_LINES)] if re.search(r"\d", line)]
-    sample = sample or [line for line in lines[:_SAMPLED_LINES] if line.strip()]
-    commas = sum("," in line for line in sample)
+    step = max(1, len(lines) // _SAMPLED_LINES)
+    sample = [line for line in lines[::step] if re.search(r"\d", line)]
+    if not sample:
+        sample = [line for line in lines[:_SAMPLED_LINES] if line.strip()]
+    half = len(sample) / 2
+    n_with_commas = sum("," in line for line in sample)
+    least_lines = max(1, half, _LEAST_SHARE_OF_COMMAS * n_with_commas)
     for delimiter in "\t;|":
-        if sum(delimiter in line for line in sample) >= max(1, len(sample) / 2, 0.6 * commas):
+        if sum(delimiter in line for line in sample) >= least_lines:
             return delimiter
-    figures = [line.split() for line in sample if ", " not in line]
-    spaced = sum(len(cells) > 1 and all(map(NUMBER.fullmatch, cells)) for cells in figures)
-    return "," if commas >= len(sample) / 2 > spaced else " "
+
+    # In a row of numbers between spaces, such as `1,5 2,5`, the commas are decimal marks.
+    spaced_rows = [line.split() for line in sample if ", " not in line]
+    n_spaced = sum(len(cells) > 1 and all(map(NUMBER.fullmatch, cells)) for cells in spaced_rows)
+    return "," if n_with_commas >= half and n_spaced < half else " "
 
 
 def _join_broken_cells(lines: list[str], delimiter: str) -> None:
@@ -93,12 +107,14 @@ def _join_broken_cells(lines: list[str], delimiter: str) -> None:
             quoted = [at for at in ahead if '"' in lines[at].replace('""', "")]
             if not quoted or not closes.match(lines[quoted[0]]):
                 break
-            lines[index] = " ".join([lines[index], *lines[end + 1 : quoted[0] + 1]])
-            lines[end + 1 : quoted[0] + 1] = [""] * (quoted[0] - end)
-            end = quoted[0]
+            closing = quoted[0]
+            lines[index] = " ".join([lines[index], *lines[end + 1 : closing + 1]])
+            lines[end + 1 : closing + 1] = [""] * (closing - end)
+            end = closing
 
 
 def _cell_text(cell: object, number_format: str | None) -> str:
+    """A workbook's cell on one line and without quotes. A percentage is written as the spreadsheet shows it."""
     if isinstance(cell, float | int) and not isinstance(cell, bool) and "%" in (number_format or ""):
         return f"{100 * cell:.12g}%"
     return "" if cell is None else " ".join(str(cell).replace('"', "″").split())
@@ -133,11 +149,12 @@ def read_sheets(path: Path, ledger: Ledger) -> list[Sheet]:
     if workbook is None:
         refuse_unread_format(path)
         return [sheet_of(path, ledger.text(path, MAX_DATA_BYTES))]
-    sheets = list(_workbook(Path(workbook[1]), ledger))
-    if workbook[2] is None:
+    book_path, sheet_name = workbook.groups()
+    sheets = list(_workbook(Path(book_path), ledger))
+    if sheet_name is None:
         return sheets
-    named = [sheet for sheet in sheets if sheet.name.lower() == workbook[2].lower()]
+    named = [sheet for sheet in sheets if sheet.name.lower() == sheet_name.lower()]
     if not named:
         choices = listed(sheet.name for sheet in sheets)
-        raise LocatedError(workbook[1], f"has no sheet {workbook[2]!r}; name one of {choices}.")
+        raise LocatedError(book_path, f"has no sheet {sheet_name!r}; name one of {choices}.")
     return named

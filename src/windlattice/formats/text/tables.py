@@ -1,5 +1,6 @@
 """A table whose header is understood: its cells as text or as numbers in working units, and the account of it."""
 
+import math
 import re
 from array import array
 from collections.abc import Callable, Iterator, Sequence
@@ -77,15 +78,21 @@ class Table:
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The line index and cells of each row that is neither blank nor a comment."""
-        sheet, width = self.sheet, len(self.columns)
-        filler, has_comments, commented_rows = f' "{sheet.delimiter}', not self._hashes_are_ids(), 0
+        sheet = self.sheet
+        width = len(self.columns)
+        blank_characters = f' "{sheet.delimiter}'
+        has_comments = not self._hashes_are_ids()
+        commented_rows = 0
         for index in range(self.start, self.end):
             line = sheet.lines[index]
+            # Most rows start with a digit, and need none of these tests.
             if not line[:1].isdigit():
-                if not line.strip(filler):
+                if not line.strip(blank_characters):
                     continue
                 if has_comments and line.startswith("#") and not _SPREADSHEET_ERROR.match(line):
-                    commented_rows += len(sheet.split(line)) == width and len(re.findall(r"\d+", line)) > 1
+                    is_like_row = len(sheet.split(line)) == width and len(re.findall(r"\d+", line)) > 1
+                    if is_like_row:
+                        commented_rows += 1
                     continue
                 if _SUMMARY.match(line):
                     raise sheet.error(index, "looks like a row of totals; remove it.")
@@ -97,6 +104,7 @@ class Table:
             self.ledger.warn(f"{commented_rows} row(s) of {sheet.title} start with # and are left out as comments.")
 
     def _fitted(self, index: int, cells: list[str]) -> list[str]:
+        """A row's cells, padded to the width of the header. A value beyond that width is refused."""
         width = len(self.columns)
         if any(cell.strip() for cell in cells[width:]):
             problem = f"has {len(cells)} cells under {width} headings; if commas are decimal marks, use semicolons."
@@ -134,7 +142,8 @@ class Table:
 
     def text(self, column: Column, role: str | None = None) -> list[str]:
         """A column's cells. `role` says what it is used as, where no quantity does."""
-        self._used[column.index] = ColumnUse(column.heading, role or (column.quantity.name if column.quantity else ""))
+        quantity_name = column.quantity.name if column.quantity else ""
+        self._used[column.index] = ColumnUse(column.heading, role or quantity_name)
         return self.peek(column)
 
     def _unit_in_titles(self, dimension: Dimension) -> str | None:
@@ -154,7 +163,8 @@ class Table:
 
     def _report_unread(self, column: Column) -> None:
         """Warn of the words in a used column's heading that could change its meaning, and were not understood."""
-        quantity, title = column.quantity, self.sheet.title
+        quantity = column.quantity
+        title = self.sheet.title
         if quantity is None:
             return
         unit = column.unit
@@ -199,17 +209,19 @@ class Table:
         return np.array([self._parsed(column, gaps, label) * self.factor(column) for column in columns])
 
     def _parsed(self, column: Column, gaps: bool, label: Callable[[str], float] | None) -> Floats:
+        """A column's numbers as they are written. Each distinct cell is read once."""
         cells = self.peek(column)
         in_percent = self.with_unit(column).unit == "%"
         meanings = {}
         for cell in dict.fromkeys(cells):
             value = plain_number(cell.removesuffix("%") if in_percent else cell)
-            if value - value != 0:  # NaN or infinite
+            if not math.isfinite(value):
                 value = self._meaning(column, cell, gaps, label)
             meanings[cell] = value
         return np.fromiter(map(meanings.__getitem__, cells), float, len(cells))
 
     def _meaning(self, column: Column, cell: str, gaps: bool, label: Callable[[str], float] | None) -> float:
+        """The value of a cell that is no plain number: a label's, or NaN for a gap. Anything else is refused."""
         value = label(cell) if label else np.nan
         if not np.isfinite(value) and not (gaps and is_gap(cell)):
             found = f"holds {cell!r}" if cell else "is empty"
@@ -224,8 +236,9 @@ class Table:
         if not any("," in text for text in joined):
             return
         commas = [(row, cell) for text in texts for row, cell in enumerate(text) if "," in cell]
-        mixed = any("." in text for text in joined)
-        if mixed or (self.sheet.delimiter != ";" and all(GROUPED.fullmatch(cell) for _, cell in commas)):
+        has_both_marks = any("." in text for text in joined)
+        may_be_thousands = self.sheet.delimiter != ";" and all(GROUPED.fullmatch(cell) for _, cell in commas)
+        if has_both_marks or may_be_thousands:
             row, cell = commas[0]
             problem = f"in {cell!r} the comma may mark decimals or thousands; use one decimal mark and no separators."
             raise self.error(problem, row)

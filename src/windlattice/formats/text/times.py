@@ -20,8 +20,13 @@ TIME = Quantity(
     bare_names="time date times ts zeit datum",
     filler="/ and utc gmt local index start end from",
 )
-_PART_NAMES = (("year", "yyyy", "yy", "yr"), ("month", "mo", "mm"), ("day", "dy", "dd"), ("hour", "hh", "hr"))
+_YEAR_NAMES = ("year", "yyyy", "yy", "yr")
+_MONTH_NAMES = ("month", "mo", "mm")
+_DAY_NAMES = ("day", "dy", "dd")
+_HOUR_NAMES = ("hour", "hh", "hr")
 _MINUTE_NAMES = ("minute", "min", "mi")
+_DATE_START = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d\S*( ?[apAP][mM])?|\d{1,4}")
 _DATE_FORMATS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%y")
 _MONTH_FORMATS = ("%Y-%m", "%m-%Y", "%b-%Y", "%B-%Y", "%Y-%b", "%Y-%B", "%b-%y")
 """Stamps of monthly values, which have no day."""
@@ -31,7 +36,10 @@ _EPOCH = datetime(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25569
 """Spreadsheets count days from the end of 1899, this many before 1970."""
 _SPREADSHEET_DAYS = (20_000, 80_000)
+"""Numbers in this range are a spreadsheet's days, from 1954 to 2119."""
 _UNIX_SECONDS = (1e8, 5e9)
+"""Numbers in this range are Unix times, from 1973 to 2128."""
+_MINUTES_PER_DAY = 1440
 
 
 def _month_columns(table: Table, year: Column | None, month: Column) -> list[Column]:
@@ -46,42 +54,58 @@ def _month_columns(table: Table, year: Column | None, month: Column) -> list[Col
 def time_columns(table: Table) -> list[Column]:
     """The columns that make up a time stamp: one, a date and a time, or a year, month, day and so on."""
     by_name = {column.name: column for column in reversed(table.columns)}
-    parts = [
-        next((by_name[name] for name in names if name in by_name), None) for names in (*_PART_NAMES, _MINUTE_NAMES)
-    ]
+
+    def named(names: Sequence[str]) -> Column | None:
+        return next((by_name[name] for name in names if name in by_name), None)
+
+    # A column for each part of the stamp.
+    year, month, day, hour, minute = map(named, (_YEAR_NAMES, _MONTH_NAMES, _DAY_NAMES, _HOUR_NAMES, _MINUTE_NAMES))
     named_mm = [column for column in table.columns if column.name == "mm"]
-    if parts[-1] is None and named_mm[1:]:
-        parts[-1] = named_mm[1]  # Buoys write `MM` for the month, and `mm` for the minute.
-    if all(parts[:3]):
-        return [part for part in parts if part]
+    if minute is None and len(named_mm) > 1:
+        minute = named_mm[1]  # Buoys write `MM` for the month, and `mm` for the minute.
+    if year and month and day:
+        return [part for part in (year, month, day, hour, minute) if part]
+
+    # No heading names a time, but the first column may hold dates, or the rows may be months.
     found = [column for column in table.columns if column.quantity is TIME]
-    first_row = next(table.rows(), (0, [""] * len(table.columns)))[1]
-    if not found and re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d", first_row[0].strip()):
+    _, first_row = next(table.rows(), (0, [""] * len(table.columns)))
+    if not found and _DATE_START.match(first_row[0].strip()):
         return table.columns[:1]
-    if not found and parts[1]:
-        return _month_columns(table, parts[0], parts[1])
-    clocks = [
-        column
-        for column in found
-        if re.fullmatch(r"\d\d?:\d\d\S*( ?[apAP][mM])?|\d{1,4}", first_row[column.index].strip())
-    ]
+    if not found and month:
+        return _month_columns(table, year, month)
+
+    # A date that is too short to hold a time of day takes that from another column.
+    clocks = [column for column in found if _TIME_OF_DAY.fullmatch(first_row[column.index].strip())]
     dates = [column for column in found if column not in clocks]
     if dates and len(first_row[dates[0].index].strip()) <= len("dd-mmm-yyyy"):
-        return [dates[0], *(clocks or [part for part in parts[3:4] if part])[:1]]
+        clock = clocks[0] if clocks else hour
+        return [dates[0], clock] if clock else [dates[0]]
     return (dates or found)[:1]
 
 
 def _clock_s(text: str) -> float:
+    """The seconds since midnight, or NaN."""
     match = _CLOCK.fullmatch(text.strip() or "0")
     if match is None:
         return np.nan
-    hours = int(match[1]) if match[4] is None else int(match[1]) % 12 + 12 * (match[4].lower() == "pm")
-    return 3600 * hours + 60 * int(match[2] or 0) + int(match[3] or 0)
+    hour, minute, second, half_of_day = match.groups()
+    hours = int(hour)
+    if half_of_day is not None:
+        hours %= 12
+        if half_of_day.lower() == "pm":
+            hours += 12
+    return 3600 * hours + 60 * int(minute or 0) + int(second or 0)
+
+
+def _with_hyphens(date: str) -> str:
+    """A date such as `20200131` or `31.01.2020` with hyphens between its parts."""
+    parted = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date)
+    return re.sub(r"[/.]", "-", parted)
 
 
 def _days(dates: Sequence[str]) -> dict[str, int] | None:
     """Days since 1970. Of day-first and month-first, the order that gives the shorter span is the one meant."""
-    spellings = [re.sub(r"[/.]", "-", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date)) for date in dates]
+    spellings = [_with_hyphens(date) for date in dates]
     readings = []
     for form in (*_DATE_FORMATS, *_MONTH_FORMATS):
         try:
@@ -90,7 +114,8 @@ def _days(dates: Sequence[str]) -> dict[str, int] | None:
             continue
     if not readings:
         return None
-    return dict(zip(dates, min(readings, key=lambda days: max(days) - min(days)), strict=True))
+    shortest = min(readings, key=lambda days: max(days) - min(days))
+    return dict(zip(dates, shortest, strict=True))
 
 
 def _seconds(dates: Sequence[str], clocks: Sequence[str]) -> Floats | None:
@@ -107,21 +132,25 @@ def _counted_seconds(stamps: Sequence[str]) -> Floats | None:
     """Stamps that count days as spreadsheets do, or seconds as Unix does."""
     counts = np.array([plain_number(stamp) for stamp in stamps])
     if _SPREADSHEET_DAYS[0] < counts.min() and counts.max() < _SPREADSHEET_DAYS[1]:
-        return ((counts - _SPREADSHEET_EPOCH_DAYS) * 1440).round() * 60
+        minutes = ((counts - _SPREADSHEET_EPOCH_DAYS) * _MINUTES_PER_DAY).round()
+        return minutes * 60
     return counts if _UNIX_SECONDS[0] < counts.min() and counts.max() < _UNIX_SECONDS[1] else None
 
 
 def stamps_s(stamps: Sequence[str]) -> Floats | None:
     """Seconds since 1970 by the stamps' own clock, or None if they are in no known form."""
     first = stamps[0]
-    if re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])", first):
+    if re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])", first):  # 202001
         return _seconds([f"{stamp}01" for stamp in stamps], [""] * len(stamps))
-    if re.fullmatch(r"[A-Za-z]+ \d{4}", first):
+    if re.fullmatch(r"[A-Za-z]+ \d{4}", first):  # January 2020
         return _seconds([stamp.replace(" ", "-") for stamp in stamps], [""] * len(stamps))
-    if re.fullmatch(r"(19|20)\d{8}(\d\d){0,2}", first):
+    if re.fullmatch(r"(19|20)\d{8}(\d\d){0,2}", first):  # 2020013123, perhaps with minutes and seconds
         return _seconds([stamp[:8] for stamp in stamps], [stamp[8:] for stamp in stamps])
-    if not re.fullmatch(r"(19|20)\d{6}", first) and not np.isnan(plain_number(first)):
+    is_compact_date = re.fullmatch(r"(19|20)\d{6}", first) is not None  # 20200131
+    if not is_compact_date and not np.isnan(plain_number(first)):
         return _counted_seconds(stamps)
+
+    # A date and a time of day. If every stamp parts them at one place, slicing saves time and memory.
     separator = "T" if re.search(r"\dT\d", first) else " "
     cut = first.find(separator)
     if cut > 0 and {stamp[cut : cut + 1] for stamp in stamps} == {separator}:
@@ -135,12 +164,16 @@ def times_s(table: Table, columns: list[Column]) -> Floats | None:
     texts = [table.text(column, TIME.name) for column in columns]
     if len(texts) == 1:
         return stamps_s(texts[0])
-    if len(texts) == 2 and columns[1].name in _PART_NAMES[1]:
+    if len(texts) == 2 and columns[1].name in _MONTH_NAMES:
         return stamps_s([f"{year}-{month}" for year, month in zip(*texts, strict=True)])
     if len(texts) == 2:
-        # A time of day such as 0010 loses its zeros in a spreadsheet.
-        padded = columns[1].name == "hhmm"
-        return _seconds(texts[0], [clock.zfill(4) for clock in texts[1]] if padded else texts[1])
+        dates, clocks = texts
+        if columns[1].name == "hhmm":
+            # A time of day such as 0010 loses its zeros in a spreadsheet.
+            clocks = [clock.zfill(4) for clock in clocks]
+        return _seconds(dates, clocks)
     dates = ["-".join(parts) for parts in zip(*texts[:3], strict=True)]
-    hours, minutes = [*texts[3:], ["0"] * len(dates), ["0"] * len(dates)][:2]
+    zeros = ["0"] * len(dates)
+    hours = texts[3] if len(texts) > 3 else zeros
+    minutes = texts[4] if len(texts) > 4 else zeros
     return _seconds(dates, [f"{hour}:{minute:0>2}" for hour, minute in zip(hours, minutes, strict=True)])

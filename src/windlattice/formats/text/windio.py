@@ -1,4 +1,4 @@
-"""The frame of a windIO plant document, in the current schema and the older one, for the readers of its parts."""
+"""The structure of a windIO plant document, in the current schema and the older one, for the readers of its parts."""
 
 from windlattice.formats.text.documents import Node
 

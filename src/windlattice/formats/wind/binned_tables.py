@@ -20,9 +20,16 @@ _DIGITS = 6
 """Converted directions are rounded, so that sectors given in radians come out even."""
 _STATE_BIN_MS = 0.5
 """Weighted wind states are binned as finely as a time series is."""
+_SNAP_DEG = 0.05
+"""Converted directions that are all this near to half degrees are taken to lie on them."""
+_MOST_NUMBERED_SECTORS = 72
+_LEAST_WEIBULL_K = 0.1
+"""This keeps the gamma function finite. A k that is not above zero is refused later."""
+_PERCENT_AND_PER_MILLE = (0.01, 0.001)
 
 
 def _sectors_deg(table: Table, column: Column) -> Floats:
+    """The direction in each cell, which may be a number, a point of the compass or a range."""
     labels = set(table.peek(column))
 
     def centre(label: str) -> float:
@@ -32,7 +39,9 @@ def _sectors_deg(table: Table, column: Column) -> Floats:
     if table.factor(column) == 1:
         return directions_deg
     nearest_deg = (2 * directions_deg).round() / 2
-    return nearest_deg if abs(directions_deg - nearest_deg).max() < 0.05 else directions_deg.round(_DIGITS)
+    if abs(directions_deg - nearest_deg).max() < _SNAP_DEG:
+        return nearest_deg
+    return directions_deg.round(_DIGITS)
 
 
 def edge_columns(chooser: Chooser, quantity: quantities.Quantity) -> list[Column]:
@@ -55,7 +64,8 @@ def _directions_deg(table: Table, chooser: Chooser, beside: Column) -> Floats:
     column = chooser.pick(DIRECTION, beside)
     directions_deg = _sectors_deg(table, column)
     numbers = np.unique(directions_deg)
-    if 1 < len(numbers) <= 72 and (np.diff(numbers) == 1).all() and numbers[0] in (0, 1):
+    are_counted = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
+    if are_counted and 1 < len(numbers) <= _MOST_NUMBERED_SECTORS:
         width_deg = 360 / len(numbers)
         table.ledger.warn(
             f"The sectors are numbered; the first is taken as centred on north, each {width_deg:g} degrees wide."
@@ -71,7 +81,7 @@ def _frequencies(table: Table, column: Column) -> tuple[Floats, bool]:
     values = table.numbers([column])[0]
     if factor != 1:
         values = (values / factor).round(12)
-    return values, factor not in (0.01, 0.001)
+    return values, factor not in _PERCENT_AND_PER_MILLE
 
 
 def _turbulence(table: Table, chooser: Chooser, beside: Column, rows: Ints) -> Floats | None:
@@ -89,7 +99,8 @@ def weibull_rose(table: Table, chooser: Chooser, rows: Ints) -> Rose:
     weibull = table.numbers([size, chooser.pick(SHAPE, size)])[:, rows]
     if size.quantity is SPEED:
         table.ledger.assume(f"Weibull A is worked out from k and the mean speed in {size.heading!r}.")
-        weibull[0] /= [math.gamma(1 + 1 / max(shape, 0.1)) for shape in weibull[1]]
+        # The mean speed is A * gamma(1 + 1 / k).
+        weibull[0] /= [math.gamma(1 + 1 / max(shape, _LEAST_WEIBULL_K)) for shape in weibull[1]]
     directions_deg = _directions_deg(table, chooser, size)[rows]
     if len(np.unique(directions_deg)) < len(rows):
         raise table.error("gives a sector twice; remove one.")
@@ -114,11 +125,11 @@ def _bins_of_states(states: Floats, weights: Floats) -> Floats:
     sector_deg = even_step_deg(np.unique(directions_deg % 360))
     if sector_deg is None or sector_deg < 1:
         directions_deg = np.floor(directions_deg + 0.5)
-    _, places = np.unique(speeds_ms // _STATE_BIN_MS, return_inverse=True)
+    _, bin_indices = np.unique(speeds_ms // _STATE_BIN_MS, return_inverse=True)
     # A bin whose states all weigh nothing still needs a speed.
     weights = np.maximum(weights, 1e-300)
-    means_ms = np.bincount(places, weights * speeds_ms) / np.bincount(places, weights)
-    return np.column_stack([directions_deg % 360, means_ms[places]])
+    means_ms = np.bincount(bin_indices, weights * speeds_ms) / np.bincount(bin_indices, weights)
+    return np.column_stack([directions_deg % 360, means_ms[bin_indices]])
 
 
 def _gathered(
@@ -176,9 +187,14 @@ def matrix_axes(columns: list[Column]) -> tuple[Column, Floats] | None:
     labels = [column.heading for column in columns[1:] if column.heading]
     if side.quantity is None or len(labels) < 2:
         return None
-    read = partial(quantities.sector_deg, labels=labels) if side.quantity is SPEED else quantities.speed_class
-    values = np.array([read(label) if np.isnan(plain_number(label)) else plain_number(label) for label in labels])
-    return None if np.isnan(values).any() else (side, values)
+    read_label = partial(quantities.sector_deg, labels=labels) if side.quantity is SPEED else quantities.speed_class
+    values = []
+    for label in labels:
+        number = plain_number(label)
+        values.append(read_label(label) if np.isnan(number) else number)
+    if np.isnan(values).any():
+        return None
+    return side, np.array(values)
 
 
 def matrix_rose(table: Table, side: Column, across: Floats) -> Rose:
@@ -186,7 +202,8 @@ def matrix_rose(table: Table, side: Column, across: Floats) -> Rose:
     body = [replace(column, quantity=FREQUENCY) for column in table.columns[1:] if column.heading]
     frequency = np.concatenate([_frequencies(table, column)[0] for column in body])
     other_quantity = DIRECTION if side.quantity is SPEED else SPEED
-    other = read_heading(0, table.columns[0].heading.removeprefix(side.heading).lstrip("\\/ "), (other_quantity,))
+    rest_of_corner = table.columns[0].heading.removeprefix(side.heading).lstrip("\\/ ")
+    other = read_heading(0, rest_of_corner, (other_quantity,))
     other = replace(other, quantity=other_quantity)
     across = across * table.factor(other)
     if side.quantity is SPEED:

@@ -22,6 +22,9 @@ _TYPICAL_POWER = PowerTable(np.array([3.0, 5, 7, 9, 11, 25]), 1e6 * np.array([0,
 """An offshore turbine of 15 MW, which weighs the speeds where the request has no power curve."""
 _MOST_ENERGY_CHANGE_PERCENT = 1.0
 """Interpolating A and k changes the gross energy of the IEA reference plants by about half of this."""
+_FEWEST_UNEVEN_SECTORS = 4
+"""Fewer directions, unless they lie on even sectors, are single flow cases."""
+_HEIGHT_TOLERANCE_M = 0.5
 
 PlaceMap = Callable[[Climate, RoseGrid, Floats], Climate]
 """Lays a rose's grid on the site, given the share of each sector in each of the climate's directions."""
@@ -41,7 +44,7 @@ def _spread(rose: Rose, step_deg: float | None, ledger: Ledger) -> tuple[Floats,
         return None
     given_deg, rows = np.unique(rose.directions_deg % 360, return_inverse=True)
     width_deg = even_step_deg(given_deg)
-    if width_deg is None and len(given_deg) < 4:
+    if width_deg is None and len(given_deg) < _FEWEST_UNEVEN_SECTORS:
         ledger.assume(f"The {len(given_deg)} wind direction(s) are too few to be sectors, and are used as given.")
         return None
     if width_deg and abs(width_deg - step_deg) < 1e-6:
@@ -53,6 +56,7 @@ def _spread(rose: Rose, step_deg: float | None, ledger: Ledger) -> tuple[Floats,
         rows = ((given_deg - given_deg[0]) / width_deg).round().astype(int)[rows]
     fine_deg = np.linspace(0, 360, round(360 / step_deg), endpoint=False, dtype=np.float64)
     shares = _hats(fine_deg, centres_deg)[:, rows]
+    # A sector that is narrower than a step could be missed, so it is split between the two directions around it.
     narrow = (shares.sum(axis=0) < 1) | (360 / len(centres_deg) < step_deg)
     shares[:, narrow] = _hats(rose.directions_deg[narrow], fine_deg).T
     ledger.assume(f"The {len(given_deg)} wind directions are interpolated linearly to steps of {step_deg:g} degrees.")
@@ -60,24 +64,26 @@ def _spread(rose: Rose, step_deg: float | None, ledger: Ledger) -> tuple[Floats,
 
 
 def _refined(rose: Rose, spread: tuple[Floats, Floats] | None) -> Rose:
+    """The rose on the fine directions. In the sums, s is a sector, f a fine direction, and p is A or k."""
     if spread is None:
         return rose
-    (fine_deg, shares), weibull = spread, rose.weibull
+    fine_deg, shares = spread
+    weibull = rose.weibull
     if weibull is not None:
         weights = shares * (weibull > 0).all(axis=0)
         weibull = np.einsum("ps,fs->pf", weibull, weights) / np.maximum(weights.sum(axis=1), 1e-300)
-    return replace(
-        rose, directions_deg=fine_deg, probability=np.einsum("fs,s...->f...", shares, rose.probability), weibull=weibull
-    )
+    probability = np.einsum("fs,s...->f...", shares, rose.probability)
+    return replace(rose, directions_deg=fine_deg, probability=probability, weibull=weibull)
 
 
 def speed_up(height_m: float | None, own_shear: Floats | None, request: WindRequest, ledger: Ledger) -> Floats:
     """The factors that take speeds from a file's height to the hub: one, or one for each of the file's exponents."""
-    if request.height_m and height_m and abs(request.height_m - height_m) > 0.5:
+    if request.height_m and height_m and abs(request.height_m - height_m) > _HEIGHT_TOLERANCE_M:
         ledger.warn(
             f"The wind file gives a height of {height_m:g} m, but wind-height, {request.height_m:g} m, is used."
         )
-    height_m = height_m if request.height_m is None else request.height_m
+    if request.height_m is not None:
+        height_m = request.height_m
     if height_m is None:
         note = ledger.assume if request.shear is None and own_shear is None else ledger.warn
         note("The wind is taken to be at hub height, with no shear; --wind-height says otherwise.")
@@ -113,11 +119,13 @@ def _sheared(rose: Rose, factors: Floats) -> Rose:
     if len(speeds_ms) > _MOST_EXACT_SPEEDS:
         speeds_ms = np.arange(0, own_ms.max() + _SHARED_BIN_MS, _SHARED_BIN_MS)
     # Each bin is split between the two speeds around it, which keeps the mean.
-    places = np.interp(own_ms, speeds_ms, np.arange(len(speeds_ms)))
-    below, rows = places.astype(int), np.arange(len(factors))[:, None]
+    fractional_indices = np.interp(own_ms, speeds_ms, np.arange(len(speeds_ms)))
+    below = fractional_indices.astype(int)
+    share_above = fractional_indices - below
+    rows = np.arange(len(factors))[:, None]
     probability = np.zeros((len(factors), len(speeds_ms) + 1))
-    np.add.at(probability, (rows, below), rose.probability * (1 - (places - below)))
-    np.add.at(probability, (rows, below + 1), rose.probability * (places - below))
+    np.add.at(probability, (rows, below), rose.probability * (1 - share_above))
+    np.add.at(probability, (rows, below + 1), rose.probability * share_above)
     return replace(rose, speeds_ms=speeds_ms, probability=probability[:, :-1])
 
 
@@ -127,8 +135,12 @@ def _weibull_bins_ms(listed_ms: Floats | None) -> Floats:
         return np.arange(_FASTEST_WEIBULL_BIN_MS + 1)
     if (np.diff(listed_ms) <= 0).any():
         raise InputError("The speed bins of a Weibull wind must rise; correct or remove them.")
-    slower_ms = np.arange(listed_ms[0], -1e-9, listed_ms[0] - listed_ms[1])[:0:-1]
-    faster_ms = np.arange(listed_ms[-1], _FASTEST_WEIBULL_BIN_MS + 1e-9, listed_ms[-1] - listed_ms[-2])[1:]
+    first_step_ms = listed_ms[1] - listed_ms[0]
+    last_step_ms = listed_ms[-1] - listed_ms[-2]
+    # Each range starts at a listed speed, which is dropped. The 1e-9 keeps a bin that falls on the range's end.
+    falling_ms = np.arange(listed_ms[0], -1e-9, -first_step_ms)[1:]
+    slower_ms = falling_ms[::-1]
+    faster_ms = np.arange(listed_ms[-1], _FASTEST_WEIBULL_BIN_MS + 1e-9, last_step_ms)[1:]
     return np.r_[np.maximum(slower_ms, 0), listed_ms, faster_ms]
 
 
@@ -152,20 +164,30 @@ def _as_fractions(turbulence: Turbulence, ledger: Ledger) -> Floats | None:
         values = values / 100
     counts = known.sum(axis=0)
     by_speed = np.nansum(values, axis=0)[counts > 0] / counts[counts > 0]
-    return np.where(known, values, np.interp(np.arange(len(counts)), np.flatnonzero(counts), by_speed))
+    # A speed with no value in any direction takes one from the speeds around it.
+    fillers = np.interp(np.arange(len(counts)), np.flatnonzero(counts), by_speed)
+    return np.where(known, values, fillers)
 
 
 def _with_turbulence(climate: Climate, rose: Rose, factors: Floats, ledger: Ledger) -> Climate:
     """The rose's turbulence, interpolated to the climate's bins. Each value moves with its speed as that is sheared."""
-    values = None if rose.turbulence is None else _as_fractions(rose.turbulence, ledger)
-    if rose.turbulence is None or values is None:
+    if rose.turbulence is None:
+        return climate
+    values = _as_fractions(rose.turbulence, ledger)
+    if values is None:
         return climate
     if np.ptp(values) < 1e-12:
         return replace(climate, turbulence_intensity=float(values[0, 0]))
-    speeds_ms = rose.turbulence.speeds_ms if values.shape[1] > 1 else None
-    speeds_ms = np.zeros(1) if speeds_ms is None else speeds_ms
-    order, count = np.argsort(speeds_ms), len(rose.directions_deg)
-    rows = zip(np.broadcast_to(factors, count), np.broadcast_to(values, (count, len(order))), strict=True)
+    speeds_ms = rose.turbulence.speeds_ms
+    if speeds_ms is None or values.shape[1] == 1:
+        speeds_ms = np.zeros(1)
+    order = np.argsort(speeds_ms)
+    n_sectors = len(rose.directions_deg)
+    sector_factors = np.broadcast_to(factors, n_sectors)
+    sector_values = np.broadcast_to(values, (n_sectors, len(order)))
+
+    # Interpolate along the speeds of each sector, and then round the circle at each speed.
+    rows = zip(sector_factors, sector_values, strict=True)
     by_speed = np.array([np.interp(climate.speeds_ms, factor * speeds_ms[order], row[order]) for factor, row in rows])
     by_bin = np.array([np.interp(climate.directions_deg, rose.directions_deg, one, period=360) for one in by_speed.T]).T
     mean = float(np.average(by_bin, weights=climate.probability))
@@ -178,6 +200,7 @@ def _climate_at_hub(
 ) -> Climate:
     """The rose with its speeds multiplied by the factors, and its sectors spread over the fine directions."""
     at_hub = _sheared(rose, factors)
+    # The order decides what is interpolated between the sectors: A and k, or the probabilities of the bins.
     fine = _binned(_refined(at_hub, spread)) if rose.interpolates_weibull else _refined(_binned(at_hub), spread)
     climate = Climate(fine.directions_deg, np.asarray(fine.speeds_ms), fine.probability)
     climate = _with_turbulence(climate, rose, factors, ledger)
@@ -185,10 +208,13 @@ def _climate_at_hub(
         return climate
     grid = rose.grid._replace(interpolates_weibull=rose.interpolates_weibull)
     if grid.is_weibull:
-        grid = grid._replace(values=grid.values * np.array(np.broadcast_arrays(1.0, factors, 1.0)))
+        # Of frequency, A and k, only A grows with the speed.
+        scales = np.array(np.broadcast_arrays(1.0, factors, 1.0))
+        grid = grid._replace(values=grid.values * scales)
     elif len(factors) > 1:
         raise InputError("A wind map of probabilities cannot be sheared by direction; give one exponent with --shear.")
-    return place_map(climate, grid, spread[1] if spread else np.eye(len(rose.directions_deg)))
+    shares = spread[1] if spread else np.eye(len(rose.directions_deg))
+    return place_map(climate, grid, shares)
 
 
 def _state_energy_change(interpolated: Climate, blended: Climate, request: WindRequest, ledger: Ledger) -> None:

@@ -12,7 +12,9 @@ def rose(document: Node) -> Rose:
     inflow = document.need("definitions.wind_inflow.properties")
     sectors = inflow.need("direction.frequency", "probability.default").numbers(1)
     speeds_ms = np.atleast_1d(inflow.need("speed.bins", "speed.default").numbers())
-    by_speed = inflow["speed"]["frequency"].numbers(2) if "bins" in inflow["speed"] else np.ones((len(sectors), 1))
+    by_speed = np.ones((len(sectors), 1))
+    if "bins" in inflow["speed"]:
+        by_speed = inflow["speed"]["frequency"].numbers(2)
     if len(by_speed) != len(sectors) or (by_speed < 0).any():
         raise LocatedError(inflow["speed"].place, "needs a row of frequencies, none negative, for each direction.")
     turbulence = inflow.find("ti.default", "turbulence_intenstiy.default", "turbulence_intensity.default")

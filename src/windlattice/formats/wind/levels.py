@@ -18,9 +18,11 @@ def weighted(values: Floats, axis: int, weights: Floats, *, circular: bool = Fal
     if not circular:
         return np.asarray(values @ weights[used])
     angles = np.radians(values)
-    return np.asarray(
-        np.degrees(np.arctan2(np.sin(angles) @ weights[used], np.cos(angles) @ weights[used])).round(9) % 360
-    )
+    mean_sine = np.sin(angles) @ weights[used]
+    mean_cosine = np.cos(angles) @ weights[used]
+    mean_deg = np.degrees(np.arctan2(mean_sine, mean_cosine))
+    # Rounding keeps a mean that is a hair below north from becoming 360.
+    return np.asarray(mean_deg.round(9) % 360)
 
 
 class Level(NamedTuple):
@@ -36,9 +38,11 @@ class Level(NamedTuple):
         if not len(order):
             raise InputError("No height of the wind is above zero; correct them.")
         height_m = float(np.clip(wanted_m, heights_m[order[0]], heights_m[order[-1]]))
-        place = np.interp(np.log(height_m), np.log(heights_m[order]), np.arange(len(order)))
+        # The height lies at a fractional rank among the file's, and the two ranks around it share the weight.
+        ranks = np.arange(len(order))
+        rank = np.interp(np.log(height_m), np.log(heights_m[order]), ranks)
         weights = np.zeros(len(heights_m))
-        weights[order] = np.maximum(1 - abs(np.arange(len(order)) - place), 0)
+        weights[order] = np.maximum(1 - abs(ranks - rank), 0)
         return cls(height_m, weights)
 
     def state(self, ledger: Ledger) -> None:

@@ -15,7 +15,11 @@ from windlattice.model.contours import covered
 from windlattice.model.errors import InputError
 
 _SLACK_M = 1.0
+"""The lease may reach this far beyond the map, since files round their coordinates."""
 _SAMPLES = 24
+"""The mean wind of the lease is taken over this many points along each axis."""
+_OUTLINE_POINTS = 2000
+"""The distance beyond the map is measured at about this many points."""
 
 
 def _beyond(lease: BaseGeometry, known: BaseGeometry) -> str | None:
@@ -23,7 +27,8 @@ def _beyond(lease: BaseGeometry, known: BaseGeometry) -> str | None:
     outside = lease - known.buffer(_SLACK_M)
     if outside.is_empty:
         return None
-    points = shapely.points(shapely.get_coordinates(outside.segmentize(outside.length / 2000)))
+    outline = outside.segmentize(outside.length / _OUTLINE_POINTS)
+    points = shapely.points(shapely.get_coordinates(outline))
     furthest_m = shapely.distance(known, [*points, outside.point_on_surface()]).max()
     return (
         f"{100 * outside.area / lease.area:.3g} % of the lease lies beyond the wind map, by up to {furthest_m:,.0f} m"
@@ -31,6 +36,7 @@ def _beyond(lease: BaseGeometry, known: BaseGeometry) -> str | None:
 
 
 def _samples_m(area: BaseGeometry) -> Floats:
+    """Points that are spread evenly inside an area. There is at least one."""
     west, south, east, north = area.bounds
     shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     x, y = (one.ravel() for one in np.meshgrid(west + shares * (east - west), south + shares * (north - south)))

@@ -18,7 +18,7 @@ from windlattice.formats.wind.cf_variables import blows_to, columns_of, follows_
 from windlattice.formats.wind.levels import Level
 from windlattice.formats.wind.quantities import DIRECTION, HEIGHT, SPEED, Chooser
 from windlattice.formats.wind.rose import Rose, WindRequest
-from windlattice.formats.wind.series import Series, rose_of_series
+from windlattice.formats.wind.series import Series, rose_of_series, turned_deg
 from windlattice.model.arrays import Floats
 
 _VERSIONS = "expver"
@@ -30,7 +30,10 @@ class _Records:
     """One variable of a file, cut down to one point and one height."""
 
     def __init__(self, column: Column, variables: cf.Variables, request: WindRequest, ledger: Ledger) -> None:
-        self.column, self.variables, self.request, self.ledger = column, variables, request, ledger
+        self.column = column
+        self.variables = variables
+        self.request = request
+        self.ledger = ledger
         self.variable = variables[column.heading]
         time = time_of(self.variable, variables)
         if time is None:
@@ -63,7 +66,8 @@ class _Records:
 
     def _read(self) -> Floats:
         """The values by time alone, in working units."""
-        variable, quantity = self.variable, self.column.quantity
+        variable = self.variable
+        quantity = self.column.quantity
         assert quantity is not None and quantity.dimension is not None
         indices = self.point.indices if self.point else {}
         values = variable.numbers(indices)
@@ -145,11 +149,7 @@ def _of_speeds(speed: _Records, direction: _Records, chooser: Chooser) -> Series
         turn_deg = 180.0
     else:
         turn_deg = chooser.turn_deg(direction.column)
-    directions_deg = direction.values
-    if turn_deg:
-        # A filler such as -999 must not be turned into a direction.
-        directions_deg = np.where(abs(directions_deg) <= 360, (directions_deg + turn_deg) % 360, np.nan)
-    return Series(speed.values, directions_deg)
+    return Series(speed.values, turned_deg(direction.values, turn_deg))
 
 
 def _needs_cf(speed: Variable, direction: Variable, variables: cf.Variables) -> bool:

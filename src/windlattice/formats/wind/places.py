@@ -11,7 +11,9 @@ _EARTH_RADIUS_M = 6371e3
 
 
 def _distances_m(lon_lat: Floats, site_lon_lat: Point) -> Floats:
-    (lons, lats), (lon, lat) = np.radians(lon_lat).T, np.radians(site_lon_lat)
+    """The great-circle distance from each row (lon, lat) to the site."""
+    lons, lats = np.radians(lon_lat).T
+    lon, lat = np.radians(site_lon_lat)
     cosines = np.sin(lats) * np.sin(lat) + np.cos(lats) * np.cos(lat) * np.cos(lons - lon)
     return np.asarray(_EARTH_RADIUS_M * np.arccos(np.clip(cosines, -1, 1)))
 
@@ -30,7 +32,8 @@ def nearest_point(lon_lat: Floats, site_lon_lat: Point | None, ledger: Ledger) -
 
 def state_place(lon_lat: Point, site_lon_lat: Point | None, ledger: Ledger) -> None:
     """Say where the wind blows, with a warning if that is far from the site."""
-    statement = f"The wind is that at longitude {(lon_lat[0] + 180) % 360 - 180:.3f}, latitude {lon_lat[1]:.3f}"
+    lon = (lon_lat[0] + 180) % 360 - 180
+    statement = f"The wind is that at longitude {lon:.3f}, latitude {lon_lat[1]:.3f}"
     if site_lon_lat is None:
         ledger.assume(f"{statement}.")
         return

@@ -104,7 +104,8 @@ def sector_deg(label: str, labels: Collection[str]) -> float:
     """The centre of `NNE` or `345-15`, or NaN. Among the twelve usual `labels`, NNE is 30 degrees and not 22.5."""
     name = label.lower()
     if name in _COMPASS:
-        points = _TWELVE_SECTORS if {one.lower() for one in labels} - {"calm"} == set(_TWELVE_SECTORS) else _COMPASS
+        names = {one.lower() for one in labels} - {"calm"}
+        points = _TWELVE_SECTORS if names == set(_TWELVE_SECTORS) else _COMPASS
         return 360 * points.index(name) / len(points)
     ends = _RANGE.fullmatch(name)
     if ends is None:
@@ -146,6 +147,7 @@ class Chooser(NamedTuple):
         wanted = getattr(self.request.columns, quantity.name, None)
         if wanted is None:
             return None
+        # The whole heading comes first, and then a heading with a unit or a description after the name.
         for pattern in (r"$", r"\s*([\[(|].*)?$"):
             for column in self.columns:
                 if re.match(re.escape(wanted.strip()) + pattern, column.heading, re.IGNORECASE):
@@ -158,7 +160,8 @@ class Chooser(NamedTuple):
 
     def pick(self, quantity: Quantity, beside: Column | None = None) -> Column:
         """The column of a quantity. One that goes `beside` another is the nearest to that one's height."""
-        named, found = self.named(quantity), self.of(quantity)
+        named = self.named(quantity)
+        found = self.of(quantity)
         if named:
             return named
         if not found:
@@ -176,7 +179,8 @@ class Chooser(NamedTuple):
         names = self.request.columns
         has_polar = names.speed or names.direction or (self.of(SPEED) and self.of(DIRECTION))
         has_components = self.of(EASTWARD) and self.of(NORTHWARD)
-        if not (names.u or names.v or (has_components and not has_polar)):
+        uses_components = names.u or names.v or (has_components and not has_polar)
+        if not uses_components:
             speed = self.pick(SPEED)
             return speed, self.pick(DIRECTION, speed)
         east = self.pick(EASTWARD)

@@ -21,8 +21,15 @@ _WHOLES = (1, 100, 1000, HOURS_PER_YEAR)
 _ROUNDING = 0.005
 """How far from a whole the rounding of a table's entries takes their sum."""
 _CARELESS_ROUNDING = 0.02
+"""A sum that is this far from a whole has missing rows, or an unknown scale."""
 _MOST_CALM = 0.2
+"""At most this share of the time may be missing from a table and be taken as calm."""
 _CALM_MS = 1.0
+"""A table whose speeds are all above this may have left out the calms."""
+_WIDEST_SECTOR_DEG = 45
+_NARROWEST_SECTOR_DEG = 1e-3
+_CENTRE_TOLERANCE = 0.01
+"""A direction is at a sector's centre if it is within this share of the sector's width."""
 
 
 class ColumnNames(NamedTuple):
@@ -110,14 +117,19 @@ class Rose:
         if (abs(self.directions_deg) > 360).any():
             raise InputError(f"A wind direction is {abs(self.directions_deg).max():g}; give degrees from 0 to 360.")
         refuse_negative(self.probability, self.directions_deg)
-        if self.weibull is not None and (bad := (self.weibull <= 0).any(axis=0) & (self.probability > 0)).any():
-            raise InputError(
-                f"Weibull A or k is not above zero at {self.directions_deg[bad][0]:g} degrees; correct it."
-            )
+        if self.weibull is not None:
+            is_faulty = (self.weibull <= 0).any(axis=0) & (self.probability > 0)
+            if is_faulty.any():
+                direction_deg = self.directions_deg[is_faulty][0]
+                raise InputError(f"Weibull A or k is not above zero at {direction_deg:g} degrees; correct it.")
 
     def only(self, rows: Ints) -> "Rose":
         """The rose with some of its directions."""
-        shear, turbulence = self.shear, self.turbulence
+        shear = self.shear
+        turbulence = self.turbulence
+        grid = self.grid
+        if grid is not None:
+            grid = grid._replace(values=grid.values[..., rows])
         if shear is not None and len(shear) > 1:
             shear = shear[rows]
         if turbulence is not None and len(turbulence.values) > 1:
@@ -129,7 +141,7 @@ class Rose:
             weibull=None if self.weibull is None else self.weibull[:, rows],
             shear=shear,
             turbulence=turbulence,
-            grid=self.grid and self.grid._replace(values=self.grid.values[..., rows]),
+            grid=grid,
         )
 
 
@@ -147,17 +159,16 @@ def _share_of_whole(total: float) -> float:
 
 def without_closing_sector(rose: Rose, ledger: Ledger) -> Rose:
     """Drop a sector at 360 degrees that only repeats the one at 0. Two halves of one sector both stay."""
-    opening, closing = rose.directions_deg == 0, rose.directions_deg == 360
-    if (
-        opening.sum() != 1
-        or closing.sum() != 1
-        or not np.allclose(rose.probability[opening], rose.probability[closing])
-    ):
+    opening = rose.directions_deg == 0
+    closing = rose.directions_deg == 360
+    if opening.sum() != 1 or closing.sum() != 1:
         return rose
-    off_with, off_without = (
-        abs(_share_of_whole(part.sum()) - 1) for part in (rose.probability, rose.probability[~closing])
-    )
-    if off_with <= min(off_without, _ROUNDING):
+    if not np.allclose(rose.probability[opening], rose.probability[closing]):
+        return rose
+    # The two are halves if the frequencies need both to sum to a whole.
+    error_with = abs(_share_of_whole(rose.probability.sum()) - 1)
+    error_without = abs(_share_of_whole(rose.probability[~closing].sum()) - 1)
+    if error_with <= min(error_without, _ROUNDING):
         return rose
     ledger.assume("The wind sector at 360 degrees repeats the one at 0, and is left out.")
     return rose.only(np.flatnonzero(~closing))
@@ -194,6 +205,9 @@ def normalised(rose: Rose, ledger: Ledger, *, may_be_counts: bool = True) -> Ros
 
 def even_step_deg(directions_deg: Floats) -> float | None:
     """The width of even sectors, at most 45 degrees, on whose centres all the distinct, sorted directions lie."""
-    step_deg = 360 / round(360 / max(np.diff(directions_deg, append=directions_deg[0] + 360).min(), 1e-3))
+    least_gap_deg = np.diff(directions_deg, append=directions_deg[0] + 360).min()
+    n_sectors = round(360 / max(least_gap_deg, _NARROWEST_SECTOR_DEG))
+    step_deg = 360 / n_sectors
     steps = (directions_deg - directions_deg[0]) / step_deg
-    return step_deg if step_deg <= 45 and abs(steps - steps.round()).max() < 0.01 else None
+    are_centres = abs(steps - steps.round()).max() < _CENTRE_TOLERANCE
+    return step_deg if are_centres and step_deg <= _WIDEST_SECTOR_DEG else None

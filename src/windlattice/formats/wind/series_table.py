@@ -13,12 +13,15 @@ from windlattice.formats.text.times import time_columns, times_s
 from windlattice.formats.wind.places import nearest_point
 from windlattice.formats.wind.quantities import FREQUENCY, LATITUDE, LONGITUDE, SPEED, STATUS, Chooser, sector_deg
 from windlattice.formats.wind.rose import Rose
-from windlattice.formats.wind.series import Series, rose_of_series
-from windlattice.model.arrays import Ints, Point
+from windlattice.formats.wind.series import Series, rose_of_series, turned_deg
+from windlattice.model.arrays import Floats, Ints, Point
 
 _UNFLAGGED = ("0", "0.0", "0,0", "false", "no")
 _GREATEST_TURBULENCE = 1.0
 """In a near calm, the standard deviation over the mean has no bound."""
+_LEAST_DIVISOR_MS = 0.01
+_LEAST_FILLER = 100
+"""No turbulence intensity is this high, even in percent."""
 
 
 def _sensor(column: Column) -> str:
@@ -53,45 +56,62 @@ def _one_point(table: Table, chooser: Chooser, series: Series, rows: Ints) -> tu
     if len(columns) < 2 or not all(re.fullmatch(r"-?[\d.]+", table.peek(column)[0]) for column in columns):
         return rows, None
     lon_lat = table.numbers(columns, gaps=True).T[rows]
-    if series.times_s is None or 2 * len(np.unique(series.times_s[rows])) > len(rows):
+    times_repeat = series.times_s is not None and 2 * len(np.unique(series.times_s[rows])) <= len(rows)
+    if not times_repeat:
         return rows, (lon_lat[0, 0], lon_lat[0, 1])
     points = np.unique(lon_lat[np.isfinite(lon_lat).all(axis=1)], axis=0)
     lon, lat = points[nearest_point(points, chooser.request.site_lon_lat, table.ledger)]
     return rows[(lon_lat == (lon, lat)).all(axis=1)], (lon, lat)
 
 
+def _blank_flagged(values: Floats, table: Table, flags: list[Column]) -> None:
+    """Put NaN in the records that any of the columns of flags marks as bad."""
+    for column in flags:
+        is_flagged = [not is_gap(cell) and cell.lower() not in _UNFLAGGED for cell in table.text(column, "flag")]
+        values[is_flagged] = np.nan
+
+
+def _intensities(table: Table, column: Column, speed: Column, speeds_ms: Floats) -> Floats:
+    """Each record's turbulence intensity, from a column of those or of the speed's standard deviation."""
+    is_deviation = column.quantity is SPEED
+    if is_deviation and column.unit is None:
+        column = replace(column, unit=speed.unit)
+    values = table.numbers([column], gaps=True)[0]
+    if is_deviation:
+        values = np.minimum(values / np.maximum(speeds_ms, _LEAST_DIVISOR_MS), _GREATEST_TURBULENCE)
+    return np.where(values < _LEAST_FILLER, values, np.nan)
+
+
 def series_rose(table: Table, chooser: Chooser, rows: Ints | None) -> Rose:
     """`rows` are those of one height, in a table that has several."""
+    # The first and the second column are the speed and the direction, or else u and v.
     first, second = chooser.pair()
-    stamps, turbulence = time_columns(table), chooser.turbulence(first)
-    flags = [_windpro_flags(table, column) for column in (first, second)]
-    places = [*table.of(LONGITUDE), *table.of(LATITUDE)]
-    table.load([first, second, *stamps, *flags[0], *flags[1], *places, *([turbulence] if turbulence else [])])
+    is_polar = first.quantity is SPEED
+    stamps = time_columns(table)
+    turbulence = chooser.turbulence(first)
+    first_flags = _windpro_flags(table, first)
+    second_flags = _windpro_flags(table, second)
+    needed = [first, second, *stamps, *first_flags, *second_flags, *table.of(LONGITUDE), *table.of(LATITUDE)]
+    if turbulence:
+        needed.append(turbulence)
+    table.load(needed)
 
-    compass = partial(sector_deg, labels=set(table.peek(second))) if first.quantity is SPEED else None
-    values = np.r_[table.numbers([first], gaps=True), table.numbers([second], gaps=True, label=compass)]
-    for measured, columns in zip(values, flags, strict=True):
-        for column in columns:
-            measured[[not is_gap(cell) and cell.lower() not in _UNFLAGGED for cell in table.text(column, "flag")]] = (
-                np.nan
-            )
-    _report_unused(table, [*flags[0], *flags[1]], first)
+    compass = partial(sector_deg, labels=set(table.peek(second))) if is_polar else None
+    first_values = table.numbers([first], gaps=True)[0]
+    second_values = table.numbers([second], gaps=True, label=compass)[0]
+    _blank_flagged(first_values, table, first_flags)
+    _blank_flagged(second_values, table, second_flags)
+    _report_unused(table, [*first_flags, *second_flags], first)
 
-    if first.quantity is SPEED:
-        turn_deg = chooser.turn_deg(second)
-        series = Series(
-            values[0], np.where(abs(values[1]) <= 360, (values[1] + turn_deg) % 360, np.nan) if turn_deg else values[1]
-        )
+    if is_polar:
+        series = Series(first_values, turned_deg(second_values, chooser.turn_deg(second)))
     else:
-        series = Series.of_components(*values)
+        series = Series.of_components(first_values, second_values)
     if stamps:
         series = series._replace(times_s=times_s(table, stamps))
     if turbulence:
-        if turbulence.quantity is SPEED and turbulence.unit is None:
-            turbulence = replace(turbulence, unit=first.unit)
-        intensities = table.numbers([turbulence], gaps=True)[0]
-        if turbulence.quantity is SPEED:
-            intensities = np.minimum(intensities / np.maximum(series.speeds_ms, 0.01), _GREATEST_TURBULENCE)
-        series = series._replace(turbulence=np.where(intensities < 100, intensities, np.nan))
-    rows, lon_lat = _one_point(table, chooser, series, np.arange(values.shape[1]) if rows is None else rows)
+        series = series._replace(turbulence=_intensities(table, turbulence, first, series.speeds_ms))
+    if rows is None:
+        rows = np.arange(len(first_values))
+    rows, lon_lat = _one_point(table, chooser, series, rows)
     return replace(rose_of_series(series.only(rows), table.ledger), height_m=first.height_m, lon_lat=lon_lat)

@@ -50,19 +50,25 @@ _PAIRS = ((SPEED, DIRECTION), (EASTWARD, NORTHWARD), (SCALE, SHAPE))
 """A wind table has both quantities of one of these pairs."""
 
 
+def _is_among(name: str, headings: list[str]) -> bool:
+    """Whether a heading is this name, with or without a unit."""
+    return any(heading == name or heading.startswith(f"{name} [") for heading in headings)
+
+
 def _kind(request: WindRequest) -> TableKind:
+    """A wind table is a matrix, has the columns that the user names, or has a pair of wind quantities."""
     named = [name.strip().lower() for name in request.columns if name]
 
     def accepts(columns: list[Column]) -> bool:
-        found = {column.quantity for column in columns if column.statistic not in ("std", "status")}
-        headings = [column.heading.lower() for column in columns]
-        has_named = bool(named) and all(
-            any(one == name or one.startswith(f"{name} [") for one in headings) for name in named
-        )
         if matrix_axes(columns):
             return True
-        has_numbers = any(NUMBER.fullmatch(heading) for heading in headings)
-        return not has_numbers and (has_named or any(set(pair) <= found for pair in _PAIRS))
+        headings = [column.heading.lower() for column in columns]
+        if any(NUMBER.fullmatch(heading) for heading in headings):
+            return False
+        if named and all(_is_among(name, headings) for name in named):
+            return True
+        found = {column.quantity for column in columns if column.statistic not in ("std", "status")}
+        return any(set(pair) <= found for pair in _PAIRS)
 
     return TableKind(QUANTITIES, accepts, numbered_headings=True)
 
@@ -83,9 +89,13 @@ def _title_height_m(table: Table) -> float | None:
     """The height in a title such as `Hub-Height=100`, or in a sheet's name such as `140 m`."""
     stated = _TITLE_HEIGHT.search(table.context)
     if stated:
-        return plain_number(stated[2]) * LENGTH.factor(stated[1] or stated[3]) or None
-    levels = {plain_number(value) * LENGTH.factor(unit) for value, unit in _TITLE_LEVEL.findall(table.context)}
-    return (levels.pop() or None) if len(levels) == 1 else None
+        unit_before, value, unit_after = stated.groups()
+        heights_m = {plain_number(value) * LENGTH.factor(unit_before or unit_after)}
+    else:
+        heights_m = {plain_number(value) * LENGTH.factor(unit) for value, unit in _TITLE_LEVEL.findall(table.context)}
+    if len(heights_m) != 1 or 0 in heights_m:
+        return None
+    return heights_m.pop()
 
 
 def _title_place(table: Table) -> Point | None:
@@ -178,8 +188,10 @@ def _rose_of(table: Table, request: WindRequest) -> Rose:
     if is_series and (has_speeds or not is_weibull):
         rose = series_rose(table, chooser, rows)
     else:
+        if rows is None:
+            rows = np.arange(len(table.peek(table.columns[0])))
         read = weibull_rose if is_weibull else frequency_rose
-        rose = read(table, chooser, np.arange(len(table.peek(table.columns[0]))) if rows is None else rows)
+        rose = read(table, chooser, rows)
     return replace(rose, height_m=rose.height_m or height_m)
 
 

@@ -22,7 +22,7 @@ from windlattice.formats.wind.rose import (
     refuse_negative,
     without_closing_sector,
 )
-from windlattice.formats.wind.series import Series, rose_of_series
+from windlattice.formats.wind.series import Series, rose_of_series, turned_deg
 from windlattice.model import units
 from windlattice.model.arrays import Floats
 from windlattice.model.errors import InputError
@@ -42,7 +42,16 @@ _BY_BIN = ("wind_direction", "wind_speed")
 _MAP_AXES = ("y", "x")
 _WIDEST_BIN_MS = 1.5
 """Speeds that are listed farther apart are only the axis of another variable, and too coarse to be bins."""
+_FEWEST_BINS = 10
+"""The same holds for fewer speeds than this."""
 _SUM_TOLERANCE = 0.02
+_GREATEST_JOINT_SUM = 1.5
+"""Probabilities by direction and speed sum to 1. Those within each sector sum to the number of sectors."""
+
+
+def _climate_keys(node: Node) -> tuple[str, ...]:
+    """The variables that make up a binned climate of this resource's form."""
+    return _WEIBULL_KEYS if "weibull_a" in node else _BINNED_KEYS
 
 
 @dataclass
@@ -55,9 +64,11 @@ class _Resource:
     def values(self, key: str, *, gaps: bool = False) -> Floats:
         """A variable in working units, which NetCDF may state otherwise."""
         node = self.node.need(key)
-        dimension = _DIMENSIONS.get(key.removeprefix("wind_"), units.RATIO if "turbulence" in key else None)
+        dimension = units.RATIO if "turbulence" in key else _DIMENSIONS.get(key.removeprefix("wind_"))
         with naming(node.place):
-            return node.numbers(gaps=gaps) * (dimension.factor(node.text("units") or None) if dimension else 1)
+            values = node.numbers(gaps=gaps)
+            factor = dimension.factor(node.text("units") or None) if dimension else 1
+        return values * factor
 
     def _dims(self, key: str) -> list[str] | None:
         node = self.node.need(key)
@@ -76,35 +87,52 @@ class _Resource:
     @cached_property
     def mapped_keys(self) -> list[str]:
         """The variables of the climate, if any of them varies over a grid of x and y."""
-        keys = [key for key in (_WEIBULL_KEYS if "weibull_a" in self.node else _BINNED_KEYS) if key in self.node]
         has_axes = all(axis in self.node and self._dims(axis) in (None, [axis]) for axis in _MAP_AXES)
-        is_grid = has_axes and min(self.values(axis).size for axis in _MAP_AXES) > 1
-        return keys if is_grid and any(set(self._dims(key) or ()) & set(_MAP_AXES) for key in keys) else []
+        if not has_axes or min(self.values(axis).size for axis in _MAP_AXES) <= 1:
+            return []
+        keys = [key for key in _climate_keys(self.node) if key in self.node]
+        varies = any(set(self._dims(key) or ()) & set(_MAP_AXES) for key in keys)
+        return keys if varies else []
+
+    def _dims_or_usual(self, key: str, axes: tuple[str, ...], ndim: int) -> list[str]:
+        """The names of a variable's axes. If it gives none, they are the wanted ones, and a series may add height."""
+        dims = self._dims(key)
+        if "time" in axes:
+            if dims is None or not all(dim.isidentifier() for dim in dims):
+                dims = [*axes, "height"][:ndim]
+        elif dims is None:
+            dims = list(axes[:ndim])
+        if len(dims) != ndim or len(set(dims)) < len(dims):
+            raise LocatedError(self.node.need(key).place, f"has {ndim} dimensions but dims {dims}; correct it.")
+        return dims
+
+    def _without_axis(self, key: str, values: Floats, dim: str, axis: int) -> Floats:
+        """A variable at the wanted height, or its mean along any other axis."""
+        circular = key.endswith("direction")
+        if dim == "height" and self.level:
+            self.level.state(self.node.ledger)
+            return self.level.of(values, axis, circular=circular)
+        count = values.shape[axis]
+        is_mapped = key in self.mapped_keys
+        is_modelled = is_mapped and dim in _MAP_AXES
+        if count > 1 and not is_modelled:
+            varying = f"The wind's {key}" if self.mapped_keys else "The wind"
+            self.node.ledger.warn(f"{varying} varies by {dim}, which is not modelled; its mean is used.")
+        if is_mapped:
+            # A map may have nodes with no data.
+            return np.asarray(np.ma.masked_invalid(values).mean(axis).filled(np.nan))
+        return weighted(values, axis, np.full(count, 1 / count), circular=circular)
 
     def field(self, key: str, axes: tuple[str, ...], *, gaps: bool = False) -> Floats:
         """A variable on the given axes, each of length one if it does not vary along it."""
         values = self.values(key, gaps=gaps or key in self.mapped_keys)
-        dims = self._dims(key)
-        if dims is None or (not all(dim.isidentifier() for dim in dims) and "time" in axes):
-            dims = [*axes, "height"][: values.ndim] if "time" in axes else list(axes[: values.ndim])
-        if len(dims) != values.ndim or len(set(dims)) < len(dims):
-            raise LocatedError(self.node.need(key).place, f"has {values.ndim} dimensions but dims {dims}; correct it.")
-        circular = key.endswith("direction")
-        for dim in [dim for dim in dims if dim not in axes]:
-            axis = dims.index(dim)
-            count = values.shape[axis]
-            if dim == "height" and self.level:
-                self.level.state(self.node.ledger)
-                values = self.level.of(values, axis, circular=circular)
-            else:
-                if count > 1 and not (dim in _MAP_AXES and key in self.mapped_keys):
-                    varying = f"The wind's {key}" if self.mapped_keys else "The wind"
-                    self.node.ledger.warn(f"{varying} varies by {dim}, which is not modelled; its mean is used.")
-                if key in self.mapped_keys:
-                    values = np.ma.masked_invalid(values).mean(axis).filled(np.nan)
-                else:
-                    values = weighted(values, axis, np.full(count, 1 / count), circular=circular)
+        dims = self._dims_or_usual(key, axes, values.ndim)
+        unwanted = [dim for dim in dims if dim not in axes]
+        for dim in unwanted:
+            values = self._without_axis(key, values, dim, dims.index(dim))
             dims.remove(dim)
+
+        # Add the axes that it lacks, and put all in the wanted order.
         values = values.reshape(values.shape + (1,) * (len(axes) - len(dims)))
         dims += [axis for axis in axes if axis not in dims]
         return values.transpose([dims.index(axis) for axis in axes])
@@ -137,7 +165,7 @@ def _joint_probability(resource: _Resource, directions_deg: Floats, n_speeds: in
         return probability
     sectors = _by_sector(resource, "sector_probability", len(directions_deg))
     refuse_negative(sectors, directions_deg)
-    if len(directions_deg) == 1 or probability.sum() > 1.5:
+    if len(directions_deg) == 1 or probability.sum() > _GREATEST_JOINT_SUM:
         return np.asarray(probability * sectors[:, None])
     agrees = np.allclose(probability.sum(axis=1), sectors, rtol=0.05, atol=1e-4)
     note = resource.node.ledger.assume if agrees else resource.node.ledger.warn
@@ -151,30 +179,39 @@ def _by_sector(resource: _Resource, key: str, count: int) -> Floats:
 
 def _grid(resource: _Resource, count: int, n_speeds: int) -> RoseGrid:
     """The climate at each node."""
-    y, x = (
-        resource.values(axis) * units.LENGTH.factor(resource.node[axis].text("units") or None) for axis in _MAP_AXES
-    )
 
-    def by_node(key: str, *more: int) -> Floats:
-        shape = (len(y), len(x), *more, count)
-        axes = (*_MAP_AXES, *("wind_speed",) * len(more), "wind_direction")
-        return np.broadcast_to(resource.fitted(key, axes, shape), shape)
+    def axis_m(axis: str) -> Floats:
+        return resource.values(axis) * units.LENGTH.factor(resource.node[axis].text("units") or None)
+
+    y, x = map(axis_m, _MAP_AXES)
+
+    def by_node(key: str, *, by_speed: bool = False) -> Floats:
+        lengths = {"y": len(y), "x": len(x), "wind_speed": n_speeds, "wind_direction": count}
+        if not by_speed:
+            del lengths["wind_speed"]
+        shape = tuple(lengths.values())
+        return np.broadcast_to(resource.fitted(key, tuple(lengths), shape), shape)
 
     if "weibull_a" in resource.node:
         return RoseGrid(x, y, np.stack([by_node(key) for key in _WEIBULL_KEYS], axis=2), may_be_elsewhere=True)
-    values = by_node("probability", n_speeds)
-    if "sector_probability" in resource.node and (count == 1 or np.nanmax(values.sum(axis=(2, 3))) > 1.5):
-        values = values * by_node("sector_probability")[:, :, None]
+    values = by_node("probability", by_speed=True)
+    if "sector_probability" in resource.node:
+        is_within_sectors = count == 1 or np.nanmax(values.sum(axis=(2, 3))) > _GREATEST_JOINT_SUM
+        if is_within_sectors:
+            values = values * by_node("sector_probability")[:, :, None]
     return RoseGrid(x, y, values, is_weibull=False, may_be_elsewhere=True)
 
 
 def _binned(resource: _Resource) -> Rose:
-    node, directions_deg = resource.node, np.ravel(resource.values("wind_direction"))
-    count, is_weibull = len(directions_deg), "weibull_a" in node
+    """A resource of Weibull sectors, or of probabilities by direction and speed."""
+    node = resource.node
+    directions_deg = np.ravel(resource.values("wind_direction"))
+    count = len(directions_deg)
+    is_weibull = "weibull_a" in node
     speeds_ms = np.zeros(1) if is_weibull and "wind_speed" not in node else np.ravel(resource.values("wind_speed"))
     if is_weibull:
         weibull = np.array([_by_sector(resource, key, count) for key in ("weibull_a", "weibull_k")])
-        are_bins = len(speeds_ms) >= 10 and abs(np.diff(speeds_ms)).max() <= _WIDEST_BIN_MS
+        are_bins = len(speeds_ms) >= _FEWEST_BINS and abs(np.diff(speeds_ms)).max() <= _WIDEST_BIN_MS
         sectors = _by_sector(resource, "sector_probability", count)
         rose = Rose(directions_deg, sectors, speeds_ms if are_bins else None, weibull, interpolates_weibull=True)
     else:
@@ -194,10 +231,11 @@ def _binned(resource: _Resource) -> Rose:
 
 def _times_s(node: Node, count: int) -> Floats | None:
     stamps = node["data"].value if "data" in node else node.value
+    times_s = None
     if isinstance(stamps, Variable):
         times_s = stamps.times_s()
-    else:
-        times_s = stamps_s([str(stamp) for stamp in stamps]) if isinstance(stamps, list) and stamps else None
+    elif isinstance(stamps, list) and stamps:
+        times_s = stamps_s([str(stamp) for stamp in stamps])
     return times_s if times_s is not None and len(times_s) == count else None
 
 
@@ -208,10 +246,12 @@ def _netcdf_variable(node: Node) -> Variable | None:
 
 
 def _timed(resource: _Resource) -> Rose:
-    node, request = resource.node, resource.request
+    """A resource that is a time series."""
+    node = resource.node
     keys = [key if key in node else f"wind_{key}" for key in ("speed", "direction")]
     speeds_ms, directions_deg = (resource.field(key, ("time",), gaps=True) for key in keys)
-    count, height_m = len(speeds_ms), resource.height_m
+    count = len(speeds_ms)
+    height_m = resource.height_m
     if count != len(directions_deg):
         raise InputError(f"There are {count} speeds but {len(directions_deg)} directions; pair them.")
     turbulence = None
@@ -220,32 +260,36 @@ def _timed(resource: _Resource) -> Rose:
     shear = resource.fitted("shear.alpha", ("time",), (count,)) if node.find("shear.alpha") else None
     if shear is not None and len(shear) > 1:
         # Each record is taken to the hub with its own exponent, before the bins mix them.
-        factors = speed_up(height_m, shear, request, node.ledger)
-        speeds_ms, shear, height_m = speeds_ms * factors, None, None
+        speeds_ms = speeds_ms * speed_up(height_m, shear, resource.request, node.ledger)
+        shear = None
+        height_m = None
     speed_variable, direction_variable = (_netcdf_variable(node[key]) for key in keys)
     if direction_variable and blows_to(direction_variable):
-        directions_deg = np.where(abs(directions_deg) <= 360, (directions_deg + 180) % 360, np.nan)
+        directions_deg = turned_deg(directions_deg, 180)
         node.ledger.assume(f"{direction_variable.name} is where the wind blows to, and is turned by 180 degrees.")
     averaging = Averaging(tuple(time_methods(speed_variable, ()))) if speed_variable else None
     series = Series(speeds_ms, directions_deg, _times_s(node["time"], count), turbulence)
     rose = rose_of_series(series, node.ledger, averaging)
-    return replace(rose, height_m=height_m, shear=shear, at_hub=height_m is None and resource.height_m is not None)
+    is_sheared = height_m is None and resource.height_m is not None
+    return replace(rose, height_m=height_m, shear=shear, at_hub=is_sheared)
 
 
 def rose(document: Node, request: WindRequest) -> Rose:
     """The wind of a system, a site, an energy resource or a NetCDF file."""
     holder = document.find("site.energy_resource", "energy_resource") or document
     node = holder.find("wind_resource") or holder
-    resource, is_binned = _Resource(node, request), "probability" in node or "weibull_a" in node or "time" not in node
+    resource = _Resource(node, request)
+    is_binned = "probability" in node or "weibull_a" in node or "time" not in node
     with naming(node.place):
         found = _binned(resource) if is_binned else _timed(resource)
-    of_its_form = _WEIBULL_KEYS if "weibull_a" in node else _BINNED_KEYS
-    node.report_unread([*_KEYS, *(of_its_form if is_binned else ())])
+    climate_keys = _climate_keys(node) if is_binned else ()
+    node.report_unread([*_KEYS, *climate_keys])
     if node is not holder:
         holder.report_unread(("name", "wind_resource"))
     if "shear" in node:
         node["shear"].report_unread(("alpha", "h_ref"))
-    return replace(found, keep_bins=is_own_export(document) or "task 37 case study" in holder.text("name").lower())
+    is_case_study = "task 37 case study" in holder.text("name").lower()
+    return replace(found, keep_bins=is_own_export(document) or is_case_study)
 
 
 def is_own_export(system: Node) -> bool:

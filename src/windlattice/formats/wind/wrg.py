@@ -14,15 +14,23 @@ from windlattice.model.arrays import Floats
 
 _PLACE_COLUMNS = ((10, 20), (20, 30), (38, 43))
 """The characters that hold x, y and the height above the ground."""
-_SECTORS_AT, _SECTOR_WIDTHS = (69, 72), (4, 4, 5)
+_COUNT_COLUMNS = slice(69, 72)
+"""The characters that hold the count of sectors, which follow it."""
+_SECTOR_WIDTHS = (4, 4, 5)
+"""The number of characters in a sector's frequency, A and k."""
 _SCALES = (1000.0, 10.0, 100.0)
 """A sector's frequency is in per mille, its A in tenths and its k in hundredths."""
 _LEADING = 8
 """The numbers before the sectors: x, y, elevation, height, A, k, power and the count of sectors."""
+_MOST_NAME_WORDS = 3
+_SUM_TOLERANCE = 0.03
+"""Rounding takes the sum of a point's frequencies at most this far from 1."""
 
 
 def _by_columns(line: str) -> list[float]:
-    count, start = int(line[slice(*_SECTORS_AT)]), _SECTORS_AT[1]
+    """The numbers of a point whose line keeps to WAsP's fixed columns."""
+    count = int(line[_COUNT_COLUMNS])
+    start = _COUNT_COLUMNS.stop
     values = [float(line[slice(*columns)]) for columns in _PLACE_COLUMNS]
     for width in _SECTOR_WIDTHS * count:
         values.append(float(line[start : start + width]))
@@ -35,27 +43,45 @@ def _by_columns(line: str) -> list[float]:
 def _by_spaces(line: str) -> list[float]:
     """Some tools do not keep to the columns. The name, which may hold spaces or be missing, comes first."""
     words = line.split()
-    for start in range(min(4, len(words) - _LEADING)):
-        if words[start + _LEADING - 1] == str((len(words) - start - _LEADING) / 3).removesuffix(".0"):
-            return [float(word) for word in (*words[start : start + 2], words[start + 3], *words[start + _LEADING :])]
+    for n_name_words in range(_MOST_NAME_WORDS + 1):
+        numbers = words[n_name_words:]
+        sectors = numbers[_LEADING:]
+        if not sectors:
+            break
+        x, y, _, height, *_, count = numbers[:_LEADING]
+        n_sectors, n_left_over = divmod(len(sectors), len(_SECTOR_WIDTHS))
+        if count == str(n_sectors) and not n_left_over:
+            return [float(word) for word in (x, y, height, *sectors)]
     raise ValueError
+
+
+def _point(line: str) -> list[float]:
+    """The x, y and height of a point, and each sector's three numbers. A line that is no point is a ValueError."""
+    try:
+        return _by_columns(line)
+    except ValueError:
+        return _by_spaces(line)
+
+
+def _is_grid_header(words: list[str]) -> bool:
+    """Whether a line is the first of a .wrg file: the counts along x and y, the least x and y, and the cell size."""
+    return len(words) == 5 and words[0].isdigit() and words[1].isdigit()
 
 
 def _points(path: Path, ledger: Ledger) -> Floats:
     """Rows of x, y, height, and each sector's three numbers."""
-    rows, expected = list[list[float]](), None
+    rows: list[list[float]] = []
+    expected = None
     for number, line in enumerate(ledger.text(path, MAX_DATA_BYTES).split("\n"), 1):
         words = line.split()
-        if not words or (
-            not rows and expected is None and len(words) == 5 and words[0].isdigit() and words[1].isdigit()
-        ):
-            expected = int(words[0]) * int(words[1]) if words else expected
+        if not words:
+            continue
+        is_first = not rows and expected is None
+        if is_first and _is_grid_header(words):
+            expected = int(words[0]) * int(words[1])
             continue
         try:
-            try:
-                rows.append(_by_columns(line))
-            except ValueError:
-                rows.append(_by_spaces(line))
+            rows.append(_point(line))
             if len(rows[-1]) != len(rows[0]) or not np.isfinite(sum(rows[-1])):
                 raise ValueError
         except ValueError as error:
@@ -71,7 +97,8 @@ def _points(path: Path, ledger: Ledger) -> Floats:
 def _winds(rows: Floats) -> Floats:
     """Frequency, A and k by row and sector. A point that was not computed has zeros or negative fillers, and is NaN."""
     winds = (rows[:, 3:].reshape(len(rows), -1, 3) / _SCALES).transpose(0, 2, 1)
-    frequency, weibull = winds[:, :1], winds[:, 1:]
+    frequency = winds[:, :1]
+    weibull = winds[:, 1:]
     is_blowing = frequency > 0
     is_faulty = (winds < 0).any(axis=(1, 2)) | (is_blowing & (weibull == 0)).any(axis=(1, 2))
     is_known = is_blowing.any(axis=(1, 2)) & ~is_faulty
@@ -86,22 +113,28 @@ def _winds(rows: Floats) -> Floats:
 def read_wrg(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     """A map of the wind, or from a single point one wind for the whole site."""
     rows = _points(path, ledger)
-    heights_m, layer = np.unique(rows[:, 2], return_inverse=True)
+    heights_m, height_indices = np.unique(rows[:, 2], return_inverse=True)
     level = Level.among(heights_m, request.wanted_m)
     level.state(ledger)
-    places, place = np.unique(rows[:, :2], axis=0, return_inverse=True)
-    by_height = np.full((len(heights_m), len(places), 3, (rows.shape[1] - 3) // 3), np.nan)
-    by_height[layer, place.ravel()] = _winds(rows)
+
+    # Sort the rows into an array by height, place, parameter (frequency, A, k) and sector.
+    places, place_indices = np.unique(rows[:, :2], axis=0, return_inverse=True)
+    winds = _winds(rows)
+    by_height = np.full((len(heights_m), len(places), *winds.shape[1:]), np.nan)
+    by_height[height_indices, place_indices.ravel()] = winds
     values = level.of(by_height, 0)
     totals = values[:, 0].sum(axis=1)
     is_known = np.isfinite(totals)
     if not is_known.any():
         raise LocatedError(path, f"has no point with a whole wind at {level.height_m:g} m; export it again.")
-    if abs(totals[is_known] - 1).max() > 0.03:
+    if abs(totals[is_known] - 1).max() > _SUM_TOLERANCE:
         ledger.warn(f"In {path.name}, the frequencies of some points do not sum to 1000; they are scaled.")
     values[is_known, 0] /= totals[is_known, None]
-    mean, count = values[is_known].mean(axis=0), values.shape[2]
-    rose = Rose(np.arange(count) * 360 / count, mean[0], weibull=mean[1:], height_m=level.height_m)
+
+    mean = values[is_known].mean(axis=0)
+    n_sectors = values.shape[2]
+    directions_deg = np.arange(n_sectors) * 360 / n_sectors
+    rose = Rose(directions_deg, mean[0], weibull=mean[1:], height_m=level.height_m)
     if is_known.sum() == 1:
         note = ledger.assume if len(places) == 1 else ledger.warn
         note(f"{path.name} has one point with a wind at {level.height_m:g} m, which holds for the whole site.")
