@@ -241,3 +241,30 @@ def test_of_a_very_long_table_the_rows_near_the_site_are_enough(read, write, mon
     far = xyz(SLOPE_M, east_m=EAST_M + 50_000).partition("\n")[2]
     case, _ = read(write("a.csv", TEXT + far))
     assert case.seabed.at(PROBES) == pytest.approx(PROBED_M, abs=1e-3)
+
+
+HEADERLESS = xyz(SLOPE_M).partition("\n")[2]
+REMARK = "Surveyed by the harbour office"
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+@pytest.mark.parametrize("place", ["first row", "later row", "below"])
+@pytest.mark.parametrize(("delimiter", "lead"), [(",", ","), (";", ";;"), ("\t", "\t"), (" ", " # ")])
+def test_a_table_with_no_header_may_have_remarks(read, write, monkeypatch, delimiter, lead, place, is_long):
+    lines = HEADERLESS.replace(",", delimiter).splitlines()
+    if place == "below":
+        lines += ["", REMARK]
+    else:
+        lines[0 if place == "first row" else 900] += lead + REMARK
+    if is_long:
+        in_pieces(monkeypatch)
+    case, said = read(write("a.xyz", "\n".join(lines)))
+    assert case.seabed.at(PROBES) == pytest.approx(PROBED_M, abs=1e-3)
+    assert said.count(REMARK) == 1
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", " "])
+def test_a_fourth_number_in_a_table_with_no_header_is_no_remark(read, write, delimiter):
+    text = HEADERLESS.replace("\n", ",7\n").replace(",", delimiter)
+    with pytest.raises(InputError, match="has no columns x, y"):
+        read(write("a.xyz", text))

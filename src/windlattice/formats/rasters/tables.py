@@ -19,6 +19,7 @@ from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError
 from windlattice.formats.text.headers import TableKind, find_tables
 from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.remarks import without_remarks
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets, sheet_of
 from windlattice.formats.text.tables import Table
 from windlattice.formats.text.unread import refuse_unread_format
@@ -44,17 +45,28 @@ def _accepts(columns: list[Column]) -> bool:
     return bool(found & set(VERTICAL)) and ({X, Y} <= found or {LONGITUDE, LATITUDE} <= found)
 
 
+def _headerless_table(sheet: Sheet, ledger: Ledger) -> Table:
+    """A table whose rows are x, y and z, with nothing else in them except remarks."""
+    refusal = LocatedError(sheet.place, "has no columns x, y (or lon, lat) and depth, elevation or z; name them so.")
+    columns = [Column(at, f"column {at + 1}", quantity) for at, quantity in enumerate((X, Y, _LEVEL))]
+    start = next((at for at, line in enumerate(sheet.lines) if line.strip() and not line.startswith("#")), 0)
+    cells = sheet.split(sheet.lines[start])
+    if len(cells) < len(columns) or not all(NUMBER.fullmatch(cell.strip()) for cell in cells[:2]):
+        raise refusal
+
+    table = without_remarks(Table(sheet, ledger, [], columns, start, len(sheet.lines)))
+    # With a fourth value in the row, nothing says which one is the depth.
+    cells = table.sheet.split(table.sheet.lines[start])
+    if any(cell.strip() for cell in cells[len(columns) :]):
+        raise refusal
+    ledger.assume(f"{sheet.title} names no columns; they are taken as x or lon, y or lat, and z.")
+    return table
+
+
 def _table(sheets: list[Sheet], ledger: Ledger) -> Table:
     if tables := find_tables(sheets, TableKind((*VERTICAL, X, Y, LONGITUDE, LATITUDE), _accepts), ledger):
         return only_table(tables)
-    sheet = sheets[0]
-    start = next((at for at, line in enumerate(sheet.lines) if line.strip() and not line.startswith("#")), 0)
-    cells = sheet.split(sheet.lines[start])
-    if len(cells) != 3 or not all(NUMBER.fullmatch(cell.strip()) for cell in cells[:2]):
-        raise LocatedError(sheet.place, "has no columns x, y (or lon, lat) and depth, elevation or z; name them so.")
-    ledger.assume(f"{sheet.title} names no columns; they are taken as x or lon, y or lat, and z.")
-    columns = [Column(at, f"column {at + 1}", quantity) for at, quantity in enumerate((X, Y, _LEVEL))]
-    return Table(sheet, ledger, [], columns, start, len(sheet.lines))
+    return _headerless_table(sheets[0], ledger)
 
 
 def _near(rows: Floats, wanted: Floats, margin: Floats | float) -> Floats:
