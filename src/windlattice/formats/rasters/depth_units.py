@@ -50,8 +50,12 @@ def _crs_units(crs: str | None) -> tuple[str | None, str | None]:
 
 
 def _differ(unit: str, other: str) -> bool:
-    lengths_m = unit_length_m(unit), unit_length_m(other)
-    return lengths_m[0] is None or lengths_m[1] is None or abs(lengths_m[0] / lengths_m[1] - 1) > _SAME_UNIT
+    """Whether two units have different lengths. A unit that is not known differs from every other."""
+    length_m = unit_length_m(unit)
+    other_length_m = unit_length_m(other)
+    if length_m is None or other_length_m is None:
+        return True
+    return abs(length_m / other_length_m - 1) > _SAME_UNIT
 
 
 def _chosen_unit(given: str | None, stated: str | None, crs: str | None, name: str, ledger: Ledger) -> str:

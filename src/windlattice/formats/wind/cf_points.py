@@ -87,7 +87,8 @@ def _turn_by_neighbours_deg(point: GridPoint, variables: cf.Variables) -> float 
     index = point.indices[x_dim]
     neighbours = slice(max(index - 1, 0), index + 2)
     row: dict[str, int | slice] = {**dict.fromkeys(lon.dims, 0), **point.indices, x_dim: neighbours}
-    lons, lats = np.unwrap(lon.numbers(row), period=360), lat.numbers(row)
+    lons = np.unwrap(lon.numbers(row), period=360)
+    lats = lat.numbers(row)
     if len(lons) < 2:
         return None
     east = (lons[-1] - lons[0]) * math.cos(math.radians(point.lon_lat[1]))

@@ -41,8 +41,10 @@ def _axes(points: Floats, reach: float, step: float) -> tuple[Floats, Floats]:
     """Axes that run `reach` beyond the points, at `step`, or as near to it as the limit on nodes allows."""
     low = points.min(axis=0) - reach
     high = points.max(axis=0) + reach
-    while (counts := np.ceil((high - low) / step) + 1).prod() > MAX_MAP_NODES:
+    counts = np.ceil((high - low) / step) + 1
+    while counts.prod() > MAX_MAP_NODES:
         step *= _COARSENING
+        counts = np.ceil((high - low) / step) + 1
     return np.linspace(low[0], high[0], int(counts[0])), np.linspace(low[1], high[1], int(counts[1]))
 
 
