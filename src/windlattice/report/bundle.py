@@ -13,7 +13,9 @@ from windlattice.formats.text.files import LocatedError, writing
 from windlattice.model.case import Case, Source
 from windlattice.model.outcome import Outcome
 
-REPORT, _TABLE, _PICTURE = "report.html", "layout.csv", "layout.png"
+REPORT = "report.html"
+_TABLE = "layout.csv"
+_PICTURE = "layout.png"
 _BRIEF = (RESULT, _TABLE, _PICTURE, INPUTS)
 _EVERY_OUTPUT = (*_BRIEF, REPORT, *export_names(with_crs=True, with_cables=True, with_anchors=True))
 
@@ -33,9 +35,11 @@ def pictures(outcome: Outcome, *, page: bool = True) -> dict[str, bytes]:
     from windlattice.report.map_view import map_view_of
     from windlattice.report.page import report_html
 
-    plan = map_view_of(outcome.case, outcome.best)
-    files = {_PICTURE: render(layout_figure(outcome, plan), "png")}
-    return files | ({REPORT: report_html(outcome, plan)} if page else {})
+    view = map_view_of(outcome.case, outcome.best)
+    files = {_PICTURE: render(layout_figure(outcome, view), "png")}
+    if page:
+        files[REPORT] = report_html(outcome, view)
+    return files
 
 
 def adopt_unlisted(folder: Path) -> None:
@@ -48,7 +52,7 @@ def adopt_unlisted(folder: Path) -> None:
 
 
 def remove_bundle(folder: Path, sources: Collection[Source], keep: Collection[str] = ()) -> None:
-    """Remove the files of a result, but for those to keep."""
+    """Remove the files of a result, except those to keep."""
     remove_outputs(folder, [name for name in _EVERY_OUTPUT if name not in keep], sources)
 
 
@@ -56,7 +60,8 @@ def write_bundle(outcome: Outcome, folder: Path, *, full: bool = True) -> None:
     """Write a result in place of any earlier one."""
     with writing(folder):
         files = {_TABLE: layout_csv(outcome.case, outcome.best)} | pictures(outcome, page=full)
-        files |= export_files(outcome.case, outcome.best) if full else {}
+        if full:
+            files |= export_files(outcome.case, outcome.best)
         files |= result_files(outcome)
         adopt_unlisted(folder)
         write_outputs(folder, files, outcome.case.sources)

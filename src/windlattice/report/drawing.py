@@ -12,9 +12,13 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from shapely.geometry.base import BaseGeometry
 
-INK, ACCENT, MUTED, WARM = "#1d2b36", "#146c94", "#9aa7b1", "#c2410c"
+INK = "#1d2b36"
+ACCENT = "#146c94"
+MUTED = "#9aa7b1"
+WARM = "#c2410c"
 MOORING = "#5b3fa8"
 SMALL = (5.0, 3.7)
+"""The width and height of a small figure, in inches."""
 Box = tuple[float, float, float, float]
 
 
@@ -45,9 +49,8 @@ def chart(x_label: str, y_label: str) -> tuple[Figure, Any]:
 def patch(area: BaseGeometry, **style: Any) -> PathPatch:
     """An area in kilometres."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
-    return PathPatch(
-        Path.make_compound_path(*(Path(shapely.get_coordinates(ring) / 1e3, closed=True) for ring in rings)), **style
-    )
+    paths_km = [Path(shapely.get_coordinates(ring) / 1e3, closed=True) for ring in rings]
+    return PathPatch(Path.make_compound_path(*paths_km), **style)
 
 
 def map_axes(figure: Figure, box: Box, bounds_m: Box) -> Any:
@@ -65,6 +68,5 @@ def draw_site(axes: Any, area: BaseGeometry, zones: list[BaseGeometry]) -> None:
     # Unlike `add_patch`, this does not go through every vertex to find limits that are set already.
     axes.add_artist(patch(area, facecolor="#eaf4fa", edgecolor=INK, label="Boundary"))
     for at, zone in enumerate(zones):
-        axes.add_artist(
-            patch(zone, facecolor="#f8d7cb", edgecolor=WARM, linewidth=0.6, label="" if at else "Exclusion")
-        )
+        label = "Exclusion" if at == 0 else ""  # The legend needs it only once.
+        axes.add_artist(patch(zone, facecolor="#f8d7cb", edgecolor=WARM, linewidth=0.6, label=label))

@@ -6,48 +6,57 @@ import numpy as np
 import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from shapely.geometry.base import BaseGeometry
 
+from windlattice.model.arrays import Floats
 from windlattice.model.outcome import Design, Outcome
 from windlattice.report.drawing import ACCENT, INK, MOORING, MUTED, WARM, chart, draw_site, map_axes
 from windlattice.report.map_view import COLOUR_MAP, MapView, pattern_name
 
+_MOST_MARKED_DIRECTIONS = 40
+"""With so many directions, the markers on a curve would run together."""
 
-def draw_layout(axes: Any, design: Design, plan: MapView, size: float, loss_range: tuple[float, float]) -> Any:
-    """Draw a plan with turbines of a size, and return their dots, which are coloured by wake loss."""
-    draw_site(axes, plan.area, [zone for _, zone in plan.zones])
-    for lines, style in (
-        (plan.rows, {"color": "#b3c0ca" if design.rows else "#c3ced6", "linewidth": 0.4}),
-        (plan.perimeter, {"color": ACCENT, "linewidth": 2, "label": "Perimeter"}),
-    ):
-        if lines:
-            axes.add_collection(LineCollection([shapely.get_coordinates(line) / 1e3 for line in lines], **style))
+
+def _draw_lines(axes: Any, lines: list[BaseGeometry], **style: Any) -> None:
+    if lines:
+        axes.add_collection(LineCollection([shapely.get_coordinates(line) / 1e3 for line in lines], **style))
+
+
+def _draw_points(axes: Any, points_m: Floats, label: str, **style: Any) -> None:
+    if len(points_m):
+        axes.scatter(*points_m.T / 1e3, label=label, zorder=3, **style)
+
+
+def draw_layout(axes: Any, design: Design, view: MapView, size: float, loss_range: tuple[float, float]) -> Any:
+    """Draw a map with turbines of a size, and return their dots, which are coloured by wake loss."""
+    draw_site(axes, view.area, [zone for _, zone in view.zones])
+    _draw_lines(axes, view.rows, color="#b3c0ca" if design.rows else "#c3ced6", linewidth=0.4)
+    _draw_lines(axes, view.perimeter, color=ACCENT, linewidth=2, label="Perimeter")
     if design.moorings:
         segments_km = list(design.moorings.segments_m(design.layout.positions_m) / 1e3)
         axes.add_collection(LineCollection(segments_km, color=MOORING, linewidth=0.7, label="Mooring line"))
-        axes.scatter(
-            *np.transpose(design.moorings.anchors_m) / 1e3, size / 7, MOORING, marker="D", label="Anchor", zorder=3
-        )
+        _draw_points(axes, np.array(design.moorings.anchors_m), "Anchor", s=size / 7, c=MOORING, marker="D")
     if design.cables:
         paths = [np.array(edge.path_m) / 1e3 for edge in design.cables.edges]
         axes.add_collection(LineCollection(paths, color=WARM, linewidth=0.9, label="Cable"))
-    for points_m, label, style in (
-        (plan.free_m, "Free intersection", {"s": size / 6, "facecolor": "white", "edgecolor": MUTED, "linewidth": 0.6}),
-        (plan.neighbours_m, "Neighbour", {"s": size / 2, "color": MUTED, "marker": "^"}),
-        (np.array(design.substations_m), "Substation", {"s": 60, "color": WARM, "marker": "s"}),
-    ):
-        if len(points_m):
-            axes.scatter(*points_m.T / 1e3, label=label, zorder=3, **style)
+    _draw_points(axes, view.free_m, "Free intersection", s=size / 6, facecolor="white", edgecolor=MUTED, linewidth=0.6)
+    _draw_points(axes, view.neighbours_m, "Neighbour", s=size / 2, color=MUTED, marker="^")
+    _draw_points(axes, np.array(design.substations_m), "Substation", s=60, color=WARM, marker="s")
     colours = {"cmap": COLOUR_MAP, "vmin": loss_range[0], "vmax": loss_range[1], "edgecolor": INK}
     losses = design.energy.turbine_loss_percent
-    return axes.scatter(*design.layout.positions_m.T / 1e3, size, losses, linewidth=0.4, zorder=4, **colours)
+    return axes.scatter(*design.layout.positions_m.T / 1e3, s=size, c=losses, linewidth=0.4, zorder=4, **colours)
 
 
-def layout_figure(outcome: Outcome, plan: MapView) -> Figure:
+def layout_figure(outcome: Outcome, view: MapView) -> Figure:
     """The boundary, the pattern, the free intersections and the turbines by wake loss."""
-    design, figure = outcome.best, Figure((8.5, 8))
-    axes, energy = map_axes(figure, (0.1, 0.12, 0.76, 0.77), plan.bounds_m), design.energy
-    losses, size = energy.turbine_loss_percent, float(np.clip(4500 / len(design.layout), 5, 70))
-    dots = draw_layout(axes, design, plan, size, (losses.min(), losses.max()))
+    design = outcome.best
+    energy = design.energy
+    losses = energy.turbine_loss_percent
+    figure = Figure((8.5, 8))
+    axes = map_axes(figure, (0.1, 0.12, 0.76, 0.77), view.bounds_m)
+    # The more turbines, the smaller their dots, in square points.
+    size = float(np.clip(4500 / len(design.layout), 5, 70))
+    dots = draw_layout(axes, design, view, size, (losses.min(), losses.max()))
     figure.colorbar(dots, figure.add_axes((0.885, 0.28, 0.02, 0.45)), label="Wake loss (%)")
     figure.legend(loc="lower center", ncols=5, frameon=False, fontsize=9)
     figure.text(0.5, 0.955, outcome.case.name[:80], ha="center", fontsize=13, parse_math=False)
@@ -66,13 +75,15 @@ def direction_figure(outcome: Outcome) -> Figure:
     directions_deg = outcome.case.climate.directions_deg % 360
     for design, label, colour in ((outcome.baseline, "Baseline", MUTED), (outcome.best, "This layout", ACCENT)):
         if design:
-            label += "" if len(design.layout) == len(outcome.best.layout) else f" ({len(design.layout)} turbines)"
-            net, gross = design.energy.direction_gwh, design.energy.direction_gross_gwh
-            order = [at for at in np.argsort(directions_deg) if gross[at] > 0]
-            marker = "o" if len(order) < 40 else ""
+            if len(design.layout) != len(outcome.best.layout):
+                label += f" ({len(design.layout)} turbines)"
+            net_gwh = design.energy.direction_gwh
+            gross_gwh = design.energy.direction_gross_gwh
+            order = [at for at in np.argsort(directions_deg) if gross_gwh[at] > 0]
+            marker = "o" if len(order) < _MOST_MARKED_DIRECTIONS else ""
             axes.plot(
                 directions_deg[order],
-                100 * (1 - net[order] / gross[order]),
+                100 * (1 - net_gwh[order] / gross_gwh[order]),
                 color=colour,
                 label=label,
                 marker=marker,
@@ -101,10 +112,12 @@ def tradeoff_figure(outcome: Outcome) -> Figure:
     aep_gwh, cost = np.array(outcome.tradeoffs).T
     unit, name = (1e6, "Cable cost (millions)") if cost.max() > 1e6 else (1, "Cable cost")
     figure, axes = chart(name, "AEP (GWh)")
-    axes.scatter(cost / unit, aep_gwh, 18, MUTED, label="Finalists")
-    best, economics = outcome.best, outcome.case.economics
-    chosen = ((best.cables.cost if best.cables else 0) / unit, best.energy.aep_gwh)
-    axes.scatter(*chosen, 50, WARM, label="Chosen", zorder=3)
+    axes.scatter(cost / unit, aep_gwh, s=18, c=MUTED, label="Finalists")
+    best = outcome.best
+    economics = outcome.case.economics
+    chosen_cost = best.cables.cost if best.cables else 0
+    chosen = (chosen_cost / unit, best.energy.aep_gwh)
+    axes.scatter(*chosen, s=50, c=WARM, label="Chosen", zorder=3)
     if economics and economics.price_per_mwh and not outcome.case.foundation_cost:
         axes.axline(
             chosen, slope=unit / economics.revenue(1), color=WARM, linewidth=0.8, linestyle="--", label="Equal value"

@@ -20,6 +20,9 @@ from windlattice.report.map_figures import depth_figure, wind_figure
 from windlattice.report.map_view import bounds_around
 
 _SECTORS = 36
+"""A rose with more than twice as many directions is drawn in so many sectors."""
+_SPEED_CLASSES = ((np.inf, "over 15"), (15, "10 to 15"), (10, "5 to 10"), (5, "up to 5"))
+"""Each one's top speed in m/s, and its label. Slower classes are drawn over faster ones."""
 
 
 def site_figure(site: Site, neighbours: Sequence[Neighbour], layout: Layout | None) -> Figure:
@@ -42,7 +45,8 @@ def site_figure(site: Site, neighbours: Sequence[Neighbour], layout: Layout | No
 
 def curves_figure(turbine: Turbine) -> Figure:
     """Power and Ct against the wind speed."""
-    figure, table = Figure(SMALL), turbine.power_table()
+    table = turbine.power_table()
+    figure = Figure(SMALL)
     axes = tidy(figure.add_axes((0.13, 0.14, 0.74, 0.77)), "Wind speed (m/s)", "Power (MW)")
     speeds_ms, power_w = closed_curve(table.speeds_ms, table.power_w)
     axes.plot(speeds_ms, power_w / 1e6, color=ACCENT)
@@ -67,13 +71,12 @@ def rose_figure(climate: Climate) -> Figure:
         sectors = np.floor(climate.directions_deg * _SECTORS / 360 + 0.5).astype(int) % _SECTORS
     else:
         centres_deg, sectors = np.unique(climate.directions_deg, return_inverse=True)
+    # Each sector is a wedge of four corners: out along one side, and back along the other.
     half = 0.9 * np.pi / max(len(centres_deg), 12)
     angles = (np.radians(centres_deg)[:, None] + [-half, -half, half, half]).ravel()
-    classes = ((np.inf, "over 15"), (15, "10 to 15"), (10, "5 to 10"), (5, "up to 5"))
-    for at, (top_ms, label) in enumerate(classes):
-        shares = 100 * np.bincount(
-            sectors, climate.probability[:, climate.speeds_ms <= top_ms].sum(axis=1), len(centres_deg)
-        )
+    for at, (top_ms, label) in enumerate(_SPEED_CLASSES):
+        by_direction = climate.probability[:, climate.speeds_ms <= top_ms].sum(axis=1)
+        shares = 100 * np.bincount(sectors, weights=by_direction, minlength=len(centres_deg))
         axes.fill(
             angles,
             np.outer(shares, [0, 1, 1, 0]).ravel(),
@@ -94,7 +97,10 @@ def input_pictures(reader: CaseReader, layout: Layout | None) -> dict[str, bytes
     """A picture of each part that is there. The maps show the layout, or the case's."""
     figures = {}
     case = reader.case() if reader.has_turbine and reader.has_wind else None
-    area, shown = reader.site and reader.site.area, layout or (case.baseline if case else None)
+    area = reader.site.area if reader.site else None
+    shown = layout
+    if shown is None and case:
+        shown = case.baseline
     if reader.seabed:
         figures["depth.png"] = depth_figure(reader.seabed, area, shown)
     if reader.has_wind and reader.climate.wind_map:

@@ -13,11 +13,15 @@ from windlattice.model.rasters import Raster
 from windlattice.report.drawing import INK, SMALL, map_axes, patch
 from windlattice.report.map_view import bounds_around
 
-_DEPTH_PIXELS, _WIND_PIXELS = 300, 40
+_DEPTH_PIXELS = 300
+_WIND_PIXELS = 40
+_WIND_BATCHES = 20
+"""Each point has a whole rose, so the points are taken in batches to save memory."""
 
 
 def _figure(
     values_at: Callable[[Floats], Floats],
+    *,
     pixels: int,
     label: str,
     colours: str,
@@ -25,33 +29,35 @@ def _figure(
     area: BaseGeometry | None,
     layout: Layout | None,
 ) -> Figure:
-    """Missing data is grey."""
-    corners_m = (
-        np.reshape(area.bounds, (2, 2)) if area else raster.working_m(np.c_[raster.x[[0, -1]], raster.y[[0, -1]]])
-    )
-    west, south, east, north = bounds_m = bounds_around(corners_m)
+    """A map of the values over the area, or else over the whole raster. Missing data is grey."""
+    if area:
+        corners_m = np.reshape(area.bounds, (2, 2))
+    else:
+        corners_m = raster.working_m(np.c_[raster.x[[0, -1]], raster.y[[0, -1]]])
+    bounds_m = bounds_around(corners_m)
+    west, south, east, north = bounds_m
     shares = (np.arange(pixels) + 0.5) / pixels
     x, y = np.meshgrid(west + shares * (east - west), south + shares * (north - south))
     figure = Figure(SMALL)
     axes = map_axes(figure, (0.15, 0.14, 0.66, 0.82), bounds_m)
     axes.set_facecolor("#d5d9dd")
-    values, extent_km = (
-        values_at(np.c_[x.ravel(), y.ravel()]).reshape(x.shape),
-        np.array([west, east, south, north]) / 1e3,
-    )
+    values = values_at(np.c_[x.ravel(), y.ravel()]).reshape(x.shape)
+    extent_km = np.array([west, east, south, north]) / 1e3
     image = axes.imshow(values, extent=extent_km, origin="lower", cmap=colours, interpolation="bilinear")
     if area:
         axes.add_artist(patch(area, fill=False, edgecolor=INK, linewidth=0.8))
     if layout:
         size = float(np.clip(1200 / len(layout), 2, 18))
-        axes.scatter(*layout.positions_m.T / 1e3, size, "white", edgecolor=INK, linewidth=0.6, zorder=3)
+        axes.scatter(*layout.positions_m.T / 1e3, s=size, c="white", edgecolor=INK, linewidth=0.6, zorder=3)
     figure.colorbar(image, figure.add_axes((0.84, 0.18, 0.025, 0.74)), label=label, format="{x:.4g}")
     return figure
 
 
 def depth_figure(seabed: Raster, area: BaseGeometry | None, layout: Layout | None) -> Figure:
     """The water depth."""
-    return _figure(seabed.at, _DEPTH_PIXELS, "Depth (m)", "YlGnBu", seabed, area, layout)
+    return _figure(
+        seabed.at, pixels=_DEPTH_PIXELS, label="Depth (m)", colours="YlGnBu", raster=seabed, area=area, layout=layout
+    )
 
 
 def wind_figure(climate: Climate, area: BaseGeometry | None, layout: Layout | None) -> Figure:
@@ -60,10 +66,17 @@ def wind_figure(climate: Climate, area: BaseGeometry | None, layout: Layout | No
     assert wind_map is not None
 
     def mean_ms(points_m: Floats) -> Floats:
-        shares = np.concatenate(
-            [wind_map.probability(part_m, climate.speeds_ms).sum(axis=1) for part_m in np.array_split(points_m, 20)]
-        )
+        batches_m = np.array_split(points_m, _WIND_BATCHES)
+        shares = np.concatenate([wind_map.probability(batch_m, climate.speeds_ms).sum(axis=1) for batch_m in batches_m])
         is_known = np.isfinite(wind_map.raster.at(points_m)).all(axis=(1, 2))
         return np.where(is_known, shares @ climate.speeds_ms / shares.sum(axis=1), np.nan)
 
-    return _figure(mean_ms, _WIND_PIXELS, "Mean wind (m/s)", "YlOrRd", wind_map.raster, area, layout)
+    return _figure(
+        mean_ms,
+        pixels=_WIND_PIXELS,
+        label="Mean wind (m/s)",
+        colours="YlOrRd",
+        raster=wind_map.raster,
+        area=area,
+        layout=layout,
+    )

@@ -1,4 +1,4 @@
-"""What a plan of a design shows, whichever way it is drawn."""
+"""What a map of a design shows, whichever way it is drawn."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.areas import usable_area, usable_perimeter
-from windlattice.model.arrays import Floats
+from windlattice.model.arrays import Floats, Point
 from windlattice.model.case import Case
 from windlattice.model.moored_area import moored_area, open_to_lines
 from windlattice.model.moorings import Star
@@ -18,6 +18,10 @@ from windlattice.model.rules import Rules
 COLOUR_MAP = "viridis"
 _UNSEEN = 2e-4
 """Outlines are drawn to within this share of the map, which is well under a pixel."""
+_MARGIN = 0.05
+"""The empty border of a map, as a share of its longer side."""
+_ON_EDGE_M = 1e-3
+"""An intersection this near the usable area counts as inside it."""
 
 
 class MapView(NamedTuple):
@@ -38,36 +42,64 @@ def _on_perimeter(design: Design) -> NDArray[np.bool_]:
     return np.array([bool(design.grid) and k2 is None for _, k2 in design.layout.listed_indices()])
 
 
-def _lines(
-    design: Design, area: BaseGeometry, lines: int, clearance_m: float
-) -> tuple[list[BaseGeometry], list[list[BaseGeometry]]]:
-    """The rows of both directions, and the lanes along each line of orientation."""
-    rows: list[BaseGeometry] = []
-    lanes: list[list[BaseGeometry]] = []
+class _Family(NamedTuple):
+    """Parallel lines: one through the origin, the vector along them, and the vector from each to the next."""
+
+    origin_m: Point
+    along_m: Floats
+    across_m: Floats
+
+    @property
+    def to_steps(self) -> Floats:
+        """The matrix that turns an offset from the origin into steps along and across."""
+        return np.linalg.inv([self.along_m, self.across_m])
+
+    def ends_m(self, hull: BaseGeometry) -> Floats:
+        """Both ends of enough lines to cover a convex area, by line, end and axis."""
+        steps_along, steps_across = ((shapely.get_coordinates(hull) - self.origin_m) @ self.to_steps).T
+        numbers = np.arange(np.floor(steps_across.min()), steps_across.max() + 1)
+        starts_m = self.origin_m + numbers[:, None] * self.across_m
+        reach = np.array([steps_along.min() - 1, steps_along.max() + 1])
+        return np.asarray(starts_m[:, None] + reach[:, None] * self.along_m)
+
+
+def _families(design: Design) -> list[_Family]:
+    """The lines along direction 1, direction 2 and the shorter diagonal, as far as the pattern has them."""
     if design.grid:
+        origin_m = design.grid.origin_m
         a, b = design.grid.basis_m
         diagonal = min(a + b, a - b, key=lambda vector: float(np.hypot(*vector)))
-        origin_m, families = design.grid.origin_m, [(a, b), (b, a), (diagonal, a)]
-    elif design.rows:
-        along, across = design.rows.axes * design.rows.pitch_m
-        origin_m, families = design.rows.origin_m, [(along, across)]
-    else:
-        return rows, lanes
-    hull, inner_m = area.convex_hull, design.layout.positions_m[~_on_perimeter(design)]
-    corners_m = shapely.get_coordinates(hull) - origin_m
-    for line, (along, across) in enumerate(families):
-        steps = corners_m @ np.linalg.inv([along, across])
-        starts_m = origin_m + np.arange(np.floor(steps[:, 1].min()), steps[:, 1].max() + 1)[:, None] * across
-        ends_m = starts_m[:, None] + np.array([steps[:, 0].min() - 1, steps[:, 0].max() + 1])[:, None] * along
-        if line < 2:
-            rows += list(shapely.intersection(shapely.linestrings(ends_m), hull.buffer(1)))
-        pitch_m = abs(np.linalg.det([along, across])) / np.hypot(*along)
-        numbers = (inner_m - origin_m) @ np.linalg.inv([along, across])[:, 1]
-        half_m = pitch_m * (0.5 - abs(numbers - numbers.round()).max(initial=0)) - clearance_m
-        if line < lines and half_m > 0:
-            strips = shapely.buffer(shapely.linestrings(ends_m + across / 2), half_m, cap_style="flat")
+        return [_Family(origin_m, a, b), _Family(origin_m, b, a), _Family(origin_m, diagonal, a)]
+    if design.rows:
+        along_m, across_m = design.rows.axes * design.rows.pitch_m
+        return [_Family(design.rows.origin_m, along_m, across_m)]
+    return []
+
+
+def _rows(design: Design, hull: BaseGeometry) -> list[BaseGeometry]:
+    """The rows of both directions, within the hull of the site. Diagonals are not drawn."""
+    rows: list[BaseGeometry] = []
+    for family in _families(design)[:2]:
+        # The hull is widened by a metre to keep a row that lies on its edge.
+        rows += list(shapely.intersection(shapely.linestrings(family.ends_m(hull)), hull.buffer(1)))
+    return [row for row in rows if row.length]
+
+
+def _lanes(case: Case, design: Design, hull: BaseGeometry) -> list[list[BaseGeometry]]:
+    """The clear strips between blade tips, along each line of orientation that has any."""
+    inner_m = design.layout.positions_m[~_on_perimeter(design)]
+    lanes = []
+    for family in _families(design)[: case.rules.lines_of_orientation]:
+        pitch_m = abs(np.linalg.det([family.along_m, family.across_m])) / np.hypot(*family.along_m)
+        # The turbine that is farthest off its line narrows every lane.
+        numbers = (inner_m - family.origin_m) @ family.to_steps[:, 1]
+        worst_offset = abs(numbers - numbers.round()).max(initial=0)
+        half_width_m = pitch_m * (0.5 - worst_offset) - case.turbine.diameter_m / 2
+        if half_width_m > 0:
+            centre_lines = shapely.linestrings(family.ends_m(hull) + family.across_m / 2)
+            strips = shapely.buffer(centre_lines, half_width_m, cap_style="flat")
             lanes.append([strip for strip in shapely.intersection(strips, hull) if strip.area])
-    return [row for row in rows if row.length], lanes
+    return lanes
 
 
 def _simplified(area: BaseGeometry, tolerance_m: float) -> BaseGeometry:
@@ -77,46 +109,67 @@ def _simplified(area: BaseGeometry, tolerance_m: float) -> BaseGeometry:
 
 def bounds_around(points_m: Floats) -> tuple[float, float, float, float]:
     """The west, south, east and north of a map that shows the points with a margin."""
-    margin_m = 0.05 * np.ptp(points_m, axis=0).max()
+    margin_m = _MARGIN * np.ptp(points_m, axis=0).max()
     west, south, east, north = np.r_[points_m.min(axis=0) - margin_m, points_m.max(axis=0) + margin_m].tolist()
     return west, south, east, north
 
 
-def map_view_of(case: Case, design: Design) -> MapView:
-    """The plan. Lanes are drawn between blade tips."""
-    site = case.lease
+def _free_intersections_m(case: Case, design: Design, built_m: Floats) -> Floats:
+    """The grid's usable intersections with nothing on them. `built_m` holds the turbines and substations."""
+    if not design.grid:
+        return np.empty((0, 2))
+    usable = usable_area(case)
+    if design.moorings:
+        # Another turbine is taken to need the same lines as the first.
+        segments_m = design.moorings.segments_m(design.layout.positions_m)[: case.rules.moored.n_lines]
+        lengths_m = np.linalg.norm(segments_m[:, 1] - segments_m[:, 0], axis=1)
+        star = Star(design.moorings.heading_deg, tuple(lengths_m.tolist()))
+        usable = moored_area(case, usable, open_to_lines(case), star)
+    shapely.prepare(usable)
+    points_m = design.grid.positions_m(design.grid.covering(case.lease.area.bounds))
+    points_m = points_m[shapely.dwithin(usable, shapely.points(points_m), _ON_EDGE_M)]
+    is_taken = shapely.dwithin(shapely.MultiPoint(built_m), shapely.points(points_m), case.rules.min_spacing_m / 2)
+    return np.asarray(points_m[~is_taken])
+
+
+def _near_neighbours_m(case: Case) -> Floats:
+    """The neighbouring turbines within about half the site's width of it."""
+    area = case.lease.area
     neighbours_m = np.concatenate([np.empty((0, 2)), *(farm.layout.positions_m for farm in case.neighbours)])
-    near_m = neighbours_m[shapely.dwithin(site.area, shapely.points(neighbours_m), site.area.area**0.5 / 2)]
-    shown_m = np.r_[
-        np.reshape(site.area.bounds, (2, 2)),
-        design.layout.positions_m,
-        np.reshape(design.substations_m, (-1, 2)),
-        near_m,
-    ]
-    west, south, east, north = bounds_around(shown_m)
-    frame = shapely.box(west, south, east, north)
-    zones = [(zone.name, zone.geometry.buffer(zone.buffer_m) & frame) for zone in site.exclusions]
-    free_m = np.empty((0, 2))
-    if design.grid:
-        usable = usable_area(case)
-        if design.moorings:
-            own_m = design.moorings.segments_m(design.layout.positions_m)[: case.rules.moored.n_lines]
-            star = Star(design.moorings.heading_deg, tuple(np.linalg.norm(own_m[:, 1] - own_m[:, 0], axis=1).tolist()))
-            usable = moored_area(case, usable, open_to_lines(case), star)
-        shapely.prepare(usable)
-        points_m = design.grid.positions_m(design.grid.covering(site.area.bounds))
-        points_m = points_m[shapely.dwithin(usable, shapely.points(points_m), 1e-3)]
-        taken = shapely.MultiPoint(np.r_[design.layout.positions_m, np.reshape(design.substations_m, (-1, 2))])
-        free_m = points_m[~shapely.dwithin(taken, shapely.points(points_m), case.rules.min_spacing_m / 2)]
-    rows, lanes = _lines(design, site.area, case.rules.lines_of_orientation, case.turbine.diameter_m / 2)
+    reach_m = area.area**0.5 / 2
+    return np.asarray(neighbours_m[shapely.dwithin(area, shapely.points(neighbours_m), reach_m)])
+
+
+def map_view_of(case: Case, design: Design) -> MapView:
+    """All that the map of a design shows."""
+    site = case.lease
+    built_m = np.r_[design.layout.positions_m, np.reshape(design.substations_m, (-1, 2))]
+    neighbours_m = _near_neighbours_m(case)
+    bounds_m = bounds_around(np.r_[np.reshape(site.area.bounds, (2, 2)), built_m, neighbours_m])
+    west, south, east, north = bounds_m
     unseen_m = _UNSEEN * max(east - west, north - south)
-    zones = [(name, _simplified(zone, unseen_m)) for name, zone in zones if zone.area]
-    perimeter = (
-        list(shapely.get_parts(usable_perimeter(case).simplify(unseen_m))) if case.rules.pattern == "perimeter" else []
-    )
-    area = _simplified(site.area, unseen_m)
+
+    zones = []
+    for zone in site.exclusions:
+        visible = zone.geometry.buffer(zone.buffer_m) & shapely.box(*bounds_m)
+        if visible.area:
+            zones.append((zone.name, _simplified(visible, unseen_m)))
+
+    perimeter = []
+    if case.rules.pattern == "perimeter":
+        perimeter = list(shapely.get_parts(usable_perimeter(case).simplify(unseen_m)))
+
+    hull = site.area.convex_hull
     return MapView(
-        (west, south, east, north), area, zones, rows, lanes, free_m, near_m, perimeter, _on_perimeter(design)
+        bounds_m=bounds_m,
+        area=_simplified(site.area, unseen_m),
+        zones=zones,
+        rows=_rows(design, hull),
+        lanes=_lanes(case, design, hull),
+        free_m=_free_intersections_m(case, design, built_m),
+        neighbours_m=neighbours_m,
+        perimeter=perimeter,
+        on_perimeter=_on_perimeter(design),
     )
 
 

@@ -34,7 +34,7 @@ class BaseCase:
         return []
 
     def min_spacing_m(self) -> float | None:
-        """The least distance between turbines."""
+        """The minimum distance between turbines."""
         return None
 
     def exclusions(self) -> list[Feature]:

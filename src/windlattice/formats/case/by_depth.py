@@ -36,11 +36,13 @@ def read_by_depth(path: Path, quantity: Quantity, ledger: Ledger, rated_w: float
         if not tables:
             raise InputError(f"There are no columns depth and {quantity.name}; add them, with a row for each depth.")
         table = only_table(tables)
-        depth, column = (first_plainest(table, table.of(one)) for one in (DEPTH, quantity))
+        depth = first_plainest(table, table.of(DEPTH))
+        column = first_plainest(table, table.of(quantity))
         table.check_decimal_marks([depth, column])
         depths_m = table.numbers([depth])[0]
         values = costs_per_turbine(table, column, quantity, rated_w) if quantity is COST else table.numbers([column])[0]
         table.account()
-        depths_m = abs(depths_m) if depths_m.max() <= 0 else depths_m
+        if depths_m.max() <= 0:
+            depths_m = abs(depths_m)
         order = np.argsort(depths_m)
         return ByDepth(depths_m[order], values[order])

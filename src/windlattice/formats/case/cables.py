@@ -27,6 +27,8 @@ CAPACITY = Quantity(
     qualifiers="per cable string rated",
 )
 COST = Quantity("cost", COST_PER_LENGTH, "cost costs price", filler="unit cable", qualifiers="installed total")
+_ROUNDING = 1e-9
+"""A capacity of exactly so many turbines must not be rounded down to one fewer."""
 
 
 def _accepts(columns: list[Column]) -> bool:
@@ -34,8 +36,9 @@ def _accepts(columns: list[Column]) -> bool:
 
 
 def _inline_rows(text: str) -> Floats:
+    entries = [entry.split(":") for entry in text.split(",")]
     try:
-        return np.array([entry.split(":") for entry in text.split(",")], dtype=float).reshape(text.count(",") + 1, 2)
+        return np.array(entries, dtype=float).reshape(len(entries), 2)
     except ValueError as error:
         raise InputError("Write a cable catalogue as TURBINES:COST_PER_M, for example 3:200,5:300.") from error
 
@@ -50,7 +53,7 @@ def _tabled_rows(path: Path, turbine: Turbine, ledger: Ledger) -> Floats:
     if counted:
         counts = table.numbers([replace(capacity, quantity=Quantity("capacity in turbines", None))])[0]
     else:
-        counts = np.floor(table.numbers([capacity])[0] / turbine.power.rated_w + 1e-9)
+        counts = np.floor(table.numbers([capacity])[0] / turbine.power.rated_w + _ROUNDING)
         ledger.warn(
             f"The cables' capacities are in {capacity.unit}, and come to {listed(counts.astype(int))} turbines of "
             f"{turbine.power.rated_w / 1e6:g} MW."

@@ -21,7 +21,9 @@ def _own_buffer_m(feature: Feature, name: str, diameter_m: float | None) -> tupl
     buffers = []
     for key, text in feature.attributes.items():
         column = read_heading(0, key, (BUFFER,))
-        cells = [cell.strip() for cell in text.split(";") if not is_gap(cell.strip())] if column.quantity else []
+        if not column.quantity:
+            continue
+        cells = [cell.strip() for cell in text.split(";") if not is_gap(cell.strip())]
         for cell in cells:
             with naming(f"{name}, attribute {key!r}"):
                 factor = LENGTH.factor(column.unit)
@@ -38,16 +40,23 @@ def exclusions_of(
     features: list[Feature], zone: ZoneOptions, default: Length | None, diameter_m: float | None, frame: Frame
 ) -> list[Exclusion]:
     """One exclusion for each buffer. A feature's own replaces the default, and the zone's if it is the wider."""
-    name, stated = Path(zone.file).name, default if zone.buffer is None else zone.buffer
+    name = Path(zone.file).name
+    stated = default if zone.buffer is None else zone.buffer
     stated_m = 0.0 if stated is None else metres(stated, diameter_m, "buffer", or_zero=True)
     by_buffer: dict[float, list[Feature]] = {}
     for feature in features:
-        buffer_m, own = stated_m, _own_buffer_m(feature, name, diameter_m)
+        buffer_m = stated_m
+        own = _own_buffer_m(feature, name, diameter_m)
         if own:
-            frame.ledger.warn(*doubts_of_clearances({f"A {own[0]} in {name}": own[1]}))
-            buffer_m = own[1] if zone.buffer is None else max(own[1], stated_m)
-            rule = "" if zone.buffer is None else f", where that is wider than {stated_m:g} m"
-            frame.ledger.warn(f"The features of {name} keep the buffer in their own {own[0]}{rule}.")
+            attribute, own_m = own
+            frame.ledger.warn(*doubts_of_clearances({f"A {attribute} in {name}": own_m}))
+            if zone.buffer is None:
+                buffer_m = own_m
+                condition = ""
+            else:
+                buffer_m = max(own_m, stated_m)
+                condition = f", where that is wider than {stated_m:g} m"
+            frame.ledger.warn(f"The features of {name} keep the buffer in their own {attribute}{condition}.")
         by_buffer.setdefault(buffer_m, []).append(feature)
     found = []
     for buffer_m, members in by_buffer.items():
@@ -60,7 +69,7 @@ def exclusions_of(
 def read_exclusions(
     zone: ZoneOptions, default: Length | None, diameter_m: float | None, frame: Frame
 ) -> list[Exclusion]:
-    """Those of a file."""
+    """The exclusions in a file."""
     with naming(zone.file):
         features = matching(read_features(Path(zone.file), frame.ledger, zones=True), zone.feature or "all")
         return exclusions_of(features, zone, default, diameter_m, frame)

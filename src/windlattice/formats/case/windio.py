@@ -88,10 +88,12 @@ class WindioSystem(BaseCase):
         return [] if node is None else geo.zones(node)
 
     def exclusions(self) -> list[Feature]:
-        routes = "site.exclusions", f"{_CONSTRAINTS}.area_constraints.exclusion_zones"
-        return [
-            zone for node in filter(None, map(self.document.find, routes)) for zone in geo.zones(node, outside=True)
-        ]
+        zones = []
+        for route in ("site.exclusions", f"{_CONSTRAINTS}.area_constraints.exclusion_zones"):
+            node = self.document.find(route)
+            if node:
+                zones += geo.zones(node, outside=True)
+        return zones
 
     def min_spacing_m(self) -> float | None:
         node = self.document.find(f"{_CONSTRAINTS}.minimum_spacing")
@@ -114,7 +116,10 @@ class WindioSystem(BaseCase):
 
     def bathymetry(self) -> Path | Node | None:
         site = self.document.need("site")
-        return next((site.included(key) or site[key] for key in ("bathymetry", "Bathymetry") if key in site), None)
+        for key in ("bathymetry", "Bathymetry"):
+            if key in site:
+                return site.included(key) or site[key]
+        return None
 
     def layout(self) -> Turbines | None:
         for farm in farms(self.document):
@@ -135,16 +140,19 @@ class WindioSystem(BaseCase):
         return wake_of(self.document)
 
     def cable_types(self, turbine: Turbine) -> tuple[CableType, ...]:
-        catalogues = list(dict.fromkeys(filter(None, map(_catalogue, farms(self.document)))))
-        if len(catalogues) > 1:
+        by_farm = [_catalogue(farm) for farm in farms(self.document)]
+        catalogues = [catalogue for catalogue in by_farm if catalogue]
+        if not catalogues:
+            return ()
+        if len(set(catalogues)) > 1:
             self.document.ledger.warn("The wind farms have different cables; the first farm's are used for all.")
-        if catalogues and any(doubts_of_cables(catalogues[0], turbine)):
+        if any(doubts_of_cables(catalogues[0], turbine)):
             self.document.ledger.warn(
                 f"The cables' capacity of up to {max(cable.capacity for cable in catalogues[0])} has no unit in "
                 "windIO, and is too large to count turbines, so the cables are left out; give --cable-catalogue."
             )
             return ()
-        return catalogues[0] if catalogues else ()
+        return catalogues[0]
 
 
 class Borssele(WindioSystem):

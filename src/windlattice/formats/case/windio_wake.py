@@ -101,27 +101,36 @@ def analysis_of(wake: Wake) -> dict[str, Any]:
 def _expansion(deficit: Node) -> tuple[float | None, float]:
     """k_a and k_b of k = k_a + k_b TI. Some programs' files mean them the other way round, which their sizes betray."""
     routes = "wake_expansion_coefficient.k_a", "wake_expansion_coefficient.k", "k"
-    constant, slope = deficit.find(*routes), deficit.find("wake_expansion_coefficient.k_b")
-    k_a, k_b, ledger = None if constant is None else constant.number(), slope.number() if slope else 0.0, deficit.ledger
+    constant = deficit.find(*routes)
+    slope = deficit.find("wake_expansion_coefficient.k_b")
+    k_a = None if constant is None else constant.number()
+    k_b = slope.number() if slope else 0.0
+    ledger = deficit.ledger
+    least_k, greatest_k = WAKE_EXPANSION
     if k_a is None and k_b:
         ledger.warn(f"The file gives k_b but no k_a, so k = {_SCHEMA_K_A} + {k_b:g} TI, with the schema's default k_a.")
         return _SCHEMA_K_A, k_b
-    if k_a == 0 and 0 < k_b * DEFAULT_TURBULENCE < WAKE_EXPANSION[0]:
+    if k_a == 0 and 0 < k_b * DEFAULT_TURBULENCE < least_k:
         ledger.warn(
             f"By windIO's schema, k_a = 0 and k_b = {k_b:g} mean k = {k_b:g} TI, which is far too small; k_b is "
             "taken as a constant k, as WIFA's files mean it. See --wake-expansion."
         )
         return k_b, 0.0
-    if k_a is not None and k_a > WAKE_EXPANSION[1] > k_b:
+    if k_a is not None and k_a > greatest_k > k_b:
         ledger.warn(
             f"k_a = {k_a:g} is too large for a constant, so k_a and k_b are exchanged: k = {k_b:g} + {k_a:g} TI."
         )
         return k_b, k_a
-    return (k_a if k_a or k_b else None), k_b
+    if not k_a and not k_b:
+        return None, k_b
+    return k_a, k_b
 
 
 def _leaves(node: Node, route: str = "") -> Iterator[tuple[str, Any]]:
-    for key in node.value if isinstance(node.value, dict) else ():
+    """Every setting under a node, as its dotted route and its value."""
+    if not isinstance(node.value, dict):
+        return
+    for key in node.value:
         if key in node and key not in _WITHOUT_EFFECT:
             if isinstance(node[key].value, dict):
                 yield from _leaves(node[key], f"{route}{key}.")
@@ -137,12 +146,11 @@ def _report_differences(analysis: Node, wake: Wake) -> None:
         taken += ("wake_expansion_coefficient.k_a", "wake_expansion_coefficient.k_b")
     for route, asked in _leaves(analysis):
         own_route = route.replace("wake_model.", "wind_deficit_model.", 1)
-        if (
-            own_route.removeprefix("wind_deficit_model.") in taken
-            or str(modelled.get(own_route)).lower() == str(asked).lower()
-        ):
+        if own_route.removeprefix("wind_deficit_model.") in taken:
             continue
-        if modelled.get(own_route) != asked:
+        own = modelled.get(own_route)
+        is_modelled = own == asked or str(own).lower() == str(asked).lower()
+        if not is_modelled:
             analysis.ledger.warn(f"The file asks for {route}: {asked}, which is not modelled.")
     superposition = modelled.get("superposition_model.ws_superposition")
     if superposition and not analysis.find("superposition_model.ws_superposition"):
@@ -156,16 +164,17 @@ def wake_of(system: Node) -> Wake:
         return Wake()
     deficit = analysis.find("wind_deficit_model", "wake_model") or replace(analysis, value={})
     name = deficit.text("name", "Bastankhah2014")
-    own = (
-        system.text("attributes.flow_model.name").removeprefix(OWN_FLOW_MODEL).split() if is_own_export(system) else []
-    )
+    # Our own exports name the model, and then its options, in the name of the flow model.
+    own: list[str] = []
+    if is_own_export(system):
+        own = system.text("attributes.flow_model.name").removeprefix(OWN_FLOW_MODEL).split()
     model = own[0] if own else _MODELS.get(name.lower())
     if model is None:
         system.ledger.warn(f"The wake model {name!r} is not modelled; bastankhah is used. Choose with --wake.")
     with naming(deficit.place):
         wake = Wake(model or "bastankhah", rotor_overlap="overlap" in own)
         # TurbOPark has no k, and other programs pass over one. Only our own exports keep its A there.
-        takes_k = not _family(wake).endswith("turbopark") or (own and wake.model == "turbopark")
+        takes_k = not _family(wake).endswith("turbopark") or (bool(own) and wake.model == "turbopark")
         if takes_k and (wake.expansion or _family(wake) in _FIXED_EXPANSIONS):
             expansion, per_turbulence = _expansion(deficit)
             wake = replace(wake, expansion=expansion, expansion_per_turbulence=per_turbulence)

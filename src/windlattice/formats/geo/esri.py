@@ -21,9 +21,11 @@ def is_esri(document: dict[str, Any]) -> bool:
 
 def _crs(reference: dict[str, Any] | None) -> str | None:
     """A well-known id is EPSG's, or else Esri's own."""
-    code = reference and (reference.get("latestWkid") or reference.get("wkid"))
+    if not reference:
+        return None
+    code = reference.get("latestWkid") or reference.get("wkid")
     if not code:
-        return reference and (reference.get("wkt2") or reference.get("wkt"))  # type: ignore[return-value]
+        return reference.get("wkt2") or reference.get("wkt")
     try:
         crs_of(f"EPSG:{code}")
     except InputError:

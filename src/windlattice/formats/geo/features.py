@@ -11,6 +11,9 @@ from windlattice.model.errors import InputError, require_positive
 
 LON_LAT = "EPSG:4326"
 _CIRCLE_SEGMENTS = 512
+"""In each quarter of a circle."""
+_CIRCLE_ERROR = 2e-6
+"""So many segments stay within this share of the radius from the circle."""
 
 
 @dataclass(frozen=True)
@@ -49,4 +52,6 @@ def ring(points: Floats) -> BaseGeometry:
 def circle(x: float, y: float, radius_m: float, *, outside: bool = False) -> BaseGeometry:
     """A polygon within two millionths of the radius of a circle, on its inside or its outside."""
     require_positive("The circle's radius", radius_m)
-    return shapely.Point(x, y).buffer(radius_m * (1 + 2e-6 * outside), quad_segs=_CIRCLE_SEGMENTS)
+    if outside:
+        radius_m *= 1 + _CIRCLE_ERROR
+    return shapely.Point(x, y).buffer(radius_m, quad_segs=_CIRCLE_SEGMENTS)

@@ -20,14 +20,21 @@ _FAR_FROM_CRS_DEG = 8.0
 """A CRS is often stretched over the next UTM zone, but not much farther."""
 _SAME_FOOT = 1e-5
 """A heading in `ft` means whichever of the two feet its CRS has."""
+_STEP_M = 50
+"""The scale of a CRS is measured over this distance to each side of a point."""
+_WIDEST_SITE_DEG = 20
+_FIRST_UTM_NORTH = 32601
+_FIRST_UTM_SOUTH = 32701
+"""The EPSG codes of zone 1 on WGS 84. The other zones follow in order."""
+_UTM_ZONE_DEG = 6
 
 
 def _steps_m(crs: str, lon_lat: Point) -> Floats:
     """What one metre east and one metre north come to in the CRS, as rows."""
     geod = crs_of(LON_LAT).get_geod()
-    ends = np.array([geod.fwd(*lon_lat, azimuth, 50)[:2] for azimuth in (90, 0, 270, 180)])
+    ends = np.array([geod.fwd(*lon_lat, azimuth, _STEP_M)[:2] for azimuth in (90, 0, 270, 180)])
     moved = route(LON_LAT, crs, lon_lat)(ends)
-    return (moved[:2] - moved[2:]) / 100
+    return (moved[:2] - moved[2:]) / (2 * _STEP_M)
 
 
 def _is_metric(crs: str, lon_lat: Point) -> bool:
@@ -35,7 +42,14 @@ def _is_metric(crs: str, lon_lat: Point) -> bool:
     if crs_of(crs).is_geographic:
         return False
     steps = _steps_m(crs, lon_lat)
-    return bool(np.linalg.det(steps) > 0 and abs(np.linalg.svd(steps)[1] - 1).max() < _MAX_SCALE_ERROR)
+    is_right_handed = np.linalg.det(steps) > 0
+    scales = np.linalg.svd(steps)[1]
+    return bool(is_right_handed and abs(scales - 1).max() < _MAX_SCALE_ERROR)
+
+
+def _utm_zone(lon: float, lat: float) -> str:
+    first = _FIRST_UTM_NORTH if lat >= 0 else _FIRST_UTM_SOUTH
+    return f"EPSG:{first + int((lon + 180) // _UTM_ZONE_DEG)}"
 
 
 def _north_deg(crs: str, lon_lat: Point) -> float:
@@ -45,7 +59,7 @@ def _north_deg(crs: str, lon_lat: Point) -> float:
 
 def _looks_like_degrees(points: Floats) -> bool:
     """No site or farm is so small, and so close to the origin, in metres."""
-    small = (abs(points) <= [360, 180]).all() and np.ptp(points, axis=0).max() < 20
+    small = (abs(points) <= [360, 180]).all() and np.ptp(points, axis=0).max() < _WIDEST_SITE_DEG
     return bool(small and len(points) > 1)
 
 
@@ -67,13 +81,13 @@ class Frame:
         """The frame of a site that is already read."""
         if site is None or site.crs is None:
             return cls()
-        return cls(
-            site.crs, site.crs, site.true_north_deg, centre_lon_lat(shapely.get_coordinates(site.area), site.crs)
-        )
+        lon_lat = centre_lon_lat(shapely.get_coordinates(site.area), site.crs)
+        return cls(crs=site.crs, assumed=site.crs, true_north_deg=site.true_north_deg, lon_lat=lon_lat)
 
     def located(self, feature: Feature) -> tuple[BaseGeometry, str | None]:
         """A feature's geometry in the units of its CRS, and that CRS."""
-        geometry, source = shapely.force_2d(feature.geometry), feature.crs or self.assumed
+        geometry = shapely.force_2d(feature.geometry)
+        source = feature.crs or self.assumed
         points = shapely.get_coordinates(geometry)
         if not np.isfinite(points).all():
             raise InputError("A coordinate is missing or infinite; correct it.")
@@ -89,10 +103,10 @@ class Frame:
                 )
             source = self.crs
         if feature.unit_m is not None:
-            scale = feature.unit_m / (crs_of(source).axis_info[0].unit_conversion_factor if source else 1)
-            geometry = (
-                geometry if abs(scale - 1) < _SAME_FOOT else shapely.transform(geometry, lambda rows: rows * scale)
-            )
+            crs_unit_m = crs_of(source).axis_info[0].unit_conversion_factor if source else 1
+            scale = feature.unit_m / crs_unit_m
+            if abs(scale - 1) >= _SAME_FOOT:
+                geometry = shapely.transform(geometry, lambda rows: rows * scale)
         if _looks_like_degrees(shapely.get_coordinates(geometry)):
             raise InputError(
                 "The coordinates look like degrees, not metres; call the columns lon and lat, or give --crs EPSG:4326."
@@ -103,7 +117,8 @@ class Frame:
         """A route, with its change of datum put on record."""
         found = route(source, target, lon_lat)
         if found.statement:
-            (self.ledger.warn if found.doubtful else self.ledger.assume)(found.statement)
+            note = self.ledger.warn if found.doubtful else self.ledger.assume
+            note(found.statement)
         return found
 
     def take(self, feature: Feature) -> BaseGeometry:
@@ -134,24 +149,30 @@ def choose_frame(feature: Feature, stated: str | None, ledger: Ledger) -> Frame:
         ledger.assume("The coordinates are local metres with no CRS, so grid north stands for true north.")
         return Frame(ledger=ledger)
     points = shapely.get_coordinates(geometry)
-    lon, lat = centre = centre_lon_lat(points, source)
+    centre = centre_lon_lat(points, source)
+    lon, lat = centre
     if degrees_outside(crs_of(source).area_of_use, centre) > _FAR_FROM_CRS_DEG:
         ledger.warn(
             f"The coordinates come to longitude {lon:.1f}, latitude {lat:.1f}, far from where {crs_of(source).name} is "
             "used; check the CRS, and that x and y are not swapped."
         )
-    zone = f"EPSG:{(32601 if lat >= 0 else 32701) + int((lon + 180) // 6)}"
-    working = next((crs for crs in (stated, source) if crs and _is_metric(crs, centre)), zone)
+
+    true_to_scale = (crs for crs in (stated, source) if crs and _is_metric(crs, centre))
+    working = next(true_to_scale, _utm_zone(lon, lat))
     if np.ptp(route(source, working, centre)(points), axis=0).max() > _MAX_EXTENT_M:
         raise InputError(
             f"The geometry is over {_MAX_EXTENT_M / 1000:g} km across; check its CRS, or pick a --feature."
         )
     if crs_of(working) != crs_of(source):
         ledger.assume(f"Coordinates are moved from {crs_of(source).name} to {crs_of(working).name}.")
-    if stated and (feature.crs or feature.in_degrees) and stated != working and crs_of(stated) != crs_of(source):
+    file_has_crs = bool(feature.crs) or feature.in_degrees
+    if stated and file_has_crs and stated != working and crs_of(stated) != crs_of(source):
         ledger.warn(f"--crs {stated} is not true to scale at the site, so {crs_of(working).name} is used.")
+
+    # Name the working CRS by its code, if it has one.
     code = crs_of(working).to_authority(min_confidence=90)
-    working = ":".join(code) if code else working
+    if code:
+        working = ":".join(code)
     assumed = stated or (working if crs_of(source).is_geographic else source)
     frame = Frame(working, assumed, _north_deg(working, centre), centre, ledger)
     frame.stated_route(working, LON_LAT, centre)  # The exports' lon/lat go this way.

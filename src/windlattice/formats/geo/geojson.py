@@ -26,10 +26,12 @@ def _features_of(document: dict[str, Any], path: Path, ledger: Ledger) -> list[F
     if len(found) < len(entries):
         ledger.warn(f"{len(entries) - len(found)} feature(s) of {path.name} have no geometry, and are left out.")
     in_degrees = all((abs(shapely.get_coordinates(geometry)) <= 360).all() for geometry, _ in found)
-    crs = LON_LAT if in_degrees else None
     if stated:
         crs = str(stated["properties"]["name"])
-    if crs is None:
+    elif in_degrees:
+        crs = LON_LAT
+    else:
+        crs = None
         ledger.warn(f"{path.name} is GeoJSON with no CRS, but too large to be lon/lat; it is read as metres.")
     return [Feature(geometry, attributes, crs) for geometry, attributes in found]
 

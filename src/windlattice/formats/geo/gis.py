@@ -34,6 +34,9 @@ _OTHER_DRIVER = re.compile(rb"<(\w+:)?(OGR|GDAL|VRT|WFS|WMS|WMT|WCS)|gdal_stream
 _KML_LINKS = {"NetworkLink", "NetworkLinkControl", "styleUrl", "Link", "Icon", "Style", "StyleMap"}
 _KML_DISPLAY = {"tessellate", "extrude", "visibility", "drawOrder", "altitudeMode", "icon"}
 _DXF_METRES_OR_UNSET = (0, 6)
+_SNIFFED_BYTES = 65536
+"""GDAL looks no farther into a file to choose its driver."""
+_EMPTY_VALUES = ("None", "NaT", "nan", "")
 
 
 def _local_kml(data: bytes, path: Path, ledger: Ledger) -> bytes:
@@ -44,7 +47,8 @@ def _local_kml(data: bytes, path: Path, ledger: Ledger) -> bytes:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         for child in list(element):
-            if (tag := child.tag.rpartition("}")[2]) in _KML_LINKS:
+            tag = child.tag.rpartition("}")[2]
+            if tag in _KML_LINKS:
                 element.remove(child)
                 if tag == "NetworkLink":
                     ledger.warn(f"{path.name} holds a NetworkLink, which is not followed.")
@@ -72,24 +76,26 @@ def _check_members(names: list[str], path: Path, ledger: Ledger) -> None:
 
 def _datasets(path: Path, ledger: Ledger) -> list[dict[str, bytes]]:
     """The bytes of each dataset by suffix, its main file first."""
-    suffix, data = format_suffix(path), ledger.read(path, MAX_GEOMETRY_BYTES)
+    suffix = format_suffix(path)
+    data = ledger.read(path, MAX_GEOMETRY_BYTES)
     if suffix == ".shp":
         stem = unpacked_name(path).stem
         beside = {format_suffix(other): other for other in path.parent.iterdir() if unpacked_name(other).stem == stem}
-        return [
-            {suffix: data} | {end: ledger.read(beside[end], MAX_GEOMETRY_BYTES) for end in _SIDECARS if end in beside}
-        ]
+        sidecars = {end: ledger.read(beside[end], MAX_GEOMETRY_BYTES) for end in _SIDECARS if end in beside}
+        return [{suffix: data} | sidecars]
     if suffix not in (".zip", ".kmz"):
         return [{suffix: data}]
     archive = open_archive(data, path)
     names = {name.lower(): name for name in archive.namelist() if "__MACOSX" not in name}
     _check_members(list(names.values()), path, ledger)
+
+    def with_sidecars(name: str) -> dict[str, bytes]:
+        stem, dot, extension = name.rpartition(".")
+        ends = [end for end in (dot + extension, *_SIDECARS) if stem + end in names]
+        return {end: archive.read(names[stem + end]) for end in ends}
+
     try:
-        return [
-            {end: archive.read(names[name[:-4] + end]) for end in (name[-4:], *_SIDECARS) if name[:-4] + end in names}
-            for name in names
-            if name.endswith(_READ_IN_ARCHIVES)
-        ]
+        return [with_sidecars(name) for name in names if name.endswith(_READ_IN_ARCHIVES)]
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise LocatedError(path, f"cannot be unpacked ({error}); zip it again, with no password.") from error
 
@@ -100,17 +106,18 @@ def _layers(copy: Path) -> list[Feature]:
     features = []
     for layer, _ in pyogrio.list_layers(copy):
         meta, _, geometries, columns = pyogrio.raw.read(copy, layer=layer, force_2d=True)
-        for row, geometry in enumerate(
-            shapely.from_wkb(geometries, on_invalid="fix") if geometries is not None else ()
-        ):
+        if geometries is None:
+            continue
+        has_crs = bool(meta["crs"]) and "Undefined" not in meta["crs"]
+        crs = meta["crs"] if has_crs else None
+        for row, geometry in enumerate(shapely.from_wkb(geometries, on_invalid="fix")):
             values: dict[str, Any] = {name: column[row] for name, column in zip(meta["fields"], columns, strict=True)}
             if copy.suffix == ".dxf":
                 values = {"Layer": values["Layer"]}
             elif copy.suffix == ".gpkg":
                 values.setdefault("layer", layer)
             texts = {name: str(value) for name, value in values.items() if name not in _KML_DISPLAY}
-            attributes = {name: text for name, text in texts.items() if text not in ("None", "NaT", "nan", "")}
-            crs = None if not meta["crs"] or "Undefined" in meta["crs"] else meta["crs"]
+            attributes = {name: text for name, text in texts.items() if text not in _EMPTY_VALUES}
             if geometry is not None and not geometry.is_empty:
                 features.append(Feature(geometry, attributes, crs))
     return features
@@ -121,14 +128,10 @@ def _drawing(features: list[Feature], text: str, path: Path, ledger: Ledger) -> 
     units = re.search(r"\$INSUNITS\s+70\s+(\d+)", text)
     if units and int(units[1]) not in _DXF_METRES_OR_UNSET:
         ledger.warn(f"{path.name} declares a unit other than metres; it is read in the unit of --crs, or as metres.")
-    layers = dict.fromkeys(feature.attributes.get("Layer", "") for feature in features)
-    return [
-        Feature(
-            shapely.GeometryCollection([f.geometry for f in features if f.attributes.get("Layer", "") == name]),
-            {"Layer": name},
-        )
-        for name in layers
-    ]
+    by_layer: dict[str, list[Any]] = {}
+    for feature in features:
+        by_layer.setdefault(feature.attributes.get("Layer", ""), []).append(feature.geometry)
+    return [Feature(shapely.GeometryCollection(entities), {"Layer": name}) for name, entities in by_layer.items()]
 
 
 def _through_gdal(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> list[Feature]:
@@ -139,7 +142,7 @@ def _through_gdal(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> list
         dataset = {suffix: _local_kml(dataset[suffix], path, ledger)}
     elif suffix == ".dxf":
         dataset = {suffix: ledger.decoded(dataset[suffix], path).encode()}
-    if not re.match(_SIGNATURES[suffix], dataset[suffix]) or _OTHER_DRIVER.search(dataset[suffix][:65536]):
+    if not re.match(_SIGNATURES[suffix], dataset[suffix]) or _OTHER_DRIVER.search(dataset[suffix][:_SNIFFED_BYTES]):
         raise LocatedError(path, f"does not hold what {suffix} promises; export it again, or correct its extension.")
     if suffix == ".shp" and ".shx" not in dataset:
         raise LocatedError(path, "has no .shx file beside it; keep all of a shapefile's parts together.")

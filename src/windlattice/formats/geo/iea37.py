@@ -29,7 +29,10 @@ def boundary_of_layout(document: Node) -> list[Feature] | None:
     if "xc" in document.need("definitions.position.items") and count in _CASE_1_RADIUS_M:
         document.ledger.assume(f"The site is the circle of case study 1, of radius {_CASE_1_RADIUS_M[count]:g} m.")
         return [Feature(circle(0, 0, _CASE_1_RADIUS_M[count]))]
-    if count in _BOUNDARY_FILE and (path := document.path.with_name(_BOUNDARY_FILE[count])).exists():
+    if count not in _BOUNDARY_FILE:
+        return None
+    path = document.path.with_name(_BOUNDARY_FILE[count])
+    if path.exists():
         document.ledger.assume(f"The site is {path.name}, the boundary of the case study with {count} turbines.")
         return boundary(Node.load(path, document.ledger))
     return None

@@ -54,7 +54,10 @@ _NAMED_STRUCTURE = re.compile(r"(?i)(sub.?station|converter( station)?|met.?mast
 """The end of a name such as `Bank East OSS 2`."""
 _OUR_OTHER_POINTS = {"substation", "anchor"}
 _AGREEMENT_M = 1.0
+"""A table's lon/lat and its x and y agree if they are this near each other."""
 _OTHER_CRS_M = 1e4
+"""If they are all farther apart than this, x and y are in another CRS."""
+_GREATEST_INDEX = 1e9
 
 
 @dataclass(frozen=True)
@@ -113,9 +116,11 @@ def _kinds(labels: dict[str, list[str]], count: int) -> list[str]:
 
 def _turbine_rows(labels: dict[str, list[str]], count: int, name: str, ledger: Ledger) -> list[int]:
     """The rows that are turbines. Where some types say so, the others are not; else a type or id may rule one out."""
-    kinds, names = _kinds(labels, count), _structure_names(labels, count)
+    kinds = _kinds(labels, count)
+    names = _structure_names(labels, count)
     some_say_so = any(_TURBINE.search(kind) for kind in kinds)
-    rows, others = [], Counter[str]()
+    rows = []
+    others = Counter[str]()
     for row, (kind, label) in enumerate(zip(kinds, names, strict=True)):
         if _TURBINE.search(kind):
             rows.append(row)
@@ -126,26 +131,32 @@ def _turbine_rows(labels: dict[str, list[str]], count: int, name: str, ledger: L
         else:
             rows.append(row)
     if others:
-        note = ledger.assume if set(others) <= _OUR_OTHER_POINTS and "k1" in labels else ledger.warn
+        is_own_export = set(others) <= _OUR_OTHER_POINTS and "k1" in labels
+        note = ledger.assume if is_own_export else ledger.warn
         note(f"{others.total()} point(s) of {name} are no turbines, and are left out: {listed(others)}.")
     for key in (*_TYPE_NAMES, *_MODEL_NAMES):
-        values = sorted({labels[key][row] for row in rows} - {""}) if key in labels else []
+        if key not in labels:
+            continue
+        values = sorted({labels[key][row] for row in rows} - {""})
         if len(values) > 1:
             ledger.warn(f"The turbines of {name} differ in {key} ({listed(values)}), but all are taken to be alike.")
     return rows
 
 
 def _indices(labels: dict[str, list[str]]) -> Ints | None:
-    """They are only a hint for the checker, which verifies them."""
+    """The grid indices k1 and k2, if given. They are only a hint for the checker, which verifies them."""
     if not (all(key in labels for key in ("k1", "k2")) and any(labels["k2"])):
         return None
     cells = np.array([labels["k1"], labels["k2"]]).T
-    indices = np.vectorize(plain_number, otypes=[float])(np.where(cells == "", "0", cells))
+    is_empty = cells == ""
+    indices = np.vectorize(plain_number, otypes=[float])(np.where(is_empty, "0", cells))
     if np.isnan(indices).any():
-        if (cells == "").any():
+        if is_empty.any():
             return None
         raise InputError("k1 and k2 must be whole numbers; correct or remove them.")
-    return np.where(cells == "", NO_INDEX, indices.round()).astype(np.int64) if (abs(indices) < 1e9).all() else None
+    if (abs(indices) >= _GREATEST_INDEX).any():
+        return None
+    return np.where(is_empty, NO_INDEX, indices.round()).astype(np.int64)
 
 
 def _turbines(located: list[Feature], labels: dict[str, list[str]], name: str, ledger: Ledger) -> Turbines:
@@ -158,7 +169,8 @@ def _turbines(located: list[Feature], labels: dict[str, list[str]], name: str, l
         replace(one, geometry=shapely.MultiPoint(shapely.get_coordinates(one.geometry)[rows])) for one in located
     ]
     ids = next((labels[key] for key in _ID_NAMES if key in labels and all(labels[key])), [])
-    return Turbines(located[0], located[1] if located[1:] else None, tuple(ids), _indices(labels))
+    in_degrees = located[1] if len(located) > 1 else None
+    return Turbines(located[0], in_degrees, tuple(ids), _indices(labels))
 
 
 def _record(feature: Feature) -> dict[str, str]:
@@ -177,13 +189,13 @@ def turbines_of(features: list[Feature], name: str, ledger: Ledger) -> Turbines:
     n_outlines = sum(map(_is_outlined_turbine, features))
     if n_outlines:
         ledger.warn(f"{n_outlines} turbine(s) of {name} are drawn as outlines, and are left out; export their centres.")
-    if len({feature.crs for _, feature in points}) > 1:
+    stated = {feature.crs for _, feature in points}
+    if len(stated) > 1:
         raise InputError("The turbines are in different CRSs; export them in one.")
     records = [_record(feature) for _, feature in points]
     labels = {key: [record.get(key, "") for record in records] for key in set().union(*records)}
-    return _turbines(
-        [Feature(shapely.MultiPoint([part for part, _ in points]), crs=points[0][1].crs)], labels, name, ledger
-    )
+    located = Feature(shapely.MultiPoint([part for part, _ in points]), crs=stated.pop())
+    return _turbines([located], labels, name, ledger)
 
 
 def _tabled_turbines(path: Path, ledger: Ledger) -> Turbines:

@@ -33,7 +33,8 @@ def how_far(geometry: BaseGeometry, area: BaseGeometry, frame: Frame) -> str:
         remedy = "latitude and longitude seem to be swapped, in it or in the site"
     elif distance_m > FAR_M and area.distance(shapely.Point(middle_m[::-1])) < FAR_M / 2:
         remedy = "x and y seem to be swapped, in it or in the site"
-    return f"lies {distance_m / 1000:,.{0 if distance_m > 1e4 else 1}f} km from the site; {remedy}."
+    decimals = 0 if distance_m > 10_000 else 1
+    return f"lies {distance_m / 1000:,.{decimals}f} km from the site; {remedy}."
 
 
 def report_far_layout(name: str, positions_m: Floats, area: BaseGeometry, frame: Frame, ledger: Ledger) -> None:

@@ -43,17 +43,22 @@ def _features_among(points: PointTable, rows: list[int], least: int, names: tupl
         sizes = [len(np.unique(coordinates[members], axis=0)) for members in groups.values()]
         # Ids that come round again and again count the vertices of each feature.
         runs = len(list(itertools.groupby(labels[row] for row in rows if labels[row])))
-        if min(sizes) >= least and max(sizes) > 1 and (column.name != "id" or runs <= len(groups)):
+        counts_vertices = column.name == "id" and runs > len(groups)
+        if min(sizes) >= least and max(sizes) > 1 and not counts_vertices:
             points.table.text(column, "feature")
             return groups
     return None
 
 
 def _ranks(points: PointTable) -> Ints:
-    """Each row's number in a column such as `order`, or P1, P2...; else its place in the file."""
-    for column, labels in points.labels(*_ORDER_NAMES)[:1]:
-        numbered = [match for label in labels if (match := re.fullmatch(r"(\D*)(\d{1,9})", label))]
-        if len(numbered) == len(labels) and len({match[1] for match in numbered}) == 1:
+    """Each row's number in a column such as `order`, or P1, P2...; else its index in the file."""
+    found = points.labels(*_ORDER_NAMES)
+    if found:
+        column, labels = found[0]
+        matches = [re.fullmatch(r"(\D*)(\d{1,9})", label) for label in labels]
+        numbered = [match for match in matches if match]
+        prefixes = {match[1] for match in numbered}
+        if len(numbered) == len(labels) and len(prefixes) == 1:
             points.table.text(column, "order")
             return np.array([int(match[2]) for match in numbered])
     return np.arange(len(points.placed.geometry.geoms))
@@ -63,14 +68,17 @@ class _Vertices:
     """Sorts a feature's rows into its parts."""
 
     def __init__(self, points: PointTable) -> None:
-        self.coordinates, self.ranks = shapely.get_coordinates(points.placed.geometry), _ranks(points)
+        self.coordinates = shapely.get_coordinates(points.placed.geometry)
+        self.ranks = _ranks(points)
         self.part_labels = points.label("part", *_PART_NAMES) or [""] * len(self.ranks)
 
     def parts(self, rows: list[int]) -> list[Floats]:
         parts = []
         for members in _grouped(self.part_labels, rows).values():
             is_numbered = len(set(self.ranks[members])) == len(members)
-            parts.append(self.coordinates[sorted(members, key=self.ranks.__getitem__) if is_numbered else members])
+            if is_numbered:
+                members.sort(key=lambda row: self.ranks[row])
+            parts.append(self.coordinates[members])
         return parts
 
 
@@ -79,7 +87,8 @@ def site_features(points: PointTable) -> list[Feature]:
     vertices = _Vertices(points)
     rows = list(range(len(vertices.ranks)))
     features = []
-    for name, members in (_features_among(points, rows, 3, (*_FEATURE_NAMES, *TYPE_NAMES)) or {"": rows}).items():
+    by_name = _features_among(points, rows, _LEAST_VERTICES["area"], (*_FEATURE_NAMES, *TYPE_NAMES)) or {"": rows}
+    for name, members in by_name.items():
         rings = shapely.GeometryCollection([ring(part).exterior for part in vertices.parts(members)])
         features.append(replace(points.placed, geometry=rings, attributes={"name": name} if name else {}))
     return features
@@ -113,12 +122,14 @@ def _zone_rows(points: PointTable, rows: list[int], shape: str | None) -> list[l
         groups = _features_among(points, rows, 1, _FEATURE_NAMES)
     if groups:
         return list(groups.values())
-    return [run.tolist() for run in np.split(np.array(rows), np.flatnonzero(np.diff(rows) > 1) + 1)]
+    breaks = np.flatnonzero(np.diff(rows) > 1) + 1
+    return [run.tolist() for run in np.split(np.array(rows), breaks)]
 
 
 def zone_features(points: PointTable) -> list[Feature]:
     """A `type` column says what the rows are. Each feature has its name, type and buffer as attributes."""
-    vertices, table = _Vertices(points), points.table
+    vertices = _Vertices(points)
+    table = points.table
     rows = list(range(len(vertices.ranks)))
     kinds = points.label("type", *TYPE_NAMES) or [""] * len(rows)
     labels = points.labels(*_FEATURE_NAMES, *TYPE_NAMES)

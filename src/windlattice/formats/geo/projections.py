@@ -25,6 +25,10 @@ _SHORT_EDGE_M = 500.0
 _MOST_PIECES = 1000
 _METRES_PER_DEGREE = 111e3
 _NEAR_AREA_DEG = 3.0
+"""Datum shifts are ranked by how far the site is from their area of use, in bands of this width."""
+_NO_LENGTH_M = 1e-9
+_SAMPLED_SHARES = (0.25, 0.5, 0.75)
+"""Where along an edge its bend is measured."""
 
 
 @lru_cache(maxsize=64)
@@ -47,25 +51,33 @@ def degrees_outside(area: Any, lon_lat: Point) -> float:
     if area is None:
         return 0.0
     past_west = (lon_lat[0] - area.west) % 360
-    width = 360.0 if area.east - area.west >= 360 else (area.east - area.west) % 360
+    span = area.east - area.west
+    width = 360.0 if span >= 360 else span % 360
     east_west = 0.0 if past_west <= width else min(past_west - width, 360 - past_west)
-    return math.hypot(east_west, max(area.south - lon_lat[1], lon_lat[1] - area.north, 0))
+    north_south = max(area.south - lon_lat[1], lon_lat[1] - area.north, 0)
+    return math.hypot(east_west, north_south)
+
+
+def _crosses_antimeridian(lon_lat: Floats) -> bool:
+    return bool(abs(np.diff(lon_lat[:, 0])).max() > 180)
 
 
 def _followed(coordinates: Floats, route: "Route", slack_m: float) -> Floats:
     """A line's vertices in the target CRS, with more between them where an edge bends by more than the slack."""
-    if crs_of(route.source).is_geographic and abs(np.diff(coordinates[:, 0])).max() > 180:
+    if crs_of(route.source).is_geographic and _crosses_antimeridian(coordinates):
         coordinates = np.c_[np.unwrap(coordinates[:, 0], period=360), coordinates[:, 1]]
-    moved, to_m = route(coordinates), np.ones(2)
+    moved = route(coordinates)
+    to_m = np.ones(2)  # Metres for one unit of each axis of the target CRS.
     if crs_of(route.target).is_geographic:
         to_m = _METRES_PER_DEGREE * np.array([math.cos(math.radians(moved[0, 1])), 1])
-        if abs(np.diff(moved[:, 0])).max() > 180:
+        if _crosses_antimeridian(moved):
             return moved
-    edges, chords_m = np.diff(coordinates, axis=0), np.diff(moved, axis=0) * to_m
+    edges = np.diff(coordinates, axis=0)
+    chords_m = np.diff(moved, axis=0) * to_m
     lengths_m = np.hypot(*chords_m.T)
     if lengths_m.max() <= _SHORT_EDGE_M:
         return moved
-    normals = chords_m[:, ::-1] * [1, -1] / np.maximum(lengths_m, 1e-9)[:, None]
+    normals = chords_m[:, ::-1] * [1, -1] / np.maximum(lengths_m, _NO_LENGTH_M)[:, None]
 
     def along(which: Ints, shares: Floats) -> tuple[Floats, Floats]:
         """Points on some edges, and how far each lies to the side of its chord."""
@@ -73,12 +85,13 @@ def _followed(coordinates: Floats, route: "Route", slack_m: float) -> Floats:
         return points, np.sum((points - moved[which]) * to_m * normals[which], axis=1)
 
     every = np.arange(len(edges))
-    bends_m = np.max([abs(along(every, np.full(len(edges), share))[1]) for share in (0.25, 0.5, 0.75)], axis=0)
+    bends_m = np.max([abs(along(every, np.full(len(edges), share))[1]) for share in _SAMPLED_SHARES], axis=0)
     # A bend falls with the square of the number of pieces.
     pieces = np.minimum(np.ceil(np.sqrt(bends_m / _PIECE_BEND_M)), _MOST_PIECES).astype(int)
     pieces[bends_m <= slack_m + _PIECE_BEND_M] = 1
     which = np.repeat(every, pieces)
     points, aside_m = along(which, np.concatenate([np.arange(count) / count for count in pieces]))
+    # Pull each point back towards its chord, as far as the slack allows.
     points -= np.clip(aside_m, -slack_m, slack_m)[:, None] * normals[which] / to_m
     return np.r_[points, moved[-1:]]
 
@@ -155,20 +168,24 @@ def route(source: str, target: str, lon_lat: Point) -> Route:
         )
         return rough_route(source, target)._replace(statement=statement, doubtful=True)
 
-    def merit(shift: Any) -> tuple[int, float, float]:
-        """Of two that are as accurate, the more local one wins, as in PROJ."""
+    def rank(shift: Any) -> tuple[int, float, float]:
+        """The lowest is best. Of two that are equally accurate, the more local one wins, as in PROJ."""
         area = shift.area_of_use
         bands_away = math.ceil(degrees_outside(area, lon_lat) / _NEAR_AREA_DEG)
-        size = (area.north - area.south) * ((area.east - area.west) % 360 or 360) if area else math.inf
-        return bands_away, shift.accuracy if shift.accuracy >= 0 else math.inf, size
+        error_m = shift.accuracy if shift.accuracy >= 0 else math.inf
+        if not area:
+            return bands_away, error_m, math.inf
+        width_deg = (area.east - area.west) % 360 or 360
+        return bands_away, error_m, (area.north - area.south) * width_deg
 
-    best = min(shifts, key=merit)
+    best = min(shifts, key=rank)
     steps = [step.name.removeprefix("Inverse of ") for step in best.operations or () if step.type_name != "Conversion"]
     if not steps:
         return Route(source, target, best)
     accuracy = f"accurate to {best.accuracy:g} m" if best.accuracy >= 0 else "of unknown accuracy"
     statement = f"{between}, coordinates are transformed by {' and '.join(sorted(steps))}, {accuracy}"
-    if merit(best)[0]:
+    bands_away, _, _ = rank(best)
+    if bands_away > 0:
         remedy = "the site lies outside the area that it is made for, so it may be less accurate there"
         return Route(source, target, best, f"{statement}; {remedy}.", doubtful=True)
     return Route(source, target, best, f"{statement}.")
@@ -177,5 +194,8 @@ def route(source: str, target: str, lon_lat: Point) -> Route:
 def centre_lon_lat(points: Floats, crs: str) -> Point:
     """The middle of the points' bounds, near enough to choose a zone and a transformation."""
     lons, lats = rough_route(crs, LON_LAT)(points).T
+    # Keep the longitudes within 180 degrees of the first, for a site on the antimeridian.
     lons = (lons - lons[0] + 180) % 360 - 180 + lons[0]
-    return float(((lons.min() + lons.max()) / 2 + 180) % 360 - 180), float((lats.min() + lats.max()) / 2)
+    middle_lon = (lons.min() + lons.max()) / 2
+    middle_lat = (lats.min() + lats.max()) / 2
+    return float((middle_lon + 180) % 360 - 180), float(middle_lat)

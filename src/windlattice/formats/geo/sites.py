@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +21,8 @@ from windlattice.model.errors import InputError
 
 MAX_VERTICES = 200_000
 _LISTED = 60
+"""A message names at most so many features."""
+_LEAST_AREA_M2 = 1
 
 
 def read_features(path: Path, ledger: Ledger, *, zones: bool = False) -> list[Feature]:
@@ -41,7 +42,9 @@ def read_features(path: Path, ledger: Ledger, *, zones: bool = False) -> list[Fe
                 f"Only the boundaries of {path.name} are the site; to keep its exclusions, give it to --exclude too."
             )
         node = exclusions if exclusions and zones else document.need("site.boundaries", "boundaries")
-        return windio.zones(node, outside=zones) if "polygons" in node or "circle" in node else iea37.boundary(document)
+        if "polygons" in node or "circle" in node:
+            return windio.zones(node, outside=zones)
+        return iea37.boundary(document)
 
 
 def _choices(features: list[Feature]) -> str:
@@ -49,12 +52,26 @@ def _choices(features: list[Feature]) -> str:
 
     def merit(key: str) -> tuple[bool, bool, int]:
         values = {feature.attributes.get(key, "") for feature in features}
-        text = any(re.search("[a-zA-Z]", value) for value in values)
-        return len(values) > 1 and text, len(values) > len(features) / 2, key.lower() == "name"
+        has_letters = any(re.search("[a-zA-Z]", value) for value in values)
+        is_varied_text = len(values) > 1 and has_letters
+        is_mostly_distinct = len(values) > len(features) / 2
+        return is_varied_text, is_mostly_distinct, key.lower() == "name"
 
-    key = max(dict.fromkeys(key for feature in features for key in feature.attributes), key=merit, default="")
+    keys = dict.fromkeys(key for feature in features for key in feature.attributes)
+    key = max(keys, key=merit, default="")
     names = [f"#{at} {feature.attributes.get(key, '')}".strip() for at, feature in enumerate(features[:_LISTED], 1)]
-    return ", ".join(names) + (", ..." if len(features) > _LISTED else "")
+    if len(features) > _LISTED:
+        names.append("...")
+    return ", ".join(names)
+
+
+def _selectors(feature: Feature, number: int) -> set[str]:
+    """Every text that picks a feature, in lower case."""
+    selectors = {"all", f"#{number}"}
+    for key, value in feature.attributes.items():
+        selectors.add(value.strip().lower())
+        selectors.add(f"{key}={value.strip()}".lower())
+    return selectors
 
 
 def matching(features: list[Feature], wanted: str | None) -> list[Feature]:
@@ -64,15 +81,7 @@ def matching(features: list[Feature], wanted: str | None) -> list[Feature]:
             f"There are {len(features)} features; pick one with --feature, or 'all': {_choices(features)}."
         )
     text = ("all" if wanted is None else wanted).strip().lower()
-    chosen = [
-        feature
-        for number, feature in enumerate(features, 1)
-        if text in ("all", f"#{number}")
-        or any(
-            text in (value.strip().lower(), f"{key}={value.strip()}".lower())
-            for key, value in feature.attributes.items()
-        )
-    ]
+    chosen = [feature for number, feature in enumerate(features, 1) if text in _selectors(feature, number)]
     if not chosen:
         raise InputError(f"No feature matches {wanted!r}; pick one of: {_choices(features)}.")
     return chosen
@@ -110,24 +119,33 @@ def _repaired(polygon: BaseGeometry, name: str, ledger: Ledger) -> BaseGeometry:
     return repaired
 
 
+def _outlined(parts: list[BaseGeometry], name: str, ledger: Ledger) -> BaseGeometry:
+    """The area within the lines among the parts. Open lines are first joined end to end."""
+    lines = [part for part in parts if part.geom_type in ("LineString", "LinearRing")]
+    closed_lines = [line for line in lines if line.is_closed]
+    open_lines = [line for line in lines if not line.is_closed]
+    merged_lines = simple_parts(shapely.line_merge(shapely.MultiLineString(open_lines)))
+    outlines = []
+    for line in closed_lines + merged_lines:
+        corners = shapely.get_coordinates(line)
+        if not line.is_closed:
+            gap_m = np.hypot(*(corners[0] - corners[-1]))
+            ledger.warn(f"{name} is an open line; its ends, {gap_m:.0f} m apart, are joined.")
+        outlines.append(_repaired(ring(corners), name, ledger))
+    area = shapely.Polygon()
+    for outline in sorted(outlines, key=lambda outline: -outline.area):
+        is_hole = area.covers(outline)
+        area = area - outline if is_hole else area | outline
+    return area
+
+
 def area_of(feature: Feature, frame: Frame, name: str, ledger: Ledger) -> BaseGeometry:
     """The area that a feature covers or outlines. An outline inside another is a hole."""
     parts = simple_parts(frame.take(feature))
     areas = [_repaired(part, name, ledger) for part in parts if part.geom_type == "Polygon"]
-    lines = [part for part in parts if part.geom_type in ("LineString", "LinearRing")]
-    loose = simple_parts(shapely.line_merge(shapely.MultiLineString([line for line in lines if not line.is_closed])))
-    outlines = []
-    for line in [] if areas else [line for line in lines if line.is_closed] + loose:
-        corners = shapely.get_coordinates(line)
-        if not line.is_closed:
-            ledger.warn(
-                f"{name} is an open line; its ends, {np.hypot(*(corners[0] - corners[-1])):.0f} m apart, are joined."
-            )
-        outlines.append(_repaired(ring(corners), name, ledger))
-    outlines.sort(key=lambda outline: -outline.area)
-    outlined = reduce(lambda area, new: area - new if area.covers(new) else area | new, outlines, shapely.Polygon())
+    outlined = shapely.Polygon() if areas else _outlined(parts, name, ledger)
     area = shapely.union_all([*areas, outlined])
-    if area.area < 1:
+    if area.area < _LEAST_AREA_M2:
         raise InputError("The boundary encloses no area; give a polygon, or a line around one.")
     if int(feature.attributes.get("features", 1)) > 1:
         ledger.warn(f"{feature.attributes['features']} features of {name} match and are joined into one site.")
@@ -136,10 +154,11 @@ def area_of(feature: Feature, frame: Frame, name: str, ledger: Ledger) -> BaseGe
 
 def zone_of(feature: Feature, frame: Frame, name: str, ledger: Ledger) -> BaseGeometry:
     """The points, lines and areas of an exclusion. A closed line stands for the area that it outlines."""
-    parts = simple_parts(frame.take(feature))
-    closed = [part.geom_type != "Point" and (part.geom_type == "Polygon" or part.is_closed) for part in parts]
-    shapes = [
-        _repaired(shapely.Polygon(part), name, ledger) if area else part
-        for part, area in zip(parts, closed, strict=True)
-    ]
-    return shapely.GeometryCollection([part for shape in shapes for part in simple_parts(shape)])
+    shapes = []
+    for part in simple_parts(frame.take(feature)):
+        is_area = part.geom_type == "Polygon" or (part.geom_type != "Point" and part.is_closed)
+        if is_area:
+            shapes += simple_parts(_repaired(shapely.Polygon(part), name, ledger))
+        else:
+            shapes.append(part)
+    return shapely.GeometryCollection(shapes)

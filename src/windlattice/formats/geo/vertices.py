@@ -75,6 +75,16 @@ _BRITISH_GRID = "EPSG:27700"
 _NEAR_WGS84 = ("wgs84", "etrs89", "nad83")
 
 
+def _datums_in(text: str) -> list[str]:
+    """The datums that a text names. A year may be written in full, as in `ED 1950`."""
+    found = []
+    for name in _DATUMS:
+        spelling = re.sub(r"(\d+)", r"[ _-]?(19)?\1", name)
+        if re.search(rf"(?<![a-z]){spelling}", text.lower()):
+            found.append(name)
+    return found
+
+
 def stated_crs(table: Table, column: Column) -> str | None:
     """The CRS in a heading such as `Lat (ED50)` or `X ETRS89 UTM31N`, or else in the titles."""
     in_degrees = column.quantity is LONGITUDE
@@ -82,15 +92,9 @@ def stated_crs(table: Table, column: Column) -> str | None:
         # Nordic registers call ETRS89 by its older name.
         text = re.sub(r"(?i)euref[ _-]?89", "ETRS89", written)
         code = re.search(r"(?i)EPSG\W{0,2}(\d{4,5})", text)
-        plain = re.sub(r"[\W_]|19(?=50|8[349]|27)", "", text.lower())
-        datums = [
-            name
-            for name in _DATUMS
-            if re.search(r"(?<![a-z])" + re.sub(r"(\d+)", r"[ _-]?(19)?\1", name), text.lower())
-        ]
-        zone = re.search(r"utm(?:zone)?(\d\d?)(s(?:outh)?$)?", plain)
         if code:
             return f"EPSG:{code[1]}"
+        datums = _datums_in(text)
         if len(datums) != 1:
             continue
         geographic, zones = _DATUMS[datums[0]]
@@ -98,7 +102,10 @@ def stated_crs(table: Table, column: Column) -> str | None:
             return f"EPSG:{geographic}"
         if zones is None:
             return _BRITISH_GRID
-        if zone and not re.search(r"(?i)\d ?s(outh)?\b", text):
+        plain = re.sub(r"[\W_]|19(?=50|8[349]|27)", "", text.lower())
+        zone = re.search(r"utm(?:zone)?(\d\d?)(s(?:outh)?$)?", plain)
+        may_be_southern = re.search(r"(?i)\d ?s(outh)?\b", text) is not None
+        if zone and not may_be_southern:
             return f"EPSG:{zones + int(zone[1])}"
         if datums[0] not in _NEAR_WGS84:
             table.ledger.warn(f"{table.sheet.title} names the datum {datums[0].upper()}; make sure that --crs has it.")
@@ -122,9 +129,9 @@ def _plane_points(table: Table) -> Feature | None:
 def _angle_columns(table: Table, quantity: Quantity) -> list[Column]:
     """One column, or those of degrees, minutes, seconds and hemisphere."""
     found = [column for column in table.columns if column.quantity is quantity]
-    if len(found) > 1 and any(
-        column.statistic == "min" and not re.search("(?i)deg", column.heading) for column in found
-    ):
+    # In an angle's heading, `min` means minutes.
+    has_minutes = any(column.statistic == "min" and not re.search("(?i)deg", column.heading) for column in found)
+    if len(found) > 1 and has_minutes:
         return found
     return [first_plainest(table, found)] if found else []
 
@@ -137,7 +144,8 @@ def _degrees(table: Table, columns: list[Column], hemispheres: str) -> Floats:
     words = re.findall(r"[a-z]+", columns[0].heading.lower())
     negative = hemispheres[1].lower()
     is_negative = "south" in words or "west" in words or (negative in words and "m" not in words)
-    texts = [text + negative if is_negative and not re.search(r"[-NSEWnsew]", text) else text for text in texts]
+    if is_negative:
+        texts = [text if re.search(r"[-NSEWnsew]", text) else text + negative for text in texts]
     return table.each(texts, partial(parse_degrees, hemispheres=hemispheres))
 
 
@@ -149,15 +157,15 @@ def _degree_points(table: Table) -> Feature | None:
     return Feature(shapely.MultiPoint(points), crs=stated_crs(table, lon[0]), in_degrees=True)
 
 
-def _coordinate_places(rows: list[list[str]], above: list[str]) -> list[int]:
+def _coordinate_indices(rows: list[list[str]], above: list[str]) -> list[int]:
     """Which two cells of the rows are x and y, or none if that is unclear. `above` is the line over the rows."""
-    places = [at for at, cell in enumerate(rows[0]) if NUMBER.fullmatch(cell)]
-    if len(places) == 2:
+    indices = [at for at, cell in enumerate(rows[0]) if NUMBER.fullmatch(cell)]
+    if len(indices) == 2:
         # A later row with more numbers may have decimal commas, or its coordinates elsewhere.
         is_even = all(sum(NUMBER.fullmatch(cell) is not None for cell in cells) <= 2 for cells in rows)
-        return places if is_even else []
-    has_unknown_header = sum(map(bool, above)) >= len(places)
-    large = [at for at in places if abs(plain_number(rows[0][at])) >= _LEAST_PROJECTED_M]
+        return indices if is_even else []
+    has_unknown_header = sum(map(bool, above)) >= len(indices)
+    large = [at for at in indices if abs(plain_number(rows[0][at])) >= _LEAST_PROJECTED_M]
     is_one_pair = len(large) == 2 and large[1] == large[0] + 1
     return large if is_one_pair and not has_unknown_header else []
 
@@ -167,20 +175,21 @@ def _headerless(sheet: Sheet, ledger: Ledger) -> Table:
     rows = [[cell.strip() for cell in sheet.split(line)] if not line.startswith("#") else [] for line in sheet.lines]
     counts = [sum(NUMBER.fullmatch(cell) is not None for cell in cells) for cells in rows]
     start = next((index for index, count in enumerate(counts) if count >= 2), None)
-    places = []
+    indices = []
     if start is not None:
-        places = _coordinate_places(rows[start:], rows[start - 1] if start else [])
-    if start is None or not places:
+        above = rows[start - 1] if start else []
+        indices = _coordinate_indices(rows[start:], above)
+    if start is None or not indices:
         raise LocatedError(sheet.place, "has no header that names the coordinates; call them x and y, or lon and lat.")
     statement = f"{sheet.title} names no coordinate columns; from line {start + 1} they are taken as x, then y."
     if counts[start] > 2:
-        ledger.warn(f"{statement} They are columns {places[0] + 1} and {places[1] + 1}; other numbers are left out.")
+        ledger.warn(f"{statement} They are columns {indices[0] + 1} and {indices[1] + 1}; other numbers are left out.")
     elif any(line.strip() for line in sheet.lines[:start]):
         ledger.warn(statement)
     else:
         ledger.assume(statement)
     columns = [Column(at, f"column {at + 1}" if at else "id") for at in range(len(rows[start]))]
-    for at, quantity in zip(places, (X, Y), strict=True):
+    for at, quantity in zip(indices, (X, Y), strict=True):
         columns[at] = Column(at, f"column {at + 1}", quantity)
     return without_remarks(Table(sheet, ledger, [], columns, start, len(sheet.lines)))
 
@@ -198,7 +207,8 @@ class PointTable:
         tables = find_tables(sheets, TableKind(_QUANTITIES, _accepts), ledger)
         self.table = only_table(tables) if tables else _headerless(sheets[0], ledger)
         self.table.load(self.table.columns)
-        self.in_plane, self.in_degrees = _plane_points(self.table), _degree_points(self.table)
+        self.in_plane = _plane_points(self.table)
+        self.in_degrees = _degree_points(self.table)
         placed = self.in_degrees or self.in_plane
         if placed is None:
             raise self.table.error("has no coordinates under its header; export it again.")

@@ -22,12 +22,12 @@ def zones(node: Node, *, outside: bool = False) -> list[Feature]:
         node.report_unread(["circle" if "circle" in node else "polygons"])
         if "circle" in node:
             node["circle"].report_unread(("center", "radius"))
-            centre, radius_m = node["circle"]["center"], node["circle"]["radius"].number()
-            return [
-                Feature(circle(centre["x"].number(), centre["y"].number(), radius_m, outside=outside), crs=_crs(centre))
-            ]
+            centre = node["circle"]["center"]
+            radius_m = node["circle"]["radius"].number()
+            disc = circle(centre["x"].number(), centre["y"].number(), radius_m, outside=outside)
+            return [Feature(disc, crs=_crs(centre))]
         polygons = list(node.need("polygons", "circle"))
-        stated = {crs for polygon in polygons if (crs := _crs(polygon))}
+        stated = {_crs(polygon) for polygon in polygons} - {None}
         if len(stated) > 1:
             raise LocatedError(node.place, "has polygons in different CRSs; give them in one.")
         rings = [ring(polygon.points()) for polygon in polygons]
@@ -40,15 +40,18 @@ def _farm_layout(farm: Node) -> list[Feature]:
         return []
     node.report_unread(("coordinates", "turbine_identifiers", "turbine_types", "name"))
     coordinates = node["coordinates"]
-    points, crs = coordinates.points(), _crs(coordinates)
+    points = coordinates.points()
+    crs = _crs(coordinates)
     if "z" in coordinates and np.ptp(coordinates["z"].numbers()) > 0:
         node.ledger.warn("The layout's z varies, which is not modelled; every hub is at one height.")
     attributes: list[dict[str, str]] = [{} for _ in points]
     for key, name in (("turbine_identifiers", "id"), ("turbine_types", "turbine type")):
-        values = [str(entry.value) for entry in node[key]] if key in node else None
+        if key not in node:
+            continue
+        values = [str(entry.value) for entry in node[key]]
         if values and len(values) != len(points):
             raise LocatedError(node.place, f"has {len(points)} turbines but {len(values)} {key}; give one each.")
-        for record, value in zip(attributes, values or (), strict=False):
+        for record, value in zip(attributes, values, strict=False):
             record[name] = value
     return [Feature(shapely.Point(point), record, crs) for point, record in zip(points, attributes, strict=True)]
 
@@ -59,7 +62,8 @@ def layout(document: Node) -> list[Feature]:
     turbines = [turbine for farm in by_farm for turbine in farm]
     if len(by_farm) > 1:
         document.ledger.assume(f"The {len(by_farm)} wind farms are taken as one, of {len(turbines)} turbines.")
-    if len(by_farm) > 1 and len({turbine.attributes.get("id") for turbine in turbines}) < len(turbines):
+    has_repeated_ids = len({turbine.attributes.get("id") for turbine in turbines}) < len(turbines)
+    if len(by_farm) > 1 and has_repeated_ids:
         for number, farm in enumerate(by_farm, 1):
             for turbine in farm:
                 if "id" in turbine.attributes:
@@ -70,8 +74,12 @@ def layout(document: Node) -> list[Feature]:
 def substations(document: Node) -> list[Feature]:
     """The substations of all of a document's farms, as points."""
     found = []
-    for node in filter(None, (farm.find("electrical_substations") for farm in farms(document))):
-        for entry in [node] if "coordinates" in node else node:
+    for farm in farms(document):
+        node = farm.find("electrical_substations")
+        if not node:
+            continue
+        entries = [node] if "coordinates" in node else list(node)
+        for entry in entries:
             substation = entry.find("electrical_substation") or entry
             substation.report_unread(("coordinates", "name"))
             place = substation.need("coordinates")

@@ -10,24 +10,38 @@ from windlattice.formats.geo.features import Feature
 from windlattice.formats.text.files import MAX_GEOMETRY_BYTES, LocatedError
 from windlattice.formats.text.ledger import Ledger
 
+_START = re.compile(r"(?im)(?:^|(?<=;))\s*(MULTI|GEOMETRY|POLYGON|LINESTRING|POINT)\w*[ ZM]*\(")
+_BRACKET = re.compile(r"[()]")
+_DEEPEST_BRACKETS = 10
+"""No real geometry is nested so deeply."""
+
+
+def _end_of_geometry(text: str, start: int) -> int:
+    """The index after the bracket that closes a geometry, or after the last one that is read if none does."""
+    depth = 0
+    end = start
+    for bracket in _BRACKET.finditer(text, start):
+        if bracket[0] == "(":
+            depth += 1
+        else:
+            depth -= 1
+        end = bracket.end()
+        if not 0 < depth < _DEEPEST_BRACKETS:
+            break
+    return end
+
 
 def read_wkt(path: Path, ledger: Ledger) -> list[Feature]:
     """Every geometry that starts a line or follows a semicolon."""
     text = ledger.text(path, MAX_GEOMETRY_BYTES)
     srid = re.search(r"SRID=(\d+);", text, re.IGNORECASE)
-    starts = [
-        match.start()
-        for match in re.finditer(r"(?im)(?:^|(?<=;))\s*(MULTI|GEOMETRY|POLYGON|LINESTRING|POINT)\w*[ ZM]*\(", text)
-    ]
-    features, end = [], 0
-    for start in starts:
+    features = []
+    end = 0
+    for match in _START.finditer(text):
+        start = match.start()
         if start < end:
             continue
-        depth = 0
-        for bracket in re.compile(r"[()]").finditer(text, start):
-            depth, end = depth + (1 if bracket[0] == "(" else -1), bracket.end()
-            if not 0 < depth < 10:
-                break
+        end = _end_of_geometry(text, start)
         try:
             geometry = shapely.from_wkt(text[start:end], on_invalid="fix")
         except ShapelyError:

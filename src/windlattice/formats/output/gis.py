@@ -5,20 +5,24 @@ import re
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.geo.projections import Route
 from windlattice.formats.output.layers import Layer
 
 DEGREE_DIGITS = 12
+_NOT_IN_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
 
 
 def _in_degrees(geometry: BaseGeometry, route: Route) -> BaseGeometry:
-    return shapely.orient_polygons(shapely.transform(route.geometry(geometry), lambda rows: rows.round(DEGREE_DIGITS)))
+    rounded = shapely.transform(route.geometry(geometry), lambda rows: rows.round(DEGREE_DIGITS))
+    return shapely.orient_polygons(rounded)
 
 
 def geojson(layers: list[Layer], route: Route) -> bytes:
@@ -35,43 +39,60 @@ def geojson(layers: list[Layer], route: Route) -> bytes:
     return json.dumps({"type": "FeatureCollection", "features": features}).encode()
 
 
+def _child(parent: ElementTree.Element, tags: str, text: object = None, **attributes: str) -> ElementTree.Element:
+    """Add nested elements such as `Point/coordinates`. The innermost gets the text and attributes, and is returned."""
+    element = parent
+    for tag in tags.split("/"):
+        element = ElementTree.SubElement(element, tag)
+    element.attrib.update(attributes)
+    if text is not None:
+        element.text = _NOT_IN_XML.sub(" ", str(text))
+    return element
+
+
+def _kml_coordinates(line: BaseGeometry) -> str:
+    return " ".join(f"{lon!r},{lat!r}" for lon, lat in line.coords)
+
+
+def _add_placemark(folder: ElementTree.Element, shape: BaseGeometry, record: dict[str, Any]) -> None:
+    """`shape` is a point, a line or a multipolygon, in lon/lat. Areas are not filled."""
+    mark = _child(folder, "Placemark")
+    _child(mark, "name", record["id"])
+    if shape.area:
+        _child(mark, "Style/PolyStyle/fill", 0)
+    data = _child(mark, "ExtendedData")
+    for key, value in record.items():
+        if key != "id" and value is not None:
+            entry = _child(data, "Data", name=key)
+            _child(entry, "value", value)
+    if not shape.area:
+        _child(mark, f"{shape.geom_type}/coordinates", _kml_coordinates(shape))
+        return
+    parts = _child(mark, "MultiGeometry")
+    for part in shape.geoms:
+        polygon = _child(parts, "Polygon")
+        _child(polygon, "outerBoundaryIs/LinearRing/coordinates", _kml_coordinates(part.exterior))
+        for hole in part.interiors:
+            _child(polygon, "innerBoundaryIs/LinearRing/coordinates", _kml_coordinates(hole))
+
+
 def kml(name: str, layers: list[Layer], route: Route) -> bytes:
     """A folder for each layer. `route` leads to lon/lat."""
-
-    def child(parent: ElementTree.Element, tags: str, text: object = None, **attributes: str) -> ElementTree.Element:
-        for tag in tags.split("/"):
-            parent = ElementTree.SubElement(parent, tag)
-        parent.attrib.update(attributes)
-        parent.text = None if text is None else re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", str(text))
-        return parent
-
-    def listed(line: BaseGeometry) -> str:
-        return " ".join(f"{lon!r},{lat!r}" for lon, lat in line.coords)
-
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = child(root, "Document")
-    child(document, "name", name)
+    document = _child(root, "Document")
+    _child(document, "name", name)
     for layer in layers:
-        folder = child(document, "Folder")
-        child(folder, "name", layer.name)
+        folder = _child(document, "Folder")
+        _child(folder, "name", layer.name)
         for geometry, record in zip(layer.geometries, layer.records, strict=True):
-            mark, shape = child(folder, "Placemark"), _in_degrees(geometry, route)
-            child(mark, "name", record["id"])
-            if shape.area:
-                child(mark, "Style/PolyStyle/fill", 0)
-            data = child(mark, "ExtendedData")
-            for key, value in ({"kind": layer.name} | record).items():
-                if key != "id" and value is not None:
-                    child(child(data, "Data", name=key), "value", value)
-            if not shape.area:
-                child(mark, f"{shape.geom_type}/coordinates", listed(shape))
-                continue
-            parts = child(mark, "MultiGeometry")
-            for part in shape.geoms:
-                polygon = child(parts, "Polygon")
-                for at, ring in enumerate(shapely.get_rings(part)):
-                    child(polygon, f"{'inner' if at else 'outer'}BoundaryIs/LinearRing/coordinates", listed(ring))
+            _add_placemark(folder, _in_degrees(geometry, route), {"kind": layer.name} | record)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
+
+
+def _field_values(cells: list[Any]) -> NDArray[Any]:
+    """A column as GDAL takes it. Zero stands in for a missing cell, which a mask then hides."""
+    dtype = object if isinstance(cells[0], str) else None
+    return np.array([0 if cell is None else cell for cell in cells], dtype)
 
 
 def geopackage(layers: list[Layer], crs: str | None) -> bytes:
@@ -86,23 +107,16 @@ def geopackage(layers: list[Layer], crs: str | None) -> bytes:
             records = [{"kind": layer.name} | record for record in layer.records]
             cells = [[record[key] for record in records] for key in records[0]]
             missing = [np.array([cell is None for cell in column]) for column in cells]
-            columns = [
-                np.array(
-                    [0 if cell is None else cell for cell in column], object if isinstance(column[0], str) else None
-                )
-                for column in cells
-            ]
-            shapes, kind = shapely.to_wkb(layer.geometries), layer.geometries[0].geom_type
             try:
                 write(
                     path,
-                    shapes,
-                    columns,
-                    list(records[0]),
+                    geometry=shapely.to_wkb(layer.geometries),
+                    field_data=[_field_values(column) for column in cells],
+                    fields=list(records[0]),
                     field_mask=missing,
                     layer=layer.name,
                     driver="GPKG",
-                    geometry_type=kind,
+                    geometry_type=layer.geometries[0].geom_type,
                     crs=crs,
                 )
             except (DataLayerError, DataSourceError) as error:

@@ -10,8 +10,13 @@ from windlattice.model.climate import Climate
 from windlattice.model.outcome import Design
 from windlattice.model.turbine import CubicPower, Turbine
 
-LAYOUT, TURBINE, ROSE = "layout.iea37.yaml", "turbine.iea37.yaml", "rose.iea37.yaml"
+LAYOUT = "layout.iea37.yaml"
+TURBINE = "turbine.iea37.yaml"
+ROSE = "rose.iea37.yaml"
 _HALVINGS = 50
+"""Enough steps of bisection to reach the precision of a float."""
+_JUST_ABOVE_MS = 1e-6
+"""A cubic curve gives nothing at cut-out itself, and its rated speed must be above cut-in."""
 
 
 def _cubic(turbine: Turbine, climate: Climate) -> CubicPower:
@@ -19,15 +24,16 @@ def _cubic(turbine: Turbine, climate: Climate) -> CubicPower:
     power = turbine.power
     if isinstance(power, CubicPower):
         return power
-    shares, producing = climate.probability.sum(axis=0), np.flatnonzero(power.power_w)
-    cut_in_ms, cut_out_ms = (
-        float(power.speeds_ms[max(producing[0] - 1, 0)]),
-        float(power.speeds_ms[producing[-1]]) + 1e-6,
-    )
+    shares = climate.probability.sum(axis=0)
+    mean_w = shares @ power(climate.speeds_ms)
+    producing = np.flatnonzero(power.power_w)
+    cut_in_ms = float(power.speeds_ms[max(producing[0] - 1, 0)])
+    cut_out_ms = float(power.speeds_ms[producing[-1]]) + _JUST_ABOVE_MS
     low_ms, high_ms = cut_in_ms, cut_out_ms
     for _ in range(_HALVINGS):
-        cubic = CubicPower(cut_in_ms, max((low_ms + high_ms) / 2, cut_in_ms + 1e-6), cut_out_ms, power.rated_w)
-        if shares @ cubic(climate.speeds_ms) > shares @ power(climate.speeds_ms):
+        rated_ms = max((low_ms + high_ms) / 2, cut_in_ms + _JUST_ABOVE_MS)
+        cubic = CubicPower(cut_in_ms, rated_ms, cut_out_ms, power.rated_w)
+        if shares @ cubic(climate.speeds_ms) > mean_w:
             low_ms = cubic.rated_ms
         else:
             high_ms = cubic.rated_ms
@@ -53,7 +59,8 @@ def _turbine(turbine: Turbine, climate: Climate) -> dict[str, Any]:
 
 
 def _rose(name: str, climate: Climate) -> dict[str, Any]:
-    sectors, speeds_ms = climate.probability.sum(axis=1), climate.speeds_ms
+    sectors = climate.probability.sum(axis=1)
+    speeds_ms = climate.speeds_ms
     by_speed = climate.probability / np.where(sectors > 0, sectors, 1)[:, None]
     direction = {"units": "deg", "bins": climate.directions_deg.tolist(), "frequency": sectors.tolist()}
     speed = {"units": "m/s", "bins": speeds_ms.tolist(), "frequency": by_speed.tolist()}

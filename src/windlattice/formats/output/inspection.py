@@ -54,7 +54,9 @@ def _whole_case(reader: CaseReader) -> dict[str, Any]:
         "gross_capacity_factor": mean_w / case.turbine.power.rated_w,
         "gross_aep_per_turbine_gwh": mean_w * HOURS_PER_YEAR / 1e9,
     }
-    return found | ({"usable_area_km2": usable_area(case).area / 1e6} if case.site else {})
+    if case.site:
+        found["usable_area_km2"] = usable_area(case).area / 1e6
+    return found
 
 
 def inspection_json(reader: CaseReader) -> dict[str, Any]:
@@ -70,11 +72,12 @@ def inspection_json(reader: CaseReader) -> dict[str, Any]:
         found |= _whole_case(reader)
     if reader.seabed:
         found["depth_range_m"] = reader.seabed.extremes.tolist()
-    frame, ledger, rules = reader.frame, reader.ledger, reader.rules
+    crs = reader.frame.crs
+    ledger = reader.ledger
     return found | {
-        "crs": frame.crs,
-        "crs_name": frame.crs and crs_of(frame.crs).name,
-        "rules": encode(rules),
+        "crs": crs,
+        "crs_name": crs_of(crs).name if crs else None,
+        "rules": encode(reader.rules),
         "tables": [
             {"table": one.table, "used": [use._asdict() for use in one.used], "left_out": list(one.left_out)}
             for one in ledger.readings

@@ -1,6 +1,7 @@
 """A design as layers of geometry with records, from which the tables and the GIS exports are made."""
 
 from collections import Counter
+from string import ascii_uppercase
 from typing import Any, NamedTuple
 
 import shapely
@@ -21,50 +22,60 @@ class Layer(NamedTuple):
 
 
 def _letters(number: int) -> str:
-    return (_letters(number // 26 - 1) if number >= 26 else "") + chr(ord("A") + number % 26)
+    """A for 0, Z for 25, AA for 26, as a spreadsheet names its columns."""
+    rounds, last = divmod(number, len(ascii_uppercase))
+    prefix = _letters(rounds - 1) if rounds else ""
+    return prefix + ascii_uppercase[last]
 
 
 def row_labels(design: Design) -> list[tuple[str, str]]:
-    """Each turbine's row along direction 1 as letters (A, B, ... AA), and its label: the row and its place in it.
+    """Each turbine's row along direction 1 as letters (A, B, ... AA), and its label: the row and its number in it.
 
     The perimeter is a row of its own. A free turbine has no row, and its id for a label.
     """
     if not (design.grid or design.rows):
         return [("", name) for name in design.layout.ids]
-    indices, labels, counts = design.layout.listed_indices(), [], Counter[str]()
-    first1, first2 = (
-        min((index for index in column if index is not None), default=0) for column in zip(*indices, strict=True)
-    )
+    indices = design.layout.listed_indices()
+    first1 = min((k1 for k1, _ in indices if k1 is not None), default=0)
+    first2 = min((k2 for _, k2 in indices if k2 is not None), default=0)
+    labels = []
+    counts = Counter[str]()
     for k1, k2 in indices:
         row = _PERIMETER if k2 is None else _letters(k2 - first2)
         counts[row] += 1
-        labels.append((row, f"{row}{counts[row] if k1 is None else k1 - first1 + 1:02}"))
+        number = counts[row] if k1 is None else k1 - first1 + 1
+        labels.append((row, f"{row}{number:02}"))
     return labels
 
 
 def turbine_records(design: Design) -> list[dict[str, Any]]:
     """Each turbine's id, place in the pattern and energy."""
-    layout, energy = design.layout, design.energy
-    rows = zip(
-        layout.ids,
-        layout.listed_indices(),
-        row_labels(design),
-        energy.turbine_gwh,
-        energy.turbine_loss_percent,
-        strict=True,
-    )
-    records = [
-        {"id": name, "k1": k1, "k2": k2, "row": row, "label": label}
-        | {"aep_gwh": round(float(gwh), 6), "wake_loss_percent": round(float(loss), 4)}
-        for name, (k1, k2), (row, label), gwh, loss in rows
-    ]
-    for record, depth_m in zip(records, design.depths_m or (), strict=False):
-        record["depth_m"] = depth_m and round(depth_m, 3)
+    indices = design.layout.listed_indices()
+    labels = row_labels(design)
+    losses_percent = design.energy.turbine_loss_percent
+    records = []
+    for at, name in enumerate(design.layout.ids):
+        k1, k2 = indices[at]
+        row, label = labels[at]
+        record: dict[str, Any] = {
+            "id": name,
+            "k1": k1,
+            "k2": k2,
+            "row": row,
+            "label": label,
+            "aep_gwh": round(float(design.energy.turbine_gwh[at]), 6),
+            "wake_loss_percent": round(float(losses_percent[at]), 4),
+        }
+        if design.depths_m:
+            depth_m = design.depths_m[at]
+            record["depth_m"] = None if depth_m is None else round(depth_m, 3)
+        records.append(record)
     return records
 
 
 def _mooring_layers(design: Design) -> list[Layer]:
-    moorings, ids = design.moorings, design.layout.ids
+    moorings = design.moorings
+    ids = design.layout.ids
     if moorings is None:
         return []
     served: list[list[str]] = [[] for _ in moorings.anchors_m]
@@ -83,25 +94,33 @@ def _mooring_layers(design: Design) -> list[Layer]:
     return [Layer("anchor", list(shapely.points(moorings.anchors_m)), anchors), Layer("mooring", segments, lines)]
 
 
-def layers_of(case: Case, design: Design) -> list[Layer]:
-    """Those that are not empty."""
+def _substation_layer(design: Design) -> Layer:
+    points = [shapely.Point(point_m) for point_m in design.substations_m]
+    return Layer("substation", points, [{"id": f"S{at + 1}"} for at in range(len(points))])
+
+
+def _cable_layer(design: Design) -> Layer:
     edges = design.cables.edges if design.cables else ()
+    records = [
+        {
+            "id": f"{edge.start}-{edge.end}",
+            "start": edge.start,
+            "end": edge.end,
+            "load": edge.load,
+            "cable_type": edge.cable_type,
+            "length_m": round(edge.length_m, 3),
+        }
+        for edge in edges
+    ]
+    return Layer("cable", [shapely.LineString(edge.path_m) for edge in edges], records)
+
+
+def layers_of(case: Case, design: Design) -> list[Layer]:
+    """The layers that are not empty."""
     layers = [
         Layer("turbine", list(shapely.points(design.layout.positions_m)), turbine_records(design)),
-        Layer(
-            "substation",
-            [shapely.Point(p) for p in design.substations_m],
-            [{"id": f"S{at + 1}"} for at in range(len(design.substations_m))],
-        ),
-        Layer(
-            "cable",
-            [shapely.LineString(edge.path_m) for edge in edges],
-            [
-                {"id": f"{edge.start}-{edge.end}", "start": edge.start, "end": edge.end, "load": edge.load}
-                | {"cable_type": edge.cable_type, "length_m": round(edge.length_m, 3)}
-                for edge in edges
-            ],
-        ),
+        _substation_layer(design),
+        _cable_layer(design),
         *_mooring_layers(design),
         Layer("boundary", [shapely.MultiPolygon(list(shapely.get_parts(case.lease.area)))], [{"id": case.name}]),
     ]

@@ -43,7 +43,10 @@ def _turbine(turbine: Turbine) -> dict[str, Any]:
 
 
 def _coordinates(points_m: Floats, crs: str | None) -> dict[str, Any]:
-    return {"x": points_m[:, 0].tolist(), "y": points_m[:, 1].tolist()} | ({"crs": crs} if crs else {})
+    coordinates: dict[str, Any] = {"x": points_m[:, 0].tolist(), "y": points_m[:, 1].tolist()}
+    if crs:
+        coordinates["crs"] = crs
+    return coordinates
 
 
 def _resource(climate: Climate, true_north_deg: float) -> dict[str, Any]:
@@ -78,7 +81,8 @@ def _site(case: Case) -> dict[str, Any]:
 
 
 def _farm(case: Case, design: Design) -> dict[str, Any]:
-    layout, crs = design.layout, case.lease.crs
+    layout = design.layout
+    crs = case.lease.crs
     farm: dict[str, Any] = {
         "name": case.name,
         "layouts": [{"coordinates": _coordinates(layout.positions_m, crs), "turbine_identifiers": list(layout.ids)}],
@@ -91,12 +95,17 @@ def _farm(case: Case, design: Design) -> dict[str, Any]:
         ]
     if design.cables:
         nodes = {name: at for at, name in enumerate(design.layout.ids)}
+        # Substations have negative numbers, which end at -1.
         nodes |= {f"S{at + 1}": at - len(design.substations_m) for at in range(len(design.substations_m))}
         kinds = case.cable_types
         farm["electrical_collection_array"] = {
             "edges": [[nodes[edge.start], nodes[edge.end], edge.cable_type] for edge in design.cables.edges],
-            "cables": {"cable_type": list(range(len(kinds))), "cross_section": [None] * len(kinds)}
-            | {"capacity": [kind.capacity for kind in kinds], "cost": [kind.cost_per_m for kind in kinds]},
+            "cables": {
+                "cable_type": list(range(len(kinds))),
+                "cross_section": [None] * len(kinds),
+                "capacity": [kind.capacity for kind in kinds],
+                "cost": [kind.cost_per_m for kind in kinds],
+            },
         }
     return farm
 
@@ -104,8 +113,14 @@ def _farm(case: Case, design: Design) -> dict[str, Any]:
 def windio_system(case: Case, design: Design) -> bytes:
     """Its wind is at hub height and from true north, and its exclusions include their buffers."""
     wake = case.wake
-    flow_model = {"name": OWN_FLOW_MODEL + wake.model + " overlap" * wake.rotor_overlap}
-    attributes = {"flow_model": flow_model, "analysis": analysis_of(wake)}
+    model_name = OWN_FLOW_MODEL + wake.model
+    if wake.rotor_overlap:
+        model_name += " overlap"
+    attributes = {"flow_model": {"name": model_name}, "analysis": analysis_of(wake)}
     system = {"name": case.name, "site": _site(case), "wind_farm": _farm(case, design), "attributes": attributes}
-    notes = (_IEA37_NOTE if wake.model == "iea37" else b"") + (_MAP_NOTE if case.climate.wind_map else b"")
+    notes = b""
+    if wake.model == "iea37":
+        notes += _IEA37_NOTE
+    if case.climate.wind_map:
+        notes += _MAP_NOTE
     return notes + yaml_bytes(system)

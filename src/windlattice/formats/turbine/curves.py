@@ -13,6 +13,9 @@ from windlattice.model.errors import InputError
 from windlattice.model.turbine import STANDARD_AIR_DENSITY, CubicPower, PowerTable, Turbine
 
 _LONGEST_LABEL = 80
+_SAME_DENSITY_KG_M3 = 1e-6
+_HELD_QUIETLY_MS = 1
+"""A curve may end this far below cut-out without a warning."""
 
 
 @dataclass(frozen=True)
@@ -38,48 +41,56 @@ class Choice(NamedTuple):
     density_kg_m3: float | None = None
 
 
-def numbered(choices: Sequence[Choice], places: Sequence[int] | None = None) -> str:
+def numbered(choices: Sequence[Choice], indices: Sequence[int] | None = None) -> str:
     """The choices as `--turbine-mode` takes them."""
-    places = range(len(choices)) if places is None else places
-    return listed(f"#{at + 1} {' '.join(choices[at].label.split())[:_LONGEST_LABEL]}".strip() for at in places)
+    if indices is None:
+        indices = range(len(choices))
+    entries = []
+    for at in indices:
+        label = " ".join(choices[at].label.split())
+        entries.append(f"#{at + 1} {label[:_LONGEST_LABEL]}".strip())
+    return listed(entries)
 
 
 def of_mode(choices: Sequence[Choice], mode: str) -> list[int]:
-    """The places of the choices that `#NUMBER`, or words in their labels, pick."""
+    """The indices of the choices that `#NUMBER`, or words in their labels, pick."""
     words = re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", mode.lower())
-    pattern = re.compile(r"(?<![^\W_])" + r"[\W_]*".join(map(re.escape, words)) + r"(?![^\W_]|\.\d)")
     if re.fullmatch(r"#\d+", mode.strip()):
         return [at for at in range(len(choices)) if at + 1 == int(words[0])]
-    return [at for at, choice in enumerate(choices) if words and pattern.search(choice.label.lower())]
+    if not words:
+        return []
+    # The words in order, with any punctuation between them, and not as part of a longer word or number.
+    pattern = re.compile(r"(?<![^\W_])" + r"[\W_]*".join(map(re.escape, words)) + r"(?![^\W_]|\.\d)")
+    return [at for at, choice in enumerate(choices) if pattern.search(choice.label.lower())]
 
 
-def nearest_density(choices: Sequence[Choice], places: Sequence[int], density_kg_m3: float) -> list[int]:
-    """Those of the places whose air density is nearest. One that states none counts as standard, but less surely."""
-    stated = [choices[at].density_kg_m3 for at in places]
+def nearest_density(choices: Sequence[Choice], indices: Sequence[int], density_kg_m3: float) -> list[int]:
+    """Those of the indices whose air density is nearest. One that states none counts as standard, but less surely."""
+    stated = [choices[at].density_kg_m3 for at in indices]
     off = [(abs((own or STANDARD_AIR_DENSITY) - density_kg_m3), own is None) for own in stated]
-    return [at for at, own in zip(places, off, strict=True) if own == min(off)]
+    return [at for at, own in zip(indices, off, strict=True) if own == min(off)]
 
 
 def meant(choices: Sequence[Choice], request: TurbineRequest) -> list[int]:
-    """The places of the choices that suit the mode, and then the air density."""
-    places = list(range(len(choices))) if request.mode is None else of_mode(choices, request.mode)
-    if not places:
+    """The indices of the choices that suit the mode, and then the air density."""
+    indices = list(range(len(choices))) if request.mode is None else of_mode(choices, request.mode)
+    if not indices:
         raise InputError(f"Nothing matches turbine-mode {request.mode!r}; pick one of: {numbered(choices)}.")
-    return nearest_density(choices, places, request.wanted_density)
+    return nearest_density(choices, indices, request.wanted_density)
 
 
-def first_of(choices: Sequence[Choice], places: Sequence[int], what: str, ledger: Ledger) -> int:
-    """The first of the places, with a warning if no rule told it from the others."""
-    if len(places) > 1:
+def first_of(choices: Sequence[Choice], indices: Sequence[int], what: str, ledger: Ledger) -> int:
+    """The first of the indices, with a warning if no rule told it from the others."""
+    if len(indices) > 1:
         ledger.warn(
-            f"{len(places)} {what} could be meant ({numbered(choices, places)}), and the first is used; choose with "
+            f"{len(indices)} {what} could be meant ({numbered(choices, indices)}), and the first is used; choose with "
             "--turbine-mode."
         )
-    return places[0]
+    return indices[0]
 
 
 def _stretched(speeds_ms: Floats, values: Floats, factor: float) -> tuple[Floats, Floats]:
-    """A curve with its speeds times a factor, but for the cut-out, which the controller sets."""
+    """A curve with its speeds times a factor, except the cut-out, which the controller sets."""
     last = int(np.flatnonzero(values)[-1]) if values.any() else 0
     kept = np.flatnonzero(factor * speeds_ms[:last] < speeds_ms[last])
     if not kept.size:
@@ -93,14 +104,16 @@ def at_density(turbine: Turbine, density_kg_m3: float | None, request: TurbineRe
 
     IEC 61400-12-1 takes a speed v at density ρ as v (ρ / ρ0)^(1/3) on the curves for ρ0.
     """
-    own, wanted = density_kg_m3 or STANDARD_AIR_DENSITY, request.wanted_density
-    is_wanted = abs(own - wanted) < 1e-6
+    own = density_kg_m3 or STANDARD_AIR_DENSITY
+    wanted = request.wanted_density
+    is_wanted = abs(own - wanted) < _SAME_DENSITY_KG_M3
     if density_kg_m3:
         note = ledger.assume if is_wanted or request.air_density else ledger.warn
         note(f"The turbine's curves are those for an air density of {own:g} kg/m3, the nearest to {wanted:g}.")
     if is_wanted or not request.air_density:
         return turbine
-    factor, power = (own / wanted) ** (1 / 3), turbine.power
+    factor = (own / wanted) ** (1 / 3)
+    power = turbine.power
     if isinstance(power, CubicPower):
         if factor * power.rated_ms > power.cut_out_ms:
             power = turbine.power_table()
@@ -123,7 +136,7 @@ def running(
     """A curve from cut-in to cut-out. One that ends sooner holds its last value."""
     if (np.diff(speeds_ms) <= 0).any():
         raise InputError("The speeds of each curve must rise, without repeats; correct them.")
-    if cut_out_ms > speeds_ms[-1] + 1:
+    if cut_out_ms > speeds_ms[-1] + _HELD_QUIETLY_MS:
         ledger.warn(
             f"A turbine curve ends at {speeds_ms[-1]:g} m/s; it is held level to cut-out at {cut_out_ms:g} m/s."
         )

@@ -15,7 +15,8 @@ from windlattice.model.turbine import Turbine
 
 def resized(turbine: Turbine, request: TurbineRequest, ledger: Ledger) -> Turbine:
     """The turbine with the sizes that the user states."""
-    diameter_m, hub_height_m = request.diameter_m or turbine.diameter_m, request.hub_height_m or turbine.hub_height_m
+    diameter_m = request.diameter_m or turbine.diameter_m
+    hub_height_m = request.hub_height_m or turbine.hub_height_m
     if diameter_m != turbine.diameter_m:
         ledger.assume(
             f"{turbine.name} has a {turbine.diameter_m:g} m rotor; its curves are used for one of {diameter_m:g} m."

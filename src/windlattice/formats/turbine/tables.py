@@ -105,9 +105,11 @@ def _name_density_columns(table: Table) -> None:
 def _row_groups(table: Table) -> list[tuple[Ints | None, Choice]]:
     """The rows of each curve, where a column of modes or air densities sets several below one another."""
     stated = _TITLE_DENSITY.search(table.context)
-    title_density = plain_number(next(filter(None, stated.groups()))) if stated else None
+    title_density = None
+    if stated:
+        title_density = plain_number(next(group for group in stated.groups() if group))
     mode = next((column for column in table.columns if column.name in ("mode", "curve", "turbine", "model")), None)
-    density = next((column for column in table.of(DENSITY)), None)
+    density = next(iter(table.of(DENSITY)), None)
     if mode is None and density is None:
         return [(None, Choice("", title_density))]
     count = len(table.peek(table.columns[0]))
@@ -119,39 +121,49 @@ def _row_groups(table: Table) -> list[tuple[Ints | None, Choice]]:
 
 def _curves(table: Table, quantity: Quantity) -> list[_Curve]:
     """Each column of a quantity goes with the nearest speeds on its left."""
-    speeds, found = plainest(table.of(SPEED)) if table.of(SPEED) else [], []
-    for column in table.of(quantity) if speeds else ():
-        speed = [speeds[0], *(one for one in speeds if one.index < column.index)][-1]
+    if not table.of(SPEED):
+        return []
+    speeds = plainest(table.of(SPEED))
+    found = []
+    for column in table.of(quantity):
+        on_the_left = [one for one in speeds if one.index < column.index]
+        speed = on_the_left[-1] if on_the_left else speeds[0]
         for rows, group in _row_groups(table):
             label = f"{column.heading} {group.label} {table.context}"
-            found.append(_Curve(table, speed, column, rows, Choice(label, column.density_kg_m3 or group.density_kg_m3)))
+            choice = Choice(label, column.density_kg_m3 or group.density_kg_m3)
+            found.append(_Curve(table, speed, column, rows, choice))
     return found
 
 
-def _first_plainest(found: list[_Curve], places: list[int], what: str) -> _Curve:
-    plain = plainest([found[at].column for at in places])
-    places = sorted(places, key=lambda at: found[at].column not in plain)
-    chosen = found[places[0]]
+def _first_plainest(found: list[_Curve], indices: list[int], what: str) -> _Curve:
+    plain = plainest([found[at].column for at in indices])
+    indices = sorted(indices, key=lambda at: found[at].column not in plain)
+    chosen = found[indices[0]]
     twins = [curve.column for curve in found if curve[:2] == chosen[:2] and curve.rows is chosen.rows]
     refuse_twins(chosen.column, twins, chosen.table.sheet.place)
-    return found[curves.first_of([curve.choice for curve in found], places, what, chosen.table.ledger)]
+    return found[curves.first_of([curve.choice for curve in found], indices, what, chosen.table.ledger)]
 
 
 def _ct_for(power: _Curve, powers: list[_Curve], cts: list[_Curve], request: TurbineRequest) -> _Curve:
     """The Ct curve of the same mode and air density as the power curve."""
-    choices, places = [curve.choice for curve in cts], list(range(len(cts)))
+    choices = [curve.choice for curve in cts]
+    indices = list(range(len(cts)))
+    # A mode's number counts the power curves, so it holds for the Ct curves only if there are as many.
     if request.mode and (len(cts) == len(powers) or not request.mode.startswith("#")):
-        places = curves.of_mode(choices, request.mode) or places
-    places = curves.nearest_density(choices, places, power.choice.density_kg_m3 or request.wanted_density)
-    beside = [at for at in places if cts[at].table is power.table and np.array_equal(cts[at].rows, power.rows)]  # type: ignore[arg-type]
+        indices = curves.of_mode(choices, request.mode) or indices
+    indices = curves.nearest_density(choices, indices, power.choice.density_kg_m3 or request.wanted_density)
+    beside = [at for at in indices if cts[at].table is power.table and np.array_equal(cts[at].rows, power.rows)]  # type: ignore[arg-type]
     alike = [at for at in beside if cts[at].speed is power.speed]
-    return _first_plainest(cts, alike or beside or places, "Ct curves")
+    return _first_plainest(cts, alike or beside or indices, "Ct curves")
 
 
 def _power_unit(curve: _Curve, diameter_m: float, request: TurbineRequest) -> str:
     """The user's unit, the table's own, or the only one that suits the rotor."""
-    table, column = curve.table, curve.column
-    stated = table.with_unit(column).unit or (column.name if units.POWER.knows(column.name) else None)
+    table = curve.table
+    column = curve.column
+    stated = table.with_unit(column).unit
+    if not stated and units.POWER.knows(column.name):
+        stated = column.name
     if request.power_unit and stated and request.power_unit.lower() != stated.lower():
         table.ledger.warn(
             f"{table.sheet.title} gives power in {stated}, but power-unit, {request.power_unit}, is used."
@@ -174,7 +186,8 @@ def read_turbine_table(path: Path, request: TurbineRequest, ledger: Ledger) -> T
     tables = read_tables(path, TableKind(_QUANTITIES, _accepts, numbered_headings=True), ledger)
     for table in tables:
         _name_density_columns(table)
-    powers, cts = ([curve for table in tables for curve in _curves(table, quantity)] for quantity in (POWER, CT))
+    powers = [curve for table in tables for curve in _curves(table, POWER)]
+    cts = [curve for table in tables for curve in _curves(table, CT)]
     if not powers:
         raise LocatedError(path, "has no header that names the columns; call them wind speed, power [kW] and Ct.")
     if not cts:

@@ -19,8 +19,12 @@ def _named(element: Any, tag: str) -> list[Any]:
 
 
 def _figure(path: Path, element: Any, attribute: str | None = None) -> float:
-    attributes = {name.lower(): value for name, value in element.attrib.items()}
-    text = (attributes.get(attribute.lower(), "") if attribute else element.text or "").strip()
+    """The number in an attribute of an element, or else in its text."""
+    if attribute:
+        attributes = {name.lower(): value for name, value in element.attrib.items()}
+        text = attributes.get(attribute.lower(), "").strip()
+    else:
+        text = (element.text or "").strip()
     if not NUMBER.fullmatch(text):
         raise LocatedError(path, f"{attribute or 'the text'} of <{element.tag}> is {text!r}; write a number.")
     return float(text.replace(",", "."))
@@ -57,16 +61,19 @@ def read_wtg(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
     if not points:
         raise LocatedError(path, "has a <PerformanceTable> with no <DataPoint>; export it again.")
     speeds_ms, power_w, ct = np.array(points).T
-    limits_ms = speeds_ms[0], speeds_ms[-1]
-    for strategy in _named(tables[chosen], "StartStopStrategy")[:1]:
-        limits_ms = _figure(path, strategy, "LowSpeedCutIn"), _figure(path, strategy, "HighSpeedCutOut")
+    strategies = _named(tables[chosen], "StartStopStrategy")
+    if strategies:
+        cut_in_ms = _figure(path, strategies[0], "LowSpeedCutIn")
+        cut_out_ms = _figure(path, strategies[0], "HighSpeedCutOut")
+    else:
+        cut_in_ms, cut_out_ms = speeds_ms[0], speeds_ms[-1]
     power_curve = standstill.power_curve(speeds_ms, power_w, ledger)
     ct_curve = standstill.ct_curve(speeds_ms, ct)
     read = Turbine(
         root.get("Description") or unpacked_name(path).stem,
         _figure(path, root, "RotorDiameter"),
         request.hub_height_m or _hub_height_m(path, root, ledger),
-        PowerTable(*curves.running(*power_curve, *limits_ms, ledger)),
-        *curves.running(*ct_curve, *limits_ms, ledger),
+        PowerTable(*curves.running(*power_curve, cut_in_ms, cut_out_ms, ledger)),
+        *curves.running(*ct_curve, cut_in_ms, cut_out_ms, ledger),
     )
     return curves.at_density(read, choices[chosen].density_kg_m3, request, ledger)

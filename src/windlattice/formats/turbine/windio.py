@@ -26,7 +26,8 @@ def _number(node: Node, key: str, default: float) -> float:
 
 
 def _curve(performance: Node, name: str) -> tuple[Floats, Floats]:
-    curve, keys = performance[f"{name}_curve"], (f"{name}_wind_speeds", f"{name}_values")
+    curve = performance[f"{name}_curve"]
+    keys = (f"{name}_wind_speeds", f"{name}_values")
     curve.report_unread(keys)
     speeds_ms, values = (curve[key].numbers(1) for key in keys)
     if len(speeds_ms) != len(values):
@@ -42,14 +43,14 @@ def _curve(performance: Node, name: str) -> tuple[Floats, Floats]:
 
 
 def _power(performance: Node, diameter_m: float) -> PowerTable | CubicPower:
-    ledger, efficiency = performance.ledger, _number(performance, "generator_efficiency", 1)
+    ledger = performance.ledger
+    efficiency = _number(performance, "generator_efficiency", 1)
     if "Cp_curve" in performance and "power_curve" not in performance:
         speeds_ms, cp = _curve(performance, "Cp")
         wind_w = STANDARD_AIR_DENSITY * math.pi * diameter_m**2 / 8 * speeds_ms**3
         ledger.assume(f"Power is computed from Cp at an air density of {STANDARD_AIR_DENSITY} kg/m3.")
-        return PowerTable(
-            speeds_ms, np.minimum(efficiency * cp * wind_w, _number(performance, "rated_power", math.inf))
-        )
+        limit_w = _number(performance, "rated_power", math.inf)
+        return PowerTable(speeds_ms, np.minimum(efficiency * cp * wind_w, limit_w))
     if efficiency != 1:
         ledger.warn("The turbine's power is taken to be electrical, so its generator_efficiency is not applied.")
     if "power_curve" not in performance:
@@ -66,7 +67,8 @@ def _power(performance: Node, diameter_m: float) -> PowerTable | CubicPower:
 
 
 def _turbine(node: Node) -> Turbine:
-    performance, diameter_m = node["performance"], node["rotor_diameter"].number()
+    performance = node["performance"]
+    diameter_m = node["rotor_diameter"].number()
     node.report_unread(_TURBINE_KEYS)
     performance.report_unread(_PERFORMANCE_KEYS)
     with naming(node.place):
@@ -79,7 +81,8 @@ def _turbine(node: Node) -> Turbine:
 
 def _definitions(farm: Node) -> list[Node]:
     """The turbine types that stand in a farm: those that its layout names, or else those that it defines."""
-    layout, single = first_layout(farm), farm.find("turbines", "turbine")
+    layout = first_layout(farm)
+    single = farm.find("turbines", "turbine")
     if "turbine_types" not in farm:
         if layout and "turbine_types" in layout:
             farm.ledger.warn(
@@ -102,15 +105,16 @@ def _definitions(farm: Node) -> list[Node]:
 
 def turbine(document: Node, request: TurbineRequest) -> Turbine:
     """The one type that stands in all of the document's farms, or the one that the request picks."""
-    found = [_turbine(node) for farm in farms(document) or [document] for node in _definitions(farm)]
-    types = list(
-        {digest((one.diameter_m, one.hub_height_m, one.power, one.ct)): one for one in reversed(found)}.values()
-    )
-    types.sort(key=found.index)
+    distinct: dict[str, Turbine] = {}
+    for farm in farms(document) or [document]:
+        for node in _definitions(farm):
+            one = _turbine(node)
+            distinct.setdefault(digest((one.diameter_m, one.hub_height_m, one.power, one.ct)), one)
+    types = list(distinct.values())
     choices = [Choice(one.name) for one in types]
     with naming(document.path):
-        places = curves.meant(choices, request)
-    if len(places) > 1:
+        indices = curves.meant(choices, request)
+    if len(indices) > 1:
         raise LocatedError(
             document.path,
             f"has several turbine types ({curves.numbered(choices)}), and mixed farms are not modelled; pick one "
@@ -118,6 +122,6 @@ def turbine(document: Node, request: TurbineRequest) -> Turbine:
         )
     if len(types) > 1:
         document.ledger.warn(
-            f"{document.path.name} has {len(types)} turbine types; all are taken as {types[places[0]].name}."
+            f"{document.path.name} has {len(types)} turbine types; all are taken as {types[indices[0]].name}."
         )
-    return curves.at_density(types[places[0]], None, request, document.ledger)
+    return curves.at_density(types[indices[0]], None, request, document.ledger)
