@@ -12,14 +12,25 @@ from windlattice.model.stored import added
 MAX_DIRECTIONS = 3600
 MAX_SPEEDS = 500
 DEFAULT_TURBULENCE = 0.06
+_GREATEST_TOTAL = 1.02
+"""Probabilities that were rounded may sum to a little over 1."""
+_TINY_WEIGHT = 1e-300
+"""This keeps a weighted mean defined where all its weights are zero."""
 
 
 def weibull_shares(scale_ms: Floats, shape: Floats, speeds_ms: Floats) -> Floats:
-    """The share of the time in the bin around each speed, along a new last axis."""
-    edges_ms = np.r_[(speeds_ms[:-1] + speeds_ms[1:]) / 2, speeds_ms[-1] + (speeds_ms[-1] - speeds_ms[-2]) / 2]
-    scale_ms, shape = (np.where(one > 0, one, 1)[..., None] for one in (scale_ms, shape))
+    """The share of the time in the bin around each speed, along a new last axis.
+
+    The wind exceeds a speed v for exp(-(v / A)^k) of the time. The first bin starts at zero.
+    """
+    last_edge_ms = speeds_ms[-1] + (speeds_ms[-1] - speeds_ms[-2]) / 2
+    upper_edges_ms = np.r_[(speeds_ms[:-1] + speeds_ms[1:]) / 2, last_edge_ms]
+    # A sector with no wind may have no A or k. Any value serves there.
+    scale_ms = np.where(scale_ms > 0, scale_ms, 1)[..., None]
+    shape = np.where(shape > 0, shape, 1)[..., None]
     with np.errstate(over="ignore"):
-        return np.asarray(abs(np.diff(np.exp(-((edges_ms / scale_ms) ** shape)), prepend=1.0)))
+        exceeded = np.exp(-((upper_edges_ms / scale_ms) ** shape))
+    return np.asarray(abs(np.diff(exceeded, prepend=1.0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,17 +52,20 @@ class WindMap:
 
     def probability(self, positions_m: Floats, speeds_ms: Floats, rows: Ints | slice = slice(None)) -> Floats:
         """By position, direction and speed. All that the raster holds is linear in x and y."""
-        local, spread = self.raster.at(positions_m, held=True), self.spread[rows].T
+        local = self.raster.at(positions_m, held=True)
+        spread = self.spread[rows].T
         if not self.is_weibull:
             return np.asarray((local @ spread).transpose(0, 2, 1))
+        frequency, scale_ms, shape = local.transpose(1, 0, 2)
         if self.blends_sectors:
-            frequency, scale_ms, shape = local.transpose(1, 0, 2)
             by_sector = frequency[..., None] * weibull_shares(scale_ms, shape, speeds_ms)
             return np.asarray(self.spread[rows] @ by_sector)
-        is_given = (local[:, 1:] > 0).all(axis=1)
-        weights = np.maximum(is_given @ spread, 1e-300)
-        scale_ms, shape = ((local[:, part] * is_given) @ spread / weights for part in (1, 2))
-        return np.asarray((local[:, 0] @ spread)[..., None] * weibull_shares(scale_ms, shape, speeds_ms))
+        # A direction's A and k are weighted means over those of its sectors that have them.
+        is_given = (scale_ms > 0) & (shape > 0)
+        weights = np.maximum(is_given @ spread, _TINY_WEIGHT)
+        mean_scale_ms = (scale_ms * is_given) @ spread / weights
+        mean_shape = (shape * is_given) @ spread / weights
+        return np.asarray((frequency @ spread)[..., None] * weibull_shares(mean_scale_ms, mean_shape, speeds_ms))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +103,7 @@ class Climate:
             raise InputError(
                 f"The probability at {directions[row]:g} degrees and {speeds[column]:g} m/s is negative; correct it."
             )
-        if not 0 < probability.sum() < 1.02:
+        if not 0 < probability.sum() < _GREATEST_TOTAL:
             raise InputError(f"The wind probabilities sum to {probability.sum():g}; scale them to sum to 1.")
         if self.turbulence_by_bin is not None:
             turbulence = freeze(self, "turbulence_by_bin", "The turbulence intensities")
@@ -106,7 +120,7 @@ class Climate:
         """The turbulence intensity at each speed, as a mean over the directions."""
         if self.turbulence_by_bin is None:
             return np.full(len(speeds_ms), self.turbulence_intensity)
-        by_speed = np.average(self.turbulence_by_bin, axis=0, weights=self.probability + 1e-300)
+        by_speed = np.average(self.turbulence_by_bin, axis=0, weights=self.probability + _TINY_WEIGHT)
         order = np.argsort(self.speeds_ms)
         return np.interp(speeds_ms, self.speeds_ms[order], by_speed[order])
 

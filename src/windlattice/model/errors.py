@@ -23,13 +23,19 @@ class InputWarning(UserWarning):
 
 def require_positive(name: str, value: float | None, *, or_zero: bool = False) -> None:
     """Refuse a value that is given but is not a finite number above zero."""
-    if value is not None and not (math.isfinite(value) and (value > 0 or (or_zero and value == 0))):
-        raise InputError(f"{name} is {value:g}; give a value {'of zero or more' if or_zero else 'above zero'}.")
+    if value is None:
+        return
+    is_allowed = math.isfinite(value) and (value >= 0 if or_zero else value > 0)
+    if not is_allowed:
+        wanted = "of zero or more" if or_zero else "above zero"
+        raise InputError(f"{name} is {value:g}; give a value {wanted}.")
 
 
 def require_count(name: str, value: object, least: int = 1) -> None:
     """Refuse a value that is given but is not a whole number of at least `least`."""
-    if value is not None and (isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least):
+    if value is None:
+        return
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
         raise InputError(f"{name} is {value!r}; give a whole number of {least} or more.")
 
 

@@ -8,6 +8,13 @@ import numpy as np
 from windlattice.model.arrays import Floats, Ints, Point
 
 
+def _towards_east(angle_deg: float) -> float:
+    """The angle of the same line that is within 90 degrees of east."""
+    if abs(angle_deg) <= 90:
+        return angle_deg
+    return 90 - (90 - angle_deg) % 180
+
+
 @dataclass(frozen=True)
 class Lattice:
     """Intersection (k1, k2) lies at origin + k1 a + k2 b. Angles run counter-clockwise from east."""
@@ -22,17 +29,21 @@ class Lattice:
     def from_basis(cls, basis_m: Floats, origin_m: Floats) -> "Lattice":
         """The lattice whose vectors a and b are the rows of `basis_m`."""
         (ax, ay), (bx, by) = basis_m
-        angles = math.degrees(math.atan2(ay, ax)), math.degrees(math.atan2(by, bx))
-        return cls(math.hypot(ax, ay), math.hypot(bx, by), *angles, (float(origin_m[0]), float(origin_m[1])))
+        return cls(
+            r1_m=math.hypot(ax, ay),
+            r2_m=math.hypot(bx, by),
+            theta1_deg=math.degrees(math.atan2(ay, ax)),
+            theta2_deg=math.degrees(math.atan2(by, bx)),
+            origin_m=(float(origin_m[0]), float(origin_m[1])),
+        )
 
     def upright(self, *, keep_labels: bool) -> "Lattice":
         """The same grid with both angles within 90 degrees of east and, unless labels matter, theta2 < theta1."""
-        sides = [
-            (length_m, angle_deg if abs(angle_deg) <= 90 else 90 - (90 - angle_deg) % 180)
-            for length_m, angle_deg in ((self.r1_m, self.theta1_deg), (self.r2_m, self.theta2_deg))
-        ]
-        (r1_m, theta1_deg), (r2_m, theta2_deg) = sides if keep_labels else sorted(sides, key=lambda side: -side[1])
-        return Lattice(r1_m, r2_m, theta1_deg, theta2_deg, self.origin_m)
+        theta1_deg = _towards_east(self.theta1_deg)
+        theta2_deg = _towards_east(self.theta2_deg)
+        if theta2_deg > theta1_deg and not keep_labels:
+            return Lattice(self.r2_m, self.r1_m, theta2_deg, theta1_deg, self.origin_m)
+        return Lattice(self.r1_m, self.r2_m, theta1_deg, theta2_deg, self.origin_m)
 
     @property
     def basis_m(self) -> Floats:
@@ -49,8 +60,9 @@ class Lattice:
     def lane_widths_m(self) -> tuple[float, float, float]:
         """Centre-to-centre distance of the rows along direction 1, direction 2 and the shorter diagonal."""
         a, b = self.basis_m
-        area = abs(float(np.linalg.det(self.basis_m)))
-        return area / self.r1_m, area / self.r2_m, area / min(math.hypot(*(a + b)), math.hypot(*(a - b)))
+        cell_m2 = abs(float(np.linalg.det(self.basis_m)))
+        diagonal_m = min(math.hypot(*(a + b)), math.hypot(*(a - b)))
+        return cell_m2 / self.r1_m, cell_m2 / self.r2_m, cell_m2 / diagonal_m
 
     def positions_m(self, indices: Ints) -> Floats:
         """Where the intersections lie (eq. 7)."""
@@ -64,7 +76,8 @@ class Lattice:
         """The indices of a block of intersections that covers the box (west, south, east, north)."""
         west, south, east, north = bounds_m
         corners = self.coordinates(np.array([[west, south], [west, north], [east, south], [east, north]]))
-        low, high = np.floor(corners.min(axis=0)).astype(int), np.ceil(corners.max(axis=0)).astype(int)
+        low = np.floor(corners.min(axis=0)).astype(int)
+        high = np.ceil(corners.max(axis=0)).astype(int)
         return np.mgrid[low[0] : high[0] + 1, low[1] : high[1] + 1].reshape(2, -1).T
 
 

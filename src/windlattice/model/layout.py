@@ -30,13 +30,19 @@ class Layout:
             object.__setattr__(self, "ids", tuple(f"T{number + 1:0{width}}" for number in range(len(positions))))
         if len(self.ids) != len(positions):
             raise InputError(f"The layout has {len(positions)} turbines but {len(self.ids)} ids; give one each.")
-        if self.indices is not None and freeze(self, "indices", "The grid indices", np.int64).shape != positions.shape:
-            raise InputError("The layout needs one pair of grid indices for each turbine, or none.")
+        if self.indices is not None:
+            indices = freeze(self, "indices", "The grid indices", np.int64)
+            if indices.shape != positions.shape:
+                raise InputError("The layout needs one pair of grid indices for each turbine, or none.")
+        self._refuse_duplicates()
+
+    def _refuse_duplicates(self) -> None:
+        """No two turbines may have the same id, or the same position to the centimetre."""
         name, uses = Counter(self.ids).most_common(1)[0]
         if uses > 1:
             raise InputError(f"{uses} turbines have the id {name!r}; give each its own.")
         seen: dict[tuple[float, ...], str] = {}
-        for name, position in zip(self.ids, positions.round(2).tolist(), strict=True):
+        for name, position in zip(self.ids, self.positions_m.round(2).tolist(), strict=True):
             other = seen.setdefault(tuple(position), name)
             if other != name:
                 raise InputError(f"Turbines {other} and {name} stand at the same position; remove the duplicate.")

@@ -46,7 +46,9 @@ class Mooring:
     def reach_m(self) -> Range:
         """The least and the greatest length of a line."""
         table = self.radius_by_depth
-        return (float(table.values.min()), float(table.values.max())) if table else self.radius_m or (0.0, 0.0)
+        if table:
+            return float(table.values.min()), float(table.values.max())
+        return self.radius_m or (0.0, 0.0)
 
     @property
     def period_deg(self) -> float:
@@ -80,7 +82,7 @@ class Star(NamedTuple):
 
 @dataclass(frozen=True)
 class Moorings:
-    """A layout's anchors, and its lines as pairs of a turbine's place in the layout and an anchor's place here."""
+    """A layout's anchors, and its lines as pairs of a turbine's index and an anchor's index."""
 
     heading_deg: float
     anchors_m: tuple[Point, ...]
@@ -92,10 +94,17 @@ class Moorings:
         from scipy.spatial import KDTree
 
         flat_m = ends_m.reshape(-1, 2)
-        first = np.array([min(near) for near in KDTree(flat_m).query_ball_point(flat_m, same_m)])
-        kept, anchor = np.unique(first[first] if same_m else np.arange(len(flat_m)), return_inverse=True)
-        lines = tuple((line // ends_m.shape[1], at) for line, at in enumerate(anchor.tolist()))
-        return cls(float(heading_deg), tuple((x, y) for x, y in flat_m[kept].round(6).tolist()), lines)
+        n_lines = ends_m.shape[1]
+        # Each end is represented by the first end near it, or by the one that represents that end in turn.
+        if same_m:
+            first = np.array([min(near) for near in KDTree(flat_m).query_ball_point(flat_m, same_m)])
+            representatives = first[first]
+        else:
+            representatives = np.arange(len(flat_m))
+        kept, anchor_of_end = np.unique(representatives, return_inverse=True)
+        anchors_m = tuple((x, y) for x, y in flat_m[kept].round(6).tolist())
+        lines = tuple((end // n_lines, anchor) for end, anchor in enumerate(anchor_of_end.tolist()))
+        return cls(float(heading_deg), anchors_m, lines)
 
     def segments_m(self, positions_m: Floats) -> Floats:
         """Both ends of each line: its turbine, then its anchor."""

@@ -28,6 +28,8 @@ _AIR_DENSITY_KG_M3 = (0.9, 1.4)
 _LEAST_CUT_OUT_MS = 18.0
 _GREATEST_CUT_IN_MS = 5.5
 _PEAK_CT = (0.55, 1.5)
+_CT_SHORTFALL_MS = 0.5
+"""A Ct curve may start this much later, or end this much sooner, than the power curve."""
 _BETZ_LIMIT = 16 / 27
 _BETZ_MARGIN = 1.15
 """Dense air, and curves that are rounded near cut-in, take real tables a little past the limit."""
@@ -49,7 +51,8 @@ def _outside(name: str, value: float, usual: Range, unit: str, remedy: str) -> I
 
 def doubts_of_turbine(turbine: Turbine) -> Iterator[str]:
     """Sizes, curves that start late or end early, and power that no rotor of the size can give."""
-    name, table = turbine.name, turbine.power_table()
+    name = turbine.name
+    table = turbine.power_table()
     yield from _outside(f"The rotor diameter of {name}", turbine.diameter_m, _DIAMETER_M, " m", "check the unit")
     yield from _outside(f"The hub height of {name}", turbine.hub_height_m, _HUB_HEIGHT_M, " m", "check the unit")
     if turbine.hub_height_m <= turbine.diameter_m / 2:
@@ -63,14 +66,14 @@ def doubts_of_turbine(turbine: Turbine) -> Iterator[str]:
     if table.speeds_ms[0] > _GREATEST_CUT_IN_MS:
         yield f"The power curve of {name} starts at {table.speeds_ms[0]:g} m/s; continue it down to cut-in."
     first_ms, last_ms = turbine.ct_speeds_ms[[0, -1]]
-    if first_ms > running_ms[0] + 0.5 or last_ms < running_ms[-1] - 0.5:
+    if first_ms > running_ms[0] + _CT_SHORTFALL_MS or last_ms < running_ms[-1] - _CT_SHORTFALL_MS:
         yield (
             f"The Ct curve of {name} covers {first_ms:g} to {last_ms:g} m/s, but it runs from {running_ms[0]:g} to "
             f"{running_ms[-1]:g} m/s; outside the curve it casts no wake."
         )
     yield from _outside(f"The peak Ct of {name}", turbine.ct.max(), _PEAK_CT, "", "check that the column is not Cp")
     area_m2 = math.pi * turbine.diameter_m**2 / 4
-    speeds_ms = np.arange(6.0, 12.0)
+    speeds_ms = np.arange(6.0, 12.0)  # Between cut-in and rated speed, where Cp peaks.
     peak_cp = (table(speeds_ms) / (STANDARD_AIR_DENSITY / 2 * area_m2 * speeds_ms**3)).max()
     if peak_cp > _BETZ_LIMIT * _BETZ_MARGIN or table.rated_w < SPECIFIC_POWER_W_M2[0] * area_m2:
         yield (

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windlattice.model.arrays import Floats, Singles, freeze
 from windlattice.model.errors import InputError
@@ -14,7 +15,20 @@ _ON_NODE = 1e-6
 """A point within this share of a cell from a node is on it, and feels no gap in the next."""
 
 
+def _index_along(axis: Floats, coordinates: Floats) -> Floats:
+    """The fractional index of each coordinate among the nodes of an axis. Beyond an end, it is that end's."""
+    index = np.interp(coordinates, axis, np.arange(len(axis)))
+    is_on_node = abs(index - index.round()) < _ON_NODE
+    return np.where(is_on_node, index.round(), index)
+
+
+def _is_beyond(axis: Floats, coordinates: Floats) -> NDArray[np.bool_]:
+    tolerance = _ON_NODE * (axis[1] - axis[0])
+    return np.asarray((coordinates < axis[0] - tolerance) | (coordinates > axis[-1] + tolerance))
+
+
 def _terms(points: Floats) -> Floats:
+    """Every product x^i y^j up to the polynomial's degree, by point and term."""
     x, y = points.T
     return np.stack([x**i * y**j for i in range(_DEGREE + 1) for j in range(_DEGREE + 1 - i)], axis=-1)
 
@@ -34,8 +48,10 @@ class Warp:
     @classmethod
     def through(cls, points: Floats, images: Floats) -> "Warp":
         """The least-squares warp that takes the points to their images."""
-        centre, scale = points.mean(axis=0), np.ptp(points, axis=0)
-        return cls(centre, scale, np.asarray(np.linalg.lstsq(_terms((points - centre) / scale), images)[0], float))
+        centre = points.mean(axis=0)
+        scale = np.ptp(points, axis=0)
+        coefficients = np.linalg.lstsq(_terms((points - centre) / scale), images)[0]
+        return cls(centre, scale, np.asarray(coefficients, float))
 
     def __call__(self, points: Floats) -> Floats:
         # Far off, a polynomial may turn back into the raster.
@@ -72,16 +88,20 @@ class Raster:
 
     def at(self, points_m: Floats, *, held: bool = False) -> Floats:
         """The values at points of the working CRS. Beyond the grid they are missing, or `held` at those of its edge."""
-        places, outside = [], np.zeros(len(points_m), bool)
-        for axis, own in zip((self.x, self.y), (self.inward(points_m) if self.inward else points_m).T, strict=True):
-            slack = _ON_NODE * (axis[1] - axis[0])
-            outside |= (own < axis[0] - slack) | (own > axis[-1] + slack)
-            place = np.interp(own, axis, np.arange(len(axis)))
-            places.append(np.where(abs(place - place.round()) < _ON_NODE, place.round(), place))
-        (left, below), shape = np.floor(places).astype(int), (-1, *[1] * (self.values.ndim - 2))
-        right, above = np.ceil(places).astype(int)
-        east, north = (places[0] - left).reshape(shape), (places[1] - below).reshape(shape)
+        x, y = (self.inward(points_m) if self.inward else points_m).T
+        column = _index_along(self.x, x)
+        row = _index_along(self.y, y)
+
+        # The four nodes around each point. For a point on a node, they are all that node.
+        left, right = np.floor(column).astype(int), np.ceil(column).astype(int)
+        below, above = np.floor(row).astype(int), np.ceil(row).astype(int)
+
+        # The weights of the eastern and the northern nodes, shaped to suit any further axes of the values.
+        shape = (-1, *[1] * (self.values.ndim - 2))
+        east = (column - left).reshape(shape)
+        north = (row - below).reshape(shape)
         values = (1 - north) * ((1 - east) * self.values[below, left] + east * self.values[below, right])
         values += north * ((1 - east) * self.values[above, left] + east * self.values[above, right])
-        values[outside & (not held)] = np.nan
+        if not held:
+            values[_is_beyond(self.x, x) | _is_beyond(self.y, y)] = np.nan
         return np.asarray(values)

@@ -9,6 +9,12 @@ from windlattice.model.errors import InputError, require_positive
 
 STANDARD_AIR_DENSITY = 1.225
 _EDGE_MS = 1e-8
+_GREATEST_CT = 3
+"""Real rotors stay far below this, even near cut-in."""
+_CUBIC_POINTS = 281
+"""A table of so many points follows a cubic curve to within a hundred-thousandth of its rated power."""
+_BEFORE_CUT_OUT_MS = 1e-9
+"""A cubic curve gives nothing at cut-out itself, so its table ends this much sooner."""
 
 
 def closed_curve(speeds_ms: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -27,7 +33,9 @@ class PowerTable:
     power_w: Floats
 
     def __post_init__(self) -> None:
-        _check_curve(freeze(self, "speeds_ms", "The speeds"), freeze(self, "power_w", "The powers"), "power")
+        speeds_ms = freeze(self, "speeds_ms", "The speeds")
+        power_w = freeze(self, "power_w", "The powers")
+        _check_curve(speeds_ms, power_w, "power")
         require_positive("The peak power", self.rated_w)
 
     @property
@@ -77,8 +85,10 @@ class Turbine:
     def __post_init__(self) -> None:
         require_positive("The rotor diameter", self.diameter_m)
         require_positive("The hub height", self.hub_height_m)
-        _check_curve(freeze(self, "ct_speeds_ms", "The speeds"), freeze(self, "ct", "The Ct values"), "Ct")
-        if self.ct.max() > 3:
+        speeds_ms = freeze(self, "ct_speeds_ms", "The speeds")
+        ct = freeze(self, "ct", "The Ct values")
+        _check_curve(speeds_ms, ct, "Ct")
+        if self.ct.max() > _GREATEST_CT:
             raise InputError(f"Ct reaches {self.ct.max():g}; give the thrust coefficient, not a force or a percentage.")
 
     @property
@@ -91,8 +101,9 @@ class Turbine:
         power = self.power
         if isinstance(power, PowerTable):
             return power
-        speeds = np.union1d(np.linspace(power.cut_in_ms, power.rated_ms, 281), [power.cut_out_ms - 1e-9])
-        return PowerTable(speeds, power(speeds))
+        rising_ms = np.linspace(power.cut_in_ms, power.rated_ms, _CUBIC_POINTS)
+        speeds_ms = np.union1d(rising_ms, [power.cut_out_ms - _BEFORE_CUT_OUT_MS])
+        return PowerTable(speeds_ms, power(speeds_ms))
 
 
 def _check_curve(speeds_ms: Floats, values: Floats, name: str) -> None:

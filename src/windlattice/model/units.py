@@ -127,7 +127,8 @@ def metres(length: Length, diameter_m: float | None, name: str, *, or_zero: bool
     match = _LENGTH.fullmatch(str(length))
     if not match or not (match[2] in ("", "d", "D") or LENGTH.knows(match[2])):
         raise InputError(f"{name} is {length!r}; write a length such as 4D, 800m, 1.2km or 1nm.")
-    value, unit = float(match[1]), match[2].lower()
+    value = float(match[1])
+    unit = match[2].lower()
     require_positive(name, value, or_zero=or_zero)
     if unit != "d":
         return value * LENGTH.factor(unit or None)
