@@ -1,6 +1,7 @@
 """The verbs of the library. The command is a thin layer over them."""
 
 from windlattice.api.cases import check, evaluate, inspect, load_case
+from windlattice.api.layout_files import check_file, load_case_and_layout
 from windlattice.api.optimizing import optimize
 from windlattice.api.pricing import price
 from windlattice.api.results import Result, load_result, write_report
@@ -13,9 +14,11 @@ __all__ = [
     "Layout",
     "Result",
     "check",
+    "check_file",
     "evaluate",
     "inspect",
     "load_case",
+    "load_case_and_layout",
     "load_result",
     "optimize",
     "price",

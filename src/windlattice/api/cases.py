@@ -32,13 +32,17 @@ def load_case(case: str | Path | None = None, **options: Any) -> Case:
 
 def layout_of(source: LayoutSource, case: Case | None) -> Layout:
     """A layout in the working CRS of a case, from any of its sources."""
-    frame, name = Frame.of(case.site if case else None), "The layout"
-    if not isinstance(source, str | Path):
-        layout = source if isinstance(source, Layout) else Layout(source)  # type: ignore[arg-type]
+    frame = Frame.of(case.site if case else None)
+    name = "The layout"
+    if isinstance(source, Layout):
+        layout = source
+    elif not isinstance(source, str | Path):
+        layout = Layout(source)  # type: ignore[arg-type]
     elif case is None:
         layout = CaseReader.open(None, {}).layout(Path(source))
     else:
-        layout, name = read_layout(Path(source), frame, frame.ledger), Path(source).name
+        name = Path(source).name
+        layout = read_layout(Path(source), frame, frame.ledger)
     if case and case.site:
         report_far_layout(name, layout.positions_m, case.site.area, frame, frame.ledger)
     return layout
@@ -52,16 +56,22 @@ def inspect(
     turbines = None if layout is None else reader.layout(Path(layout))
     if not (turbines or reader.site or reader.has_wind or reader.has_turbine or reader.seabed):
         raise InputError("There is nothing to inspect; give a case, --site, --wind, --turbine or --layout.")
-    found = inspection_json(reader) | ({"n_layout_turbines": len(turbines)} if turbines else {})
+    found = inspection_json(reader)
+    if turbines:
+        found["n_layout_turbines"] = len(turbines)
     if out is not None:
-        from windlattice.report.input_figures import input_pictures
-
-        folder, files = Path(out), input_pictures(reader, turbines)
-        for name in files:
-            if (folder / name).exists() and not is_ours(folder, name):
-                raise LocatedError(folder / name, "is not from windlattice, and is not replaced; choose another --out.")
-        write_outputs(folder, files, reader.ledger.sources.values())
+        _draw_inputs(reader, turbines, Path(out))
     return found
+
+
+def _draw_inputs(reader: CaseReader, turbines: Layout | None, folder: Path) -> None:
+    from windlattice.report.input_figures import input_pictures
+
+    files = input_pictures(reader, turbines)
+    for name in files:
+        if (folder / name).exists() and not is_ours(folder, name):
+            raise LocatedError(folder / name, "is not from windlattice, and is not replaced; choose another --out.")
+    write_outputs(folder, files, reader.ledger.sources.values())
 
 
 def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress], None] | None = None) -> Energy:
@@ -71,7 +81,8 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
     """
     from windlattice.energy.evaluator import Evaluator
 
-    evaluator, positions_m = Evaluator(case), layout_of(layout, case).positions_m
+    evaluator = Evaluator(case)
+    positions_m = layout_of(layout, case).positions_m
     if evaluator.model.compiled:
         return evaluator.energy(positions_m)
     from windlattice.runs.scoring import Scorer
@@ -85,5 +96,7 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
 
 def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAULT_TOLERANCE_M) -> Verdict:
     """Fit a layout's pattern, and measure the case's rules on it. With no case, only its alignment is checked."""
-    tolerance_m = metres(tolerance, case.turbine.diameter_m if case else None, "tolerance", or_zero=True)
-    return check_layout(layout_of(layout, case), Requirements.of(case) if case else Requirements(), tolerance_m)
+    diameter_m = case.diameter_m if case else None
+    tolerance_m = metres(tolerance, diameter_m, "tolerance", or_zero=True)
+    requirements = Requirements.of(case) if case else Requirements()
+    return check_layout(layout_of(layout, case), requirements, tolerance_m)

@@ -4,12 +4,12 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from windlattice.api.results import Result
-from windlattice.formats.case.casefile import refuse_unknown
+from windlattice.formats.case.keys import refuse_all_but_run_options
 from windlattice.formats.text.files import writing
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
@@ -26,10 +26,10 @@ from windlattice.runs.watch import Progress, Watch, catching_signals
 Listener = Callable[[Progress], None]
 
 
-def run_options(given: Mapping[str, Any]) -> RunOptions:
-    """The keywords of `optimize` and `sweep`, checked."""
-    refuse_unknown(given, [field.name for field in fields(RunOptions)])
-    options = RunOptions(**given)
+def run_options(case: Case, keywords: Mapping[str, Any]) -> RunOptions:
+    """The options of a run: the keywords of `optimize` or `sweep`, else what the case states, else the defaults."""
+    refuse_all_but_run_options(keywords)
+    options = RunOptions(**(dict(case.run_options) | dict(keywords)))
     require_positive("time-limit", options.time_limit)
     return options
 
@@ -51,7 +51,10 @@ def run_in_folder(
     *,
     full: bool = True,
 ) -> Result:
-    """One prepared run. With a folder, it is checkpointed there and its result is written there."""
+    """One prepared run. With a folder, it is checkpointed there and its result is written there.
+
+    Without `full`, only the few files of a sweep's point are written.
+    """
     from windlattice.runs.run import run_case
 
     if out is None:
@@ -59,10 +62,13 @@ def run_in_folder(
             raise InputError("resume needs the folder of the run; give out.")
         return Result(**vars(run_case(case, settings, options, Checkpoint(), watch, aep)))
     with locked(out):
-        state = open_run(out, case, settings, options, output_names(case, with_cables=settings.cables, full=full))
-        if isinstance(state, Outcome):
+        outputs = output_names(case, with_cables=settings.cables, full=full)
+        state = open_run(out, case, settings, options, outputs)
+        if isinstance(state, Outcome):  # This very run is already complete.
             return Result(**vars(state))
-        outcome = run_case(case, settings, options, Checkpoint() if aep else state, watch, aep)
+        # Nothing can tell whether a user's function is the same in a later run, so its run is not checkpointed.
+        checkpoint = Checkpoint() if aep else state
+        outcome = run_case(case, settings, options, checkpoint, watch, aep)
         watch.tell(Progress("Writing", outcome.history[-1].work, outcome.best.energy.aep_gwh))
         write_bundle(outcome, out, full=full)
         if not outcome.stopped:
@@ -82,15 +88,19 @@ def optimize(
 ) -> Result:
     """Find the grid and the occupancy with the most energy, or the most value, or the least cost of energy.
 
-    The keywords are the command's flags: method, effort, seed, workers, time_limit and so on. With `out`, the run is
-    checkpointed and saved there. `aep` is a function from an (n, 2) array of positions to AEP, for method="paper" to
-    maximise in place of the case's wake model. `progress` is called with the stage, the share done and the best AEP.
+    The keywords are the run options, such as method, effort, seed, workers and time_limit. They override those that
+    the case states. With `out`, the run is checkpointed and saved there. `aep` is a function from an (n, 2) array of
+    positions to AEP, for method="paper" to maximise in place of the case's wake model. `progress` is called with the
+    stage, the share done and the best AEP.
     """
-    chosen = run_options(options)
+    chosen = run_options(case, options)
     if aep and (chosen.method != "paper" or chosen.resume or chosen.objective != "aep"):
         raise InputError(
             'An aep function needs method="paper", and goes with neither resume nor an objective of money.'
         )
-    case = case if n_turbines is None else replace(case, n_turbines=n_turbines)
+    if n_turbines is not None:
+        case = replace(case, n_turbines=n_turbines)
+    folder = None if out is None else Path(out)
     with watching(chosen, progress) as watch:
-        return run_in_folder(*prepare(case, chosen), chosen, None if out is None else Path(out), watch, aep)
+        case, settings = prepare(case, chosen)
+        return run_in_folder(case, settings, chosen, folder, watch, aep)

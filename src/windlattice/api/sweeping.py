@@ -25,28 +25,36 @@ def _open_sweep(folder: Path, case: Case, options: RunOptions, point_names: list
     """Make sure that the folder may be written, and with `overwrite` clear away the points of an earlier sweep."""
     from windlattice.report.sweep_figures import LAYOUTS_FIGURE, SWEEP_FIGURES
 
-    outputs, of_a_point = (_TABLE, LAYOUTS_FIGURE, *SWEEP_FIGURES), output_names(case, with_cables=False, full=False)
-    refuse_inputs(
-        folder, [*outputs, *(f"{_POINTS}/{point}/{name}" for point in point_names for name in of_a_point)], case.sources
-    )
-    if not (options.resume or options.overwrite):
+    outputs = (_TABLE, LAYOUTS_FIGURE, *SWEEP_FIGURES)
+    of_a_point = output_names(case, with_cables=False, full=False)
+    of_all_points = [f"{_POINTS}/{point}/{name}" for point in point_names for name in of_a_point]
+    refuse_inputs(folder, [*outputs, *of_all_points], case.sources)
+    if options.overwrite:
+        _remove_points(folder, case, kept=point_names if options.resume else [])
+    elif not options.resume:
         refuse_existing(folder, (*outputs, _POINTS), "give --resume or --overwrite, or choose another --out")
-    for earlier in sorted(folder.glob(f"{_POINTS}/*=*/")) if options.overwrite else ():
-        if earlier.is_dir() and not earlier.is_symlink() and not (options.resume and earlier.name in point_names):
+
+
+def _remove_points(folder: Path, case: Case, kept: list[str]) -> None:
+    """Remove our own files from the points of an earlier sweep, except from those named in `kept`."""
+    for earlier in sorted(folder.glob(f"{_POINTS}/*=*/")):
+        if earlier.is_dir() and not earlier.is_symlink() and earlier.name not in kept:
             adopt_unlisted(earlier)
             remove_bundle(earlier, case.sources)
             remove_run(earlier)
 
 
 def _within_sweep(listener: Listener, at: int, count: int, now: Progress) -> None:
+    """Pass on the progress of one point as that of the whole sweep."""
     listener(Progress(f"Point {at + 1} of {count}: {now.stage}", (at + now.done) / count, now.aep_gwh))
 
 
 def _run_points(
     points: list[SweepPoint], folder: Path | None, watch: Watch, listener: Listener | None
 ) -> tuple[list[Row], list[tuple[Row, Outcome]]]:
-    """A row for each point, and the first few values with their outcomes. Points after a stop are listed as not run."""
-    rows, shown = [], list[tuple[Row, Outcome]]()
+    """A row for each point, and the first few rows with their outcomes. Points after a stop are listed as not run."""
+    rows: list[Row] = []
+    shown: list[tuple[Row, Outcome]] = []
     for at, point in enumerate(points):
         if watch.reason_to_stop:
             rows.append(point.values | {"status": "not run", "note": watch.reason_to_stop})
@@ -56,7 +64,8 @@ def _run_points(
         run = partial(run_in_folder, point.case, point.settings, point.options, out, watch, full=False)
         row, outcome = run_point(point, run)
         rows.append(row)
-        shown += [(row, outcome)] if outcome and len(shown) < _MOST_SHOWN else []
+        if outcome and len(shown) < _MOST_SHOWN:
+            shown.append((row, outcome))
     return completed(rows, points), shown
 
 
@@ -65,7 +74,9 @@ def _write_table(
 ) -> None:
     from windlattice.report.sweep_figures import LAYOUTS_FIGURE, layouts_figure, sweep_figures
 
-    table = csv_bytes([list(rows[0]), *(list(row.values()) for row in rows)])
+    headings = list(rows[0])
+    cells = [list(row.values()) for row in rows]
+    table = csv_bytes([headings, *cells])
     files = sweep_figures(rows, varied) | {_TABLE: table}
     if shown and set(varied) & set(ALIGNMENT_AXES):
         files[LAYOUTS_FIGURE] = layouts_figure(shown, varied)
@@ -85,15 +96,17 @@ def sweep(
 
     `vary` may list n_turbines, min_spacing, min_lane_width, pattern, micro_siting, mooring_radius, method, effort,
     n_theta, delta_r and seed. With `out`, the table, its plots and each point's result are written there. A time
-    limit holds for the whole sweep.
+    limit holds for the whole sweep. The other keywords are the run options, and override those that the case states.
     """
-    chosen = run_options(options)
+    chosen = run_options(case, options)
     points = plan_points(case, chosen, vary)
     with watching(chosen, None) as watch:
         if out is None:
-            return _run_points(points, None, watch, progress)[0]
-        with locked(Path(out)):
-            _open_sweep(Path(out), case, chosen, [point.name for point in points])
-            rows, shown = _run_points(points, Path(out), watch, progress)
-            _write_table(Path(out), rows, shown, list(points[0].values), case)
+            rows, _ = _run_points(points, None, watch, progress)
+            return rows
+        folder = Path(out)
+        with locked(folder):
+            _open_sweep(folder, case, chosen, [point.name for point in points])
+            rows, shown = _run_points(points, folder, watch, progress)
+            _write_table(folder, rows, shown, list(points[0].values), case)
     return rows

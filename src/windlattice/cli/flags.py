@@ -1,91 +1,64 @@
 """The declared options as command-line flags."""
 
 import re
-from collections.abc import Collection
-from dataclasses import field, fields, make_dataclass
-from typing import Annotated, Any
+from collections.abc import Mapping
+from dataclasses import field, make_dataclass
+from typing import Annotated, Any, NamedTuple
 
 from cyclopts import Group, Parameter
 
+from windlattice.model.declaration import GROUPS, Option
 from windlattice.model.errors import InputError
-from windlattice.model.options import CaseOptions, RunOptions
+from windlattice.model.options import CASE_OPTIONS, KEYS, RUN_OPTIONS, SWEPT
 from windlattice.model.units import Length
 
-SWEPT = {
-    "n_turbines": int,
-    "min_spacing": str,
-    "min_lane_width": str,
-    "pattern": str,
-    "micro_siting": str,
-    "mooring_radius": str,
-    "method": str,
-    "effort": str,
-    "n_theta": int,
-    "delta_r": str,
-    "seed": int,
-}
-_COMMON = (
-    "n_turbines",
-    "site",
-    "wind",
-    "turbine",
-    "min_spacing",
-    "min_lane_width",
-    "exclude",
-    "pattern",
-    "wake",
-    "effort",
-    "objective",
-    "overwrite",
-)
-"""The flags that most runs need, which --help lists first."""
-_ORDER = (
-    "Common",
-    "Case",
-    "Site",
-    "Wind",
-    "Turbine",
-    "Wakes",
-    "Rules",
-    "Money",
-    "Cables",
-    "Moorings",
-    "Search",
-    "Running",
-    "Paper method",
-)
-_GROUPS = {name: Group(name, sort_key=at) for at, name in enumerate(_ORDER)}
+_GROUPS = {name: Group(name, sort_key=at) for at, name in enumerate(("Common", *GROUPS))}
+_WHOLE_NUMBERS = re.compile(r"(?P<first>-?\d+)(?:\.\.(?P<last>\d{1,6})(?::(?P<step>[1-9]\d*))?)?")
+_PATTERNS_BY_RULES = ("perimeter", "grid", "rows")
+"""Each of these patterns knows all the rules of those after it, and of a free layout."""
 
 
-def _flags(options: Any, lists: Collection[str] = ()) -> Any:
-    """A dataclass that Cyclopts turns into flags. Those in `lists` take several values."""
+def _flag_type(option: Option) -> Any:
+    if option.repeatable:
+        return list[str]
+    if option.kind in (Length, Length | None):
+        return str
+    return option.flag_type or option.kind
+
+
+def _flags(options: Mapping[str, Option], *, for_sweep: bool = False) -> Any:
+    """A dataclass that Cyclopts turns into flags.
+
+    Every flag defaults to None, so that one which is given overrides the case file even with the default value.
+    """
     members = []
-    for option in fields(options):
-        about = option.metadata
-        kind = about.get("flag", str if option.type in (Length, Length | None) else option.type)
-        if kind is None:
+    for name, option in options.items():
+        if not option.is_flag:
             continue
-        text, default = about["help"], option.default
-        if option.name in lists:
-            kind, default, text = list[str], None, f"{text} Takes a list."
+        kind = _flag_type(option)
+        text = option.description
+        if for_sweep and option.swept_as:
+            kind = list[str]
+            text += " Takes a list."
         parameter = Parameter(
-            group=_GROUPS["Common" if option.name in _COMMON else about["group"]],
+            group=_GROUPS["Common" if option.common else option.group],
             help=text,
-            alias=about.get("short"),
-            negative=about.get("negative", ()),
-            show_default=default is not None and kind is not bool,
+            alias=option.short,
+            negative=option.negative or (),
+            show_default=False,
             allow_leading_hyphen=True,
         )
-        members.append((option.name, Annotated[kind | None, parameter], field(default=default)))
+        members.append((name, Annotated[kind | None, parameter], field(default=None)))
     flags = make_dataclass("Flags", members, frozen=True, kw_only=True)
     flags.__module__ = __name__  # Cyclopts does not look inside a class that seems to be the standard library's.
     return Parameter(name="*")(flags)
 
 
-CaseFlags: Any = _flags(CaseOptions)
-RunFlags: Any = _flags(RunOptions)
-SweepCaseFlags: Any = _flags(CaseOptions, lists=SWEPT)
-SweepRunFlags: Any = _flags(RunOptions, lists=SWEPT)
+CaseFlags: Any = _flags(CASE_OPTIONS)
+RunFlags: Any = _flags(RUN_OPTIONS)
+KeyFlags: Any = _flags(KEYS)
+SweepCaseFlags: Any = _flags(CASE_OPTIONS, for_sweep=True)
+SweepRunFlags: Any = _flags(RUN_OPTIONS, for_sweep=True)
 
 
 def given(flags: Any) -> dict[str, Any]:
@@ -93,15 +66,51 @@ def given(flags: Any) -> dict[str, Any]:
     return {name: value for name, value in vars(flags).items() if value is not None}
 
 
-def swept_values(name: str, texts: list[str]) -> list[Any]:
-    """The values of `A,B,C`; whole numbers may also be given as `FIRST..LAST` or `FIRST..LAST:STEP`."""
+def _whole_numbers(text: str, flag: str) -> range:
+    """The numbers in `N`, `FIRST..LAST` or `FIRST..LAST:STEP`."""
+    if match := _WHOLE_NUMBERS.fullmatch(text):
+        first = int(match["first"])
+        last = int(match["last"] or first)
+        if first <= last:
+            return range(first, last + 1, int(match["step"] or 1))
+    raise InputError(f"--{flag} is {text!r}; give whole numbers, as 60,70,80 or 60..80:10.")
+
+
+def _swept_values(option: Option, texts: list[str]) -> list[Any]:
+    """The values of a flag that was given once or more, each time as `A,B,C`."""
     items = [item.strip() for text in texts for item in text.split(",")]
-    if SWEPT[name] is str:
-        return items
-    values: list[int] = []
-    for item in items:
-        match = re.fullmatch(r"(-?\d+)(?:\.\.(\d{1,6})(?::([1-9]\d*))?)?", item)
-        if not match or int(match[2] or match[1]) < int(match[1]):
-            raise InputError(f"--{name.replace('_', '-')} is {item!r}; give whole numbers, as 60,70,80 or 60..80:10.")
-        values += range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1))
-    return values
+    if option.swept_as == "whole number":
+        return [number for item in items for number in _whole_numbers(item, option.flag)]
+    return items
+
+
+class SweepRequest(NamedTuple):
+    """The flags of a sweep: the keywords of `load_case`, those of `sweep`, and the lists of values."""
+
+    case_options: dict[str, Any]
+    run_options: dict[str, Any]
+    vary: dict[str, list[Any]]
+
+
+def sweep_request(case_flags: dict[str, Any], run_flags: dict[str, Any]) -> SweepRequest:
+    """Take the lists out of a sweep's flags."""
+    from windlattice.formats.case.casefile import is_table_name
+
+    flags = case_flags | run_flags
+    vary = {name: _swept_values(option, flags[name]) for name, option in SWEPT.items() if name in flags}
+    case_options = {name: value for name, value in case_flags.items() if name not in vary}
+    run_options = {name: value for name, value in run_flags.items() if name not in vary}
+
+    # The case is read once, and other options are checked against these three, so it needs a value of each.
+    if "min_spacing" in vary:
+        case_options["min_spacing"] = vary["min_spacing"][0]
+    if "mooring_radius" in vary:
+        radius, *others = vary["mooring_radius"]
+        case_options["mooring_radius"] = radius
+        if not others and (".." in radius or is_table_name(radius)):
+            del vary["mooring_radius"]  # One range or one table is no list.
+    if "pattern" in vary:
+        # The case is read under the pattern that knows most rules, and each point drops those that it does not.
+        with_rules = [pattern for pattern in _PATTERNS_BY_RULES if pattern in vary["pattern"]]
+        case_options["pattern"] = (with_rules or vary["pattern"])[0]
+    return SweepRequest(case_options, run_options, vary)

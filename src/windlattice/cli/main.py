@@ -10,17 +10,24 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import App, CycloptsError, Parameter
 
-from windlattice.cli.flags import SWEPT, CaseFlags, RunFlags, SweepCaseFlags, SweepRunFlags, given, swept_values
+from windlattice.cli.flags import CaseFlags, KeyFlags, RunFlags, SweepCaseFlags, SweepRunFlags, given, sweep_request
 from windlattice.model.errors import InputError, InputWarning, NoLayoutError
 from windlattice.version import __version__
+
+if TYPE_CHECKING:
+    from windlattice.model.case import Case
 
 DONE, BROKEN, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _clock = SimpleNamespace(started=0.0)
 """When the command began."""
+_NO_TIME_S = 1e-6
+"""What is left of a time limit that has already passed. A limit of zero would be refused."""
+_OBJECTS_PER_COLLECTION = 200_000
+"""A run imports large libraries and makes few cycles. Collecting seldom, and not at exit, saves about a second."""
 
 app = App(
     name="windlattice",
@@ -44,11 +51,19 @@ def _print_json(data: Any) -> None:
     print(json.dumps(data, allow_nan=False))
 
 
-def _from_start(options: dict[str, Any]) -> dict[str, Any]:
-    """The options, with a time limit less what starting and reading have taken of it."""
-    if options.get("time_limit", 0) > 0:
-        return options | {"time_limit": max(options["time_limit"] - (time.monotonic() - _clock.started), 1e-6)}
-    return options
+def _from_start(case: "Case", flags: dict[str, Any]) -> dict[str, Any]:
+    """The run's flags, with their time limit or the case's, less what starting and reading have taken of it."""
+    limit_s = (dict(case.run_options) | flags).get("time_limit", 0)
+    if limit_s > 0:
+        used_s = time.monotonic() - _clock.started
+        return flags | {"time_limit": max(limit_s - used_s, _NO_TIME_S)}
+    return flags
+
+
+def _status(*, interrupted: bool, broken: bool) -> int:
+    if interrupted:
+        return INTERRUPTED
+    return BROKEN if broken else DONE
 
 
 def _note_stop(reason: str) -> None:
@@ -71,14 +86,14 @@ def optimize(
 
     loaded = api.load_case(case, **given(flags))
     with display.progress_bar() as listener:
-        result = api.optimize(loaded, out=out, progress=listener, **_from_start(given(run)))
+        result = api.optimize(loaded, out=out, progress=listener, **_from_start(loaded, given(run)))
     if as_json:
         _print_json(result.to_dict())
     else:
         display.show_outcome(result, out)
     if result.stopped:
         _note_stop(result.stopped)
-    return INTERRUPTED if result.stopped == "interrupted" else DONE if result.verdict.ok else BROKEN
+    return _status(interrupted=result.stopped == "interrupted", broken=not result.verdict.ok)
 
 
 @app.command(sort_key=1)
@@ -94,16 +109,13 @@ def evaluate(
     """Compute the exact annual energy of a layout, and its costs and value."""
     from windlattice import api
     from windlattice.cli import display
-    from windlattice.formats.case.reader import CaseReader
     from windlattice.formats.output.results import evaluation_json
 
-    reader = CaseReader.open(case, given(flags))
-    turbines = reader.layout(layout)
-    loaded = reader.case()
+    loaded, turbines, crs = api.load_case_and_layout(case, layout, **given(flags))
     with display.progress_bar() as listener:
         design = api.price(loaded, turbines, cables=cables, progress=listener)
     if as_json:
-        _print_json(evaluation_json(loaded, reader.frame.crs, design))
+        _print_json(evaluation_json(loaded, crs, design))
     else:
         display.show_design(design)
     return DONE
@@ -123,31 +135,15 @@ def check(
     flags: CaseFlags = CaseFlags(),
 ) -> int:
     """Fit a layout's pattern and measure every rule, with or without a case."""
+    from windlattice import api
     from windlattice.cli import display
-    from windlattice.compliance.checker import check_layout
-    from windlattice.compliance.findings import Requirements
-    from windlattice.formats.case.reader import CaseReader
-    from windlattice.formats.output.results import verdict_json
-    from windlattice.model.units import metres
 
-    reader = CaseReader.open(case, given(flags))
-    turbines = reader.layout(layout)
-    needs = Requirements(
-        reader.rules,
-        reader.site,
-        reader.exclusions,
-        reader.neighbours,
-        reader.diameter_m or 0.0,
-        reader.seabed,
-        reader.depth_limits,
-    )
-    verdict = check_layout(turbines, needs, metres(tolerance, reader.diameter_m, "tolerance", or_zero=True))
+    checked = api.check_file(case, layout, tolerance, **given(flags))
     if as_json:
-        frame = {"crs": reader.frame.crs, "true_north_deg": reader.frame.true_north_deg}
-        _print_json(verdict_json(verdict) | frame | {"assumptions": reader.ledger.assumptions})
+        _print_json(checked.to_dict())
     else:
-        display.show_verdict(verdict)
-    return DONE if verdict.ok else BROKEN
+        display.show_verdict(checked.verdict)
+    return DONE if checked.verdict.ok else BROKEN
 
 
 @app.command(sort_key=3)
@@ -163,27 +159,12 @@ def sweep(
     """Optimize every combination of listed values, as in -n 60..80:5 --min-lane-width 800m,1km."""
     from windlattice import api
     from windlattice.cli import display
-    from windlattice.formats.case.casefile import is_table_name
 
-    inputs, options = given(flags), given(run)
-    vary = {
-        name: swept_values(name, chosen.pop(name)) for chosen in (inputs, options) for name in SWEPT if name in chosen
-    }
-    if "min_spacing" in vary:
-        inputs["min_spacing"] = vary["min_spacing"][0]
-    if "mooring_radius" in vary:
-        # One value alone may be a range or a table, and is then no list.
-        inputs["mooring_radius"] = radius = vary["mooring_radius"][0]
-        if len(vary["mooring_radius"]) == 1 and (".." in radius or is_table_name(radius)):
-            del vary["mooring_radius"]
-    if "pattern" in vary:
-        # The case is read under the pattern that knows most rules, and each point drops those that it does not.
-        inputs["pattern"] = next(
-            (one for one in ("perimeter", "grid", "rows") if one in vary["pattern"]), vary["pattern"][0]
-        )
-    loaded = api.load_case(case, **inputs)
+    request = sweep_request(given(flags), given(run))
+    loaded = api.load_case(case, **request.case_options)
     with display.progress_bar() as listener:
-        rows = api.sweep(loaded, vary, out=out, progress=listener, **_from_start(options))
+        options = _from_start(loaded, request.run_options)
+        rows = api.sweep(loaded, request.vary, out=out, progress=listener, **options)
     if as_json:
         _print_json(rows)
     else:
@@ -191,7 +172,7 @@ def sweep(
     endings = {row[key] for row in rows for key in ("status", "note") if key in row}
     for reason in endings & {"interrupted", "time limit"}:
         _note_stop(reason)
-    return INTERRUPTED if "interrupted" in endings else BROKEN if "rule broken" in endings else DONE
+    return _status(interrupted="interrupted" in endings, broken="rule broken" in endings)
 
 
 @app.command(sort_key=4)
@@ -233,10 +214,10 @@ def init(
     /,
     *,
     overwrite: Annotated[bool, Parameter(negative=(), show_default=False, help="Replace an existing file.")] = False,
-    flags: CaseFlags = CaseFlags(),
+    flags: KeyFlags = KeyFlags(),
 ) -> int:
     """Write a case file with every key explained. Flags become its values."""
-    from windlattice.formats.case.casefile import write_template
+    from windlattice.formats.case.template import write_template
 
     print(write_template(path, given(flags), overwrite=overwrite))
     return DONE
@@ -265,8 +246,7 @@ def run_command(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     """The entry point."""
-    # A run imports large libraries and makes few cycles; collecting seldom, and not at exit, saves about a second.
-    gc.set_threshold(200_000)
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
     try:
         status = run_command(sys.argv[1:])

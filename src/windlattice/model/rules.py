@@ -8,28 +8,16 @@ from windlattice.model.arrays import Point
 from windlattice.model.errors import InputError, require_choice, require_count, require_positive
 from windlattice.model.money import ByDepth
 from windlattice.model.moorings import Mooring
-from windlattice.model.options import Cell, LaneMeasure, Pattern
+from windlattice.model.options import CASE_OPTIONS, Cell, LaneMeasure, Pattern
 from windlattice.model.stored import added
 from windlattice.model.units import Range
 
 NO_SPACING_M = 1e-3
 """The minimum spacing of a check that knows neither a turbine nor a spacing."""
 
-FLAGS = {
-    "min_lane_width_m": "min-lane-width", "spacing1_m": "spacing1", "spacing2_m": "spacing2",
-    "bearing1_deg": "bearing1", "bearing2_deg": "bearing2", "cell": "cell", "origin_m": "origin",
-    "setback_m": "setback", "reserved_m": "reserve", "n_substations": "substations",
-    "perimeter_spacing_m": "perimeter-spacing", "micro_siting_m": "micro-siting",
-    "min_depth_m": "min-depth", "max_depth_m": "max-depth",
-}  # fmt: skip
-"""The rules that a case may be without, by field."""
-_NEED_A_GRID = ("spacing1_m", "spacing2_m", "bearing2_deg", "cell", "reserved_m", "perimeter_spacing_m")
-_MEANINGLESS = {
-    "grid": ("perimeter_spacing_m",),
-    "perimeter": (),
-    "rows": _NEED_A_GRID,
-    "free": (*_NEED_A_GRID, "bearing1_deg", "origin_m", "min_lane_width_m", "micro_siting_m"),
-}
+_DROPPABLE = {option.rule: option for option in CASE_OPTIONS.values() if option.rule and option.droppable}
+FLAGS = {rule: option.flag for rule, option in _DROPPABLE.items()}
+"""The flag of each rule that a case may be without, by its field in `Rules`."""
 
 
 @dataclass(frozen=True)
@@ -68,14 +56,24 @@ class Rules:
         require_choice("lines-of-orientation", self.lines_of_orientation, (1, 2, 3))
         require_choice("cell", self.cell, get_args(Cell))
         require_count("substations", self.n_substations, 0)
-        for name in self.meaningless_under(self.pattern):
-            suited = " or ".join(pattern for pattern, idle in _MEANINGLESS.items() if name not in idle)
-            remedy = "use --substation-at" if name == "reserved_m" else "leave it out"
-            raise InputError(
-                f"{FLAGS[name]} means nothing under --pattern {self.pattern}; {remedy}, or choose --pattern {suited}."
-            )
+        self._refuse_meaningless()
         require_positive("micro-siting", self.micro_siting_m, or_zero=True)
         require_positive("perimeter-spacing", self.perimeter_spacing_m)
+        self._refuse_contradictions()
+        self._refuse_bad_ranges_and_points()
+
+    def _refuse_meaningless(self) -> None:
+        meaningless = self.meaningless_under(self.pattern)
+        if not meaningless:
+            return
+        option = _DROPPABLE[meaningless[0]]
+        suited = " or ".join(option.patterns or ())
+        remedy = "use --substation-at" if option.name == "reserve" else "leave it out"
+        raise InputError(
+            f"{option.flag} means nothing under --pattern {self.pattern}; {remedy}, or choose --pattern {suited}."
+        )
+
+    def _refuse_contradictions(self) -> None:
         if (self.min_depth_m or 0) >= (self.max_depth_m or math.inf):
             raise InputError(
                 f"min-depth is {self.min_depth_m:g} m and max-depth {self.max_depth_m:g} m; swap or widen them."
@@ -85,15 +83,20 @@ class Rules:
                 f"micro-siting is {self.micro_siting_m:g} m, at which a turbine could belong to two intersections or "
                 f"rows; give less than half of min-spacing ({self.min_spacing_m:g} m), or use --pattern free."
             )
+
+    def _refuse_bad_ranges_and_points(self) -> None:
         for name, ends in (("spacing1", self.spacing1_m), ("spacing2", self.spacing2_m)):
             if ends and not 0 < ends[0] <= ends[1] < math.inf:
                 raise InputError(f"{name} runs from {ends[0]:g} to {ends[1]:g} m; give LOW..HIGH, both above zero.")
         for name, ends in (("bearing1", self.bearing1_deg), ("bearing2", self.bearing2_deg)):
             if ends and not 0 <= ends[1] - ends[0] <= 180:
                 raise InputError(f"{name} runs from {ends[0]:g} to {ends[1]:g}; give at most 180 degrees, clockwise.")
-        points = (*self.reserved_m, self.origin_m or (0.0, 0.0))
-        if not all(len(point) == 2 and all(map(math.isfinite, point)) for point in points):
-            raise InputError("origin and reserve each take two finite coordinates, as X,Y.")
+        points = list(self.reserved_m)
+        if self.origin_m:
+            points.append(self.origin_m)
+        for point in points:
+            if len(point) != 2 or not all(map(math.isfinite, point)):
+                raise InputError("origin and reserve each take two finite coordinates, as X,Y.")
 
     def stated(self) -> list[str]:
         """The fields among `FLAGS` that hold a rule."""
@@ -106,7 +109,7 @@ class Rules:
     def meaningless_under(self, pattern: Pattern) -> list[str]:
         """The stated rules that mean nothing under a pattern."""
         require_choice("pattern", pattern, get_args(Pattern))
-        return [name for name in self.stated() if name in _MEANINGLESS[pattern]]
+        return [name for name in self.stated() if not _DROPPABLE[name].suits_pattern(pattern)]
 
     @property
     def moored(self) -> Mooring:
@@ -131,8 +134,9 @@ class Rules:
 
     def lane_pitch_m(self, diameter_m: float) -> float:
         """The least distance between adjacent rows, centre to centre."""
-        between_tips = self.lane_measure == "tip" and self.min_lane_width_m > 0
-        return self.min_lane_width_m + (diameter_m if between_tips else 0.0)
+        if self.lane_measure == "tip" and self.min_lane_width_m > 0:
+            return self.min_lane_width_m + diameter_m
+        return float(self.min_lane_width_m)
 
     @property
     def names_directions(self) -> bool:
@@ -150,9 +154,14 @@ class DepthLimit(NamedTuple):
 
 
 def depth_limits(rules: Rules, foundation_cost: ByDepth | None) -> list[DepthLimit]:
-    """Those that are stated. A table allows the depths that it covers."""
-    limits = [DepthLimit("min-depth", rules.min_depth_m, math.inf)] if rules.min_depth_m else []
-    limits += [DepthLimit("max-depth", 0.0, rules.max_depth_m)] if rules.max_depth_m else []
+    """The limits on depth that are stated. A table by depth allows only the depths that it covers."""
+    limits = []
+    if rules.min_depth_m:
+        limits.append(DepthLimit("min-depth", rules.min_depth_m, math.inf))
+    if rules.max_depth_m:
+        limits.append(DepthLimit("max-depth", 0.0, rules.max_depth_m))
     if rules.mooring and rules.mooring.radius_by_depth:
         limits.append(DepthLimit("mooring-radius", *rules.mooring.radius_by_depth.range_m))
-    return limits + ([DepthLimit("foundation-cost", *foundation_cost.range_m)] if foundation_cost else [])
+    if foundation_cost:
+        limits.append(DepthLimit("foundation-cost", *foundation_cost.range_m))
+    return limits

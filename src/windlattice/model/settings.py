@@ -10,6 +10,11 @@ Effort = Literal["quick", "standard", "thorough"]
 Neighbourhood = Literal["all", "nearest", "random"]
 Objective = Literal["aep", "value", "lcoe"]
 
+_FINEST_STEP_DEG = 0.1
+"""The paper's method tries every pair of angles, so its work grows with the inverse square of the step."""
+_COARSEST_STEP_DEG = 90
+"""A larger step would not even try a right angle."""
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -37,5 +42,7 @@ class Settings:
         require_count("p", self.p)
         require_positive("delta-r", self.delta_r_m)
         require_positive("max-spacing", self.max_spacing_m)
-        if not 0.1 <= self.delta_theta_deg <= 90:
-            raise InputError(f"delta-theta is {self.delta_theta_deg:g}; give 0.1 to 90 degrees.")
+        if not _FINEST_STEP_DEG <= self.delta_theta_deg <= _COARSEST_STEP_DEG:
+            raise InputError(
+                f"delta-theta is {self.delta_theta_deg:g}; give {_FINEST_STEP_DEG} to {_COARSEST_STEP_DEG} degrees."
+            )

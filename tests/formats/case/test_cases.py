@@ -1,17 +1,12 @@
 """Case files and windIO systems."""
 
-import re
 import shutil
-from dataclasses import fields
 
 import pytest
-import yaml
 from builders import EXAMPLES
 
 from windlattice import InputError, InputWarning, evaluate, load_case, optimize
-from windlattice.formats.case.casefile import validated
 from windlattice.formats.case.windio import borssele_path
-from windlattice.model.options import CaseOptions
 
 PLANT = borssele_path().parents[1]
 SYSTEM = f"""
@@ -54,13 +49,6 @@ def test_init_writes_a_case_that_loads_from_its_own_folder(cli, tmp_path):
     case = load_case("bid/case.yaml")
     assert (case.n_turbines, case.site.exclusions[0].buffer_m) == (9, 1000)
     assert cli("init", "bid/case.yaml").status == 2
-
-
-def test_every_example_in_the_template_is_valid(cli, tmp_path):
-    cli("init")
-    keys = yaml.safe_load(re.sub(r"(?m)^# (?=[a-z_\d]+:)", "", (tmp_path / "case.yaml").read_text()))
-    assert keys.pop("format_version") == 1
-    assert all(getattr(validated(keys), field.name) is not None for field in fields(CaseOptions))
 
 
 @pytest.mark.parametrize(

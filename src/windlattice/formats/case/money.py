@@ -8,12 +8,19 @@ from windlattice.model.plausibility import doubts_of_costs
 
 
 def economics_of(options: CaseOptions, ledger: Ledger) -> Economics | None:
-    """None if no option of money is given."""
-    years, rate, price = options.lifetime, options.discount_rate, options.energy_price
-    costs = options.turbine_cost, options.opex, options.other_losses
-    if years is not None and rate is not None:
+    """The prices and terms, or None if none of them is given."""
+    if options.lifetime is not None and options.discount_rate is not None:
         ledger.warn(*doubts_of_costs({"turbine-cost": options.turbine_cost, "opex": options.opex}))
-        return Economics(price, years, rate, *(one or 0.0 for one in costs))
-    if any(one is not None for one in (years, rate, price, *costs)):
+        return Economics(
+            price_per_mwh=options.energy_price,
+            lifetime_years=options.lifetime,
+            discount_rate=options.discount_rate,
+            turbine_cost=options.turbine_cost or 0.0,
+            opex=options.opex or 0.0,
+            other_losses=options.other_losses or 0.0,
+        )
+    terms = (options.lifetime, options.discount_rate, options.other_losses)
+    prices = (options.energy_price, options.turbine_cost, options.opex)
+    if any(value is not None for value in (*terms, *prices)):
         raise InputError("lifetime and discount-rate go together, and the other prices need them; give both.")
     return None

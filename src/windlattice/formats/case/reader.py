@@ -1,32 +1,34 @@
 """From a case name or file, and options that fill it in, to a Case."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.case.base_case import BaseCase
 from windlattice.formats.case.by_depth import COST, read_by_depth
 from windlattice.formats.case.cables import read_catalogue
-from windlattice.formats.case.casefile import neighbour_options, read_case_file, validated, zone_options
+from windlattice.formats.case.casefile import long_form
 from windlattice.formats.case.exclusions import exclusions_of, read_exclusions
-from windlattice.formats.case.iea37 import Iea37Study
+from windlattice.formats.case.keys import validated
 from windlattice.formats.case.money import economics_of
+from windlattice.formats.case.opening import open_source, overridden
 from windlattice.formats.case.rules import point_m, rules_of
 from windlattice.formats.case.wakes import chosen_wake
-from windlattice.formats.case.windio import Borssele, WindioSystem
+from windlattice.formats.case.windio import Borssele
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.frames import Frame, choose_frame
-from windlattice.formats.geo.layouts import read_layout, read_turbines
+from windlattice.formats.geo.layouts import Turbines, read_layout, read_turbines
 from windlattice.formats.geo.misplaced import how_far, report_far_layout
 from windlattice.formats.geo.sites import area_of, pick_lease, read_features
 from windlattice.formats.rasters.seabed import read_seabed
 from windlattice.formats.rasters.windows import Surroundings
-from windlattice.formats.text.documents import YAML_SUFFIXES, Node
-from windlattice.formats.text.files import LocatedError, format_suffix, naming
+from windlattice.formats.text.documents import Node
+from windlattice.formats.text.files import LocatedError, naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.reader import read_turbine, resized
@@ -50,36 +52,13 @@ from windlattice.model.turbine import Turbine
 from windlattice.model.units import Length, metres
 
 _FARTHEST_NEIGHBOUR_M = 200e3
-_QUALIFIERS = {
-    "site": ("feature",),
-    "wake": ("wake_expansion", "wake_superposition", "wake_ceps", "wake_overlap"),
-    "turbine": ("turbine_mode",),
-    "bathymetry": ("depth_unit",),
-}
-"""What qualifies one file or model does not carry over to its replacement."""
-
-
-def _open(source: str | Path | None, ledger: Ledger, *, nested: bool = False) -> tuple[BaseCase, CaseOptions]:
-    """The base case that a name or file stands for, and the options of a case file."""
-    if source is None:
-        return BaseCase(), CaseOptions()
-    if isinstance(source, str) and source.lower() == "borssele":
-        return Borssele(ledger), CaseOptions()
-    path = Path(source)
-    if format_suffix(path) not in YAML_SUFFIXES:
-        problem = "is not a case" if path.exists() else "no such file or case"
-        raise LocatedError(path, f"{problem}; give borssele or a YAML file, or use --site, --wind and --turbine.")
-    document = Node.load(path, ledger)
-    if not isinstance(document.value, dict):
-        raise LocatedError(path, "is not a case; start one with: windlattice init")
-    if "definitions" in document:
-        return Iea37Study(document), CaseOptions()
-    if "format_version" not in document and ("wind_farm" in document or document.find("site.boundaries") is not None):
-        return WindioSystem(document), CaseOptions()
-    if nested:
-        raise LocatedError(path, "cannot be a base; give borssele, a windIO system or an IEA37 file.")
-    options = read_case_file(document)
-    return _open(options.base, ledger, nested=True)[0], options
+"""A neighbour that is farther away has been read in the wrong CRS."""
+_LEAST_FRACTION, _MOST_FRACTION = -0.5, 0.8
+"""A shear exponent or a turbulence intensity outside this range is a percentage or a mistake."""
+_DEFAULT_STEP_DEG, _FINEST_STEP_DEG, _COARSEST_STEP_DEG = 1.0, 0.1, 45
+"""Steps between wind directions."""
+_WHOLE_TOLERANCE = 1e-6
+"""How far from a whole number the count of directions may be, through rounding."""
 
 
 def _optional_m(length: Length | None, name: str) -> float | None:
@@ -94,19 +73,17 @@ class CaseReader:
     options: CaseOptions
     ledger: Ledger
     layout_feature: Feature | None = None
+    run_options: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def open(cls, source: str | Path | None, overrides: dict[str, Any]) -> "CaseReader":
         """Open a case, and lay the overrides over it."""
-        ledger, flags = Ledger(), validated(overrides)
-        base, options = _open(source or flags.base, ledger)
-        given = {field.name: value for field in fields(flags) if (value := getattr(flags, field.name)) is not None}
-        for key, qualifiers in _QUALIFIERS.items():
-            if getattr(options, key) not in (None, given.get(key, getattr(options, key))):
-                given = dict.fromkeys(qualifiers) | given
-        options = replace(options, **given)
-        base.report_unread(with_site=not options.site)
-        return cls(base, options, ledger)
+        ledger = Ledger()
+        flags = validated(overrides)
+        base, in_file = open_source(source or flags.case.base, ledger)
+        stated = overridden(in_file, flags)
+        base.report_unread(with_site=not stated.case.site)
+        return cls(base, stated.case, ledger, run_options=stated.run)
 
     @property
     def has_turbine(self) -> bool:
@@ -140,7 +117,8 @@ class CaseReader:
         feature = self._lease or self.layout_feature
         if feature is None:
             return Frame(self.options.crs, self.options.crs, ledger=self.ledger)
-        with naming(self.options.site or ("The case's boundary" if self._lease else "The layout")):
+        unnamed = "The case's boundary" if self._lease else "The layout"
+        with naming(self.options.site or unnamed):
             return choose_frame(feature, self.options.crs, self.ledger)
 
     @cached_property
@@ -154,16 +132,19 @@ class CaseReader:
     @cached_property
     def exclusions(self) -> tuple[Exclusion, ...]:
         """Everything to keep clear."""
-        options, found = self.options, list[Exclusion]()
-        surroundings = options.exclude_buffer, self.diameter_m, self.frame
+        options = self.options
+        diameter_m = self.diameter_m
+        frame = self.frame
+        found: list[Exclusion] = []
         if not options.site:
+            own = ZoneOptions("the case's exclusions")
             for feature in self.base.exclusions():
                 with naming("The case's exclusions"):
-                    found += exclusions_of([feature], ZoneOptions("the case's exclusions"), *surroundings)
+                    found += exclusions_of([feature], own, options.exclude_buffer, diameter_m, frame)
         elif type(self.base) not in (BaseCase, Borssele):
             self.ledger.warn("--site replaces the case's site, with any exclusions, parcels and substations in it.")
-        for zone in map(zone_options, options.exclude or ()):
-            found += read_exclusions(zone, *surroundings)
+        for entry in options.exclude or ():
+            found += read_exclusions(long_form(entry, ZoneOptions), options.exclude_buffer, diameter_m, frame)
         if self.substations_m:
             self.ledger.assume("Turbines keep one rotor diameter from substations at given positions.")
             buffer_m = metres("1D", self.diameter_m, "substation-at")
@@ -180,24 +161,39 @@ class CaseReader:
         where = self.options.site or "The boundary"
         with naming(where):
             area = area_of(self._lease, self.frame, Path(where).name, self.ledger)
-            for parcels in [] if self.options.site else self.base.parcels():
-                inside = shapely.get_parts(area & area_of(parcels, self.frame, "The parcels", self.ledger))
-                area = shapely.union_all([shapely.Polygon(), *(part for part in inside if part.area)])
-                self.ledger.assume("The site is the part of the boundary that lies in the file's parcels.")
+            if not self.options.site:
+                area = self._within_parcels(area)
+        self._warn_of_far_exclusions(area)
+        return Site(area, self.exclusions, self.frame.crs, self.frame.true_north_deg)
+
+    def _within_parcels(self, area: BaseGeometry) -> BaseGeometry:
+        """The part of the boundary's area that the base case allows to be used."""
+        for parcels in self.base.parcels():
+            overlap = area & area_of(parcels, self.frame, "The parcels", self.ledger)
+            polygons = [part for part in shapely.get_parts(overlap) if part.area]
+            area = shapely.union_all([shapely.Polygon(), *polygons])
+            self.ledger.assume("The site is the part of the boundary that lies in the file's parcels.")
+        return area
+
+    def _warn_of_far_exclusions(self, area: BaseGeometry) -> None:
         for name in dict.fromkeys(zone.name for zone in self.exclusions):
             zones = [zone for zone in self.exclusions if zone.name == name]
             if not any(shapely.dwithin(area, zone.geometry, zone.buffer_m) for zone in zones):
                 reason = how_far(zones[0].geometry, area, self.frame)
                 self.ledger.warn(f"The exclusion {name} does not touch the site: it {reason}")
-        return Site(area, self.exclusions, self.frame.crs, self.frame.true_north_deg)
 
     @cached_property
     def turbine(self) -> Turbine:
         """Our turbine."""
         options = self.options
         require_positive("air-density", options.air_density)
-        sizes_m = _optional_m(options.rotor_diameter, "rotor-diameter"), _optional_m(options.hub_height, "hub-height")
-        request = TurbineRequest(*sizes_m, options.power_unit, options.air_density, options.turbine_mode)
+        request = TurbineRequest(
+            diameter_m=_optional_m(options.rotor_diameter, "rotor-diameter"),
+            hub_height_m=_optional_m(options.hub_height, "hub-height"),
+            power_unit=options.power_unit,
+            air_density=options.air_density,
+            mode=options.turbine_mode,
+        )
         self.ledger.warn(*plausibility.doubts_of_air_density(request.wanted_density))
         if options.turbine:
             turbine = read_turbine(Path(options.turbine), request, self.ledger)
@@ -209,35 +205,58 @@ class CaseReader:
     def _wind_request(self) -> WindRequest:
         options = self.options
         for name, value in (("shear", options.shear), ("turbulence-intensity", options.turbulence_intensity)):
-            if value is not None and not -0.5 <= value <= 0.8:
+            if value is not None and not _LEAST_FRACTION <= value <= _MOST_FRACTION:
                 raise InputError(f"{name} is {value:g}; give a fraction, such as 0.1.")
+        if self.has_turbine:
+            hub_height_m: float | None = self.turbine.hub_height_m
+        else:
+            hub_height_m = _optional_m(options.hub_height, "hub-height")
         return WindRequest(
-            self.turbine.hub_height_m if self.has_turbine else _optional_m(options.hub_height, "hub-height"),
-            _optional_m(options.wind_height, "wind-height"),
-            options.shear,
-            ColumnNames(options.speed_column, options.direction_column, options.u_column, options.v_column),
-            self.frame.lon_lat,
-            self.turbine.power if self.has_turbine else None,
+            hub_height_m=hub_height_m,
+            height_m=_optional_m(options.wind_height, "wind-height"),
+            shear=options.shear,
+            columns=ColumnNames(options.speed_column, options.direction_column, options.u_column, options.v_column),
+            site_lon_lat=self.frame.lon_lat,
+            power_w=self.turbine.power if self.has_turbine else None,
         )
+
+    def _direction_step_deg(self, *, keep_bins: bool) -> float | None:
+        """The step between wind directions, or None for the file's own directions."""
+        step = self.options.direction_step
+        if step is None:
+            return None if keep_bins else _DEFAULT_STEP_DEG
+        if step == "given":
+            return None
+        is_in_range = _FINEST_STEP_DEG <= step <= _COARSEST_STEP_DEG
+        if not is_in_range or abs(360 / step - round(360 / step)) >= _WHOLE_TOLERANCE:
+            raise InputError(
+                f"direction-step is {step:g}; give 'given', or {_FINEST_STEP_DEG} to {_COARSEST_STEP_DEG} degrees "
+                "that divide 360."
+            )
+        return step
+
+    @property
+    def _area(self) -> BaseGeometry | None:
+        return self.site.area if self.site else None
 
     def _with_map(self, climate: Climate, grid: RoseGrid, spread: Floats) -> Climate:
         name = Path(self.options.wind).name if self.options.wind else "the case's wind"
-        return with_map(climate, grid, spread, self._surroundings, self.site and self.site.area, name)
+        return with_map(climate, grid, spread, self._surroundings, self._area, name)
 
     @cached_property
     def climate(self) -> Climate:
         """The wind at hub height, from grid north."""
-        options, ledger, request = self.options, self.ledger, self._wind_request()
+        options = self.options
+        ledger = self.ledger
+        request = self._wind_request()
         rose = read_wind(Path(options.wind), request, ledger) if options.wind else self.base.rose(request)
         if rose.lon_lat:
             state_place(rose.lon_lat, request.site_lon_lat, ledger)
-        step = ("given" if rose.keep_bins else 1.0) if options.direction_step is None else options.direction_step
-        if step != "given" and not (0.1 <= step <= 45 and abs(360 / step - round(360 / step)) < 1e-6):
-            raise InputError(f"direction-step is {step:g}; give 'given', or 0.1 to 45 degrees that divide 360.")
+        step_deg = self._direction_step_deg(keep_bins=rose.keep_bins)
         with naming(options.wind or "The case's wind"):
             if options.turbulence_intensity is not None:
                 rose = replace(rose, turbulence=None)
-            climate = climate_of(rose, request, None if step == "given" else step, ledger, self._with_map)
+            climate = climate_of(rose, request, step_deg, ledger, self._with_map)
         ledger.assume(f"The mean wind speed at hub height is {climate.mean_speed_ms:.4f} m/s.")
         turn_deg = 0.0 if options.wind_north == "grid" else self.frame.true_north_deg
         if turn_deg:
@@ -264,33 +283,54 @@ class CaseReader:
         return rules_of(options, self.diameter_m, self.frame)
 
     def _neighbour(self, farm: NeighbourOptions) -> Neighbour:
-        path, ledger = Path(farm.layout), self.ledger
-        sizes_m = _optional_m(farm.rotor_diameter, "rotor_diameter"), _optional_m(farm.hub_height, "hub_height")
-        request = TurbineRequest(*sizes_m, air_density=self.options.air_density, mode=farm.turbine_mode)
-        turbine = (
-            read_turbine(Path(farm.turbine), request, ledger)
-            if farm.turbine
-            else resized(self.turbine, request, ledger)
-        )
-        ledger.warn(*plausibility.doubts_of_turbine(turbine))
-        ledger.assume(f"The neighbour {path.name} has the turbine {turbine.name}, in the same free wind as ours.")
-        distance = self.options.neighbour_distance if farm.distance is None else farm.distance
-        distance_m = self.rules.min_spacing_m
-        if distance is not None:
-            distance_m = metres(distance, self.diameter_m, "neighbour-distance")
-            ledger.warn(*plausibility.doubts_of_spacings({"neighbour-distance": distance_m}, self.diameter_m))
-        layout = read_layout(path, self.frame, ledger)
-        turbines = shapely.MultiPoint(layout.positions_m)
-        if self.site and self.site.area.distance(turbines) > plausibility.FAR_M:
-            if self.site.area.distance(turbines) > _FARTHEST_NEIGHBOUR_M:
-                raise LocatedError(path, how_far(turbines, self.site.area, self.frame))
-            ledger.warn(f"The neighbour {path.name} {how_far(turbines, self.site.area, self.frame)}")
+        path = Path(farm.layout)
+        turbine = self._neighbour_turbine(farm)
+        self.ledger.assume(f"The neighbour {path.name} has the turbine {turbine.name}, in the same free wind as ours.")
+        distance_m = self._neighbour_distance_m(farm)
+        layout = read_layout(path, self.frame, self.ledger)
+        self._report_far_neighbour(path, layout)
         return Neighbour(path.name, layout, turbine, distance_m)
+
+    def _neighbour_turbine(self, farm: NeighbourOptions) -> Turbine:
+        """The neighbour's own turbine, or else ours in the neighbour's size."""
+        request = TurbineRequest(
+            diameter_m=_optional_m(farm.rotor_diameter, "rotor_diameter"),
+            hub_height_m=_optional_m(farm.hub_height, "hub_height"),
+            air_density=self.options.air_density,
+            mode=farm.turbine_mode,
+        )
+        if farm.turbine:
+            turbine = read_turbine(Path(farm.turbine), request, self.ledger)
+        else:
+            turbine = resized(self.turbine, request, self.ledger)
+        self.ledger.warn(*plausibility.doubts_of_turbine(turbine))
+        return turbine
+
+    def _neighbour_distance_m(self, farm: NeighbourOptions) -> float:
+        min_spacing_m = self.rules.min_spacing_m
+        distance = self.options.neighbour_distance if farm.distance is None else farm.distance
+        if distance is None:
+            return min_spacing_m
+        distance_m = metres(distance, self.diameter_m, "neighbour-distance")
+        self.ledger.warn(*plausibility.doubts_of_spacings({"neighbour-distance": distance_m}, self.diameter_m))
+        return distance_m
+
+    def _report_far_neighbour(self, path: Path, layout: Layout) -> None:
+        if self.site is None:
+            return
+        turbines = shapely.MultiPoint(layout.positions_m)
+        gap_m = self.site.area.distance(turbines)
+        if gap_m > plausibility.FAR_M:
+            reason = how_far(turbines, self.site.area, self.frame)
+            if gap_m > _FARTHEST_NEIGHBOUR_M:
+                raise LocatedError(path, reason)
+            self.ledger.warn(f"The neighbour {path.name} {reason}")
 
     @cached_property
     def neighbours(self) -> tuple[Neighbour, ...]:
         """The neighbouring farms."""
-        return tuple(self._neighbour(neighbour_options(entry)) for entry in self.options.neighbour or ())
+        entries = self.options.neighbour or ()
+        return tuple(self._neighbour(long_form(entry, NeighbourOptions)) for entry in entries)
 
     def layout(self, path: Path) -> Layout:
         """A layout file in the working CRS, which it sets itself if there is no site. Read it before all else."""
@@ -313,11 +353,17 @@ class CaseReader:
     def _surroundings(self) -> Surroundings:
         """What a grid must cover: the site, and any layout that is being read."""
         shapes = [self.site.area] if self.site else []
-        shapes += [self.frame.take(self.layout_feature)] if self.layout_feature else []
-        bounds_m = np.array(shapely.bounds(shapes)).reshape(-1, 2, 2)
-        if len(shapes) > 1 and shapes[0].distance(shapes[1]) > plausibility.FAR_M:
-            bounds_m = bounds_m[:1]
-        return Surroundings(self.frame, (*bounds_m[:, 0].min(axis=0), *bounds_m[:, 1].max(axis=0)) if shapes else None)
+        if self.layout_feature:
+            turbines = self.frame.take(self.layout_feature)
+            is_far = self.site is not None and self.site.area.distance(turbines) > plausibility.FAR_M
+            if not is_far:
+                shapes.append(turbines)
+        if not shapes:
+            return Surroundings(self.frame, None)
+        bounds_m = np.array(shapely.bounds(shapes))
+        west_m, south_m = bounds_m[:, :2].min(axis=0)
+        east_m, north_m = bounds_m[:, 2:].max(axis=0)
+        return Surroundings(self.frame, (west_m, south_m, east_m, north_m))
 
     @cached_property
     def foundation_cost(self) -> ByDepth | None:
@@ -326,7 +372,7 @@ class CaseReader:
             return None
         rated_w = self.turbine.power.rated_w if self.has_turbine else None
         table = read_by_depth(Path(self.options.foundation_cost), COST, self.ledger, rated_w)
-        self.ledger.warn(*plausibility.doubts_of_costs({"The dearest foundation": table.values.max()}))
+        self.ledger.warn(*plausibility.doubts_of_costs({"The most expensive foundation": table.values.max()}))
         return table
 
     @property
@@ -337,29 +383,53 @@ class CaseReader:
     @cached_property
     def seabed(self) -> Raster | None:
         """The water depths. A case's own are read only if something depends on them."""
-        options, limits = self.options, self.depth_limits
-        source = Path(options.bathymetry) if options.bathymetry else self.base.bathymetry() if limits else None
-        is_absent = not options.bathymetry and isinstance(source, Path) and not source.exists()
-        if limits and (source is None or is_absent):
-            absent = f", and the case's {source} is missing" if is_absent else ""
-            raise InputError(f"{limits[0].rule} needs the water depths{absent}; give them with --bathymetry FILE.")
-        if source is None:
+        limits = self.depth_limits
+        source: Path | Node
+        if self.options.bathymetry:
+            source = Path(self.options.bathymetry)
+        elif limits:
+            source = self._own_bathymetry(needed_by=limits[0].rule)
+        else:
             return None
-        return read_seabed(source, self._surroundings, self.site and self.site.area, options.depth_unit)
+        return read_seabed(source, self._surroundings, self._area, self.options.depth_unit)
+
+    def _own_bathymetry(self, needed_by: str) -> Path | Node:
+        """The base case's water depths, which a rule needs."""
+        source = self.base.bathymetry()
+        remedy = "give them with --bathymetry FILE"
+        if source is None:
+            raise InputError(f"{needed_by} needs the water depths; {remedy}.")
+        if isinstance(source, Path) and not source.exists():
+            raise InputError(f"{needed_by} needs the water depths, and the case's {source} is missing; {remedy}.")
+        return source
 
     def _name(self) -> str:
         options = self.options
-        own = options.feature or Path(options.site).stem if options.site else self.base.name()
-        return options.name or own or "Wind farm"
+        if options.name:
+            return options.name
+        if options.site:
+            return options.feature or Path(options.site).stem
+        return self.base.name() or "Wind farm"
+
+    def _baseline(self, own_turbines: Turbines | None) -> Layout | None:
+        """The base case's layout, unless another site replaces the one that it stands in."""
+        if not own_turbines or self.options.site:
+            return None
+        with naming("The case's layout"):
+            baseline = own_turbines.layout(self.frame, self.ledger)
+        if self.site:
+            report_far_layout("The case's layout", baseline.positions_m, self.site.area, self.frame, self.ledger)
+        return baseline
 
     def case(self) -> Case:
         """The whole case."""
-        site, turbine, stored, baseline = self.site, self.turbine, self.base.layout(), None
-        if stored and not self.options.site:
-            with naming("The case's layout"):
-                baseline = stored.layout(self.frame, self.ledger)
-            if site:
-                report_far_layout("The case's layout", baseline.positions_m, site.area, self.frame, self.ledger)
+        site = self.site
+        turbine = self.turbine
+        own_turbines = self.base.layout()
+        baseline = self._baseline(own_turbines)
+        n_turbines = self.options.n_turbines
+        if n_turbines is None and own_turbines:
+            n_turbines = len(own_turbines)
         case = Case(
             name=self._name(),
             site=site,
@@ -367,7 +437,7 @@ class CaseReader:
             turbine=turbine,
             wake=self.wake,
             rules=self.rules,
-            n_turbines=len(stored) if stored and self.options.n_turbines is None else self.options.n_turbines,
+            n_turbines=n_turbines,
             neighbours=self.neighbours,
             baseline=baseline,
             cable_types=self._cable_types(),
@@ -377,5 +447,7 @@ class CaseReader:
             anchor_cost=self.options.anchor_cost,
             foundation_cost=self.foundation_cost,
             cable_topology=self.options.cable_topology or "branched",
+            run_options=tuple(self.run_options.items()),
         )
+        # The ledger is complete only after every part has been read.
         return replace(case, assumptions=tuple(self.ledger.assumptions), sources=tuple(self.ledger.sources.values()))

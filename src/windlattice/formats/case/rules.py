@@ -15,12 +15,15 @@ from windlattice.formats.text.files import naming
 from windlattice.model.arrays import Point
 from windlattice.model.errors import InputError
 from windlattice.model.moorings import Mooring
-from windlattice.model.options import CaseOptions, Coordinates
+from windlattice.model.options import CASE_OPTIONS, CaseOptions, Coordinates
 from windlattice.model.plausibility import doubts_of_rules
 from windlattice.model.rules import NO_SPACING_M, Rules
 from windlattice.model.units import Length, Range, metres, parse_range
 
 _DEFAULT_SPACING_D = 2
+"""The minimum spacing of the IEA37 case studies, in rotor diameters."""
+_LARGEST_LONGITUDE_DEG = 180
+"""A point in a projected CRS whose coordinates are both within this was surely meant as lon/lat."""
 
 
 def point_m(given: Coordinates, name: str, frame: Frame) -> Point:
@@ -37,7 +40,7 @@ def point_m(given: Coordinates, name: str, frame: Frame) -> Point:
             x = y = math.nan
         if not math.isfinite(x + y):
             raise InputError(f"{given!r} is not a point; write X,Y in metres, or lon/lat as 2.9E,51.7N.")
-        if frame.crs and 0 < max(abs(x), abs(y)) <= 180:
+        if frame.crs and 0 < max(abs(x), abs(y)) <= _LARGEST_LONGITUDE_DEG:
             raise InputError(f"{given!r} looks like degrees; write lon/lat as 2.9E,51.7N.")
     return x, y
 
@@ -60,9 +63,10 @@ def _bearing_deg(given: Length | None, name: str, north: str, frame: Frame) -> R
         raise InputError("Bearings from true north need a CRS; give --crs, or use --north grid.")
     turn_deg = frame.true_north_deg if north == "true" else 0.0
     frame.ledger.assume(f"The rules' bearings are from {north} north.")
-    return low + turn_deg, low + (
-        360 if high - low == 360 and name == "mooring-heading" else (high - low) % 360
-    ) + turn_deg
+    width_deg = (high - low) % 360
+    if name == "mooring-heading" and high - low == 360:
+        width_deg = 360  # A whole turn allows any heading.
+    return low + turn_deg, low + width_deg + turn_deg
 
 
 def _min_spacing_m(given: Length | None, diameter_m: float | None, frame: Frame) -> float:
@@ -74,69 +78,102 @@ def _min_spacing_m(given: Length | None, diameter_m: float | None, frame: Frame)
     return _DEFAULT_SPACING_D * diameter_m
 
 
+def _refuse_mooring_details(options: CaseOptions) -> None:
+    """Refuse the options of moorings in a case that has none."""
+    for name, option in CASE_OPTIONS.items():
+        value = getattr(options, name)
+        if option.group == "Moorings" and value is not None and value is not False:
+            raise InputError(f"{option.flag} needs moorings; give --mooring-radius.")
+
+
 def _mooring(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Mooring | None:
-    radius, clearance = options.mooring_radius, options.mooring_clearance
+    radius = options.mooring_radius
     if radius is None:
-        for name in ("mooring_lines", "mooring_heading", "mooring_clearance", "shared_anchors"):
-            if getattr(options, name) is not None and getattr(options, name) is not False:
-                raise InputError(f"{name.replace('_', '-')} needs moorings; give --mooring-radius.")
+        _refuse_mooring_details(options)
         return None
-    length_m = partial(metres, diameter_m=diameter_m, name="mooring-radius")
-    if clearance is None:
-        frame.ledger.assume(f"The lines of different turbines keep the default of {Mooring.clearance_m:g} m apart.")
+
+    if options.mooring_clearance is None:
+        clearance_m = Mooring.clearance_m
+        frame.ledger.assume(f"The lines of different turbines keep the default of {clearance_m:g} m apart.")
+    else:
+        clearance_m = metres(options.mooring_clearance, diameter_m, "mooring-clearance", or_zero=True)
+
+    radius_m = radius_by_depth = None
+    if is_table_name(radius):
+        radius_by_depth = read_by_depth(Path(str(radius)), RADIUS, frame.ledger)
+    else:
+        radius_m = _range_m(radius, diameter_m, "mooring-radius")
+
     return Mooring(
-        None if is_table_name(radius) else parse_range(radius, length_m, "mooring-radius"),
-        read_by_depth(Path(str(radius)), RADIUS, frame.ledger) if is_table_name(radius) else None,
-        Mooring.n_lines if options.mooring_lines is None else options.mooring_lines,
-        _bearing_deg(options.mooring_heading, "mooring-heading", options.north or "grid", frame),
-        Mooring.clearance_m if clearance is None else metres(clearance, diameter_m, "mooring-clearance", or_zero=True),
-        bool(options.shared_anchors),
+        radius_m=radius_m,
+        radius_by_depth=radius_by_depth,
+        n_lines=Mooring.n_lines if options.mooring_lines is None else options.mooring_lines,
+        heading_deg=_bearing_deg(options.mooring_heading, "mooring-heading", options.north or "grid", frame),
+        clearance_m=clearance_m,
+        shared=bool(options.shared_anchors),
+    )
+
+
+def _range_m(given: Length | None, diameter_m: float | None, name: str) -> Range | None:
+    if given is None:
+        return None
+    return parse_range(given, partial(metres, diameter_m=diameter_m, name=name), name)
+
+
+def _length_or_zero_m(given: Length | None, diameter_m: float | None, name: str) -> float:
+    return 0.0 if given is None else metres(given, diameter_m, name, or_zero=True)
+
+
+def _setback_m(options: CaseOptions, diameter_m: float | None) -> float:
+    """The distance from the boundary to a turbine's centre."""
+    rotor_only = str(options.setback).lower().replace("-", " ") in ("rotor", "rotor inside")
+    setback_m = 0.0 if rotor_only else _length_or_zero_m(options.setback, diameter_m, "setback")
+    if rotor_only or options.rotor_inside:
+        setback_m += metres("0.5D", diameter_m, "rotor-inside")
+    return setback_m
+
+
+def _refuse_lines_without_grid(lines: int | None, rules: Rules) -> None:
+    """Rows have one line of orientation, and a free layout has none."""
+    if lines is None or rules.has_grid:
+        return
+    if rules.pattern == "rows" and lines == 1:
+        return
+    raise InputError(
+        f"lines-of-orientation {lines} means nothing under --pattern {rules.pattern}; leave it out, or choose "
+        "--pattern grid or perimeter."
     )
 
 
 def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Rules:
     """The rules that the options state."""
-
-    def length_m(given: Length | None, name: str) -> float:
-        return 0.0 if given is None else metres(given, diameter_m, name, or_zero=True)
-
-    def spacing_m(given: Length | None, name: str) -> Range | None:
-        return None if given is None else parse_range(given, partial(metres, diameter_m=diameter_m, name=name), name)
-
-    rotor_only = str(options.setback).lower().replace("-", " ") in ("rotor", "rotor inside")
-    setback_m = 0.0 if rotor_only else length_m(options.setback, "setback")
-    if rotor_only or options.rotor_inside:
-        setback_m += length_m("0.5D", "rotor-inside")
+    setback_m = _setback_m(options, diameter_m)
     if options.lane_measure == "tip":
-        length_m("1D", "lane-measure tip")
+        metres("1D", diameter_m, "lane-measure tip")  # This refuses a diameter that is not known.
+    north = options.north or "grid"
     gap = options.perimeter_spacing
     rules = Rules(
         min_spacing_m=_min_spacing_m(options.min_spacing, diameter_m, frame),
         setback_m=setback_m,
-        min_lane_width_m=length_m(options.min_lane_width, "min-lane-width"),
+        min_lane_width_m=_length_or_zero_m(options.min_lane_width, diameter_m, "min-lane-width"),
         lane_measure=options.lane_measure or "centre",
         lines_of_orientation=2 if options.lines_of_orientation is None else options.lines_of_orientation,
-        bearing1_deg=_bearing_deg(options.bearing1, "bearing1", options.north or "grid", frame),
-        bearing2_deg=_bearing_deg(options.bearing2, "bearing2", options.north or "grid", frame),
-        spacing1_m=spacing_m(options.spacing1, "spacing1"),
-        spacing2_m=spacing_m(options.spacing2, "spacing2"),
+        bearing1_deg=_bearing_deg(options.bearing1, "bearing1", north, frame),
+        bearing2_deg=_bearing_deg(options.bearing2, "bearing2", north, frame),
+        spacing1_m=_range_m(options.spacing1, diameter_m, "spacing1"),
+        spacing2_m=_range_m(options.spacing2, diameter_m, "spacing2"),
         cell=options.cell or "parallelogram",
         origin_m=None if options.origin is None else point_m(options.origin, "origin", frame),
         reserved_m=tuple(point_m(point, "reserve", frame) for point in options.reserve or ()),
         n_substations=options.substations or 0,
-        min_depth_m=length_m(options.min_depth, "min-depth") or None,
+        min_depth_m=_length_or_zero_m(options.min_depth, diameter_m, "min-depth") or None,
         max_depth_m=None if options.max_depth is None else metres(options.max_depth, None, "max-depth"),
         mooring=_mooring(options, diameter_m, frame),
         pattern=options.pattern or "grid",
-        micro_siting_m=length_m(options.micro_siting, "micro-siting"),
+        micro_siting_m=_length_or_zero_m(options.micro_siting, diameter_m, "micro-siting"),
         perimeter_spacing_m=None if gap is None else metres(gap, diameter_m, "perimeter-spacing"),
     )
-    lines = options.lines_of_orientation
-    if not rules.has_grid and lines is not None and (rules.pattern, lines) != ("rows", 1):
-        raise InputError(
-            f"lines-of-orientation {lines} means nothing under --pattern {rules.pattern}; leave it out, or choose "
-            "--pattern grid or perimeter."
-        )
+    _refuse_lines_without_grid(options.lines_of_orientation, rules)
     if rules.perimeter_gap_m < rules.min_spacing_m:
         frame.ledger.assume("Between two turbines on the perimeter, its spacing holds in place of the minimum spacing.")
     frame.ledger.warn(*doubts_of_rules(rules, diameter_m))

@@ -13,6 +13,7 @@ from windlattice.model.options import CaseOptions
 
 
 def _floris(path: Path, ledger: Ledger) -> Wake:
+    """FLORIS, set up as one of its own input files says."""
     document = Node.load(path, ledger)
     solver = json.dumps(document["solver"].value, default=str) if "solver" in document else None
     ledger.assume(
@@ -22,6 +23,7 @@ def _floris(path: Path, ledger: Ledger) -> Wake:
 
 
 def _named(name: str, ledger: Ledger) -> Wake:
+    """The model for `MODEL` or `MODEL:DETAIL`. Only the detail keeps its capitals."""
     model, _, detail = name.partition(":")
     if model.lower() != "floris":
         return Wake(f"{model.lower()}:{detail}".rstrip(":"))
