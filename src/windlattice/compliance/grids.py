@@ -17,20 +17,31 @@ from windlattice.compliance.findings import (
     is_open,
     radius_m,
 )
-from windlattice.compliance.fitting import Fit, fit_grid, reducing, snap
+from windlattice.compliance.fitting import Fit, cell_area_m2, fit_grid, reduced, snap
 from windlattice.compliance.lanes import lane_finding, lines_of, real_lane_finding
 from windlattice.compliance.leeway import declared_fit, tightened, wave_fits
+from windlattice.compliance.minimax import SOLVER_ERROR_M
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.lattice import Lattice
 from windlattice.model.layout import NO_INDEX, Layout
 from windlattice.model.outcome import Finding
 
 _LABELLINGS_TRIED = 4
+"""With micro-siting, this many choices of the two directions get the more expensive fit."""
+_LONGEST_STEP = 6
+"""A direction may be up to this many of each of the grid's shortest vectors."""
+_MOST_INTERSECTIONS = 1e6
+"""Only a layout that is on no real grid has a fit with more intersections than this over the site."""
+_SPACING_MARGIN_M = 0.01
+"""An intersection at exactly the minimum spacing from a turbine stays usable despite rounding."""
+UNFIXED = Finding("grid", "the rules on the grid", "one line of turbines fixes no grid", ok=True, checked=False)
 
 
 def _cell_findings(basis_m: Floats, needs: Requirements, strain: float, layout: Layout) -> list[Finding]:
-    """The rules that depend on which two vectors are called the directions. `strain` is the relative doubt in them."""
-    grid, rules, found = Lattice.from_basis(basis_m, np.zeros(2)), needs.rules, []
+    """The rules that depend on which two vectors are called the directions. `strain` is the relative error in them."""
+    grid = Lattice.from_basis(basis_m, np.zeros(2))
+    rules = needs.rules
+    found = []
     if rules.min_lane_width_m:
         width_m = min(grid.lane_widths_m[: rules.lines_of_orientation])
         broken = width_m * (1 + strain) < needs.lane_pitch_m
@@ -46,10 +57,25 @@ def _cell_findings(basis_m: Floats, needs: Requirements, strain: float, layout: 
     if rules.cell != "parallelogram":
         angle_deg = (grid.theta1_deg - grid.theta2_deg) % 180
         broken = abs(angle_deg - 90) > 2 * math.degrees(strain)
-        broken |= rules.cell == "square" and abs(grid.r1_m / grid.r2_m - 1) > 2 * strain
+        if rules.cell == "square" and abs(grid.r1_m / grid.r2_m - 1) > 2 * strain:
+            broken = True
         measured = f"{grid.r1_m:.1f} by {grid.r2_m:.1f} m at {angle_deg:.3f}°"
         found.append(finding("cell", rules.cell, measured, broken, layout))
     return found
+
+
+def _spanning_pairs(basis_m: Floats) -> list[Floats]:
+    """The pairs of vectors that span the same grid, shortest first."""
+    short_m = reduced(basis_m)
+    steps = itertools.product(range(_LONGEST_STEP + 1), range(-_LONGEST_STEP, _LONGEST_STEP + 1))
+    # A step and its opposite are the same direction.
+    forward = [step for step in steps if step > (0, 0)]
+    bases_m = []
+    for a, b in itertools.product(forward, repeat=2):
+        n_cells = abs(a[0] * b[1] - a[1] * b[0])
+        if n_cells == 1:
+            bases_m.append(np.array([a, b]) @ short_m)
+    return sorted(bases_m, key=lambda pair_m: float(np.linalg.norm(pair_m, axis=1).sum()))
 
 
 def _labellings(fit: Fit, needs: Requirements, strain: float, layout: Layout) -> Iterator[Fit]:
@@ -60,99 +86,137 @@ def _labellings(fit: Fit, needs: Requirements, strain: float, layout: Layout) ->
 
     if not n_broken(fit.basis_m):
         yield fit
-    short_m = reducing(fit.basis_m) @ fit.basis_m
-    steps = [(i, j) for i in range(7) for j in range(-6, 7) if (i, j) > (0, 0)]
-    bases_m = [np.array([a, b]) @ short_m for a in steps for b in steps if abs(a[0] * b[1] - a[1] * b[0]) == 1]
-    bases_m.sort(key=lambda basis_m: float(np.linalg.norm(basis_m, axis=1).sum()))
-    for basis_m in sorted([fit.basis_m, *bases_m], key=n_broken):
+    for basis_m in sorted([fit.basis_m, *_spanning_pairs(fit.basis_m)], key=n_broken):
         change = (fit.basis_m @ np.linalg.inv(basis_m)).round().astype(np.int64)
         yield fit._replace(basis_m=basis_m, indices=fit.indices @ change)
 
 
-def _substation_findings(fit: Fit, needs: Requirements, layout: Layout, outer_m: Floats) -> Iterator[Finding]:
-    rules, leeway_m = needs.rules, 2 * needs.rules.micro_siting_m
+def _is_usable(points_m: Floats, needs: Requirements, outer_m: Floats) -> Flags:
+    """Whether a substation could stand at each intersection. `outer_m` are the turbines on a perimeter."""
+    # The substation may move by the micro-siting, and the fitted intersection may be wrong by as much.
+    leeway_m = 2 * needs.rules.micro_siting_m
+    least_m = needs.rules.min_spacing_m - leeway_m - _SPACING_MARGIN_M
+    is_crowded = shapely.dwithin(shapely.MultiPoint(outer_m), shapely.points(points_m), least_m)
+    return np.asarray(is_open(points_m, needs, leeway_m) & ~is_crowded)
 
-    def is_usable(points_m: Floats) -> Flags:
-        crowded = shapely.dwithin(
-            shapely.MultiPoint(outer_m), shapely.points(points_m), rules.min_spacing_m - leeway_m - 0.01
-        )
-        return np.asarray(is_open(points_m, needs, leeway_m) & ~crowded)
 
-    reserved = snap(np.reshape(rules.reserved_m, (-1, 2)), fit.basis_m, fit.origin_m).indices
-    for (x, y), index in zip(rules.reserved_m, reserved, strict=True):
-        taken = (fit.indices == index).all(axis=1)
-        usable = is_usable(index[None] @ fit.basis_m + fit.origin_m)[0] and (reserved == index).all(axis=1).sum() == 1
-        measured = "occupied" if taken.any() else "free" if usable else "shared, or where nothing may stand"
+def _reserved_indices(fit: Fit, needs: Requirements) -> Ints:
+    return snap(np.reshape(needs.rules.reserved_m, (-1, 2)), fit.basis_m, fit.origin_m).indices
+
+
+def _reserve_findings(fit: Fit, needs: Requirements, layout: Layout, outer_m: Floats) -> Iterator[Finding]:
+    """That each reserved point has a free and usable intersection of its own."""
+    reserved = _reserved_indices(fit, needs)
+    for (x, y), index in zip(needs.rules.reserved_m, reserved, strict=True):
         required = f"the intersection nearest ({x:.0f}, {y:.0f}) is free"
-        yield finding("reserve", required, measured, taken if taken.any() else not usable, layout)
-    if rules.n_substations and needs.site:
-        grid = Lattice.from_basis(reducing(fit.basis_m) @ fit.basis_m, fit.origin_m)
-        # Only a layout that is on no real grid has so fine a fit.
-        dense = shapely.box(*needs.site.area.bounds).area > 1e6 * grid.r1_m * grid.lane_widths_m[0]
-        points_m = np.empty((0, 2)) if dense else grid.positions_m(grid.covering(needs.site.area.bounds))
-        indices = snap(points_m[is_usable(points_m)], fit.basis_m, fit.origin_m).indices
-        free = len({*map(tuple, indices.tolist())} - {*map(tuple, np.r_[fit.indices, reserved].tolist())})
-        required = f"at least {rules.n_substations} free intersection(s)"
-        yield finding("substations", required, str(free), free < rules.n_substations, layout)
+        occupies = (fit.indices == index).all(axis=1)
+        is_shared = (reserved == index).all(axis=1).sum() > 1
+        is_usable = _is_usable(index[None] @ fit.basis_m + fit.origin_m, needs, outer_m)[0]
+        if occupies.any():
+            yield finding("reserve", required, "occupied", occupies, layout)
+        elif is_shared or not is_usable:
+            yield finding("reserve", required, "shared, or where nothing may stand", True, layout)
+        else:
+            yield finding("reserve", required, "free", False, layout)
+
+
+def _substation_findings(fit: Fit, needs: Requirements, layout: Layout, outer_m: Floats) -> Iterator[Finding]:
+    """That enough usable intersections are neither occupied nor reserved."""
+    n_wanted = needs.rules.n_substations
+    if not (n_wanted and needs.site):
+        return
+    required = f"at least {n_wanted} free intersection(s)"
+    bounds_m = needs.site.area.bounds
+    grid = Lattice.from_basis(reduced(fit.basis_m), fit.origin_m)
+    is_too_fine = shapely.box(*bounds_m).area > _MOST_INTERSECTIONS * grid.r1_m * grid.lane_widths_m[0]
+    points_m = np.empty((0, 2)) if is_too_fine else grid.positions_m(grid.covering(bounds_m))
+    usable = snap(points_m[_is_usable(points_m, needs, outer_m)], fit.basis_m, fit.origin_m).indices
+    taken = np.r_[fit.indices, _reserved_indices(fit, needs)]
+    n_free = len(set(map(tuple, usable.tolist())) - set(map(tuple, taken.tolist())))
+    yield finding("substations", required, str(n_free), n_free < n_wanted, layout)
 
 
 def _spread_m(fit: Fit, layout: Layout) -> float:
-    return max(radius_m(layout.positions_m), math.sqrt(abs(np.linalg.det(fit.basis_m))))
+    """The distance over which the turbines fix the grid: the farm's radius, or at least the side of a cell."""
+    return max(radius_m(layout.positions_m), math.sqrt(cell_area_m2(fit.basis_m)))
+
+
+def _strain(fit: Fit, layout: Layout, error_m: float) -> float:
+    """The relative error in the grid's vectors that an error in the positions leaves."""
+    return max(error_m, ROUNDING_M) / _spread_m(fit, layout)
+
+
+def _micro_sited_lanes(fit: Fit, needs: Requirements, tolerance_m: float, layout: Layout) -> Finding:
+    """The lanes between the real positions. If the cell may be a rectangle, either diagonal may be the third line."""
+    n_lines = needs.rules.lines_of_orientation
+    found = real_lane_finding(lines_of(fit.basis_m, fit.indices, n_lines), needs, tolerance_m, layout)
+    a, b = fit.basis_m / np.linalg.norm(fit.basis_m, axis=1)[:, None]
+    may_be_rectangle = abs(a @ b) < 2 * needs.rules.micro_siting_m / _spread_m(fit, layout)
+    if not found.ok and n_lines == 3 and may_be_rectangle:
+        other = real_lane_finding(lines_of(fit.basis_m, fit.indices, 3, other=True), needs, tolerance_m, layout)
+        if other.ok:
+            return other
+    return found
 
 
 def _grid_findings(fit: Fit, needs: Requirements, tolerance_m: float, layout: Layout) -> Iterator[Finding]:
     """The rules on the grid itself, with the fit's vectors as its directions."""
-    rules, spread_m = needs.rules, _spread_m(fit, layout)
-    strain = max(tolerance_m, ROUNDING_M) / spread_m
+    rules = needs.rules
+    strain = _strain(fit, layout, tolerance_m)
     if needs.spacing_m:
-        shortest_m = float(np.linalg.norm((reducing(fit.basis_m) @ fit.basis_m)[0]))
+        shortest_m = float(np.linalg.norm(reduced(fit.basis_m)[0]))
         required = f"at least {needs.spacing_m:.1f} m between intersections"
-        yield finding(
-            "grid-spacing", required, f"{shortest_m:.1f} m", shortest_m * (1 + strain) < needs.spacing_m, layout
-        )
+        broken = shortest_m * (1 + strain) < needs.spacing_m
+        yield finding("grid-spacing", required, f"{shortest_m:.1f} m", broken, layout)
     for found in _cell_findings(fit.basis_m, needs, strain, layout):
         if found.rule == "min-lane-width" and rules.micro_siting_m:
-            lines = lines_of(fit.basis_m, fit.indices, rules.lines_of_orientation)
-            found = real_lane_finding(lines, needs, tolerance_m, layout)
-            a, b = fit.basis_m / np.linalg.norm(fit.basis_m, axis=1)[:, None]
-            if not found.ok and len(lines) == 3 and abs(a @ b) < 2 * rules.micro_siting_m / spread_m:
-                # The cell may be a rectangle, whose diagonals are equal.
-                other = real_lane_finding(lines_of(fit.basis_m, fit.indices, 3, other=True), needs, tolerance_m, layout)
-                found = other if other.ok else found
-        yield found
+            yield _micro_sited_lanes(fit, needs, tolerance_m, layout)
+        else:
+            yield found
     if rules.origin_m:
         off_m = float(snap(np.array([rules.origin_m]), fit.basis_m, fit.origin_m).residuals_m[0])
-        allowed_m = strain * max(spread_m, float(np.linalg.norm(layout.positions_m.mean(axis=0) - rules.origin_m)))
+        distance_m = float(np.linalg.norm(layout.positions_m.mean(axis=0) - rules.origin_m))
+        allowed_m = strain * max(_spread_m(fit, layout), distance_m)
         required = f"an intersection at ({rules.origin_m[0]:.1f}, {rules.origin_m[1]:.1f})"
         yield finding("origin", required, f"{off_m:.2f} m away", off_m > allowed_m, layout)
 
 
 def _fixes_grid(indices: Ints | None) -> bool:
+    """Whether there are indices, and they are not all in one line."""
     return indices is not None and np.linalg.matrix_rank(indices - indices[0]) == 2
 
 
-UNFIXED = Finding("grid", "the rules on the grid", "one line of turbines fixes no grid", ok=True, checked=False)
+def _alignment(fit: Fit, allowed_m: float, layout: Layout) -> Finding:
+    """A turbine is out of line if it is too far from its intersection, or shares it with another."""
+    is_near = fit.residuals_m <= allowed_m + SOLVER_ERROR_M
+    _, home, n_turbines = np.unique(fit.indices[is_near], axis=0, return_inverse=True, return_counts=True)
+    broken = ~is_near
+    broken[is_near] = n_turbines[home.ravel()] > 1
+    required = f"each turbine within {allowed_m:g} m of its own intersection"
+    return finding("alignment", required, f"up to {fit.residuals_m.max():.3f} m", broken, layout)
 
 
 def _measured(
-    fit: Fit, needs: Requirements, tolerance_m: float, layout: Layout, outer_m: Floats, fixed: bool
+    fit: Fit, needs: Requirements, tolerance_m: float, layout: Layout, outer_m: Floats, *, is_fixed: bool
 ) -> Measured:
-    allowed_m = tolerance_m + needs.rules.micro_siting_m
-    broken = fit.residuals_m > allowed_m + 1e-5
-    _, inverse, uses = np.unique(fit.indices[~broken], axis=0, return_inverse=True, return_counts=True)
-    broken[~broken] = uses[inverse.ravel()] > 1
-    required = f"each turbine within {allowed_m:g} m of its own intersection"
-    found = [finding("alignment", required, f"up to {fit.residuals_m.max():.3f} m", broken, layout)]
-    if not fixed:
-        return Measured(found + [UNFIXED] * bool(needs.spacing_m or needs.rules.stated()), fit.residuals_m)
-    found += [*_grid_findings(fit, needs, tolerance_m, layout), *_substation_findings(fit, needs, layout, outer_m)]
+    """Every rule on one grid. Unless the grid `is_fixed`, only the alignment can be measured."""
+    found = [_alignment(fit, tolerance_m + needs.rules.micro_siting_m, layout)]
+    if not is_fixed:
+        if needs.spacing_m or needs.rules.stated():
+            found.append(UNFIXED)
+        return Measured(found, fit.residuals_m)
+    found += _grid_findings(fit, needs, tolerance_m, layout)
+    found += _reserve_findings(fit, needs, layout, outer_m)
+    found += _substation_findings(fit, needs, layout, outer_m)
     grid = Lattice.from_basis(fit.basis_m, fit.origin_m).upright(keep_labels=needs.rules.names_directions)
     return Measured(found, fit.residuals_m, grid)
 
 
 def _fits(layout: Layout, needs: Requirements, tolerance_m: float) -> Iterator[Fit]:
     """The grids that the turbines may stand on, likeliest first."""
-    points_m, indices, allowed_m = layout.positions_m, layout.indices, tolerance_m + needs.rules.micro_siting_m
+    points_m = layout.positions_m
+    indices = layout.indices
+    allowed_m = tolerance_m + needs.rules.micro_siting_m
     is_strict = needs.rules.is_strict_grid
     if indices is not None and not is_strict:
         yield from declared_fit(points_m, indices, allowed_m)
@@ -162,18 +226,32 @@ def _fits(layout: Layout, needs: Requirements, tolerance_m: float) -> Iterator[F
         yield from wave_fits(points_m, needs.spacing_m, allowed_m)
 
 
+def _variants(fit: Fit, needs: Requirements, tolerance_m: float, layout: Layout) -> Iterator[Fit]:
+    """The choices of a fit's two directions that are worth measuring."""
+    micro_siting_m = needs.rules.micro_siting_m
+    labellings = _labellings(fit, needs, _strain(fit, layout, tolerance_m + 2 * micro_siting_m), layout)
+    if not _fixes_grid(fit.indices):
+        yield fit
+    elif not micro_siting_m:
+        yield next(labellings)
+    else:
+        yield fit
+        yield from itertools.islice(labellings, _LABELLINGS_TRIED)
+
+
 def _attempts(layout: Layout, needs: Requirements, tolerance_m: float, outer_m: Floats) -> Iterator[Measured]:
-    leeway_m = needs.rules.micro_siting_m
+    """The findings on each grid that the turbines may stand on, and on each choice of its directions."""
     for fit in _fits(layout, needs, tolerance_m):
-        fixed, spread_m = _fixes_grid(fit.indices), _spread_m(fit, layout)
-        strain = max(tolerance_m + 2 * leeway_m, ROUNDING_M) / spread_m
-        labelled = itertools.islice(_labellings(fit, needs, strain, layout), _LABELLINGS_TRIED if leeway_m else 1)
-        for one in [fit] if not fixed else itertools.chain([fit] * bool(leeway_m), labelled):
-            one = tightened(layout.positions_m, one, needs, tolerance_m, spread_m, fixed) if leeway_m else one
-            measured = _measured(one, needs, tolerance_m, layout, outer_m, fixed)
+        is_fixed = _fixes_grid(fit.indices)
+        spread_m = _spread_m(fit, layout)
+        for variant in _variants(fit, needs, tolerance_m, layout):
+            if needs.rules.micro_siting_m:
+                variant = tightened(layout.positions_m, variant, needs, tolerance_m, spread_m, with_rules=is_fixed)
+            measured = _measured(variant, needs, tolerance_m, layout, outer_m, is_fixed=is_fixed)
             yield measured
-            if not measured.findings[0].ok and measured.n_broken[1] == 0:
-                break
+            n_strays, n_other_rules = measured.n_broken
+            if n_strays and not n_other_rules:
+                break  # Other directions cannot bring a turbine into line.
 
 
 def measure_grid(
@@ -185,6 +263,6 @@ def measure_grid(
     """
     if claimed and not (needs.rules.is_strict_grid and _fixes_grid(layout.indices)):
         fit = snap(layout.positions_m, claimed.basis_m, np.array(claimed.origin_m))
-        fit = next(_labellings(fit, needs, max(tolerance_m, ROUNDING_M) / _spread_m(fit, layout), layout))
-        return _measured(fit, needs, tolerance_m, layout, outer_m, True)
+        fit = next(_labellings(fit, needs, _strain(fit, layout, tolerance_m), layout))
+        return _measured(fit, needs, tolerance_m, layout, outer_m, is_fixed=True)
     return Measured.best(_attempts(layout, needs, tolerance_m, outer_m))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windlattice.compliance.findings import Flags, Requirements, finding
+from windlattice.compliance.findings import ROUNDING_M, Flags, Requirements, finding
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Finding
@@ -16,42 +16,58 @@ def lines_of(basis_m: Floats, indices: Ints, count: int, *, other: bool = False)
 
     The third is the shorter diagonal, or the `other`.
     """
-    (a, b), (k1, k2) = basis_m, indices.T
-    sign = -1 if (a @ b > 0) != other else 1
+    a, b = basis_m
+    k1, k2 = indices.T
+    sign = -1 if a @ b > 0 else 1
+    if other:
+        sign = -sign
     return [(a, k2), (b, k1), (a + sign * b, sign * k1 - k2)][:count]
 
 
 def _across(points_m: Floats, vector: Floats) -> Floats:
+    """How far each point lies to the left of the line along a vector."""
     return np.asarray((points_m[:, 1] * vector[0] - points_m[:, 0] * vector[1]) / np.hypot(*vector))
 
 
 def real_lanes_m(points_m: Floats, vector: Floats, rows: Ints, leeway_m: float) -> Floats:
     """The narrowest lane that each turbine stands beside, on the bearing near the rows' that makes them widest."""
-    points_m, rank = points_m - points_m.mean(axis=0), np.unique(rows, return_inverse=True)[1]
-    across_m, along_m = _across(points_m, vector), points_m @ vector / np.hypot(*vector)
-    across_m *= -1 if across_m @ rank < 0 else 1
+    points_m = points_m - points_m.mean(axis=0)
+    along_m = points_m @ vector / np.hypot(*vector)
+    across_m = _across(points_m, vector)
+    # Number the occupied rows from 0, and let the distance across grow with that number.
+    rank = np.unique(rows, return_inverse=True)[1]
+    if across_m @ rank < 0:
+        across_m = -across_m
 
     def beside_m(slope: float) -> Floats:
         offsets_m = (across_m - slope * along_m) / np.hypot(1, slope)
-        lows_m, highs_m = np.full(rank.max() + 2, np.inf), np.full(rank.max() + 2, -np.inf)
+        # The edges of each row. One more, empty row serves as the neighbour of both the first and the last.
+        lows_m = np.full(rank.max() + 2, np.inf)
+        highs_m = np.full(rank.max() + 2, -np.inf)
         np.minimum.at(lows_m, rank, offsets_m)
         np.maximum.at(highs_m, rank, offsets_m)
         return np.asarray(np.minimum(lows_m[rank + 1] - offsets_m, offsets_m - highs_m[rank - 1]))
 
+    # The narrowest lane is concave in the slope, so a ternary search finds the best slope.
     high = min(8 * leeway_m / max(np.ptp(along_m), 1.0), _STEEPEST)
     low = -high
-    for _ in range(50):  # The narrowest lane is concave in the slope.
-        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
-        low, high = (left, high) if beside_m(left).min() < beside_m(right).min() else (low, right)
+    for _ in range(50):
+        left = (2 * low + high) / 3
+        right = (low + 2 * high) / 3
+        if beside_m(left).min() < beside_m(right).min():
+            low = left
+        else:
+            high = right
     return beside_m(low)
 
 
 def lane_finding(width_m: float, broken: Flags | bool, n_lines: int, needs: Requirements, layout: Layout) -> Finding:
     """`width_m` is between centres."""
     tips_m = needs.lane_pitch_m - needs.rules.min_lane_width_m
-    required = f"at least {needs.rules.min_lane_width_m:.1f} m between {'blade tips' if tips_m else 'centres'}"
+    edges = "blade tips" if tips_m else "centres"
+    required = f"at least {needs.rules.min_lane_width_m:.1f} m between {edges} on {n_lines} line(s) of orientation"
     measured = f"{width_m - tips_m:.1f} m" if np.isfinite(width_m) else "there is only one row"
-    return finding("min-lane-width", f"{required} on {n_lines} line(s) of orientation", measured, broken, layout)
+    return finding("min-lane-width", required, measured, broken, layout)
 
 
 def real_lane_finding(
@@ -60,7 +76,8 @@ def real_lane_finding(
     """The lanes between the turbines as they stand."""
     leeway_m = needs.rules.micro_siting_m + tolerance_m
     widths_m = np.min([real_lanes_m(layout.positions_m, *line, leeway_m) for line in lines], axis=0)
-    return lane_finding(widths_m.min(), widths_m < needs.lane_pitch_m - tolerance_m - 1e-3, len(lines), needs, layout)
+    broken = widths_m < needs.lane_pitch_m - tolerance_m - ROUNDING_M
+    return lane_finding(widths_m.min(), broken, len(lines), needs, layout)
 
 
 def clear_lanes(
@@ -69,7 +86,9 @@ def clear_lanes(
     """How many lanes between the inner turbines' first and last row keep `least_m` free, and how many there are."""
     rows = (_across(inner_m - origin_m, vector) / pitch_m).round()
     lines_m = np.arange(rows.min(), rows.max() + 1) * pitch_m
-    marks_m = np.sort(np.r_[lines_m, _across(np.r_[inner_m, outer_m] - origin_m, vector)])
-    wide = np.flatnonzero(np.diff(marks_m) >= least_m)
-    lanes = np.searchsorted(lines_m, (marks_m[wide] + marks_m[wide + 1]) / 2)
-    return len(set(lanes.tolist()) - {0, len(lines_m)}), len(lines_m) - 1
+    obstacles_m = np.sort(np.r_[lines_m, _across(np.r_[inner_m, outer_m] - origin_m, vector)])
+    wide = np.flatnonzero(np.diff(obstacles_m) >= least_m)
+    middles_m = (obstacles_m[wide] + obstacles_m[wide + 1]) / 2
+    lanes = set(np.searchsorted(lines_m, middles_m).tolist())
+    outside = {0, len(lines_m)}
+    return len(lanes - outside), len(lines_m) - 1

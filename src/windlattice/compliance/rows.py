@@ -19,27 +19,40 @@ from windlattice.compliance.findings import (
 from windlattice.compliance.lanes import lane_finding, real_lane_finding
 from windlattice.compliance.minimax import MOSTLY, first_within, without_strays
 from windlattice.compliance.waves import fitted_rows, misses_m, strongest_rows
-from windlattice.model.arrays import Floats
+from windlattice.model.arrays import Floats, Point
 from windlattice.model.lattice import Rows
 from windlattice.model.layout import NO_INDEX, Layout
 
 _TIGHTENED = 12
-"""How many of the likeliest families get the dearer fit."""
+"""How many of the likeliest families get the more expensive fit."""
+_FAR_M = 1e4
+"""Added to the least pitch where all turbines stand in one row, so that the next row breaks no rule."""
+_FIT_ERROR_M = 1e-4
+"""What the arithmetic of the fit may add to a distance."""
+_NEAR_BEARING_DEG = 1
+"""A family within this angle of the required bearing may obey it after the closer fit."""
+_N_CHANGES = 3
+"""Rows are changed by turning, stretching and shifting them."""
 
 
 def _declared(layout: Layout, needs: Requirements) -> Iterator[tuple[Rows, Floats]]:
     """The rows that the layout's own k2 describes."""
     if layout.indices is None or (layout.indices[:, 1] == NO_INDEX).any():
         return
-    points_m, numbers = layout.positions_m, layout.indices[:, 1].astype(float)
-    _, row, sizes = np.unique(numbers, return_inverse=True, return_counts=True)
-    means_m = np.c_[np.bincount(row, points_m[:, 0]), np.bincount(row, points_m[:, 1])] / sizes[:, None]
-    centred_m, steps = points_m - points_m.mean(axis=0), numbers - numbers.mean()
+    points_m = layout.positions_m
+    numbers = layout.indices[:, 1].astype(float)
+    centred_m = points_m - points_m.mean(axis=0)
+    steps = numbers - numbers.mean()
+    # Without the mean step from row to row, the positions spread only along the rows.
     per_row_m = steps @ centred_m / max(steps @ steps, 1e-9)
     along = np.linalg.svd(centred_m - np.outer(steps, per_row_m), full_matrices=False)[2][0]
-    pitch_m = along[0] * per_row_m[1] - along[1] * per_row_m[0] if len(means_m) > 1 else _least_pitch_m(needs) + 1e4
-    if abs(pitch_m) > 1:
-        guess = Rows(math.degrees(math.atan2(*(along * np.sign(pitch_m)))), abs(pitch_m), (0.0, 0.0))
+    if np.ptp(numbers) > 0:
+        signed_pitch_m = along[0] * per_row_m[1] - along[1] * per_row_m[0]
+    else:
+        signed_pitch_m = _least_pitch_m(needs) + _FAR_M
+    if abs(signed_pitch_m) > 1:
+        east, north = along * np.sign(signed_pitch_m)
+        guess = Rows(math.degrees(math.atan2(east, north)), abs(signed_pitch_m), (0.0, 0.0))
         yield fitted_rows(points_m, numbers, guess), numbers
 
 
@@ -49,29 +62,32 @@ def _least_pitch_m(needs: Requirements) -> float:
 
 def _tightened(points_m: Floats, rows: Rows, numbers: Floats, needs: Requirements, tolerance_m: float) -> Rows:
     """The nearby rows that hold the turbines and obey the rules, or else those that hold the turbines best."""
-    rules, spread_m, centre_m = needs.rules, max(radius_m(points_m), rows.pitch_m), points_m.mean(axis=0)
+    rules = needs.rules
+    spread_m = max(radius_m(points_m), rows.pitch_m)
+    centre_m = points_m.mean(axis=0)
     middle = float(rows.numbers(centre_m))
 
     def changed(change_m: Floats) -> Rows:
-        turned = Rows(
-            rows.bearing_deg + math.degrees(change_m[0] / spread_m),
-            rows.pitch_m * (1 + change_m[1] / spread_m),
-            (0.0, 0.0),
-        )
-        x, y = centre_m + (change_m[2] - middle * turned.pitch_m) * turned.axes[1]
+        turn_m, stretch_m, shift_m = change_m
+        bearing_deg = rows.bearing_deg + math.degrees(turn_m / spread_m)
+        pitch_m = rows.pitch_m * (1 + stretch_m / spread_m)
+        turned = Rows(bearing_deg, pitch_m, (0.0, 0.0))
+        x, y = centre_m + (shift_m - middle * pitch_m) * turned.axes[1]
         return replace(turned, origin_m=(float(x), float(y)))
 
     def signed_m(trial: Rows) -> Floats:
         return np.asarray((trial.numbers(points_m) - numbers) * trial.pitch_m)
 
-    plain_m, kept = without_strays(
-        lambda change_m: abs(signed_m(changed(change_m))), 3, rules.micro_siting_m + tolerance_m
-    )
+    def distances_m(change_m: Floats) -> Floats:
+        return abs(signed_m(changed(change_m)))
+
+    best_m, kept = without_strays(distances_m, _N_CHANGES, rules.micro_siting_m + tolerance_m)
 
     def excess_m(pinned: float, change_m: Floats) -> Floats:
         trial = changed(change_m)
         off_m = signed_m(trial)[kept]
-        parts = [np.r_[off_m, -off_m] - rules.micro_siting_m, [(_least_pitch_m(needs) / trial.pitch_m - 1) * spread_m]]
+        too_narrow_m = (_least_pitch_m(needs) / trial.pitch_m - 1) * spread_m
+        parts = [np.r_[off_m, -off_m] - rules.micro_siting_m, [too_narrow_m]]
         if rules.bearing1_deg:
             parts.append(np.radians(bearing_excess_deg(trial.bearing_deg, rules.bearing1_deg)) * spread_m)
         if rules.origin_m:
@@ -79,35 +95,40 @@ def _tightened(points_m: Floats, rows: Rows, numbers: Floats, needs: Requirement
             parts.append(np.array([off, -off]) * trial.pitch_m)
         return np.concatenate(parts)
 
-    # The fit is loose at a far origin, which may be on any row near it. In our own layouts it is on row 0.
-    nearest = float(np.round(rows.numbers(np.array(rules.origin_m or centre_m))))
-    pins = (nearest, 0.0, nearest - 1, nearest + 1) if rules.origin_m else (0.0,)
-    attempts = [partial(excess_m, pinned) for pinned in pins if kept.mean() > MOSTLY]
-    return changed(first_within(attempts, plain_m, tolerance_m))
+    if kept.mean() > MOSTLY:
+        pins = _origin_rows(rows, rules.origin_m) if rules.origin_m else [0.0]
+        best_m = first_within([partial(excess_m, pinned) for pinned in pins], best_m, tolerance_m)
+    return changed(best_m)
+
+
+def _origin_rows(rows: Rows, origin_m: Point) -> list[float]:
+    """The rows that a far origin may be on, since the fit is loose there. In our own layouts it is on row 0."""
+    nearest = float(np.round(rows.numbers(np.array(origin_m))))
+    return [nearest, 0.0, nearest - 1, nearest + 1]
 
 
 def _measured(layout: Layout, rows: Rows, needs: Requirements, tolerance_m: float) -> Measured:
-    points_m, rules = layout.positions_m, needs.rules
-    off_m, allowed_m, spread_m = (
-        misses_m(points_m, rows),
-        rules.micro_siting_m + tolerance_m,
-        max(radius_m(points_m), rows.pitch_m),
-    )
-    strain = (max(tolerance_m, ROUNDING_M) + 1e-4) / spread_m
+    """Every rule on one family of rows."""
+    points_m = layout.positions_m
+    rules = needs.rules
+    spread_m = max(radius_m(points_m), rows.pitch_m)
+    # The relative error that the tolerance leaves in the pitch and the bearing.
+    strain = (max(tolerance_m, ROUNDING_M) + _FIT_ERROR_M) / spread_m
+
+    off_m = misses_m(points_m, rows)
+    allowed_m = rules.micro_siting_m + tolerance_m
     required = f"each turbine within {allowed_m:g} m of a row"
-    found = [finding("alignment", required, f"up to {off_m.max():.3f} m", off_m > allowed_m + 1e-4, layout)]
+    found = [finding("alignment", required, f"up to {off_m.max():.3f} m", off_m > allowed_m + _FIT_ERROR_M, layout)]
     if needs.spacing_m:
         broken = rows.pitch_m * (1 + strain) < needs.spacing_m
-        found.append(
-            finding(
-                "row-spacing", f"at least {needs.spacing_m:.1f} m between rows", f"{rows.pitch_m:.1f} m", broken, layout
-            )
-        )
+        required = f"at least {needs.spacing_m:.1f} m between rows"
+        found.append(finding("row-spacing", required, f"{rows.pitch_m:.1f} m", broken, layout))
     if rules.min_lane_width_m and rules.micro_siting_m:
-        line = rows.axes[0], rows.numbers(points_m).round().astype(np.int64)
-        found.append(real_lane_finding([line], needs, tolerance_m, layout))
+        numbers = rows.numbers(points_m).round().astype(np.int64)
+        found.append(real_lane_finding([(rows.axes[0], numbers)], needs, tolerance_m, layout))
     elif rules.min_lane_width_m:
-        found.append(lane_finding(rows.pitch_m, rows.pitch_m * (1 + strain) < needs.lane_pitch_m, 1, needs, layout))
+        broken = rows.pitch_m * (1 + strain) < needs.lane_pitch_m
+        found.append(lane_finding(rows.pitch_m, broken, 1, needs, layout))
     if rules.bearing1_deg:
         found.append(bearing_finding("bearing1", rows.bearing_deg % 180, rules.bearing1_deg, strain, layout))
     if rules.origin_m:
@@ -119,14 +140,19 @@ def _measured(layout: Layout, rows: Rows, needs: Requirements, tolerance_m: floa
 
 
 def _guesses(layout: Layout, needs: Requirements) -> Iterator[tuple[Rows, Floats]]:
+    """Families of rows, likeliest first, each with the row number of every turbine."""
     points_m = layout.positions_m
     yield from _declared(layout, needs)
     if len(points_m) > 2:
         families = strongest_rows(points_m, needs.spacing_m)
+        chosen = families[:_TIGHTENED]
         # A grid has many families, and the rules may single out one that is not among the strongest.
         ends_deg = needs.rules.bearing1_deg
-        named = [rows for rows in families if ends_deg and bearing_excess_deg(rows.bearing_deg, ends_deg).max() < 1]
-        yield from ((rows, rows.numbers(points_m).round()) for rows in families[:_TIGHTENED] + named[:_TIGHTENED])
+        if ends_deg:
+            near = [one for one in families if bearing_excess_deg(one.bearing_deg, ends_deg).max() < _NEAR_BEARING_DEG]
+            chosen += near[:_TIGHTENED]
+        for rows in chosen:
+            yield rows, rows.numbers(points_m).round()
     # All may stand in one line.
     yield from _declared(Layout(points_m, indices=np.zeros(points_m.shape, np.int64)), needs)
 
