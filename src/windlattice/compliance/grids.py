@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -19,8 +20,9 @@ from windlattice.compliance.findings import (
 )
 from windlattice.compliance.fitting import Fit, cell_area_m2, fit_grid, reduced, snap
 from windlattice.compliance.lanes import lane_finding, lines_of, real_lane_finding
-from windlattice.compliance.leeway import declared_fit, tightened, wave_fits
+from windlattice.compliance.leeway import declared_fit, origin_indices, tightened, wave_fits
 from windlattice.compliance.minimax import SOLVER_ERROR_M
+from windlattice.compliance.sparse import is_beyond_chance, sparse_fits
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.lattice import Lattice
 from windlattice.model.layout import NO_INDEX, Layout
@@ -28,6 +30,9 @@ from windlattice.model.outcome import Finding
 
 _LABELLINGS_TRIED = 4
 """With micro-siting, this many choices of the two directions get the more expensive fit."""
+_SPARSE_SCREENED = 100
+_SPARSE_TRIED = 12
+"""Of the enumerated grids, this many are compared with the rules, and this many get the more expensive fit."""
 _LONGEST_STEP = 6
 """A direction may be up to this many of each of the grid's shortest vectors."""
 _MOST_INTERSECTIONS = 1e6
@@ -212,6 +217,31 @@ def _measured(
     return Measured(found, fit.residuals_m, grid)
 
 
+def _may_obey(fit: Fit, needs: Requirements, tolerance_m: float, layout: Layout) -> bool:
+    """Whether a micro-sited grid is near enough to the rules that the closer fit may bring it within them."""
+    if not _fixes_grid(fit.indices):
+        return True
+    everyone = np.ones(len(layout), bool)
+    if needs.rules.origin_m and not origin_indices(layout.positions_m, fit, everyone, needs, tolerance_m):
+        return False
+    strain = _strain(fit, layout, tolerance_m + 2 * needs.rules.micro_siting_m)
+    if np.linalg.norm(reduced(fit.basis_m)[0]) * (1 + strain) < needs.rules.min_spacing_m:
+        return False
+    labelled = next(_labellings(fit, needs, strain, layout))
+    return all(one.ok for one in _cell_findings(labelled.basis_m, needs, strain, layout))
+
+
+def _credible_sparse_fits(layout: Layout, needs: Requirements, tolerance_m: float) -> Iterator[Fit]:
+    """The enumerated grids that are worth measuring.
+
+    Any few turbines fit some fine grid. It counts only if a minimum spacing is known and it may obey every rule.
+    """
+    allowed_m = tolerance_m + needs.rules.micro_siting_m
+    for fit in itertools.islice(sparse_fits(layout.positions_m, needs.spacing_m, allowed_m), _SPARSE_SCREENED):
+        if is_beyond_chance(fit, allowed_m) or (needs.spacing_m and _may_obey(fit, needs, tolerance_m, layout)):
+            yield fit
+
+
 def _fits(layout: Layout, needs: Requirements, tolerance_m: float) -> Iterator[Fit]:
     """The grids that the turbines may stand on, likeliest first."""
     points_m = layout.positions_m
@@ -224,6 +254,15 @@ def _fits(layout: Layout, needs: Requirements, tolerance_m: float) -> Iterator[F
     yield fit_grid(points_m, indices if is_whole else None, allowed_m, needs.spacing_m)
     if not is_strict:
         yield from wave_fits(points_m, needs.spacing_m, allowed_m)
+    if needs.rules.micro_siting_m:
+        yield from itertools.islice(_credible_sparse_fits(layout, needs, tolerance_m), _SPARSE_TRIED)
+
+
+def _is_same_grid(one: Fit, other: Fit) -> bool:
+    """Whether two fits give every turbine the same intersection, and differ only in how they number them."""
+    change = (one.basis_m @ np.linalg.inv(other.basis_m)).round()
+    steps = (one.indices - one.indices[0]) @ change
+    return round(abs(np.linalg.det(change))) == 1 and np.array_equal(steps, other.indices - other.indices[0])
 
 
 def _variants(fit: Fit, needs: Requirements, tolerance_m: float, layout: Layout) -> Iterator[Fit]:
@@ -236,12 +275,17 @@ def _variants(fit: Fit, needs: Requirements, tolerance_m: float, layout: Layout)
         yield next(labellings)
     else:
         yield fit
-        yield from itertools.islice(labellings, _LABELLINGS_TRIED)
+        has_cell_rules = bool(_cell_findings(fit.basis_m, needs, 0.0, layout))
+        if has_cell_rules:
+            yield from itertools.islice(labellings, _LABELLINGS_TRIED)
 
 
 def _attempts(layout: Layout, needs: Requirements, tolerance_m: float, outer_m: Floats) -> Iterator[Measured]:
     """The findings on each grid that the turbines may stand on, and on each choice of its directions."""
+    holding_all: list[Fit] = []
     for fit in _fits(layout, needs, tolerance_m):
+        if any(_is_same_grid(fit, earlier) for earlier in holding_all):
+            continue
         is_fixed = _fixes_grid(fit.indices)
         spread_m = _spread_m(fit, layout)
         for variant in _variants(fit, needs, tolerance_m, layout):
@@ -250,7 +294,9 @@ def _attempts(layout: Layout, needs: Requirements, tolerance_m: float, outer_m: 
             measured = _measured(variant, needs, tolerance_m, layout, outer_m, is_fixed=is_fixed)
             yield measured
             n_strays, n_other_rules = measured.n_broken
-            if n_strays and not n_other_rules:
+            if not n_strays:
+                holding_all.append(fit)
+            elif not n_other_rules:
                 break  # Other directions cannot bring a turbine into line.
 
 
@@ -265,4 +311,9 @@ def measure_grid(
         fit = snap(layout.positions_m, claimed.basis_m, np.array(claimed.origin_m))
         fit = next(_labellings(fit, needs, _strain(fit, layout, tolerance_m), layout))
         return _measured(fit, needs, tolerance_m, layout, outer_m, is_fixed=True)
-    return Measured.best(_attempts(layout, needs, tolerance_m, outer_m))
+    measured = Measured.best(_attempts(layout, needs, tolerance_m, outer_m))
+    alignment, *others = measured.findings
+    if not alignment.ok and needs.rules.micro_siting_m and layout.indices is None:
+        hint = "; if the layout has a grid, give its indices as the columns k1 and k2"
+        return replace(measured, findings=[replace(alignment, measured=alignment.measured + hint), *others])
+    return measured

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from windlattice.compliance.findings import Requirements, bearing_excess_deg
+from windlattice.compliance.findings import Flags, Requirements, bearing_excess_deg
 from windlattice.compliance.fitting import Fit, cell_area_m2, reduced, reducing, settled, snap
-from windlattice.compliance.minimax import MOSTLY, first_within, without_strays
+from windlattice.compliance.minimax import MOSTLY, first_within, may_reach, without_strays
 from windlattice.compliance.waves import strongest_rows
-from windlattice.model.arrays import Floats, Ints, Point
+from windlattice.model.arrays import Floats, Ints
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import NO_INDEX
 
@@ -111,11 +111,23 @@ def _rule_excess(basis_m: Floats, shortening: Floats, needs: Requirements) -> Fl
     return np.concatenate(parts)
 
 
-def _origin_indices(fit: Fit, origin_m: Point) -> list[Ints | None]:
-    """The intersections that a far origin may be, since the fit is loose there. In our own layouts it is (0, 0)."""
-    nearest = snap(np.array([origin_m]), fit.basis_m, fit.origin_m).indices[0]
+def origin_indices(points_m: Floats, fit: Fit, kept: Flags, needs: Requirements, tolerance_m: float) -> list[Ints]:
+    """The intersections that can be brought to the required origin while the grid holds the `kept` turbines.
+
+    There may be several, since the fit is loose at a far origin. In our own layouts the origin is (0, 0).
+    """
+    origin_m = np.array(needs.rules.origin_m)
+    nearest = snap(origin_m[None], fit.basis_m, fit.origin_m).indices[0]
     around = sorted(itertools.product((-1, 0, 1), repeat=2), key=lambda step: step[0] ** 2 + step[1] ** 2)
-    return [nearest, 0 * nearest, *(nearest + step for step in around[1:])]
+    choices = [nearest, 0 * nearest, *(nearest + step for step in around[1:])]
+
+    design = np.c_[fit.indices[kept], np.ones(kept.sum())]
+    allowed_m = needs.rules.micro_siting_m + tolerance_m
+    possible: dict[bytes, Ints] = {}
+    for index in choices:
+        if may_reach(design, points_m[kept], np.r_[index, 1], origin_m, allowed_m, within_m=tolerance_m):
+            possible.setdefault(index.tobytes(), index)
+    return list(possible.values())
 
 
 def tightened(
@@ -153,7 +165,7 @@ def tightened(
         return np.concatenate(parts)
 
     if with_rules and kept.mean() > MOSTLY:
-        pins = _origin_indices(fit, rules.origin_m) if rules.origin_m else [None]
+        pins = origin_indices(points_m, fit, kept, needs, tolerance_m) if rules.origin_m else [None]
         best_m = first_within([partial(excess_m, pinned) for pinned in pins], best_m, tolerance_m)
     origin_m = centre_m + best_m[4:] - middle @ basis_m(best_m)
     return Fit(basis_m(best_m), origin_m, fit.indices, misses_m(best_m))

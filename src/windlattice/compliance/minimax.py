@@ -42,6 +42,25 @@ def _least_excess(excess_m: Callable[[Floats], Floats], size: int) -> Floats:
     return changes_m if excess_m(changes_m).max() < first_bound_m else no_changes_m
 
 
+def may_reach(
+    design: Floats, values_m: Floats, at: Floats, wanted_m: Floats, allowed_m: float, within_m: float
+) -> bool:
+    """Whether a linear fit that holds the values within `allowed_m` may also come `within_m` of one more value.
+
+    Each row of `design` belongs to a turbine, and `at` is the row of the value that is `wanted_m`. Forcing a
+    least-squares fit to move by d there adds d**2 / leverage to its sum of squares, which may not pass that of
+    turbines that are all at their limit. The test is much quicker than the solver, and rejects nothing possible.
+    """
+    if np.linalg.matrix_rank(design) < design.shape[1]:
+        return True
+    inverse = np.linalg.pinv(design)
+    solution_m = inverse @ values_m
+    spare_m2 = len(design) * allowed_m**2 - np.sum((design @ solution_m - values_m) ** 2)
+    leverage = np.sum((at @ inverse) ** 2)
+    reach_m = np.sqrt(leverage * max(spare_m2, 0.0)) + within_m
+    return bool(np.linalg.norm(at @ solution_m - wanted_m) <= reach_m + SOLVER_ERROR_M)
+
+
 def first_within(excesses_m: Sequence[Callable[[Floats], Floats]], otherwise_m: Floats, tolerance_m: float) -> Floats:
     """The changes that bring the first of some sets of excesses within the tolerance, if any do."""
     for excess_m in excesses_m:

@@ -17,9 +17,9 @@ from windlattice.compliance.findings import (
     radius_m,
 )
 from windlattice.compliance.lanes import lane_finding, real_lane_finding
-from windlattice.compliance.minimax import MOSTLY, first_within, without_strays
+from windlattice.compliance.minimax import MOSTLY, first_within, may_reach, without_strays
 from windlattice.compliance.waves import fitted_rows, misses_m, strongest_rows
-from windlattice.model.arrays import Floats, Point
+from windlattice.model.arrays import Floats
 from windlattice.model.lattice import Rows
 from windlattice.model.layout import NO_INDEX, Layout
 
@@ -31,6 +31,8 @@ _FIT_ERROR_M = 1e-4
 """What the arithmetic of the fit may add to a distance."""
 _NEAR_BEARING_DEG = 1
 """A family within this angle of the required bearing may obey it after the closer fit."""
+_TURNING_MARGIN = 1.1
+"""Distances across the first guess of the rows may be this much longer than those across the turned rows."""
 _N_CHANGES = 3
 """Rows are changed by turning, stretching and shifting them."""
 
@@ -96,15 +98,27 @@ def _tightened(points_m: Floats, rows: Rows, numbers: Floats, needs: Requirement
         return np.concatenate(parts)
 
     if kept.mean() > MOSTLY:
-        pins = _origin_rows(rows, rules.origin_m) if rules.origin_m else [0.0]
+        pins = _origin_rows(points_m[kept], numbers[kept], rows, needs, tolerance_m) if rules.origin_m else [0.0]
         best_m = first_within([partial(excess_m, pinned) for pinned in pins], best_m, tolerance_m)
     return changed(best_m)
 
 
-def _origin_rows(rows: Rows, origin_m: Point) -> list[float]:
-    """The rows that a far origin may be on, since the fit is loose there. In our own layouts it is on row 0."""
-    nearest = float(np.round(rows.numbers(np.array(origin_m))))
-    return [nearest, 0.0, nearest - 1, nearest + 1]
+def _origin_rows(points_m: Floats, numbers: Floats, rows: Rows, needs: Requirements, tolerance_m: float) -> list[float]:
+    """The rows that can be brought through the required origin while the family holds the turbines.
+
+    There may be several, since the fit is loose at a far origin. In our own layouts the origin is on row 0.
+    """
+    origin_m = np.array(needs.rules.origin_m)
+    nearest = float(np.round(rows.numbers(origin_m)))
+    along_m, across_m = rows.axes @ (points_m - origin_m).T
+    design = np.c_[along_m, numbers, np.ones(len(numbers))]
+    allowed_m = _TURNING_MARGIN * (needs.rules.micro_siting_m + tolerance_m)
+    possible = []
+    for number in dict.fromkeys([nearest, 0.0, nearest - 1, nearest + 1]):
+        at_origin = np.array([0.0, number, 1.0])
+        if may_reach(design, across_m, at_origin, np.zeros(1), allowed_m, within_m=_TURNING_MARGIN * tolerance_m):
+            possible.append(number)
+    return possible
 
 
 def _measured(layout: Layout, rows: Rows, needs: Requirements, tolerance_m: float) -> Measured:
