@@ -23,6 +23,7 @@ from windlattice.compliance.lanes import lane_finding, lines_of, real_lane_findi
 from windlattice.compliance.leeway import declared_fit, origin_indices, tightened, wave_fits
 from windlattice.compliance.minimax import SOLVER_ERROR_M
 from windlattice.compliance.sparse import is_beyond_chance, sparse_fits
+from windlattice.compliance.unmeasured import unmeasured, without_grid
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.lattice import Lattice
 from windlattice.model.layout import NO_INDEX, Layout
@@ -39,7 +40,6 @@ _MOST_INTERSECTIONS = 1e6
 """Only a layout that is on no real grid has a fit with more intersections than this over the site."""
 _SPACING_MARGIN_M = 0.01
 """An intersection at exactly the minimum spacing from a turbine stays usable despite rounding."""
-UNFIXED = Finding("grid", "the rules on the grid", "one line of turbines fixes no grid", ok=True, checked=False)
 
 
 def _cell_findings(basis_m: Floats, needs: Requirements, strain: float, layout: Layout) -> list[Finding]:
@@ -128,13 +128,20 @@ def _reserve_findings(fit: Fit, needs: Requirements, layout: Layout, outer_m: Fl
 def _substation_findings(fit: Fit, needs: Requirements, layout: Layout, outer_m: Floats) -> Iterator[Finding]:
     """That enough usable intersections are neither occupied nor reserved."""
     n_wanted = needs.rules.n_substations
-    if not (n_wanted and needs.site):
+    if not n_wanted:
         return
     required = f"at least {n_wanted} free intersection(s)"
+    if needs.site is None:
+        yield unmeasured("substations", required, "there is no site to count them in")
+        return
     bounds_m = needs.site.area.bounds
     grid = Lattice.from_basis(reduced(fit.basis_m), fit.origin_m)
     is_too_fine = shapely.box(*bounds_m).area > _MOST_INTERSECTIONS * grid.r1_m * grid.lane_widths_m[0]
-    points_m = np.empty((0, 2)) if is_too_fine else grid.positions_m(grid.covering(bounds_m))
+    if is_too_fine:
+        yield unmeasured("substations", required, "the fitted grid is too fine to count its intersections")
+        return
+
+    points_m = grid.positions_m(grid.covering(bounds_m))
     usable = snap(points_m[_is_usable(points_m, needs, outer_m)], fit.basis_m, fit.origin_m).indices
     taken = np.r_[fit.indices, _reserved_indices(fit, needs)]
     n_free = len(set(map(tuple, usable.tolist())) - set(map(tuple, taken.tolist())))
@@ -207,8 +214,7 @@ def _measured(
     """Every rule on one grid. Unless the grid `is_fixed`, only the alignment can be measured."""
     found = [_alignment(fit, tolerance_m + needs.rules.micro_siting_m, layout)]
     if not is_fixed:
-        if needs.spacing_m or needs.rules.stated():
-            found.append(UNFIXED)
+        found += without_grid(needs, "one line of turbines fixes no grid")
         return Measured(found, fit.residuals_m)
     found += _grid_findings(fit, needs, tolerance_m, layout)
     found += _reserve_findings(fit, needs, layout, outer_m)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from windlattice.compliance.findings import ROUNDING_M, Flags, Requirements, finding
+from windlattice.compliance.unmeasured import unmeasured
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Finding
@@ -66,8 +67,9 @@ def lane_finding(width_m: float, broken: Flags | bool, n_lines: int, needs: Requ
     tips_m = needs.lane_pitch_m - needs.rules.min_lane_width_m
     edges = "blade tips" if tips_m else "centres"
     required = f"at least {needs.rules.min_lane_width_m:.1f} m between {edges} on {n_lines} line(s) of orientation"
-    measured = f"{width_m - tips_m:.1f} m" if np.isfinite(width_m) else "there is only one row"
-    return finding("min-lane-width", required, measured, broken, layout)
+    if not np.isfinite(width_m):
+        return unmeasured("min-lane-width", required, "there is only one row")
+    return finding("min-lane-width", required, f"{width_m - tips_m:.1f} m", broken, layout)
 
 
 def real_lane_finding(

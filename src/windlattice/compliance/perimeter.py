@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from windlattice.compliance.findings import ROUNDING_M, Measured, Requirements, finding, spacing_findings
-from windlattice.compliance.grids import UNFIXED, measure_grid
+from windlattice.compliance.grids import measure_grid
 from windlattice.compliance.lanes import clear_lanes, lines_of
+from windlattice.compliance.unmeasured import without_grid
 from windlattice.model.arrays import Floats
 from windlattice.model.lattice import Lattice
 from windlattice.model.layout import Layout
@@ -56,7 +57,7 @@ def measure_perimeter(layout: Layout, needs: Requirements, tolerance_m: float, c
         within = Layout(points_m[inner], tuple(np.array(layout.ids)[inner].tolist()), indices)
         on_grid = measure_grid(within, needs, tolerance_m, claimed, points_m[outer])
     else:
-        on_grid = Measured([UNFIXED], np.zeros(0), claimed)
+        on_grid = Measured(without_grid(needs, "no turbine stands inside the perimeter"), np.zeros(0), claimed)
 
     # A turbine is aligned if it is on either the perimeter or the grid.
     off_m[inner] = np.minimum(off_m[inner], on_grid.residuals_m)

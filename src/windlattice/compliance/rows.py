@@ -18,6 +18,7 @@ from windlattice.compliance.findings import (
 )
 from windlattice.compliance.lanes import lane_finding, real_lane_finding
 from windlattice.compliance.minimax import MOSTLY, first_within, may_reach, without_strays
+from windlattice.compliance.unmeasured import unmeasured
 from windlattice.compliance.waves import fitted_rows, misses_m, strongest_rows
 from windlattice.model.arrays import Floats
 from windlattice.model.lattice import Rows
@@ -171,9 +172,36 @@ def _guesses(layout: Layout, needs: Requirements) -> Iterator[tuple[Rows, Floats
     yield from _declared(Layout(points_m, indices=np.zeros(points_m.shape, np.int64)), needs)
 
 
+def _left_open(points_m: Floats, rows: Rows, allowed_m: float) -> dict[str, str]:
+    """The rules whose values the turbines do not fix, each with the reason."""
+    between_rows = ["row-spacing", "min-lane-width"]
+    every_rule = [*between_rows, "bearing1", "origin"]
+    if len(points_m) == 1:
+        return dict.fromkeys(every_rule, "one turbine fixes no rows")
+    if np.ptp(rows.numbers(points_m).round()) == 0:
+        return dict.fromkeys(between_rows, "there is only one row")
+    centred_m = points_m - points_m.mean(axis=0)
+    across = np.linalg.svd(centred_m, full_matrices=False)[2][1]
+    if abs(centred_m @ across).max() <= allowed_m:
+        return dict.fromkeys(every_rule, "one line of turbines does not fix the rows that cross it")
+    return {}
+
+
 def measure_rows(layout: Layout, needs: Requirements, tolerance_m: float, claimed: Rows | None) -> Measured:
     """The first family of rows under which every rule holds, or else the one that holds most turbines."""
     if claimed:
         return _measured(layout, claimed, needs, tolerance_m)
     fitted = (_tightened(layout.positions_m, *guess, needs, tolerance_m) for guess in _guesses(layout, needs))
-    return Measured.best(_measured(layout, rows, needs, tolerance_m) for rows in fitted)
+    best = Measured.best(_measured(layout, rows, needs, tolerance_m) for rows in fitted)
+    assert best.rows is not None
+
+    # The fit chooses what the turbines leave open so that the rules hold. That is no measurement.
+    allowed_m = max(needs.rules.micro_siting_m + tolerance_m, ROUNDING_M)
+    reasons = _left_open(layout.positions_m, best.rows, allowed_m)
+    findings = []
+    for found in best.findings:
+        if found.ok and found.rule in reasons:
+            findings.append(unmeasured(found.rule, found.required, reasons[found.rule]))
+        else:
+            findings.append(found)
+    return replace(best, findings=findings)
