@@ -23,7 +23,8 @@ def broken(case, points, **options):
 @settings(max_examples=20)
 @given(patterned_cases())
 def test_any_feasible_mix_of_rules_gives_a_layout_that_passes(small_budgets, case):
-    result, rules = optimize(case, effort="quick"), case.rules
+    result = optimize(case, effort="quick")
+    rules = case.rules
     assert len(result.layout) == case.n_turbines and result.verdict.violations == ()
     assert len(result.best.substations_m) == rules.n_substations + len(rules.reserved_m)
     for design in (result.best, *result.alternatives[:1]):
@@ -47,7 +48,9 @@ def micro_sited(seed, reach_m):
 @given(seeds, st.booleans())
 def test_micro_siting_passes_at_its_limit_and_one_beyond_it_is_named(seed, with_indices):
     _, indices, points = micro_sited(seed, 50)
-    case, indices = builders.case(WIDE, micro_siting_m=50), indices if with_indices else None
+    case = builders.case(WIDE, micro_siting_m=50)
+    if not with_indices:
+        indices = None
     assert broken(case, Layout(points, indices=indices)) == []
     assert broken(builders.case(WIDE, micro_siting_m=40), Layout(points, indices=indices))[0][0] == "alignment"
     points[3] += (130, 110)
