@@ -2,6 +2,18 @@
 
 A budget is in work and not in seconds, so that a seed gives one layout on any machine. One unit is one turbine visited
 by one vector of a wake, which takes a few nanoseconds. The other weights are those steps' measured times in that unit.
+
+To measure a weight again, use one core of an idle machine, with the kernels already compiled:
+
+1. Find the unit. Time many calls of `placement.loss_if_added` from inside a kernel, since a call from Python takes
+   longer than the step, and divide the time of one by `visit`.
+2. Time the step in the same way, on small and large farms, and divide by the unit. If the step has a fixed part and a
+   part per item, fit a straight line.
+3. Check the whole: the seconds of a `walk`, divided by the work that it returns, should be about the same for any size
+   of farm, outline and wake model.
+
+The constants from `TINY_EVALUATION` on are allowances that were chosen, not measured. Changing a weight changes where
+searches stop, and so the layout that a seed gives.
 """
 
 from windlattice.energy.jit import inlined
@@ -11,7 +23,9 @@ SEED = 100.0
 KICK = 2000.0
 """Choosing a nearby grid."""
 LINEAR_PROGRAMME = 1000.0
+"""Setting up and solving one, apart from its constraints."""
 PER_CONSTRAINT = 15.0
+"""One constraint of a linear programme."""
 GRID = 300.0
 """The allocations for occupying a grid."""
 PER_EDGE = 2.0
@@ -21,19 +35,20 @@ PER_STRIP_EDGE = 0.5
 PER_NEIGHBOUR = 4.0
 """The wake of one neighbouring turbine at one intersection."""
 PER_TABLE_STRENGTH = 0.6
+"""Sampling one strength into a wake table."""
 FILL_SHARE = 0.6
 """Filling all slots at once, as a share of scoring each in turn."""
 COMMIT = 1.2
 """Lifting a turbine or putting it down, in visits."""
 PER_COMPLETED_POINT = 0.25
-"""Charging one intersection for one turbine as a layout is completed."""
+"""Updating one intersection's estimate for one turbine as a layout is completed."""
 PER_MOVED_POINT = 1 / 6
-"""Charging one intersection for a move."""
+"""Updating one intersection's estimate for a move."""
 
 EVALUATION = 2e4
 """The overhead of calling the exact model."""
 PER_PAIR_AND_DIRECTION = 0.1
-"""The iea37 model's cost; `WakeModel.relative_cost` multiplies it."""
+"""The iea37 model's work for one pair in one direction; `WakeModel.relative_cost` multiplies it."""
 PER_MAPPED_BIN = 1.5
 """The probability of one bin at one turbine, from a wind map."""
 TINY_EVALUATION = 1e5
@@ -41,7 +56,7 @@ TINY_EVALUATION = 1e5
 AFFORDABLE = 2e8
 """Work for which someone who is waiting need not be asked: about a second."""
 HISTORY = 4e8
-"""What the exact scores in a result's history may cost together."""
+"""The work that the exact scores in a result's history may take together."""
 SCORING_PER_SEARCH = 100.0
 """A slow model may take this many times an effort's work to score the finalists."""
 PER_DRAWN_SEED = 3000.0
@@ -80,5 +95,5 @@ def loose_visit(n_turbines: int, n_neighbours: int, blocks: int, n_directions: i
 
 @inlined
 def proposal(n_turbines: int) -> float:
-    """Drawing a lawful place, and measuring its distance from the others."""
+    """Drawing a position that the rules allow, and measuring its distance from the others."""
     return 30 + n_turbines / 8

@@ -13,6 +13,8 @@ from windlattice.search.geometry.cell import shortest_m
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.lattice.annealing import (
     Cooling,
+    Estimates,
+    Noise,
     anneal,
     anneal_pairwise,
     complete,
@@ -43,26 +45,28 @@ def test_simplex_matches_scipy(rng):
 def test_annealing_keeps_its_books(problem, rng):
     _, _, table, state, order, loss_gwh = placed(problem, rng)
     surrogate, noise = problem.fine, thermal_noise(rng)
-    prices, errors = np.zeros((2, len(order)), np.float32)
-    prices[order] = [marginal_loss_gwh(surrogate, table, state, order, place) for place in range(len(order))]
-    assert prices[order[N]] == pytest.approx(fresh_loss(surrogate, table, order[: N + 1]) - loss_gwh, abs=1e-4)
-    change_gwh, _, _ = anneal(surrogate, table, state, order, prices, errors, Cooling(5, 0.02, 0.02, 3), noise, 1)
+    estimates, errors = np.zeros((2, len(order)), np.float32)
+    estimates[order] = [marginal_loss_gwh(surrogate, table, state, order, place) for place in range(len(order))]
+    assert estimates[order[N]] == pytest.approx(fresh_loss(surrogate, table, order[: N + 1]) - loss_gwh, abs=1e-4)
+    change_gwh, _, _ = anneal(
+        surrogate, table, state, order, Estimates(estimates, errors), Cooling(5, 0.02, 0.02, 3), Noise(noise, 1)
+    )
     assert sorted(order) == list(range(len(order)))
     assert loss_gwh + change_gwh == pytest.approx(fresh_loss(surrogate, table, order[:N]), abs=1e-4)
 
 
 @given(rngs)
-def test_pairwise_prices_follow_the_moves(rng):
+def test_pairwise_estimates_follow_the_moves(rng):
     alone = builders.problem(builders.case(RAGGED, N))
     _, _, table, _, order, _ = placed(alone, rng)
-    prices = complete(alone.fine, table, order, 3, N)
-    anneal_pairwise(table, order, prices, N, 4, 0.02, thermal_noise(rng), 1)
+    estimates = complete(alone.fine, table, order, 3, N)
+    anneal_pairwise(table, order, estimates, N, 4, 0.02, Noise(thermal_noise(rng), 1))
     pairs = table.pair_gwh[table.centre + table.keys[:, None] - table.keys[order[:N]]]
-    assert prices == pytest.approx(pairs.sum(axis=1), abs=1e-4)
+    assert estimates == pytest.approx(pairs.sum(axis=1), abs=1e-4)
 
 
 @pytest.mark.parametrize(("scale", "n_turbines"), [(6, 9), (2, 20), (1, 40)])
-def test_pairwise_estimates_follow_true_prices_at_any_density(scale, n_turbines):
+def test_pairwise_estimates_follow_true_losses_at_any_density(scale, n_turbines):
     case = builders.case(shapely.affinity.scale(builders.PENTAGON, scale, scale), n_turbines)
     problem, start = builders.problem_and_start(case)
     surrogate, everyone = problem.fine, np.arange(n_turbines)
@@ -103,7 +107,7 @@ def loss_on(surrogate, grid, occupied):
 
 
 @given(rngs)
-def test_wrong_price_errors_never_make_a_wrong_loss(problem, rng):
+def test_wrong_estimate_errors_never_make_a_wrong_loss(problem, rng):
     grid, noise = random_grid(rng), thermal_noise(rng)
     indices = intersections(problem.constraints.outline, grid)
     start = lay_out(problem.coarse, grid, indices, N, NO_HINT, noise, 0)

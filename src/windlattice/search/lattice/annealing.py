@@ -2,13 +2,16 @@
 
 `order` lists every intersection, the occupied ones first. `estimates_gwh[point]` is the loss that a turbine there
 adds to the others. Estimates follow moves through the pair table and are corrected whenever a move is really scored.
+
+A turbine moves to the free intersection with the least (estimated change - heat * e), where each has its own
+exponential variate e. The move is taken if its change in loss is under heat * e, which is the Metropolis rule.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import kernel, lean, whole
+from windlattice.energy.jit import inlined, kernel, lean, unsigned, whole
 from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.surrogate.lookup import loss_gwh
@@ -18,6 +21,13 @@ from windlattice.search.surrogate.simd import LANES, load, splat, total
 from windlattice.search.surrogate.table import WakeTable
 
 NOISE_SIZE = 1 << 14
+"""A power of two, so that a mask wraps an index into the noise."""
+ROUNDING = 1e-5
+"""A move must gain this share of the turbine's loss, so that float32 rounding alone never makes one."""
+_POOR_BITS = 12
+"""The lowest bits of a linear congruential generator repeat soon, and are dropped."""
+_NEIGHBOURS_SHARE = 0.5
+"""Estimates count this share of the loss to neighbours, since it is smaller amid the farm's own wakes."""
 
 
 class Cooling(NamedTuple):
@@ -32,42 +42,66 @@ class Cooling(NamedTuple):
     descents: int
 
 
+class Estimates(NamedTuple):
+    """The estimate at each point, and how much of it is a correction of the pairwise sum."""
+
+    gwh: Singles
+    errors_gwh: Singles
+
+
+class Noise(NamedTuple):
+    """The variates of `thermal_noise`, and a number that decides where they are read."""
+
+    variates: Singles
+    cursor: int
+
+
 def thermal_noise(rng: np.random.Generator) -> Singles:
     """Exponential variates, drawn once and read from random places."""
     return rng.standard_exponential(NOISE_SIZE, dtype=np.float32)
 
 
+@inlined
+def _advanced(cursor: int) -> int:
+    """Where the noise is read next: one step of a linear congruential generator of 31 bits."""
+    return (cursor * 1103515245 + 12345) & 0x7FFFFFFF
+
+
 @lean
-def _charge(table: WakeTable, estimates_gwh: Singles, point: int, sign: float) -> None:
-    base, factor = table.centre - table.keys[point], np.float32(sign)
+def _update_estimates(table: WakeTable, estimates_gwh: Singles, point: int, sign: float) -> None:
+    """Let every estimate follow a turbine that comes to `point` (sign 1) or leaves it (sign -1)."""
+    base = table.centre - table.keys[point]
+    factor = np.float32(sign)
     for other in range(len(estimates_gwh)):
-        estimates_gwh[other] += factor * table.pair_gwh[np.uint64(base + table.keys[other])]
+        estimates_gwh[other] += factor * table.pair_gwh[unsigned(base + table.keys[other])]
 
 
 @kernel
 def complete(surrogate: Surrogate, table: WakeTable, order: Ints, placed: int, n_turbines: int) -> Singles:
-    """Fill the slots from `placed` on with the cheapest intersections by pairwise loss, and return the prices."""
+    """Fill the slots from `placed` on, each with the intersection of least estimate. Returns the estimates (point)."""
     estimates_gwh = np.zeros(len(order), np.float32)
     for point in range(len(table.external)):
         summed = splat(0.0)
         for direction in range(0, surrogate.n_directions, LANES):
-            summed += loss_gwh(surrogate, direction, load(table.external, point * table.external.shape[1] + direction))
-        estimates_gwh[point] = 0.5 * total(summed)
+            strength = load(table.external, point * table.external.shape[1] + direction)
+            summed += loss_gwh(surrogate, direction, strength)
+        estimates_gwh[point] = _NEIGHBOURS_SHARE * total(summed)
     for point in range(len(table.charges_gwh)):
         estimates_gwh[point] += table.charges_gwh[point]
     for slot in range(n_turbines):
-        best = slot
-        for at in range(slot + 1, len(order) if slot >= placed else 0):
-            if estimates_gwh[order[at]] < estimates_gwh[order[best]]:
-                best = at
-        order[slot], order[best] = order[best], order[slot]
-        _charge(table, estimates_gwh, order[slot], 1.0)
+        if slot >= placed:
+            best = slot
+            for at in range(slot + 1, len(order)):
+                if estimates_gwh[order[at]] < estimates_gwh[order[best]]:
+                    best = at
+            order[slot], order[best] = order[best], order[slot]
+        _update_estimates(table, estimates_gwh, order[slot], 1.0)
     return estimates_gwh
 
 
 @lean
 def marginal_loss_gwh(surrogate: Surrogate, table: WakeTable, state: Placement, order: Ints, place: int) -> float:
-    """The value that the price of the intersection at a place in `order` estimates."""
+    """What the estimate of the intersection `order[place]` stands for: the loss with a turbine there less without."""
     n_turbines = len(state.points)
     if place < n_turbines:
         return loss_if_kept(surrogate, table, state, place)
@@ -76,51 +110,44 @@ def marginal_loss_gwh(surrogate: Surrogate, table: WakeTable, state: Placement, 
 
 @lean
 def _propose(
-    table: WakeTable,
-    order: Ints,
-    estimates_gwh: Singles,
-    n_turbines: int,
-    slot: int,
-    noise: Singles,
-    at: int,
-    heat_gwh: float,
+    table: WakeTable, order: Ints, estimates_gwh: Singles, n_turbines: int, slot: int, noise: Noise, heat_gwh: float
 ) -> tuple[int, float, float]:
-    """The best-looking place for a turbine: its place in `order`, the estimated change, and the change allowed."""
-    base, heat = table.centre - table.keys[order[slot]], np.float32(heat_gwh)
-    best, best_gwh = n_turbines, np.float32(np.inf)
-    for free in range(np.uint64(n_turbines), np.uint64(len(order))):
-        point = np.uint64(order[free])
-        estimate_gwh = estimates_gwh[point] - table.pair_gwh[np.uint64(base + table.keys[point])]
-        estimate_gwh -= heat * noise[np.uint64((at + whole(free)) & (NOISE_SIZE - 1))]
+    """The best-looking move of a turbine: its new place in `order`, the estimated change, and the change allowed."""
+    base = table.centre - table.keys[order[slot]]
+    heat = np.float32(heat_gwh)
+    at = noise.cursor >> _POOR_BITS
+    best = n_turbines
+    best_gwh = np.float32(np.inf)
+    # This is the search's busiest loop. Unsigned indices spare it the tests for negative ones.
+    for free in range(unsigned(n_turbines), unsigned(len(order))):
+        point = unsigned(order[free])
+        # The turbine that moves leaves no wake behind.
+        estimate_gwh = estimates_gwh[point] - table.pair_gwh[unsigned(base + table.keys[point])]
+        estimate_gwh -= heat * noise.variates[unsigned((at + whole(free)) & (NOISE_SIZE - 1))]
         if estimate_gwh < best_gwh:
-            best, best_gwh = whole(free), estimate_gwh
-    allowed_gwh = heat_gwh * noise[(at + best) & (NOISE_SIZE - 1)]
-    return best, best_gwh + allowed_gwh - estimates_gwh[order[slot]], allowed_gwh
+            best = whole(free)
+            best_gwh = estimate_gwh
+    allowed_gwh = heat_gwh * noise.variates[(at + best) & (NOISE_SIZE - 1)]
+    change_gwh = best_gwh + allowed_gwh - estimates_gwh[order[slot]]
+    return best, change_gwh, allowed_gwh
 
 
 @lean
 def anneal_pairwise(
-    table: WakeTable,
-    order: Ints,
-    estimates_gwh: Singles,
-    n_turbines: int,
-    sweeps: int,
-    heat_gwh: float,
-    noise: Singles,
-    at: int,
+    table: WakeTable, order: Ints, estimates_gwh: Singles, n_turbines: int, sweeps: int, heat_gwh: float, noise: Noise
 ) -> int:
-    """Anneal on the prices alone, cooling to zero. Returns the number of moves."""
+    """Anneal on the estimates alone, cooling to zero. A sweep offers each turbine one move. Returns the moves made."""
     moves = 0
-    for sweep in range(sweeps if len(order) > n_turbines else 0):
+    if len(order) <= n_turbines:
+        return moves
+    for sweep in range(sweeps):
+        now_gwh = heat_gwh * (sweeps - 1 - sweep) / sweeps
         for slot in range(n_turbines):
-            at = (at * 1103515245 + 12345) & 0x7FFFFFFF
-            now_gwh = heat_gwh * (sweeps - 1 - sweep) / sweeps
-            free, change_gwh, allowed_gwh = _propose(
-                table, order, estimates_gwh, n_turbines, slot, noise, at >> 12, now_gwh
-            )
+            noise = Noise(noise.variates, _advanced(noise.cursor))
+            free, change_gwh, allowed_gwh = _propose(table, order, estimates_gwh, n_turbines, slot, noise, now_gwh)
             if change_gwh < allowed_gwh:
-                _charge(table, estimates_gwh, order[slot], -1.0)
-                _charge(table, estimates_gwh, order[free], 1.0)
+                _update_estimates(table, estimates_gwh, order[slot], -1.0)
+                _update_estimates(table, estimates_gwh, order[free], 1.0)
                 order[slot], order[free] = order[free], order[slot]
                 moves += 1
     return moves
@@ -132,32 +159,33 @@ def anneal(
     table: WakeTable,
     state: Placement,
     order: Ints,
-    estimates_gwh: Singles,
-    errors_gwh: Singles,
+    estimates: Estimates,
     cooling: Cooling,
-    noise: Singles,
-    at: int,
+    noise: Noise,
 ) -> tuple[float, float, int]:
     """Anneal on true changes, then descend. Returns the change in loss, the visits of the farm, and the sweeps."""
     n_turbines = len(state.points)
-    changed_gwh, visits, sweep = 0.0, 0.0, 0
+    estimates_gwh, errors_gwh = estimates
+    changed_gwh = 0.0
+    visits = 0.0
+    sweep = 0
     for sweep in range(cooling.sweeps + cooling.descents):
         now_gwh = cooling.heat_gwh * max(cooling.sweeps - sweep, 0) / max(cooling.sweeps, 1)
         moved = False
         for slot in range(n_turbines):
-            at = (at * 1103515245 + 12345) & 0x7FFFFFFF
-            free, change_gwh, allowed_gwh = _propose(
-                table, order, estimates_gwh, n_turbines, slot, noise, at >> 12, now_gwh
-            )
+            noise = Noise(noise.variates, _advanced(noise.cursor))
+            free, change_gwh, allowed_gwh = _propose(table, order, estimates_gwh, n_turbines, slot, noise, now_gwh)
             if change_gwh > allowed_gwh + cooling.margin_gwh:
                 continue
+
+            # Score the move with the turbine's old wakes still there. That seldom makes it look worse than it is.
             old, new = order[slot], order[free]
-            pair_gwh = table.pair_gwh[table.centre + table.keys[new] - table.keys[old]]
-            # With the turbine's own wakes still there, the new place seldom looks dearer than it is.
             new_gwh = loss_if_added(surrogate, table, state, n_turbines, slot, new)
             old_gwh = loss_if_kept(surrogate, table, state, slot)
-            allowed_gwh -= 1e-5 * abs(old_gwh)
+            allowed_gwh -= ROUNDING * abs(old_gwh)
             visits += 2
+
+            # If it passes, make it, which gives the true change. Undo it if that does not pass.
             if new_gwh - old_gwh < allowed_gwh:
                 remove(surrogate, table, state, slot)
                 new_gwh = add(surrogate, table, state, n_turbines, slot, new)
@@ -166,12 +194,16 @@ def anneal(
                     remove(surrogate, table, state, slot)
                     add(surrogate, table, state, n_turbines, slot, old)
                     visits += 2 * work.COMMIT
+
+            # Either way, correct the two estimates. They still count the turbine at its old intersection.
+            pair_gwh = table.pair_gwh[table.centre + table.keys[new] - table.keys[old]]
             errors_gwh[old] += old_gwh - estimates_gwh[old]
             errors_gwh[new] += new_gwh + pair_gwh - estimates_gwh[new]
-            estimates_gwh[old], estimates_gwh[new] = old_gwh, new_gwh + pair_gwh
+            estimates_gwh[old] = old_gwh
+            estimates_gwh[new] = new_gwh + pair_gwh
             if new_gwh - old_gwh < allowed_gwh:
-                _charge(table, estimates_gwh, old, -1.0)
-                _charge(table, estimates_gwh, new, 1.0)
+                _update_estimates(table, estimates_gwh, old, -1.0)
+                _update_estimates(table, estimates_gwh, new, 1.0)
                 order[slot], order[free] = new, old
                 changed_gwh += new_gwh - old_gwh
                 moved = True

@@ -18,36 +18,46 @@ from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Candidate, Grid
 
 _PER_TURBINE = 6
+_PER_FARM = 400
+"""The surrogate scores `_PER_TURBINE` moves of each turbine, or more if the farm then has fewer than this."""
 _TINY_FARM, _TINY_MOVES, _TINY_OCCUPANCIES = 12, 80, 300
 """A farm of so few turbines has almost no budget, but may try so many moves, or all of so many occupancies."""
+_ROUNDING = 1e-12
+"""A move must gain this share of the score."""
 
 
 @entry
 def promising_moves(
     surrogate: Surrogate, grid: Grid, indices: Ints, order: Ints, n_turbines: int
 ) -> tuple[Floats, Ints]:
-    """Each turbine's most promising moves: the surrogate's change in loss, and the place in `order` moved to."""
-    table, state = build_table(surrogate, grid, indices), empty_placement(surrogate, n_turbines)
+    """Each turbine's most promising moves: the surrogate's change in loss, and the place in `order` moved to.
+
+    Both are (slot, move). `order` lists the rows of `indices` (point, 2), the occupied ones first.
+    """
+    table = build_table(surrogate, grid, indices)
+    state = empty_placement(surrogate, n_turbines)
     fill(surrogate, table, state, order)
     estimates_gwh = np.empty(len(order), np.float32)
     for place in range(len(order)):
         estimates_gwh[order[place]] = marginal_loss_gwh(surrogate, table, state, order, place)
-    width = min(len(order) - n_turbines, max(_PER_TURBINE, 400 // n_turbines))
-    changes_gwh, targets = np.empty((n_turbines, width)), np.empty((n_turbines, width), np.int64)
-    guesses_gwh = np.empty(len(order) - n_turbines)
+    n_free = len(order) - n_turbines
+    n_moves = min(n_free, max(_PER_TURBINE, _PER_FARM // n_turbines))
+    changes_gwh = np.empty((n_turbines, n_moves))
+    targets = np.empty((n_turbines, n_moves), np.int64)
+    after_leaving_gwh = np.empty(n_free)
     for slot in range(n_turbines):
-        for free in range(len(guesses_gwh)):
+        # Estimate each free intersection as it will be once this turbine has left, and score the best.
+        for free in range(n_free):
             point = order[n_turbines + free]
-            guesses_gwh[free] = (
-                estimates_gwh[point] - table.pair_gwh[table.centre + table.keys[point] - state.keys[slot]]
-            )
+            pair_gwh = table.pair_gwh[table.centre + table.keys[point] - state.keys[slot]]
+            after_leaving_gwh[free] = estimates_gwh[point] - pair_gwh
         old_gwh = remove(surrogate, table, state, slot)
-        for column in range(width):
-            best = guesses_gwh.argmin()
-            guesses_gwh[best], targets[slot, column] = np.inf, n_turbines + best
-            changes_gwh[slot, column] = (
-                loss_if_added(surrogate, table, state, n_turbines, slot, order[n_turbines + best]) - old_gwh
-            )
+        for move in range(n_moves):
+            best = after_leaving_gwh.argmin()
+            after_leaving_gwh[best] = np.inf
+            target = n_turbines + best
+            targets[slot, move] = target
+            changes_gwh[slot, move] = loss_if_added(surrogate, table, state, n_turbines, slot, order[target]) - old_gwh
         add(surrogate, table, state, n_turbines, slot, order[slot])
     return changes_gwh, targets
 
@@ -57,27 +67,36 @@ def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> 
 
     If the evaluations suffice, every occupancy is tried instead.
     """
-    best, n_turbines = problem.rescored(candidate), len(candidate.occupied)
+    best = problem.rescored(candidate)
+    n_turbines = len(candidate.occupied)
     indices = intersections(problem.constraints.outline, best.grid)
     is_tiny = problem.evaluation_work < work.TINY_EVALUATION and n_turbines <= _TINY_FARM
-    evaluations = max(evaluations, _TINY_MOVES * is_tiny)
-    if math.comb(len(indices), n_turbines) <= max(evaluations, _TINY_OCCUPANCIES * is_tiny):
+    most_occupancies = evaluations
+    if is_tiny:
+        evaluations = max(evaluations, _TINY_MOVES)
+        most_occupancies = max(evaluations, _TINY_OCCUPANCIES)
+    if math.comb(len(indices), n_turbines) <= most_occupancies:
         choices = itertools.combinations(range(len(indices)), n_turbines)
         return ranked(problem.rescored(best._replace(occupied=indices[list(choice)])) for choice in choices)[0]
-    places = {index: place for place, index in enumerate(map(tuple, indices.tolist()))}
-    taken = np.array([places[k1, k2] for k1, k2 in best.occupied.tolist()])
+
+    points = {(k1, k2): point for point, (k1, k2) in enumerate(indices.tolist())}
+    taken = np.array([points[k1, k2] for k1, k2 in best.occupied.tolist()])
     order = np.r_[taken, np.setdiff1d(np.arange(len(indices)), taken)]
     improved = True
     while improved and evaluations > 0 and not problem.halt[0]:
         changes_gwh, targets = promising_moves(problem.fine, best.grid, indices, order, n_turbines)
         improved = False
         for move in np.argsort(changes_gwh, axis=None, kind="stable")[:evaluations]:
-            pair, trial = [move // targets.shape[1], targets.flat[move]], order.copy()
-            trial[pair] = trial[pair[::-1]]
+            slot = move // targets.shape[1]
+            target = targets.flat[move]
+            trial = order.copy()
+            trial[slot], trial[target] = order[target], order[slot]
             scored = problem.rescored(best._replace(occupied=indices[trial[:n_turbines]]))
             evaluations -= 1
-            if scored.score_gwh > best.score_gwh + 1e-12 * abs(best.score_gwh):
-                best, order, improved = scored, trial, True
+            if scored.score_gwh > best.score_gwh + _ROUNDING * abs(best.score_gwh):
+                best = scored
+                order = trial
+                improved = True
             if improved or problem.halt[0]:
                 break
     return best

@@ -1,46 +1,86 @@
-"""How the loss changes as a grid is stretched, sheared and turned under its turbines."""
+"""How the loss changes as a grid is stretched, sheared and turned under its turbines.
+
+A step of a grid (`grids.stepped`) moves each position p by M (p - c) / R + t, where c and R are the centre and the
+radius of the site's extent. A gradient has six entries, for M_xx, M_xy, M_yx, M_yy, t_x and t_y. Each is R times the
+derivative by that variable, in GWh.
+"""
 
 import numpy as np
 
-from windlattice.energy.jit import kernel, lean, whole
-from windlattice.model.arrays import Floats, Ints
+from windlattice.energy.jit import kernel, lean, unsigned, whole
+from windlattice.model.arrays import Floats, Ints, Singles
 from windlattice.search.geometry.grids import Extent, position
 from windlattice.search.surrogate.charges import Charges, charge_at_gwh
-from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
+from windlattice.search.surrogate.lookup import OWN_KIND, deficit_of, locate, polar, sample, wrapped
 from windlattice.search.surrogate.placement import Placement
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.simd import LANES, least, load, root, splat, store, total
+from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 from windlattice.search.surrogate.sums import row_start
 from windlattice.search.surrogate.table import WakeTable, unpack
 from windlattice.search.values import Grid
 
+_SOFTENING = 1e-4
+"""Keeps the slope of a square root finite where there is no wake."""
+
+
+@lean
+def _write_slopes(surrogate: Surrogate, state: Placement, slot: int, slopes: Singles) -> None:
+    """Write dL/dS of one turbine into `slopes` (direction + 8; GWh): how its loss L grows with its summed strength S.
+
+    At the deficit u, dL/du = c1 + 2 c2 u + ... + 5 c5 u^4. Where deficits add as squares, du/dS = 1 / (2 u).
+    """
+    terms = surrogate.loss_gwh
+    stride = surrogate.n_directions + LANES
+    row = row_start(surrogate, slot)
+    for direction in range(0, stride, LANES):
+        deficit = deficit_of(surrogate, load(state.sums.strengths, row + direction))
+        slope = splat(0.0)
+        for power in range(len(terms), 0, -1):
+            slope = slope * deficit + splat(power) * load(terms, (power - 1) * stride + direction)
+        if surrogate.squared:
+            slope = slope / (deficit + deficit + splat(_SOFTENING))
+        store(slopes, direction, slope)
+
 
 @kernel
 def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid: Grid, indices: Ints) -> Floats:
-    """The derivative of the loss by each entry of M in `stepped`, for a radius of 1 m. Neighbours are left out."""
-    count, terms = surrogate.n_directions, surrogate.loss_gwh
-    stride = count + LANES
-    slopes, pulls = np.empty(stride, np.float32), np.zeros_like(table.strengths)
+    """The gradient of the wake loss L. The neighbours' wakes are held fixed, so the entries for t are zero.
+
+    All pairs with the same difference of indices lie v = (east, north) apart, and share the strengths s of one window
+    of the table. `pulls`, laid out like `table.strengths`, holds dL/ds: the sum of dL/dS over the targets of those
+    pairs. The strengths depend on v through the row and the phase of the samples:
+
+        row = (|v|^(-1/2) - closeness_start) / closeness_step
+        d row / dv = -(row + closeness_start / closeness_step) / 2 * (east, north) / |v|^2
+        d phase / dv = phases_per_radian * (north, -east) / |v|^2
+        dL/dv = sum(pulls * ds/d row) * d row / dv + sum(pulls * ds/d phase) * d phase / dv
+
+    A step changes v by M v / R, so the entry for M_ij is the sum over the differences of dL/dv_i * v_j.
+    `indices` (point, 2) are those that the table was built for.
+    """
+    count = surrogate.n_directions
+
+    # Sum the pulls, and list one pair of slots for each difference that occurs.
+    slopes = np.empty(count + LANES, np.float32)
+    pulls = np.zeros_like(table.strengths)
     pairs = np.empty((len(table.windows), 2), np.int64)
-    met, n_pairs = np.zeros(len(table.windows), np.bool_), 0
+    met = np.zeros(len(table.windows), np.bool_)
+    n_pairs = 0
     for slot in range(len(state.points)):
-        row = row_start(surrogate, slot)
-        for direction in range(0, stride, LANES):
-            strength = load(state.sums.strengths, row + direction)
-            deficit = least(root(strength) if surrogate.squared else strength, splat(surrogate.largest_deficit))
-            slope = splat(0.0)
-            for power in range(len(terms), 0, -1):
-                slope = slope * deficit + splat(power) * load(terms, (power - 1) * stride + direction)
-            store(slopes, direction, slope / (deficit + deficit + splat(1e-4)) if surrogate.squared else slope)
+        _write_slopes(surrogate, state, slot, slopes)
         for other in range(len(state.points)):
-            entry = np.uint64(table.centre + state.keys[other] - state.keys[slot])
+            entry = unsigned(table.centre + state.keys[other] - state.keys[slot])
             direction, blocks, place = unpack(table.windows[entry])
             for block in range(blocks):
                 at = place + block * LANES
                 store(pulls, at, load(pulls, at) + load(slopes, wrapped(direction + block * LANES, count)))
+            # Every pair is written but only a new one is counted, which avoids a branch that is hard to predict.
             pairs[n_pairs, 0], pairs[n_pairs, 1] = slot, other
-            n_pairs += (state.keys[other] > state.keys[slot]) & ~met[entry]
+            is_new = (state.keys[other] > state.keys[slot]) & ~met[entry]
+            n_pairs += is_new
             met[entry] = True
+
+    # Apply the chain rule to each difference.
     gradient = np.zeros(6)
     phases_per_radian = (surrogate.strengths.shape[2] - 1) * count / (2 * np.pi)
     for pair in range(n_pairs):
@@ -48,17 +88,21 @@ def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid
         step1, step2 = indices[source, 0] - indices[target, 0], indices[source, 1] - indices[target, 1]
         east, north = step1 * grid.ax + step2 * grid.bx, step1 * grid.ay + step2 * grid.by
         _, blocks, at = unpack(table.windows[table.centre + table.keys[source] - table.keys[target]])
-        row_number, bearing = polar(surrogate, east, north)
-        _, located, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), row_number, bearing)
+        row, bearing = polar(surrogate, east, north)
+        _, located_blocks, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), row, bearing)
+        if located_blocks != blocks:
+            continue  # Rounding has put the pair in a row of another width than the table's.
         by_row = by_phase = splat(0.0)
-        for block in range(blocks if located == blocks else 0):
+        for block in range(blocks):
             _, row_slope, phase_slope = sample(surrogate, place + block * LANES, row_share, phase_share)
-            by_row += load(pulls, at + block * LANES) * row_slope
-            by_phase += load(pulls, at + block * LANES) * phase_slope
+            pull = load(pulls, at + block * LANES)
+            by_row += pull * row_slope
+            by_phase += pull * phase_slope
         inverse = 1 / (east * east + north * north)
-        outward = -0.5 * total(by_row) * (row_number + surrogate.closeness_start / surrogate.closeness_step) * inverse
+        outward = -0.5 * total(by_row) * (row + surrogate.closeness_start / surrogate.closeness_step) * inverse
         clockwise = total(by_phase) * phases_per_radian * inverse
-        by_east, by_north = outward * east + clockwise * north, outward * north - clockwise * east
+        by_east = outward * east + clockwise * north
+        by_north = outward * north - clockwise * east
         gradient[0] += by_east * east
         gradient[1] += by_east * north
         gradient[2] += by_north * east
@@ -70,14 +114,18 @@ def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid
 def add_charge_gradient(
     charges: Charges, extent: Extent, grid: Grid, occupied: Ints, links_gwh: float, gradient: Floats
 ) -> None:
-    """Add the charges' part, and that of the links, which are taken to grow alike in every direction."""
+    """Add the part of the charges at the `occupied` indices (turbine, 2), and of the links, to a gradient.
+
+    With g the slope of the charge at a turbine's position p, by central differences over one cell each way, the
+    entry for M_ij gains g_i (p - c)_j and that for t_i gains g_i R. The links are taken to run alike in every
+    direction, so that stretching one axis by a small share lengthens them by half of that share.
+    """
     for turbine in range(len(occupied)):
         x, y = position(grid, float(occupied[turbine, 0]), float(occupied[turbine, 1]))
         for axis in range(2):
-            dx, dy = (1 - axis) * charges.cell_m, axis * charges.cell_m
-            slope = (charge_at_gwh(charges, x + dx, y + dy) - charge_at_gwh(charges, x - dx, y - dy)) / (
-                2 * charges.cell_m
-            )
+            dx, dy = (charges.cell_m, 0.0) if axis == 0 else (0.0, charges.cell_m)
+            rise_gwh = charge_at_gwh(charges, x + dx, y + dy) - charge_at_gwh(charges, x - dx, y - dy)
+            slope = rise_gwh / (2 * charges.cell_m)
             gradient[2 * axis] += slope * (x - extent.x)
             gradient[2 * axis + 1] += slope * (y - extent.y)
             gradient[4 + axis] += slope * extent.radius_m

@@ -9,7 +9,15 @@ from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.geometry.grids import position
 from windlattice.search.geometry.outline import find
-from windlattice.search.lattice.annealing import Cooling, anneal, anneal_pairwise, complete, marginal_loss_gwh
+from windlattice.search.lattice.annealing import (
+    Cooling,
+    Estimates,
+    Noise,
+    anneal,
+    anneal_pairwise,
+    complete,
+    marginal_loss_gwh,
+)
 from windlattice.search.surrogate.charges import tree_length_m
 from windlattice.search.surrogate.placement import Placement, empty_placement, fill
 from windlattice.search.surrogate.samples import Surrogate
@@ -17,24 +25,25 @@ from windlattice.search.surrogate.table import WakeTable, build_table
 from windlattice.search.values import Grid
 
 _PAIRWISE_SWEEPS = 3
+"""A layout that is mostly new is annealed on pairwise estimates for so many sweeps."""
 _PAIRWISE_HEAT = 0.015
-"""Annealing on pairwise prices starts at this share of their mean."""
+"""Annealing on pairwise estimates starts at this share of their mean."""
 
 
 class Start(NamedTuple):
     """Turbines on a grid before any move is scored. `order` lists `indices`, the occupied ones first."""
 
     loss_gwh: float
-    indices: Ints
+    indices: Ints  # (point, 2)
     order: Ints
-    estimates_gwh: Singles
+    estimates_gwh: Singles  # (point)
     table: WakeTable
     state: Placement
     spent: float
 
 
 class EstimateErrors(NamedTuple):
-    """How far the pairwise price of each of `indices` fell short of its value. On a nearby grid it is much the same."""
+    """How far the pairwise estimate at each of `indices` fell short of the loss. Nearby grids have much the same."""
 
     indices: Ints
     gwh: Singles
@@ -43,13 +52,14 @@ class EstimateErrors(NamedTuple):
 @lean
 def visit_work(surrogate: Surrogate, n_turbines: int) -> float:
     """The work of scoring one intersection against the farm."""
+    # Most pairs are far apart, and the far rows of the samples come first.
     typical_blocks = surrogate.blocks[0, surrogate.blocks.shape[1] // 6]
     return work.visit(n_turbines, typical_blocks, surrogate.n_directions)
 
 
 @kernel
 def links_gwh(surrogate: Surrogate, grid: Grid, indices: Ints, points: Ints) -> float:
-    """What the cables between turbines at some of the intersections are charged."""
+    """What the cables between turbines at `indices[points]` are charged, by the shortest tree that joins them."""
     if not surrogate.charges.link_gwh_per_m:
         return 0.0
     x, y = np.empty(len(points)), np.empty(len(points))
@@ -62,28 +72,43 @@ def links_gwh(surrogate: Surrogate, grid: Grid, indices: Ints, points: Ints) -> 
 def lay_out(
     surrogate: Surrogate, grid: Grid, indices: Ints, n_turbines: int, hint: Ints, noise: Singles, at: int
 ) -> Start:
-    """Place the turbines on those of the `hint` indices that are among `indices`, and the rest by pairwise prices."""
-    n_points, table = len(indices), build_table(surrogate, grid, indices)
-    taken, order, placed = np.zeros(n_points, np.int64), np.zeros(n_points, np.int64), whole(0)
+    """Place the turbines on those of the `hint` indices that are among `indices`, and the rest by pairwise estimates.
+
+    `indices` is (point, 2) and `hint` is (turbine, 2). `noise` and `at` are the parts of a `Noise`.
+    """
+    n_points = len(indices)
+    table = build_table(surrogate, grid, indices)
+
+    # List the hinted intersections first, and then the others.
+    taken, order = np.zeros(n_points, np.int64), np.zeros(n_points, np.int64)
+    placed = whole(0)
     for turbine in range(len(hint)):
         point = find(indices, hint[turbine, 0], hint[turbine, 1])
         if point >= 0 and not taken[point] and placed < n_turbines:
-            taken[point], order[placed] = 1, point
+            taken[point] = 1
+            order[placed] = point
             placed += 1
     free = placed
     for point in range(n_points):
         if not taken[point]:
             order[free] = point
             free += 1
+
+    # Place the remaining turbines one by one.
     estimates_gwh = complete(surrogate, table, order, placed, n_turbines)
     spent = work.GRID + work.PER_TABLE_STRENGTH * len(table.strengths)
     spent += work.PER_NEIGHBOUR * len(table.external) * len(surrogate.neighbours_m)
-    if 2 * placed < n_turbines:
+    is_mostly_new = 2 * placed < n_turbines
+    if is_mostly_new:
         heat_gwh = 0.0
         for slot in range(n_turbines):
             heat_gwh += _PAIRWISE_HEAT * estimates_gwh[order[slot]] / n_turbines
-        moves = anneal_pairwise(table, order, estimates_gwh, n_turbines, whole(_PAIRWISE_SWEEPS), heat_gwh, noise, at)
+        moves = anneal_pairwise(
+            table, order, estimates_gwh, n_turbines, whole(_PAIRWISE_SWEEPS), heat_gwh, Noise(noise, at)
+        )
         spent += _PAIRWISE_SWEEPS * work.sweep(n_turbines, n_points) + moves * n_points * work.PER_MOVED_POINT
+
+    # Score the layout.
     state = empty_placement(surrogate, n_turbines)
     loss_gwh = fill(surrogate, table, state, order) + links_gwh(surrogate, grid, indices, state.points)
     spent += n_turbines * (n_points * work.PER_COMPLETED_POINT + work.FILL_SHARE * visit_work(surrogate, n_turbines))
@@ -94,12 +119,13 @@ def lay_out(
 def occupy(
     surrogate: Surrogate, start: Start, cooling: Cooling, known: EstimateErrors, noise: Singles, at: int
 ) -> tuple[float, Ints, EstimateErrors, float]:
-    """Anneal from a start. Prices are corrected by the `known` errors, or else by scoring the intersection.
+    """Anneal from a start. Estimates are corrected by the `known` errors, or else by scoring the intersection.
 
     Returns the loss, the occupied indices, the errors now known, and the work done.
     """
     loss_gwh, indices, order, estimates_gwh, table, state, _ = start
-    n_turbines, n_points, spent = len(state.points), len(order), 0.0
+    n_turbines, n_points = len(state.points), len(order)
+    spent = 0.0
     errors_gwh = np.zeros(n_points, np.float32)
     if n_points > n_turbines:
         visits = 0
@@ -112,9 +138,10 @@ def occupy(
                 errors_gwh[point] = marginal_loss_gwh(surrogate, table, state, order, place) - estimates_gwh[point]
                 visits += 1
             estimates_gwh[point] += errors_gwh[point]
-        change_gwh, more, sweeps = anneal(surrogate, table, state, order, estimates_gwh, errors_gwh, cooling, noise, at)
+        estimates = Estimates(estimates_gwh, errors_gwh)
+        change_gwh, more_visits, sweeps = anneal(surrogate, table, state, order, estimates, cooling, Noise(noise, at))
         loss_gwh += change_gwh
-        spent = (visits + more) * visit_work(surrogate, n_turbines) + sweeps * work.sweep(n_turbines, n_points)
+        spent = (visits + more_visits) * visit_work(surrogate, n_turbines) + sweeps * work.sweep(n_turbines, n_points)
     occupied = np.zeros((n_turbines, 2), np.int64)
     for slot in range(n_turbines):
         occupied[slot, 0], occupied[slot, 1] = indices[order[slot], 0], indices[order[slot], 1]

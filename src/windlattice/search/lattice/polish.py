@@ -18,6 +18,15 @@ from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
 
+_SHRINK_IF_WORSE, _SHRINK_IF_BLOCKED = 3, 4
+"""The bound on a step is divided by these when a step raises the loss, or breaks a rule."""
+_LEAST_STRIDES = 1e-3
+"""No step is sought under a smaller bound."""
+_LEAST_GAIN = 3e-6
+"""A step that promises less than this share of the loss is not worth scoring."""
+_OPTIMISM = 1.5
+"""The target is out of reach if this many times the promised gain would miss it."""
+
 
 @kernel
 def holds(constraints: Constraints, grid: Grid, occupied: Ints) -> bool:
@@ -35,21 +44,31 @@ def polish(
 ) -> tuple[float, Grid, float]:
     """Improve a grid by up to `steps` linear programmes, giving up once `target_gwh` is out of reach.
 
-    Returns the loss, the grid and the work done.
+    Each finds the step x of greatest gain, -gradient . x, within `step_limits` and |x_i| <= bound_m. The turbines keep
+    their indices, `occupied` (turbine, 2). Returns the loss, the grid and the work done.
     """
     n_turbines = len(occupied)
-    state, everyone = empty_placement(surrogate, n_turbines), np.arange(n_turbines)
-    best_gwh, trial, bound_m, spent = np.inf, grid, constraints.stride_m, 0.0
-    uphill, step = np.zeros(6), np.zeros(6)
+    state = empty_placement(surrogate, n_turbines)
+    everyone = np.arange(n_turbines)
+    best_gwh = np.inf
+    trial = grid
+    bound_m = constraints.stride_m
+    spent = 0.0
+    uphill = np.zeros(6)  # the gain in GWh per metre of each variable
+    step = np.zeros(6)
     for attempt in range(steps + 1):
+        # Score the trial.
         table = build_table(surrogate, trial, occupied)
         linked_gwh = links_gwh(surrogate, trial, occupied, everyone)
         loss_gwh = fill(surrogate, table, state, everyone) + linked_gwh
         evaluation_work = work.PER_TABLE_STRENGTH * len(table.strengths)
         evaluation_work += work.FILL_SHARE * n_turbines * visit_work(surrogate, n_turbines)
         spent += evaluation_work + work.PER_NEIGHBOUR * n_turbines * len(surrogate.neighbours_m)
+
+        # Go on from it if it is better, and otherwise try a shorter step from the best grid.
         if loss_gwh < best_gwh:
-            best_gwh, grid = loss_gwh, trial
+            best_gwh = loss_gwh
+            grid = trial
             if attempt < steps:
                 uphill = loss_gradient(surrogate, table, state, grid, occupied)
                 spent += evaluation_work
@@ -58,9 +77,11 @@ def polish(
                 for i in range(6):
                     uphill[i] /= -constraints.extent.radius_m
         else:
-            bound_m /= 3
+            bound_m /= _SHRINK_IF_WORSE
+
+        # Find the next trial that obeys the rules.
         found = False
-        while attempt < steps and not found and bound_m > 1e-3 * constraints.stride_m:
+        while attempt < steps and not found and bound_m > _LEAST_STRIDES * constraints.stride_m:
             rows = step_limits(constraints, grid, occupied, bound_m)
             spent += (
                 work.LINEAR_PROGRAMME + work.PER_CONSTRAINT * len(rows) + scan_work(constraints.outline, n_turbines)
@@ -68,11 +89,12 @@ def polish(
             if maximise(uphill, rows, bound_m, step):
                 gain_gwh = uphill[0] * step[0] + uphill[1] * step[1] + uphill[2] * step[2] + uphill[3] * step[3]
                 gain_gwh += uphill[4] * step[4] + uphill[5] * step[5]
-                if gain_gwh <= 3e-6 * abs(best_gwh) or best_gwh - 1.5 * gain_gwh > target_gwh:
+                if gain_gwh <= _LEAST_GAIN * abs(best_gwh) or best_gwh - _OPTIMISM * gain_gwh > target_gwh:
                     break
                 allowed, trial = conformed(constraints.cell, stepped(constraints.extent, grid, step))
                 found = allowed and holds(constraints, trial, occupied)
-            bound_m /= 1 if found else 4
+            if not found:
+                bound_m /= _SHRINK_IF_BLOCKED
         if not found:
             break
     return best_gwh, grid, spent

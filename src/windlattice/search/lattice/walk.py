@@ -1,6 +1,18 @@
-"""The compiled loops of the search: screening seeds, and walking among nearby grids."""
+"""The compiled loops of the search: screening seeds, and walking among nearby grids.
+
+The constants here and in `kicks` were fitted together, for the most gain from a given work. To fit them again:
+
+1. Take several cases that differ in site, number of turbines and wake model, such as those in `benchmarks/`.
+2. Optimize each at one effort with ten seeds or more. The figure to watch is the mean exact AEP of the best layout,
+   as a share of the best known for its case. Work is counted, not timed, so the machine's load does not matter.
+3. Scale a constant up and down, by two at first. Keep a change only if it gains more than the standard error over
+   the seeds, and gains again on fresh seeds and on cases that were left out.
+
+Measure the weights in `work` first if a kernel's speed has changed, or the fit will favour what is undercounted.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,28 +30,46 @@ from windlattice.search.lattice.polish import polish
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.values import Grid
 
-# These were fitted together, for the most gain from a given work. Energies are in units of one turbine's mean loss.
+
+class _Schedule(NamedTuple):
+    """What a `Cooling` is made from. Its sweeps are rounded up or down at random, to have this mean."""
+
+    mean_sweeps: float
+    heat: float
+    margin: float
+    descents: int
+
+
+# Energies are in units of one turbine's mean loss.
 _HEAT = 0.25
 """How much worse a grid is typically allowed to be at the start of a walk."""
 _PROMISING = 1.5
-"""A step goes on to its next, dearer part only while it is within this of being taken."""
-_SHORT_ANNEAL, _LONG_ANNEAL = (0.65, 0.013, 0.02, 2.0), (30.0, 0.03, 0.15, 4.0)
-"""The parts of a `Cooling`, with the mean of its sweeps: after a kick, and when the grid stays."""
+"""A step goes on to its next, slower part only while it is within this of being taken."""
+_SHORT_ANNEAL = _Schedule(mean_sweeps=0.65, heat=0.013, margin=0.02, descents=2)
+"""After a kick."""
+_LONG_ANNEAL = _Schedule(mean_sweeps=30.0, heat=0.03, margin=0.15, descents=4)
+"""When the grid stays."""
 _STAYING = 0.02
 """The share of steps that keep the grid, and anneal the turbines on it at length."""
-_REPRICING = 0.23
+_RESCORING = 0.23
 """The share of steps that score every intersection afresh, instead of trusting the last grid's errors."""
 _LEAST_STRIDES = 0.05
 """A kick that moves the turbines less than this, and opens no intersection, is not worth scoring."""
 _POLISHING_STEPS = 1
+"""The linear programmes in one step of a walk."""
 
 
 @entry
 def screen(
     constraints: Constraints, surrogate: Surrogate, grids: Floats, budget: float, noise: Singles
 ) -> tuple[Floats, float]:
-    """Bring each row of `grids` within the rules and score a quick placement on it, until the budget is spent."""
-    losses_gwh, spent = np.zeros(len(grids)), 0.0
+    """Bring each row of `grids` within the rules and score a quick placement on it, until the budget is spent.
+
+    `grids` (seed, 6) is changed in place. Returns the losses (seed), which are infinite for a grid that is not
+    allowed, is too small or was not reached, and the work done.
+    """
+    losses_gwh = np.zeros(len(grids))
+    spent = 0.0
     no_hint = np.zeros((0, 2), np.int64)
     for seed in range(len(grids)):
         losses_gwh[seed] = np.inf
@@ -72,17 +102,25 @@ def walk(
 ) -> tuple[float, Grid, Ints, float]:
     """Anneal over grids: kick, carry the turbines over, move them, polish.
 
-    The first step places the turbines on `grid` itself, on the `hint` indices if there are any. Returns the best loss,
-    grid and occupied indices met, and the work done.
+    The first step places the turbines on `grid` itself, on the `hint` indices (turbine, 2) if there are any. A later
+    step is taken if it raises the loss by less than heat * e, where e is an exponential variate and the heat falls to
+    zero as the budget is spent. The walk ends early once `halt[0]` is set.
+
+    Returns the best loss, grid and occupied indices met, and the work done.
     """
-    loss_gwh, occupied, trial = np.inf, hint, grid
-    best, unit_gwh, spent = (loss_gwh, grid, occupied), 0.0, 0.0
+    loss_gwh = best_gwh = np.inf
+    trial = best_grid = grid
+    occupied = best_occupied = hint
     known = unknown = EstimateErrors(np.zeros((0, 2), np.int64), np.zeros(0, np.float32))
+    unit_gwh = 0.0
+    spent = 0.0
     while spent == 0 or (spent < budget and not halt[0]):
+        # Choose a grid that obeys the rules and holds the turbines.
         is_first = spent == 0
         stays = is_first or rng.random() < _STAYING
         if not is_first:
-            allowed, trial = conformed(constraints.cell, grid if stays else kicked(constraints, grid, occupied, rng))
+            proposed = grid if stays else kicked(constraints, grid, occupied, rng)
+            allowed, trial = conformed(constraints.cell, proposed)
             spent += work.KICK
             if not allowed:
                 continue
@@ -95,24 +133,42 @@ def walk(
         is_idle = movement_m(constraints.extent, grid, trial) < _LEAST_STRIDES * constraints.stride_m
         if is_idle and not stays and len(indices) == len(known.indices):
             continue
+
+        # Carry the turbines over, and draw the loss that this step must beat.
         at = int(rng.random() * NOISE_SIZE**2)
         start = lay_out(surrogate, trial, indices, constraints.n_turbines, occupied, noise, at)
         spent += start.spent
         if is_first:
             unit_gwh = abs(start.loss_gwh) / constraints.n_turbines
-        limit_gwh = loss_gwh - _HEAT * unit_gwh * (1 - spent / budget) * math.log(1 - rng.random())
-        if start.loss_gwh > limit_gwh + _PROMISING * unit_gwh:
+        heat_gwh = _HEAT * unit_gwh * (1 - spent / budget)
+        limit_gwh = loss_gwh - heat_gwh * math.log(1 - rng.random())
+        promising_gwh = limit_gwh + _PROMISING * unit_gwh
+        if start.loss_gwh > promising_gwh:
             continue
-        sweeps, heat, doubt, descents = _LONG_ANNEAL if stays and not is_first else _SHORT_ANNEAL
-        cooling = Cooling(int(sweeps + rng.random()), heat * unit_gwh, doubt * unit_gwh, int(descents))
-        remembered = unknown if stays or rng.random() < _REPRICING else known
-        trial_gwh, placed, errors, cost = occupy(surrogate, start, cooling, remembered, noise, at)
-        spent += cost
-        if trial_gwh < limit_gwh + _PROMISING * unit_gwh:
-            trial_gwh, trial, cost = polish(constraints, surrogate, trial, placed, whole(_POLISHING_STEPS), limit_gwh)
-            spent += cost
+
+        # Move the turbines among the intersections.
+        schedule = _LONG_ANNEAL if stays and not is_first else _SHORT_ANNEAL
+        cooling = Cooling(
+            sweeps=int(schedule.mean_sweeps + rng.random()),
+            heat_gwh=schedule.heat * unit_gwh,
+            margin_gwh=schedule.margin * unit_gwh,
+            descents=schedule.descents,
+        )
+        scores_afresh = stays or rng.random() < _RESCORING
+        remembered = unknown if scores_afresh else known
+        trial_gwh, placed, errors, occupying_work = occupy(surrogate, start, cooling, remembered, noise, at)
+        spent += occupying_work
+
+        # Move the grid under them.
+        if trial_gwh < promising_gwh:
+            steps = whole(_POLISHING_STEPS)
+            trial_gwh, trial, polishing_work = polish(constraints, surrogate, trial, placed, steps, limit_gwh)
+            spent += polishing_work
+
+        # Take the step, or leave it.
         if trial_gwh < limit_gwh:
-            loss_gwh, grid, occupied, known = trial_gwh, trial, placed, errors
-            if loss_gwh < best[0]:
-                best = loss_gwh, grid, occupied
-    return best[0], best[1], best[2], spent
+            loss_gwh, grid, occupied = trial_gwh, trial, placed
+            known = errors
+            if loss_gwh < best_gwh:
+                best_gwh, best_grid, best_occupied = loss_gwh, grid, occupied
+    return best_gwh, best_grid, best_occupied, spent

@@ -12,7 +12,20 @@ from windlattice.search.surrogate.charges import NO_CHARGES, Charges
 from windlattice.search.surrogate.simd import LANES
 
 DEGREE = 5
+"""Of the loss polynomial. `lookup.loss_gwh` is written out for this degree."""
 _PHASE_STEP_DEG = 0.25
+"""The most that sampled bearings lie apart."""
+_STEP_TOLERANCE = 1e-6
+"""A direction within this share of a step from an even direction lies on it."""
+_FITTED_DEFICITS = 200
+_WEIGHT_DECAY = 2.5
+"""In fitting the polynomial, the largest deficit weighs exp(-this) times as much as the smallest."""
+_EDGE_SHARE = 0.1
+"""However faint a wake is, it reaches out to where its deficit is this share of that on its centre line."""
+_PILE_UP_SQUARED, _PILE_UP_LINEAR = 1.6, 3
+"""The polynomial covers this many times the deepest single wake, where deficits add as squares or linearly."""
+_LEAST_RANGE = 0.05
+"""It covers deficits up to this at least."""
 _TRUSTED = 0.92
 """A polynomial strays at the end of its range, so deficits are capped at this share of it."""
 _TYPICAL = 0.7
@@ -36,7 +49,7 @@ class Surrogate(NamedTuple):
     loss_gwh: Singles  # (power of the deficit, direction): the first eight directions repeat at the end
     largest_deficit: float
     squared: bool
-    concave: bool  # whether, in every direction, a wake costs less the more wakes it falls on
+    concave: bool  # whether, in every direction, a wake loses less the more wakes it falls on
     typical_strength: float  # what one more wake usually falls on, for pairwise estimates only
     pair_slope_gwh: Singles  # loss per deficit, in a direction and its opposite together
     gross_gwh: float
@@ -50,77 +63,102 @@ def _even_directions(directions_deg: Floats, most: int) -> tuple[int, float]:
     first_deg = float(directions_deg[0] % 360)
     for count in range(2 * LANES, most, LANES):
         steps = (directions_deg - first_deg) * count / 360
-        if abs(steps - steps.round()).max() < 1e-6:
+        if abs(steps - steps.round()).max() < _STEP_TOLERANCE:
             return count, first_deg
     return most, first_deg
 
 
 def _loss_polynomials(evaluator: Evaluator, count: int, first_deg: float, largest: float) -> tuple[Floats, float]:
-    """Least-squares loss per direction, weighted towards the small deficits that are the most common."""
-    deficits = np.linspace(0, largest, 200)
+    """The terms of the loss (power of the deficit, direction; GWh), and one turbine's gross energy.
+
+    They are fitted by least squares, weighted towards the small deficits that are the most common.
+    """
+    deficits = np.linspace(0, largest, _FITTED_DEFICITS)
     curves_gwh = energy_curves_gwh(evaluator, deficits)
+    climate_losses_gwh = curves_gwh[:, :1] - curves_gwh
+
+    # Share each direction of the climate between the two even directions beside it.
     steps = (evaluator.case.climate.directions_deg - first_deg) * count / 360
-    below = np.floor(steps + 1e-6).astype(int)
+    below = np.floor(steps + _STEP_TOLERANCE).astype(int)
     share = np.clip(steps - below, 0, 1)[:, None]
     losses_gwh = np.zeros((count, len(deficits)))
-    np.add.at(losses_gwh, below % count, (1 - share) * (curves_gwh[:, :1] - curves_gwh))
-    np.add.at(losses_gwh, (below + 1) % count, share * (curves_gwh[:, :1] - curves_gwh))
-    weights = np.exp(-2.5 * deficits / largest)
+    np.add.at(losses_gwh, below % count, (1 - share) * climate_losses_gwh)
+    np.add.at(losses_gwh, (below + 1) % count, share * climate_losses_gwh)
+
+    weights = np.exp(-_WEIGHT_DECAY * deficits / largest)
     powers = deficits[:, None] ** np.arange(1, DEGREE + 1)
     fit = np.linalg.pinv(powers * weights[:, None]) * weights
     return np.einsum("pk,dk->pd", fit, losses_gwh), float(curves_gwh[:, 0].sum())
 
 
 def _is_concave(loss_gwh: Floats, largest: float, power: int) -> bool:
+    """Whether the slope of the loss by the strength never rises, up to the cap on deficits and a little beyond."""
     deficits = np.linspace(0, 1.1 * largest, 100)
     powers = np.minimum(deficits, largest) ** np.arange(1, DEGREE + 1)[:, None]
-    slopes = np.diff(np.einsum("pd,pk->dk", loss_gwh, powers)) / np.diff(deficits**power)
+    losses_gwh = np.einsum("pd,pk->dk", loss_gwh, powers)
+    slopes = np.diff(losses_gwh) / np.diff(deficits**power)
     return bool((np.diff(slopes) <= 0).all())
+
+
+def _sampled_wakes(deficit: Floats, power: int, count: int, faintest: float) -> tuple[Singles, Ints]:
+    """A surrogate's `strengths` and `blocks` on `count` directions, from `deficit` (kind, row, angle off the axis)."""
+    step_deg = 360 / count
+    matters = deficit > np.minimum(faintest, _EDGE_SHARE * deficit[..., :1])
+    reach_deg = np.where(matters, ANGLES_DEG, 0).max(axis=2)
+    blocks_in_half_turn = count // LANES // 2
+    blocks = np.clip(np.ceil(2 * reach_deg / step_deg / LANES), 1, blocks_in_half_turn).astype(np.int64)
+
+    width = int(blocks.max()) * LANES
+    middle = width // 2 - 1
+    phases = np.linspace(0, 1, math.ceil(step_deg / _PHASE_STEP_DEG) + 1)
+    angles_deg = abs(np.arange(width) - middle - phases[:, None]) * step_deg
+    strengths = [[np.interp(angles_deg, ANGLES_DEG, row**power, right=0) for row in kind] for kind in deficit]
+    return np.array(strengths, np.float32), blocks
 
 
 def build_surrogate(
     evaluator: Evaluator, profiles: list[WakeProfile], most_directions: int, faintest: float
 ) -> Surrogate:
-    """Sample the profiles. Deficits under `faintest` may be cut off."""
+    """Sample the profiles, one for each kind of turbine. Deficits under `faintest` may be cut off."""
     power = evaluator.model.superposition_power
     count, first_deg = _even_directions(evaluator.case.climate.directions_deg, most_directions)
-    step_deg = 360 / count
     deficit = np.array([profile.deficit for profile in profiles])
-    closeness = profiles[0].closeness
-    reach_deg = np.where(deficit > np.minimum(faintest, 0.1 * deficit[..., :1]), ANGLES_DEG, 0).max(axis=2)
-    blocks = np.clip(np.ceil(2 * reach_deg / step_deg / LANES), 1, count // LANES // 2).astype(np.int64)
-    width = int(blocks.max()) * LANES
-    phases = np.linspace(0, 1, math.ceil(step_deg / _PHASE_STEP_DEG) + 1)
-    angles_deg = abs(np.arange(width) - (width // 2 - 1) - phases[:, None]) * step_deg
-    strengths = [[np.interp(angles_deg, ANGLES_DEG, row**power, right=0) for row in kind] for kind in deficit]
-    largest = float(np.clip(deficit.max() * (1.6 if power == 2 else 3), 0.05, 1))
+    strengths, blocks = _sampled_wakes(deficit, power, count, faintest)
+
+    pile_up = _PILE_UP_SQUARED if power == 2 else _PILE_UP_LINEAR
+    largest = float(np.clip(deficit.max() * pile_up, _LEAST_RANGE, 1))
     loss_gwh, gross_gwh = _loss_polynomials(evaluator, count, first_deg, largest)
+
+    # Pairwise estimates take the loss as linear: the chord to a quarter of the range. A pair loses in both directions.
     slope_gwh = sum(terms * (largest / 4) ** exponent for exponent, terms in enumerate(loss_gwh))
     slope_gwh = slope_gwh + np.roll(slope_gwh, count // 2)
+    closeness = profiles[0].closeness
     return Surrogate(
-        count,
-        first_deg,
-        float(closeness[0]),
-        float(closeness[1] - closeness[0]),
-        np.array(strengths, np.float32),
-        blocks,
-        np.ascontiguousarray(np.c_[loss_gwh, loss_gwh[:, :LANES]], np.float32),
-        _TRUSTED * largest,
-        power == 2,
-        _is_concave(loss_gwh, _TRUSTED * largest, power),
-        0.0,
-        np.r_[slope_gwh, slope_gwh[:LANES]].astype(np.float32),
-        gross_gwh,
-        evaluator.neighbours_m,
-        evaluator.neighbour_kinds,
-        NO_CHARGES,
+        n_directions=count,
+        first_deg=first_deg,
+        closeness_start=float(closeness[0]),
+        closeness_step=float(closeness[1] - closeness[0]),
+        strengths=strengths,
+        blocks=blocks,
+        loss_gwh=np.ascontiguousarray(np.c_[loss_gwh, loss_gwh[:, :LANES]], np.float32),
+        largest_deficit=_TRUSTED * largest,
+        squared=power == 2,
+        concave=_is_concave(loss_gwh, _TRUSTED * largest, power),
+        typical_strength=0.0,
+        pair_slope_gwh=np.r_[slope_gwh, slope_gwh[:LANES]].astype(np.float32),
+        gross_gwh=gross_gwh,
+        neighbours_m=evaluator.neighbours_m,
+        neighbour_kinds=evaluator.neighbour_kinds,
+        charges=NO_CHARGES,
     )
 
 
 def amid_wakes(surrogate: Surrogate, loss_gwh: float) -> Surrogate:
     """The surrogate with its pairwise estimates set for a farm that loses about `loss_gwh` per turbine."""
     slope_gwh = float(surrogate.pair_slope_gwh[: surrogate.n_directions].sum()) / 2
-    deficit = float(np.clip(_TYPICAL * loss_gwh / slope_gwh, 0, surrogate.largest_deficit)) if slope_gwh > 0 else 0.0
+    deficit = 0.0
+    if slope_gwh > 0:
+        deficit = float(np.clip(_TYPICAL * loss_gwh / slope_gwh, 0, surrogate.largest_deficit))
     return surrogate._replace(typical_strength=deficit**2 if surrogate.squared else deficit)
 
 
@@ -129,7 +167,9 @@ def ripple(surrogate: Surrogate) -> float:
 
     It is the median over distances, or else that at a quarter of the farthest, where a slowly widening wake is narrow.
     """
-    sums = (surrogate.strengths[0] ** (0.5 if surrogate.squared else 1)).sum(axis=2)
+    exponent = 0.5 if surrogate.squared else 1
+    deficits = surrogate.strengths[0] ** exponent
+    sums = deficits.sum(axis=2)
     ripples = sums.std(axis=1) / np.maximum(sums.mean(axis=1), 1e-12)
     quarter = min(int(surrogate.closeness_start / surrogate.closeness_step), len(ripples) - 1)
     return float(max(np.median(ripples), ripples[quarter]))

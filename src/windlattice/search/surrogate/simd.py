@@ -35,11 +35,13 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """A pointer to the vector in the array `args[0]` at the flat index `args[1]`."""
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
 
 
 def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    """The vector with its lanes taken in the given order."""
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, LANES), lanes))
 
 
@@ -69,7 +71,8 @@ def splat(typing: Any, value: Any) -> Any:
     """One number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _shuffle(builder, builder.insert_element(_VECTOR(ir.Undefined), args[0], _INDEX(0)), [0] * LANES)
+        in_first_lane = builder.insert_element(_VECTOR(ir.Undefined), args[0], _INDEX(0))
+        return _shuffle(builder, in_first_lane, [0] * LANES)
 
     return _lanes(types.float32), generate
 
@@ -80,6 +83,7 @@ def total(typing: Any, vector: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         value = args[0]
+        # Each round adds lanes in pairs, which halves the number of partial sums.
         for stride in (4, 2, 1):
             value = builder.fadd(value, _shuffle(builder, value, [lane ^ stride for lane in range(LANES)]))
         return builder.fpext(builder.extract_element(value, _INDEX(0)), ir.DoubleType())
@@ -95,26 +99,46 @@ def root(typing: Any, vector: Any) -> Any:
         value = args[0]
         for name in ("fabs", "sqrt"):
             kind = ir.FunctionType(_VECTOR, [_VECTOR])
-            value = builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v8f32"), [value])
+            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v8f32")
+            value = builder.call(function, [value])
         return value
 
     return _lanes(_lanes), generate
 
 
 def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
+    """A function of two vectors, whose instructions `emit(builder, left, right)` writes."""
+
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
-        return _lanes(_lanes, _lanes), lambda context, builder, signature, args: emit(builder, *args)
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return emit(builder, *args)
+
+        return _lanes(_lanes, _lanes), generate
 
     return apply
 
 
 def _define(function: Any, instruction: str) -> None:
+    """Let an operator work on two vectors, lane by lane. A product and a sum may fuse into one instruction."""
     apply = _binary(lambda builder, left, right: getattr(builder, instruction)(left, right, flags=["contract"]))
-    overload(function)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _lanes else None)
+
+    @overload(function)
+    def for_vectors(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return implementation if left == right == _lanes else None
 
 
-least = _binary(lambda builder, left, right: builder.select(builder.fcmp_ordered("<", left, right), left, right))
+def _emit_least(builder: Any, left: Any, right: Any) -> Any:
+    is_less = builder.fcmp_ordered("<", left, right)
+    return builder.select(is_less, left, right)
+
+
+least = _binary(_emit_least)
+"""The smaller of two vectors in each lane."""
+
 _define(operator.add, "fadd")
 _define(operator.iadd, "fadd")
 _define(operator.sub, "fsub")

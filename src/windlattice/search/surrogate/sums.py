@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, kernel
+from windlattice.energy.jit import inlined, kernel, unsigned
 from windlattice.model.arrays import Singles
 from windlattice.search.surrogate.lookup import loss_gwh
 from windlattice.search.surrogate.samples import Surrogate
@@ -16,10 +16,23 @@ from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 
 
 class Sums(NamedTuple):
-    """The rows of all slots, end to end."""
+    """The rows of all slots, end to end: (slot, 8 spare + direction + 8 copied + 8 spare), flattened."""
 
     strengths: Singles
     losses_gwh: Singles
+
+
+class Action(NamedTuple):
+    """Whether a turbine comes or goes, and whether the sums follow or the change is only scored."""
+
+    adds: bool
+    commits: bool
+
+
+TRY_ADDING = Action(adds=True, commits=False)
+TRY_REMOVING = Action(adds=False, commits=False)
+ADD = Action(adds=True, commits=True)
+REMOVE = Action(adds=False, commits=True)
 
 
 @kernel
@@ -58,16 +71,19 @@ def close_row(surrogate: Surrogate, sums: Sums, row: int) -> float:
 
 
 @inlined
-def cast(surrogate: Surrogate, sums: Sums, row: int, direction: int, strength: Any, sign: int, commit: int) -> Any:
-    """How the losses of a closed row change as a vector of a wake comes (sign 1) or goes (-1); made if `commit`."""
-    count, before = surrogate.n_directions, load(sums.strengths, row + direction)
-    after = before + strength if sign > 0 else before - strength
+def cast(surrogate: Surrogate, sums: Sums, row: int, direction: int, strength: Any, action: Action) -> Any:
+    """How eight losses of a closed row change as a vector of a wake comes or goes: loss(S +- strength) - loss(S)."""
+    count = surrogate.n_directions
+    before = load(sums.strengths, row + direction)
+    after = before + strength if action.adds else before - strength
     loss = loss_gwh(surrogate, direction, after)
     change = loss - load(sums.losses_gwh, row + direction)
-    if commit:
+    if action.commits:
         store(sums.strengths, row + direction, after)
         store(sums.losses_gwh, row + direction, loss)
-        if np.uint64(direction - LANES) > np.uint64(count - 2 * LANES):  # It reaches an end of the row.
+        # One comparison tests both ends, because a negative number is huge when it is unsigned.
+        reaches_an_end = unsigned(direction - LANES) > unsigned(count - 2 * LANES)
+        if reaches_an_end:
             copy = direction + count if direction < LANES else direction - count
             store(sums.strengths, row + copy, after)
             store(sums.losses_gwh, row + copy, loss)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, kernel, whole
+from windlattice.energy.jit import inlined, kernel, lean, unsigned, whole
 from windlattice.model.arrays import Floats, Ints, Singles
 from windlattice.search.surrogate.charges import charge_at_gwh
 from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
@@ -13,46 +13,54 @@ from windlattice.search.surrogate.simd import LANES, load, root, splat, store, t
 from windlattice.search.values import Grid
 
 _SAVED_SHARE = 0.5
-"""Of an anchor that two turbines share, pairwise prices count this much, since a third often has it anyway."""
+"""Of an anchor that two turbines share, pairwise estimates count this much, since a third often has it anyway."""
+_MEETING_TOLERANCE = 1e-6
+"""Two anchors are one if they lie within this many steps of the grid of each other."""
+_BEYOND = 1 << 30
+"""More than any index."""
 
 
 class WakeTable(NamedTuple):
     """Wakes between the given intersections. The entry for source j and target i is `keys[j] - keys[i] + centre`.
 
-    An entry of `windows` packs the first direction, the number of vectors and their place in `strengths`.
-    `pair_gwh` is what two turbines would cost each other amid typical wakes. `external` holds the neighbours' wakes,
-    and `charges_gwh` each intersection's charge; both may be empty.
+    The last three arrays are empty if there are no neighbours, no charges for positions, or no charged anchors.
     """
 
-    keys: Ints
-    centre: int
-    windows: Ints
-    strengths: Singles
-    pair_gwh: Singles
-    external: Singles
-    charges_gwh: Floats
-    shared: Ints  # for each entry, a bit for each line that the two share; empty if no anchor is charged
+    keys: Ints  # (point): k2 * stride + k1, counted from the lowest indices
+    centre: int  # the entry of a turbine and itself, whose window is empty
+    windows: Ints  # (entry): see `unpack`
+    strengths: Singles  # all windows, end to end
+    pair_gwh: Singles  # (entry): an estimate of what two turbines take from each other amid typical wakes
+    external: Singles  # (point, direction + 8): the neighbours' summed strengths
+    charges_gwh: Floats  # (point)
+    shared: Ints  # (entry): a bit for each line of the source whose anchor the target has too
 
 
 @inlined
 def unpack(window: int) -> tuple[int, int, int]:
-    """The first direction, the number of vectors and the place of a window."""
+    """The first direction, the number of vectors and the place in `strengths` of a window: 16, 16 and 32 bits."""
     return window & 0xFFFF, (window >> 16) & 0xFFFF, window >> 32
+
+
+@inlined
+def _position(grid: Grid, indices: Ints, point: int) -> tuple[float, float]:
+    """Where one of the intersections lies."""
+    k1, k2 = indices[point, 0], indices[point, 1]
+    return grid.x0 + k1 * grid.ax + k2 * grid.bx, grid.y0 + k1 * grid.ay + k2 * grid.by
 
 
 @kernel
 def _external(surrogate: Surrogate, grid: Grid, indices: Ints) -> Singles:
-    """The neighbours' summed strengths at each intersection; no rows if there are no neighbours."""
+    """The neighbours' summed strengths (point, direction + 8). The last eight are what ran past north."""
     count = surrogate.n_directions
-    external = np.zeros((len(indices) if len(surrogate.neighbours_m) else 0, count + LANES), np.float32)
-    for point in range(len(external)):
-        x = grid.x0 + indices[point, 0] * grid.ax + indices[point, 1] * grid.bx
-        y = grid.y0 + indices[point, 0] * grid.ay + indices[point, 1] * grid.by
+    n_points = len(indices) if len(surrogate.neighbours_m) else 0
+    external = np.zeros((n_points, count + LANES), np.float32)
+    for point in range(n_points):
+        x, y = _position(grid, indices, point)
         for other in range(len(surrogate.neighbours_m)):
             row, bearing = polar(surrogate, surrogate.neighbours_m[other, 0] - x, surrogate.neighbours_m[other, 1] - y)
-            first, blocks, place, row_share, phase_share = locate(
-                surrogate, surrogate.neighbour_kinds[other], row, bearing
-            )
+            kind = surrogate.neighbour_kinds[other]
+            first, blocks, place, row_share, phase_share = locate(surrogate, kind, row, bearing)
             for block in range(blocks):
                 at = point * (count + LANES) + wrapped(first + block * LANES, count)
                 strength = sample(surrogate, place + block * LANES, row_share, phase_share)[0]
@@ -61,9 +69,67 @@ def _external(surrogate: Surrogate, grid: Grid, indices: Ints) -> Singles:
 
 
 @kernel
+def _differences(surrogate: Surrogate, grid: Grid, starts: Ints, ends: Ints, span1: int) -> tuple[Ints, Floats, Floats]:
+    """The differences of indices that can occur, one of each opposite pair. The rest of the table is never read.
+
+    `starts[k2]` and `ends[k2]` are the least and greatest k1 in each row of the grid. Returns, for each difference,
+    its entry less the table's centre, and its row and bearing as `polar` gives them.
+    """
+    n_grid_rows = len(starts)
+    stride = 2 * span1 + 1
+    most = (n_grid_rows - 1) * stride + span1 + 1
+    offsets = np.empty(most, np.int64)
+    rows, bearings = np.empty(most), np.empty(most)
+    used = 0
+    for step2 in range(n_grid_rows):
+        # The range of differences in k1 between any two rows that lie step2 apart.
+        low, high = span1 + 1, -span1 - 1
+        for k2 in range(n_grid_rows - step2):
+            low = min(low, starts[k2 + step2] - ends[k2])
+            high = max(high, ends[k2 + step2] - starts[k2])
+        if step2 == 0:
+            low = 1
+        east, north = step2 * grid.bx + low * grid.ax, step2 * grid.by + low * grid.ay
+        east_step, north_step = grid.ax, grid.ay
+        for step in range(high + 1 - low):
+            at = unsigned(used + step)
+            rows[at], bearings[at] = polar(surrogate, east + step * east_step, north + step * north_step)
+            offsets[at] = step2 * stride + low + step
+        used += max(high + 1 - low, 0)
+    return offsets[:used], rows, bearings
+
+
+@lean
+def _mark_shared_anchors(surrogate: Surrogate, grid: Grid, table: WakeTable, span1: int, span2: int) -> None:
+    """Fill in `table.shared`, and lower the pairwise estimates by what sharing saves.
+
+    Line `own` of a turbine at p ends where line `other` of one at q does if p - q = lines[other] - lines[own].
+    """
+    lines_m = surrogate.charges.lines_m
+    stride = 2 * span1 + 1
+    inverse = 1 / (grid.ax * grid.by - grid.ay * grid.bx)
+    for own in range(len(lines_m)):
+        for other in range(len(lines_m)):
+            x, y = lines_m[other, 0] - lines_m[own, 0], lines_m[other, 1] - lines_m[own, 1]
+            steps1, steps2 = (x * grid.by - y * grid.bx) * inverse, (y * grid.ax - x * grid.ay) * inverse
+            k1, k2 = round(steps1), round(steps2)
+            is_on_grid = abs(steps1 - k1) + abs(steps2 - k2) < _MEETING_TOLERANCE
+            is_in_table = abs(k1) <= span1 and abs(k2) <= span2
+            if own != other and is_on_grid and is_in_table:
+                entry = table.centre + k2 * stride + k1
+                table.shared[entry] |= 1 << own
+                table.pair_gwh[entry] -= _SAVED_SHARE * surrogate.charges.anchor_gwh
+
+
+@kernel
 def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> WakeTable:
-    """Tabulate the wakes between the intersections `indices` of a grid."""
+    """Tabulate the wakes between the intersections `indices` (point, 2) of a grid.
+
+    A pair's estimate is the sum over directions of pair_slope * (deficit(typical + strength) - deficit(typical)).
+    """
     count = surrogate.n_directions
+
+    # Give each intersection a key, with a stride so wide that a difference of keys tells the difference of indices.
     low1 = high1 = indices[0, 0]
     low2 = high2 = indices[0, 1]
     for point in range(len(indices)):
@@ -73,61 +139,57 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> WakeTable:
     stride = 2 * span1 + 1
     centre = span2 * stride + span1
     keys = np.empty(len(indices), np.int64)
-    # Each row's ends bound the index differences that can occur; the rest of the table is never read.
-    starts, ends = np.full(span2 + 1, 1 << 30), np.full(span2 + 1, -(1 << 30))
+    starts, ends = np.full(span2 + 1, _BEYOND), np.full(span2 + 1, -_BEYOND)
     for point in range(len(indices)):
         k1, k2 = indices[point, 0] - low1, indices[point, 1] - low2
         keys[point] = k2 * stride + k1
         starts[k2], ends[k2] = min(starts[k2], k1), max(ends[k2], k1)
-    rows, bearings, entries = np.empty(centre + 1), np.empty(centre + 1), np.empty(centre + 1, np.int64)
-    used = 0
-    for step2 in range(span2 + 1):
-        low, high = span1 + 1, -span1 - 1
-        for k2 in range(span2 + 1 - step2):
-            low, high = min(low, starts[k2 + step2] - ends[k2]), max(high, ends[k2 + step2] - starts[k2])
-        low = low if step2 else 1
-        east, north = step2 * grid.bx + low * grid.ax, step2 * grid.by + low * grid.ay
-        east_step, north_step = grid.ax, grid.ay
-        for step in range(high + 1 - low):
-            at = np.uint64(used + step)
-            rows[at], bearings[at] = polar(surrogate, east + step * east_step, north + step * north_step)
-            entries[at] = step2 * stride + low + step
-        used += max(high + 1 - low, 0)
-    size = 0
-    for entry in range(used):
-        size += locate(surrogate, whole(OWN_KIND), rows[entry], 0.0)[1] * LANES
-    windows, pair_gwh = np.zeros(2 * centre + 1, np.int64), np.zeros(2 * centre + 1, np.float32)
-    strengths = np.empty(size, np.float32)
+
+    # Make room for the window of each difference.
+    offsets, rows, bearings = _differences(surrogate, grid, starts, ends, span1)
+    n_strengths = 0
+    for at in range(len(offsets)):
+        blocks = locate(surrogate, whole(OWN_KIND), rows[at], 0.0)[1]
+        n_strengths += blocks * LANES
+    n_entries = 2 * centre + 1
+    windows = np.zeros(n_entries, np.int64)
+    pair_gwh = np.zeros(n_entries, np.float32)
+    strengths = np.empty(n_strengths, np.float32)
+
+    # Sample the wakes. Opposite differences share their strengths, half a turn apart.
     typical = splat(surrogate.typical_strength)
-    size = 0
-    for entry in range(used):
-        first, blocks, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), rows[entry], bearings[entry])
-        cost = splat(0.0)
+    filled = 0
+    for at in range(len(offsets)):
+        first, blocks, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), rows[at], bearings[at])
+        estimate_gwh = splat(0.0)
         for block in range(blocks):
             strength = sample(surrogate, place + block * LANES, row_share, phase_share)[0]
-            store(strengths, size + block * LANES, strength)
-            added = root(typical + strength) - root(typical) if surrogate.squared else strength
-            cost += added * load(surrogate.pair_slope_gwh, wrapped(first + block * LANES, count))
-        ahead, behind = np.uint64(centre + entries[entry]), np.uint64(centre - entries[entry])
-        windows[ahead] = size << 32 | blocks << 16 | first
-        windows[behind] = size << 32 | blocks << 16 | wrapped(first + count // 2, count)
-        pair_gwh[ahead] = pair_gwh[behind] = total(cost)
-        size += blocks * LANES
-    lines_m, inverse = surrogate.charges.lines_m, 1 / (grid.ax * grid.by - grid.ay * grid.bx)
-    shared = np.zeros(len(windows) if len(lines_m) else 0, np.int64)
-    for pair in range(len(lines_m) ** 2):
-        own, other = pair // len(lines_m), pair % len(lines_m)
-        x, y = lines_m[other, 0] - lines_m[own, 0], lines_m[other, 1] - lines_m[own, 1]
-        steps1, steps2 = (x * grid.by - y * grid.bx) * inverse, (y * grid.ax - x * grid.ay) * inverse
-        k1, k2 = round(steps1), round(steps2)
-        if own != other and abs(steps1 - k1) + abs(steps2 - k2) < 1e-6 and abs(k1) <= span1 and abs(k2) <= span2:
-            shared[centre + k2 * stride + k1] |= 1 << own
-            pair_gwh[centre + k2 * stride + k1] -= _SAVED_SHARE * surrogate.charges.anchor_gwh
-    charges_gwh = np.empty(len(indices) if len(surrogate.charges.gwh) else 0)
-    for point in range(len(charges_gwh)):
-        k1, k2 = indices[point, 0], indices[point, 1]
-        x, y = grid.x0 + k1 * grid.ax + k2 * grid.bx, grid.y0 + k1 * grid.ay + k2 * grid.by
+            store(strengths, filled + block * LANES, strength)
+            added_deficit = root(typical + strength) - root(typical) if surrogate.squared else strength
+            estimate_gwh += added_deficit * load(surrogate.pair_slope_gwh, wrapped(first + block * LANES, count))
+        ahead, behind = unsigned(centre + offsets[at]), unsigned(centre - offsets[at])
+        packed = filled << 32 | blocks << 16
+        windows[ahead] = packed | first
+        windows[behind] = packed | wrapped(first + count // 2, count)
+        pair_gwh[ahead] = pair_gwh[behind] = total(estimate_gwh)
+        filled += blocks * LANES
+
+    # Add the charges.
+    n_charged_points = len(indices) if len(surrogate.charges.gwh) else 0
+    charges_gwh = np.empty(n_charged_points)
+    for point in range(n_charged_points):
+        x, y = _position(grid, indices, point)
         charges_gwh[point] = charge_at_gwh(surrogate.charges, x, y)
-    return WakeTable(
-        keys, centre, windows, strengths, pair_gwh, _external(surrogate, grid, indices), charges_gwh, shared
+    n_sharing_entries = n_entries if len(surrogate.charges.lines_m) else 0
+    table = WakeTable(
+        keys=keys,
+        centre=centre,
+        windows=windows,
+        strengths=strengths,
+        pair_gwh=pair_gwh,
+        external=_external(surrogate, grid, indices),
+        charges_gwh=charges_gwh,
+        shared=np.zeros(n_sharing_entries, np.int64),
     )
+    _mark_shared_anchors(surrogate, grid, table, span1, span2)
+    return table
