@@ -1,7 +1,7 @@
 """What share of a wake's centre deficit a rotor sees.
 
 `share` takes the squared distance from the wake's axis to the rotor's centre, the wake's width, and the rotor's radius.
-`spans_rotor` says whether the radius matters, and `is_dear` whether a share is worth keeping for the next wind speed.
+`spans_rotor` says whether the radius matters. `is_expensive` says whether a share is worth keeping for the next speed.
 """
 
 import math
@@ -14,6 +14,8 @@ _LARGEST_SIGMAS = 20.0
 """A rotor's radius counts as at most so many widths of a wake, as in PyWake."""
 _LARGEST_EXPONENT = 690.0
 """A float holds e to this power."""
+_TERMS_STEP = 6
+"""The number of terms of a series is a multiple of this, so that few versions of a kernel are compiled."""
 
 
 @part
@@ -22,10 +24,11 @@ class GaussianCentre(NamedTuple):
 
     spans_rotor: bool = False
 
-    def is_dear(self) -> bool:
+    def is_expensive(self) -> bool:
         return False
 
     def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
+        """exp(-apart² / 2σ²)."""
         return decay(0.5 * apart_m2 * (1 / (width_m * width_m)))
 
 
@@ -40,9 +43,12 @@ class GaussianDisc(NamedTuple):
     def up_to(cls, radius_sigmas: float) -> "GaussianDisc":
         """With enough terms for an error under 1e-6, for rotors of up to this many widths."""
         b = min(radius_sigmas, _LARGEST_SIGMAS) ** 2 / 2
-        return cls((0,) * (6 * math.ceil((b + 5 * math.sqrt(b) + 2) / 6)))
+        # The terms fall off as a Poisson distribution of mean b does, so go five standard deviations beyond that.
+        needed = b + 5 * math.sqrt(b) + 2
+        n_terms = _TERMS_STEP * math.ceil(needed / _TERMS_STEP)
+        return cls((0,) * n_terms)
 
-    def is_dear(self) -> bool:
+    def is_expensive(self) -> bool:
         return False
 
     def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
@@ -56,7 +62,8 @@ class GaussianDisc(NamedTuple):
             b_term *= b * (1 / (n + 1))
             a_sum += a_term
             summed += b_term * a_sum
-        factor = decay((a + b) * (1 / 16))  # It is squared four times, since `decay` is precise only up to 64.
+        # `decay` is precise only up to 64, so take the 16th root of exp(-a - b) and square that four times.
+        factor = decay((a + b) * (1 / 16))
         for _ in range(4):
             factor *= factor
         return factor * summed
@@ -68,7 +75,7 @@ class TopHatCentre(NamedTuple):
 
     spans_rotor: bool = False
 
-    def is_dear(self) -> bool:
+    def is_expensive(self) -> bool:
         return False
 
     def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
@@ -81,18 +88,28 @@ class TopHatDisc(NamedTuple):
 
     spans_rotor: bool = True
 
-    def is_dear(self) -> bool:
+    def is_expensive(self) -> bool:
         return True
 
     def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
+        """The area that the two circles share, over the rotor's.
+
+        Where they cross, that is two sectors less the kite between the centres and the crossing points. The sectors'
+        half angles are α at the wake's axis and β at the rotor's centre, by the law of cosines.
+        """
         apart_m = math.sqrt(apart_m2)
         if apart_m >= width_m + rotor_m:
             return 0.0
         if apart_m <= abs(width_m - rotor_m):
+            # One circle lies within the other.
             return min(1.0, (width_m / rotor_m) ** 2)
-        alpha = math.acos(min(1.0, max(-1.0, (width_m**2 + apart_m2 - rotor_m**2) / (2 * width_m * apart_m))))
-        beta = math.acos(min(1.0, max(-1.0, (rotor_m**2 + apart_m2 - width_m**2) / (2 * rotor_m * apart_m))))
-        return (alpha * width_m**2 + beta * rotor_m**2 - apart_m * width_m * math.sin(alpha)) / (math.pi * rotor_m**2)
+        cos_alpha = (width_m**2 + apart_m2 - rotor_m**2) / (2 * width_m * apart_m)
+        alpha = math.acos(min(1.0, max(-1.0, cos_alpha)))
+        cos_beta = (rotor_m**2 + apart_m2 - width_m**2) / (2 * rotor_m * apart_m)
+        beta = math.acos(min(1.0, max(-1.0, cos_beta)))
+        sectors_m2 = alpha * width_m**2 + beta * rotor_m**2
+        kite_m2 = apart_m * width_m * math.sin(alpha)
+        return (sectors_m2 - kite_m2) / (math.pi * rotor_m**2)
 
 
 Average = GaussianCentre | GaussianDisc | TopHatCentre | TopHatDisc

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windlattice.energy.curves import expected_power_w
 from windlattice.model.arrays import Floats, Ints, Point
@@ -11,6 +12,7 @@ from windlattice.model.climate import Climate
 from windlattice.model.turbine import Turbine
 
 _VALUES_PER_CHUNK = 1_000_000
+"""The most wind speeds, over all turbines and bins, that one call of a model works out. This bounds the memory."""
 
 
 class Farm(NamedTuple):
@@ -19,8 +21,8 @@ class Farm(NamedTuple):
     Positions are relative to `origin_m`, in the working CRS.
     """
 
-    positions_m: Floats
-    kinds: Ints
+    positions_m: Floats  # (turbine, xy)
+    kinds: Ints  # each turbine's index in `types`
     types: tuple[Turbine, ...]
     origin_m: Point = (0.0, 0.0)
 
@@ -45,7 +47,7 @@ class WakeModel(ABC):
     """Whether a call has so little overhead that the search may call it often."""
 
     relative_cost = 1000.0
-    """Roughly what an evaluation costs beside one of the iea37 model; budgets of work count with it."""
+    """Roughly how long an evaluation takes beside one of the iea37 model; budgets of work count with it."""
 
     follows_ct = True
     """Whether wakes follow the Ct curve."""
@@ -62,26 +64,39 @@ class WakeModel(ABC):
         return expected_power_w(farm.types[0].power, self.wind_speeds_ms(farm, inflow), probability)
 
     def expected_power_w(self, farm: Farm, climate: Climate, rows: Ints | slice) -> Floats:
-        """The same over some rows of a climate. Directions go in chunks to bound the memory."""
-        directions_deg, probability, turbulence = (
-            climate.directions_deg[rows],
-            climate.probability[rows],
-            climate.turbulence[rows],
-        )
+        """The same over some rows of a climate, as (turbine, direction). Directions go in chunks."""
+        directions_deg = climate.directions_deg[rows]
+        probability = climate.probability[rows]
+        turbulence = climate.turbulence[rows]
         expected_w = np.zeros((farm.n_own, len(directions_deg)))
-        blowing = np.flatnonzero(probability.any(axis=1))
-        # Wakes only slow the wind, and a stopped farm casts none, so the speeds outside the curves yield nothing.
-        power_ms = farm.types[0].power_table().speeds_ms
-        fastest_ms = max(power_ms[-1], *(turbine.ct_speeds_ms[-1] for turbine in farm.types))
-        moving = (climate.speeds_ms > 0) & (climate.speeds_ms >= power_ms[0]) & climate.probability.any(axis=0)
-        moving &= (climate.speeds_ms <= fastest_ms) | (not self.follows_ct)
-        step = max(1, _VALUES_PER_CHUNK // (len(farm.kinds) * len(climate.speeds_ms)))
-        for start in range(0, len(blowing) if moving.any() else 0, step):
-            chunk = blowing[start : start + step]
-            inflow = Inflow(directions_deg[chunk], climate.speeds_ms[moving], turbulence[chunk][:, moving])
-            weights = probability[None, chunk]
+        may_yield = self._speeds_that_may_yield(farm, climate)
+        if not may_yield.any():
+            return expected_w
+
+        with_wind = np.flatnonzero(probability.any(axis=1))
+        values_per_direction = len(farm.kinds) * len(climate.speeds_ms)
+        chunk_size = max(1, _VALUES_PER_CHUNK // values_per_direction)
+        for start in range(0, len(with_wind), chunk_size):
+            chunk = with_wind[start : start + chunk_size]
+            inflow = Inflow(directions_deg[chunk], climate.speeds_ms[may_yield], turbulence[chunk][:, may_yield])
             if climate.wind_map:
-                own_m, every = farm.positions_m[: farm.n_own] + farm.origin_m, np.arange(len(climate.directions_deg))
-                weights = climate.wind_map.probability(own_m, climate.speeds_ms, every[rows][chunk])
-            expected_w[:, chunk] = self.weighted_power_w(farm, inflow, weights[..., moving])
+                own_m = farm.positions_m[: farm.n_own] + farm.origin_m
+                climate_rows = np.arange(len(climate.directions_deg))[rows][chunk]
+                weights = climate.wind_map.probability(own_m, climate.speeds_ms, climate_rows)
+            else:
+                weights = probability[None, chunk]
+            expected_w[:, chunk] = self.weighted_power_w(farm, inflow, weights[..., may_yield])
         return expected_w
+
+    def _speeds_that_may_yield(self, farm: Farm, climate: Climate) -> NDArray[np.bool_]:
+        """Which of the climate's speeds occur, and can give any power."""
+        speeds_ms = climate.speeds_ms
+        curve_ms = farm.types[0].power_table().speeds_ms
+        occurs = climate.probability.any(axis=0)
+        # Wakes only slow the wind, so a speed below the power curve yields nothing.
+        may_yield: NDArray[np.bool_] = occurs & (speeds_ms > 0) & (speeds_ms >= curve_ms[0])
+        if self.follows_ct:
+            # Above every curve, the farm is stopped and casts no wake that could slow the wind.
+            fastest_ms = max(curve_ms[-1], *(turbine.ct_speeds_ms[-1] for turbine in farm.types))
+            may_yield &= speeds_ms <= fastest_ms
+        return may_yield

@@ -11,15 +11,26 @@ from windlattice.model.turbine import CubicPower, PowerTable, Turbine, closed_cu
 
 _TICKS_PER_MS = 32
 _TICKS = 64 * _TICKS_PER_MS
+"""A curve's segment is looked up at evenly spaced speeds, called ticks, from 0 to 64 m/s."""
+_SPEED, _VALUE, _SLOPE = range(3)
+"""The columns of a segment: the speed in m/s at which it starts, the value there, and the slope."""
+_BEYOND_ANY_SPEED_MS = 1e300
+_UNUSED_CORNERS_MS = (0.0, 1.0, 1.0)
 
 
 def _packed(curves: list[tuple[Floats, Floats]]) -> tuple[Floats, Ints]:
-    """Curves with zero ends as rows (speed, value, slope), and each curve's row at evenly spaced speeds."""
-    segments, rows = np.empty((0, 3)), []
+    """Pack curves that are zero at both ends. Each is given as its speeds and its values.
+
+    Returns the segments of all curves as (segment, 3), and each curve's segment at each tick as (curve, tick).
+    """
+    ticks_ms = np.arange(_TICKS) / _TICKS_PER_MS
+    segments = np.empty((0, 3))
+    rows = []
     for speeds_ms, values in curves:
-        rows.append(len(segments) + np.searchsorted(speeds_ms, np.arange(_TICKS) / _TICKS_PER_MS))
-        pieces = np.c_[speeds_ms, values, np.r_[np.diff(values) / np.diff(speeds_ms), 0]]
-        segments = np.r_[segments, [[0, 0, 0]], pieces, [[1e300, 0, 0]]]
+        rows.append(len(segments) + np.searchsorted(speeds_ms, ticks_ms))
+        slopes = np.r_[np.diff(values) / np.diff(speeds_ms), 0]
+        # A flat segment leads up to the curve, and one that no speed reaches ends every search.
+        segments = np.r_[segments, [[0, 0, 0]], np.c_[speeds_ms, values, slopes], [[_BEYOND_ANY_SPEED_MS, 0, 0]]]
     return segments, np.array(rows)
 
 
@@ -36,42 +47,59 @@ def _packed_power(power: PowerTable) -> tuple[Floats, Ints]:
 
 @inlined
 def read_curve(segments: Floats, rows: Ints, curve: Any, speed_ms: float) -> float:
-    """A packed curve's value."""
-    speed_ms = speed_ms if speed_ms > 0 else 0.0
-    at = np.uint64(rows[curve, np.uint64(min(int(speed_ms * _TICKS_PER_MS), _TICKS - 1))])
-    while segments[at + np.uint64(1), 0] <= speed_ms:
+    """A curve's value at a speed, by linear interpolation. `segments` and `rows` are as `_packed` returns them."""
+    speed_ms = speed_ms if speed_ms > 0 else 0.0  # Unlike `max`, this also turns NaN into 0.
+    tick = min(int(speed_ms * _TICKS_PER_MS), _TICKS - 1)
+    # Every term of an index is unsigned, so that Numba adds no test for a negative one.
+    at = np.uint64(rows[curve, np.uint64(tick)])
+    while segments[at + np.uint64(1), _SPEED] <= speed_ms:
         at += np.uint64(1)
-    return float(segments[at, 1] + segments[at, 2] * (speed_ms - segments[at, 0]))
+    return float(segments[at, _VALUE] + segments[at, _SLOPE] * (speed_ms - segments[at, _SPEED]))
 
 
 @reordered
-def cubic_share(speed_ms: float, curve: tuple[float, float, float]) -> float:
-    """The share of rated power, given the cut-in, rated and cut-out speeds."""
-    ramp = min(max((speed_ms - curve[0]) * (1 / (curve[1] - curve[0])), 0.0), 1.0)
-    return ramp * ramp * ramp if speed_ms < curve[2] else 0.0
+def cubic_share(speed_ms: float, corners_ms: tuple[float, float, float]) -> float:
+    """The share of rated power: ((U - cut-in) / (rated - cut-in))³, kept within 0 to 1, and 0 from cut-out on."""
+    cut_in_ms, rated_ms, cut_out_ms = corners_ms
+    ramp = (speed_ms - cut_in_ms) * (1 / (rated_ms - cut_in_ms))
+    ramp = min(max(ramp, 0.0), 1.0)
+    return ramp * ramp * ramp if speed_ms < cut_out_ms else 0.0
 
 
 @reordered
 def _expected(
-    speeds_ms: Floats, probability: Floats, segments: Floats, rows: Ints, cubic: tuple[float, float, float]
+    speeds_ms: Floats, probability: Floats, segments: Floats, rows: Ints, corners_ms: tuple[float, float, float]
 ) -> Floats:
+    """The sum over the speed bins of probability times a curve's value, as (turbine, direction).
+
+    `speeds_ms` is (turbine, direction, speed bin). So is `probability`, whose first axis may have length 1 to serve all
+    turbines. The curve is the packed one, or `cubic_share` if `rows` is empty.
+    """
     expected = np.empty(speeds_ms.shape[:2])
     for turbine in range(speeds_ms.shape[0]):
         own = turbine % len(probability)
-        for d in range(speeds_ms.shape[1]):
+        for direction in range(speeds_ms.shape[1]):
             summed = 0.0
-            for s in range(speeds_ms.shape[2]):
-                speed_ms = speeds_ms[turbine, d, s]
-                summed += probability[own, d, s] * (
-                    read_curve(segments, rows, unsigned(0), speed_ms) if len(rows) else cubic_share(speed_ms, cubic)
-                )
-            expected[turbine, d] = summed
+            for speed in range(speeds_ms.shape[2]):
+                speed_ms = speeds_ms[turbine, direction, speed]
+                weight = probability[own, direction, speed]
+                if len(rows) > 0:
+                    value = read_curve(segments, rows, unsigned(0), speed_ms)
+                else:
+                    value = cubic_share(speed_ms, corners_ms)
+                summed += weight * value
+            expected[turbine, direction] = summed
     return expected
 
 
 def expected_power_w(power: PowerTable | CubicPower, speeds_ms: Floats, probability: Floats) -> Floats:
     """Power at speeds (turbine, direction, speed) times probability (of each, or of all), summed over the speeds."""
-    arrays = np.require(speeds_ms, float, ["C", "W"]), np.require(probability, float, ["C", "W"])
+    # Numba would compile the kernel again for a strided or read-only array.
+    speeds_ms = np.require(speeds_ms, float, ["C", "W"])
+    probability = np.require(probability, float, ["C", "W"])
     if isinstance(power, CubicPower):
-        return power.rated_w * _expected(*arrays, np.empty((0, 3)), np.empty((0, 0), np.int64), power.corners_ms)
-    return _expected(*arrays, *_packed_power(power), (0.0, 1.0, 1.0))
+        no_segments = np.empty((0, 3))
+        no_rows = np.empty((0, 0), np.int64)
+        return power.rated_w * _expected(speeds_ms, probability, no_segments, no_rows, power.corners_ms)
+    segments, rows = _packed_power(power)
+    return _expected(speeds_ms, probability, segments, rows, _UNUSED_CORNERS_MS)

@@ -14,13 +14,17 @@ from windlattice.energy.base import Farm, Inflow, WakeModel
 from windlattice.energy.curves import packed_ct_curves, read_curve
 from windlattice.energy.deficits.bastankhah import Bastankhah
 from windlattice.energy.deficits.jensen import Jensen
+from windlattice.energy.deficits.source import Source
 from windlattice.energy.deficits.turbopark import TurbOPark
 from windlattice.energy.jit import composed, kernel, lean, piece, unsigned
 from windlattice.energy.superposition import SUPERPOSITIONS, Superposition
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Wake
 
-_LANES = 4
+_VECTOR_LENGTH = 4
+"""The processor works on so many wind speeds at once."""
+_LEAST_DOWNWIND_M = 1e-9
+"""Turbines that stand side by side cast no wake on each other, whatever the rounding."""
 
 
 class Deficit(Protocol):
@@ -28,7 +32,7 @@ class Deficit(Protocol):
 
     @property
     def n_values(self) -> int:
-        """How many numbers `shed` keeps."""
+        """How many numbers `store_wake` keeps of a wake."""
 
     @property
     def relative_cost(self) -> float:
@@ -38,29 +42,22 @@ class Deficit(Protocol):
         """The rotor average to use in a farm whose largest rotor is so many times its smallest."""
 
     def reach_m(self, diameter_m: float, ct: float) -> float:
-        """For a rotor whose Ct is at most this."""
+        """How far from its axis a wake matters at x = 0, for a rotor whose Ct is at most this."""
 
     def spread(self, turbulence: Floats) -> Floats:
-        """For each of some turbulence intensities, or any lower one."""
+        """How much that reach grows per metre downwind, at each turbulence intensity or any lower one."""
 
     def is_mirrored(self) -> bool:
         """Whether an image of each wake below the sea stands for the surface."""
 
-    def shed(
-        self,
-        wakes: Floats,
-        i: int,
-        s: int,
-        diameter_m: float,
-        ct: float,
-        free_ms: float,
-        seen_ms: float,
-        turbulence: float,
-    ) -> None:
-        """Keep in `wakes[i, :, s]` what `at` needs of turbine i in speed bin s."""
+    def store_wake(self, wakes: Floats, turbine: int, speed: int, source: Source) -> None:
+        """Work out the terms of the model's formulas that do not depend on x, and keep them.
 
-    def at(self, wakes: Floats, i: int, s: int, x_m: float) -> tuple[float, float]:
-        """That wake's centre deficit in m/s and its width in metres, `x_m` downwind."""
+        `wakes` is (turbine, value, speed bin), and this fills `wakes[turbine, :, speed]`.
+        """
+
+    def deficit_and_width(self, wakes: Floats, turbine: int, speed: int, x_m: float) -> tuple[float, float]:
+        """A stored wake's deficit on its axis in m/s, and its width in metres, `x_m` downwind of its turbine."""
 
 
 DEFICITS: dict[str, Callable[[Wake], Deficit]] = {
@@ -70,15 +67,34 @@ DEFICITS: dict[str, Callable[[Wake], Deficit]] = {
 }
 
 _ALONG, _ACROSS, _REACH, _RIM, _HUB, _DIAMETER = range(6)
-"""The rows of a farm as one wind direction sees it. The rim is as far from its centre as a rotor feels a wake."""
+"""The rows of `lined_up_m`, which is the farm as one wind direction sees it, with a column for each turbine.
+
+They are the position along the wind and across it, the `reach_m` of the turbine's wake, how far from its centre the
+rotor feels a wake, the hub height and the diameter. All are in metres.
+"""
+_N_ROWS = 6
 
 
 class _Rotors(NamedTuple):
-    positions_m: Floats
-    kinds: Ints
-    sizes_m: Floats  # per kind, the rows from _REACH on
-    ct_segments: Floats
+    """A `Farm` as the kernels read it."""
+
+    positions_m: Floats  # (turbine, xy)
+    kinds: Ints  # (turbine,)
+    sizes_m: Floats  # (kind, 4): the reach, the rim, the hub height and the diameter
+    ct_segments: Floats  # with `ct_rows`, the Ct curves for `read_curve`
     ct_rows: Ints
+
+
+def _padded(inflow: Inflow) -> Inflow:
+    """A copy of the inflow whose last speed is repeated to fill a whole vector."""
+    n_speeds = len(inflow.speeds_ms)
+    n_padded = _VECTOR_LENGTH * math.ceil(n_speeds / _VECTOR_LENGTH)
+    speeds = np.minimum(np.arange(n_padded), n_speeds - 1)
+    return Inflow(
+        directions_deg=np.array(inflow.directions_deg, float),
+        speeds_ms=inflow.speeds_ms[speeds],
+        turbulence=np.array(inflow.turbulence[:, speeds], order="C"),
+    )
 
 
 class Downwind(WakeModel):
@@ -89,75 +105,99 @@ class Downwind(WakeModel):
     def __init__(self, wake: Wake) -> None:
         self.deficit = DEFICITS[wake.model](wake)
         self.superposition = SUPERPOSITIONS[wake.superposition]
-        self.superposition_power, self.relative_cost = self.superposition.power, self.deficit.relative_cost
+        self.superposition_power = self.superposition.power
+        self.relative_cost = self.deficit.relative_cost
 
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
-        directions_deg, speeds_ms, turbulence = inflow
         diameters_m = [turbine.diameter_m for turbine in farm.types]
         average = self.deficit.average(max(diameters_m) / min(diameters_m))
-        sizes_m = [
-            (
-                self.deficit.reach_m(float(size_m), float(one.ct.max())),
-                average.spans_rotor * size_m / 2,
-                one.hub_height_m,
-                size_m,
-            )
-            for one, size_m in zip(farm.types, diameters_m, strict=True)
-        ]
-        curves = packed_ct_curves(farm.types)
-        rotors = _Rotors(np.array(farm.positions_m, order="C"), farm.kinds, np.array(sizes_m, float), *curves)
-        # The last speed is repeated to fill a vector.
-        lanes = np.minimum(np.arange(len(speeds_ms) + -len(speeds_ms) % _LANES), len(speeds_ms) - 1)
-        padded = Inflow(np.array(directions_deg, float), speeds_ms[lanes], np.array(turbulence[:, lanes], order="C"))
-        spreads = self.deficit.spread(turbulence.max(axis=1))
-        seen_ms = np.empty((farm.n_own, *turbulence.shape))
-        _propagate(self.deficit, average, self.superposition, rotors, padded, spreads, seen_ms)
+        rotors = self._rotors(farm, average)
+        spreads = self.deficit.spread(inflow.turbulence.max(axis=1))
+        seen_ms = np.empty((farm.n_own, *inflow.turbulence.shape))
+        _propagate(self.deficit, average, self.superposition, rotors, _padded(inflow), spreads, seen_ms)
         return seen_ms
+
+    def _rotors(self, farm: Farm, average: Average) -> _Rotors:
+        sizes_m = []
+        for turbine in farm.types:
+            reach_m = self.deficit.reach_m(float(turbine.diameter_m), float(turbine.ct.max()))
+            rim_m = turbine.diameter_m / 2 if average.spans_rotor else 0.0
+            sizes_m.append((reach_m, rim_m, turbine.hub_height_m, turbine.diameter_m))
+        ct_segments, ct_rows = packed_ct_curves(farm.types)
+        positions_m = np.array(farm.positions_m, order="C")
+        return _Rotors(positions_m, farm.kinds, np.array(sizes_m, float), ct_segments, ct_rows)
 
 
 @lean
 def _sort(rotors: _Rotors, sine: float, cosine: float, order: Ints, along_m: Floats) -> None:
-    """Put `order` from upwind to downwind by an insertion sort, since the last direction's is nearly right."""
-    for j in range(len(order)):
-        turbine, at = order[j], j
-        key = -rotors.positions_m[turbine, 0] * sine - rotors.positions_m[turbine, 1] * cosine
-        while at and along_m[at - 1] > key:
-            order[at], along_m[at], at = order[at - 1], along_m[at - 1], at - 1
-        order[at], along_m[at] = turbine, key
+    """Sort the turbines in `order` from upwind to downwind, and fill `along_m` with their positions in that order.
+
+    In a wind from the bearing θ, a position along the wind is -x sin θ - y cos θ. This is an insertion sort, since the
+    last direction's order is nearly right.
+    """
+    for unsorted in range(len(order)):
+        turbine = order[unsorted]
+        own_m = -rotors.positions_m[turbine, 0] * sine - rotors.positions_m[turbine, 1] * cosine
+        at = unsorted
+        while at > 0 and along_m[at - 1] > own_m:
+            order[at] = order[at - 1]
+            along_m[at] = along_m[at - 1]
+            at -= 1
+        order[at] = turbine
+        along_m[at] = own_m
 
 
 @kernel
-def _line_up(rotors: _Rotors, direction_deg: float, spread: float, order: Ints, turbines: Ints, farm_m: Floats) -> int:
-    """Fill the end of `turbines` and of `farm_m`'s rows, from upwind to downwind, and return where they start.
+def _line_up(
+    rotors: _Rotors, direction_deg: float, spread: float, order: Ints, turbines: Ints, lined_up_m: Floats
+) -> int:
+    """Fill the last columns of `lined_up_m`, from upwind to downwind, and return the first that is filled.
 
-    A neighbour is left out if its wake reaches neither our turbines nor any neighbour that is kept.
+    `turbines` gets each column's turbine, and `order` is sorted as `_sort` does it. A neighbour is left out if its wake
+    reaches neither our turbines nor any neighbour that is kept.
     """
-    sine, cosine = math.sin(math.radians(direction_deg)), math.cos(math.radians(direction_deg))
-    _sort(rotors, sine, cosine, order, farm_m[_ALONG])
-    first, left_m, right_m = len(order), np.inf, -np.inf
-    for j in range(len(order) - 1, -1, -1):
-        turbine, along_m = order[j], farm_m[_ALONG, j]
-        kind, across_m = (
-            rotors.kinds[turbine],
-            rotors.positions_m[turbine, 0] * cosine - rotors.positions_m[turbine, 1] * sine,
-        )
-        reach_m, rim_m = rotors.sizes_m[kind, 0] - spread * along_m, rotors.sizes_m[kind, 1] + spread * along_m
-        if kind == 0 or left_m - reach_m < across_m < right_m + reach_m:
+    angle = math.radians(direction_deg)
+    sine, cosine = math.sin(angle), math.cos(angle)
+    _sort(rotors, sine, cosine, order, lined_up_m[_ALONG])
+
+    # Go upwind. A wake reaches a rotor if they are less than reach + rim + spread (x_rotor - x_source) apart across the
+    # wind. Each takes its own part of that sum, so two bounds stand for all rotors that are kept so far.
+    first = len(order)
+    left_m, right_m = np.inf, -np.inf
+    for column in range(len(order) - 1, -1, -1):
+        turbine = order[column]
+        along_m = lined_up_m[_ALONG, column]
+        kind = rotors.kinds[turbine]
+        across_m = rotors.positions_m[turbine, 0] * cosine - rotors.positions_m[turbine, 1] * sine
+        reach_m = rotors.sizes_m[kind, 0] - spread * along_m
+        rim_m = rotors.sizes_m[kind, 1] + spread * along_m
+        is_ours = kind == 0
+        if is_ours or left_m - reach_m < across_m < right_m + reach_m:
+            left_m = min(left_m, across_m - rim_m)
+            right_m = max(right_m, across_m + rim_m)
             first -= 1
-            left_m, right_m = min(left_m, across_m - rim_m), max(right_m, across_m + rim_m)
-            turbines[first], farm_m[_ALONG, first], farm_m[_ACROSS, first] = turbine, along_m, across_m
+            turbines[first] = turbine
+            lined_up_m[_ALONG, first] = along_m
+            lined_up_m[_ACROSS, first] = across_m
             for size in range(rotors.sizes_m.shape[1]):
-                farm_m[_REACH + size, first] = rotors.sizes_m[kind, size]
+                lined_up_m[_REACH + size, first] = rotors.sizes_m[kind, size]
     return first
 
 
 @piece
-def _mark_sources(farm_m: Floats, first: int, j: int, spread: float, is_near: Ints) -> None:
-    """Mark those whose wakes may reach turbine j. In a loop of its own, this vectorises."""
-    along_m, across_m, rim_m = farm_m[_ALONG, j], farm_m[_ACROSS, j], farm_m[_RIM, j]
-    for i in range(unsigned(first), unsigned(j)):
-        x_m = along_m - farm_m[_ALONG, i]
-        is_near[i] = (abs(across_m - farm_m[_ACROSS, i]) < spread * x_m + farm_m[_REACH, i] + rim_m) & (x_m > 1e-9)
+def _mark_sources(lined_up_m: Floats, first: int, target: int, spread: float, is_near: Ints) -> None:
+    """Set `is_near` for each column from `first` up to `target`: whether its wake may reach the target's rotor.
+
+    This vectorises because it is a loop of its own, and has no branch.
+    """
+    along_m = lined_up_m[_ALONG, target]
+    across_m = lined_up_m[_ACROSS, target]
+    rim_m = lined_up_m[_RIM, target]
+    for source in range(unsigned(first), unsigned(target)):
+        x_m = along_m - lined_up_m[_ALONG, source]
+        y_m = abs(across_m - lined_up_m[_ACROSS, source])
+        reach_m = spread * x_m + lined_up_m[_REACH, source] + rim_m
+        is_near[source] = (y_m < reach_m) & (x_m > _LEAST_DOWNWIND_M)
 
 
 @composed(n_parts=3)
@@ -170,42 +210,71 @@ def _propagate(
     spreads: Floats,
     seen_ms: Floats,
 ) -> None:
-    """Fill `seen_ms` with the speed that each of our turbines sees, by direction and free speed."""
-    count, n_speeds, free_ms = len(rotors.kinds), len(inflow.speeds_ms), inflow.speeds_ms
-    wakes = np.empty((count, deficit.n_values, n_speeds))
-    terms, ct, speed_ms, farm_m = np.empty(n_speeds), np.empty(n_speeds), np.empty(n_speeds), np.empty((6, count))
-    is_near, turbines, order = np.empty(count, np.int64), np.empty(count, np.int64), np.arange(count)
-    for d in range(len(spreads)):
-        first = _line_up(rotors, inflow.directions_deg[d], spreads[d], order, turbines, farm_m)
-        for j in range(first, count):
-            hub_m, diameter_m = farm_m[_HUB, j], farm_m[_DIAMETER, j]
-            for s in range(n_speeds):
-                terms[s] = 0.0
-            _mark_sources(farm_m, first, j, spreads[d], is_near)
-            for i in range(unsigned(first), unsigned(j)):
-                if not is_near[i]:
+    """Fill `seen_ms`, which is (our turbine, direction, speed bin), with the speed at each rotor in m/s.
+
+    From upwind to downwind, turbine j sees U_j = U∞ - (Σ_i (ΔU_ij s_ij)^p)^(1/p), and at least 0. ΔU_ij is the deficit
+    on the axis of turbine i's wake, s_ij is the share of it that the rotor sees, and p is the superposition's power.
+    U_j then gives the Ct of turbine j, and so its own wake.
+
+    `spreads` has `Deficit.spread` for each direction. `inflow` may have more speeds than `seen_ms`, as padding. Each
+    step has its own loop over the speeds, so that it vectorises.
+    """
+    n_turbines = len(rotors.kinds)
+    free_ms = inflow.speeds_ms
+    n_speeds = len(free_ms)
+
+    wakes = np.empty((n_turbines, deficit.n_values, n_speeds))
+    terms = np.empty(n_speeds)
+    ct = np.empty(n_speeds)
+    local_ms = np.empty(n_speeds)
+    lined_up_m = np.empty((_N_ROWS, n_turbines))
+    is_near = np.empty(n_turbines, np.int64)
+    turbines = np.empty(n_turbines, np.int64)
+    order = np.arange(n_turbines)
+
+    for direction in range(len(spreads)):
+        first = _line_up(rotors, inflow.directions_deg[direction], spreads[direction], order, turbines, lined_up_m)
+        for target in range(first, n_turbines):
+            hub_m = lined_up_m[_HUB, target]
+            diameter_m = lined_up_m[_DIAMETER, target]
+
+            # Sum the wakes that reach this rotor.
+            for speed in range(n_speeds):
+                terms[speed] = 0.0
+            _mark_sources(lined_up_m, first, target, spreads[direction], is_near)
+            for source in range(unsigned(first), unsigned(target)):
+                if not is_near[source]:
                     continue
-                x_m, across_m2 = farm_m[_ALONG, j] - farm_m[_ALONG, i], (farm_m[_ACROSS, j] - farm_m[_ACROSS, i]) ** 2
-                apart_m2, image_m2 = (
-                    across_m2 + (hub_m - farm_m[_HUB, i]) ** 2,
-                    across_m2 + (hub_m + farm_m[_HUB, i]) ** 2,
-                )
-                share, shared_m = 0.0, -1.0
-                for s in range(n_speeds):
-                    centre_ms, width_m = deficit.at(wakes, i, s, x_m)
-                    if not (average.is_dear() and width_m == shared_m):
-                        share, shared_m = average.share(apart_m2, width_m, diameter_m / 2), width_m
+                x_m = lined_up_m[_ALONG, target] - lined_up_m[_ALONG, source]
+                across_m2 = (lined_up_m[_ACROSS, target] - lined_up_m[_ACROSS, source]) ** 2
+                to_axis_m2 = across_m2 + (hub_m - lined_up_m[_HUB, source]) ** 2
+                to_image_m2 = across_m2 + (hub_m + lined_up_m[_HUB, source]) ** 2
+                share = 0.0
+                width_of_share_m = -1.0
+                for speed in range(n_speeds):
+                    centre_ms, width_m = deficit.deficit_and_width(wakes, source, speed, x_m)
+                    if not (average.is_expensive() and width_m == width_of_share_m):
+                        share = average.share(to_axis_m2, width_m, diameter_m / 2)
+                        width_of_share_m = width_m
                     term = superposition.term(centre_ms * share)
                     if deficit.is_mirrored():
-                        term += superposition.term(centre_ms * average.share(image_m2, width_m, diameter_m / 2))
-                    terms[s] += term
-            for s in range(n_speeds):
-                speed_ms[s] = max(free_ms[s] - superposition.total(terms[s]), 0.0)
-            turbine = unsigned(turbines[j])
+                        image_share = average.share(to_image_m2, width_m, diameter_m / 2)
+                        term += superposition.term(centre_ms * image_share)
+                    terms[speed] += term
+            for speed in range(n_speeds):
+                local_ms[speed] = max(free_ms[speed] - superposition.total(terms[speed]), 0.0)
+
+            # Store its own wake, for the turbines behind it.
+            turbine = unsigned(turbines[target])
             kind = unsigned(rotors.kinds[turbine])
-            for s in range(n_speeds):
-                ct[s] = read_curve(rotors.ct_segments, rotors.ct_rows, kind, speed_ms[s])
-            for s in range(n_speeds):
-                deficit.shed(wakes, unsigned(j), s, diameter_m, ct[s], free_ms[s], speed_ms[s], inflow.turbulence[d, s])
-            for s in range(0 if kind else seen_ms.shape[2]):
-                seen_ms[turbine, d, s] = speed_ms[s]
+            for speed in range(n_speeds):
+                ct[speed] = read_curve(rotors.ct_segments, rotors.ct_rows, kind, local_ms[speed])
+            for speed in range(n_speeds):
+                turbulence = inflow.turbulence[direction, speed]
+                as_source = Source(diameter_m, ct[speed], free_ms[speed], local_ms[speed], turbulence)
+                deficit.store_wake(wakes, unsigned(target), speed, as_source)
+
+            is_ours = kind == 0
+            if is_ours:
+                for speed in range(seen_ms.shape[2]):
+                    seen_ms[turbine, direction, speed] = local_ms[speed]

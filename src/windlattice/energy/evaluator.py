@@ -19,19 +19,23 @@ from windlattice.model.units import HOURS_PER_YEAR
 GWH_PER_W = HOURS_PER_YEAR / 1e9
 _BEYOND_MAP_M = 10.0
 """A turbine this little beyond a wind map has the wind of its edge."""
+_POSITIONS_PER_CHUNK = 50
+"""A wind map is read at about so many positions at once, which bounds the memory."""
 
 
 class Evaluator:
     """Scores positions that are given relative to `offset_m`."""
 
     def __init__(self, case: Case, offset_m: Floats | None = None) -> None:
-        self.case, self.offset_m = case, np.zeros(2) if offset_m is None else offset_m
+        self.case = case
+        self.offset_m = np.zeros(2) if offset_m is None else offset_m
         self.types = (case.turbine, *(neighbour.turbine for neighbour in case.neighbours))
         farms = [neighbour.layout.positions_m for neighbour in case.neighbours]
         self.neighbours_m = np.concatenate([np.empty((0, 2)), *farms])
         if offset_m is not None:
             self.neighbours_m = (self.neighbours_m - offset_m).round(4)
-        self.neighbour_kinds = np.repeat(np.arange(1, len(farms) + 1), [len(farm) for farm in farms]).astype(np.int64)
+        kinds = np.arange(1, len(farms) + 1)
+        self.neighbour_kinds = np.repeat(kinds, [len(farm) for farm in farms]).astype(np.int64)
 
     def __getstate__(self) -> dict[str, Any]:
         """A remote worker builds its own model."""
@@ -58,13 +62,15 @@ class Evaluator:
         """Our turbines at the positions, with the neighbours or without."""
         kinds = np.zeros(len(positions_m), np.int64)
         if neighbours:
-            positions_m, kinds = np.r_[positions_m, self.neighbours_m], np.r_[kinds, self.neighbour_kinds]
+            positions_m = np.r_[positions_m, self.neighbours_m]
+            kinds = np.r_[kinds, self.neighbour_kinds]
         x, y = positions_m[0] + self.offset_m
         return Farm(positions_m - positions_m[0], kinds, self.types, (x, y))
 
     def table_gwh(self, farm: Farm, rows: Ints | None = None) -> Floats:
         """The energy of each of our turbines from each direction, or from those at some rows of the climate."""
-        return GWH_PER_W * self.model.expected_power_w(farm, self.case.climate, slice(None) if rows is None else rows)
+        chosen = slice(None) if rows is None else rows
+        return GWH_PER_W * self.model.expected_power_w(farm, self.case.climate, chosen)
 
     def __call__(self, positions_m: Floats) -> float:
         """AEP in GWh."""
@@ -75,8 +81,11 @@ class Evaluator:
         return float(self._in_mean_wind_gwh(positions_m).sum(axis=1).sum())
 
     def _in_mean_wind_gwh(self, positions_m: Floats) -> Floats:
-        climate = replace(self.case.climate, wind_map=None) if self.case.climate.wind_map else self.case.climate
-        return GWH_PER_W * self.model.expected_power_w(self.farm(positions_m, neighbours=False), climate, slice(None))
+        climate = self.case.climate
+        if climate.wind_map:
+            climate = replace(climate, wind_map=None)
+        farm = self.farm(positions_m, neighbours=False)
+        return GWH_PER_W * self.model.expected_power_w(farm, climate, slice(None))
 
     @cached_property
     def gross_gwh(self) -> Floats:
@@ -90,20 +99,18 @@ class Evaluator:
         """The energy of a lone turbine at each position of the working CRS, by direction, in the wind map."""
         climate = self.case.climate
         assert climate.wind_map is not None
-        power_w, parts_m = (
-            self.case.turbine.power(climate.speeds_ms),
-            np.array_split(positions_m, 1 + len(positions_m) // 50),
-        )
-        return GWH_PER_W * np.concatenate(
-            [climate.wind_map.probability(part_m, climate.speeds_ms) @ power_w for part_m in parts_m]
-        )
+        power_w = self.case.turbine.power(climate.speeds_ms)
+        chunks_m = np.array_split(positions_m, 1 + len(positions_m) // _POSITIONS_PER_CHUNK)
+        expected_w = [climate.wind_map.probability(chunk_m, climate.speeds_ms) @ power_w for chunk_m in chunks_m]
+        return GWH_PER_W * np.concatenate(expected_w)
 
     def _refuse_beyond_map(self, positions_m: Floats) -> None:
         wind_map = self.case.climate.wind_map
         assert wind_map is not None
         beyond_m = shapely.distance(covered(wind_map.raster), shapely.points(positions_m))
         is_unknown = np.isnan(wind_map.raster.at(positions_m, held=True)).any(axis=(1, 2))
-        if (faults := (beyond_m > _BEYOND_MAP_M) | is_unknown).any():
+        faults = (beyond_m > _BEYOND_MAP_M) | is_unknown
+        if faults.any():
             raise InputError(
                 f"{faults.sum()} turbine(s) stand beyond the part of the wind map that covers the site, by up to "
                 f"{beyond_m.max():,.0f} m; give a larger map or site."
@@ -111,16 +118,21 @@ class Evaluator:
 
     def energy(self, positions_m: Floats, tabulate: Callable[[Farm], Floats] | None = None) -> Energy:
         """AEP with its breakdown. `tabulate` stands in for `table_gwh`, to share the work out."""
-        tabulate, gross_gwh = tabulate or self.table_gwh, len(positions_m) * self.gross_gwh
+        tabulate = tabulate or self.table_gwh
+        gross_gwh = len(positions_m) * self.gross_gwh
         turbine_gross_gwh = None
         if self.case.climate.wind_map:
             self._refuse_beyond_map(positions_m + self.offset_m)
             local_gwh = self.local_gross_gwh(positions_m + self.offset_m)
-            gross_gwh, turbine_gross_gwh = local_gwh.sum(axis=0), local_gwh.sum(axis=1)
+            gross_gwh = local_gwh.sum(axis=0)
+            turbine_gross_gwh = local_gwh.sum(axis=1)
         net_gwh = tabulate(self.farm(positions_m))
-        alone_gwh = tabulate(self.farm(positions_m, neighbours=False)) if self.case.neighbours else net_gwh
+        alone_gwh = net_gwh
+        if self.case.neighbours:
+            alone_gwh = tabulate(self.farm(positions_m, neighbours=False))
         if not np.isfinite(net_gwh).all():
             raise InputError(f"The wake model {self.case.wake.model} gives no finite result here; choose another.")
-        return Energy(
-            net_gwh.sum(axis=1), net_gwh.sum(axis=0), gross_gwh, float(alone_gwh.sum(axis=1).sum()), turbine_gross_gwh
-        )
+        by_turbine_gwh = net_gwh.sum(axis=1)
+        by_direction_gwh = net_gwh.sum(axis=0)
+        without_neighbours_gwh = float(alone_gwh.sum(axis=1).sum())
+        return Energy(by_turbine_gwh, by_direction_gwh, gross_gwh, without_neighbours_gwh, turbine_gross_gwh)

@@ -13,31 +13,37 @@ from windlattice.model.errors import InputError, import_extra
 from windlattice.model.turbine import Turbine
 
 _STEP_MS = 1e-6
+"""A curve falls to zero within this much beyond its ends."""
+_BEYOND_ANY_SPEED_MS = 200
+_NEUTRAL_SETTINGS = {
+    "ref_air_density": 1.225,
+    "ref_tilt": 0.0,
+    "cosine_loss_exponent_yaw": 1.88,
+    "cosine_loss_exponent_tilt": 1.88,
+}
+"""FLORIS requires these. They leave the curves as they are, at its default air density and with no yaw or tilt."""
 
 
 def floris_turbine(turbine: Turbine, name: str) -> dict[str, Any]:
     """Our turbine as FLORIS's, with no power or thrust outside its curves."""
     table = turbine.power_table()
     knots_ms = np.union1d(table.speeds_ms, turbine.ct_speeds_ms)
-    speeds_ms = np.union1d(knots_ms, [0, max(knots_ms[0] - _STEP_MS, 0), knots_ms[-1] + _STEP_MS, 200])
+    just_below_ms = max(knots_ms[0] - _STEP_MS, 0)
+    just_above_ms = knots_ms[-1] + _STEP_MS
+    speeds_ms = np.union1d(knots_ms, [0, just_below_ms, just_above_ms, _BEYOND_ANY_SPEED_MS])
     curves = {
         "wind_speed": speeds_ms.tolist(),
         "power": (table(speeds_ms) / 1000).tolist(),
         "thrust_coefficient": np.interp(speeds_ms, *turbine.ct_curve).tolist(),
     }
-    level = {
-        "ref_air_density": 1.225,
-        "ref_tilt": 0.0,
-        "cosine_loss_exponent_yaw": 1.88,
-        "cosine_loss_exponent_tilt": 1.88,
-    }
-    sizes = {"hub_height": turbine.hub_height_m, "rotor_diameter": turbine.diameter_m}
     return {
         "turbine_type": name,
         "TSR": 8.0,
         "operation_model": "cosine-loss",
-        "power_thrust_table": curves | level,
-    } | sizes
+        "power_thrust_table": curves | _NEUTRAL_SETTINGS,
+        "hub_height": turbine.hub_height_m,
+        "rotor_diameter": turbine.diameter_m,
+    }
 
 
 class Floris(WakeModel):
@@ -63,6 +69,7 @@ class Floris(WakeModel):
         self.superposition_power = 1 if names["combination_model"] == "fls" else 2
 
     def _run(self, farm: Farm, inflow: Inflow) -> Any:
+        """A FLORIS model that has run. Its results are (direction and speed, turbine)."""
         directions_deg, speeds_ms, turbulence = inflow
         config = copy.deepcopy(self.config)
         types = [floris_turbine(turbine, f"type {kind}") for kind, turbine in enumerate(farm.types)]
@@ -79,11 +86,14 @@ class Floris(WakeModel):
         return model
 
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
-        values = self._run(farm, inflow).turbine_average_velocities
-        return np.asarray(values.T[: farm.n_own].reshape(farm.n_own, *inflow.turbulence.shape))
+        seen_ms = self._run(farm, inflow).turbine_average_velocities
+        return _of_our_turbines(seen_ms, farm, inflow)
 
     def weighted_power_w(self, farm: Farm, inflow: Inflow, probability: Floats) -> Floats:
-        values = self._run(farm, inflow).get_turbine_powers()
-        return np.asarray(
-            (values.T[: farm.n_own].reshape(farm.n_own, *probability.shape[1:]) * probability).sum(axis=2)
-        )
+        power_w = _of_our_turbines(self._run(farm, inflow).get_turbine_powers(), farm, inflow)
+        return np.asarray((power_w * probability).sum(axis=2))
+
+
+def _of_our_turbines(values: Floats, farm: Farm, inflow: Inflow) -> Floats:
+    """A result of FLORIS as (our turbine, direction, speed)."""
+    return np.asarray(values.T[: farm.n_own].reshape(farm.n_own, *inflow.turbulence.shape))

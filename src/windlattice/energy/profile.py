@@ -8,11 +8,15 @@ import numpy as np
 from windlattice.energy.base import Farm, Inflow
 from windlattice.energy.evaluator import GWH_PER_W, Evaluator
 from windlattice.model.arrays import Floats
+from windlattice.model.turbine import Turbine
 
 ANGLES_DEG = np.r_[np.arange(0, 20, 0.1), np.arange(20, 90.1, 0.5)]
 """Angles between the wind and the line from one turbine to the other."""
 
 _REFERENCE_DIAMETERS = 7
+"""A typical distance between turbines, at which the deficits of the speed bins are compared."""
+_LEAST_SPEED_MS = 0.1
+"""A deficit is a share of the free speed, so that speed cannot be zero."""
 
 
 class WakeProfile(NamedTuple):
@@ -36,7 +40,8 @@ def _pair_deficits(
     evaluator: Evaluator, kind: int, distances_m: Floats, angles_deg: Floats, speeds_ms: Floats
 ) -> Iterator[Floats]:
     """The deficit at one of our turbines from a turbine of the given kind due north of it, at each distance."""
-    free_ms = _seen_ms(evaluator, evaluator.farm(np.zeros((1, 2)), neighbours=False), angles_deg[:1], speeds_ms)
+    alone = evaluator.farm(np.zeros((1, 2)), neighbours=False)
+    free_ms = _seen_ms(evaluator, alone, angles_deg[:1], speeds_ms)
     for distance_m in distances_m:
         pair = Farm(np.array([[0.0, 0.0], [0.0, distance_m]]), np.array([0, kind]), evaluator.types)
         yield np.clip(1 - _seen_ms(evaluator, pair, angles_deg, speeds_ms) / free_ms, 0, 1)
@@ -45,13 +50,22 @@ def _pair_deficits(
 def _speed_response(evaluator: Evaluator) -> tuple[Floats, float]:
     """Each speed bin's deficit relative to that at a reference speed, and that speed: the median by energy lost."""
     climate, turbine = evaluator.case.climate, evaluator.case.turbine
-    speeds_ms = np.maximum(climate.speeds_ms, 0.1)
+    speeds_ms = np.maximum(climate.speeds_ms, _LEAST_SPEED_MS)
     distance_m = np.array([_REFERENCE_DIAMETERS * turbine.diameter_m])
     deficit = next(_pair_deficits(evaluator, 0, distance_m, np.zeros(1), speeds_ms))[0]
-    lost = climate.probability.sum(axis=0) * abs(turbine.power(speeds_ms) - turbine.power(speeds_ms * (1 - deficit)))
-    order = np.argsort(speeds_ms)
-    median = order[np.searchsorted(np.cumsum(lost[order]), lost.sum() / 2)] if lost.any() else deficit.argmax()
-    return deficit / max(deficit[median], 1e-12), float(speeds_ms[median])
+    lost_w = abs(turbine.power(speeds_ms) - turbine.power(speeds_ms * (1 - deficit)))
+    expected_lost_w = climate.probability.sum(axis=0) * lost_w
+    if expected_lost_w.any():
+        order = np.argsort(speeds_ms)
+        reference = order[np.searchsorted(np.cumsum(expected_lost_w[order]), expected_lost_w.sum() / 2)]
+    else:
+        reference = deficit.argmax()
+    return deficit / max(deficit[reference], 1e-12), float(speeds_ms[reference])
+
+
+def _wake_key(turbine: Turbine) -> str:
+    """Turbines with the same key cast the same wake."""
+    return repr((turbine.diameter_m, turbine.hub_height_m, turbine.ct_speeds_ms.tolist(), turbine.ct.tolist()))
 
 
 def measure_profiles(
@@ -59,17 +73,20 @@ def measure_profiles(
 ) -> list[WakeProfile]:
     """The wake that each turbine type casts on one of ours. `tell` hears of the share that is done."""
     speed_ms = _speed_response(evaluator)[1]
-    closeness = np.linspace(max(farthest_m, 2 * nearest_m) ** -0.5, nearest_m**-0.5, n_rows)
+    farthest_m = max(farthest_m, 2 * nearest_m)
+    closeness = np.linspace(farthest_m**-0.5, nearest_m**-0.5, n_rows)
+    distances_m = closeness**-2
+    keys = [_wake_key(turbine) for turbine in evaluator.types]
+    different_keys = list(dict.fromkeys(keys))
     profiles: dict[str, WakeProfile] = {}
-    keys = [
-        repr((one.diameter_m, one.hub_height_m, one.ct_speeds_ms.tolist(), one.ct.tolist())) for one in evaluator.types
-    ]
-    for key in dict.fromkeys(keys):
+    for key in different_keys:
+        kind = keys.index(key)
         rows = []
-        for deficit in _pair_deficits(evaluator, keys.index(key), closeness**-2, ANGLES_DEG, np.array([speed_ms])):
+        for deficit in _pair_deficits(evaluator, kind, distances_m, ANGLES_DEG, np.array([speed_ms])):
             rows.append(deficit[:, 0])
             if tell:
-                tell((len(profiles) + len(rows) / n_rows) / len(set(keys)))
+                profiles_done = len(profiles) + len(rows) / n_rows
+                tell(profiles_done / len(different_keys))
         profiles[key] = WakeProfile(closeness, np.array(rows), speed_ms)
     return [profiles[key] for key in keys]
 
@@ -77,5 +94,7 @@ def measure_profiles(
 def energy_curves_gwh(evaluator: Evaluator, deficits: Floats) -> Floats:
     """One turbine's energy from each direction (rows) at each deficit of the reference speed (columns)."""
     climate = evaluator.case.climate
-    speeds_ms = climate.speeds_ms[:, None] * (1 - np.outer(_speed_response(evaluator)[0], deficits))
-    return np.asarray(GWH_PER_W * np.einsum("ds,sk->dk", climate.probability, evaluator.case.turbine.power(speeds_ms)))
+    relative_deficits = _speed_response(evaluator)[0]
+    waked_ms = climate.speeds_ms[:, None] * (1 - np.outer(relative_deficits, deficits))  # (speed, deficit)
+    power_w = evaluator.case.turbine.power(waked_ms)
+    return np.asarray(GWH_PER_W * np.einsum("ds,sk->dk", climate.probability, power_w))

@@ -32,6 +32,7 @@ def wind_turbines(types: tuple[Turbine, ...]) -> Any:
 
     def curves(turbine: Turbine) -> Any:
         def read(ws: Floats, run_only: int) -> Floats:
+            """PyWake asks for the power with `run_only` 0, and for Ct with 1."""
             return np.interp(ws, *turbine.ct_curve) if run_only else turbine.power(ws)
 
         return functions.PowerCtFunction(["ws"], read, "w")
@@ -44,29 +45,36 @@ def wind_turbines(types: tuple[Turbine, ...]) -> Any:
     )
 
 
+def _module_and_class(model: str) -> tuple[str, str]:
+    """Where in `py_wake.literature` the model of this name is."""
+    wanted = model.removeprefix("pywake:").lower()
+    for our_name, (module, class_name) in MODELS.items():
+        if wanted in (our_name.lower(), class_name.lower()):
+            return module, class_name
+    raise InputError(f"The wake model {model!r} is not known; after pywake: write one of {', '.join(MODELS)}.")
+
+
 class PyWake(WakeModel):
     """A published model at PyWake's settings, in a uniform wind."""
 
     def __init__(self, wake: Wake) -> None:
-        wanted = wake.model.removeprefix("pywake:").lower()
-        found = [place for name, place in MODELS.items() if wanted in (name.lower(), place[1].lower())]
-        if not found:
-            raise InputError(
-                f"The wake model {wake.model!r} is not known; after pywake: write one of {', '.join(MODELS)}."
-            )
-        self.factory = getattr(import_extra(f"py_wake.literature.{found[0][0]}", "pywake"), found[0][1])
+        module, class_name = _module_and_class(wake.model)
+        self.factory = getattr(import_extra(f"py_wake.literature.{module}", "pywake"), class_name)
         self.site = import_extra("py_wake.site", "pywake").UniformSite()
         parameters = inspect.signature(self.factory).parameters
         self.arguments: dict[str, Any] = {}
-        if "k" in parameters and (wake.expansion or parameters["k"].default is inspect.Parameter.empty):
+        takes_k = "k" in parameters
+        needs_k = takes_k and parameters["k"].default is inspect.Parameter.empty
+        if needs_k or (takes_k and wake.expansion):
             self.arguments["k"] = wake.expansion or NATIVE_EXPANSION["bastankhah"]
         elif wake.expansion:
             raise InputError(f"{wake.model} derives its wake expansion from turbulence; leave out wake-expansion.")
-        if found[0] == MODELS["Blondel"]:
+        if (module, class_name) == MODELS["Blondel"]:
             # It needs a turbulence model, and PyWake gives it none.
             self.arguments["turbulenceModel"] = import_extra("py_wake.turbulence_models", "pywake").CrespoHernandez()
         summing = parameters.get("superpositionModel")
-        self.superposition_power = 1 if summing and type(summing.default).__name__ != "SquaredSum" else 2
+        is_squared = summing is None or type(summing.default).__name__ == "SquaredSum"
+        self.superposition_power = 2 if is_squared else 1
         self.per_thread = threading.local()
 
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
@@ -78,4 +86,5 @@ class PyWake(WakeModel):
         result = self.per_thread.model(
             x, y, type=farm.kinds, wd=directions_deg, ws=speeds_ms, TI=turbulence[None], return_simulationResult=False
         )
-        return np.broadcast_to(result[0], (len(x), *turbulence.shape))[: farm.n_own]
+        seen_ms = result[0]
+        return np.broadcast_to(seen_ms, (len(x), *turbulence.shape))[: farm.n_own]

@@ -1,9 +1,18 @@
-"""Bastankhah and Porte-Agel (2014): a Gaussian wake that widens evenly, and scales with the speed at its source."""
+"""Bastankhah and Porte-Agel (2014): a Gaussian wake that widens evenly, and scales with the speed at its source.
+
+At x downwind of a rotor and r from the wake's axis:
+
+    ΔU = U C exp(-r² / 2σ²)     the deficit
+    C = 1 - √(1 - Ct D² / 8σ²)  its share on the axis
+    σ = k x + ε D               the width, where the paper's k* is k
+    ε = c_ε √β                  the first width, with β = (1 + √(1 - Ct)) / (2 √(1 - Ct))
+"""
 
 from typing import NamedTuple
 
 from windlattice.energy.averaging import Average, GaussianCentre
-from windlattice.energy.gaussian import centre_deficit, first_width
+from windlattice.energy.deficits.source import Source
+from windlattice.energy.gaussian import centre_deficit, root_beta
 from windlattice.energy.jit import part
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
@@ -12,11 +21,14 @@ _CT_LIMIT = 0.899
 """The first width is defined only for Ct below 0.9."""
 _REACH_SIGMAS = 7.0
 """Beyond this many standard deviations a wake has under 3e-11 of its centre deficit, and is left out."""
-_THRUST, _WIDTH, _EXPANSION, _SPEED = range(4)
+_THRUST, _EPSILON_D, _K, _U = range(4)
+"""What is stored of a wake: Ct D² / 8 in m², ε D in m, k, and U in m/s."""
 
 
 @part
 class Bastankhah(NamedTuple):
+    """k is `expansion` + `expansion_per_turbulence` I, and c_ε is `ceps`."""
+
     expansion: float
     expansion_per_turbulence: float
     ceps: float
@@ -31,7 +43,7 @@ class Bastankhah(NamedTuple):
         return GaussianCentre()
 
     def reach_m(self, diameter_m: float, ct: float) -> float:
-        return _REACH_SIGMAS * self.ceps * first_width(min(ct, _CT_LIMIT)) * diameter_m
+        return _REACH_SIGMAS * self.ceps * root_beta(min(ct, _CT_LIMIT)) * diameter_m
 
     def spread(self, turbulence: Floats) -> Floats:
         return _REACH_SIGMAS * (self.expansion + self.expansion_per_turbulence * turbulence)
@@ -39,22 +51,15 @@ class Bastankhah(NamedTuple):
     def is_mirrored(self) -> bool:
         return False
 
-    def shed(
-        self,
-        wakes: Floats,
-        i: int,
-        s: int,
-        diameter_m: float,
-        ct: float,
-        free_ms: float,
-        seen_ms: float,
-        turbulence: float,
-    ) -> None:
-        wakes[i, _THRUST, s] = ct * diameter_m**2 / 8
-        wakes[i, _WIDTH, s] = self.ceps * first_width(min(ct, _CT_LIMIT)) * diameter_m
-        wakes[i, _EXPANSION, s] = self.expansion + self.expansion_per_turbulence * turbulence
-        wakes[i, _SPEED, s] = seen_ms
+    def store_wake(self, wakes: Floats, turbine: int, speed: int, source: Source) -> None:
+        epsilon = self.ceps * root_beta(min(source.ct, _CT_LIMIT))
+        wakes[turbine, _THRUST, speed] = source.ct * source.diameter_m**2 / 8
+        wakes[turbine, _EPSILON_D, speed] = epsilon * source.diameter_m
+        wakes[turbine, _K, speed] = self.expansion + self.expansion_per_turbulence * source.turbulence
+        wakes[turbine, _U, speed] = source.local_ms
 
-    def at(self, wakes: Floats, i: int, s: int, x_m: float) -> tuple[float, float]:
-        sigma_m = wakes[i, _WIDTH, s] + wakes[i, _EXPANSION, s] * x_m
-        return wakes[i, _SPEED, s] * centre_deficit(wakes[i, _THRUST, s], sigma_m), sigma_m
+    def deficit_and_width(self, wakes: Floats, turbine: int, speed: int, x_m: float) -> tuple[float, float]:
+        """U C and σ."""
+        sigma_m = wakes[turbine, _EPSILON_D, speed] + wakes[turbine, _K, speed] * x_m
+        deficit_ms = wakes[turbine, _U, speed] * centre_deficit(wakes[turbine, _THRUST, speed], sigma_m)
+        return deficit_ms, sigma_m

@@ -1,17 +1,31 @@
-"""Jensen (1983): an even wake in a cone, which scales with the free wind."""
+"""Jensen (1983): an even wake in a cone, which scales with the free wind.
+
+At x downwind of a rotor of radius r0:
+
+    ΔU = 2 a U∞ (r0 / r)²   the deficit, anywhere in the cone
+    r = r0 + k x            the cone's radius, where the paper's α is k
+
+The axial induction a follows Ct by the polynomial of Madsen et al. (2020).
+"""
 
 from typing import NamedTuple
 
 from windlattice.energy.averaging import Average, TopHatCentre, TopHatDisc
+from windlattice.energy.deficits.source import Source
 from windlattice.energy.jit import part
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
 
-_FLOW, _RADIUS, _EXPANSION = range(3)
+_K1, _K2, _K3 = 0.2460, 0.0586, 0.0883
+"""The induction is a = k1 Ct + k2 Ct² + k3 Ct³."""
+_DEFICIT_R2, _R0, _K = range(3)
+"""What is stored of a wake: ΔU r² in m³/s, which is the same at every x, r0 in m, and k."""
 
 
 @part
 class Jensen(NamedTuple):
+    """k is `expansion` + `expansion_per_turbulence` I. With `rotor_overlap`, a wake may cover part of a rotor."""
+
     expansion: float
     expansion_per_turbulence: float
     rotor_overlap: bool
@@ -34,22 +48,15 @@ class Jensen(NamedTuple):
     def is_mirrored(self) -> bool:
         return False
 
-    def shed(
-        self,
-        wakes: Floats,
-        i: int,
-        s: int,
-        diameter_m: float,
-        ct: float,
-        free_ms: float,
-        seen_ms: float,
-        turbulence: float,
-    ) -> None:
-        induction = ct * (0.2460 + ct * (0.0586 + ct * 0.0883))  # The polynomial of Madsen et al. (2020).
-        wakes[i, _FLOW, s] = 2 * induction * free_ms * diameter_m**2 / 4
-        wakes[i, _RADIUS, s] = diameter_m / 2
-        wakes[i, _EXPANSION, s] = self.expansion + self.expansion_per_turbulence * turbulence
+    def store_wake(self, wakes: Floats, turbine: int, speed: int, source: Source) -> None:
+        ct = source.ct
+        induction = ct * (_K1 + ct * (_K2 + ct * _K3))
+        wakes[turbine, _DEFICIT_R2, speed] = 2 * induction * source.free_ms * source.diameter_m**2 / 4
+        wakes[turbine, _R0, speed] = source.diameter_m / 2
+        wakes[turbine, _K, speed] = self.expansion + self.expansion_per_turbulence * source.turbulence
 
-    def at(self, wakes: Floats, i: int, s: int, x_m: float) -> tuple[float, float]:
-        radius_m = wakes[i, _RADIUS, s] + wakes[i, _EXPANSION, s] * x_m
-        return wakes[i, _FLOW, s] / (radius_m * radius_m), radius_m
+    def deficit_and_width(self, wakes: Floats, turbine: int, speed: int, x_m: float) -> tuple[float, float]:
+        """ΔU and r."""
+        radius_m = wakes[turbine, _R0, speed] + wakes[turbine, _K, speed] * x_m
+        deficit_ms = wakes[turbine, _DEFICIT_R2, speed] / (radius_m * radius_m)
+        return deficit_ms, radius_m

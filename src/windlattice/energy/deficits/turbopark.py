@@ -2,13 +2,16 @@
 
 The width grows by dσ/dx = A √(I² + I_w²), where I is the free wind's turbulence and I_w = 1 / (c1 + c2 x / (D √Ct)) is
 the wake's own. With q = I / I_w and r = √(1 + q²), that integrates to (A D √Ct / c2) (r - ln((r + 1) / q)).
+
+The width starts at ε D, with ε = c_ε √β. The deficit on the axis is U∞ C, with C = 1 - √(1 - Ct D² / 8σ²).
 """
 
 import math
 from typing import NamedTuple
 
 from windlattice.energy.averaging import Average, GaussianDisc
-from windlattice.energy.gaussian import centre_deficit, first_width, logarithm
+from windlattice.energy.deficits.source import Source
+from windlattice.energy.gaussian import centre_deficit, logarithm, root_beta
 from windlattice.energy.jit import part, piece
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
@@ -25,11 +28,13 @@ _TANGENT = 30.0
 """The integral of I_w lies under its tangent, which is taken at this value of x / (D √Ct)."""
 _TANGENT_SLOPE = 1 / (_C1 + _C2 * _TANGENT)
 _TANGENT_START = math.log(1 + _C2 * _TANGENT / _C1) / _C2 - _TANGENT * _TANGENT_SLOPE
-_THRUST, _OFFSET, _SCALE, _Q, _Q_PER_M, _SPEED = range(6)
+_THRUST, _OFFSET, _SCALE, _Q0, _Q_PER_M, _U = range(6)
+"""What is stored of a wake: Ct D² / 8 in m², the terms of σ = offset + scale `_integral`(q0 + x dq/dx), and U∞."""
 
 
 @piece
 def _integral(q: float) -> float:
+    """r - ln((r + 1) / q)."""
     r = math.sqrt(1 + q * q)
     return r - logarithm((r + 1) / q)
 
@@ -50,8 +55,9 @@ class TurbOPark(NamedTuple):
         return GaussianDisc.up_to(size_ratio / 2 / _CEPS)
 
     def reach_m(self, diameter_m: float, ct: float) -> float:
-        own = self.expansion * _TANGENT_START * math.sqrt(ct)
-        return _REACH_SIGMAS * (_CEPS * first_width(min(ct, _CT_LIMIT)) + own) * diameter_m
+        epsilon = _CEPS * root_beta(min(ct, _CT_LIMIT))
+        own_growth = self.expansion * _TANGENT_START * math.sqrt(ct)
+        return _REACH_SIGMAS * (epsilon + own_growth) * diameter_m
 
     def spread(self, turbulence: Floats) -> Floats:
         return _REACH_SIGMAS * self.expansion * (turbulence + _TANGENT_SLOPE)
@@ -59,26 +65,23 @@ class TurbOPark(NamedTuple):
     def is_mirrored(self) -> bool:
         return True
 
-    def shed(
-        self,
-        wakes: Floats,
-        i: int,
-        s: int,
-        diameter_m: float,
-        ct: float,
-        free_ms: float,
-        seen_ms: float,
-        turbulence: float,
-    ) -> None:
-        turbulence, length_m = max(turbulence, _LEAST_TURBULENCE), diameter_m * math.sqrt(max(ct, _LEAST_CT))
-        scale_m, first_m = self.expansion * length_m / _C2, _CEPS * first_width(min(ct, _CT_LIMIT)) * diameter_m
-        wakes[i, _THRUST, s] = ct * diameter_m**2 / 8
-        wakes[i, _OFFSET, s] = first_m - scale_m * _integral(_C1 * turbulence)
-        wakes[i, _SCALE, s] = scale_m
-        wakes[i, _Q, s] = _C1 * turbulence
-        wakes[i, _Q_PER_M, s] = _C2 * turbulence / length_m
-        wakes[i, _SPEED, s] = free_ms
+    def store_wake(self, wakes: Floats, turbine: int, speed: int, source: Source) -> None:
+        turbulence = max(source.turbulence, _LEAST_TURBULENCE)
+        d_root_ct_m = source.diameter_m * math.sqrt(max(source.ct, _LEAST_CT))
+        scale_m = self.expansion * d_root_ct_m / _C2
+        epsilon_d_m = _CEPS * root_beta(min(source.ct, _CT_LIMIT)) * source.diameter_m
+        q0 = _C1 * turbulence
+        wakes[turbine, _THRUST, speed] = source.ct * source.diameter_m**2 / 8
+        wakes[turbine, _OFFSET, speed] = epsilon_d_m - scale_m * _integral(q0)
+        wakes[turbine, _SCALE, speed] = scale_m
+        wakes[turbine, _Q0, speed] = q0
+        wakes[turbine, _Q_PER_M, speed] = _C2 * turbulence / d_root_ct_m
+        wakes[turbine, _U, speed] = source.free_ms
 
-    def at(self, wakes: Floats, i: int, s: int, x_m: float) -> tuple[float, float]:
-        sigma_m = wakes[i, _OFFSET, s] + wakes[i, _SCALE, s] * _integral(wakes[i, _Q, s] + wakes[i, _Q_PER_M, s] * x_m)
-        return wakes[i, _SPEED, s] * centre_deficit(wakes[i, _THRUST, s], sigma_m), sigma_m
+    def deficit_and_width(self, wakes: Floats, turbine: int, speed: int, x_m: float) -> tuple[float, float]:
+        """U∞ C and σ."""
+        offset_m, scale_m = wakes[turbine, _OFFSET, speed], wakes[turbine, _SCALE, speed]
+        q = wakes[turbine, _Q0, speed] + wakes[turbine, _Q_PER_M, speed] * x_m
+        sigma_m = offset_m + scale_m * _integral(q)
+        deficit_ms = wakes[turbine, _U, speed] * centre_deficit(wakes[turbine, _THRUST, speed], sigma_m)
+        return deficit_ms, sigma_m
