@@ -39,14 +39,13 @@ def test_a_settled_point_is_lawful(pattern, angle, to_edge):
     freedom = freedom_of(pattern)
     a, b = 500 * np.exp(1j * angle), 450 * np.exp(1j * (angle + 1.3))
     grid = lawful_grid(freedom, Grid(a.real, a.imag, b.real, b.imag, 20.0, 30.0))[1]
-    frame = leeway_of(freedom, grid)
-    spots = [spot for x, y in POINTS[:60] if (spot := settle(freedom, frame, x, y, to_edge)).x != NOWHERE_M]
+    leeway = leeway_of(freedom, grid)
+    spots = [spot for x, y in POINTS[:60] if (spot := settle(freedom, leeway, x, y, to_edge)).x != NOWHERE_M]
     assert spots
     for spot in spots:
-        point, offset_m = (
-            shapely.Point(spot[:2]),
-            spot[:2] - grid.positions_m(np.array([[spot.k1 * (pattern != "rows"), spot.k2]]))[0],
-        )
+        point = shapely.Point(spot[:2])
+        k1 = 0 if pattern == "rows" else spot.k1
+        offset_m = spot[:2] - grid.positions_m(np.array([[k1, spot.k2]]))[0]
         assert AREA.distance(point) < 3e-4
         assert not spot.on_edge or (AREA.exterior if pattern == "perimeter" else AREA.boundary).distance(point) < 1e-4
         if pattern == "rows":

@@ -21,17 +21,18 @@ GRID, ROWS, PERIMETER, FREE = range(4)
 _KINDS = {"grid": GRID, "rows": ROWS, "perimeter": PERIMETER, "free": FREE}
 _NEAR_PERIMETER_M = 2.0
 """A check cannot tell a turbine this near the perimeter from one on it, so both spacings are kept there."""
-_PLACES = 4096
+_PLACES, _DRAWS_PER_PLACE = 4096, 32
+"""How many random places are kept, and how many are drawn in the site's bounding box for each."""
 
 
 class Freedom(NamedTuple):
     """A layout's points are `n_turbines` turbines, one for each of `reserved_m`, and then the other substations."""
 
-    kind: int
-    inside: Strips
+    kind: int  # GRID, ROWS, PERIMETER or FREE
+    inside: Strips  # the usable area
     edges: Edges  # of the usable area, or the perimeter under that pattern
     core: Strips  # what is not near the perimeter; everything, if that makes no difference
-    places_m: Floats  # spread over the usable area
+    places_m: Floats  # (place, xy), spread over the usable area
     cell: CellRules
     cell_is_fixed: bool
     extent: Extent
@@ -39,28 +40,33 @@ class Freedom(NamedTuple):
     micro_siting_m: float
     perimeter_gap_m: float
     mean_spacing_m: float
-    reserved_m: Floats
+    reserved_m: Floats  # (substation, xy), where its position is given
     n_turbines: int
     n_points: int
 
 
 def _places_m(site: LocalSite) -> Floats:
+    """Random places in the usable area, and one more in each parcel, however small that is."""
     west, south, east, north = site.area.bounds
-    drawn_m = np.random.default_rng(0).uniform((west, south), (east, north), (32 * _PLACES, 2))
+    drawn_m = np.random.default_rng(0).uniform((west, south), (east, north), (_DRAWS_PER_PLACE * _PLACES, 2))
     shapely.prepare(site.area)
     inside_m = drawn_m[shapely.contains_xy(site.area, *drawn_m.T)][:_PLACES]
-    return np.r_[inside_m, shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(site.area)))]
+    in_parcels = shapely.point_on_surface(shapely.get_parts(site.area))
+    return np.r_[inside_m, shapely.get_coordinates(in_parcels)]
 
 
 def build_freedom(case: Case, site: LocalSite) -> Freedom:
     """The case's pattern on its local site."""
-    rules, constraints, local = case.rules, site.constraints, partial(to_local, site.offset_m)
+    rules = case.rules
+    constraints = site.constraints
+    local = partial(to_local, site.offset_m)
     lines = usable_perimeter(case, local) if rules.pattern == "perimeter" else site.area.boundary
     core = shapely.Polygon()
     if rules.perimeter_gap_m != rules.min_spacing_m:
-        # The speck keeps a core that is empty from meaning everything.
         parcels = shapely.get_parts(within_perimeter(case, _NEAR_PERIMETER_M, local))
-        core = shapely.union_all([*parcels, shapely.box(-2, -2, -1, -1)])
+        # Strips with no edges contain everything. A speck outside the site keeps an empty core from meaning that.
+        speck = shapely.box(-2, -2, -1, -1)
+        core = shapely.union_all([*parcels, speck])
     return Freedom(
         kind=_KINDS[rules.pattern],
         inside=build_strips(edges_of(site.area.buffer(SLACK_M, join_style="mitre"))),

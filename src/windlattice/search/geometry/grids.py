@@ -1,4 +1,4 @@
-"""Arithmetic on grids."""
+"""Arithmetic on grids. Intersection (k1, k2) lies at origin + k1 a + k2 b, and all lengths are in metres."""
 
 import math
 from typing import NamedTuple
@@ -20,14 +20,18 @@ class Extent(NamedTuple):
 
 @lean
 def grid_in(rows: Floats, row: int) -> Grid:
-    """One of the grids in an array."""
+    """One of the grids in an array of shape (grid, 6), whose columns are the fields of `Grid`."""
     return Grid(rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3], rows[row, 4], rows[row, 5])
 
 
 @lean
 def coordinates(grid: Grid, x: float, y: float) -> tuple[float, float]:
-    """A point in the basis of the grid; whole numbers are intersections."""
-    x, y, inverse = x - grid.x0, y - grid.y0, 1 / (grid.ax * grid.by - grid.ay * grid.bx)
+    """A point in the basis of the grid; whole numbers are intersections.
+
+    For p measured from the origin, k1 = (p × b) / (a × b) and k2 = (a × p) / (a × b).
+    """
+    x, y = x - grid.x0, y - grid.y0
+    inverse = 1 / (grid.ax * grid.by - grid.ay * grid.bx)
     return (x * grid.by - y * grid.bx) * inverse, (y * grid.ax - x * grid.ay) * inverse
 
 
@@ -39,28 +43,38 @@ def position(grid: Grid, k1: float, k2: float) -> tuple[float, float]:
 
 @lean
 def nearest_intersection(grid: Grid, x: float, y: float) -> tuple[int, int]:
-    """The indices of the intersection nearest to a point."""
+    """The indices of the intersection nearest to a point.
+
+    It compares the nearest intersection of each row along a that could hold it. Those rows are within |a| / 2 of the
+    nearest row, and rows are |a × b| / |a| apart.
+    """
     k1, k2 = coordinates(grid, x, y)
-    length2 = grid.ax**2 + grid.ay**2
-    slant = (grid.ax * grid.bx + grid.ay * grid.by) / length2
-    rows = 1 + int(0.5 * length2 / abs(grid.ax * grid.by - grid.ay * grid.bx))
-    best, best_m2 = (0, 0), np.inf
-    for row in range(round(k2) - rows, round(k2) + rows + 1):
+    a_squared_m2 = grid.ax**2 + grid.ay**2
+    cell_m2 = abs(grid.ax * grid.by - grid.ay * grid.bx)
+    slant = (grid.ax * grid.bx + grid.ay * grid.by) / a_squared_m2  # how far b leads along a row, in steps of a
+    rows_each_side = 1 + int(0.5 * a_squared_m2 / cell_m2)
+
+    best = (0, 0)
+    best_m2 = np.inf
+    for row in range(round(k2) - rows_each_side, round(k2) + rows_each_side + 1):
         column = round(k1 + (k2 - row) * slant)
         px, py = position(grid, float(column), float(row))
-        if (px - x) ** 2 + (py - y) ** 2 < best_m2:
-            best, best_m2 = (column, row), (px - x) ** 2 + (py - y) ** 2
+        distance_m2 = (px - x) ** 2 + (py - y) ** 2
+        if distance_m2 < best_m2:
+            best = (column, row)
+            best_m2 = distance_m2
     return best
 
 
 @lean
 def _moved(step: Floats, x: float, y: float, lever_x: float, lever_y: float) -> tuple[float, float]:
+    """(x, y) + M lever, where M is the matrix of a step as `stepped` describes it."""
     return x + (step[0] * lever_x + step[1] * lever_y), y + (step[2] * lever_x + step[3] * lever_y)
 
 
 @lean
 def stepped(extent: Extent, grid: Grid, step: Floats) -> Grid:
-    """The grid after a step, which is a matrix M by rows and then a shift t, all in metres.
+    """The grid after a step of six numbers in metres: a 2 by 2 matrix M by rows, and then a shift t.
 
     A point p moves by M (p - middle) / radius + t.
     """
@@ -73,8 +87,13 @@ def stepped(extent: Extent, grid: Grid, step: Floats) -> Grid:
 
 @lean
 def movement_m(extent: Extent, grid: Grid, other: Grid) -> float:
-    """About how far a typical intersection lies from its namesake on the other grid."""
-    x, y = position(other, *coordinates(grid, extent.x, extent.y))
+    """About how far a typical intersection lies from the one with the same indices on the other grid.
+
+    That is the movement at the site's middle, and what the change of a and b adds over a third of the site's radius.
+    """
+    k1, k2 = coordinates(grid, extent.x, extent.y)
+    x, y = position(other, k1, k2)
+    at_middle_m = math.hypot(x - extent.x, y - extent.y)
     stretch_m = math.hypot(other.ax - grid.ax, other.ay - grid.ay) + math.hypot(other.bx - grid.bx, other.by - grid.by)
-    cells_to_rim = extent.radius_m / math.sqrt(abs(grid.ax * grid.by - grid.ay * grid.bx))
-    return math.hypot(x - extent.x, y - extent.y) + stretch_m * cells_to_rim / 3
+    cells_in_radius = extent.radius_m / math.sqrt(abs(grid.ax * grid.by - grid.ay * grid.bx))
+    return at_middle_m + stretch_m * cells_in_radius / 3

@@ -9,52 +9,61 @@ from windlattice.model.moorings import SAME_ANCHOR_M
 
 
 class Lines(NamedTuple):
-    """The vector from a turbine to each of its anchors, and the longest. With no rows, the farm is not moored."""
+    """The mooring lines that every turbine has. With no lines, the farm is not moored."""
 
-    vectors_m: Floats
+    vectors_m: Floats  # (line, xy), from the turbine to the anchor
     longest_m: float
     clearance_m: float
-    may_share: bool
+    may_share: bool  # whether lines of two turbines may end on one anchor
 
 
 @inlined
 def _gap_m2(x: float, y: float, ex: float, ey: float) -> float:
-    """From a point to a line that starts at the origin."""
-    share = min(max((x * ex + y * ey) / (ex * ex + ey * ey), 0.0), 1.0)
+    """The squared distance from the point (x, y) to the line from the origin to (ex, ey)."""
+    share = (x * ex + y * ey) / (ex * ex + ey * ey)
+    share = min(max(share, 0.0), 1.0)
     return (x - share * ex) ** 2 + (y - share * ey) ** 2
 
 
 @inlined
 def _clash(lines: Lines, x: float, y: float, own: int, other: int) -> bool:
-    """Whether a line of a turbine at the origin crosses, or comes too near, a line of one at (x, y)."""
-    ex, ey, fx, fy = (
-        lines.vectors_m[own, 0],
-        lines.vectors_m[own, 1],
-        lines.vectors_m[other, 0],
-        lines.vectors_m[other, 1],
-    )
+    """Whether a line e of a turbine at the origin crosses, or comes too near, a line f of one at p = (x, y).
+
+    They meet where s e = p + t f, so s = (p × f) / (e × f) and t = (p × e) / (e × f). They cross if both are between
+    0 and 1. A fraction n / d is between 0 and 1 if n (d - n) > 0, which needs no division.
+    """
+    ex, ey = lines.vectors_m[own, 0], lines.vectors_m[own, 1]
+    fx, fy = lines.vectors_m[other, 0], lines.vectors_m[other, 1]
     if lines.may_share and abs(x + fx - ex) + abs(y + fy - ey) < SAME_ANCHOR_M:
         return False
-    cross, along, beyond = ex * fy - ey * fx, x * fy - y * fx, x * ey - y * ex
+    e_cross_f = ex * fy - ey * fx
+    p_cross_f = x * fy - y * fx
+    p_cross_e = x * ey - y * ex
+    do_cross = p_cross_f * (e_cross_f - p_cross_f) > 0 and p_cross_e * (e_cross_f - p_cross_e) > 0
     gap_m2 = min(_gap_m2(x, y, ex, ey), _gap_m2(x + fx, y + fy, ex, ey))
-    return (
-        along * (cross - along) > 0 and beyond * (cross - beyond) > 0
-    ) or gap_m2 < lines.clearance_m * lines.clearance_m
+    return do_cross or gap_m2 < lines.clearance_m * lines.clearance_m
 
 
 @lean
 def keep_clear(lines: Lines, ax: float, ay: float, bx: float, by: float) -> bool:
-    """Whether the lines of any two intersections keep the clearance, but for those that end on one shared anchor.
+    """Whether the lines of any two intersections keep the clearance, except those that end on one shared anchor.
 
-    Each pair comes up from both sides, so only the ends of the other's line are measured.
+    All intersections are alike, so the origin is compared with each k1 a + k2 b within reach. Each pair comes up from
+    both sides, so only the ends of the other's line are measured.
     """
-    reach_m, area = 2 * lines.longest_m + lines.clearance_m, abs(ax * by - ay * bx)
-    most1, most2 = int(reach_m * math.hypot(bx, by) / area), int(reach_m * math.hypot(ax, ay) / area)
-    for k2 in range(-most2, most2 + 1):
-        for k1 in range(-most1, most1 + 1):
+    n_lines = len(lines.vectors_m)
+    reach_m = 2 * lines.longest_m + lines.clearance_m
+    cell_m2 = abs(ax * by - ay * bx)
+    most_k1 = int(reach_m * math.hypot(bx, by) / cell_m2)
+    most_k2 = int(reach_m * math.hypot(ax, ay) / cell_m2)
+    for k2 in range(-most_k2, most_k2 + 1):
+        for k1 in range(-most_k1, most_k1 + 1):
             x, y = k1 * ax + k2 * bx, k1 * ay + k2 * by
-            for own in range(len(lines.vectors_m) if 0 < x * x + y * y < reach_m * reach_m else 0):
-                for other in range(len(lines.vectors_m)):
+            is_within_reach = 0 < x * x + y * y < reach_m * reach_m
+            if not is_within_reach:
+                continue
+            for own in range(n_lines):
+                for other in range(n_lines):
                     if _clash(lines, x, y, own, other):
                         return False
     return True

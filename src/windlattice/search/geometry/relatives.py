@@ -12,27 +12,47 @@ _SLIDING, _RESPACING_ONE = 0.6, 0.2
 """The shares of two kinds of relative; the rest are respaced in both directions."""
 _SLIDE, _STRETCH = 0.06, 0.03
 """How far rows typically slide past each other, in cells, and how much the distance between them changes."""
+_FILL_POWER = 4
+"""A row is kept with a probability in proportion to its number of turbines to this power."""
 
 
 def _respaced(rng: np.random.Generator, rows: Ints) -> tuple[int, float]:
-    """Keep two well-filled rows, with one more or fewer between them. Returns one of the two, and the new spacing."""
-    filled = np.bincount(rows - rows.min())
-    first, second = np.argsort(rng.standard_exponential(len(filled)) / (filled**4 + 1e-9))[[0, 1 % len(filled)]]
-    gaps = abs(int(first - second))
-    return int(first + rows.min()), max(gaps, 1) / max(gaps + (1 if rng.random() < 0.5 else -1), 1)
+    """Keep two well-filled rows, with one more or fewer between them. `rows` has the row of each turbine.
+
+    Returns one of the two rows, and the factor by which the distance between rows changes.
+    """
+    n_turbines = np.bincount(rows - rows.min())
+    weights = n_turbines**_FILL_POWER + 1e-9
+    drawn_order = np.argsort(rng.standard_exponential(len(weights)) / weights)
+    first = drawn_order[0]
+    second = drawn_order[1] if len(drawn_order) > 1 else first
+    n_gaps = abs(int(first - second))
+    change = 1 if rng.random() < 0.5 else -1
+    return int(first + rows.min()), max(n_gaps, 1) / max(n_gaps + change, 1)
 
 
 def relative(rng: np.random.Generator, guide: Candidate) -> Floats:
     """The six numbers of a grid with a row more or fewer than the guide, or with its rows slid along each other."""
+    # Describe the guide by another pair of vectors, so that any of its families of rows may be the one that is kept.
     steps = _BASES[rng.integers(len(_BASES))]
-    basis_m, origin_m = steps @ guide.grid.basis_m, guide.grid.origin_m
+    basis_m = steps @ guide.grid.basis_m
+    origin_m = guide.grid.origin_m
     indices = (guide.occupied @ np.linalg.inv(steps)).round().astype(np.int64)
+
     kind = rng.random()
-    for side in range(1 if kind < _SLIDING + _RESPACING_ONE else 2):
-        kept_row, spacing = _respaced(rng, indices[:, side])
+    is_sliding = kind < _SLIDING
+    n_changed_sides = 1 if kind < _SLIDING + _RESPACING_ONE else 2
+    for side in range(n_changed_sides):
+        kept_row, factor = _respaced(rng, indices[:, side])
+        if is_sliding:
+            factor = 1 + _STRETCH * rng.standard_normal()
         origin_m = origin_m + kept_row * basis_m[side]
-        basis_m[side] *= 1 + _STRETCH * rng.standard_normal() if kind < _SLIDING else spacing
-    if kind < _SLIDING:
+        basis_m[side] *= factor
+
+    if is_sliding:
         basis_m[0] += _SLIDE * rng.standard_normal() * basis_m[1]
-        origin_m = origin_m + rng.random() * basis_m[1] * (rng.random() < 0.5)
+        # Half of the time, the kept row slides too.
+        shift_m = rng.random() * basis_m[1]
+        if rng.random() < 0.5:
+            origin_m = origin_m + shift_m
     return np.concatenate([*basis_m, origin_m])

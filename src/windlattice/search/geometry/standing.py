@@ -1,4 +1,7 @@
-"""The nearest place at which a pattern lets a turbine stand, and whether the others leave it room."""
+"""The nearest place at which a pattern lets a turbine stand, and whether the others leave it room.
+
+A point's home is the intersection or the row that it belongs to. Its leeway is how far it may stand from that home.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,7 +12,7 @@ from windlattice.energy.jit import NO, inlined, kernel, lean, whole
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.layout import NO_INDEX
 from windlattice.search.geometry.cell import conformed, nearest_angle
-from windlattice.search.geometry.edges import edge_near, foot
+from windlattice.search.geometry.edges import AFTER, BEFORE, NO_EDGE, edge_near, foot
 from windlattice.search.geometry.freedom import FREE, PERIMETER, ROWS, Freedom
 from windlattice.search.geometry.grids import coordinates, nearest_intersection, position
 from windlattice.search.geometry.strips import contains
@@ -17,15 +20,23 @@ from windlattice.search.values import Grid
 
 NOWHERE_M = 1e9
 """Where a turbine is while it is lifted."""
-_HAIR_M = 1e-5
-"""What arithmetic may cost a distance."""
+_ROUNDING_M = 1e-5
+"""The tolerance of a distance, for rounding errors."""
+_SPACING_TOLERANCE_M = 10 * _ROUNDING_M
+"""The tolerance of the distance between two points, which may each be off by several such errors."""
 _EDGES_TRIED = 4
+"""How many edges in a row are tried for one that passes through a point's leeway."""
+_TINY_RATE = 1e-30
+"""Stands in for zero as a divisor."""
+_INTERIOR, _NEAR_PERIMETER, _ON_PERIMETER = range(3)
+"""The values of `Spots.rim`. The lower value of two points decides which spacing they keep."""
 
 
 class Leeway(NamedTuple):
-    """A pattern's grid, with the leeway that a point has around its intersection or on its row.
+    """A pattern's grid, with the leeway that a point has around its home.
 
-    Each of `strips` is a unit vector across a line of orientation, and how far the point may go along it.
+    A point stays within `radius_m` of its home, and within a strip along each of the three lines of orientation.
+    Each of `strips` is (nx, ny, most_m): the unit vector across that line, and how far the point may go along it.
     """
 
     grid: Grid
@@ -34,7 +45,7 @@ class Leeway(NamedTuple):
 
 
 class Spot(NamedTuple):
-    """A place, with its anchor. `x` is `NOWHERE_M` if none was found."""
+    """A place, with the indices of its home or `NO_INDEX`. `x` is `NOWHERE_M` if none was found."""
 
     x: float
     y: float
@@ -44,159 +55,232 @@ class Spot(NamedTuple):
 
 
 class Spots(NamedTuple):
-    """A `Spot` for each point, as arrays. `rim` is 2 on the perimeter, 1 near it, and else 0."""
+    """A `Spot` for each point, as arrays whose first axis is the slot. Positions are in metres."""
 
     x: Floats
     y: Floats
-    indices: Ints
-    on_edge: Ints
-    rim: Ints
+    indices: Ints  # (slot, 2): k1 and k2
+    on_edge: Ints  # 1 or 0
+    rim: Ints  # whether the point is in the interior, near the perimeter or on it
 
 
 @lean
 def lawful_grid(freedom: Freedom, grid: Grid) -> tuple[bool, Grid]:
-    """Whether the rules allow a nearby grid, and that grid. For rows it has square cells, of which one side counts."""
+    """Whether the rules allow a nearby grid, and that grid.
+
+    For rows, only the direction of a and the pitch (a × b) / |a| count, and the result has square cells.
+    """
     cell = freedom.cell
     if freedom.kind != ROWS:
         return conformed(cell, grid)
     angle = nearest_angle(cell.sides[0], math.atan2(grid.ay, grid.ax))
-    pitch_m = (grid.ax * grid.by - grid.ay * grid.bx) / math.hypot(grid.ax, grid.ay)
-    pitch_m = math.copysign(max(abs(pitch_m), cell.lane_pitch_m), pitch_m)
+    signed_pitch_m = (grid.ax * grid.by - grid.ay * grid.bx) / math.hypot(grid.ax, grid.ay)
+    pitch_m = max(abs(signed_pitch_m), cell.lane_pitch_m)
+    signed_pitch_m = math.copysign(pitch_m, signed_pitch_m)
     x0, y0 = cell.origin_m if cell.fixed_origin else (grid.x0, grid.y0)
     ux, uy = math.cos(angle), math.sin(angle)
-    return True, Grid(ux * abs(pitch_m), uy * abs(pitch_m), -uy * pitch_m, ux * pitch_m, x0, y0)
+    return True, Grid(ux * pitch_m, uy * pitch_m, -uy * signed_pitch_m, ux * signed_pitch_m, x0, y0)
 
 
 @inlined
 def _strip(freedom: Freedom, cell_m2: float, x: float, y: float, line: int) -> tuple[float, float, float]:
-    """The rows on both sides of a lane share what it has to spare."""
-    length_m, leeway_m = math.hypot(x, y), freedom.micro_siting_m
-    if freedom.lane_pitch_m and line < freedom.cell.lines:
-        leeway_m = min(leeway_m, max(cell_m2 / length_m - freedom.lane_pitch_m, 0.0) / 2)
-    return -y / length_m, x / length_m, np.inf if line and freedom.kind == ROWS else leeway_m
+    """The strip along the grid's vector (x, y), which is line of orientation 0, 1 or 2. See `Leeway`."""
+    length_m = math.hypot(x, y)
+    most_m = freedom.micro_siting_m
+    has_lanes = freedom.lane_pitch_m != 0 and line < freedom.cell.lines
+    if has_lanes:
+        # The rows on both sides of a lane share what it has to spare.
+        spare_m = max(cell_m2 / length_m - freedom.lane_pitch_m, 0.0)
+        most_m = min(most_m, spare_m / 2)
+    if freedom.kind == ROWS and line > 0:
+        most_m = np.inf
+    return -y / length_m, x / length_m, most_m
 
 
 @lean
 def leeway_of(freedom: Freedom, grid: Grid) -> Leeway:
-    """The frame of a lawful grid."""
+    """The leeway on a lawful grid. Its lines of orientation are a, b and the shorter diagonal."""
     ax, ay, bx, by, _, _ = grid
-    cell_m2, sign = abs(ax * by - ay * bx), -1.0 if ax * bx + ay * by > 0 else 1.0
-    first, second = _strip(freedom, cell_m2, ax, ay, whole(0)), _strip(freedom, cell_m2, bx, by, whole(1))
-    diagonal = _strip(freedom, cell_m2, ax + sign * bx, ay + sign * by, whole(2))
-    return Leeway(grid, np.inf if freedom.kind == ROWS else freedom.micro_siting_m, (first, second, diagonal))
+    cell_m2 = abs(ax * by - ay * bx)
+    sign = -1.0 if ax * bx + ay * by > 0 else 1.0
+    along_a = _strip(freedom, cell_m2, ax, ay, whole(0))
+    along_b = _strip(freedom, cell_m2, bx, by, whole(1))
+    along_diagonal = _strip(freedom, cell_m2, ax + sign * bx, ay + sign * by, whole(2))
+    radius_m = np.inf if freedom.kind == ROWS else freedom.micro_siting_m
+    return Leeway(grid, radius_m, (along_a, along_b, along_diagonal))
 
 
 @inlined
-def _within_leeway(frame: Leeway, x: float, y: float) -> tuple[float, float]:
-    """An offset from an anchor, brought within the leeway."""
-    for nx, ny, most_m in frame.strips:
+def _within_leeway(leeway: Leeway, x: float, y: float) -> tuple[float, float]:
+    """An offset from a home, in metres, brought within the leeway."""
+    # Move it straight into each strip in turn.
+    for nx, ny, most_m in leeway.strips:
         across_m = x * nx + y * ny
         excess_m = across_m - min(max(across_m, -most_m), most_m)
         x, y = x - excess_m * nx, y - excess_m * ny
-    share = min(frame.radius_m / max(math.sqrt(x * x + y * y), _HAIR_M), 1.0)
-    for nx, ny, most_m in frame.strips:
-        share = min(share, (most_m + _HAIR_M) / max(abs(x * nx + y * ny), _HAIR_M))
+
+    # That may have undone an earlier move, so shrink it towards the home until it is in the circle and in all strips.
+    distance_m = math.sqrt(x * x + y * y)
+    share = min(leeway.radius_m / max(distance_m, _ROUNDING_M), 1.0)
+    for nx, ny, most_m in leeway.strips:
+        across_m = abs(x * nx + y * ny)
+        share = min(share, (most_m + _ROUNDING_M) / max(across_m, _ROUNDING_M))
     return x * share, y * share
 
 
 @inlined
-def _part_in_leeway(frame: Leeway, x: float, y: float, ex: float, ey: float) -> tuple[float, float]:
-    """The least and the greatest t for which (x, y) + t (ex, ey), from an anchor, is within the leeway."""
-    length2 = ex * ex + ey * ey
-    middle = -(x * ex + y * ey) / length2
-    half2 = middle * middle - (x * x + y * y - frame.radius_m**2) / length2
-    if half2 < 0:
+def _part_in_leeway(leeway: Leeway, x: float, y: float, ex: float, ey: float) -> tuple[float, float]:
+    """The least and the greatest t for which the offset p + t e from a home is within the leeway.
+
+    Here p is (x, y) and e is (ex, ey), in metres. If the line misses the leeway, the least exceeds the greatest.
+    """
+    # The circle: solve |p + t e|² = radius².
+    length_m2 = ex * ex + ey * ey
+    middle = -(x * ex + y * ey) / length_m2
+    half_squared = middle * middle - (x * x + y * y - leeway.radius_m**2) / length_m2
+    if half_squared < 0:
         return np.inf, -np.inf
-    low, high = middle - math.sqrt(half2), middle + math.sqrt(half2)
-    for nx, ny, most_m in frame.strips:
-        across_m, rate = x * nx + y * ny, ex * nx + ey * ny
-        rate = rate if rate else 1e-30
-        one, other = (-most_m - _HAIR_M - across_m) / rate, (most_m + _HAIR_M - across_m) / rate
-        low, high = max(low, min(one, other)), min(high, max(one, other))
+    half = math.sqrt(half_squared)
+    low, high = middle - half, middle + half
+
+    # Each strip: solve (p + t e)·n = ±most.
+    for nx, ny, most_m in leeway.strips:
+        across_m = x * nx + y * ny
+        rate_m = ex * nx + ey * ny
+        if rate_m == 0:
+            rate_m = _TINY_RATE
+        at_one_side = (-most_m - _ROUNDING_M - across_m) / rate_m
+        at_other_side = (most_m + _ROUNDING_M - across_m) / rate_m
+        low = max(low, min(at_one_side, at_other_side))
+        high = min(high, max(at_one_side, at_other_side))
     return low, high
 
 
 @lean
-def settle(freedom: Freedom, frame: Leeway, x: float, y: float, to_edge: bool) -> Spot:
+def settle(freedom: Freedom, leeway: Leeway, x: float, y: float, to_edge: bool) -> Spot:
     """A lawful place near a point, on an edge if `to_edge`. The other turbines are not looked at."""
+    # Find the point's home, and bring the point within its leeway.
     k1 = k2 = NO_INDEX
-    anchor_x = anchor_y = 0.0
-    is_anchored = freedom.kind != FREE and not (to_edge and freedom.kind == PERIMETER)
-    if is_anchored:
+    home_x = home_y = 0.0
+    goes_to_perimeter = to_edge and freedom.kind == PERIMETER
+    has_home = freedom.kind != FREE and not goes_to_perimeter
+    if has_home:
         if freedom.kind == ROWS:
-            k2 = round(coordinates(frame.grid, x, y)[1])
+            k2 = round(coordinates(leeway.grid, x, y)[1])
         else:
-            k1, k2 = nearest_intersection(frame.grid, x, y)
-        anchor_x, anchor_y = position(frame.grid, 0.0 if k1 == NO_INDEX else float(k1), float(k2))
-        x, y = _within_leeway(frame, x - anchor_x, y - anchor_y)
-        x, y = x + anchor_x, y + anchor_y
+            k1, k2 = nearest_intersection(leeway.grid, x, y)
+        along_row = 0.0 if k1 == NO_INDEX else float(k1)
+        home_x, home_y = position(leeway.grid, along_row, float(k2))
+        offset_x, offset_y = _within_leeway(leeway, x - home_x, y - home_y)
+        x, y = offset_x + home_x, offset_y + home_y
     if not to_edge and contains(freedom.inside, x, y):
         return Spot(x, y, k1, k2, False)
+
+    # It must go to an edge. Under the perimeter pattern, the edges are only for turbines that have no home.
+    nowhere = Spot(NOWHERE_M, NOWHERE_M, k1, k2, False)
+    if has_home and freedom.kind == PERIMETER:
+        return nowhere
     edges = freedom.edges
-    edge = -1 if is_anchored and freedom.kind == PERIMETER else edge_near(edges, x, y)
-    for _ in range(_EDGES_TRIED if edge >= 0 else 0):
+    edge = edge_near(edges, x, y)
+    if edge == NO_EDGE:
+        return nowhere
+
+    # Follow the edges until one passes through the leeway. An edge runs from the share 0 to the share 1.
+    for _ in range(_EDGES_TRIED):
         x0, y0 = edges.ends_m[edge, 0], edges.ends_m[edge, 1]
         ex, ey = edges.ends_m[edge, 2] - x0, edges.ends_m[edge, 3] - y0
-        low, high = _part_in_leeway(frame, x0 - anchor_x, y0 - anchor_y, ex, ey) if is_anchored else (0.0, 1.0)
+        low, high = 0.0, 1.0
+        if has_home:
+            low, high = _part_in_leeway(leeway, x0 - home_x, y0 - home_y, ex, ey)
         if low > high:
             break
         if low <= 1 and high >= 0:
-            share = min(max(foot(edges, edge, x, y)[0], low), high)
+            nearest_share = foot(edges, edge, x, y)[0]
+            share = min(max(nearest_share, low), high)
             return Spot(x0 + share * ex, y0 + share * ey, k1, k2, True)
-        edge = edges.joined[edge, int(low > 1)]
-    return Spot(NOWHERE_M, NOWHERE_M, k1, k2, False)
+        side = AFTER if low > 1 else BEFORE
+        edge = edges.joined[edge, side]
+    return nowhere
 
 
 @lean
-def settle_substation(freedom: Freedom, frame: Leeway, slot: int, x: float, y: float) -> Spot:
-    """A place for the substation of a slot: right on an intersection where the pattern has any."""
+def settle_substation(freedom: Freedom, leeway: Leeway, slot: int, x: float, y: float) -> Spot:
+    """A place for the substation of a slot: exactly on an intersection where the pattern has any."""
     if freedom.kind == ROWS or freedom.kind == FREE:
-        return settle(freedom, frame, x, y, NO)
-    reserved = slot - freedom.n_turbines
-    if reserved < len(freedom.reserved_m):
-        x, y = freedom.reserved_m[reserved, 0], freedom.reserved_m[reserved, 1]
-    k1, k2 = nearest_intersection(frame.grid, x, y)
-    x, y = position(frame.grid, float(k1), float(k2))
-    return Spot(x if contains(freedom.inside, x, y) else NOWHERE_M, y, k1, k2, False)
+        return settle(freedom, leeway, x, y, NO)
+    substation = slot - freedom.n_turbines
+    if substation < len(freedom.reserved_m):
+        x, y = freedom.reserved_m[substation, 0], freedom.reserved_m[substation, 1]
+    k1, k2 = nearest_intersection(leeway.grid, x, y)
+    x, y = position(leeway.grid, float(k1), float(k2))
+    if not contains(freedom.inside, x, y):
+        x = NOWHERE_M
+    return Spot(x, y, k1, k2, False)
 
 
 @kernel
 def empty_spots(n_points: int) -> Spots:
-    """A farm in which every point is lifted."""
-    x, y, indices = np.full(n_points, NOWHERE_M), np.zeros(n_points), np.zeros((n_points, 2), np.int64)
-    return Spots(x, y, indices, np.zeros(n_points, np.int64), np.zeros(n_points, np.int64))
+    """Spots in which every point is lifted."""
+    return Spots(
+        x=np.full(n_points, NOWHERE_M),
+        y=np.zeros(n_points),
+        indices=np.zeros((n_points, 2), np.int64),
+        on_edge=np.zeros(n_points, np.int64),
+        rim=np.zeros(n_points, np.int64),
+    )
 
 
 @inlined
 def _rim(freedom: Freedom, spot: Spot) -> int:
-    if len(freedom.core.starts) == 1:
-        return 0
-    return 2 if spot.on_edge else int(not contains(freedom.core, spot.x, spot.y))
+    """A spot's value for `Spots.rim`. All count as interior if the perimeter has no spacing of its own."""
+    has_one_spacing = len(freedom.core.starts) == 1
+    if has_one_spacing:
+        return _INTERIOR
+    if spot.on_edge:
+        return _ON_PERIMETER
+    return _INTERIOR if contains(freedom.core, spot.x, spot.y) else _NEAR_PERIMETER
 
 
 @lean
-def has_room(freedom: Freedom, farm: Spots, spot: Spot) -> bool:
-    """Whether a spot was found, and keeps its distance from all that stand."""
+def has_room(freedom: Freedom, spots: Spots, spot: Spot) -> bool:
+    """Whether a spot was found, and keeps its distance from all that stand.
+
+    Two points on the perimeter keep the perimeter's spacing. If one of them is only near it, they keep the larger of
+    the two spacings. All other pairs keep the minimum spacing.
+    """
     if spot.x == NOWHERE_M:
         return False
-    rim, usual_m2 = _rim(freedom, spot), (freedom.cell.min_spacing_m - 10 * _HAIR_M) ** 2
-    on_rim_m2 = (freedom.perimeter_gap_m - 10 * _HAIR_M) ** 2
-    near_rim_m2, too_near = max(usual_m2, on_rim_m2), 0
-    for other in range(len(farm.x)):
-        both = min(rim, farm.rim[other])
-        least_m2 = on_rim_m2 if both == 2 else near_rim_m2 if both == 1 else usual_m2
-        too_near += (farm.x[other] - spot.x) ** 2 + (farm.y[other] - spot.y) ** 2 < least_m2
-    return too_near == 0
+    rim = _rim(freedom, spot)
+    interior_m2 = (freedom.cell.min_spacing_m - _SPACING_TOLERANCE_M) ** 2
+    on_perimeter_m2 = (freedom.perimeter_gap_m - _SPACING_TOLERANCE_M) ** 2
+    near_perimeter_m2 = max(interior_m2, on_perimeter_m2)
+
+    # Counting them all, with no early return, lets this loop vectorise.
+    n_too_near = 0
+    for other in range(len(spots.x)):
+        pair_rim = min(rim, spots.rim[other])
+        if pair_rim == _ON_PERIMETER:
+            least_m2 = on_perimeter_m2
+        elif pair_rim == _NEAR_PERIMETER:
+            least_m2 = near_perimeter_m2
+        else:
+            least_m2 = interior_m2
+        distance_m2 = (spots.x[other] - spot.x) ** 2 + (spots.y[other] - spot.y) ** 2
+        n_too_near += distance_m2 < least_m2
+    return n_too_near == 0
 
 
 @lean
-def spot_of(farm: Spots, slot: int) -> Spot:
+def spot_of(spots: Spots, slot: int) -> Spot:
     """Where a point stands."""
-    return Spot(farm.x[slot], farm.y[slot], farm.indices[slot, 0], farm.indices[slot, 1], farm.on_edge[slot] > 0)
+    k1, k2 = spots.indices[slot, 0], spots.indices[slot, 1]
+    return Spot(spots.x[slot], spots.y[slot], k1, k2, spots.on_edge[slot] > 0)
 
 
 @lean
-def stand(freedom: Freedom, farm: Spots, slot: int, spot: Spot) -> None:
+def stand(freedom: Freedom, spots: Spots, slot: int, spot: Spot) -> None:
     """Put a point on a spot."""
-    farm.x[slot], farm.y[slot], farm.indices[slot, 0], farm.indices[slot, 1] = spot.x, spot.y, spot.k1, spot.k2
-    farm.on_edge[slot], farm.rim[slot] = spot.on_edge, _rim(freedom, spot)
+    spots.x[slot], spots.y[slot] = spot.x, spot.y
+    spots.indices[slot, 0], spots.indices[slot, 1] = spot.k1, spot.k2
+    spots.on_edge[slot] = spot.on_edge
+    spots.rim[slot] = _rim(freedom, spot)

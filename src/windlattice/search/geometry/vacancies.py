@@ -6,11 +6,12 @@ from windlattice.search.values import Candidate, Grid
 
 
 def reserved_indices(outline: Outline, grid: Grid) -> list[tuple[int, int]]:
-    """Those that are reserved for substations."""
+    """The indices of the intersections that are reserved for substations."""
     return [nearest_intersection(grid, x, y) for x, y in outline.reserved_m]
 
 
 def free_indices(outline: Outline, candidate: Candidate) -> list[list[int]]:
-    """The others on which something may stand."""
+    """The indices of the usable intersections that are neither occupied nor reserved."""
     taken = set(map(tuple, candidate.occupied.tolist()))
-    return [index for index in intersections(outline, candidate.grid).tolist() if tuple(index) not in taken]
+    usable = intersections(outline, candidate.grid).tolist()
+    return [index for index in usable if tuple(index) not in taken]

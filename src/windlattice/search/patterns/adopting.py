@@ -5,7 +5,7 @@ import numpy as np
 from windlattice.energy.jit import entry, lean
 from windlattice.model.arrays import Floats
 from windlattice.model.layout import NO_INDEX
-from windlattice.search.geometry.edges import edge_near, foot
+from windlattice.search.geometry.edges import NO_EDGE, edge_near, foot
 from windlattice.search.geometry.freedom import PERIMETER, Freedom
 from windlattice.search.geometry.standing import (
     NOWHERE_M,
@@ -22,60 +22,75 @@ from windlattice.search.patterns.moves import jumped
 from windlattice.search.values import Candidate, Grid, Loose
 
 _ON_EDGE_M = 0.05
-_TRIES = 400
-"""How many random places are tried for a point that cannot stay near where it is."""
+"""A position this near an edge counts as on it."""
+_ATTEMPTS = 400
+"""How many places are tried for a point before the layout is given up."""
+_NEARBY_ATTEMPTS = 2
+"""The first attempts are near the wanted position, once on an edge and once not. The others are at random places."""
 
 
 @lean
 def _is_on_edge(freedom: Freedom, x: float, y: float) -> bool:
+    """Whether a position lies on one of the pattern's edges."""
     edge = edge_near(freedom.edges, x, y)
-    return edge >= 0 and foot(freedom.edges, edge, x, y)[1] < _ON_EDGE_M**2
+    if edge == NO_EDGE:
+        return False
+    distance_m2 = foot(freedom.edges, edge, x, y)[1]
+    return distance_m2 < _ON_EDGE_M**2
 
 
 @entry
 def adopt(
     freedom: Freedom, grid: Grid, wanted_m: Floats, keep_edges: bool, rng: np.random.Generator
 ) -> tuple[bool, Spots]:
-    """Whether all points found a place on a lawful grid, and the farm. Most stand near their row of `wanted_m`.
+    """Whether all points found a place on a lawful grid, and their spots.
 
-    With `keep_edges`, those that are on an edge stay on it if they can.
+    `wanted_m` is (slot, xy), and most points end near their wanted position. With `keep_edges`, those that are on an
+    edge stay on it if they can.
     """
-    frame, farm, count = leeway_of(freedom, grid), empty_spots(freedom.n_points), freedom.n_turbines
-    for attempt in range(_TRIES):
-        is_whole = True
+    leeway = leeway_of(freedom, grid)
+    spots = empty_spots(freedom.n_points)
+    for attempt in range(_ATTEMPTS):
+        all_stand = True
         for turn in range(freedom.n_points):
-            slot = (turn + count) % freedom.n_points  # Substations have less choice, and go first.
-            if farm.x[slot] != NOWHERE_M:
+            slot = (turn + freedom.n_turbines) % freedom.n_points  # Substations have less choice, and go first.
+            if spots.x[slot] != NOWHERE_M:
                 continue
-            if attempt < 2:
+            if attempt < _NEARBY_ATTEMPTS:
                 x, y = wanted_m[slot, 0], wanted_m[slot, 1]
-                to_edge = (keep_edges and _is_on_edge(freedom, x, y)) != (attempt == 1)
-                spot = settle(freedom, frame, x, y, to_edge)
+                to_edge = keep_edges and _is_on_edge(freedom, x, y)
+                if attempt == 1:
+                    to_edge = not to_edge
+                spot = settle(freedom, leeway, x, y, to_edge)
             else:
-                spot = jumped(freedom, frame, rng)
+                spot = jumped(freedom, leeway, rng)
                 x, y = spot.x, spot.y
-            if slot >= count and x != NOWHERE_M:
-                spot = settle_substation(freedom, frame, slot, x, y)
-            if has_room(freedom, farm, spot):
-                stand(freedom, farm, slot, spot)
+            is_substation = slot >= freedom.n_turbines
+            if is_substation and x != NOWHERE_M:
+                spot = settle_substation(freedom, leeway, slot, x, y)
+            if has_room(freedom, spots, spot):
+                stand(freedom, spots, slot, spot)
             else:
-                is_whole = False
-        if is_whole:
-            return True, farm
-    return False, farm
+                all_stand = False
+        if all_stand:
+            return True, spots
+    return False, spots
 
 
 @entry
 def spots_at(freedom: Freedom, loose: Loose) -> Spots:
-    """The arrays of a lawful layout. Any further slots are empty."""
-    farm, (points_m, indices) = empty_spots(freedom.n_points), loose
-    for slot in range(len(points_m)):
-        x, y = points_m[slot, 0], points_m[slot, 1]
-        on_edge = indices[slot, 1] == NO_INDEX if freedom.kind == PERIMETER else _is_on_edge(freedom, x, y)
-        stand(freedom, farm, slot, Spot(x, y, indices[slot, 0], indices[slot, 1], on_edge))
-    return farm
+    """The spots of a lawful layout. Any further slots are empty."""
+    spots = empty_spots(freedom.n_points)
+    for slot in range(len(loose.points_m)):
+        x, y = loose.points_m[slot, 0], loose.points_m[slot, 1]
+        k1, k2 = loose.indices[slot, 0], loose.indices[slot, 1]
+        # Under the perimeter pattern, the turbines on the edge are those that have no home.
+        on_edge = (k2 == NO_INDEX) if freedom.kind == PERIMETER else _is_on_edge(freedom, x, y)
+        stand(freedom, spots, slot, Spot(x, y, k1, k2, on_edge))
+    return spots
 
 
-def candidate_of(freedom: Freedom, score_gwh: float, grid: Grid, farm: Spots) -> Candidate:
-    """A kernel's farm as a value."""
-    return Candidate(score_gwh, grid, farm.indices[: freedom.n_turbines], Loose(np.c_[farm.x, farm.y], farm.indices))
+def candidate_of(freedom: Freedom, score_gwh: float, grid: Grid, spots: Spots) -> Candidate:
+    """A kernel's spots as a candidate."""
+    loose = Loose(np.c_[spots.x, spots.y], spots.indices)
+    return Candidate(score_gwh, grid, spots.indices[: freedom.n_turbines], loose)

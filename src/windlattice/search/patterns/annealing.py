@@ -1,4 +1,16 @@
-"""The one annealer of all patterns. It lifts a turbine, tries some places for it, and puts it down."""
+"""The one annealer of all patterns. It lifts a turbine, tries some places for it, and puts it down.
+
+A move that adds the loss ΔL is taken with the probability exp(-ΔL / T), where T is the heat in GWh. The kernels test
+that as ΔL < -T ln(1 - u), for a uniform random number u.
+
+The constants here and in `moves.py` were fitted on Borssele. To fit one again:
+
+1. Change it alone, by a factor of about two each way, and run `python benchmarks/patterns.py borssele` each time.
+2. Watch each pattern's median and worst AEP over the five seeds, beside the table in docs/benchmarks.md. A gain that
+   is smaller than the spread between the seeds is noise.
+3. Watch the time too. The budget is in work, so a longer run means that a weight in `search/work.py` is too low.
+4. Keep the value only if `python benchmarks/patterns.py untuned` is no worse. Never fit on those problems.
+"""
 
 import math
 from typing import NamedTuple
@@ -26,7 +38,6 @@ from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.scatter import Scatter, empty_scatter, lift, loss_at, put_down, sum_afresh
 from windlattice.search.values import Grid
 
-# These were fitted on Borssele.
 _TRIES = 12
 """The places tried for a turbine each time that it is lifted."""
 _JUMPS = 0.2
@@ -35,6 +46,14 @@ _STEP_SPACINGS, _STEP_POWER = 96.0, 0.75
 """The largest step is so many mean spacings, times the heat to this power."""
 _SHAKES, _SHAKE_SHARE = 8, 0.04
 """The moves of the grid after each sweep of the turbines, and their size beside a turbine's step."""
+_CARRIED_ALONG = 0.5
+"""The share of the grid's moves in which the turbines move with their homes."""
+_STEP_LEEWAYS = 4
+"""On a grid, a step is at most so many times the micro-siting distance."""
+_LEAST_MOVE_M = 1e-3
+"""A place this near the turbine's own is not scored."""
+_CARRY_PROPOSALS = 0.5
+"""The work of carrying one turbine to another grid, as a share of proposing a place."""
 
 
 class Schedule(NamedTuple):
@@ -52,23 +71,25 @@ class Tilt(NamedTuple):
     With no rows, there is none.
     """
 
-    origins_m: Floats
-    slopes_gwh_m: Floats
+    origins_m: Floats  # (turbine, xy)
+    slopes_gwh_m: Floats  # (turbine, xy)
     trusted_m: float
 
 
 @inlined
 def _tilt_gwh(tilt: Tilt, slot: int, x: float, y: float) -> float:
-    if not len(tilt.origins_m):
+    """One turbine's tilt at p: slope · (p - origin), or infinity beyond the trusted distance."""
+    if len(tilt.origins_m) == 0:
         return 0.0
-    x, y = x - tilt.origins_m[slot, 0], y - tilt.origins_m[slot, 1]
-    return (
-        x * tilt.slopes_gwh_m[slot, 0] + y * tilt.slopes_gwh_m[slot, 1] if x * x + y * y < tilt.trusted_m**2 else np.inf
-    )
+    dx, dy = x - tilt.origins_m[slot, 0], y - tilt.origins_m[slot, 1]
+    if dx * dx + dy * dy < tilt.trusted_m**2:
+        return dx * tilt.slopes_gwh_m[slot, 0] + dy * tilt.slopes_gwh_m[slot, 1]
+    return np.inf
 
 
 @lean
-def _farm_loss_gwh(surrogate: Surrogate, state: Scatter, tilt: Tilt) -> float:
+def _total_loss_gwh(surrogate: Surrogate, state: Scatter, tilt: Tilt) -> float:
+    """The loss of all turbines with their tilts. It sums the wakes in `state` afresh."""
     summed_gwh = sum_afresh(surrogate, state)
     for slot in range(len(state.x)):
         summed_gwh += _tilt_gwh(tilt, slot, state.x[slot], state.y[slot])
@@ -80,40 +101,56 @@ def _move_turbine(
     freedom: Freedom,
     surrogate: Surrogate,
     tilt: Tilt,
-    frame: Leeway,
-    farm: Spots,
+    leeway: Leeway,
+    spots: Spots,
     state: Scatter,
     slot: int,
     heat_gwh: float,
     step_m: float,
     rng: np.random.Generator,
 ) -> tuple[float, int]:
-    """A short chain of Metropolis steps for one turbine. Returns the change in loss, and the places scored."""
-    spot = spot_of(farm, slot)
+    """A short chain of Metropolis steps for one turbine. Returns the change in loss, and how many places it scored.
+
+    `state` shares its positions with `spots`, and both are changed in place.
+    """
+    spot = spot_of(spots, slot)
     old_gwh = lift(surrogate, state, slot) + _tilt_gwh(tilt, slot, spot.x, spot.y)
-    farm.x[slot], now_gwh, scored = NOWHERE_M, old_gwh, 0
+    spots.x[slot] = NOWHERE_M
+    current_gwh = old_gwh
+    n_scored = 0
     for _ in range(_TRIES):
-        trial = jumped(freedom, frame, rng) if rng.random() < _JUMPS else nudged(freedom, frame, spot, step_m, rng)
-        if abs(trial.x - spot.x) + abs(trial.y - spot.y) > 1e-3 and has_room(freedom, farm, trial):
-            trial_gwh = loss_at(surrogate, state, slot, trial.x, trial.y) + _tilt_gwh(tilt, slot, trial.x, trial.y)
-            scored += 1
-            if trial_gwh < now_gwh - heat_gwh * math.log(1 - rng.random()):
-                spot, now_gwh = trial, trial_gwh
-    stand(freedom, farm, slot, spot)
-    return put_down(surrogate, state, slot) + _tilt_gwh(tilt, slot, spot.x, spot.y) - old_gwh, scored
+        is_jump = rng.random() < _JUMPS
+        trial = jumped(freedom, leeway, rng) if is_jump else nudged(freedom, leeway, spot, step_m, rng)
+        has_moved = abs(trial.x - spot.x) + abs(trial.y - spot.y) > _LEAST_MOVE_M
+        if not (has_moved and has_room(freedom, spots, trial)):
+            continue
+        trial_gwh = loss_at(surrogate, state, slot, trial.x, trial.y) + _tilt_gwh(tilt, slot, trial.x, trial.y)
+        n_scored += 1
+        if trial_gwh < current_gwh - heat_gwh * math.log(1 - rng.random()):
+            spot = trial
+            current_gwh = trial_gwh
+    stand(freedom, spots, slot, spot)
+    new_gwh = put_down(surrogate, state, slot) + _tilt_gwh(tilt, slot, spot.x, spot.y)
+    return new_gwh - old_gwh, n_scored
 
 
 @lean
-def _move_substation(freedom: Freedom, frame: Leeway, farm: Spots, slot: int, rng: np.random.Generator) -> None:
+def _move_substation(freedom: Freedom, leeway: Leeway, spots: Spots, slot: int, rng: np.random.Generator) -> None:
     """The place kept for a substation wanders, so as to be in no turbine's way for long."""
-    spot, anywhere = spot_of(farm, slot), jumped(freedom, frame, rng)
-    if anywhere.x != NOWHERE_M:
-        farm.x[slot], trial = NOWHERE_M, settle_substation(freedom, frame, slot, anywhere.x, anywhere.y)
-        stand(freedom, farm, slot, trial if has_room(freedom, farm, trial) else spot)
+    spot = spot_of(spots, slot)
+    anywhere = jumped(freedom, leeway, rng)
+    if anywhere.x == NOWHERE_M:
+        return
+    spots.x[slot] = NOWHERE_M
+    trial = settle_substation(freedom, leeway, slot, anywhere.x, anywhere.y)
+    if has_room(freedom, spots, trial):
+        spot = trial
+    stand(freedom, spots, slot, spot)
 
 
 @inlined
 def _visit_work(surrogate: Surrogate, n_turbines: int) -> float:
+    """The work of scoring one place. The width of a wake at one of the longer distances stands for all."""
     typical_blocks = surrogate.blocks[0, surrogate.blocks.shape[1] // 6]
     return work.loose_visit(n_turbines, len(surrogate.neighbours_m), typical_blocks, surrogate.n_directions)
 
@@ -129,37 +166,68 @@ def anneal(
     surrogate: Surrogate,
     tilt: Tilt,
     grid: Grid,
-    farm: Spots,
+    spots: Spots,
     schedule: Schedule,
     rng: np.random.Generator,
     halt: Ints,
 ) -> tuple[float, Grid, Spots]:
-    """Move the turbines of a lawful farm, and now and then its grid. Returns the loss, grid and farm at the end."""
-    count, other, frame = freedom.n_turbines, empty_spots(freedom.n_points), leeway_of(freedom, grid)
-    state = empty_scatter(surrogate, farm.x[:count], farm.y[:count])
-    other_state, step = empty_scatter(surrogate, other.x[:count], other.y[:count]), np.zeros(6)
-    shakes = 0 if freedom.kind == FREE or freedom.cell_is_fixed else _SHAKES
-    loss_gwh, visit, spent, slot = _farm_loss_gwh(surrogate, state, tilt), _visit_work(surrogate, count), 0.0, 0
+    """Move the points of a lawful layout in turn, and its grid after each sweep of them.
+
+    The heat is first (last / first)^s, where s is the share of the work that is spent. The given `spots` are
+    overwritten. Setting `halt[0]` ends the run early. Returns the loss in GWh, the grid and the spots at the end.
+    """
+    n_turbines = freedom.n_turbines
+    leeway = leeway_of(freedom, grid)
+    state = empty_scatter(surrogate, spots.x[:n_turbines], spots.y[:n_turbines])
+    loss_gwh = _total_loss_gwh(surrogate, state, tilt)
+
+    # A move of the grid is tried on a second set of arrays, and the two sets change roles if it is taken.
+    grid_may_move = freedom.kind != FREE and not freedom.cell_is_fixed
+    trial_spots = empty_spots(freedom.n_points)
+    trial_state = empty_scatter(surrogate, trial_spots.x[:n_turbines], trial_spots.y[:n_turbines])
+    grid_step = np.zeros(6)
+
+    visit_work = _visit_work(surrogate, n_turbines)
+    spent = 0.0
+    slot = 0
     while spent < schedule.work and not halt[0]:
         heat = schedule.first_heat * (schedule.last_heat / schedule.first_heat) ** (spent / schedule.work)
         heat_gwh = heat * schedule.unit_gwh
         step_m = min(_STEP_SPACINGS * freedom.mean_spacing_m * heat**_STEP_POWER, freedom.extent.radius_m)
-        if slot < count:
-            own_m = min(step_m, 4 * freedom.micro_siting_m) if freedom.kind == GRID else step_m
-            change_gwh, scored = _move_turbine(freedom, surrogate, tilt, frame, farm, state, slot, heat_gwh, own_m, rng)
+
+        # Move one point.
+        if slot < n_turbines:
+            turbine_step_m = step_m
+            if freedom.kind == GRID:
+                turbine_step_m = min(step_m, _STEP_LEEWAYS * freedom.micro_siting_m)
+            change_gwh, n_scored = _move_turbine(
+                freedom, surrogate, tilt, leeway, spots, state, slot, heat_gwh=heat_gwh, step_m=turbine_step_m, rng=rng
+            )
             loss_gwh += change_gwh
-            spent += (scored + 2 * work.COMMIT) * visit + _TRIES * work.proposal(count)
+            spent += (n_scored + 2 * work.COMMIT) * visit_work + _TRIES * work.proposal(n_turbines)
         else:
-            _move_substation(freedom, frame, farm, slot, rng)
+            _move_substation(freedom, leeway, spots, slot, rng)
         slot = (slot + 1) % freedom.n_points
-        for _ in range(0 if slot else shakes):
-            allowed, trial = lawful_grid(freedom, shaken(freedom, farm, frame.grid, _SHAKE_SHARE * step_m, step, rng))
-            trial_frame = leeway_of(freedom, trial)
-            spent += 0.5 * count * work.proposal(count)
-            if allowed and carry_all(freedom, farm, frame.grid, trial_frame, other, rng.random() < 0.5):
-                trial_gwh = _farm_loss_gwh(surrogate, other_state, tilt)
-                spent += work.FILL_SHARE * count * visit
-                if trial_gwh < loss_gwh - heat_gwh * math.log(1 - rng.random()):
-                    farm, other, state, other_state = other, farm, other_state, state
-                    loss_gwh, frame = trial_gwh, trial_frame
-    return loss_gwh, frame.grid, farm
+
+        # After each sweep, move the grid under all points.
+        sweep_is_done = slot == 0
+        if not (sweep_is_done and grid_may_move):
+            continue
+        for _ in range(_SHAKES):
+            shaken_grid = shaken(freedom, spots, leeway.grid, _SHAKE_SHARE * step_m, grid_step, rng)
+            allowed, trial_grid = lawful_grid(freedom, shaken_grid)
+            trial_leeway = leeway_of(freedom, trial_grid)
+            spent += _CARRY_PROPOSALS * n_turbines * work.proposal(n_turbines)
+            if not allowed:
+                continue
+            along = rng.random() < _CARRIED_ALONG
+            if not carry_all(freedom, spots, leeway.grid, trial_leeway, trial_spots, along):
+                continue
+            trial_gwh = _total_loss_gwh(surrogate, trial_state, tilt)
+            spent += work.FILL_SHARE * n_turbines * visit_work
+            if trial_gwh < loss_gwh - heat_gwh * math.log(1 - rng.random()):
+                spots, trial_spots = trial_spots, spots
+                state, trial_state = trial_state, state
+                leeway = trial_leeway
+                loss_gwh = trial_gwh
+    return loss_gwh, leeway.grid, spots

@@ -1,4 +1,7 @@
-"""Random moves: of one turbine within its pattern, and of the pattern's grid under all turbines."""
+"""Random moves: of one turbine within its pattern, and of the pattern's grid under all turbines.
+
+The constants were fitted with those of `annealing.py`, which says how to fit them again.
+"""
 
 import math
 
@@ -23,79 +26,127 @@ from windlattice.search.geometry.standing import (
 from windlattice.search.values import Grid
 
 _JUMP_TO_EDGE = 0.5
-_KEEP_TO_EDGE = 0.85
-"""The share of steps from an edge that stay on it."""
+"""The share of jumps that end on an edge."""
+_JUMP_BLUR_SPACINGS = 0.2
+"""A jump ends within so many mean spacings of one of the prepared places."""
+_USUAL_STEPS = 0.85
+"""The share of steps that keep a turbine on its edge, or off the edges. The others may change that."""
+_HOP_SPACINGS = 2
+"""The longest step from one home to another, or to the perimeter, in mean spacings."""
 _STEP_RANGE = 30.0
 """The largest step at a given heat over the smallest."""
+_UNHINGED_SHAKES = 0.5
+"""The share of the grid's moves that keep no row in place."""
+_ROW_STEPS = ((1, 0), (0, 1), (1, 1), (1, -1))
+"""The steps (k1, k2) along the rows that a grid may hinge about."""
 
 
 @inlined
 def _either_way(rng: np.random.Generator) -> float:
+    """A uniform random number from -1 to 1."""
     return 2 * rng.random() - 1
 
 
+@inlined
+def _step_size_m(most_m: float, rng: np.random.Generator) -> float:
+    """A random size up to `most_m`, uniform in its logarithm."""
+    return most_m * math.exp(-math.log(_STEP_RANGE) * rng.random())
+
+
 @lean
-def jumped(freedom: Freedom, frame: Leeway, rng: np.random.Generator) -> Spot:
+def jumped(freedom: Freedom, leeway: Leeway, rng: np.random.Generator) -> Spot:
     """A place anywhere in the site."""
-    place, blur_m = int(rng.random() * len(freedom.places_m)), 0.2 * freedom.mean_spacing_m
+    place = int(rng.random() * len(freedom.places_m))
+    blur_m = _JUMP_BLUR_SPACINGS * freedom.mean_spacing_m
     x = freedom.places_m[place, 0] + blur_m * _either_way(rng)
     y = freedom.places_m[place, 1] + blur_m * _either_way(rng)
-    return settle(freedom, frame, x, y, freedom.kind != GRID and rng.random() < _JUMP_TO_EDGE)
+    to_edge = freedom.kind != GRID and rng.random() < _JUMP_TO_EDGE
+    return settle(freedom, leeway, x, y, to_edge)
 
 
 @lean
-def nudged(freedom: Freedom, frame: Leeway, spot: Spot, most_m: float, rng: np.random.Generator) -> Spot:
+def nudged(freedom: Freedom, leeway: Leeway, spot: Spot, most_m: float, rng: np.random.Generator) -> Spot:
     """A place up to about `most_m` from a spot."""
-    size_m, keeps = most_m * math.exp(-math.log(_STEP_RANGE) * rng.random()), rng.random() < _KEEP_TO_EDGE
-    to_edge = spot.on_edge and keeps
-    if freedom.kind == ROWS and not freedom.micro_siting_m:
-        to_edge = not keeps  # The end of a row is a single point.
-    elif freedom.kind == PERIMETER and not spot.on_edge and not (freedom.micro_siting_m and keeps):
-        size_m, to_edge = 2 * freedom.mean_spacing_m * rng.random(), not keeps
-    return settle(freedom, frame, spot.x + size_m * _either_way(rng), spot.y + size_m * _either_way(rng), to_edge)
+    size_m = _step_size_m(most_m, rng)
+    is_usual = rng.random() < _USUAL_STEPS
+    has_micro_siting = freedom.micro_siting_m != 0
+    to_edge = spot.on_edge and is_usual
+    if freedom.kind == ROWS and not has_micro_siting:
+        # The end of a row is a single point, so a step along the edge would lead nowhere.
+        to_edge = not is_usual
+    elif freedom.kind == PERIMETER and not spot.on_edge:
+        stays_at_home = has_micro_siting and is_usual
+        if not stays_at_home:
+            size_m = _HOP_SPACINGS * freedom.mean_spacing_m * rng.random()
+            to_edge = not is_usual
+    x = spot.x + size_m * _either_way(rng)
+    y = spot.y + size_m * _either_way(rng)
+    return settle(freedom, leeway, x, y, to_edge)
 
 
 @lean
-def shaken(freedom: Freedom, farm: Spots, grid: Grid, most_m: float, step: Floats, rng: np.random.Generator) -> Grid:
-    """The grid after a small step that leaves one turbine's intersection in place, or else after a small shift."""
-    size_m, extent = most_m * math.exp(-math.log(_STEP_RANGE) * rng.random()), freedom.extent
-    if rng.random() < 0.5:
-        for i in range(6):
-            step[i] = size_m * _either_way(rng)
+def shaken(freedom: Freedom, spots: Spots, grid: Grid, most_m: float, step: Floats, rng: np.random.Generator) -> Grid:
+    """The grid after a small random step. `step` is a buffer for the six numbers that `stepped` takes.
+
+    Some steps change all six at random. The others hinge about the row through one turbine, which may lie along an
+    edge: a point moves by a random vector d times its distance from that row, over the site's radius.
+    """
+    extent = freedom.extent
+    size_m = _step_size_m(most_m, rng)
+    if rng.random() < _UNHINGED_SHAKES:
+        for part in range(6):
+            step[part] = size_m * _either_way(rng)
         return stepped(extent, grid, step)
-    # Hinge about a row, which may lie along an edge.
-    k1, k2 = ((1, 0), (0, 1), (1, 1), (1, -1))[0 if freedom.kind == ROWS else int(rng.random() * 4)]
-    ux, uy = k1 * grid.ax + k2 * grid.bx, k1 * grid.ay + k2 * grid.by
-    ux, uy = ux / math.hypot(ux, uy), uy / math.hypot(ux, uy)
+
+    # Choose the row's unit vector u, and a turbine on the row.
+    family = 0
+    if freedom.kind != ROWS:
+        family = int(rng.random() * len(_ROW_STEPS))
+    k1, k2 = _ROW_STEPS[family]
+    row_x, row_y = k1 * grid.ax + k2 * grid.bx, k1 * grid.ay + k2 * grid.by
+    length_m = math.hypot(row_x, row_y)
+    ux, uy = row_x / length_m, row_y / length_m
     pivot = int(rng.random() * freedom.n_turbines)
-    height = ((farm.y[pivot] - extent.y) * ux - (farm.x[pivot] - extent.x) * uy) / extent.radius_m
-    dx, dy = size_m * _either_way(rng), size_m * _either_way(rng)
-    step[0], step[1], step[2], step[3] = -dx * uy, dx * ux, -dy * uy, dy * ux
-    step[4], step[5] = -dx * height, -dy * height
+    radii_from_middle = ((spots.y[pivot] - extent.y) * ux - (spots.x[pivot] - extent.x) * uy) / extent.radius_m
+
+    # The matrix is d times the row's normal (-uy, ux), and the shift cancels its effect on the row.
+    dx = size_m * _either_way(rng)
+    dy = size_m * _either_way(rng)
+    step[0], step[1] = -dx * uy, dx * ux
+    step[2], step[3] = -dy * uy, dy * ux
+    step[4], step[5] = -dx * radii_from_middle, -dy * radii_from_middle
     return stepped(extent, grid, step)
 
 
 @lean
-def carried(freedom: Freedom, old: Grid, frame: Leeway, spot: Spot, slot: int, along: bool) -> Spot:
-    """A point's place on another frame. It moves `along` with its anchor, or else no more than it must."""
-    x, y = spot.x, spot.y
-    if slot < freedom.n_turbines and spot.k2 == NO_INDEX:
+def carried(freedom: Freedom, old: Grid, leeway: Leeway, spot: Spot, slot: int, along: bool) -> Spot:
+    """A point's place once the `old` grid has become that of `leeway`.
+
+    The point moves `along` with its home, or else no more than it must. A turbine that has no home stays.
+    """
+    is_turbine = slot < freedom.n_turbines
+    if is_turbine and spot.k2 == NO_INDEX:
         return spot
+    x, y = spot.x, spot.y
     if along and freedom.kind != ROWS:
-        x, y = position(frame.grid, *coordinates(old, x, y))
-    if slot >= freedom.n_turbines:
-        return settle_substation(freedom, frame, slot, x, y)
-    moved = settle(freedom, frame, x, y, spot.on_edge)
-    return settle(freedom, frame, x, y, NO) if moved.x == NOWHERE_M else moved
+        k1, k2 = coordinates(old, x, y)
+        x, y = position(leeway.grid, k1, k2)
+    if not is_turbine:
+        return settle_substation(freedom, leeway, slot, x, y)
+    moved = settle(freedom, leeway, x, y, spot.on_edge)
+    if moved.x == NOWHERE_M:
+        # Its edge may be out of reach, so let it leave the edge.
+        return settle(freedom, leeway, x, y, NO)
+    return moved
 
 
 @lean
-def carry_all(freedom: Freedom, farm: Spots, old: Grid, frame: Leeway, moved: Spots, along: bool) -> bool:
-    """Fill `moved` with the farm on another frame, and say whether that obeys the rules."""
+def carry_all(freedom: Freedom, spots: Spots, old: Grid, leeway: Leeway, moved: Spots, along: bool) -> bool:
+    """Fill `moved` with every point `carried` to the grid of `leeway`, and say whether that obeys the rules."""
     for slot in range(freedom.n_points):
         moved.x[slot] = NOWHERE_M
     for slot in range(freedom.n_points):
-        spot = carried(freedom, old, frame, spot_of(farm, slot), slot, along)
+        spot = carried(freedom, old, leeway, spot_of(spots, slot), slot, along)
         if not has_room(freedom, moved, spot):
             return False
         stand(freedom, moved, slot, spot)
