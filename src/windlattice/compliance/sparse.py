@@ -22,6 +22,8 @@ _MOST_CANDIDATES = 4000
 _N_CORNERS = 40
 _N_NEIGHBOURS = 3
 """The first triangle has one of up to `_N_CORNERS` turbines, one of its nearest neighbours, and any third turbine."""
+_N_FIXING = 8
+"""This many turbines fix a grid's vectors well enough to compare them with the minimum spacing."""
 _N_REWEIGHTINGS = 30
 _BY_CHANCE = 1e-3
 """A fit is evidence of a grid if scattered turbines would give one as good less often than this."""
@@ -117,7 +119,14 @@ def _without_hopeless(points_m: Floats, candidates: Floats, allowed_m: float) ->
     return candidates
 
 
-def _completed(points_m: Floats, first: list[int], bases_m: Floats, allowed_m: float) -> Floats:
+def _without_crowded(points_m: Floats, candidates: Floats, least_m: float) -> Floats:
+    """The candidates whose neighbouring intersections are at least `least_m` apart."""
+    vectors_m = reduced_together(_solve(points_m, candidates).bases_m)
+    shortest_m = np.linalg.norm(vectors_m, axis=2).min(axis=1)
+    return np.asarray(candidates[shortest_m >= least_m])
+
+
+def _completed(points_m: Floats, first: list[int], bases_m: Floats, least_spacing_m: float, allowed_m: float) -> Floats:
     """The indices of all turbines on each grid that may hold them. The first three are intersections of every basis."""
     order = _safest_order(points_m, first)
     ordered_m = points_m[order] - points_m[first[0]]
@@ -126,6 +135,10 @@ def _completed(points_m: Floats, first: list[int], bases_m: Floats, allowed_m: f
         if not len(candidates):
             return np.empty((0, len(points_m), 2))
         candidates = _with_next_turbine(ordered_m[:count], candidates, allowed_m)
+        if count >= min(_N_FIXING, len(points_m)):
+            # Among more turbines, the vectors are known more closely.
+            error_m = 4 * allowed_m / math.sqrt(count)
+            candidates = _without_crowded(ordered_m[:count], candidates, least_spacing_m - error_m)
     return _without_hopeless(ordered_m, candidates, allowed_m)[:, np.argsort(order)]
 
 
@@ -155,7 +168,7 @@ def _line_fits(points_m: Floats, least_spacing_m: float, allowed_m: float) -> It
     far_m = _FAR_M * across
     with_far_m = np.r_[points_m, [points_m[one] + far_m]]
     bases_m = np.array([[gap_m / n_steps, far_m] for n_steps in range(1, most_steps + 1)])
-    candidates = _completed(with_far_m, [one, other, len(points_m)], bases_m, allowed_m)
+    candidates = _completed(with_far_m, [one, other, len(points_m)], bases_m, least_spacing_m, allowed_m)
     for fit in _as_fits(with_far_m, candidates):
         yield fit._replace(indices=fit.indices[:-1], residuals_m=fit.residuals_m[:-1])
 
@@ -172,7 +185,7 @@ def _plane_fits(points_m: Floats, least_spacing_m: float, allowed_m: float) -> I
     most_cells = min(int((cell_area_m2(sides_m) + error_m2) / least_cell_m2), _MOST_CELLS)
     if most_cells:
         bases_m = reduced_together(finer_bases(most_cells) @ sides_m)
-        yield from _as_fits(points_m, _completed(points_m, first, bases_m, allowed_m))
+        yield from _as_fits(points_m, _completed(points_m, first, bases_m, least_spacing_m, allowed_m))
 
 
 def sparse_fits(points_m: Floats, spacing_m: float | None, allowed_m: float) -> Iterator[Fit]:
@@ -182,9 +195,7 @@ def sparse_fits(points_m: Floats, spacing_m: float | None, allowed_m: float) -> 
     # Closer intersections than this would be within reach of most places.
     least_spacing_m = spacing_m or 4 * allowed_m
     yield from _line_fits(points_m, least_spacing_m, allowed_m)
-    for fit in _plane_fits(points_m, least_spacing_m, allowed_m):
-        if np.linalg.norm(reduced(fit.basis_m)[0]) >= least_spacing_m - 2 * allowed_m:
-            yield fit
+    yield from _plane_fits(points_m, least_spacing_m, allowed_m)
 
 
 def is_beyond_chance(fit: Fit, allowed_m: float) -> bool:
