@@ -1,6 +1,8 @@
 """The costs and the value of a given layout."""
 
+import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,9 +10,28 @@ from windlattice.api.cases import LayoutSource, evaluate, layout_of
 from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
 from windlattice.model.case import Case
-from windlattice.model.errors import InputError
+from windlattice.model.errors import InputError, InputWarning
+from windlattice.model.layout import Layout
+from windlattice.model.moorings import Moorings
 from windlattice.model.outcome import Design
 from windlattice.runs.watch import Progress
+
+
+def _moorings(case: Case, layout: Layout) -> Moorings | None:
+    """The moorings that `check` finds, with a warning if even those cannot be laid."""
+    if case.rules.mooring is None:
+        return None
+    verdict = check_layout(layout, Requirements.of(case))
+    faults = [one for one in verdict.violations if one.rule.startswith(("mooring-", "shared-anchors"))]
+    if faults:
+        rules = "; ".join(f"{one.rule} requires {one.required}, but {one.measured}" for one in faults)
+        warnings.warn(
+            f"No moorings were found that obey the rules ({rules}). The anchors and their cost are those of moorings "
+            "that cannot be built; see windlattice check.",
+            InputWarning,
+            stacklevel=3,
+        )
+    return verdict.moorings
 
 
 def price(
@@ -20,17 +41,16 @@ def price(
 
     With `cables`, they are routed to the case's own substations. Moorings are those that `check` finds.
     """
-    from windlattice.cables.routing import PATIENCE, route
-    from windlattice.runs.objectives import priced
+    from windlattice.cables.routing import PATIENCE, route, warn_of_close_anchors
+    from windlattice.runs.accounts import priced
 
-    turbines, network = layout_of(layout, case), None
+    turbines = layout_of(layout, case)
     if cables and not (case.cable_types and case.substations_m):
         raise InputError("The cables of a given layout need --cable-catalogue, and --substation-at or the case's own.")
-    moorings = check_layout(turbines, Requirements.of(case)).moorings if case.rules.mooring else None
+    moorings = _moorings(case, turbines)
+    design = Design(turbines, evaluate(case, turbines, progress=progress), moorings=moorings)
     if cables:
         network = route(case, turbines, np.array(case.substations_m), moorings, PATIENCE["standard"])
-    energy = evaluate(case, turbines, progress=progress)
-    return priced(
-        case,
-        Design(turbines, energy, substations_m=case.substations_m if cables else (), cables=network, moorings=moorings),
-    )
+        design = replace(design, substations_m=case.substations_m, cables=network)
+        warn_of_close_anchors(case, design)
+    return priced(case, design)

@@ -1,68 +1,44 @@
 """Routing the array cables with OptiWindNet: one quick heuristic to compare layouts, and more routers for the last."""
 
-import math
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.model.areas import widened
+from windlattice.cables.corridors import anchor_clearance_m, corridors
 from windlattice.model.arrays import Floats
 from windlattice.model.case import CableType, Case
-from windlattice.model.errors import NoLayoutError, import_extra
+from windlattice.model.errors import InputWarning, NoLayoutError, import_extra
 from windlattice.model.layout import Layout
 from windlattice.model.moorings import Moorings
-from windlattice.model.outcome import Cable, Network
-from windlattice.model.site import Exclusion, Site
+from windlattice.model.outcome import Cable, Design, Network
 
-_MARGIN_M = 10.0
-"""Turbines stand on the boundary, so cables get this much room beyond it."""
-_CLOSE_M = 0.01
-_ATTEMPTS = 3
 PATIENCE = {"quick": 200, "standard": 1000, "thorough": 4000}
 """The genetic router stops after so many iterations without a gain. By the clock, a seed would not reproduce."""
+_ATTEMPTS = 3
+_SHAKE_M = 2e-4
+"""Collinear turbines can defeat the triangulation, so later attempts shake them by this much."""
+_ROUNDING_M = 1e-3
+_UNNOTICED_M = 0.1
 _GENETIC_SEEDS = (1, 2)
-_MOST_GENETIC_TURBINES = 300
+_LEAST_GENETIC_TURBINES, _MOST_GENETIC_TURBINES = 4, 300
 _HEURISTICS = {"branched": ("rootlust", "biased_EW", "esau_williams", "radial_EW"), "radial": ("radial_EW",)}
+"""A radial network is a branched one too. The first of each is the quick router."""
 _one_at_a_time = threading.Lock()
-_Link = tuple[int, int, Floats]
-"""The node that a cable ends at, its load and its path."""
 
 
-def _obstacles(site: Site, nodes: BaseGeometry) -> BaseGeometry:
-    """The site's holes, and the exclusions that cables must avoid, with their buffers."""
-    holes = [shapely.Polygon(ring) for part in shapely.get_parts(site.area) for ring in part.interiors]
-    zones = [
-        widened(part, zone.buffer_m)
-        for zone in site.exclusions
-        for part in shapely.get_parts(zone.geometry)
-        if not zone.cables_may_cross
-    ]
-    solid = shapely.union_all(
-        [
-            shapely.Polygon(),
-            *(hole - site.area for hole in holes),
-            *zones,
-        ]
-    )
-    return solid - shapely.buffer(nodes.intersection(solid.buffer(_CLOSE_M)), 2 * _CLOSE_M, cap_style="square")
+class _Link(NamedTuple):
+    """One turbine's cable. Nodes count the turbines, and then the substations."""
 
-
-def _corridors(site: Site, nodes_m: Floats) -> Iterator[BaseGeometry]:
-    """Polygons in which cables can reach every node: the lease, its hull, then a hull that rounds the obstacles."""
-    nodes = shapely.MultiPoint(nodes_m)
-    obstacles = _obstacles(site, nodes)
-    lease = shapely.union_all([shapely.Polygon(part.exterior) for part in shapely.get_parts(site.area)])
-    hull = shapely.union_all([lease, nodes]).convex_hull
-    wide = shapely.union_all([hull, obstacles & hull.buffer(math.sqrt(hull.area))]).convex_hull
-    for outline in (lease, hull, wide):
-        room = outline.buffer(_MARGIN_M, join_style="mitre").simplify(_MARGIN_M / 2) - obstacles
-        yield from (part for part in shapely.get_parts(room) if part.covers(nodes))
+    end: int
+    load: int
+    path_m: Floats
 
 
 @contextmanager
@@ -70,7 +46,8 @@ def _stopping_after(patience: int) -> Iterator[None]:
     """OptiWindNet passes no count of iterations on, so it is set in the solver's own defaults for the while."""
     defaults = import_extra("hybgensea", "cables").DEFAULT_ALGO_PARAMS
     with _one_at_a_time:
-        before, defaults["nbIter"] = defaults["nbIter"], patience
+        before = defaults["nbIter"]
+        defaults["nbIter"] = patience
         try:
             yield
         finally:
@@ -78,103 +55,157 @@ def _stopping_after(patience: int) -> Iterator[None]:
 
 
 def _routers(topology: str, n_turbines: int) -> list[Any]:
-    """The quick one, and then the others. A radial network is a branched one too."""
+    """The quick one, and then the others."""
     api = import_extra("optiwindnet.api", "cables")
-    genetic = [
-        api.HGSRouter(time_limit=0, seed=seed) for seed in _GENETIC_SEEDS if 3 < n_turbines <= _MOST_GENETIC_TURBINES
-    ]
-    return [*(api.EWRouter(method=method) for method in _HEURISTICS[topology]), *genetic]
+    routers = [api.EWRouter(method=method) for method in _HEURISTICS[topology]]
+    if _LEAST_GENETIC_TURBINES <= n_turbines <= _MOST_GENETIC_TURBINES:
+        routers += [api.HGSRouter(time_limit=0, seed=seed) for seed in _GENETIC_SEEDS]
+    return routers
 
 
-def _links(
-    turbines_m: Floats, substations_m: Floats, room: BaseGeometry, capacity: int, attempt: int, router: Any
-) -> list[_Link]:
-    """Each turbine's cable. Nodes count the turbines, and then the substations."""
-    count, nodes_m = len(turbines_m), np.r_[turbines_m, substations_m]
-    if count == 1:
-        nearest = 1 + int(np.hypot(*(substations_m - turbines_m).T).argmin())
-        return [(nearest, 1, nodes_m[[0, nearest]])]
-    # Collinear turbines can defeat the triangulation, so later attempts shake them by a fraction of a millimetre.
-    centre_m = turbines_m.mean(axis=0).round()
-    shaken_m = nodes_m - centre_m + np.random.default_rng(attempt).uniform(-2e-4, 2e-4, nodes_m.shape) * (attempt > 0)
-    border_m, *obstacles_m = (np.array(ring.coords[:-1]) - centre_m for ring in shapely.get_rings(room))
-    api = import_extra("optiwindnet.api", "cables")
-    farm = api.WindFarmNetwork(capacity, shaken_m[:count], shaken_m[count:], border_m, obstacles_m)
-    farm.optimize(router=router)
-    graph, parents, reached = farm.G, dict[int, int](), list(range(-len(substations_m), 0))
+def _parents(graph: Any, n_substations: int) -> dict[int, int]:
+    """Each node's next node towards a substation. OptiWindNet numbers the substations below zero."""
+    parents: dict[int, int] = {}
+    reached = list(range(-n_substations, 0))
     for node in reached:
         children = [other for other in graph[node] if other >= 0 and other not in parents]
         parents |= dict.fromkeys(children, node)
         reached += children
-    vertices_m = graph.graph["VertexC"] + centre_m
-    vertices_m[:count], vertices_m[-len(substations_m) :] = turbines_m, substations_m
-    links = []
-    for turbine in range(count):
-        nodes = [turbine, parents[turbine]]
-        while nodes[-1] >= count:  # the corners of a detour
-            nodes.append(parents[nodes[-1]])
-        path_m = vertices_m[graph.graph["fnT"][nodes] if len(nodes) > 2 else nodes]
-        links.append((nodes[-1] % len(nodes_m), int(graph[turbine][nodes[1]]["load"]), path_m))
-    return links
+    return parents
 
 
-def _priced(links: list[_Link], names: list[str], catalogue: tuple[CableType, ...]) -> Network:
-    edges = []
-    for start, (end, load, path_m) in enumerate(links):
-        suitable = [at for at, cable in enumerate(catalogue) if cable.capacity >= load]
-        kind = min(suitable, key=lambda at: catalogue[at].cost_per_m)
-        length_m, points_m = float(np.hypot(*np.diff(path_m, axis=0).T).sum()), path_m.round(6).tolist()
-        edges.append(Cable(names[start], names[end], load, kind, length_m, tuple((x, y) for x, y in points_m)))
-    return Network(sum(edge.length_m * catalogue[edge.cable_type].cost_per_m for edge in edges), tuple(edges))
+@dataclass(frozen=True)
+class _Attempt:
+    """One try at joining the nodes within one corridor."""
 
+    turbines_m: Floats
+    substations_m: Floats
+    corridor: BaseGeometry
+    capacity: int
+    number: int
 
-def _with_anchors(case: Case, moorings: Moorings | None, nodes_m: Floats) -> Site:
-    """The site with a square round each anchor that keeps cables the clearance away, or less beside a turbine."""
-    if moorings is None:
-        return case.lease
-    anchors = shapely.points(moorings.anchors_m)
-    clearance_m = max(case.rules.moored.clearance_m, _MARGIN_M)
-    halves_m = np.minimum(clearance_m, 0.7 * shapely.distance(anchors, shapely.MultiPoint(nodes_m)))
-    squares = Exclusion("anchors", shapely.union_all(shapely.buffer(anchors, halves_m, cap_style="square")))
-    return replace(case.lease, exclusions=(*case.lease.exclusions, squares))
+    def links(self, router: Any) -> list[_Link]:
+        """Each turbine's cable."""
+        count = len(self.turbines_m)
+        nodes_m = np.r_[self.turbines_m, self.substations_m]
+        if count == 1:
+            nearest = 1 + int(np.hypot(*(self.substations_m - self.turbines_m).T).argmin())
+            return [_Link(nearest, 1, nodes_m[[0, nearest]])]
 
+        centre_m = self.turbines_m.mean(axis=0).round()
+        local_m = nodes_m - centre_m
+        if self.number:
+            local_m += np.random.default_rng(self.number).uniform(-_SHAKE_M, _SHAKE_M, nodes_m.shape)
+        border_m, *holes_m = (np.array(ring.coords[:-1]) - centre_m for ring in shapely.get_rings(self.corridor))
+        api = import_extra("optiwindnet.api", "cables")
+        network = api.WindFarmNetwork(self.capacity, local_m[:count], local_m[count:], border_m, holes_m)
+        network.optimize(router=router)
 
-def _stays_in(room: BaseGeometry, links: list[_Link]) -> bool:
-    return bool(room.buffer(1e-3).covers(shapely.MultiLineString([path_m for _, _, path_m in links])))
+        graph = network.G
+        parents = _parents(graph, len(self.substations_m))
+        vertices_m = graph.graph["VertexC"] + centre_m
+        vertices_m[:count] = self.turbines_m
+        vertices_m[-len(self.substations_m) :] = self.substations_m
+        links = []
+        for turbine in range(count):
+            nodes = [turbine, parents[turbine]]
+            while nodes[-1] >= count:  # These are the corners of a detour.
+                nodes.append(parents[nodes[-1]])
+            vertices = graph.graph["fnT"][nodes] if len(nodes) > 2 else nodes
+            load = int(graph[turbine][nodes[1]]["load"])
+            links.append(_Link(nodes[-1] % len(nodes_m), load, vertices_m[vertices]))
+        return links
+
+    def stays_inside(self, links: list[_Link]) -> bool:
+        """Whether the cables keep to the corridor."""
+        paths = shapely.MultiLineString([link.path_m for link in links])
+        return bool(self.corridor.buffer(_ROUNDING_M).covers(paths))
 
 
 def _crosses_itself(links: list[_Link]) -> bool:
-    paths = [shapely.LineString(path_m) for _, _, path_m in links]
+    """Whether two cables cross anywhere but at a corner."""
+    paths = np.array([shapely.LineString(link.path_m) for link in links])
     first, second = shapely.STRtree(paths).query(paths, "crosses")
-    corners = shapely.MultiPoint(np.concatenate([path_m for _, _, path_m in links]))
-    return not shapely.dwithin(corners, shapely.intersection(np.take(paths, first), np.take(paths, second)), 1e-3).all()
+    corners = shapely.MultiPoint(np.concatenate([link.path_m for link in links]))
+    crossings = shapely.intersection(paths[first], paths[second])
+    return not shapely.dwithin(corners, crossings, _ROUNDING_M).all()
+
+
+def _priced(links: list[_Link], names: list[str], catalogue: tuple[CableType, ...]) -> Network:
+    """The network in which each link has the cheapest cable that carries its load."""
+    edges = []
+    for start, (end, load, path_m) in enumerate(links):
+        suitable = [index for index, cable in enumerate(catalogue) if cable.capacity >= load]
+        cable_type = min(suitable, key=lambda index: catalogue[index].cost_per_m)
+        length_m = float(np.hypot(*np.diff(path_m, axis=0).T).sum())
+        points_m = tuple((x, y) for x, y in path_m.round(6).tolist())
+        edges.append(Cable(names[start], names[end], load, cable_type, length_m, points_m))
+    cost = sum(edge.length_m * catalogue[edge.cable_type].cost_per_m for edge in edges)
+    return Network(cost, tuple(edges))
+
+
+def _patient_links(attempt: _Attempt, routers: list[Any], patience: int) -> list[list[_Link]]:
+    """The sound networks that the other routers find. A router that fails is only one fewer."""
+    found = []
+    for router in routers:
+        with suppress(Exception), _stopping_after(patience):
+            links = attempt.links(router)
+            if attempt.stays_inside(links) and not _crosses_itself(links):
+                found.append(links)
+    return found
+
+
+def _refusal(case: Case, nodes_m: Floats, moorings: Moorings | None, problem: str | None) -> NoLayoutError:
+    """The error for a layout that cannot be routed, with the cause that the case really has."""
+    is_open_unmoored = next(corridors(case, nodes_m, None), None) is not None
+    if moorings and is_open_unmoored:
+        problem = problem or "The anchors enclose a turbine or a substation"
+        return NoLayoutError(f"{problem}. Lower --mooring-clearance, which cables keep from anchors, or drop --cables.")
+    problem = problem or "The exclusions cover a substation, or cut the farm in parts that no cable can join"
+    return NoLayoutError(f"{problem}. Set cables_may_cross on an exclusion, simplify them, or drop --cables.")
 
 
 def route(
     case: Case, layout: Layout, substations_m: Floats, moorings: Moorings | None = None, patience: int = 0
 ) -> Network:
-    """A network, verified to stay in its corridor, in which each cable is the cheapest that carries its load.
+    """A network that is verified to stay in its corridor.
 
     With a `patience`, it is the cheapest that any of the routers finds.
     """
-    turbines_m, catalogue, nodes_m = layout.positions_m, case.cable_types, np.r_[layout.positions_m, substations_m]
-    capacity = min(max(cable.capacity for cable in catalogue), len(layout))
-    names = [*layout.ids, *(f"S{at + 1}" for at in range(len(substations_m)))]
+    nodes_m = np.r_[layout.positions_m, substations_m]
+    capacity = min(max(cable.capacity for cable in case.cable_types), len(layout))
+    names = [*layout.ids, *(f"S{index + 1}" for index in range(len(substations_m)))]
     quick, *others = _routers(case.cable_topology, len(layout))
-    problem = "The exclusions cover a substation, or cut the farm in parts that no cable can join"
-    for room in _corridors(_with_anchors(case, moorings, nodes_m), nodes_m):
-        for attempt in range(_ATTEMPTS):
+    problem = None
+    for corridor in corridors(case, nodes_m, moorings):
+        for number in range(_ATTEMPTS):
+            attempt = _Attempt(layout.positions_m, substations_m, corridor, capacity, number)
             try:
-                found = [_links(turbines_m, substations_m, room, capacity, attempt, quick)]
-            except Exception as error:  # OptiWindNet has no error class of its own
+                links = attempt.links(quick)
+            except Exception as error:  # OptiWindNet has no error class of its own.
                 problem = f"OptiWindNet cannot route this layout ({error!r})"
                 continue
-            if not _stays_in(room, found[0]):
-                problem = "OptiWindNet finds no route around the exclusions"
+            if not attempt.stays_inside(links):
+                problem = "OptiWindNet finds no route around the obstacles"
                 continue
-            for router in others if patience else ():
-                with suppress(Exception), _stopping_after(patience):  # A router that fails is only one fewer.
-                    links = _links(turbines_m, substations_m, room, capacity, attempt, router)
-                    found += [links] if _stays_in(room, links) and not _crosses_itself(links) else []
-            return min((_priced(links, names, catalogue) for links in found), key=lambda network: network.cost)
-    raise NoLayoutError(f"{problem}. Set cables_may_cross on an exclusion, simplify them, or drop --cables.")
+            found = [links]
+            if patience:
+                found += _patient_links(attempt, others, patience)
+            networks = [_priced(one, names, case.cable_types) for one in found]
+            return min(networks, key=lambda network: network.cost)
+    raise _refusal(case, nodes_m, moorings, problem)
+
+
+def warn_of_close_anchors(case: Case, design: Design) -> None:
+    """Say so if the anchors left the cables no room for the full clearance."""
+    if design.cables is None or design.moorings is None:
+        return
+    paths = shapely.MultiLineString([edge.path_m for edge in design.cables.edges])
+    nearest_m = paths.distance(shapely.MultiPoint(design.moorings.anchors_m))
+    if nearest_m < min(anchor_clearance_m(case), case.rules.moored.clearance_m) - _UNNOTICED_M:
+        warnings.warn(
+            f"A cable passes {nearest_m:.0f} m from an anchor, since the anchors leave no room for the "
+            f"mooring-clearance of {case.rules.moored.clearance_m:g} m.",
+            InputWarning,
+            stacklevel=2,
+        )

@@ -11,22 +11,32 @@ from rich.console import Console
 from rich.table import Table
 
 from windlattice.model.lattice import Lattice, Rows
-from windlattice.model.outcome import Design, Energy, Outcome, Verdict
+from windlattice.model.outcome import Design, Energy, Finding, Outcome, Verdict
 from windlattice.runs.watch import Progress
 
 _LISTED_IDS = 12
 _SECONDS_PER_LINE = 10.0
+_UNWRAPPED_WIDTH = 400
+"""Off a terminal, tables are not wrapped."""
+_HOMES = {"grid": "intersection", "rows": "row", "perimeter": "place"}
+"""What a turbine's distance is measured from, by pattern."""
+_NOT_IN_SWEEP_SUMMARY = (
+    *("r1_m", "r2_m", "theta1_deg", "theta2_deg", "row_bearing_deg", "row_pitch_m"),
+    "power_per_turbine_mw",
+)
 
 
 def _console(*, stderr: bool = False) -> Console:
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
-    console.width = console.width if console.is_terminal else 400
+    if not console.is_terminal:
+        console.width = _UNWRAPPED_WIDTH
     return console
 
 
 def _table(rows: Iterable[Iterable[str]], header: Iterable[str] = ()) -> None:
     names = list(header)
-    table, console = Table(*names, box=None, show_header=bool(names), pad_edge=False), _console()
+    table = Table(*names, box=None, show_header=bool(names), pad_edge=False)
+    console = _console()
     for row in rows:
         table.add_row(*row)
     with console.capture() as capture:
@@ -93,17 +103,16 @@ def _pattern_rows(verdict: Verdict, grid: Lattice | None, rows: Rows | None) -> 
 
 
 def _money_rows(design: Design) -> Iterator[tuple[str, str]]:
-    if depths_m := [depth_m for depth_m in design.depths_m or () if depth_m is not None]:
+    depths_m = [depth_m for depth_m in design.depths_m or () if depth_m is not None]
+    if depths_m:
         yield "Depth", f"{min(depths_m):.1f} to {max(depths_m):.1f} m, mean {sum(depths_m) / len(depths_m):.3f}"
-    if moorings := design.moorings:
-        yield (
-            "Moorings",
-            f"{len(moorings.lines)} lines to {len(moorings.anchors_m)} anchors, on {moorings.heading_deg:.2f} degrees",
-        )
-    if design.foundation_cost is not None:
-        yield "Foundations", f"{design.foundation_cost:,.0f}"
+    if design.moorings:
+        heading_deg, anchors_m, lines = design.moorings.heading_deg, design.moorings.anchors_m, design.moorings.lines
+        yield "Moorings", f"{len(lines)} lines to {len(anchors_m)} anchors, on {heading_deg:.2f} degrees"
     if design.cables:
-        yield "Cables", f"{design.cables.length_km:.2f} km, cost {design.cables.cost:,.0f}"
+        yield "Cables", f"{design.cables.length_km:.2f} km"
+    for name, cost in design.costs.items():
+        yield f"Cost of {name}", "not known" if cost is None else f"{cost:,.0f}"
     if design.value is not None:
         yield "Value", f"{design.value:,.0f}"
     if design.lcoe_per_mwh is not None:
@@ -122,22 +131,40 @@ def _show_violations(verdict: Verdict) -> None:
         print("It concerns every turbine." if everyone else f"Turbines: {', '.join(broken.turbines)}")
 
 
+def _result(finding: Finding) -> str:
+    if not finding.checked:
+        return "NOT CHECKED"
+    return "holds" if finding.ok else "BROKEN"
+
+
+def _unchecked(verdict: Verdict) -> str:
+    return ", ".join(dict.fromkeys(finding.rule for finding in verdict.unchecked))
+
+
 def show_verdict(verdict: Verdict) -> None:
     """The summary of `check`."""
     _table(_pattern_rows(verdict, verdict.grid, verdict.rows))
     print()
-    if place := {"grid": "intersection", "rows": "row", "perimeter": "place"}.get(verdict.pattern):
-        _table(
-            ((name, f"{off_m:.3f}") for name, off_m in zip(verdict.ids, verdict.residuals_m, strict=True)),
-            ("Turbine", f"From its {place} (m)"),
-        )
+    if verdict.pattern in _HOMES:
+        residuals = ((name, f"{off_m:.3f}") for name, off_m in zip(verdict.ids, verdict.residuals_m, strict=True))
+        _table(residuals, ("Turbine", f"From its {_HOMES[verdict.pattern]} (m)"))
         print()
-    rows = ((one.rule, one.required, one.measured, "holds" if one.ok else "BROKEN") for one in verdict.findings)
+    rows = ((one.rule, one.required, one.measured, _result(one)) for one in verdict.findings)
     _table(rows, ("Rule", "Required", "Measured", "Result"))
-    print("\nEvery rule holds." if verdict.ok else "")
+    print()
+    if verdict.ok and verdict.unchecked:
+        print(f"No rule was found to be broken, but these could not be checked: {_unchecked(verdict)}.")
+    elif verdict.ok:
+        print("Every rule holds.")
     _show_violations(verdict)
     if verdict.advice:
         print(verdict.advice)
+
+
+def _rules_in_brief(verdict: Verdict) -> str:
+    if not verdict.ok:
+        return "BROKEN"
+    return f"none is broken; not checked: {_unchecked(verdict)}" if verdict.unchecked else "all hold"
 
 
 def show_outcome(outcome: Outcome, folder: object) -> None:
@@ -147,31 +174,26 @@ def show_outcome(outcome: Outcome, folder: object) -> None:
         ("Case", outcome.case.name),
         *_energy_rows(best.energy),
         *_pattern_rows(outcome.verdict, best.grid, best.rows),
+        *_money_rows(best),
     ]
-    rows += _money_rows(best)
     if outcome.most_energy:
         rows.append(("AEP given up", f"{outcome.most_energy.energy.aep_gwh - best.energy.aep_gwh:.3f} GWh"))
-    rows += [("Rules", "all hold" if outcome.verdict.ok else "BROKEN"), ("Written to", f"{folder} (open report.html)")]
+    rows.append(("Rules", _rules_in_brief(outcome.verdict)))
+    rows.append(("Written to", f"{folder} (open report.html)"))
     _table(rows)
     _show_violations(outcome.verdict)
 
 
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
 def show_sweep(rows: list[dict[str, Any]]) -> None:
     """The table of `sweep`, without the grids."""
-    columns = [
-        key
-        for key in rows[0]
-        if key
-        not in ("r1_m", "r2_m", "theta1_deg", "theta2_deg", "row_bearing_deg", "row_pitch_m", "power_per_turbine_mw")
-    ]
-    cells = [
-        [
-            "" if row[key] is None else f"{row[key]:.6g}" if isinstance(row[key], float) else str(row[key])
-            for key in columns
-        ]
-        for row in rows
-    ]
-    _table(cells, columns)
+    columns = [key for key in rows[0] if key not in _NOT_IN_SWEEP_SUMMARY]
+    _table(([_cell(row[key]) for key in columns] for row in rows), columns)
 
 
 _INSPECTED = {

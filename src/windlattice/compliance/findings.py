@@ -3,25 +3,19 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from windlattice.model.arrays import Floats
-from windlattice.model.case import Neighbour
+from windlattice.model.arrays import Flags, Floats
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
-from windlattice.model.money import DEPTH_ROUNDING_M
 from windlattice.model.outcome import Finding
+from windlattice.model.position_rule import ROUNDING_M, PositionRule, Subject
 from windlattice.model.rasters import Raster
-from windlattice.model.rules import NO_SPACING_M, DepthLimit, Rules
-from windlattice.model.site import Exclusion, Site
-
-ROUNDING_M = 1e-3
-"""What the rounding of coordinates may cost any distance."""
-Flags = NDArray[np.bool_]
+from windlattice.model.rules import NO_SPACING_M, Rules
+from windlattice.model.site import Site
+from windlattice.model.site_rules import RuleSource, position_rules
 
 
 @dataclass(frozen=True)
@@ -30,17 +24,14 @@ class Requirements:
 
     rules: Rules = Rules(NO_SPACING_M)  # noqa: RUF009
     site: Site | None = None
-    exclusions: tuple[Exclusion, ...] = ()
-    neighbours: tuple[Neighbour, ...] = ()
+    position_rules: Sequence[PositionRule] = ()
     diameter_m: float = 0.0
     seabed: Raster | None = None
-    depth_limits: Sequence[DepthLimit] = ()
 
     @classmethod
-    def of(cls, case: Any) -> "Requirements":
-        """Those of a case, or of the reader of a case that may lack a wind or a turbine."""
-        diameter_m = case.diameter_m or 0.0
-        return cls(case.rules, case.site, case.exclusions, case.neighbours, diameter_m, case.seabed, case.depth_limits)
+    def of(cls, case: RuleSource) -> "Requirements":
+        """Those of a case, which may lack a wind or a turbine."""
+        return cls(case.rules, case.site, position_rules(case), case.diameter_m or 0.0, case.seabed)
 
     @property
     def spacing_m(self) -> float | None:
@@ -73,8 +64,12 @@ class Measured:
         """The first attempt under which all holds, or else the best. A later one must hold clearly more turbines."""
         attempts = iter(attempts)
         best = next(attempts)
-        while any(best.n_broken) and (other := next(attempts, None)):
-            (strays, rules), (best_strays, best_rules) = other.n_broken, best.n_broken
+        while any(best.n_broken):
+            other = next(attempts, None)
+            if other is None:
+                break
+            strays, rules = other.n_broken
+            best_strays, best_rules = best.n_broken
             if 2 * strays < best_strays or (strays <= best_strays and rules < best_rules):
                 best = other
         return best
@@ -91,68 +86,34 @@ def radius_m(points_m: Floats) -> float:
     return float(np.linalg.norm(points_m - points_m.mean(axis=0), axis=1).max())
 
 
-def _clearances(points_m: Floats, needs: Requirements) -> Iterator[tuple[str, str, float, Floats]]:
-    """Each rule on where a turbine stands: its name, from what, the distance required, and each point's distance.
-
-    Distances on the wrong side of an outline are negative.
-    """
-    points = shapely.points(points_m)
-    if needs.site:
-        setback_m = needs.rules.setback_m
-        sides = np.where(shapely.intersects(needs.site.area, points), 1, -1)
-        distances_m = sides * shapely.distance(needs.site.area.boundary, points)
-        yield "boundary", "inside the boundary", 0.0, distances_m
-        if setback_m:
-            yield "setback", "inside the boundary", setback_m, distances_m
-    for zone in needs.exclusions:
-        areas = shapely.union_all(
-            [part for part in shapely.get_parts(zone.geometry) if part.area] or [shapely.Polygon()]
-        )
-        depths_m = np.where(shapely.intersects(areas, points), shapely.distance(areas.boundary, points), 0)
-        yield "exclusion", f"from {zone.name}", zone.buffer_m, shapely.distance(zone.geometry, points) - depths_m
-    for farm in needs.neighbours:
-        distances_m = shapely.distance(shapely.MultiPoint(farm.layout.positions_m), points)
-        yield "neighbour-distance", f"from {farm.name}", farm.distance_m, distances_m
-
-
 def is_open(points_m: Floats, needs: Requirements, leeway_m: float = 0.0) -> Flags:
-    """Whether something could stand within the leeway of each point."""
-    clear = [
-        distances_m >= least_m - leeway_m - ROUNDING_M for _, _, least_m, distances_m in _clearances(points_m, needs)
-    ]
-    return np.asarray(np.all([np.ones(len(points_m), bool), *clear], axis=0))
+    """Whether a turbine or a substation could stand within the leeway of each point."""
+    is_allowed = np.ones(len(points_m), bool)
+    for rule in needs.position_rules:
+        if Subject.TURBINES in rule.applies_to and is_allowed.any():
+            is_allowed &= rule.allows(points_m, leeway_m)
+    return is_allowed
 
 
-def clearance_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]:
-    """The boundary, the setback, the exclusions and the neighbours."""
-    for rule, subject, least_m, distances_m in _clearances(layout.positions_m, needs):
-        required = f"at least {least_m:.1f} m {subject}" if least_m else subject.replace("from", "outside", 1)
-        yield finding(rule, required, f"{distances_m.min():z.3f} m", distances_m < least_m - ROUNDING_M, layout)
-
-
-def depth_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]:
-    """That each turbine stands in water of a known depth, within every limit."""
-    if needs.seabed is None:
-        return
-    depths_m = needs.seabed.at(layout.positions_m)
-    known_m = depths_m[np.isfinite(depths_m)]
-    measured = f"{known_m.min():.2f} to {known_m.max():.2f} m" if len(known_m) else "no depth"
-    unknown = "" if len(known_m) == len(layout) else f"; {len(layout) - len(known_m)} on land or with no data"
-    yield finding("bathymetry", "in water of a known depth", measured + unknown, np.isnan(depths_m), layout)
-    for rule, least_m, most_m in needs.depth_limits:
-        ends = [f"at least {least_m:g} m"] * (least_m > 0) + [f"at most {most_m:g} m"] * (most_m < np.inf)
-        broken = (depths_m < least_m - DEPTH_ROUNDING_M) | (depths_m > most_m + DEPTH_ROUNDING_M)
-        yield finding(rule, f"water {' and '.join(ends)} deep", measured, broken, layout)
+def position_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]:
+    """Each rule on where a turbine stands."""
+    points_m = layout.positions_m
+    for rule in needs.position_rules:
+        if Subject.TURBINES in rule.applies_to:
+            yield finding(rule.name, rule.required(), rule.measured(points_m), ~rule.allows(points_m), layout)
+    if needs.rules.setback_m and needs.site is None:
+        required = f"at least {needs.rules.setback_m:.1f} m inside the boundary"
+        yield Finding("setback", required, "there is no site", ok=True, checked=False)
 
 
 def spacing_findings(
     rule: str, between: str, least_m: float | None, layout: Layout, ones: Flags, others: Flags
 ) -> Iterator[Finding]:
     """The distance from each of some turbines to the nearest of some others, if there is such a rule and pair."""
-    points, first, second = shapely.points(layout.positions_m), np.flatnonzero(ones), np.flatnonzero(others)
-    pairs, distances_m = shapely.STRtree(points[second]).query_nearest(
-        points[first], return_distance=True, exclusive=True
-    )
+    points = shapely.points(layout.positions_m)
+    first, second = np.flatnonzero(ones), np.flatnonzero(others)
+    tree = shapely.STRtree(points[second])
+    pairs, distances_m = tree.query_nearest(points[first], return_distance=True, exclusive=True)
     if least_m and len(distances_m):
         too_near = pairs[:, distances_m < least_m - ROUNDING_M]
         broken = np.isin(np.arange(len(layout)), [first[too_near[0]], second[too_near[1]]])
@@ -168,7 +129,7 @@ def bearing_excess_deg(bearing_deg: float, ends_deg: tuple[float, float]) -> Flo
 def bearing_finding(
     rule: str, bearing_deg: float, ends_deg: tuple[float, float], strain: float, layout: Layout
 ) -> Finding:
-    """`strain` is the doubt in the bearing, in radians."""
+    """`strain` is the tolerance of the bearing, in radians."""
     required = " to ".join(dict.fromkeys(f"{end % 180:.3f}" for end in ends_deg)) + "° from grid north"
     broken = bool(bearing_excess_deg(bearing_deg, ends_deg).max() > np.degrees(strain))
     return finding(rule, required, f"{bearing_deg:.3f}°", broken, layout)

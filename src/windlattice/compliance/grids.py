@@ -10,7 +10,6 @@ import shapely
 
 from windlattice.compliance.findings import (
     ROUNDING_M,
-    Flags,
     Measured,
     Requirements,
     bearing_finding,
@@ -24,7 +23,7 @@ from windlattice.compliance.leeway import declared_fit, origin_indices, tightene
 from windlattice.compliance.minimax import SOLVER_ERROR_M
 from windlattice.compliance.sparse import is_beyond_chance, sparse_fits
 from windlattice.compliance.unmeasured import unmeasured, without_grid
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.arrays import Flags, Floats, Ints
 from windlattice.model.lattice import Lattice
 from windlattice.model.layout import NO_INDEX, Layout
 from windlattice.model.outcome import Finding

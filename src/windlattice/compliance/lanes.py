@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from windlattice.compliance.findings import ROUNDING_M, Flags, Requirements, finding
+from windlattice.compliance.findings import ROUNDING_M, Requirements, finding
 from windlattice.compliance.unmeasured import unmeasured
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.arrays import Flags, Floats, Ints
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Finding
 

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from windlattice.compliance.findings import Flags, Requirements, bearing_excess_deg
+from windlattice.compliance.findings import Requirements, bearing_excess_deg
 from windlattice.compliance.fitting import Fit, cell_area_m2, reduced, reducing, settled, snap
 from windlattice.compliance.minimax import MOSTLY, first_within, may_reach, without_strays
 from windlattice.compliance.waves import strongest_rows
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.arrays import Flags, Floats, Ints
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import NO_INDEX
 

@@ -8,8 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from windlattice.compliance.findings import Flags
-from windlattice.model.arrays import Floats
+from windlattice.model.arrays import Flags, Floats
 
 SOLVER_ERROR_M = 1e-5
 """How far from the true minimum the solver may stop."""

@@ -4,10 +4,9 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from windlattice.energy.curves import expected_power_w
-from windlattice.model.arrays import Floats, Ints, Point
+from windlattice.model.arrays import Flags, Floats, Ints, Point
 from windlattice.model.climate import Climate
 from windlattice.model.turbine import Turbine
 
@@ -88,13 +87,13 @@ class WakeModel(ABC):
             expected_w[:, chunk] = self.weighted_power_w(farm, inflow, weights[..., may_yield])
         return expected_w
 
-    def _speeds_that_may_yield(self, farm: Farm, climate: Climate) -> NDArray[np.bool_]:
+    def _speeds_that_may_yield(self, farm: Farm, climate: Climate) -> Flags:
         """Which of the climate's speeds occur, and can give any power."""
         speeds_ms = climate.speeds_ms
         curve_ms = farm.types[0].power_table().speeds_ms
         occurs = climate.probability.any(axis=0)
         # Wakes only slow the wind, so a speed below the power curve yields nothing.
-        may_yield: NDArray[np.bool_] = occurs & (speeds_ms > 0) & (speeds_ms >= curve_ms[0])
+        may_yield: Flags = occurs & (speeds_ms > 0) & (speeds_ms >= curve_ms[0])
         if self.follows_ct:
             # Above every curve, the farm is stopped and casts no wake that could slow the wind.
             fastest_ms = max(curve_ms[-1], *(turbine.ct_speeds_ms[-1] for turbine in farm.types))

@@ -10,6 +10,7 @@ from windlattice.model.errors import InputError
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Point = tuple[float, float]
 
 

@@ -6,10 +6,12 @@ from typing import Any
 
 from windlattice.model.arrays import Point
 from windlattice.model.climate import Climate
+from windlattice.model.cost import Cost
 from windlattice.model.errors import InputError, require_count, require_positive
 from windlattice.model.layout import Layout
-from windlattice.model.money import ByDepth, Economics
+from windlattice.model.money import ByDepth, Economics, require_money
 from windlattice.model.options import Topology
+from windlattice.model.position_rule import PositionRule
 from windlattice.model.rasters import Raster
 from windlattice.model.rules import DepthLimit, Rules, depth_limits
 from windlattice.model.site import Exclusion, Site
@@ -76,7 +78,7 @@ class CableType:
 
     def __post_init__(self) -> None:
         require_count("A cable's capacity", self.capacity)
-        require_positive("A cable's cost per metre", self.cost_per_m)
+        require_money("A cable's cost per metre", self.cost_per_m)
 
 
 @dataclass(frozen=True)
@@ -114,12 +116,15 @@ class Case:
     foundation_cost: ByDepth | None = added(None)
     cable_topology: Topology = added("branched")
     anchor_cost: float | None = added(None)
+    extra_rules: tuple[PositionRule, ...] = unstored(())
+    extra_costs: tuple[Cost, ...] = unstored(())
+    """Rules and costs that are defined in Python. A stored result has their findings and sums, but not their code."""
     run_options: tuple[tuple[str, Any], ...] = unstored(())
     """The names and values of the run options that a case file states. A result stores its own settings."""
 
     def __post_init__(self) -> None:
         require_count("The number of turbines", self.n_turbines)
-        require_positive("anchor-cost", self.anchor_cost, or_zero=True)
+        require_money("anchor-cost", self.anchor_cost, or_zero=True)
         if self.anchor_cost is not None and self.rules.mooring is None:
             raise InputError("anchor-cost needs moorings; give --mooring-radius.")
 

@@ -1,7 +1,6 @@
 """What a farm costs and earns. All money is in the user's one currency, and discounted to the start."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +9,18 @@ from windlattice.model.errors import InputError, require_count, require_positive
 from windlattice.model.stored import added
 from windlattice.model.units import Range
 
-DEPTH_ROUNDING_M = 1e-3
+_DEPTH_ROUNDING_M = 1e-3
 """What rounding may take a depth past a limit."""
+MOST_MONEY = 1e30
+"""The limit on any price or cost. It is far beyond any currency, and keeps every sum and product finite."""
+_MOST_YEARS = 1_000_000
+
+
+def require_money(name: str, amount: float | None, *, or_zero: bool = False) -> None:
+    """Refuse a price or a cost that is not a positive number within the limit."""
+    require_positive(name, amount, or_zero=or_zero)
+    if amount and not 1 / MOST_MONEY <= amount <= MOST_MONEY:
+        raise InputError(f"{name} is {amount:g}; give a value from {1 / MOST_MONEY:g} to {MOST_MONEY:g}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +31,11 @@ class ByDepth:
     values: Floats
 
     def __post_init__(self) -> None:
-        depths_m, values = freeze(self, "depths_m", "The depths"), freeze(self, "values", "The values")
+        depths_m = freeze(self, "depths_m", "The depths")
+        values = freeze(self, "values", "The values")
         if len(depths_m) < 2 or (np.diff(depths_m) <= 0).any() or depths_m[0] < 0 or values.min() < 0:
             raise InputError("The table needs two or more rows, each with a depth of its own and nothing below zero.")
+        require_money("The table's largest value", float(values.max()), or_zero=True)
 
     @property
     def range_m(self) -> Range:
@@ -33,7 +44,8 @@ class ByDepth:
 
     def __call__(self, depths_m: Floats) -> Floats:
         """NaN beyond the table."""
-        beyond = (depths_m < self.depths_m[0] - DEPTH_ROUNDING_M) | (depths_m > self.depths_m[-1] + DEPTH_ROUNDING_M)
+        least_m, most_m = self.range_m
+        beyond = (depths_m < least_m - _DEPTH_ROUNDING_M) | (depths_m > most_m + _DEPTH_ROUNDING_M)
         return np.where(beyond, np.nan, np.interp(depths_m, self.depths_m, self.values))
 
     def most_between(self, least_m: float, most_m: float) -> float:
@@ -53,10 +65,12 @@ class Economics:
     other_losses: float = added(0.0)
 
     def __post_init__(self) -> None:
-        require_positive("energy-price", self.price_per_mwh)
+        require_money("energy-price", self.price_per_mwh)
         require_count("lifetime", self.lifetime_years)
-        require_positive("turbine-cost", self.turbine_cost, or_zero=True)
-        require_positive("opex", self.opex, or_zero=True)
+        if self.lifetime_years > _MOST_YEARS:
+            raise InputError(f"lifetime is over the limit of {_MOST_YEARS:,} years; give one such as 25.")
+        require_money("turbine-cost", self.turbine_cost, or_zero=True)
+        require_money("opex", self.opex, or_zero=True)
         for name, share in (("discount-rate", self.discount_rate), ("other-losses", self.other_losses)):
             if not 0 <= share < 1:
                 raise InputError(f"{name} is {share:g}; give a fraction, such as 0.06 for 6 %.")
@@ -64,8 +78,10 @@ class Economics:
     @property
     def annuity_years(self) -> float:
         """The present value of 1, paid at the end of each year."""
-        rate, years = self.discount_rate, self.lifetime_years
-        return float((1 - (1 + rate) ** -years) / rate if rate else years)
+        rate = self.discount_rate
+        if 1 + rate == 1:
+            return float(self.lifetime_years)
+        return float((1 - (1 + rate) ** -self.lifetime_years) / rate)
 
     def sold_mwh(self, aep_gwh: float) -> float:
         """The energy that is sold over the lifetime, discounted like money."""
@@ -75,23 +91,10 @@ class Economics:
         """The present value of `aep_gwh`."""
         return self.sold_mwh(aep_gwh) * (self.price_per_mwh or 0.0)
 
+    def value(self, aep_gwh: float, total_cost: float) -> float | None:
+        """Revenue less costs, if energy has a price."""
+        return self.revenue(aep_gwh) - total_cost if self.price_per_mwh else None
 
-class Account(NamedTuple):
-    """A farm's costs by name, with its value and its cost of energy where the prices give them."""
-
-    costs: dict[str, float]
-    value: float | None
-    lcoe_per_mwh: float | None
-
-
-def account(economics: Economics | None, n_turbines: int, aep_gwh: float, **costs: float | None) -> Account:
-    """Add the turbines and their operation to a layout's `costs`. None is a cost left out, and NaN one not known."""
-    if economics:
-        each = {"turbines": economics.turbine_cost, "operation": economics.opex * economics.annuity_years}
-        costs = costs | {name: n_turbines * cost for name, cost in each.items() if cost}
-    stated = {name: cost for name, cost in costs.items() if cost is not None}
-    total = sum(stated.values())
-    if economics is None or np.isnan(total):
-        return Account(stated, None, None)
-    value = economics.revenue(aep_gwh) - total if economics.price_per_mwh else None
-    return Account(stated, value, total / economics.sold_mwh(aep_gwh) if total else None)
+    def lcoe_per_mwh(self, aep_gwh: float, total_cost: float) -> float | None:
+        """The levelised cost of energy, if there is any cost."""
+        return total_cost / self.sold_mwh(aep_gwh) if total_cost else None

@@ -10,11 +10,13 @@ from windlattice.model.arrays import Floats, Point, freeze
 from windlattice.model.case import Case
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
-from windlattice.model.money import Account, Economics, account
 from windlattice.model.moorings import Moorings
 from windlattice.model.settings import Settings
 from windlattice.model.stored import added
 from windlattice.model.units import HOURS_PER_YEAR
+
+FOUNDATIONS, ANCHORS, CABLES = "foundations", "anchors", "cables"
+"""The names of costs that also have an attribute or a key of their own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +104,13 @@ class Verdict:
         return tuple(finding for finding in self.findings if not finding.ok)
 
     @property
+    def unchecked(self) -> tuple[Finding, ...]:
+        """The rules that could not be measured."""
+        return tuple(finding for finding in self.findings if not finding.checked)
+
+    @property
     def ok(self) -> bool:
-        """Whether every rule holds."""
+        """Whether no rule was found to be broken."""
         return not self.violations
 
     @property
@@ -153,20 +160,26 @@ class Design:
     """The AEP by each native model that follows the Ct curve."""
     rows: Rows | None = None
     depths_m: tuple[float | None, ...] | None = None
-    foundation_cost: float | None = None
-    lcoe_per_mwh: float | None = None
     moorings: Moorings | None = None
-    anchor_cost: float | None = None
-    """Of all anchors together."""
+    costs: Mapping[str, float | None] = field(default_factory=dict)
+    """The present value of each cost, by name. None is a cost that is not known, as beyond a table of depths."""
+    lcoe_per_mwh: float | None = None
 
-    def account(self, economics: Economics | None) -> Account:
-        """Its costs by name, its value and its cost of energy."""
-        costs = {
-            "foundations": self.foundation_cost,
-            "anchors": self.anchor_cost,
-            "cables": self.cables.cost if self.cables else None,
-        }
-        return account(economics, len(self.layout), self.energy.aep_gwh, **costs)
+    @property
+    def total_cost(self) -> float | None:
+        """The sum of the costs, if all are known."""
+        known = [cost for cost in self.costs.values() if cost is not None]
+        return sum(known) if len(known) == len(self.costs) else None
+
+    @property
+    def foundation_cost(self) -> float | None:
+        """The cost of all foundations."""
+        return self.costs.get(FOUNDATIONS)
+
+    @property
+    def anchor_cost(self) -> float | None:
+        """The cost of all anchors."""
+        return self.costs.get(ANCHORS)
 
 
 class Milestone(NamedTuple):

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from windlattice.model.arrays import Floats, Singles, freeze
+from windlattice.model.arrays import Flags, Floats, Singles, freeze
 from windlattice.model.errors import InputError
 
 _DEGREE = 4
@@ -22,7 +21,7 @@ def _index_along(axis: Floats, coordinates: Floats) -> Floats:
     return np.where(is_on_node, index.round(), index)
 
 
-def _is_beyond(axis: Floats, coordinates: Floats) -> NDArray[np.bool_]:
+def _is_beyond(axis: Floats, coordinates: Floats) -> Flags:
     tolerance = _ON_NODE * (axis[1] - axis[0])
     return np.asarray((coordinates < axis[0] - tolerance) | (coordinates > axis[-1] + tolerance))
 

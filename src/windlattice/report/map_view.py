@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.areas import usable_area, usable_perimeter
-from windlattice.model.arrays import Floats, Point
+from windlattice.model.arrays import Flags, Floats, Point
 from windlattice.model.case import Case
 from windlattice.model.moored_area import moored_area, open_to_lines
 from windlattice.model.moorings import Star
@@ -35,10 +34,10 @@ class MapView(NamedTuple):
     free_m: Floats
     neighbours_m: Floats
     perimeter: list[BaseGeometry]
-    on_perimeter: NDArray[np.bool_]
+    on_perimeter: Flags
 
 
-def _on_perimeter(design: Design) -> NDArray[np.bool_]:
+def _on_perimeter(design: Design) -> Flags:
     return np.array([bool(design.grid) and k2 is None for _, k2 in design.layout.listed_indices()])
 
 
@@ -52,7 +51,7 @@ class _Family(NamedTuple):
     @property
     def to_steps(self) -> Floats:
         """The matrix that turns an offset from the origin into steps along and across."""
-        return np.linalg.inv([self.along_m, self.across_m])
+        return np.asarray(np.linalg.inv([self.along_m, self.across_m]), float)
 
     def ends_m(self, hull: BaseGeometry) -> Floats:
         """Both ends of enough lines to cover a convex area, by line, end and axis."""

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from windlattice.model.errors import InputError
 from windlattice.model.outcome import Outcome
 from windlattice.report import figures
+from windlattice.report.assumptions import assumptions
 from windlattice.report.drawing import render
 from windlattice.report.input_figures import rose_figure
 from windlattice.report.map_figures import depth_figure, wind_figure
@@ -17,15 +18,18 @@ from windlattice.report.svg_map import colours, svg_map
 from windlattice.report.wake_figure import wake_figure
 
 
-def _charts(outcome: Outcome, plan: MapView) -> list[tuple[str, str, str]]:
+def _embedded(figure: Any) -> str:
+    return base64.b64encode(render(figure, "svg")).decode() if figure else ""
+
+
+def _charts(outcome: Outcome, view: MapView) -> list[tuple[str, str, str]]:
     """Each chart's title, its caption and its image; no image if it cannot be drawn here."""
     try:
-        wakes, caption = (
-            wake_figure(outcome, plan),
-            "Drawn from the model's single wake, in the direction that yields most.",
-        )
+        wakes = wake_figure(outcome, view)
+        caption = "Drawn from the model's single wake, in the direction that yields most."
     except InputError as error:
-        wakes, caption = None, str(error)
+        wakes = None
+        caption = str(error)
     charts: list[tuple[str, str, Any]] = [
         ("Wind rose", "At hub height, from grid north.", rose_figure(outcome.case.climate)),
         ("Wake loss by direction", "As a share of each direction's gross energy.", figures.direction_figure(outcome)),
@@ -34,34 +38,28 @@ def _charts(outcome: Outcome, plan: MapView) -> list[tuple[str, str, str]]:
     ]
     case, layout = outcome.case, outcome.best.layout
     if case.seabed:
-        charts.append(("Water depth", "Grey is land, or has no data.", depth_figure(case.seabed, plan.area, layout)))
+        charts.append(("Water depth", "Grey is land, or has no data.", depth_figure(case.seabed, view.area, layout)))
     if case.climate.wind_map:
-        charts.append(("Wind map", "The mean speed at hub height.", wind_figure(case.climate, plan.area, layout)))
+        charts.append(("Wind map", "The mean speed at hub height.", wind_figure(case.climate, view.area, layout)))
     if outcome.tradeoffs:
-        charts.append(
-            (
-                "AEP against cable cost",
-                "Every finalist. Only the alternatives below have the final routing.",
-                figures.tradeoff_figure(outcome),
-            )
-        )
-    return [
-        (title, text, base64.b64encode(render(figure, "svg")).decode() if figure else "")
-        for title, text, figure in charts
-    ]
+        caption = "Every finalist. Only the alternatives below have the final routing."
+        charts.append(("AEP against cable cost", caption, figures.tradeoff_figure(outcome)))
+    return [(title, text, _embedded(figure)) for title, text, figure in charts]
 
 
-def report_html(outcome: Outcome, plan: MapView) -> bytes:
+def report_html(outcome: Outcome, view: MapView) -> bytes:
     """The page."""
     named = [
         ("Chosen", outcome.best),
         *((f"Alternative {at}", design) for at, design in enumerate(outcome.alternatives, 1)),
     ]
-    named += [("Most energy", outcome.most_energy)] if outcome.most_energy else []
-    named += [("Baseline", outcome.baseline)] if outcome.baseline else []
+    if outcome.most_energy:
+        named.append(("Most energy", outcome.most_energy))
+    if outcome.baseline:
+        named.append(("Baseline", outcome.baseline))
     losses = outcome.best.energy.turbine_loss_percent
     loss_range = float(losses.min()), float(losses.max())
-    bare = plan._replace(rows=[], lanes=[], perimeter=[], free_m=np.empty((0, 2)))
+    bare = view._replace(rows=[], lanes=[], perimeter=[], free_m=np.empty((0, 2)))
     loader = PackageLoader("windlattice.report", "templates")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -70,13 +68,13 @@ def report_html(outcome: Outcome, plan: MapView) -> bytes:
         outcome=outcome,
         case=outcome.case,
         best=outcome.best,
-        costs=outcome.best.account(outcome.case.economics).costs,
+        assumptions=assumptions(outcome),
         pattern=pattern_name(outcome.case.rules),
-        n_on_perimeter=int(plan.on_perimeter.sum()),
-        map=svg_map(outcome.case, outcome.best, plan, loss_range),
+        n_on_perimeter=int(view.on_perimeter.sum()),
+        map=svg_map(outcome.case, outcome.best, view, loss_range),
         loss_range=loss_range,
         ramp=", ".join(colours(np.linspace(0, 1, 9))),
-        charts=_charts(outcome, plan),
+        charts=_charts(outcome, view),
         compared=[(name, design, svg_map(outcome.case, design, bare, loss_range)) for name, design in named],
     )
     return page.encode(errors="replace")

@@ -30,7 +30,11 @@ def _compact(data: object) -> str:
 
 
 def _candidate(score_gwh: float, grid: Any, occupied: Any, loose: Any = None, star: Any = None) -> Candidate:
-    loose, star = loose and Loose(*map(np.array, loose)), star and Star(star[0], tuple(star[1]))
+    if loose:
+        loose = Loose(*map(np.array, loose))
+    if star:
+        heading_deg, lengths_m = star
+        star = Star(heading_deg, tuple(lengths_m))
     return Candidate(score_gwh, Grid.of(grid), np.array(occupied), loose, star)
 
 
@@ -38,9 +42,12 @@ class Checkpoint:
     """Task results by key, saved to `folder` every few seconds. With no folder, nothing is kept."""
 
     def __init__(self, folder: Path | None = None, fingerprint: str = "") -> None:
-        self.folder, self.fingerprint, self.version = folder, fingerprint, __version__
+        self.folder = folder
+        self.fingerprint = fingerprint
+        self.version = __version__
         self.entries: dict[str, str] = {}
-        self.saved_at, self.saved_count = time.monotonic(), -1
+        self.saved_at = time.monotonic()
+        self.saved_count: int | None = None
 
     @classmethod
     def load(cls, folder: Path) -> "Checkpoint":
@@ -80,7 +87,8 @@ class Checkpoint:
             versions = {"format_version": FORMAT_VERSION, "version": __version__}
             head = _compact(versions | {"fingerprint": self.fingerprint, "sha256": self._checksum(tasks)})
             write_files(self.folder, {CHECKPOINT: f'{head[:-1]},"tasks":{tasks}}}'.encode()})
-            self.saved_at, self.saved_count = time.monotonic(), len(self.entries)
+            self.saved_at = time.monotonic()
+            self.saved_count = len(self.entries)
 
     def discard(self) -> None:
         """Remove the file."""

@@ -38,17 +38,30 @@ from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.values import Candidate, Grid
 
 # Only the types of these values matter.
-_GRID, _RNG = Grid(1.0, 0.0, 0.0, 1.0, 0.0, 0.0), np.random.default_rng(0)
-_INTS, _INDICES, _POINTS, _SINGLES = (
-    np.zeros(1, np.int64),
-    np.zeros((1, 2), np.int64),
-    np.zeros((1, 2)),
-    np.zeros(1, np.float32),
-)
+_GRID = Grid(1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
+_RNG = np.random.default_rng(0)
+_INTS = np.zeros(1, np.int64)
+_INDICES = np.zeros((1, 2), np.int64)
+_POINTS = np.zeros((1, 2))
+_SINGLES = np.zeros(1, np.float32)
 SURROGATE = Surrogate(
-    0, 0.0, 0.0, 0.0, _SINGLES.reshape(1, 1, 1, 1), _INDICES, _SINGLES.reshape(1, 1), 0.0, True, True, 0.0, _SINGLES,
-    0.0, _POINTS, _INTS, NO_CHARGES,
-)  # fmt: skip
+    n_directions=0,
+    first_deg=0.0,
+    closeness_start=0.0,
+    closeness_step=0.0,
+    strengths=_SINGLES.reshape(1, 1, 1, 1),
+    blocks=_INDICES,
+    loss_gwh=_SINGLES.reshape(1, 1),
+    largest_deficit=0.0,
+    squared=True,
+    concave=True,
+    typical_strength=0.0,
+    pair_slope_gwh=_SINGLES,
+    gross_gwh=0.0,
+    neighbours_m=_POINTS,
+    neighbour_kinds=_INTS,
+    charges=NO_CHARGES,
+)
 
 
 def stand_in_constraints() -> Constraints:

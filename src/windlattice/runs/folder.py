@@ -25,7 +25,8 @@ _CHANGED = "was made with other inputs or settings; restore them, choose another
 
 def fingerprint(case: Case, settings: Settings) -> str:
     """A checksum of all that determines a result."""
-    return digest((replace(case, name="", assumptions=(), sources=()), settings))
+    extras = [rule.name for rule in case.extra_rules] + [cost.name for cost in case.extra_costs]
+    return digest((replace(case, name="", assumptions=(), sources=()), settings, *extras))
 
 
 @contextmanager
@@ -33,7 +34,8 @@ def locked(folder: Path) -> Iterator[None]:
     """Hold the folder. The system releases the lock when the process ends, however it ends."""
     from filelock import FileLock, Timeout
 
-    lock, created = FileLock(folder / _LOCK, timeout=0), not folder.exists()
+    lock = FileLock(folder / _LOCK, timeout=0)
+    created = not folder.exists()
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -63,25 +65,23 @@ def _is_same_run(outcome: Outcome, case: Case, settings: Settings) -> bool:
     """Whether a result is of this run. The first release drew lon/lat edges straight, and so a few metres off."""
     earlier = outcome.case
     if outcome.version != __version__ and earlier.sources == case.sources:
-        same_buffers = [zone.buffer_m for zone in earlier.lease.exclusions] == [
-            one.buffer_m for one in case.lease.exclusions
-        ]
+        same_buffers = [zone.buffer_m for zone in earlier.exclusions] == [zone.buffer_m for zone in case.exclusions]
         if same_buffers and earlier.lease.area.hausdorff_distance(case.lease.area) < _BENT_EDGE_M:
             earlier = replace(earlier, site=case.site)
     return fingerprint(earlier, outcome.settings) == fingerprint(case, settings)
 
 
 def _resumed_checkpoint(folder: Path, case: Case, settings: Settings) -> Checkpoint:
-    checkpoint, mark = Checkpoint.load(folder), fingerprint(case, settings)
+    checkpoint = Checkpoint.load(folder)
+    mark = fingerprint(case, settings)
     if checkpoint.fingerprint == mark:
         return checkpoint
     # Another release may have read the very same files otherwise. Only a result beside it can show that they changed.
-    stored = read_outcome(folder) if (folder / RESULT).exists() else None
-    changed = stored and (stored.settings, stored.case.n_turbines, stored.case.sources) != (
-        settings,
-        case.n_turbines,
-        case.sources,
-    )
+    changed = False
+    if (folder / RESULT).exists():
+        stored = read_outcome(folder)
+        same_case = stored.case.n_turbines == case.n_turbines and stored.case.sources == case.sources
+        changed = stored.settings != settings or not same_case
     if checkpoint.version == __version__ or changed:
         raise LocatedError(folder / CHECKPOINT, _CHANGED)
     warnings.warn(

@@ -1,5 +1,6 @@
 """Does the gain survive another model? Each design's AEP by every native model that follows the Ct curve."""
 
+import math
 import time
 from contextlib import closing
 from dataclasses import replace
@@ -17,7 +18,28 @@ _GRACE_S = 1.0
 
 
 def _aep_gwh(evaluators: dict[str, Evaluator], job: tuple[str, Floats]) -> float:
-    return evaluators[job[0]](job[1])
+    model, positions_m = job
+    return evaluators[model](positions_m)
+
+
+def _scores_gwh(case: Case, designs: list[Design], watch: Watch, n_workers: int) -> dict[tuple[str, int], float]:
+    """The AEP by each other model and each design's index, as far as there is time."""
+    evaluators = {name: Evaluator(replace(case, wake=Wake(name))) for name in DEFICITS if name != case.wake.model}
+    jobs = {(name, index): (name, one.layout.positions_m) for name in evaluators for index, one in enumerate(designs)}
+    scores_gwh = {}
+    until = math.inf
+    with (
+        local_workers(evaluators, n_workers) as submit,
+        closing(completed_tasks(submit, _aep_gwh, jobs)) as arrivals,
+    ):
+        for arrival in arrivals:
+            if arrival:
+                key, aep_gwh = arrival
+                scores_gwh[key] = aep_gwh
+            until = min(until, time.monotonic() + watch.seconds_left + _GRACE_S)
+            if time.monotonic() > until:
+                break
+    return scores_gwh
 
 
 def with_other_models(case: Case, designs: list[Design], watch: Watch, n_workers: int) -> tuple[list[Design], bool]:
@@ -25,24 +47,12 @@ def with_other_models(case: Case, designs: list[Design], watch: Watch, n_workers
 
     The case's own model keeps its settings, and the others have their defaults.
     """
-    evaluators = {name: Evaluator(replace(case, wake=Wake(name))) for name in DEFICITS if name != case.wake.model}
-    jobs = [(name, design.layout.positions_m) for name in evaluators for design in designs]
-    scores_gwh: dict[str, dict[int, float]] = {name: {} for name in DEFICITS}
-    if case.wake.model in DEFICITS:
-        scores_gwh[case.wake.model] = {at: design.energy.aep_gwh for at, design in enumerate(designs)}
-    until = time.monotonic() + watch.seconds_left + _GRACE_S
-    with (
-        local_workers(evaluators, n_workers) as submit,
-        closing(completed_tasks(submit, _aep_gwh, dict(enumerate(jobs)))) as arrivals,
-    ):
-        for arrival in arrivals:
-            if arrival:
-                scores_gwh[jobs[arrival[0]][0]][arrival[0] % len(designs)] = arrival[1]
-            until = min(until, time.monotonic() + watch.seconds_left + _GRACE_S)
-            if time.monotonic() > until:
-                break
-    whole = {name: scores for name, scores in scores_gwh.items() if len(scores) == len(designs)}
+    scores_gwh = _scores_gwh(case, designs, watch, n_workers)
+    for index, design in enumerate(designs):
+        scores_gwh[case.wake.model, index] = design.energy.aep_gwh
+    complete = [name for name in DEFICITS if all((name, index) in scores_gwh for index in range(len(designs)))]
     scored = [
-        replace(one, aep_by_model_gwh={name: whole[name][at] for name in whole}) for at, one in enumerate(designs)
+        replace(design, aep_by_model_gwh={name: scores_gwh[name, index] for name in complete})
+        for index, design in enumerate(designs)
     ]
-    return scored, len(whole) == len(DEFICITS)
+    return scored, len(complete) == len(DEFICITS)

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 
 from windlattice.model.case import CableType, Case
 from windlattice.model.errors import InputError, InputWarning, import_extra, require_count
+from windlattice.model.farm_costs import costs_of
 from windlattice.model.options import RunOptions
 from windlattice.model.plausibility import doubts_of_rules, doubts_of_spacings
 from windlattice.model.settings import Settings
@@ -21,6 +22,58 @@ def _noted(case: Case, statement: str) -> Case:
     return replace(case, assumptions=(*case.assumptions, statement))
 
 
+def _settings(case: Case, options: RunOptions) -> Settings:
+    cables = options.cables
+    if cables is None:
+        cables = options.objective != "aep" and bool(case.cable_types)
+    max_spacing_m = None
+    if options.max_spacing is not None:
+        max_spacing_m = metres(options.max_spacing, case.diameter_m, "max-spacing")
+    return Settings(
+        method=options.method,
+        effort=options.effort,
+        seed=options.seed,
+        n_theta=options.n_theta,
+        delta_r_m=metres(options.delta_r, case.diameter_m, "delta-r"),
+        delta_theta_deg=float(options.delta_theta),
+        max_spacing_m=max_spacing_m,
+        neighbourhood=options.neighbourhood,
+        p=options.p,
+        cables=cables,
+        objective=options.objective,
+    )
+
+
+def _refuse_combinations(case: Case, settings: Settings) -> None:
+    """Refuse, by name, what the search does not do together."""
+    rules = case.rules
+    if (settings.max_spacing_m or math.inf) < rules.min_spacing_m:
+        raise InputError(f"max-spacing is below min-spacing ({rules.min_spacing_m:g} m); raise it.")
+    if settings.method == "paper" and not rules.is_strict_grid:
+        rule = "--micro-siting" if rules.pattern == "grid" else f"--pattern {rules.pattern}"
+        raise InputError(
+            f"--method paper keeps to the grid's intersections, and knows no {rule}; leave one of them out."
+        )
+    if rules.mooring and (settings.method == "paper" or not rules.is_strict_grid):
+        other = "--method paper" if rules.is_strict_grid else "--micro-siting, nor with a --pattern but grid"
+        raise InputError(f"Moorings are not designed with {other}; leave one of them out.")
+    if settings.max_spacing_m and not rules.has_grid:
+        raise InputError(f"max-spacing means nothing under --pattern {rules.pattern}; leave it out.")
+
+
+def _with_extras_noted(case: Case, options: RunOptions) -> Case:
+    """A checkpoint and a result hold no code, so neither can tell whether such a rule or cost has changed."""
+    names = [rule.name for rule in case.extra_rules] + [cost.name for cost in case.extra_costs]
+    if not names:
+        return case
+    if options.resume:
+        raise InputError(
+            f"A run with rules or costs that are defined in Python ({', '.join(names)}) cannot be resumed."
+        )
+    statement = f"These rules and costs were defined in Python, and are not stored with the result: {', '.join(names)}."
+    return case if statement in case.assumptions else replace(case, assumptions=(*case.assumptions, statement))
+
+
 def _with_prices(case: Case, settings: Settings) -> Case:
     """The case, if it has the prices that the objective needs."""
     objective, economics = settings.objective, case.economics
@@ -31,66 +84,50 @@ def _with_prices(case: Case, settings: Settings) -> Case:
         raise InputError(f"--objective {objective} needs {price}--lifetime and --discount-rate.")
     if settings.cables and not case.cable_types:
         raise InputError(f"--objective {objective} with --cables needs their prices; give --cable-catalogue.")
-    varies = settings.cables or case.foundation_cost or case.anchor_cost
-    if objective == "lcoe" and not (varies or economics.turbine_cost or economics.opex):
+    costs = costs_of(case, with_cables=settings.cables)
+    if objective == "lcoe" and not costs:
         raise InputError("--objective lcoe needs costs; give --turbine-cost, and any of --opex and --foundation-cost.")
     if objective == "lcoe" and not economics.turbine_cost:
         return _noted(
             case, "With no --turbine-cost, the cost of energy is too low, and too much energy is given up for it."
         )
-    if not varies:
+    if not any(cost.varies for cost in costs):
         return _noted(
             case, "No cost depends on the layout, so the most energy is best; see --foundation-cost and --cables."
         )
     return case
 
 
-def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
-    """Check the options against the case, and complete the case for them."""
-    diameter_m = case.turbine.diameter_m
-    require_count("workers", options.workers)
-    settings = Settings(
-        options.method,
-        options.effort,
-        options.seed,
-        options.n_theta,
-        metres(options.delta_r, diameter_m, "delta-r"),
-        float(options.delta_theta),
-        None if options.max_spacing is None else metres(options.max_spacing, diameter_m, "max-spacing"),
-        options.neighbourhood,
-        options.p,
-        options.objective != "aep" and bool(case.cable_types) if options.cables is None else options.cables,
-        options.objective,
-    )
-    doubts = [
-        *doubts_of_rules(case.rules, diameter_m),
-        *doubts_of_spacings({"max-spacing": settings.max_spacing_m}, diameter_m),
-    ]
-    for doubt in doubts:
-        case = case if doubt in case.assumptions else _noted(case, doubt)
-    if case.lease and case.n_turbines is None:
-        raise InputError("The number of turbines is not known; give it with -n.")
-    if (settings.max_spacing_m or math.inf) < case.rules.min_spacing_m:
-        raise InputError(f"max-spacing is below min-spacing ({case.rules.min_spacing_m:g} m); raise it.")
-    if settings.method == "paper" and not case.rules.is_strict_grid:
-        rule = "--micro-siting" if case.rules.pattern == "grid" else f"--pattern {case.rules.pattern}"
-        raise InputError(
-            f"--method paper keeps to the grid's intersections, and knows no {rule}; leave one of them out."
-        )
-    if case.rules.mooring and (settings.method == "paper" or not case.rules.is_strict_grid):
-        other = "--method paper" if case.rules.is_strict_grid else "--micro-siting, nor with a --pattern but grid"
-        raise InputError(f"Moorings are not designed with {other}; leave one of them out.")
-    if settings.max_spacing_m and not case.rules.has_grid:
-        raise InputError(f"max-spacing means nothing under --pattern {case.rules.pattern}; leave it out.")
-    case = _with_prices(case, settings)
-    if settings.cables and find_spec("optiwindnet") is None:
-        import_extra("optiwindnet", "cables")
-    if settings.cables and not case.cable_types:
+def _with_cables(case: Case) -> Case:
+    """The case with a catalogue and a substation, if it lacks them."""
+    if find_spec("optiwindnet") is None:
+        import_extra("optiwindnet", "cables")  # It says how to install the extra.
+    if not case.cable_types:
         capacity = max(int(_STRING_W // case.turbine.power.rated_w), 1)
         case = replace(case, cable_types=(CableType(capacity, 1.0),), economics=None)
         case = _noted(
             case, f"With no --cable-catalogue, one cable for {capacity} turbines at a cost of 1 per metre is used."
         )
-    if settings.cables and not (case.substations_m or case.rules.reserved_m or case.rules.n_substations):
+    if not (case.substations_m or case.rules.reserved_m or case.rules.n_substations):
         case = replace(case, rules=replace(case.rules, n_substations=1))
+    return case
+
+
+def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
+    """Check the options against the case, and complete the case for them."""
+    require_count("workers", options.workers)
+    settings = _settings(case, options)
+    doubts = [
+        *doubts_of_rules(case.rules, case.diameter_m),
+        *doubts_of_spacings({"max-spacing": settings.max_spacing_m}, case.diameter_m),
+    ]
+    for doubt in doubts:
+        if doubt not in case.assumptions:
+            case = _noted(case, doubt)
+    if case.lease and case.n_turbines is None:
+        raise InputError("The number of turbines is not known; give it with -n.")
+    _refuse_combinations(case, settings)
+    case = _with_prices(_with_extras_noted(case, options), settings)
+    if settings.cables:
+        case = _with_cables(case)
     return case, settings

@@ -7,6 +7,7 @@ from typing import Any
 
 from windlattice.formats.text.codec import digest
 from windlattice.runs.checkpoint import Checkpoint
+from windlattice.runs.history import Leader
 from windlattice.runs.watch import Progress, Watch
 from windlattice.runs.workers import Submit, completed_tasks
 from windlattice.search.problem import Problem
@@ -16,6 +17,7 @@ from windlattice.search.values import Candidate
 
 _SCORING_SHARE = 0.03
 """The most time that scoring the leader for the progress bar may take."""
+_KEY_DIGITS = 24
 
 
 class Stopped(Exception):
@@ -28,52 +30,74 @@ class StageRunner:
     def __init__(
         self, problem: Problem, start: Candidate, submit: Submit, checkpoint: Checkpoint, watch: Watch
     ) -> None:
-        self.problem, self.submit, self.checkpoint, self.watch = problem, submit, checkpoint, watch
-        self.layouts, self.done = [start], 0.0
-        self.leaders: list[tuple[float, Candidate]] = []
-        self.best, self.next_scoring = start, 0.0
+        self.problem = problem
+        self.submit = submit
+        self.checkpoint = checkpoint
+        self.watch = watch
+        self.done = 0.0
+        self.layouts = [start]
+        self.leaders: list[Leader] = []
+        self.best = start
         self.shown: Candidate | None = None
         self.shown_gwh: float | None = None
+        """The exact AEP of `shown`, for the progress bar."""
+        self.next_scoring = 0.0
 
     def _show(self, stage: str, done: float) -> None:
-        now = time.monotonic()
-        if (
-            self.watch.listener
-            and self.best is not self.shown
-            and now >= self.next_scoring
-            and self.problem.cheap_to_score
-        ):
-            aep_gwh, self.shown = self.problem.evaluator(self.best.positions_m), self.best
-            self.shown_gwh = aep_gwh if self.problem.pricing else max(aep_gwh, self.shown_gwh or 0)
-            self.next_scoring = now + (time.monotonic() - now) / _SCORING_SHARE
+        started = time.monotonic()
+        is_due = self.best is not self.shown and started >= self.next_scoring
+        if self.watch.listener and is_due and self.problem.cheap_to_score:
+            aep_gwh = self.problem.evaluator(self.best.positions_m)
+            if not self.problem.pricing.costs:
+                aep_gwh = max(aep_gwh, self.shown_gwh or 0)
+            self.shown, self.shown_gwh = self.best, aep_gwh
+            self.next_scoring = started + (time.monotonic() - started) / _SCORING_SHARE
         self.watch.tell(Progress(stage, done, self.shown_gwh))
 
-    def _stop_if_due(self, unfinished: object) -> None:
-        if unfinished and (reason := self.watch.reason_to_stop):
+    def _stop_if_due(self) -> None:
+        reason = self.watch.reason_to_stop
+        if reason:
             self.problem.halt[0] = 1
             raise Stopped(reason)
+
+    def _key(self, task: Task, job: Any) -> str:
+        return digest((task.__name__, job))[:_KEY_DIGITS] if self.checkpoint.folder else ""
+
+    def _keep(self, found: list[Candidate]) -> None:
+        self.layouts += found
+        previous = [leader.candidate for leader in self.leaders[-1:]]
+        self.leaders.append(Leader(self.done, ranked(previous + found)[0]))
 
     def __call__(
         self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
     ) -> list[Candidate]:
-        keys = [digest((task.__name__, job))[:24] if self.checkpoint.folder else "" for job in jobs]
-        results = {at: stored for at, key in enumerate(keys) if (stored := self.checkpoint.get(key)) is not None}
-        waiting = {at: job for at, job in enumerate(jobs) if at not in results}
+        keys = [self._key(task, job) for job in jobs]
+        results: dict[int, list[Candidate]] = {}
+        waiting = {}
+        for index, key in enumerate(keys):
+            stored = self.checkpoint.get(key)
+            if stored is None:
+                waiting[index] = jobs[index]
+            else:
+                results[index] = stored
         try:
-            self._stop_if_due(waiting)
+            if waiting:
+                self._stop_if_due()
             with closing(completed_tasks(self.submit, task, waiting)) as arrivals:
                 for arrival in arrivals:
                     if arrival:
-                        at, results[at] = arrival
-                        self.checkpoint.put(keys[at], results[at])
+                        index, candidates = arrival
+                        results[index] = candidates
+                        self.checkpoint.put(keys[index], candidates)
                         if layouts:
-                            self.best = ranked([self.best, *results[at]])[0]
+                            self.best = ranked([self.best, *candidates])[0]
                         self._show(stage, self.done + share * len(results) / len(jobs))
-                    self._stop_if_due(len(results) < len(jobs))
+                    if len(results) < len(jobs):
+                        self._stop_if_due()
         finally:
-            found = [candidate for at in sorted(results) for candidate in results[at]]
+            # What has arrived counts even if the stage was stopped.
+            found = [candidate for index in sorted(results) for candidate in results[index]]
             self.done += share * len(results) / max(len(jobs), 1)
             if layouts and found:
-                self.layouts += found
-                self.leaders.append((self.done, ranked([*(leader for _, leader in self.leaders[-1:]), *found])[0]))
+                self._keep(found)
         return found

@@ -26,6 +26,9 @@ _WORTH_PROCESSES_S = 15.0
 _MOST_PROCESSES = 8
 """Each takes about half a gigabyte."""
 _PROBED_DIRECTIONS = 4
+"""So many directions are timed, or the square of that for a quick model."""
+_LEAST_FURTHER = 0.1
+"""However noisy the timing, they are taken to add this share of a call."""
 _GRACE_S = 2.0
 """After an interrupt, an evaluation by another package is finished only if it needs no longer than this."""
 
@@ -53,22 +56,32 @@ class Scorer:
         self.evaluator.table_gwh(farm, rows)
         return time.monotonic() - started
 
+    def _probe(self, farm: Farm, blowing: Ints) -> tuple[float, float]:
+        """The seconds for a call with one direction, and for each further direction."""
+        pair = self.evaluator.farm(farm.positions_m[: min(farm.n_own, 2)] + farm.origin_m, neighbours=False)
+        self.evaluator.table_gwh(pair, blowing[:1])  # This loads the model.
+        call_s = self._timed_s(farm, blowing[:1])
+        if call_s >= _PIECE_S or len(blowing) == 1:
+            return call_s, call_s
+        is_quick = call_s <= _PIECE_S / _PROBED_DIRECTIONS
+        probed = blowing[: _PROBED_DIRECTIONS**2 if is_quick else _PROBED_DIRECTIONS]
+        further_s = max(self._timed_s(farm, probed) - call_s, _LEAST_FURTHER * call_s)
+        return call_s, further_s / (len(probed) - 1)
+
     def measure(self, positions_m: Floats) -> None:
-        """Time a few directions on a layout like those to come."""
+        """Time a few directions on a layout like those to come, and choose how to share an evaluation out."""
         farm = self.evaluator.farm(positions_m)
         blowing = np.flatnonzero(self.evaluator.case.climate.probability.any(axis=1))
-        self.evaluator.table_gwh(
-            self.evaluator.farm(positions_m[:2], neighbours=False), blowing[:1]
-        )  # Loads the model.
-        call_s = direction_s = self._timed_s(farm, blowing[:1])
-        if call_s < _PIECE_S and len(blowing) > 1:
-            probed = blowing[: _PROBED_DIRECTIONS * (1 if call_s > _PIECE_S / 4 else 4)]
-            direction_s = max(self._timed_s(farm, probed) - call_s, call_s / 10) / (len(probed) - 1)
+        call_s, direction_s = self._probe(farm, blowing)
+
         is_long = len(blowing) * direction_s > _WORTH_PROCESSES_S and not self.evaluator.model.compiled
         self.wants_processes = is_long and self.n_workers > 1 and find_spec("loky") is not None
-        piece_s = _PROCESS_PIECE_S if self.wants_processes else _PIECE_S
-        self.n_workers = min(self.n_workers, _MOST_PROCESSES) if self.wants_processes else self.n_workers
+        piece_s = _PIECE_S
+        if self.wants_processes:
+            piece_s = _PROCESS_PIECE_S
+            self.n_workers = min(self.n_workers, _MOST_PROCESSES)
         self.directions_per_piece = int(np.clip(max(piece_s - call_s, call_s) / direction_s, 1, len(blowing)))
+
         n_pieces = math.ceil(len(blowing) / self.directions_per_piece)
         alone_s = n_pieces * max(call_s - direction_s, 0) + len(blowing) * direction_s
         self.seconds = alone_s / min(n_pieces, self.n_workers)
@@ -102,7 +115,9 @@ class Scorer:
         pieces: dict[int, Floats] = {}
         with closing(completed_tasks(self.submit, _piece_gwh, dict(enumerate(jobs)))) as arrivals:
             for arrival in arrivals:
-                pieces.update([arrival] if arrival else [])
+                if arrival:
+                    index, piece_gwh = arrival
+                    pieces[index] = piece_gwh
                 self.abort_if_interrupted(self.seconds * (1 - len(pieces) / len(jobs)))
                 if arrival:
                     self.watch.tell_part(stage, len(pieces) / len(jobs))

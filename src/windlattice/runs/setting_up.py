@@ -1,48 +1,35 @@
-"""The first steps of a run: finding room, timing and sampling the wake model, and laying out a first farm."""
+"""The first steps of a run: timing and sampling the wake model, and giving the search its objective."""
 
 import math
 import warnings
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
+from windlattice.cables.substations import place_substations
+from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.errors import InputWarning
-from windlattice.model.moorings import Star
+from windlattice.model.farm_costs import costs_of
 from windlattice.model.settings import Settings
-from windlattice.runs.objectives import with_objective
 from windlattice.runs.scoring import Scorer
-from windlattice.runs.watch import Watch
-from windlattice.search.geometry.capacity import find_room
-from windlattice.search.geometry.outline import intersections
-from windlattice.search.lattice.stages import N_ALTERNATIVES, first_layout
-from windlattice.search.moored.room import find_moored_room
-from windlattice.search.patterns.packing import find_pattern_room
-from windlattice.search.patterns.stages import estimated, loosen
+from windlattice.search.kinds import Search
+from windlattice.search.lattice.stages import N_ALTERNATIVES
+from windlattice.search.pricing import Pricing
 from windlattice.search.problem import Problem, build_problem
-from windlattice.search.values import Candidate, Grid
+from windlattice.search.values import UNSCORED, Candidate
 
 _SCORING_SHARE = 0.4
 """The most of a time limit that is kept for scoring more finalists than one."""
 _WRITING_S_PER_TURBINE = 0.004
 """What checking and writing a large farm add to the second or two that any result takes."""
 _UNNOTICED_S = 1.0
-_UNRANKED_GWH = -1e9
+_MOST_SAMPLED = 300
+"""So many turbines of a first layout, and as many points between them, are tried as places for substations."""
 
 
-class SetUp(NamedTuple):
-    """A problem, a grid that holds the turbines if any does, its star of lines, and off the strict grid a layout."""
-
-    problem: Problem
-    grid: Grid | None
-    star: Star | None
-    loose: Candidate | None
-
-
-def _plan_time(case: Case, scorer: Scorer, watch: Watch) -> None:
+def _plan_time(case: Case, scorer: Scorer) -> None:
     """Keep time for the finalists and for writing, or say at once that not even one evaluation fits."""
-    left_s, writing_s = watch.seconds_left, _WRITING_S_PER_TURBINE * (case.n_turbines or 0)
+    left_s = scorer.watch.seconds_left
     if scorer.seconds > max(left_s, _UNNOTICED_S):
         warnings.warn(
             f"One exact evaluation by {case.wake.model} takes about {scorer.seconds:.0f} s here, more than the time "
@@ -51,49 +38,57 @@ def _plan_time(case: Case, scorer: Scorer, watch: Watch) -> None:
             stacklevel=2,
         )
         return
-    scoring_s = min((N_ALTERNATIVES + 1) * scorer.seconds, max(scorer.seconds, _SCORING_SHARE * left_s))
-    watch.reserve_s = scoring_s + writing_s
+    wanted_s = (N_ALTERNATIVES + 1) * scorer.seconds
+    allowed_s = max(scorer.seconds, _SCORING_SHARE * left_s)
+    writing_s = _WRITING_S_PER_TURBINE * (case.n_turbines or 0)
+    scorer.watch.reserve_s = min(wanted_s, allowed_s) + writing_s
 
 
-def set_up(case: Case, settings: Settings, scorer: Scorer) -> SetUp:
-    """Find room for the turbines, plan the time, and sample the wake."""
-    n_turbines, watch, max_spacing_m = case.n_turbines or 0, scorer.watch, settings.max_spacing_m or math.inf
-    _ = scorer.evaluator.gross_gwh  # A model that cannot run says so now.
-    grid: Grid | None
-    freedom = first = sites = star = None
-    if case.rules.mooring:
-        sites, star, grid = find_moored_room(case, n_turbines, max_spacing_m)
-        site = sites.site
-    elif case.rules.is_strict_grid:
-        site, grid = find_room(case, n_turbines, max_spacing_m)
-    else:
-        site, freedom, first, grid = find_pattern_room(case, n_turbines, max_spacing_m)
-    points_m = grid.positions_m(intersections(site.constraints.outline, grid)) if grid else np.empty((0, 2))
-    points_m = first.positions_m if first else points_m
-    scorer.measure(points_m[np.linspace(0, len(points_m) - 1, n_turbines).astype(int)] + site.offset_m)
-    _plan_time(case, scorer, watch)
+def sampled_problem(search: Search, scorer: Scorer) -> Problem:
+    """Time the exact model, plan the time, and sample the wake."""
+    lawful_m = search.lawful_positions_m()
+    spread = np.linspace(0, len(lawful_m) - 1, search.n_turbines).astype(int)
+    scorer.measure(lawful_m[spread] + search.site.offset_m)
+    _plan_time(search.case, scorer)
 
     def tell(share: float) -> None:
         scorer.abort_if_interrupted()
-        watch.tell_part("Sampling the wake", share)
+        scorer.watch.tell_part("Sampling the wake", share)
 
-    problem = build_problem(case, site, None if scorer.evaluator.model.compiled else tell)
-    return SetUp(replace(problem, freedom=freedom, sites=sites), grid, star, first)
+    return build_problem(search.case, search.site, None if scorer.evaluator.model.compiled else tell)
 
 
-def first_layouts(prepared: SetUp, settings: Settings) -> tuple[Problem, Candidate | None, Candidate]:
-    """The problem with its objective, a layout on a strict grid if one fits, and a lawful one for an early stop."""
-    (problem, grid, star, first), on_grid = prepared, None
-    if grid:
-        tuned, on_grid = first_layout(problem.under(star), grid)
-        problem, on_grid = replace(problem, coarse=tuned.coarse, fine=tuned.fine), on_grid._replace(star=star)
-    start = on_grid
-    if first:
-        # A layout that is merely packed is far worse than one from a grid.
-        start = [*(loosen(problem, (on_grid, False)) if on_grid else ()), estimated(problem, first)][0]
-    assert start is not None
-    problem = with_objective(problem, settings, start)
-    if problem.pricing or problem.evaluator.case.climate.wind_map:
-        # They were scored without charges, and must not be mistaken for the best.
-        start, on_grid = start._replace(score_gwh=_UNRANKED_GWH), on_grid and on_grid._replace(score_gwh=_UNRANKED_GWH)
-    return problem, on_grid, start
+def _expected_substations_m(case: Case, positions_m: Floats) -> Floats:
+    """The substations that are given, and the others where they would serve a first layout."""
+    given_m = np.reshape([*case.substations_m, *case.rules.reserved_m], (-1, 2))
+    sampled_m = positions_m[:: math.ceil(len(positions_m) / _MOST_SAMPLED)]
+    opposite_m = np.roll(sampled_m, len(sampled_m) // 2, axis=0)
+    places_m = np.r_[sampled_m, (sampled_m + opposite_m) / 2]
+    return place_substations(positions_m, places_m, given_m, min(case.rules.n_substations, len(places_m)))
+
+
+def _pricing(problem: Problem, settings: Settings, first: Candidate) -> Pricing:
+    """The costs that the objective counts. `first` is any layout, scored without them."""
+    case = problem.evaluator.case
+    if settings.objective == "aep":
+        return Pricing()
+    assert case.economics is not None
+    offset_m = problem.site.offset_m
+    pricing = Pricing(
+        costs=costs_of(case, with_cables=settings.cables),
+        offset_m=offset_m,
+        substations_m=_expected_substations_m(case, first.positions_m + offset_m),
+        star=first.star,
+        shares_anchors=bool(case.rules.mooring and case.rules.mooring.shared),
+    )
+    if settings.objective == "value":
+        return pricing.for_value(case.economics)
+    return pricing.for_lcoe(case.economics, first.positions_m, first.score_gwh)
+
+
+def with_objective(problem: Problem, settings: Settings, starts: list[Candidate]) -> tuple[Problem, list[Candidate]]:
+    """The problem with the wind map and the costs inside it, and the starts without scores that lacked those."""
+    priced = problem.priced(_pricing(problem, settings, starts[0]))
+    if priced is problem:
+        return problem, starts
+    return priced, [start._replace(score_gwh=UNSCORED) for start in starts]

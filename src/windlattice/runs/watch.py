@@ -62,7 +62,8 @@ class Watch:
 @contextmanager
 def catching_signals() -> Iterator[threading.Event]:
     """Turn the first Ctrl-C or SIGTERM into an event. A second one acts as usual."""
-    event, before = threading.Event(), dict[int, Any]()
+    event = threading.Event()
+    before: dict[int, Any] = {}
 
     def restore() -> None:
         for number, handler in before.items():

@@ -9,12 +9,13 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from windlattice.model.errors import InputError, InputWarning, import_extra
 from windlattice.search.problem import Problem
 from windlattice.version import __version__
 
+Key = TypeVar("Key")
 Submit = Callable[[Callable[[Any, Any], Any], Any], Any]
 """Starts a task on a job, and returns a future. The task gets what the workers share, and then the job."""
 _POLL_S = 0.05
@@ -29,10 +30,10 @@ def n_cores() -> int:
 
 
 def completed_tasks(
-    submit: Submit, task: Any, jobs: Mapping[int, Any]
-) -> Generator[tuple[int, Any] | None, None, None]:
+    submit: Submit, task: Any, jobs: Mapping[Key, Any]
+) -> Generator[tuple[Key, Any] | None, None, None]:
     """Each job's key and result as it ends, and None now and then while none does. Closing cancels the rest."""
-    finished: queue.SimpleQueue[int] = queue.SimpleQueue()
+    finished: queue.SimpleQueue[Key] = queue.SimpleQueue()
     futures = {}
     try:
         for key, job in jobs.items():
@@ -109,11 +110,9 @@ def cluster_workers(problem: Problem, scheduler: Any) -> Iterator[Submit]:
     distributed = import_extra("distributed", "cluster")
     pack = partial(import_extra("cloudpickle", "cluster").dumps, protocol=4)
     try:
-        client = (
-            distributed.Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
-            if isinstance(scheduler, str)
-            else scheduler
-        )
+        client = scheduler
+        if isinstance(scheduler, str):
+            client = distributed.Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {scheduler} ({error}); start one, or leave out --scheduler."

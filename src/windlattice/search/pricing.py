@@ -1,134 +1,154 @@
-"""Money and the wind map as the search sees them: in GWh a year, so that one score serves every objective."""
+"""Costs and the wind map as the search sees them: as charges in GWh a year, so that one score serves all objectives."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from windlattice.energy.evaluator import Evaluator
 from windlattice.model.arrays import Floats
-from windlattice.model.case import Case
-from windlattice.model.money import account
+from windlattice.model.cost import Cost
+from windlattice.model.errors import InputError
+from windlattice.model.money import Economics
 from windlattice.model.moorings import SAME_ANCHOR_M, Moorings, Star
 from windlattice.search.geometry.site import LocalSite
-from windlattice.search.surrogate.charges import Charges, tree_length_m
-from windlattice.search.surrogate.samples import Surrogate
+from windlattice.search.surrogate.charges import NO_CHARGES, Charges, tree_length_m
 
-_NODES, _WIND_NODES = 600, 40
-"""The charges have so many nodes along the site's longer side. The wind, which is dear, is worked out at fewer."""
-_LINK_SHARE = 0.8
-"""A network costs about its feeders, plus this share of the shortest tree at the cheapest cable's price."""
+_NODES = 600
+"""The raster of charges has this many cells along the site's longer side."""
+_WIND_NODES = 40
+"""The wind map is expensive to evaluate and smooth, so it is worked out at this many nodes a side."""
+_EVEN = 1e-9
+"""Charges that differ by less than this share of a turbine's gross energy are the same everywhere."""
+_LARGEST_CHARGE_GWH = 1e30
+"""The kernels add charges in single precision, which ends at 3e38."""
 
 
 @dataclass(frozen=True)
 class Pricing:
-    """What positions in the local frame cost, and what a GWh a year is worth. With no `hubs_m`, cables are left out."""
+    """The costs that the search counts, for positions in the local frame. By default there are none."""
 
-    case: Case
-    offset_m: Floats
-    hubs_m: Floats
-    per_gwh: float = 1.0
+    costs: tuple[Cost, ...] = ()
+    offset_m: Floats = field(default_factory=lambda: np.zeros(2))
+    """The local frame's origin in the working CRS."""
+    substations_m: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Where the substations are expected, in the working CRS."""
+    money_per_gwh: float = 1.0
+    """What one more GWh a year is worth."""
     star: Star | None = None
+    shares_anchors: bool = False
 
     @property
-    def link_cost_per_m(self) -> float:
-        """What a metre of the shortest tree adds to the cables."""
-        return _LINK_SHARE * min(cable.cost_per_m for cable in self.case.cable_types) if len(self.hubs_m) else 0.0
+    def link_gwh_per_m(self) -> float:
+        """The charge for a metre of the shortest tree through the turbines."""
+        return sum(cost.per_link_m for cost in self.costs) / self.money_per_gwh
 
-    def position_costs(self, positions_m: Floats) -> Floats:
-        """Each position's foundation, and its share of a full cable to the nearest substation. NaN with no depth."""
-        case, costs = self.case, np.zeros(len(positions_m))
-        if case.seabed and case.foundation_cost:
-            depths_m = case.seabed.at(positions_m + self.offset_m)
-            costs += case.foundation_cost(np.clip(depths_m, *case.foundation_cost.range_m))
-        if len(self.hubs_m):
-            distances_m = np.min([np.hypot(*(positions_m - hub_m).T) for hub_m in self.hubs_m], axis=0)
-            costs += distances_m * min(cable.cost_per_m / cable.capacity for cable in case.cable_types)
-        return costs
+    @property
+    def anchor_gwh(self) -> float:
+        """The charge for one anchor."""
+        return sum(cost.per_anchor for cost in self.costs) / self.money_per_gwh
 
-    def links_cost(self, positions_m: Floats) -> float:
-        """The part of the cables that depends on how close together the turbines stand."""
-        return self.link_cost_per_m and self.link_cost_per_m * tree_length_m(*np.array(positions_m.T, order="C"))
+    def position_charges_gwh(self, positions_m: Floats) -> Floats:
+        """The charge for each position; NaN where a cost is not known."""
+        summed = np.zeros(len(positions_m))
+        for cost in self.costs:
+            summed += cost.per_position(positions_m + self.offset_m, self.substations_m)
+        return summed / self.money_per_gwh
 
-    def anchors_cost(self, positions_m: Floats) -> float:
-        """The anchors that the positions need."""
-        if not (self.star and self.case.anchor_cost):
+    def links_gwh(self, positions_m: Floats) -> float:
+        """The charge for how far apart the turbines stand."""
+        if not self.link_gwh_per_m:
+            return 0.0
+        x, y = np.array(positions_m.T, order="C")
+        return self.link_gwh_per_m * tree_length_m(x, y)
+
+    def _anchors_gwh(self, positions_m: Floats) -> float:
+        if self.star is None or not self.anchor_gwh:
             return 0.0
         ends_m = positions_m[:, None] + self.star.lines_m
-        return self.case.anchor_cost * len(
-            Moorings.of(0.0, ends_m, SAME_ANCHOR_M * self.case.rules.moored.shared).anchors_m
-        )
-
-    def with_anchors(self, surrogate: Surrogate) -> Surrogate:
-        """The surrogate with the cost of anchors, which is the same for every layout unless they are shared."""
-        if not (self.star and self.case.anchor_cost):
-            return surrogate
-        anchor_gwh, lines_m = self.case.anchor_cost / self.per_gwh, np.array(self.star.lines_m, order="C")
-        if self.case.rules.moored.shared:
-            return surrogate._replace(charges=surrogate.charges._replace(lines_m=lines_m, anchor_gwh=anchor_gwh))
-        return surrogate._replace(gross_gwh=surrogate.gross_gwh - len(lines_m) * anchor_gwh)
+        same_m = SAME_ANCHOR_M if self.shares_anchors else 0.0
+        return self.anchor_gwh * len(Moorings.of(0.0, ends_m, same_m).anchors_m)
 
     def charge_gwh(self, positions_m: Floats) -> float:
-        """A layout's exact foundations and anchors, and its estimated cables."""
-        shared = self.links_cost(positions_m) + self.anchors_cost(positions_m)
-        return float(np.nansum(self.position_costs(positions_m)) + shared) / self.per_gwh
+        """The charge for all costs that depend on the layout."""
+        positions_gwh = float(np.nansum(self.position_charges_gwh(positions_m)))
+        return positions_gwh + self.links_gwh(positions_m) + self._anchors_gwh(positions_m)
 
-    def for_objective(self, objective: str, positions_m: Floats, aep_gwh: float) -> "Pricing":
-        """The same with a GWh at its worth. A least cost of energy is a greatest value at a price of that very cost."""
-        economics = self.case.economics
-        assert economics is not None
-        price = economics.price_per_mwh
-        if objective == "lcoe":
-            price = account(economics, len(positions_m), aep_gwh, layout=self.charge_gwh(positions_m)).lcoe_per_mwh
-        return replace(self, per_gwh=economics.sold_mwh(1.0) * (price or 1.0))
+    def with_anchors(self, charges: Charges) -> Charges:
+        """The charges with those for the star's anchors, which are the same for every layout unless they are shared."""
+        if self.star is None or not self.anchor_gwh:
+            return charges
+        lines_m = np.array(self.star.lines_m, order="C")
+        if self.shares_anchors:
+            return charges._replace(lines_m=lines_m, anchor_gwh=self.anchor_gwh)
+        return charges._replace(fixed_gwh=charges.fixed_gwh + len(lines_m) * self.anchor_gwh)
+
+    def for_value(self, economics: Economics) -> "Pricing":
+        """The same, with energy at its price."""
+        return replace(self, money_per_gwh=economics.revenue(1.0))
+
+    def for_lcoe(self, economics: Economics, positions_m: Floats, aep_gwh: float) -> "Pricing":
+        """The same, with energy at its cost in a typical layout.
+
+        The layout with the least cost of energy is the one with the greatest value at a price of that very cost.
+        """
+        total_cost = self.charge_gwh(positions_m) * self.money_per_gwh
+        total_cost += len(positions_m) * sum(cost.per_turbine for cost in self.costs)
+        price_per_mwh = economics.lcoe_per_mwh(aep_gwh, total_cost) or 1.0
+        return replace(self, money_per_gwh=economics.sold_mwh(1.0) * price_per_mwh)
 
 
 def _filled(values: Floats) -> Floats:
     """Each missing value replaced by the nearest that is known."""
-    from scipy.ndimage import distance_transform_edt
-
     if np.isfinite(values).all():
         return values
-    return np.asarray(
-        values[tuple(distance_transform_edt(np.isnan(values), return_distances=False, return_indices=True))]
-    )
+    from scipy.ndimage import distance_transform_edt
+
+    nearest = distance_transform_edt(np.isnan(values), return_distances=False, return_indices=True)
+    return np.asarray(values[tuple(nearest)])
 
 
-def _lacking_gwh(evaluator: Evaluator, site: LocalSite, x: Floats, y: Floats) -> Floats:
-    """How much less a lone turbine yields at each node than in the site's mean wind."""
-    from scipy.interpolate import RegularGridInterpolator
+class ChargeRaster:
+    """The square raster on which the kernels read the charge for a position. It covers a site."""
 
-    few_x, few_y = (np.linspace(axis[0], axis[-1], _WIND_NODES) for axis in (x, y))
-    points_m = np.stack(np.meshgrid(few_x, few_y), axis=-1).reshape(-1, 2) + site.offset_m
-    gross_gwh = _filled(evaluator.local_gross_gwh(points_m).sum(axis=1).reshape(_WIND_NODES, _WIND_NODES))
-    nodes_m = np.stack(np.meshgrid(y, x, indexing="ij"), axis=-1)
-    return np.asarray(evaluator.gross_gwh.sum() - RegularGridInterpolator((few_y, few_x), gross_gwh)(nodes_m))
+    def __init__(self, evaluator: Evaluator, site: LocalSite) -> None:
+        west, south, east, north = site.area.bounds
+        self.cell_m = max(east - west, north - south) / _NODES
+        self.x = np.arange(west, east + 2 * self.cell_m, self.cell_m)
+        self.y = np.arange(south, north + 2 * self.cell_m, self.cell_m)
+        self.gross_gwh = float(evaluator.gross_gwh.sum())
+        self.wind_gwh = np.zeros((len(self.y), len(self.x)))
+        """How much less a lone turbine yields at each node than in the site's mean wind."""
+        if evaluator.case.climate.wind_map:
+            self.wind_gwh = self.gross_gwh - self._local_gross_gwh(evaluator, site)
 
+    def _local_gross_gwh(self, evaluator: Evaluator, site: LocalSite) -> Floats:
+        from scipy.interpolate import RegularGridInterpolator
 
-def with_charges(
-    surrogates: list[Surrogate], evaluator: Evaluator, site: LocalSite, pricing: Pricing | None
-) -> list[Surrogate]:
-    """The surrogates with the charges of the wind map and of the costs."""
-    west, south, east, north = site.area.bounds
-    cell_m = max(east - west, north - south) / _NODES
-    x, y = np.arange(west, east + 2 * cell_m, cell_m), np.arange(south, north + 2 * cell_m, cell_m)
-    charges_gwh = np.zeros((len(y), len(x)))
-    if evaluator.case.climate.wind_map:
-        charges_gwh += _lacking_gwh(evaluator, site, x, y)
-    if pricing:
-        costs = pricing.position_costs(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
-        charges_gwh += _filled(costs.reshape(charges_gwh.shape)) / pricing.per_gwh
-    link_gwh_per_m = pricing.link_cost_per_m / pricing.per_gwh if pricing else 0.0
-    least_gwh = float(charges_gwh.min())
-    charges = Charges(
-        (charges_gwh - least_gwh).astype(np.float32),
-        west,
-        south,
-        cell_m,
-        float(link_gwh_per_m),
-        np.zeros((0, 2)),
-        0.0,
-        0.0,
-    )
-    if np.ptp(charges_gwh) < 1e-9 * evaluator.gross_gwh.sum() and not link_gwh_per_m:
-        charges = surrogates[0].charges  # The search is then the very one for AEP.
-    return [one._replace(charges=charges, gross_gwh=one.gross_gwh - least_gwh) for one in surrogates]
+        few_x = np.linspace(self.x[0], self.x[-1], _WIND_NODES)
+        few_y = np.linspace(self.y[0], self.y[-1], _WIND_NODES)
+        points_m = np.stack(np.meshgrid(few_x, few_y), axis=-1).reshape(-1, 2) + site.offset_m
+        gross_gwh = evaluator.local_gross_gwh(points_m).sum(axis=1).reshape(_WIND_NODES, _WIND_NODES)
+        nodes_m = np.stack(np.meshgrid(self.y, self.x, indexing="ij"), axis=-1)
+        return np.asarray(RegularGridInterpolator((few_y, few_x), _filled(gross_gwh))(nodes_m))
+
+    def charges(self, pricing: Pricing) -> Charges:
+        """The charges for the wind map and for the costs, as the kernels read them."""
+        charges_gwh = self.wind_gwh
+        if pricing.costs:
+            nodes_m = np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
+            charges_gwh = charges_gwh + _filled(pricing.position_charges_gwh(nodes_m).reshape(charges_gwh.shape))
+        if not max(abs(charges_gwh).max(), pricing.anchor_gwh, pricing.link_gwh_per_m) < _LARGEST_CHARGE_GWH:
+            raise InputError(
+                "The costs are not known, or are out of all proportion to energy-price; check their units."
+            )
+        least_gwh = float(charges_gwh.min())
+        if np.ptp(charges_gwh) < _EVEN * self.gross_gwh and not pricing.link_gwh_per_m:
+            return NO_CHARGES._replace(fixed_gwh=least_gwh)  # The search is then the very one for AEP.
+        return NO_CHARGES._replace(
+            gwh=(charges_gwh - least_gwh).astype(np.float32),
+            west_m=float(self.x[0]),
+            south_m=float(self.y[0]),
+            cell_m=self.cell_m,
+            link_gwh_per_m=float(pricing.link_gwh_per_m),
+            fixed_gwh=least_gwh,
+        )

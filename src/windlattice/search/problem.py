@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -14,19 +15,24 @@ from windlattice.model.moorings import Star
 from windlattice.search import work
 from windlattice.search.geometry.freedom import Freedom
 from windlattice.search.geometry.site import Constraints, LocalSite, MooredSites
-from windlattice.search.pricing import Pricing
+from windlattice.search.pricing import ChargeRaster, Pricing
+from windlattice.search.surrogate.charges import NO_CHARGES, Charges
 from windlattice.search.surrogate.samples import Surrogate, build_surrogate, ripple
 from windlattice.search.values import Candidate, Grid
 
-_COARSE_DIRECTIONS, _FINE_DIRECTIONS = 120, 360
-_COARSE_FAINTEST, _FINE_FAINTEST = 3e-3, 4e-4
+_COARSE_DIRECTIONS = 120
+_FINE_DIRECTIONS = 360
+_COARSE_FAINTEST = 3e-3
+_FINE_FAINTEST = 4e-4
 """Deficits below these may be cut off."""
-_NATIVE_DISTANCES, _OTHER_DISTANCES = 256, 48
-"""At how many distances a wake is sampled."""
+_NATIVE_DISTANCES = 256
+_OTHER_DISTANCES = 48
+"""At how many distances a wake is sampled. Another package's model is slow, and gets fewer."""
 _MAX_RIPPLE = 0.03
+"""With more `ripple` than this, wakes slip between the coarse directions, and the search would chase the gaps."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Problem:
     """All that a task needs. The coarse surrogate explores, the fine one refines, and the evaluator is exact."""
 
@@ -34,14 +40,10 @@ class Problem:
     evaluator: Evaluator
     coarse: Surrogate
     fine: Surrogate
-    freedom: Freedom | None = None
-    """Off the strict grid, where turbines may stand."""
-    pricing: Pricing | None = None
-    """Under an objective of money, a score is the AEP less the costs in GWh."""
-    for_energy: "Problem | None" = None
-    """The same problem without its costs."""
-    sites: MooredSites | None = None
-    """For a floating farm, what each star of mooring lines leaves of the site."""
+    pricing: Pricing = field(default_factory=Pricing)
+    """The costs that a score counts."""
+    wind_charges: Charges = NO_CHARGES
+    """The charges of the wind map alone, which stay when the costs are left out."""
     halt: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
     """One flag. Once it is set, the tasks of this process end at once, and their results are not used."""
 
@@ -51,64 +53,102 @@ class Problem:
         return self.site.constraints
 
     @property
-    def pattern(self) -> Freedom:
-        """The freedom, for work off the strict grid."""
-        assert self.freedom is not None
-        return self.freedom
-
-    @property
     def evaluation_work(self) -> float:
         """What one exact evaluation counts for."""
-        evaluator = self.evaluator
-        n_sources = self.constraints.n_turbines + len(evaluator.neighbours_m)
-        n_targets = n_sources if evaluator.model.follows_ct else self.constraints.n_turbines
-        n_directions = len(evaluator.case.climate.directions_deg)
-        mapped = work.PER_MAPPED_BIN * self.constraints.n_turbines * evaluator.case.climate.probability.size
-        of_wakes = work.evaluation(n_targets, n_sources, n_directions, evaluator.model.relative_cost)
-        return of_wakes + mapped if evaluator.case.climate.wind_map else of_wakes
+        model = self.evaluator.model
+        climate = self.evaluator.case.climate
+        n_turbines = self.constraints.n_turbines
+        n_sources = n_turbines + len(self.evaluator.neighbours_m)
+        n_targets = n_sources if model.follows_ct else n_turbines
+        total = work.evaluation(n_targets, n_sources, len(climate.directions_deg), model.relative_cost)
+        if climate.wind_map:
+            total += work.PER_MAPPED_BIN * n_turbines * climate.probability.size
+        return total
 
     @property
     def cheap_to_score(self) -> bool:
         """Whether an exact evaluation is quick enough for someone who is waiting."""
         return self.evaluation_work < work.AFFORDABLE
 
-    def under(self, star: Star | None) -> "Problem":
-        """The problem with one star of mooring lines, which must leave some area."""
-        if star is None or self.sites is None:
+    def _charged(self, charges: Charges) -> Self:
+        return replace(self, coarse=self.coarse._replace(charges=charges), fine=self.fine._replace(charges=charges))
+
+    def priced(self, pricing: Pricing) -> Self:
+        """The problem with the wind map and some costs inside its surrogates."""
+        if not (pricing.costs or self.evaluator.case.climate.wind_map):
             return self
-        site, pricing = self.sites.under(star), self.pricing and replace(self.pricing, star=star)
-        assert site is not None
-        coarse, fine = (pricing.with_anchors(one) if pricing else one for one in (self.coarse, self.fine))
-        return replace(self, site=site, coarse=coarse, fine=fine, pricing=pricing, sites=None)
+        raster = ChargeRaster(self.evaluator, self.site)
+        problem = replace(self, pricing=pricing, wind_charges=raster.charges(Pricing()))
+        return problem._charged(raster.charges(pricing))
+
+    def without_costs(self) -> Self:
+        """The problem of the most energy."""
+        return replace(self, pricing=Pricing())._charged(self.wind_charges)
+
+    def under(self, star: Star | None) -> "Problem":
+        """The problem for candidates with this star of mooring lines. Only a `MooredProblem` has stars."""
+        return self
+
+    def lossless_score_gwh(self, surrogate: Surrogate) -> float:
+        """The score from which the kernels' losses are counted."""
+        return self.constraints.n_turbines * (surrogate.gross_gwh - surrogate.charges.fixed_gwh)
 
     def candidate(self, loss_gwh: float, grid: Grid, occupied: Ints) -> Candidate:
         """A kernel's result, scored by the surrogate."""
-        return Candidate(self.constraints.n_turbines * self.fine.gross_gwh - float(loss_gwh), grid, occupied)
-
-    def charge_gwh(self, positions_m: Floats) -> float:
-        """What a layout's costs take from its score."""
-        return self.pricing.charge_gwh(positions_m) if self.pricing else 0.0
+        return Candidate(self.lossless_score_gwh(self.fine) - float(loss_gwh), grid, occupied)
 
     def exact_gwh(self, positions_m: Floats) -> float:
         """The score of positions by the exact model."""
-        return self.evaluator(positions_m) - self.charge_gwh(positions_m)
+        return self.evaluator(positions_m) - self.pricing.charge_gwh(positions_m)
 
     def rescored(self, candidate: Candidate) -> Candidate:
         """A candidate with its exact score."""
         return candidate._replace(score_gwh=self.under(candidate.star).exact_gwh(candidate.positions_m))
+
+    def aep_gwh(self, candidate: Candidate) -> float:
+        """The AEP that a candidate's score stands for."""
+        return candidate.score_gwh + self.under(candidate.star).pricing.charge_gwh(candidate.positions_m)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PatternProblem(Problem):
+    """A problem off the strict grid."""
+
+    freedom: Freedom
+    """Where turbines may stand."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MooredProblem(Problem):
+    """The problem of a floating farm, which is a plain one under each star of mooring lines."""
+
+    sites: MooredSites
+
+    def under(self, star: Star | None) -> Problem:
+        """The star must leave some area."""
+        if star is None:
+            return self
+        site = self.sites.under(star)
+        assert site is not None
+        pricing = replace(self.pricing, star=star)
+        problem = Problem(
+            site=site, evaluator=self.evaluator, coarse=self.coarse, fine=self.fine, pricing=pricing, halt=self.halt
+        )
+        return problem._charged(pricing.with_anchors(self.fine.charges))
 
 
 def build_problem(case: Case, site: LocalSite, tell: Callable[[float], None] | None = None) -> Problem:
     """Measure the case's wake model over the distances that can occur. `tell` hears of the share that is done."""
     evaluator = Evaluator(case, site.offset_m)
     corners_m = np.r_[np.reshape(site.area.bounds, (2, 2)), evaluator.neighbours_m]
-    nearest_m = min(
-        case.rules.min_spacing_m, case.rules.perimeter_gap_m, *(farm.distance_m for farm in case.neighbours)
-    )
-    n_rows = _NATIVE_DISTANCES if evaluator.model.compiled else _OTHER_DISTANCES
-    profiles = measure_profiles(evaluator, nearest_m, math.hypot(*np.ptp(corners_m, axis=0)), n_rows, tell)
+    farthest_m = math.hypot(*np.ptp(corners_m, axis=0))
+    from_neighbours_m = [farm.distance_m for farm in case.neighbours]
+    nearest_m = min(case.rules.min_spacing_m, case.rules.perimeter_gap_m, *from_neighbours_m)
+    n_distances = _NATIVE_DISTANCES if evaluator.model.compiled else _OTHER_DISTANCES
+    profiles = measure_profiles(evaluator, nearest_m, farthest_m, n_distances, tell)
+
     coarse = build_surrogate(evaluator, profiles, _COARSE_DIRECTIONS, _COARSE_FAINTEST)
     if ripple(coarse) > _MAX_RIPPLE:
-        # Sharp-edged wakes would slip between coarse directions, and the search would chase the gaps.
         coarse = build_surrogate(evaluator, profiles, _FINE_DIRECTIONS, _COARSE_FAINTEST)
-    return Problem(site, evaluator, coarse, build_surrogate(evaluator, profiles, _FINE_DIRECTIONS, _FINE_FAINTEST))
+    fine = build_surrogate(evaluator, profiles, _FINE_DIRECTIONS, _FINE_FAINTEST)
+    return Problem(site=site, evaluator=evaluator, coarse=coarse, fine=fine)

@@ -1,6 +1,6 @@
 """Ranking candidates, and keeping only those that differ from each other."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -10,12 +10,20 @@ from windlattice.search.geometry.grids import coordinates, position
 from windlattice.search.values import Candidate, Grid
 
 _SAME_PLACE_CELLS = 0.15
+"""Turbines within this share of a cell from another grid's intersections are in the same place."""
 _SAME_PLACE_SHIFT = 0.08
+"""The same off the strict grid, as a `shift`."""
 _SAME_CELL = 0.03
+"""Vectors that differ by less than this share, or 1.7 degrees, make the same cell."""
+_FAR_SHIFT = 0.5
+"""A turbine that is halfway to its neighbour has moved as far as counts."""
+
+Alike = Callable[[Candidate, Candidate], bool]
 
 
 @lean
 def _offset_cells2(grid: Grid, occupied: Ints, other: Grid) -> float:
+    """The mean of |k - round(k)|², where k is a turbine's coordinates on the other grid. `occupied` is (turbine, 2)."""
     summed = 0.0
     for turbine in range(len(occupied)):
         x, y = position(grid, float(occupied[turbine, 0]), float(occupied[turbine, 1]))
@@ -26,14 +34,19 @@ def _offset_cells2(grid: Grid, occupied: Ints, other: Grid) -> float:
 
 @lean
 def _mean_shift(points_m: Floats, others_m: Floats) -> float:
+    """The mean over the points of (distance to the nearest of the others) / (distance to the nearest of its own).
+
+    Both arrays are (turbine, 2).
+    """
     summed = 0.0
     for turbine in range(len(points_m)):
-        x, y, own_m2, other_m2 = points_m[turbine, 0], points_m[turbine, 1], np.inf, np.inf
+        x, y = points_m[turbine, 0], points_m[turbine, 1]
+        own_m2 = other_m2 = np.inf
         for at in range(len(points_m)):
             other_m2 = min(other_m2, (others_m[at, 0] - x) ** 2 + (others_m[at, 1] - y) ** 2)
             if at != turbine:
                 own_m2 = min(own_m2, (points_m[at, 0] - x) ** 2 + (points_m[at, 1] - y) ** 2)
-        summed += min(np.sqrt(other_m2 / own_m2), 0.5)
+        summed += min(np.sqrt(other_m2 / own_m2), _FAR_SHIFT)
     return summed / len(points_m)
 
 
@@ -50,13 +63,14 @@ def same_place(one: Candidate, other: Candidate) -> bool:
 
 
 def same_cell(one: Candidate, other: Candidate) -> bool:
-    """Whether two grids have the same vectors to within 3 %, or 1.7 degrees, in any basis."""
+    """Whether two grids have nearly the same vectors, in any basis."""
     if one.loose:
         return same_place(one, other)
     first, second = one.grid.basis_m, other.grid.basis_m
     steps = (first @ np.linalg.inv(second)).round()
-    error = np.hypot(*(steps @ second - first).T) / np.hypot(*first.T)
-    return bool(round(abs(np.linalg.det(steps))) == 1 and error.max() < _SAME_CELL)
+    is_basis = round(abs(np.linalg.det(steps))) == 1
+    errors = np.hypot(*(steps @ second - first).T) / np.hypot(*first.T)
+    return bool(is_basis and errors.max() < _SAME_CELL)
 
 
 def ranked(candidates: Iterable[Candidate]) -> list[Candidate]:
@@ -64,23 +78,41 @@ def ranked(candidates: Iterable[Candidate]) -> list[Candidate]:
     return sorted(candidates, key=lambda candidate: -candidate.score_gwh)
 
 
-def survivors(
-    candidates: Iterable[Candidate], count: int, alike: Callable[[Candidate, Candidate], bool] = same_place
-) -> list[Candidate]:
-    """The best `count` candidates of which no two are alike."""
-    kept: list[Candidate] = []
-    for candidate in ranked(candidates):
+def unique(candidates: Iterable[Candidate]) -> list[Candidate]:
+    """The first candidate with each layout."""
+    by_layout: dict[object, Candidate] = {}
+    for candidate in candidates:
+        by_layout.setdefault(candidate.identity, candidate)
+    return list(by_layout.values())
+
+
+def _first_unlike(in_order: Sequence[Candidate], count: int, alike: Alike) -> list[int]:
+    """The indices of the first `count` candidates of which no two are alike."""
+    kept: list[int] = []
+    for index, candidate in enumerate(in_order):
         if len(kept) == count:
             break
-        if not any(alike(candidate, other) for other in kept):
-            kept.append(candidate)
+        if not any(alike(candidate, in_order[other]) for other in kept):
+            kept.append(index)
     return kept
 
 
-def alternatives(candidates: list[Candidate], count: int) -> list[Candidate]:
-    """The best candidates with different cells; if the rules allow too few cells, then with different origins."""
-    kept = survivors(candidates, count, same_cell)
-    for candidate in survivors(candidates, 3 * count):
-        if len(kept) < count and not any(same_place(candidate, other) for other in kept):
-            kept.append(candidate)
-    return ranked(kept)
+def first_different(in_order: Sequence[Candidate], count: int) -> list[int]:
+    """The indices of the first candidates with different cells; if those are too few, with different origins too."""
+    kept = _first_unlike(in_order, count, same_cell)
+    for index in _first_unlike(in_order, 3 * count, same_place):
+        if len(kept) < count and not any(same_place(in_order[index], in_order[other]) for other in kept):
+            kept.append(index)
+    return sorted(kept)
+
+
+def survivors(candidates: Iterable[Candidate], count: int, alike: Alike = same_place) -> list[Candidate]:
+    """The best `count` candidates of which no two are alike."""
+    in_order = ranked(candidates)
+    return [in_order[index] for index in _first_unlike(in_order, count, alike)]
+
+
+def alternatives(candidates: Iterable[Candidate], count: int) -> list[Candidate]:
+    """The best `count` candidates that a user would see as different."""
+    in_order = ranked(candidates)
+    return [in_order[index] for index in first_different(in_order, count)]

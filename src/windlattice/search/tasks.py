@@ -2,12 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from windlattice.search.problem import Problem
 from windlattice.search.values import Candidate
 
-Task = Callable[[Problem, Any], list[Candidate]]
+Task = Callable[[Any, Any], list[Candidate]]
+"""Takes a problem and a job."""
+
+
+class Found(NamedTuple):
+    """What a search ends with."""
+
+    finalists: list[Candidate]
+    """Their scores are exact if the wake model is a native one."""
+    archive: list[Candidate]
+    """Every layout that was found on the way."""
 
 
 class Runner(Protocol):
@@ -27,27 +37,38 @@ def rescore(problem: Problem, candidate: Candidate) -> list[Candidate]:
     return [problem.rescored(candidate)]
 
 
-class _ForEnergy:
-    """A task, run on the problem without its costs."""
-
-    def __init__(self, task: Task) -> None:
-        self.task, self.__name__ = task, f"{task.__name__} for energy"
-
-    def __call__(self, problem: Problem, job: Any) -> list[Candidate]:
-        return self.task(problem.for_energy or problem, job)
-
-
 @dataclass(frozen=True)
 class Part:
-    """A runner for one search among two. Those `for_energy` leave out the costs, and are nothing to fall back on."""
+    """A runner for a search that is only a share of the whole work. It passes each task through `adapt`."""
 
     run: Runner
     share: float
-    for_energy: bool = False
+    adapt: Callable[[Task], Task] = lambda task: task
 
     def __call__(
         self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
     ) -> list[Candidate]:
-        if self.for_energy:
-            return self.run("Searching for energy alone", share * self.share, _ForEnergy(task), jobs, layouts=False)
-        return self.run(stage, share * self.share, task, jobs, layouts=layouts)
+        return self.run(stage, share * self.share, self.adapt(task), jobs, layouts=layouts)
+
+
+class _WithoutCosts:
+    """A task, run on the problem without its costs."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.__name__ = f"{task.__name__} for energy"
+
+    def __call__(self, problem: Problem, job: Any) -> list[Candidate]:
+        return self.task(problem.without_costs(), job)
+
+
+@dataclass(frozen=True)
+class ForEnergy:
+    """A runner for a search that leaves the costs out. Its layouts are nothing to fall back on."""
+
+    run: Runner
+
+    def __call__(
+        self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
+    ) -> list[Candidate]:
+        return self.run("Searching for energy alone", share, _WithoutCosts(task), jobs, layouts=False)

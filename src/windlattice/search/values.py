@@ -54,20 +54,35 @@ class Loose(NamedTuple):
     indices: Ints
 
 
-class Candidate(NamedTuple):
-    """A layout that an optimizer has found: a score in GWh, a grid, and the occupied indices.
+UNSCORED = -1e9
+"""The score of a candidate that has none yet. It ranks last."""
+_IDENTITY_DIGITS = 4
+"""Positions that agree to a tenth of a millimetre are the same."""
 
-    Off the strict grid, `loose` has the positions. Rows are then those of `grid` along its first vector.
-    """
+
+class Candidate(NamedTuple):
+    """A layout that an optimizer has found. Checkpoints store these fields in this order."""
 
     score_gwh: float
+    """The AEP, less the objective's costs converted to GWh a year. It is the surrogate's or exact; more is better."""
     grid: Grid
+    """Rows lie along its first vector. A free layout keeps the grid that it started from."""
     occupied: Ints
+    """The indices of each turbine's intersection or row."""
     loose: Loose | None = None
+    """Off the strict grid, the positions."""
     star: Star | None = None
     """The mooring lines of each turbine."""
 
     @property
     def positions_m(self) -> Floats:
         """Where the turbines stand."""
-        return self.loose.points_m[: len(self.occupied)] if self.loose else self.grid.positions_m(self.occupied)
+        if self.loose:
+            return self.loose.points_m[: len(self.occupied)]
+        return self.grid.positions_m(self.occupied)
+
+    @property
+    def identity(self) -> tuple[bytes, Star | None]:
+        """What is equal for two candidates with the same positions, in any order, and the same mooring lines."""
+        positions_m = self.positions_m.round(_IDENTITY_DIGITS) + 0.0  # Adding zero turns -0.0 into 0.0.
+        return positions_m[np.lexsort(positions_m.T)].tobytes(), self.star

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from lattices import RAGGED, random_grid, rngs
 
 from windlattice import optimize
-from windlattice.model.areas import usable_area, widened
+from windlattice.model.areas import usable_area
+from windlattice.model.shapes import widened
 from windlattice.model.site import Exclusion, Site
 from windlattice.search.geometry.cell import shortest_m
 from windlattice.search.geometry.grids import nearest_intersection

@@ -1,6 +1,7 @@
 """result.json, and inputs.json beside it, which holds the whole case so that a result needs no other file."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,39 +11,56 @@ from shapely.errors import ShapelyError
 from windlattice.formats.text.codec import decode, digest, dumps, encode
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, read_bytes
 from windlattice.model.case import Case
+from windlattice.model.farm_costs import with_account
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import NO_INDEX, Layout
 from windlattice.model.moorings import Moorings
-from windlattice.model.outcome import Cable, Design, Energy, Finding, Milestone, Network, Outcome, Tradeoff, Verdict
+from windlattice.model.outcome import (
+    ANCHORS,
+    FOUNDATIONS,
+    Cable,
+    Design,
+    Energy,
+    Finding,
+    Milestone,
+    Network,
+    Outcome,
+    Tradeoff,
+    Verdict,
+)
 from windlattice.model.settings import Settings
 from windlattice.version import FIRST_VERSION
 
 FORMAT_VERSION = 1
 RESULT, INPUTS = "result.json", "inputs.json"
-_LATER_KEYS = ("pattern", "rows", "advice", "moorings", "foundation_cost", "anchor_cost", "lcoe_per_mwh", "most_energy")
+_KEYS_SINCE_0_3 = ("costs", "not_checked")
+_KEYS_SINCE_0_2 = (
+    *("pattern", "rows", "advice", "moorings", "foundation_cost", "anchor_cost", "lcoe_per_mwh", "most_energy"),
+    *_KEYS_SINCE_0_3,
+)
+_KEYS_NOT_IN = {FIRST_VERSION: _KEYS_SINCE_0_2, "0.2.0": _KEYS_SINCE_0_3}
+"""The keys that each earlier release lacked. Its results are written again just as it wrote them."""
 
 
 def grid_json(grid: Lattice | None) -> dict[str, Any] | None:
     """A grid, with the figures that follow from it."""
-    return (
-        None
-        if grid is None
-        else {
-            "r1": grid.r1_m,
-            "r2": grid.r2_m,
-            "theta1_deg": grid.theta1_deg,
-            "theta2_deg": grid.theta2_deg,
-            "origin": list(grid.origin_m),
-            "bearings_deg": list(grid.bearings_deg),
-            "lane_widths_m": list(grid.lane_widths_m),
-        }
-    )
+    if grid is None:
+        return None
+    return {
+        "r1": grid.r1_m,
+        "r2": grid.r2_m,
+        "theta1_deg": grid.theta1_deg,
+        "theta2_deg": grid.theta2_deg,
+        "origin": list(grid.origin_m),
+        "bearings_deg": list(grid.bearings_deg),
+        "lane_widths_m": list(grid.lane_widths_m),
+    }
 
 
 def _grid(data: dict[str, Any] | None) -> Lattice | None:
-    return (
-        Lattice(data["r1"], data["r2"], data["theta1_deg"], data["theta2_deg"], tuple(data["origin"])) if data else None
-    )
+    if not data:
+        return None
+    return Lattice(data["r1"], data["r2"], data["theta1_deg"], data["theta2_deg"], tuple(data["origin"]))
 
 
 def rows_json(rows: Rows | None) -> dict[str, Any] | None:
@@ -69,20 +87,33 @@ def _moorings(data: dict[str, Any] | None) -> Moorings | None:
     return Moorings(data["heading_deg"], tuple((x, y) for x, y in data["anchors"]), lines)
 
 
-def design_json(design: Design) -> dict[str, Any]:
-    """A layout with its energy, substations and cables."""
-    layout, energy, cables = design.layout, design.energy, design.cables
+def _turbines_json(design: Design) -> list[dict[str, Any]]:
+    layout, energy = design.layout, design.energy
     indices = layout.listed_indices()
-    rows = zip(
-        layout.ids, layout.positions_m.tolist(), indices, energy.turbine_gwh, energy.turbine_loss_percent, strict=True
-    )
-    turbines = [
-        {"id": name, "x": x, "y": y, "k1": k1, "k2": k2, "aep_gwh": float(gwh), "wake_loss_percent": float(loss)}
-        for name, (x, y), (k1, k2), gwh, loss in rows
-    ]
-    for key, values in (("depth_m", design.depths_m), ("gross_aep_gwh", encode(energy.turbine_gross_gwh))):
-        for turbine, value in zip(turbines, values or (), strict=False):
-            turbine[key] = value
+    columns = {
+        "id": layout.ids,
+        "x": layout.positions_m[:, 0].tolist(),
+        "y": layout.positions_m[:, 1].tolist(),
+        "k1": [k1 for k1, _ in indices],
+        "k2": [k2 for _, k2 in indices],
+        "aep_gwh": energy.turbine_gwh.tolist(),
+        "wake_loss_percent": energy.turbine_loss_percent.tolist(),
+        "depth_m": design.depths_m,
+        "gross_aep_gwh": encode(energy.turbine_gross_gwh),
+    }
+    given = {key: values for key, values in columns.items() if values is not None}
+    return [{key: values[index] for key, values in given.items()} for index in range(len(layout))]
+
+
+def _cables_json(cables: Network | None) -> dict[str, Any] | None:
+    if cables is None:
+        return None
+    return {"length_km": cables.length_km, "cost": cables.cost, "edges": encode(cables.edges)}
+
+
+def design_json(design: Design) -> dict[str, Any]:
+    """A layout with its energy, substations, cables and costs."""
+    layout, energy = design.layout, design.energy
     return {
         "aep_gwh": energy.aep_gwh,
         "gross_aep_gwh": energy.gross_aep_gwh,
@@ -94,10 +125,11 @@ def design_json(design: Design) -> dict[str, Any]:
         "n_turbines": len(layout),
         "grid": grid_json(design.grid),
         "rows": rows_json(design.rows),
-        "turbines": turbines,
+        "turbines": _turbines_json(design),
         "substations": [{"id": f"S{at}", "x": x, "y": y} for at, (x, y) in enumerate(design.substations_m, 1)],
-        "cables": cables and {"length_km": cables.length_km, "cost": cables.cost, "edges": encode(cables.edges)},
+        "cables": _cables_json(design.cables),
         "moorings": moorings_json(design.moorings),
+        "costs": dict(design.costs),
         "foundation_cost": design.foundation_cost,
         "anchor_cost": design.anchor_cost,
         "value": design.value,
@@ -109,40 +141,49 @@ def design_json(design: Design) -> dict[str, Any]:
     }
 
 
-def _design(data: dict[str, Any]) -> Design:
-    def columns(*keys: str) -> Any:
-        return np.array([[row[key] for key in keys] for row in data["turbines"]])
+def _layout(turbines: list[dict[str, Any]]) -> Layout:
+    positions_m = np.array([(row["x"], row["y"]) for row in turbines])
+    ids = tuple(str(row["id"]) for row in turbines)
+    indices = np.array([[NO_INDEX if row[key] is None else row[key] for key in ("k1", "k2")] for row in turbines])
+    return Layout(positions_m, ids, None if (indices == NO_INDEX).all() else indices)
 
-    indices = np.array(
-        [[NO_INDEX if row[key] is None else row[key] for key in ("k1", "k2")] for row in data["turbines"]]
+
+def _costs_before_0_3(data: dict[str, Any], design: Design, case: Case) -> dict[str, float | None]:
+    """Those releases stored only some costs. The others follow from the case."""
+    stored = {FOUNDATIONS: data.get("foundation_cost"), ANCHORS: data.get("anchor_cost")}
+    return {name: stored.get(name, cost) for name, cost in with_account(case, design).costs.items()}
+
+
+def _design(data: dict[str, Any], case: Case) -> Design:
+    turbines, cables = data["turbines"], data["cables"]
+
+    def column(key: str) -> Any:
+        return tuple(row[key] for row in turbines) if key in turbines[0] else None
+
+    gross_gwh = column("gross_aep_gwh")
+    energy = Energy(
+        turbine_gwh=column("aep_gwh"),
+        direction_gwh=data["direction_gwh"],
+        direction_gross_gwh=data["direction_gross_gwh"],
+        isolated_aep_gwh=data["isolated_aep_gwh"],
+        turbine_gross_gwh=None if gross_gwh is None else np.array(gross_gwh),
     )
-    gross_gwh = columns("gross_aep_gwh")[:, 0] if "gross_aep_gwh" in data["turbines"][0] else None
-    return Design(
-        Layout(
-            columns("x", "y"),
-            tuple(str(row["id"]) for row in data["turbines"]),
-            None if (indices == NO_INDEX).all() else indices,
-        ),
-        Energy(
-            columns("aep_gwh")[:, 0],
-            data["direction_gwh"],
-            data["direction_gross_gwh"],
-            data["isolated_aep_gwh"],
-            gross_gwh,
-        ),
-        _grid(data["grid"]),
-        tuple((row["x"], row["y"]) for row in data["substations"]),
-        data["cables"] and Network(data["cables"]["cost"], decode(data["cables"]["edges"], tuple[Cable, ...])),
-        data["value"],
-        data["custom_aep_gwh"],
-        {str(name): float(gwh) for name, gwh in data.get("aep_by_model_gwh", {}).items()},
-        _rows(data.get("rows")),
-        tuple(row["depth_m"] for row in data["turbines"]) if "depth_m" in data["turbines"][0] else None,
-        data.get("foundation_cost"),
-        data.get("lcoe_per_mwh"),
-        _moorings(data.get("moorings")),
-        data.get("anchor_cost"),
+    design = Design(
+        layout=_layout(turbines),
+        energy=energy,
+        grid=_grid(data["grid"]),
+        rows=_rows(data.get("rows")),
+        substations_m=tuple((row["x"], row["y"]) for row in data["substations"]),
+        cables=Network(cables["cost"], decode(cables["edges"], tuple[Cable, ...])) if cables else None,
+        moorings=_moorings(data.get("moorings")),
+        depths_m=column("depth_m"),
+        value=data["value"],
+        lcoe_per_mwh=data.get("lcoe_per_mwh"),
+        custom_aep_gwh=data["custom_aep_gwh"],
+        aep_by_model_gwh={str(name): float(gwh) for name, gwh in data.get("aep_by_model_gwh", {}).items()},
     )
+    costs = dict(data["costs"]) if "costs" in data else _costs_before_0_3(data, design, case)
+    return replace(design, costs=costs)
 
 
 def evaluation_json(case: Case, crs: str | None, design: Design) -> dict[str, Any]:
@@ -156,6 +197,7 @@ def verdict_json(verdict: Verdict) -> dict[str, Any]:
     return {
         "ok": verdict.ok,
         "violations": encode(verdict.violations),
+        "not_checked": [finding.rule for finding in verdict.unchecked],
         "pattern": verdict.pattern,
         "grid": grid_json(verdict.grid),
         "rows": rows_json(verdict.rows),
@@ -170,28 +212,29 @@ def verdict_json(verdict: Verdict) -> dict[str, Any]:
 
 
 def _verdict(data: dict[str, Any]) -> Verdict:
-    ids, residuals_m = (tuple(row[key] for row in data["turbines"]) for key in ("id", "residual_m"))
-    findings, pattern = decode(data["rules"], tuple[Finding, ...]), data.get("pattern", "grid")
     return Verdict(
-        _grid(data["grid"]),
-        ids,
-        residuals_m,
-        findings,
-        pattern,
-        _rows(data.get("rows")),
-        data.get("advice"),
-        _moorings(data.get("moorings")),
+        grid=_grid(data["grid"]),
+        ids=tuple(row["id"] for row in data["turbines"]),
+        residuals_m=tuple(row["residual_m"] for row in data["turbines"]),
+        findings=decode(data["rules"], tuple[Finding, ...]),
+        pattern=data.get("pattern", "grid"),
+        rows=_rows(data.get("rows")),
+        advice=data.get("advice"),
+        moorings=_moorings(data.get("moorings")),
     )
 
 
-def _as_first_released(data: Any) -> Any:
+def _without(data: Any, keys: tuple[str, ...]) -> Any:
+    """JSON data less some keys, at any depth."""
     if isinstance(data, dict):
-        return {key: _as_first_released(item) for key, item in data.items() if key not in _LATER_KEYS}
-    return [_as_first_released(item) for item in data] if isinstance(data, list) else data
+        return {key: _without(item, keys) for key, item in data.items() if key not in keys}
+    if isinstance(data, list):
+        return [_without(item, keys) for item in data]
+    return data
 
 
 def outcome_json(outcome: Outcome) -> dict[str, Any]:
-    """The content of result.json. A result of the first release stays as that wrote it."""
+    """The content of result.json."""
     case = outcome.case
     data = {
         "format_version": FORMAT_VERSION,
@@ -216,7 +259,7 @@ def outcome_json(outcome: Outcome) -> dict[str, Any]:
         "sources": encode(case.sources),
         "inputs_sha256": digest(case),
     }
-    return dict(_as_first_released(data)) if outcome.version == FIRST_VERSION else data
+    return dict(_without(data, _KEYS_NOT_IN[outcome.version])) if outcome.version in _KEYS_NOT_IN else data
 
 
 def result_files(outcome: Outcome) -> dict[str, bytes]:
@@ -244,19 +287,20 @@ def read_outcome(folder: Path) -> Outcome:
     remedy = "restore it, or run the optimization again"
     data, inputs = (read_stored(folder / name, FORMAT_VERSION, remedy) for name in (RESULT, INPUTS))
     try:
+        case = decode(inputs["case"], Case)
         outcome = Outcome(
-            decode(inputs["case"], Case),
-            decode(data["settings"], Settings),
-            _design(data),
-            tuple(map(_design, data["alternatives"])),
-            data["baseline"] and _design(data["baseline"]),
-            _verdict(data["check"]),
-            tuple(Milestone(**row) for row in data["history"]),
-            tuple(Tradeoff(**row) for row in data["tradeoffs"]),
-            data["stopped"],
-            data["elapsed_s"],
-            data["version"],
-            _design(data["most_energy"]) if data.get("most_energy") else None,
+            case=case,
+            settings=decode(data["settings"], Settings),
+            best=_design(data, case),
+            alternatives=tuple(_design(one, case) for one in data["alternatives"]),
+            baseline=_design(data["baseline"], case) if data["baseline"] else None,
+            verdict=_verdict(data["check"]),
+            history=tuple(Milestone(**row) for row in data["history"]),
+            tradeoffs=tuple(Tradeoff(**row) for row in data["tradeoffs"]),
+            stopped=data["stopped"],
+            elapsed_s=data["elapsed_s"],
+            version=data["version"],
+            most_energy=_design(data["most_energy"], case) if data.get("most_energy") else None,
         )
         belongs = digest(inputs["case"]) == data["inputs_sha256"]
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, ShapelyError) as error:

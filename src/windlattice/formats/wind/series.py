@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.times import SECONDS_PER_DAY
 from windlattice.formats.wind.averaging import Averaging, duration, warn_of_means
 from windlattice.formats.wind.rose import FASTEST_MS, Rose, Turbulence, even_step_deg
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.arrays import Flags, Floats, Ints
 from windlattice.model.errors import InputError
 from windlattice.model.units import HOURS_PER_YEAR
 
@@ -56,7 +55,7 @@ class Series(NamedTuple):
         """From where the air moves to."""
         return cls(np.hypot(east_ms, north_ms), np.degrees(np.arctan2(-east_ms, -north_ms)) % 360)
 
-    def only(self, rows: Ints | NDArray[np.bool_]) -> "Series":
+    def only(self, rows: Ints | Flags) -> "Series":
         """Some of the records."""
         times_s = None if self.times_s is None else self.times_s[rows]
         turbulence = None if self.turbulence is None else self.turbulence[rows]

@@ -11,10 +11,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from windlattice.energy.jit import kernel
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.arrays import Flags, Floats, Ints
 from windlattice.search.geometry.cell import CellRules, Side, conformed, densest_cell_m2, reduced
 from windlattice.search.geometry.grids import grid_in
 from windlattice.search.geometry.site import LocalSite
@@ -153,7 +152,7 @@ class _Rows(NamedTuple):
     """The rows along the vector a. The first axis of each array is the grid."""
 
     edge: Ints
-    on_edge: NDArray[np.bool_]  # whether a row lies on that edge
+    on_edge: Flags  # whether a row lies on that edge
     direction: Floats  # unit vectors
     step_m: Floats  # between neighbours in a row
     pitch_m: Floats  # between rows
@@ -163,7 +162,7 @@ class _CrossingRows(NamedTuple):
     """A second family of rows, along m a + n b. The first axis of each array is the grid."""
 
     edge: Ints
-    on_edge: NDArray[np.bool_]  # whether a row lies on that edge
+    on_edge: Flags  # whether a row lies on that edge
     direction: Floats  # the edge's unit vector
     sine: Floats  # of the angle from the first rows; 1 if not on the edge
     divisions: Ints  # n: these rows cut the vector a into so many parts

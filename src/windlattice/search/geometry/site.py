@@ -19,8 +19,8 @@ from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.lines import Lines
 from windlattice.search.geometry.outline import Outline, build_outline, edges_of
 
-_STRIDE_SHARE = 0.015
-"""The stride as a share of the site's radius, or of twelve mean spacings if that is less."""
+_STRIDE_SHARE, _STRIDE_SPACINGS = 0.015, 12
+"""The stride as a share of the site's radius, or of so many mean spacings if that is less."""
 _REACH_STRIDES = 4.5
 """How far a step of one stride in every variable can move a turbine."""
 _STRAIGHT = 1e-3
@@ -65,10 +65,9 @@ def to_local(offset_m: Floats, geometry: BaseGeometry) -> BaseGeometry:
 
 def build_local_site(case: Case, n_turbines: int, max_spacing_m: float = math.inf) -> LocalSite | None:
     """None if the rules leave no area."""
-    rules, offset_m = case.rules, np.array(case.lease.area.bounds[:2])
-
+    offset_m = np.array(case.lease.area.bounds[:2])
     area = usable_area(case, partial(to_local, offset_m))
-    cell = build_cell_rules(rules, case.turbine.diameter_m, offset_m, max_spacing_m)
+    cell = build_cell_rules(case.rules, case.diameter_m, offset_m, max_spacing_m)
     return _local_site(case, n_turbines, offset_m, area, cell)
 
 
@@ -77,7 +76,7 @@ def _local_site(case: Case, n_turbines: int, offset_m: Floats, area: BaseGeometr
         return None
     west, south, east, north = area.bounds
     extent = Extent((west + east) / 2, (south + north) / 2, max(east - west, north - south) / 2)
-    stride_m = _STRIDE_SHARE * min(extent.radius_m, 12 * math.sqrt(area.area / n_turbines))
+    stride_m = _STRIDE_SHARE * min(extent.radius_m, _STRIDE_SPACINGS * math.sqrt(area.area / n_turbines))
     reserved_m = (np.array(case.rules.reserved_m, dtype=float).reshape(-1, 2) - offset_m).round(4)
     constraints = Constraints(
         outline=build_outline(area, reserved_m, _REACH_STRIDES * stride_m),
@@ -104,7 +103,9 @@ class MooredSites:
     """What is left of a site under each star of mooring lines."""
 
     def __init__(self, case: Case, site: LocalSite) -> None:
-        self.case, self.site, self.built = case, site, dict[Star, LocalSite | None]()
+        self.case = case
+        self.site = site
+        self.built: dict[Star, LocalSite | None] = {}
         self.open_area = open_to_lines(case, partial(to_local, site.offset_m))
 
     def under(self, star: Star) -> LocalSite | None:
@@ -112,7 +113,8 @@ class MooredSites:
         if star not in self.built:
             case, site, cell = self.case, self.site, self.site.constraints.cell
             area = moored_area(case, site.area, self.open_area, star, partial(to_local, site.offset_m))
-            cell = only_cell(cell, shared_grid(star)) if case.rules.moored.shared else cell
+            if case.rules.moored.shared:
+                cell = only_cell(cell, shared_grid(star))
             cell = cell._replace(moorings=lines_of(case.rules.moored, star))
             self.built[star] = _local_site(case, site.constraints.n_turbines, site.offset_m, area, cell)
         return self.built[star]

@@ -1,12 +1,16 @@
-"""Our search: explore many grids, refine a shrinking field of survivors, and finish on the exact model."""
+"""Our search: explore many grids, refine a shrinking field of survivors, and finish on the exact model.
+
+The plans and shares were fitted on Borssele. To fit them again, compare the medians of `benchmarks/borssele.py` and
+`benchmarks/generality.py` at equal work.
+"""
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from windlattice.model.arrays import Ints, Singles
+from windlattice.model.arrays import Floats, Ints, Singles
 from windlattice.search import work
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.geometry.relatives import relative
@@ -18,38 +22,57 @@ from windlattice.search.lattice.walk import screen, walk
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, same_place, survivors
 from windlattice.search.surrogate.samples import Surrogate, amid_wakes
-from windlattice.search.tasks import Runner, rescore
+from windlattice.search.tasks import Found, Runner, rescore
 from windlattice.search.values import Candidate, Grid
 
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
 N_ALTERNATIVES = 5
+"""How many layouts a result shows, with the best."""
 
 
 class GridPlan(NamedTuple):
-    """A budget of work, the tasks of each exploring stage, and the survivors of each refining stage."""
+    """How an effort is spent."""
 
     work: float
     explorers: tuple[int, ...]
+    """The tasks of each exploring stage."""
     field: tuple[int, ...]
+    """The survivors of each refining stage."""
     least_tasks: int
     finalists: int
-    screening: float = 0.27  # an explorer's share of work for screening; the rest walks from the best seeds
+    screening: float = 0.27
+    """An explorer's share of work for screening. With the rest it walks from the best seeds."""
 
 
 PLANS = {
-    "quick": GridPlan(3e8, (4, 4, 4), (12, 6, 3, 2), 4, 6, screening=0.4),
-    "standard": GridPlan(1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), 16, 8),
-    "thorough": GridPlan(8e9, (32, 48, 48), (256, 128, 64, 32, 16, 8, 4), 64, 24),
+    "quick": GridPlan(3e8, (4, 4, 4), (12, 6, 3, 2), least_tasks=4, finalists=6, screening=0.4),
+    "standard": GridPlan(1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), least_tasks=16, finalists=8),
+    "thorough": GridPlan(8e9, (32, 48, 48), (256, 128, 64, 32, 16, 8, 4), least_tasks=64, finalists=24),
 }
-_NO_HINT = np.zeros((0, 2), np.int64)
-_RELATIVES, _EVERY = 80, 2
-"""With guides, every other seed is a relative of one, up to so many."""
+_EXPLORING, _REFINING, _FINISHING = 0.5, 0.46, 0.04
+"""Each stage's share of the work."""
+_SMALL_FARM, _LARGE_FARM = 64, 250
+"""Between so many turbines, the budget is the plan's."""
+_LEAST_SIZE, _LARGE_GROWTH = 0.05, 1.4
+_FIXED_GRID_SHARE = 0.1
+
+_LEAST_SEEDS, _MOST_SEEDS = 50, 8000
+_GUIDES = 12
+"""Later explorers look near so many of the best layouts."""
+_NEAR_GUIDES, _AREA_SPREAD = 0.8, 0.12
+"""This share of their seeds has a cell area within about this share of a guide's."""
+_RELATIVES = 80
+"""Every other seed is a relative of a guide, up to so many."""
 _FIRST_STEPS = 15
 """A walk from a seed has made most of its gain after about this many steps."""
-_EXPLORING, _REFINING, _FINISHING = 0.5, 0.46, 0.04
+_KEPT_PER_EXPLORER = 6
+
 _PROBED, _MOST_ERROR = 16, 1.5e-4
 """The surrogate is trusted to rank if, on so many survivors, its errors scatter by less than this share of the AEP."""
 _EXACT_SHARE = 0.3
 """The exact model's share of finishing."""
+_MOST_SLOW_FINALISTS = 8
+_NO_HINT = np.zeros((0, 2), np.int64)
 
 
 class GridJob(NamedTuple):
@@ -65,137 +88,190 @@ class GridJob(NamedTuple):
 
 def budget(problem: Problem, effort: str) -> float:
     """The effort's work: less for small farms and fixed grids, more for large farms."""
-    count = problem.constraints.n_turbines
-    size = max(count / 64, 0.05) if count < 64 else max(count / 250, 1) ** 1.4
-    return PLANS[effort].work * size * (0.1 if problem.constraints.cell.fixes_grid else 1)
+    n_turbines = problem.constraints.n_turbines
+    if n_turbines < _SMALL_FARM:
+        size = max(n_turbines / _SMALL_FARM, _LEAST_SIZE)
+    else:
+        size = max(n_turbines / _LARGE_FARM, 1) ** _LARGE_GROWTH
+    total = PLANS[effort].work * size
+    return total * _FIXED_GRID_SHARE if problem.constraints.cell.fixes_grid else total
 
 
-def _walked(
-    problem: Problem,
-    surrogate: Surrogate,
-    grid: Grid,
-    hint: Ints,
-    most: float,
-    noise: Singles,
-    rng: np.random.Generator,
-) -> tuple[Candidate, float]:
-    """The best layout on a walk of about `most` work, and the work done."""
-    loss_gwh, grid, occupied, spent = walk(problem.constraints, surrogate, grid, hint, most, noise, rng, problem.halt)
-    return problem.candidate(loss_gwh, grid, occupied), spent
+class _Walker:
+    """Walks on one surrogate, with one stream of random numbers."""
+
+    def __init__(self, problem: Problem, surrogate: Surrogate, seed: tuple[int, ...]) -> None:
+        self.problem = problem
+        self.surrogate = surrogate
+        self.rng = np.random.default_rng(seed)
+        self.noise: Singles = thermal_noise(self.rng)
+
+    def walk(self, grid: Grid, hint: Ints, most_work: float) -> tuple[Candidate, float]:
+        """The best layout on a walk from a grid, and the work done."""
+        problem = self.problem
+        loss_gwh, grid, occupied, spent = walk(
+            problem.constraints,
+            self.surrogate,
+            grid,
+            hint,
+            most_work,
+            noise=self.noise,
+            rng=self.rng,
+            halt=problem.halt,
+        )
+        return problem.candidate(loss_gwh, grid, occupied), spent
+
+
+def seeder_of(problem: Problem) -> Seeder:
+    """What draws grids that suit the site's edges and the wind."""
+    surrogate = problem.coarse
+    losses_gwh = surrogate.pair_slope_gwh[: surrogate.n_directions].astype(float)
+    return Seeder(problem.site, losses_gwh, surrogate.first_deg)
+
+
+def _seeds(problem: Problem, job: GridJob, rng: np.random.Generator) -> Floats:
+    """Fresh grids, as rows. If there are guides, most have cells like theirs."""
+    per_seed = work.PER_UNTANGLED_SEED if problem.constraints.cell.may_tangle else work.PER_DRAWN_SEED
+    count = int(np.clip(job.work / per_seed, _LEAST_SEEDS, _MOST_SEEDS))
+    low_m2, high_m2 = cell_area_range_m2(problem.site)
+    areas_m2 = low_m2 * (high_m2 / low_m2) ** rng.random(count)
+    if not job.guides:
+        return seeder_of(problem).draw(rng, areas_m2)
+
+    good_m2 = rng.choice([guide.grid.cell_m2 for guide in job.guides], count)
+    near_m2 = np.maximum(good_m2 * np.exp(rng.normal(0, _AREA_SPREAD, count)), low_m2)
+    areas_m2 = np.where(rng.random(count) < _NEAR_GUIDES, near_m2, areas_m2)
+    grids = seeder_of(problem).draw(rng, areas_m2)
+    for seed in range(0, min(count, 2 * _RELATIVES), 2):
+        guide = job.guides[rng.integers(len(job.guides))]
+        grids[seed] = relative(rng, guide)
+    return grids
 
 
 def explore(problem: Problem, job: GridJob) -> list[Candidate]:
-    """Screen fresh seeds, most with cells like those of the guides, and walk a little from the best."""
-    rng, constraints, surrogate = np.random.default_rng(job.seed), problem.constraints, problem.coarse
-    noise = thermal_noise(rng)
-    low_m2, high_m2 = cell_area_range_m2(problem.site)
-    per_seed = work.PER_UNTANGLED_SEED if constraints.cell.may_tangle else work.PER_DRAWN_SEED
-    count = int(np.clip(job.work / per_seed, 50, 8000))
-    areas_m2 = low_m2 * (high_m2 / low_m2) ** rng.random(count)
-    if job.guides:
-        good_m2 = [guide.grid.cell_m2 for guide in job.guides]
-        near_m2 = np.maximum(rng.choice(good_m2, count) * np.exp(rng.normal(0, 0.12, count)), low_m2)
-        areas_m2 = np.where(rng.random(count) < 0.8, near_m2, areas_m2)
-    costs = surrogate.pair_slope_gwh[: surrogate.n_directions].astype(float)
-    grids = Seeder(problem.site, costs, surrogate.first_deg).draw(rng, areas_m2)
-    for seed in range(0, min(count, _RELATIVES * _EVERY) if job.guides else 0, _EVERY):
-        grids[seed] = relative(rng, job.guides[rng.integers(len(job.guides))])
-    losses_gwh, spent = screen(constraints, surrogate, grids, job.screening * job.work, noise)
+    """The task of screening fresh seeds, and walking a little from the best."""
+    walker = _Walker(problem, problem.coarse, job.seed)
+    grids = _seeds(problem, job, walker.rng)
+    losses_gwh, spent = screen(problem.constraints, problem.coarse, grids, job.screening * job.work, walker.noise)
+    first_steps = _FIRST_STEPS * work.step(problem.constraints.n_turbines)
     found: list[Candidate] = []
-    first_steps = _FIRST_STEPS * work.step(constraints.n_turbines)
     for seed in np.argsort(losses_gwh, kind="stable"):
-        if (found and spent > job.work) or losses_gwh[seed] == math.inf:
+        if losses_gwh[seed] == math.inf or (found and spent > job.work):
             break
-        candidate, cost = _walked(problem, surrogate, Grid.of(grids[seed]), _NO_HINT, first_steps, noise, rng)
+        candidate, walked = walker.walk(Grid.of(grids[seed]), _NO_HINT, first_steps)
         found.append(candidate)
-        spent += cost
-    return survivors(found, 6)
+        spent += walked
+    return survivors(found, _KEPT_PER_EXPLORER)
 
 
 def refine(problem: Problem, job: GridJob) -> list[Candidate]:
-    """Walk among the grids near a survivor."""
-    rng, (start,) = np.random.default_rng(job.seed), job.guides
-    walked, _ = _walked(problem, problem.coarse, start.grid, start.occupied, job.work, thermal_noise(rng), rng)
+    """The task of walking among the grids near a survivor."""
+    (start,) = job.guides
+    walked, _ = _Walker(problem, problem.coarse, job.seed).walk(start.grid, start.occupied, job.work)
     if job.bias_gwh is None:
         return [walked]
     return [walked._replace(score_gwh=problem.rescored(walked).score_gwh + job.bias_gwh)]
 
 
 def finish(problem: Problem, job: GridJob) -> list[Candidate]:
-    """Walk on the fine surrogate, then let the exact model decide, unless it is too slow for single moves."""
-    rng, (start,) = np.random.default_rng(job.seed), job.guides
-    walked, _ = _walked(
-        problem, problem.fine, start.grid, start.occupied, (1 - _EXACT_SHARE) * job.work, thermal_noise(rng), rng
-    )
+    """The task of walking on the fine surrogate, and then letting the exact model decide, unless it is too slow."""
+    (start,) = job.guides
+    walker = _Walker(problem, problem.fine, job.seed)
+    walked, _ = walker.walk(start.grid, start.occupied, (1 - _EXACT_SHARE) * job.work)
     if not problem.evaluator.model.compiled:
         return [walked]
     if job.bias_gwh is not None and problem.rescored(walked).score_gwh + job.bias_gwh < start.score_gwh:
         walked = start
-    return [finish_exactly(problem, walked, int(_EXACT_SHARE * job.work / problem.evaluation_work))]
+    n_evaluations = int(_EXACT_SHARE * job.work / problem.evaluation_work)
+    return [finish_exactly(problem, walked, n_evaluations)]
 
 
-def first_layout(problem: Problem, grid: Grid) -> tuple[Problem, Candidate]:
+def first_layout(problem: AnyProblem, grid: Grid) -> tuple[AnyProblem, Candidate]:
     """The problem with pairwise estimates to suit its wakes, and a layout on a grid known to hold the turbines."""
-    n_turbines, indices = problem.constraints.n_turbines, intersections(problem.constraints.outline, grid)
-    start = lay_out(problem.coarse, grid, indices, n_turbines, _NO_HINT, thermal_noise(np.random.default_rng(0)), 0)
+    n_turbines = problem.constraints.n_turbines
+    indices = intersections(problem.constraints.outline, grid)
+    noise = thermal_noise(np.random.default_rng(0))
+    start = lay_out(problem.coarse, grid, indices, n_turbines, _NO_HINT, noise, 0)
     first = problem.candidate(start.loss_gwh, grid, indices[start.order[:n_turbines]])
     each_gwh = start.loss_gwh / n_turbines
-    return replace(problem, coarse=amid_wakes(problem.coarse, each_gwh), fine=amid_wakes(problem.fine, each_gwh)), first
+    tuned = replace(problem, coarse=amid_wakes(problem.coarse, each_gwh), fine=amid_wakes(problem.fine, each_gwh))
+    return tuned, first
 
 
-def _bias_gwh(problem: Problem, field: list[Candidate], run: Runner) -> float | None:
-    """How much the surrogate overrates the field, if it ranks it too poorly to be trusted."""
-    exact = run("Refining", 0.0, rescore, field, layouts=False)
-    errors_gwh = np.array([one.score_gwh - other.score_gwh for one, other in zip(field, exact, strict=True)])
-    aep_gwh = exact[0].score_gwh + problem.under(exact[0].star).charge_gwh(exact[0].positions_m)
-    return float(errors_gwh.mean()) if errors_gwh.std() > _MOST_ERROR * aep_gwh else None
+class _Stages:
+    """One search, stage by stage."""
+
+    def __init__(self, problem: Problem, plan: GridPlan, total_work: float, seed: int, run: Runner) -> None:
+        self.problem = problem
+        self.plan = plan
+        self.total_work = total_work
+        self.seed = seed
+        self.run = run
+        self.archive: list[Candidate] = []
+        self.bias_gwh: float | None = None
+        """How much the surrogate overrates a layout, once the exact model has taken over the ranking."""
+
+    def explore(self, start: Candidate) -> None:
+        """Each round but the first looks near the best so far."""
+        self.archive.append(start)
+        task_share = _EXPLORING / sum(self.plan.explorers)
+        for stage, count in enumerate(self.plan.explorers):
+            guides = survivors(self.archive, _GUIDES) if stage else []
+            job = GridJob((), task_share * self.total_work, guides, self.plan.screening)
+            jobs = [job._replace(seed=(self.seed, 0, stage, at)) for at in range(count)]
+            self.archive += self.run("Exploring", task_share * count, explore, jobs)
+
+    def _probe(self, field: list[Candidate]) -> None:
+        """Set the bias if the surrogate ranks the field too poorly to be trusted."""
+        exact = self.run("Refining", 0.0, rescore, field, layouts=False)
+        errors_gwh = np.array([one.score_gwh - other.score_gwh for one, other in zip(field, exact, strict=True)])
+        if errors_gwh.std() > _MOST_ERROR * self.problem.aep_gwh(exact[0]):
+            self.bias_gwh = float(errors_gwh.mean())
+
+    def refine(self) -> list[Candidate]:
+        """Walk from ever fewer survivors, and return the candidates that are still in the running.
+
+        Once the stages that are left can afford it, the exact model takes over the ranking from a poor surrogate.
+        """
+        counts = [max(size, self.plan.least_tasks) for size in self.plan.field]
+        share = _REFINING / len(counts)
+        running = list(self.archive)
+        may_probe = self.problem.evaluator.model.compiled
+        for stage, count in enumerate(counts):
+            field = survivors(running, self.plan.field[stage])
+            if may_probe and sum(counts[stage:]) * self.problem.evaluation_work < self.total_work:
+                may_probe = False
+                self._probe(survivors(running, _PROBED))
+                if self.bias_gwh is not None:
+                    running = []
+            job = GridJob((), share * self.total_work / count, [], bias_gwh=self.bias_gwh)
+            jobs = [
+                job._replace(seed=(self.seed, 1, stage, at), guides=[field[at % len(field)]]) for at in range(count)
+            ]
+            found = self.run("Refining", share, refine, jobs)
+            running += found
+            self.archive += found
+        return running
+
+    def finish(self, running: list[Candidate]) -> list[Candidate]:
+        """Finish the best different cells, and then the best different origins."""
+        n_finalists = self.plan.finalists
+        field = alternatives(running, N_ALTERNATIVES)
+        others = survivors(running, n_finalists // 2)
+        field += [one for one in others if not any(same_place(one, other) for other in field)]
+        field = field[:n_finalists]
+        # Spare tasks go to the leaders. A slow model scores each finalist once.
+        count = n_finalists if self.problem.evaluator.model.compiled else min(len(field), _MOST_SLOW_FINALISTS)
+        field += survivors(field, 2) * count
+        each = _FINISHING * self.total_work / n_finalists
+        jobs = [GridJob((self.seed, 2, at), each, [field[at]], bias_gwh=self.bias_gwh) for at in range(count)]
+        return self.run("Finishing", _FINISHING, finish, jobs)
 
 
-def _refined(
-    problem: Problem, plan: GridPlan, total: float, seed: int, archive: list[Candidate], run: Runner
-) -> tuple[list[Candidate], float | None]:
-    """Run the refining stages, adding to the archive. Returns the candidates in the running, and the bias if any.
-
-    Once the stages that are left can afford it, the exact model takes over the ranking from a poor surrogate.
-    """
-    counts, share = [max(size, plan.least_tasks) for size in plan.field], _REFINING / len(plan.field)
-    running, bias_gwh, may_probe = list(archive), None, problem.evaluator.model.compiled
-    for stage, (size, count) in enumerate(zip(plan.field, counts, strict=True)):
-        field = survivors(running, size)
-        if may_probe and sum(counts[stage:]) * problem.evaluation_work < total:
-            bias_gwh, may_probe = _bias_gwh(problem, survivors(running, _PROBED), run), False
-            running = running if bias_gwh is None else []
-        guides = [[field[at % len(field)]] for at in range(count)]
-        jobs = [
-            GridJob((seed, 1, stage, at), share * total / count, guides[at], bias_gwh=bias_gwh) for at in range(count)
-        ]
-        found = run("Refining", share, refine, jobs)
-        running += found
-        archive += found
-    return running, bias_gwh
-
-
-def search(
-    problem: Problem, start: Candidate, effort: str, seed: int, run: Runner, *, share: float = 1.0
-) -> tuple[list[Candidate], list[Candidate]]:
-    """The finalists, with exact scores if the model is compiled, and everything that was found on the way.
-
-    With under half of the effort's work for its `share`, it has quick effort's few tasks.
-    """
-    plan, total, archive = PLANS[effort if share >= 0.5 else "quick"], share * budget(problem, effort), [start]
-    for stage, count in enumerate(plan.explorers):
-        task_share, guides = _EXPLORING / sum(plan.explorers), survivors(archive, 12) if stage else []
-        jobs = [GridJob((seed, 0, stage, at), task_share * total, guides, plan.screening) for at in range(count)]
-        archive += run("Exploring", task_share * count, explore, jobs)
-    running, bias_gwh = _refined(problem, plan, total, seed, archive, run)
-    field = alternatives(running, N_ALTERNATIVES)
-    others = [
-        one for one in survivors(running, plan.finalists // 2) if not any(same_place(one, other) for other in field)
-    ]
-    field = (field + others)[: plan.finalists]
-    # Spare tasks go to the leaders. A slow model scores each finalist once.
-    count = plan.finalists if problem.evaluator.model.compiled else min(len(field), 8)
-    field += survivors(field, 2) * count
-    each = _FINISHING * total / plan.finalists
-    jobs = [GridJob((seed, 2, at), each, [field[at]], bias_gwh=bias_gwh) for at in range(count)]
-    return run("Finishing", _FINISHING, finish, jobs), archive
+def search(problem: Problem, start: Candidate, effort: str, seed: int, run: Runner, *, share: float = 1.0) -> Found:
+    """Search with a `share` of an effort's work. With under half of it, there are only quick effort's few tasks."""
+    plan = PLANS[effort if share >= 0.5 else "quick"]
+    stages = _Stages(problem, plan, share * budget(problem, effort), seed, run)
+    stages.explore(start)
+    running = stages.refine()
+    return Found(stages.finish(running), stages.archive)

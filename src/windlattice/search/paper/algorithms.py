@@ -15,22 +15,31 @@ from windlattice.model.errors import InputError, NoLayoutError
 from windlattice.model.lattice import Lattice
 from windlattice.model.settings import Settings
 from windlattice.search.geometry.capacity import refuse_fine_cells
-from windlattice.search.geometry.cell import CellRules, densest_cell_m2
+from windlattice.search.geometry.cell import CellRules, Side, densest_cell_m2
 from windlattice.search.geometry.outline import intersections, offset_counts
 from windlattice.search.geometry.site import Constraints
 from windlattice.search.paper import kernels
 from windlattice.search.problem import Problem
-from windlattice.search.shortlist import alternatives, ranked
+from windlattice.search.shortlist import alternatives, ranked, unique
 from windlattice.search.surrogate.charges import NO_CHARGES
 from windlattice.search.surrogate.placement import empty_placement
 from windlattice.search.surrogate.table import build_table
-from windlattice.search.tasks import Runner, rescore
+from windlattice.search.tasks import Found, Runner, rescore
 from windlattice.search.values import Candidate, Grid
 
 AepFunction = Callable[[Floats], float]
+_D_MAX_DIAMETERS = 6
+"""The paper's longest spacing."""
+_RANGE_DIAMETERS = 4
+"""The paper's spacings span this much. Where the rules raise the shortest, the span stays."""
+_ROUNDING = 1e-9
 _OFFSET_RASTER = 64
+_MOST_OFFSETS = 512
 _MAX_SPACINGS = 100
 _SPARE_ANGLES = 20
+"""The surrogate passes so many more pairs of angles than are kept on to the exact model."""
+_REDUCING, _PLACING, _RESCORING = 0.05, 0.94, 0.01
+"""Each stage's share of the progress."""
 _GRIDS_PER_TASK = 4
 _TASKS_PER_STAGE = 64
 _NEIGHBOURHOODS = {"all": kernels.ALL, "nearest": kernels.NEAREST, "random": kernels.RANDOM}
@@ -56,33 +65,41 @@ def _scorer(problem: Problem, aep: AepFunction) -> AepFunction:
 
 def generate_r1_r2(cell: CellRules, settings: Settings, diameter_m: float) -> list[tuple[float, float]]:
     """A1: spacings from D_min to D_max. Where a rule bounds a spacing, its range takes their place."""
+    usual_m = _D_MAX_DIAMETERS * diameter_m
     sides = []
     for number, side in enumerate(cell.sides, 1):
-        laned = cell.lane_pitch_m > 0 and (cell.lines > 1 or number == 2)
-        low_m, high_m = max(side.least_m, cell.lane_pitch_m if laned else 0), side.most_m
-        if high_m == math.inf:
-            high_m = (
-                6 * diameter_m if low_m <= 6 * diameter_m and not laned else max(low_m + 4 * diameter_m, 6 * diameter_m)
-            )
-        steps = math.floor((high_m - low_m) / settings.delta_r_m + 1e-9)
+        has_lane = cell.lane_pitch_m > 0 and (cell.lines > 1 or number == 2)
+        low_m = max(side.least_m, cell.lane_pitch_m) if has_lane else side.least_m
+        if side.most_m < math.inf:
+            high_m = side.most_m
+        elif has_lane or low_m > usual_m:
+            high_m = max(low_m + _RANGE_DIAMETERS * diameter_m, usual_m)
+        else:
+            high_m = usual_m
+        steps = math.floor((high_m - low_m) / settings.delta_r_m + _ROUNDING)
         if steps >= _MAX_SPACINGS:
             raise InputError(f"delta-r gives {steps + 1} spacings, over the limit of {_MAX_SPACINGS}; raise it.")
         sides.append([float(low_m + step * settings.delta_r_m) for step in range(steps + 1)])
     return [(r1_m, r2_m) for r1_m, r2_m in itertools.product(*sides) if r1_m == r2_m or not cell.square]
 
 
+def _angles_of_side_deg(side: Side, raster_deg: Floats) -> Floats:
+    """The raster, and the ends of the side's range if it has one, each once and from -90 to 90 degrees."""
+    angles_deg = raster_deg
+    if side.half_angle < math.pi / 2:
+        ends = [side.middle_angle - side.half_angle, side.middle_angle + side.half_angle]
+        angles_deg = np.r_[raster_deg, np.degrees(ends)]
+    return np.unique((angles_deg + 90) % 180 - 90)
+
+
 def angle_space_deg(cell: CellRules, delta_theta_deg: float) -> Floats:
     """Eq. 16, with the ends of any bearing range added. If a rule names the directions, both orders count."""
-    raster = -90 + delta_theta_deg * np.arange(math.floor(180 / delta_theta_deg + 1e-9) + 1)
+    raster = -90 + delta_theta_deg * np.arange(math.floor(180 / delta_theta_deg + _ROUNDING) + 1)
     if all(side.free for side in cell.sides) and not (cell.lane_pitch_m and cell.lines == 1):
         theta1, theta2 = np.meshgrid(raster, raster, indexing="ij")
-        keep = (theta2 < theta1) & (theta1 - theta2 < 180 - delta_theta_deg + 1e-9)
+        keep = (theta2 < theta1) & (theta1 - theta2 < 180 - delta_theta_deg + _ROUNDING)
         return np.c_[theta1[keep], theta2[keep]]
-    ends = [
-        np.degrees([middle - half, middle + half]) if half < math.pi / 2 else np.empty(0)
-        for middle, half, *_ in cell.sides
-    ]
-    first, second = (np.unique((np.r_[raster, extra] + 90) % 180 - 90) for extra in ends)
+    first, second = (_angles_of_side_deg(side, raster) for side in cell.sides)
     if cell.right_angle:
         first = np.union1d(first, second % 180 - 90)
         return np.c_[first, first % 180 - 90]
@@ -110,7 +127,7 @@ def get_best_angles(problem: Problem, job: tuple[float, float, Parameters]) -> l
 def reduce_search_space(spacings_m: list[tuple[float, float]], parameters: Parameters, run: Runner) -> Floats:
     """A2: the union of the best angles of every pair of spacings."""
     farms = run(
-        "Reducing the angles", 0.05, get_best_angles, [(*pair, parameters) for pair in spacings_m], layouts=False
+        "Reducing the angles", _REDUCING, get_best_angles, [(*pair, parameters) for pair in spacings_m], layouts=False
     )
     lattices = [Lattice.from_basis(farm.grid.basis_m, farm.grid.origin_m) for farm in farms]
     return np.unique(np.round([(one.theta1_deg, one.theta2_deg) for one in lattices], 10).reshape(-1, 2), axis=0)
@@ -126,7 +143,8 @@ def _fullest_offset(grid: Grid, constraints: Constraints) -> tuple[int, Grid]:
     if constraints.cell.fixed_origin:
         moved = grid._replace(x0=constraints.cell.origin_m[0], y0=constraints.cell.origin_m[1])
         return len(intersections(constraints.outline, moved)), moved
-    for offset in np.argsort(-offset_counts(constraints.outline, grid, _OFFSET_RASTER), axis=None, kind="stable")[:512]:
+    counts = offset_counts(constraints.outline, grid, _OFFSET_RASTER)
+    for offset in np.argsort(-counts, axis=None, kind="stable")[:_MOST_OFFSETS]:
         row, column = divmod(offset, _OFFSET_RASTER)
         a, b = grid.basis_m
         moved = Grid.of(np.r_[a, b, (column * a + row * b) / _OFFSET_RASTER])
@@ -166,22 +184,27 @@ def local_search(
     rng: np.random.Generator,
 ) -> float:
     """A7, with the children of A8. Returns the AEP."""
-    best_gwh, converged = aep(positions_m[order[:n_turbines]]), False
+    best_gwh = aep(positions_m[order[:n_turbines]])
+    converged = False
     while not converged:
         converged = True
         for slot in kernels.shuffled(n_turbines, rng):
-            farm, best = order[:n_turbines].copy(), slot
+            farm = order[:n_turbines].copy()
+            best = slot
             for child in kernels.generate_children(positions_m, order, n_turbines, slot, neighbourhood, p, rng):
                 farm[slot] = order[child]
-                if (aep_gwh := aep(positions_m[farm])) > best_gwh:
-                    best, best_gwh, converged = child, aep_gwh, False
+                aep_gwh = aep(positions_m[farm])
+                if aep_gwh > best_gwh:
+                    best, best_gwh = child, aep_gwh
+                    converged = False
             order[[slot, best]] = order[[best, slot]]
     return best_gwh
 
 
 def place_turbines(problem: Problem, grid: Grid, parameters: Parameters, rng: np.random.Generator) -> Candidate:
     """A9: greedy initialization, then local search."""
-    (settings, aep), n_turbines = parameters, problem.constraints.n_turbines
+    settings, aep = parameters
+    n_turbines = problem.constraints.n_turbines
     indices = intersections(problem.constraints.outline, grid)
     positions_m = grid.positions_m(indices)
     order = np.roll(np.arange(len(indices)), -np.argmax(positions_m[:, 0] - positions_m[:, 1]))
@@ -191,7 +214,8 @@ def place_turbines(problem: Problem, grid: Grid, parameters: Parameters, rng: np
         greedy_initialization(score, positions_m, order, n_turbines)
         return Candidate(local_search(score, positions_m, order, n_turbines, *moves), grid, indices[order[:n_turbines]])
     surrogate = problem.coarse
-    table, state = build_table(surrogate, grid, indices), empty_placement(surrogate, n_turbines)
+    table = build_table(surrogate, grid, indices)
+    state = empty_placement(surrogate, n_turbines)
     loss_gwh = kernels.greedy_initialization(surrogate, table, state, order)
     loss_gwh += kernels.local_search(surrogate, table, state, order, positions_m, *moves)
     return problem.candidate(loss_gwh, grid, indices[order[:n_turbines]])
@@ -207,23 +231,20 @@ def _place_on_each(problem: Problem, job: tuple[list[tuple[int, Grid]], Paramete
     ]
 
 
-def aligned_optimization(
-    problem: Problem, parameters: Parameters, n_finalists: int, run: Runner
-) -> tuple[list[Candidate], list[Candidate]]:
-    """A10. Returns the finalists, with exact scores if the model is compiled, and the layouts of all grids."""
+def aligned_optimization(problem: Problem, parameters: Parameters, n_finalists: int, run: Runner) -> Found:
+    """A10. The archive has a layout on each grid."""
     constraints = problem.constraints
     refuse_fine_cells(problem.site, densest_cell_m2(constraints.cell))
     spacings_m = generate_r1_r2(constraints.cell, parameters.settings, problem.evaluator.case.turbine.diameter_m)
     angles_deg = reduce_search_space(spacings_m, parameters, run)
-    grids = list(
-        enumerate(compute_all_intersections(generate_configs(spacings_m, angles_deg, constraints.cell), constraints))
-    )
+    configs = generate_configs(spacings_m, angles_deg, constraints.cell)
+    grids = list(enumerate(compute_all_intersections(configs, constraints)))
     jobs = [(grids[at : at + _GRIDS_PER_TASK], parameters) for at in range(0, len(grids), _GRIDS_PER_TASK)]
     layouts = []
     for start in range(0, len(jobs), _TASKS_PER_STAGE):
         batch = jobs[start : start + _TASKS_PER_STAGE]
-        layouts += run("Placing turbines", 0.94 * len(batch) / len(jobs), _place_on_each, batch)
-    finalists = ranked(layouts)[:n_finalists]
-    finalists += [one for one in alternatives(layouts, n_finalists) if not any(one is other for other in finalists)]
-    final = parameters.aep or not problem.evaluator.model.compiled
-    return finalists if final else run("Rescoring", 0.01, rescore, finalists), layouts
+        layouts += run("Placing turbines", _PLACING * len(batch) / len(jobs), _place_on_each, batch)
+    finalists = unique([*ranked(layouts)[:n_finalists], *alternatives(layouts, n_finalists)])
+    if problem.evaluator.model.compiled and not parameters.aep:
+        finalists = run("Rescoring", _RESCORING, rescore, finalists)
+    return Found(finalists, layouts)

@@ -1,6 +1,7 @@
 """Annealing a candidate, and making one from the positions of others."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,56 +9,64 @@ from windlattice.model.arrays import Floats
 from windlattice.search.geometry.standing import lawful_grid
 from windlattice.search.patterns.adopting import adopt, candidate_of, spots_at
 from windlattice.search.patterns.annealing import Schedule, Tilt, anneal
-from windlattice.search.problem import Problem
+from windlattice.search.problem import PatternProblem
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.scatter import loss_of
-from windlattice.search.values import Candidate, Grid
+from windlattice.search.values import UNSCORED, Candidate, Grid
 
 _NO_TILT = Tilt(np.zeros((0, 2)), np.zeros((0, 2)), 0.0)
 _CROSSED = (0.2, 0.8)
 """The least and the greatest share of its turbines that a child has from its first parent."""
+_FAR_M = 1e7
+"""A circle round a centre so far away is a line."""
 
 
-def _links_gwh(problem: Problem, positions_m: Floats) -> float:
-    """The annealer does not see these, so they act through the choice among its results."""
-    return problem.pricing.links_cost(positions_m) / problem.pricing.per_gwh if problem.pricing else 0.0
+class Leg(NamedTuple):
+    """One part of an anneal. Heats are in units of one turbine's mean loss."""
+
+    work: float
+    first_heat: float
+    last_heat: float
 
 
-def surrogate_gwh(problem: Problem, surrogate: Surrogate, positions_m: Floats) -> float:
+def surrogate_gwh(problem: PatternProblem, surrogate: Surrogate, positions_m: Floats) -> float:
     """The surrogate's score of any positions."""
-    loss_gwh = loss_of(surrogate, *np.array(positions_m.T, order="C")) + _links_gwh(problem, positions_m)
-    return len(positions_m) * surrogate.gross_gwh - loss_gwh
+    x, y = np.array(positions_m.T, order="C")
+    loss_gwh = loss_of(surrogate, x, y) + problem.pricing.links_gwh(positions_m)
+    return problem.lossless_score_gwh(surrogate) - loss_gwh
 
 
 def cooled(
-    problem: Problem,
+    problem: PatternProblem,
     surrogate: Surrogate,
     start: Candidate,
-    legs: Sequence[tuple[float, float, float]],
+    legs: Sequence[Leg],
     rng: np.random.Generator,
     tilt: Tilt = _NO_TILT,
 ) -> Candidate:
-    """Anneal through legs, each with its work, first heat and last heat. The score is the surrogate's."""
+    """Anneal through the legs. The score is the surrogate's."""
     assert start.loose is not None
-    freedom, grid, count = problem.pattern, start.grid, len(start.occupied)
-    farm, gross_gwh = spots_at(freedom, start.loose), count * surrogate.gross_gwh
-    loss_gwh = gross_gwh - surrogate_gwh(problem, surrogate, start.positions_m)
+    freedom, grid = problem.freedom, start.grid
+    spots = spots_at(freedom, start.loose)
+    lossless_gwh = problem.lossless_score_gwh(surrogate)
+    loss_gwh = lossless_gwh - surrogate_gwh(problem, surrogate, start.positions_m)
     for leg in legs:
-        schedule = Schedule(*leg, abs(loss_gwh) / count)
-        loss_gwh, grid, farm = anneal(freedom, surrogate, tilt, grid, farm, schedule, rng, problem.halt)
-    loss_gwh += _links_gwh(problem, np.c_[farm.x, farm.y][:count])
-    return candidate_of(freedom, gross_gwh - loss_gwh, grid, farm)
+        schedule = Schedule(*leg, unit_gwh=abs(loss_gwh) / freedom.n_turbines)
+        loss_gwh, grid, spots = anneal(freedom, surrogate, tilt, grid, spots, schedule, rng=rng, halt=problem.halt)
+    # The annealer does not see the links, so they act through the choice among its results.
+    loss_gwh += problem.pricing.links_gwh(np.c_[spots.x, spots.y][: freedom.n_turbines])
+    return candidate_of(freedom, lossless_gwh - loss_gwh, grid, spots)
 
 
 def adopted(
-    problem: Problem, grid: Grid, wanted_m: Floats, rng: np.random.Generator, *, keep_edges: bool = True
+    problem: PatternProblem, grid: Grid, wanted_m: Floats, rng: np.random.Generator, *, keep_edges: bool = True
 ) -> Candidate | None:
-    """A lawful layout near the wanted points on a grid near the given one, if one is found. It has no score yet."""
-    allowed, grid = lawful_grid(problem.pattern, grid)
+    """A lawful layout near the wanted points on a grid near the given one, if one is found."""
+    allowed, grid = lawful_grid(problem.freedom, grid)
     if not allowed:
         return None
-    is_whole, farm = adopt(problem.pattern, grid, np.array(wanted_m, order="C"), keep_edges, rng)
-    return candidate_of(problem.pattern, -np.inf, grid, farm) if is_whole else None
+    is_whole, spots = adopt(problem.freedom, grid, np.array(wanted_m, order="C"), keep_edges, rng)
+    return candidate_of(problem.freedom, UNSCORED, grid, spots) if is_whole else None
 
 
 def points_m(candidate: Candidate) -> Floats:
@@ -65,12 +74,17 @@ def points_m(candidate: Candidate) -> Floats:
     return candidate.loose.points_m if candidate.loose else candidate.positions_m
 
 
+def _nearest_first_m(positions_m: Floats, centre_m: Floats) -> Floats:
+    return positions_m[np.argsort(np.hypot(*(positions_m - centre_m).T), kind="stable")]
+
+
 def crossed_m(first: Candidate, second: Candidate, rng: np.random.Generator) -> Floats:
     """The first's points on one side of a line or a circle, and the second's on the other."""
-    own_m, others_m = first.positions_m, second.positions_m
-    centre_m = own_m[rng.integers(len(own_m))]
+    n_turbines = len(first.occupied)
+    centre_m = first.positions_m[rng.integers(n_turbines)]
     if rng.random() < 0.5:
-        centre_m = centre_m + 1e7 * rng.standard_normal(2)  # So wide a circle is a line.
-    own, others = (np.argsort(np.hypot(*(one - centre_m).T), kind="stable") for one in (own_m, others_m))
-    kept = round(rng.uniform(*_CROSSED) * len(own_m))
-    return np.r_[own_m[own[:kept]], others_m[others[kept:]], points_m(first)[len(own_m) :]]
+        centre_m = centre_m + _FAR_M * rng.standard_normal(2)
+    n_inside = round(rng.uniform(*_CROSSED) * n_turbines)
+    inside_m = _nearest_first_m(first.positions_m, centre_m)[:n_inside]
+    outside_m = _nearest_first_m(second.positions_m, centre_m)[n_inside:]
+    return np.r_[inside_m, outside_m, points_m(first)[n_turbines:]]

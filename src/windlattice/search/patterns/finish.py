@@ -4,8 +4,8 @@ import numpy as np
 
 from windlattice.model.arrays import Floats
 from windlattice.search.patterns.annealing import Tilt
-from windlattice.search.patterns.cycles import cooled, surrogate_gwh
-from windlattice.search.problem import Problem
+from windlattice.search.patterns.cycles import Leg, cooled, surrogate_gwh
+from windlattice.search.problem import PatternProblem
 from windlattice.search.values import Candidate
 
 _PROBE_SPACINGS, _REACH_SPACINGS = 0.02, 0.15
@@ -14,10 +14,11 @@ _MOST_ROUNDS = 3
 _HEATS = (1e-4, 1e-6)
 
 
-def _error_slopes_gwh_m(problem: Problem, best: Candidate, step_m: float) -> Floats:
+def _error_slopes_gwh_m(problem: PatternProblem, best: Candidate, step_m: float) -> Floats:
     """How much more the exact model loses than the surrogate, per metre that each turbine moves in x and in y."""
     positions_m = best.positions_m
-    error_gwh, slopes = surrogate_gwh(problem, problem.fine, positions_m) - best.score_gwh, np.zeros(positions_m.shape)
+    error_gwh = surrogate_gwh(problem, problem.fine, positions_m) - best.score_gwh
+    slopes = np.zeros(positions_m.shape)
     for at in np.ndindex(slopes.shape):
         if problem.halt[0]:
             break
@@ -28,15 +29,17 @@ def _error_slopes_gwh_m(problem: Problem, best: Candidate, step_m: float) -> Flo
 
 
 def finish_exactly(
-    problem: Problem, start: Candidate, evaluations: int, work: float, rng: np.random.Generator
+    problem: PatternProblem, start: Candidate, evaluations: int, work: float, rng: np.random.Generator
 ) -> Candidate:
     """Improve a layout while the evaluations last, annealing for `work` each time. The score is exact."""
-    best, spacing_m = problem.rescored(start), problem.pattern.mean_spacing_m
+    best = problem.rescored(start)
+    spacing_m = problem.freedom.mean_spacing_m
     for _ in range(min(evaluations // (2 * len(start.occupied)), _MOST_ROUNDS)):
-        origins_m, slopes = best.positions_m.copy(), _error_slopes_gwh_m(problem, best, _PROBE_SPACINGS * spacing_m)
+        origins_m = best.positions_m.copy()
+        slopes = _error_slopes_gwh_m(problem, best, _PROBE_SPACINGS * spacing_m)
         for trust in (1.0, 0.3):
             tilt = Tilt(origins_m, trust * slopes, trust * _REACH_SPACINGS * spacing_m)
-            trial = problem.rescored(cooled(problem, problem.fine, best, [(work, *_HEATS)], rng, tilt))
+            trial = problem.rescored(cooled(problem, problem.fine, best, [Leg(work, *_HEATS)], rng, tilt))
             if trial.score_gwh > best.score_gwh:
                 best = trial
                 break

@@ -8,7 +8,8 @@ import numpy as np
 from windlattice.energy.jit import entry
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.search.geometry.capacity import fullest_grid, no_room, survey
+from windlattice.search.geometry.binding import NO_CELL, no_room
+from windlattice.search.geometry.capacity import fullest_grid, survey
 from windlattice.search.geometry.freedom import FREE, GRID, PERIMETER, ROWS, Freedom, build_freedom
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
@@ -24,11 +25,16 @@ from windlattice.search.geometry.standing import (
     stand,
 )
 from windlattice.search.patterns.adopting import candidate_of, spots_at
-from windlattice.search.values import Candidate, Grid, Loose
+from windlattice.search.values import UNSCORED, Candidate, Grid, Loose
 
 _SAMPLES_PER_GAP = 16
 """Lines are tried this finely, which wastes at most a sixteenth of a gap at a corner."""
+_MOST_SAMPLES = 1e5
 _GRIDS = 60
+_GRID_AREAS = (1.0, 1.2)
+"""So many more grids are tried, with cells of these areas over the smallest."""
+_GAP_PARTS = 4
+"""Free turbines fill what is left from a grid that is so many times finer."""
 _MOST_SPARE = 400
 
 
@@ -42,18 +48,21 @@ class Room(NamedTuple):
 
 
 @entry
-def _fill(freedom: Freedom, grid: Grid, farm: Spots, slot: int, end: int, wanted_m: Floats, to_edge: bool) -> int:
-    """Give the slots up to `end` the first places that have room, and return the first slot that got none."""
-    frame = leeway_of(freedom, grid)
+def _fill(freedom: Freedom, grid: Grid, spots: Spots, slot: int, end: int, wanted_m: Floats, to_edge: bool) -> int:
+    """Give the slots up to `end` the first places that have room, and return the first slot that got none.
+
+    `wanted_m` has a row (x, y) for each place, in the order in which they are tried.
+    """
+    leeway = leeway_of(freedom, grid)
     for at in range(len(wanted_m)):
         if slot == end:
             break
         if slot < freedom.n_turbines:
-            spot = settle(freedom, frame, wanted_m[at, 0], wanted_m[at, 1], to_edge)
+            spot = settle(freedom, leeway, wanted_m[at, 0], wanted_m[at, 1], to_edge)
         else:
-            spot = settle_substation(freedom, frame, slot, wanted_m[at, 0], wanted_m[at, 1])
-        if has_room(freedom, farm, spot):
-            stand(freedom, farm, slot, spot)
+            spot = settle_substation(freedom, leeway, slot, wanted_m[at, 0], wanted_m[at, 1])
+        if has_room(freedom, spots, spot):
+            stand(freedom, spots, slot, spot)
             slot += 1
     return slot
 
@@ -61,7 +70,7 @@ def _fill(freedom: Freedom, grid: Grid, farm: Spots, slot: int, end: int, wanted
 def _along_edges_m(freedom: Freedom) -> Floats:
     starts_m, ends_m = freedom.edges.ends_m[:, :2], freedom.edges.ends_m[:, 2:]
     along_m = np.r_[0, np.cumsum(np.hypot(*(ends_m - starts_m).T))]
-    step_m = max(freedom.perimeter_gap_m / _SAMPLES_PER_GAP, along_m[-1] / 1e5)
+    step_m = max(freedom.perimeter_gap_m / _SAMPLES_PER_GAP, along_m[-1] / _MOST_SAMPLES)
     at_m = np.arange(0, along_m[-1], step_m)
     edge = np.searchsorted(along_m, at_m, "right") - 1
     shares = (at_m - along_m[edge]) / np.diff(along_m)[edge]
@@ -85,28 +94,33 @@ def _orders(site: LocalSite, freedom: Freedom, grid: Grid) -> Iterator[list[tupl
         yield inner
         return
     outer = [(_along_edges_m(freedom), True)]
-    gaps = [(_points_m(site, grid, 4, 4), False)] if freedom.kind == FREE else []
+    gaps = [(_points_m(site, grid, _GAP_PARTS, _GAP_PARTS), False)] if freedom.kind == FREE else []
     yield inner + outer + gaps
     yield outer + inner + gaps
 
 
 def _packed(site: LocalSite, freedom: Freedom, grid: Grid, order: list[tuple[Floats, bool]]) -> tuple[int, Grid, Spots]:
-    farm, count, placed = empty_spots(freedom.n_points), freedom.n_turbines, 0
+    """Place the substations first, and then as many turbines as have room."""
+    spots = empty_spots(freedom.n_points)
+    count = freedom.n_turbines
+    placed = 0
     inner_m = np.concatenate([points_m for points_m, on_edge in order if not on_edge])
-    if _fill(freedom, grid, farm, count, freedom.n_points, inner_m, False) == freedom.n_points:
+    if _fill(freedom, grid, spots, count, freedom.n_points, inner_m, False) == freedom.n_points:
         for points_m, on_edge in order:
-            placed = _fill(freedom, grid, farm, placed, count, points_m, on_edge)
-    return placed, grid, farm
+            placed = _fill(freedom, grid, spots, placed, count, points_m, on_edge)
+    return placed, grid, spots
 
 
 def _fullest(site: LocalSite, freedom: Freedom, first_grid: Grid) -> tuple[int, Grid, Spots]:
-    """Enough turbines, or else the most that a short, fixed search finds room for: their number, grid and farm."""
-    areas_m2 = cell_area_range_m2(site)[0] * np.linspace(1, 1.2, _GRIDS)
+    """Enough turbines, or else the most that a short, fixed search finds room for: their number, grid and spots."""
+    areas_m2 = cell_area_range_m2(site)[0] * np.linspace(*_GRID_AREAS, _GRIDS)
     drawn = () if freedom.kind == GRID else Seeder(site, np.zeros(360), 0.0).draw(np.random.default_rng(0), areas_m2)
     best = 0, first_grid, empty_spots(freedom.n_points)
     for wanted in (first_grid, *map(Grid.of, drawn[:_GRIDS])):
         allowed, grid = lawful_grid(freedom, wanted)
-        for order in _orders(site, freedom, grid) if allowed else ():
+        if not allowed:
+            continue
+        for order in _orders(site, freedom, grid):
             best = max(best, _packed(site, freedom, grid, order), key=lambda packed: packed[0])
             if best[0] == freedom.n_turbines:
                 return best
@@ -118,19 +132,19 @@ def _room(case: Case, n_turbines: int, max_spacing_m: float) -> int:
     if site is None:
         return 0
     count, grid = fullest_grid(site)
-    return count if count < 0 else _fullest(site, build_freedom(case, site), grid)[0]
+    return NO_CELL if count == NO_CELL else _fullest(site, build_freedom(case, site), grid)[0]
 
 
 def find_pattern_room(case: Case, n_turbines: int, max_spacing_m: float) -> Room:
     """Room for the turbines under the case's pattern, or an error that says why there is none."""
     site, on_grid, fullest = survey(case, n_turbines, max_spacing_m)
-    if on_grid < 0:
+    if on_grid == NO_CELL:
         raise no_room(case, n_turbines, max_spacing_m, on_grid, _room)
     freedom = build_freedom(case, site)
-    count, grid, farm = _fullest(site, freedom, fullest)
+    count, grid, spots = _fullest(site, freedom, fullest)
     if count < n_turbines:
         raise no_room(case, n_turbines, max_spacing_m, count, _room)
-    first = candidate_of(freedom, -np.inf, grid, farm)
+    first = candidate_of(freedom, UNSCORED, grid, spots)
     return Room(site, freedom, first, fullest if on_grid >= site.constraints.n_needed else None)
 
 
@@ -139,6 +153,6 @@ def spare_places_m(site: LocalSite, freedom: Freedom, grid: Grid, loose: Loose) 
     roomy = freedom._replace(n_points=freedom.n_points + _MOST_SPARE)
     wanted_m = _points_m(site, grid) if freedom.kind in (GRID, PERIMETER) else freedom.places_m
     wanted_m = wanted_m[np.argsort(np.hypot(*(wanted_m - loose.points_m.mean(axis=0)).T), kind="stable")]
-    farm = spots_at(roomy, loose)
-    end = _fill(roomy, grid, farm, freedom.n_points, roomy.n_points, wanted_m, False)
-    return np.c_[farm.x, farm.y][freedom.n_turbines + len(freedom.reserved_m) : end]
+    spots = spots_at(roomy, loose)
+    end = _fill(roomy, grid, spots, freedom.n_points, roomy.n_points, wanted_m, False)
+    return np.c_[spots.x, spots.y][freedom.n_turbines + len(freedom.reserved_m) : end]

@@ -1,22 +1,27 @@
-"""The search under a pattern: find good grids, anneal from them, breed the results, and finish on the exact model."""
+"""The search under a pattern: find good grids, anneal from them, breed the results, and finish on the exact model.
+
+The plans, shares and heats were fitted on Borssele. To fit them again, compare the medians of `benchmarks/patterns.py`
+at equal work.
+"""
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from windlattice.search.geometry.cell import densest_cell_m2, reduced, shortened
 from windlattice.search.geometry.freedom import PERIMETER, ROWS
-from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
+from windlattice.search.geometry.seeds import cell_area_range_m2
 from windlattice.search.geometry.vacancies import free_indices, reserved_indices
 from windlattice.search.lattice import stages as lattice
 from windlattice.search.patterns.annealing import sweep_work
-from windlattice.search.patterns.cycles import adopted, cooled, crossed_m, points_m, surrogate_gwh
+from windlattice.search.patterns.cycles import Leg, adopted, cooled, crossed_m, points_m, surrogate_gwh
 from windlattice.search.patterns.finish import finish_exactly
-from windlattice.search.problem import Problem
+from windlattice.search.problem import PatternProblem
 from windlattice.search.shortlist import alternatives, ranked, shift, survivors
-from windlattice.search.tasks import Runner, Task
+from windlattice.search.tasks import Found, Runner, Task
 from windlattice.search.values import Candidate, Grid
 
 
@@ -30,23 +35,37 @@ class PatternPlan(NamedTuple):
 
 
 PLANS = {
-    "quick": PatternPlan(5e8, 8, 3, 8),
-    "standard": PatternPlan(6e9, 48, 10, 24),
-    "thorough": PatternPlan(3e10, 128, 16, 48),
+    "quick": PatternPlan(5e8, starts=8, generations=3, children=8),
+    "standard": PatternPlan(6e9, starts=48, generations=10, children=24),
+    "thorough": PatternPlan(3e10, starts=128, generations=16, children=48),
 }
 _GRIDS, _STARTING, _BREEDING, _FINISHING = 0.2, 0.28, 0.44, 0.08
 """Each stage's share of the progress. The last three share the plan's work in this proportion."""
+_SMALL_FARM, _LARGE_FARM = 64, 100
+"""Between so many turbines, the budget is the plan's."""
+_LEAST_SIZE, _LARGE_GROWTH = 0.05, 1.2
+
 _START_HEATS = (0.035, 0.012, 0.1, 0.004, 0.035, 0.06)
 """A smooth problem does best from a melt at 0.035, a rough one from 0.1, and a crowded one from its grid."""
+_MELTING_HEAT = 0.02
+"""Above this heat a layout forgets its start, so it may as well be moved to a fresh grid."""
+_FIRST_FRESH = 4
+"""The first few starts keep their grids."""
+_FRESH_AREAS = (1.0, 1.6)
+"""The cell of a fresh grid, over the smallest that the rules allow."""
 _CHILD_HEATS = (0.004, 0.04)
 _COOLING, _COLD, _QUENCH = 6.0, 1e-4, 0.25
 """An anneal cools by this factor, and then down to this heat in this share of its work."""
-_LEAST_SWEEPS = (60, 40)
+_LEAST_START_SWEEPS, _LEAST_CHILD_SWEEPS = 60, 40
 """A farm too large to give each start and each child so many sweeps has fewer of them."""
 _FIRST_NICHE = 0.1
 """Parents differ by at least this `shift` at first, and by less and less."""
+_PARENTS_PER_CHILD = 2 / 3
 _EXACT_SHARE = 0.25
 """The exact model ranks all results if that adds no more than this to a child's work."""
+_LEADERS = 2
+_LEADERS_EXTRA = 8
+"""The leaders get one exact round even if that takes so many times the stage's work."""
 
 
 class AnnealJob(NamedTuple):
@@ -60,67 +79,75 @@ class AnnealJob(NamedTuple):
     fresh: bool = False
 
 
-def budget(problem: Problem, effort: str) -> float:
+def budget(problem: PatternProblem, effort: str) -> float:
     """The effort's work: less for small farms, more for large ones."""
-    count = problem.constraints.n_turbines
-    return float(PLANS[effort].work * (max(count / 64, 0.05) if count < 64 else max(count / 100, 1) ** 1.2))
+    n_turbines = problem.constraints.n_turbines
+    if n_turbines < _SMALL_FARM:
+        return PLANS[effort].work * max(n_turbines / _SMALL_FARM, _LEAST_SIZE)
+    return float(PLANS[effort].work * max(n_turbines / _LARGE_FARM, 1) ** _LARGE_GROWTH)
 
 
-def estimated(problem: Problem, candidate: Candidate) -> Candidate:
+def estimated(problem: PatternProblem, candidate: Candidate) -> Candidate:
     """A candidate with the surrogate's score."""
     return candidate._replace(score_gwh=surrogate_gwh(problem, problem.coarse, candidate.positions_m))
 
 
-def loosen(problem: Problem, job: tuple[Candidate, bool]) -> list[Candidate]:
+def loosen(problem: PatternProblem, job: tuple[Candidate, bool]) -> list[Candidate]:
     """The task of bringing a layout on a grid under the pattern, unchanged if the rules allow, and scoring it."""
-    (start, exact), constraints = job, problem.constraints
-    reserved, free = reserved_indices(constraints.outline, start.grid), free_indices(constraints.outline, start)
-    wanted_m = start.grid.positions_m(np.array([*start.occupied, *reserved, *free][: problem.pattern.n_points]))
-    grid = shortened(constraints.cell, start.grid)
+    start, exact = job
+    outline = problem.constraints.outline
+    indices = [*start.occupied, *reserved_indices(outline, start.grid), *free_indices(outline, start)]
+    wanted_m = start.grid.positions_m(np.array(indices[: problem.freedom.n_points]))
+    grid = shortened(problem.constraints.cell, start.grid)
     loose = adopted(problem, grid, wanted_m, np.random.default_rng(0), keep_edges=False)
-    return [] if loose is None else [problem.rescored(loose) if exact else estimated(problem, loose)]
+    if loose is None:
+        return []
+    return [problem.rescored(loose) if exact else estimated(problem, loose)]
 
 
-def _fresh_grid(problem: Problem, rng: np.random.Generator) -> Grid:
+def _fresh_grid(problem: PatternProblem, rng: np.random.Generator) -> Grid:
     """A seed about as fine as the rules allow, which leaves turbines the most choice."""
-    cell, is_rows = problem.constraints.cell, problem.pattern.kind == ROWS
+    cell = problem.constraints.cell
+    is_rows = problem.freedom.kind == ROWS
     least_m2 = densest_cell_m2(cell) if is_rows else cell_area_range_m2(problem.site)[0]
-    costs = problem.coarse.pair_slope_gwh[: problem.coarse.n_directions].astype(float)
-    seeder = Seeder(problem.site, costs, problem.coarse.first_deg)
-    grid = Grid.of(seeder.draw(rng, least_m2 * rng.uniform(1, 1.6, 1))[0])
+    areas_m2 = least_m2 * rng.uniform(*_FRESH_AREAS, 1)
+    grid = Grid.of(lattice.seeder_of(problem).draw(rng, areas_m2)[0])
     return grid if is_rows else reduced(cell, grid)
 
 
-def evolve(problem: Problem, job: AnnealJob) -> list[Candidate]:
+def evolve(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
     """The task of one anneal."""
-    rng, start = np.random.default_rng(job.seed), job.parents[0]
+    rng = np.random.default_rng(job.seed)
+    start, *partners = job.parents
     if job.fresh:
         start = adopted(problem, _fresh_grid(problem, rng), points_m(start), rng) or start
-    elif job.parents[1:]:
-        start = adopted(problem, start.grid, crossed_m(start, job.parents[1], rng), rng) or start
-    middle = job.heat / _COOLING
-    legs = [((1 - _QUENCH) * job.work, job.heat, middle), (_QUENCH * job.work, middle, _COLD)]
-    child = cooled(problem, problem.coarse, start, legs, rng)
+    elif partners:
+        start = adopted(problem, start.grid, crossed_m(start, partners[0], rng), rng) or start
+    middle_heat = job.heat / _COOLING
+    cooling = Leg((1 - _QUENCH) * job.work, job.heat, middle_heat)
+    quenching = Leg(_QUENCH * job.work, middle_heat, _COLD)
+    child = cooled(problem, problem.coarse, start, [cooling, quenching], rng)
     return [problem.rescored(child) if job.exact else child]
 
 
-def finish(problem: Problem, job: AnnealJob) -> list[Candidate]:
+def finish(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
     """The task of settling on the fine surrogate, and then by the exact model unless it is too slow."""
-    rng, (start,) = np.random.default_rng(job.seed), job.parents
-    settled = cooled(problem, problem.fine, start, [(job.work / 4, job.heat, job.heat / 100)], rng)
+    rng = np.random.default_rng(job.seed)
+    (start,) = job.parents
+    settled = cooled(problem, problem.fine, start, [Leg(job.work / 4, job.heat, job.heat / 100)], rng)
     if not problem.evaluator.model.compiled:
         return [settled]
     better = ranked(map(problem.rescored, (settled, start)))[0]
-    # The leader gets one round even if that takes a few times the stage's work.
-    evaluations = int((8 if job.exact else 1) * job.work / problem.evaluation_work)
-    return [finish_exactly(problem, better, evaluations, job.work / 8, rng)]
+    exact_work = _LEADERS_EXTRA * job.work if job.exact else job.work
+    return [finish_exactly(problem, better, int(exact_work / problem.evaluation_work), job.work / 8, rng)]
 
 
 class _GridStages:
     """Runs the grid's search as a part of ours. Its layouts count only once they are brought under the pattern."""
 
     def __init__(self, run: Runner, exact: bool) -> None:
-        self.run, self.exact = run, exact
+        self.run = run
+        self.exact = exact
 
     def __call__(
         self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
@@ -131,72 +158,101 @@ class _GridStages:
         return found
 
 
-def _starts(
-    problem: Problem, grids: list[Candidate], count: int, total: float, seed: int, exact: bool
-) -> list[AnnealJob]:
-    """Half start from the best grid, the others from lesser ones, or from fresh ones where few turbines need a grid."""
-    jobs, may_be_fresh = [], problem.pattern.kind in (ROWS, PERIMETER)
-    for at in range(count):
-        turn, heat = divmod(at, len(_START_HEATS))
-        is_other = (turn + heat) % 2 == 1
-        parent = grids[(1 + at // 2) % len(grids)] if is_other else grids[0]
-        fresh = may_be_fresh and at > 3 and _START_HEATS[heat] > _START_HEATS[1] and (not is_other or len(grids) == 1)
-        jobs.append(AnnealJob((seed, 3, at), total / count, _START_HEATS[heat], [parent], exact, fresh))
-    return jobs
+def _even(count: float, least: int, most: int) -> int:
+    """A count within limits, rounded down to keep two workers busy."""
+    return int(np.clip(count, least, most)) // 2 * 2
 
 
-def _children(parents: list[Candidate], count: int, each: float, seed: tuple[int, ...], exact: bool) -> list[AnnealJob]:
-    """Better parents breed more often."""
-    rng, jobs = np.random.default_rng(seed), []
-    for at in range(count):
-        first, second = rng.integers(len(parents), size=(2, 2)).min(axis=0)
-        pair = [parents[first]] if first == second else [parents[first], parents[second]]
-        jobs.append(AnnealJob((*seed, at), each, math.exp(rng.uniform(*np.log(_CHILD_HEATS))), pair, exact))
-    return jobs
+def _within_shift(least: float, one: Candidate, other: Candidate) -> bool:
+    return shift(one, other) < least
+
+
+class _Stages:
+    """One search, stage by stage."""
+
+    def __init__(self, problem: PatternProblem, effort: str, seed: int, run: Runner) -> None:
+        self.problem = problem
+        self.effort = effort
+        self.seed = seed
+        self.run = run
+        plan = PLANS[effort]
+        self.total_work = budget(problem, effort) / (1 - _GRIDS)
+        per_sweep = sweep_work(problem.coarse, problem.constraints.n_turbines)
+        self.n_starts = _even(_STARTING * self.total_work / per_sweep / _LEAST_START_SWEEPS, 4, plan.starts)
+
+        all_children = _BREEDING * self.total_work / per_sweep / _LEAST_CHILD_SWEEPS
+        generations = math.sqrt(all_children * plan.generations / plan.children)
+        self.n_generations = int(np.clip(generations, 2, plan.generations))
+        self.n_children = _even(all_children / self.n_generations, 2, plan.children)
+        self.child_work = _BREEDING * self.total_work / self.n_generations / self.n_children
+        is_cheap = problem.evaluation_work < _EXACT_SHARE * self.child_work
+        self.exact = problem.evaluator.model.compiled and is_cheap
+        """Whether the exact model scores every result."""
+
+    def search_grids(self, on_grid: Candidate) -> list[Candidate]:
+        """The best layout on a strict grid, and then others with different cells, all under the pattern."""
+        found = lattice.search(self.problem, on_grid, self.effort, self.seed, _GridStages(self.run, self.exact))
+        best = [ranked(found.finalists)[0], *alternatives(found.archive, max(self.n_starts // 4, 2))]
+        return self.run("Finishing grids", 0.0, loosen, [(one, self.exact) for one in best])
+
+    def anneal(self, grids: list[Candidate], share: float) -> list[Candidate]:
+        """Half start from the best grid, the others from lesser ones, or from fresh ones where few need a grid."""
+        may_be_fresh = self.problem.freedom.kind in (ROWS, PERIMETER)
+        each = _STARTING * self.total_work / self.n_starts
+        jobs = []
+        for at in range(self.n_starts):
+            turn, heat_index = divmod(at, len(_START_HEATS))
+            heat = _START_HEATS[heat_index]
+            is_lesser = (turn + heat_index) % 2 == 1
+            parent = grids[(1 + at // 2) % len(grids)] if is_lesser else grids[0]
+            repeats_best = not is_lesser or len(grids) == 1
+            fresh = may_be_fresh and at >= _FIRST_FRESH and heat > _MELTING_HEAT and repeats_best
+            jobs.append(AnnealJob((self.seed, 3, at), each, heat, [parent], self.exact, fresh))
+        return self.run("Annealing", share, evolve, jobs)
+
+    def _children(self, parents: list[Candidate], generation: int) -> list[AnnealJob]:
+        """Each parent is the better of two that are drawn, so better ones breed more often."""
+        seed = (self.seed, 4, generation)
+        rng = np.random.default_rng(seed)
+        jobs = []
+        for at in range(self.n_children):
+            first, second = rng.integers(len(parents), size=(2, 2)).min(axis=0)
+            pair = [parents[first]] if first == second else [parents[first], parents[second]]
+            heat = math.exp(rng.uniform(*np.log(_CHILD_HEATS)))
+            jobs.append(AnnealJob((*seed, at), self.child_work, heat, pair, self.exact))
+        return jobs
+
+    def breed(self, parents: list[Candidate]) -> list[Candidate]:
+        """The children of all generations."""
+        children = []
+        for generation in range(self.n_generations):
+            left = 1 - generation / self.n_generations
+            n_parents = max(round(self.n_children * left * _PARENTS_PER_CHILD), 2)
+            parents = survivors(parents, n_parents, partial(_within_shift, _FIRST_NICHE * left))
+            found = self.run("Breeding", _BREEDING / self.n_generations, evolve, self._children(parents, generation))
+            parents += found
+            children += found
+        return children
+
+    def finish(self, archive: list[Candidate]) -> list[Candidate]:
+        """Finish the best different layouts, and the second best of all."""
+        field = alternatives(archive, lattice.N_ALTERNATIVES)
+        field.insert(1, ranked(archive)[1])
+        each = _FINISHING * self.total_work / len(field)
+        jobs = [AnnealJob((self.seed, 5, at), each, 2 * _COLD, [one], at < _LEADERS) for at, one in enumerate(field)]
+        return self.run("Finishing", _FINISHING, finish, jobs)
 
 
 def search(
-    problem: Problem, first: Candidate, on_grid: Candidate | None, effort: str, seed: int, run: Runner
-) -> tuple[list[Candidate], list[Candidate]]:
-    """The finalists, with exact scores if the model is compiled, and everything that was found on the way.
-
-    `first` is a lawful layout, and `on_grid` one on a strict grid, if there is room for that.
-    """
-    plan, is_compiled = PLANS[effort], problem.evaluator.model.compiled
-    total, sweep = budget(problem, effort) / (1 - _GRIDS), sweep_work(problem.coarse, len(first.occupied))
-    n_starts = int(np.clip(_STARTING * total / sweep / _LEAST_SWEEPS[0], 4, plan.starts)) // 2 * 2
-    affordable = _BREEDING * total / sweep / _LEAST_SWEEPS[1]
-    generations = int(np.clip(math.sqrt(affordable * plan.generations / plan.children), 2, plan.generations))
-    n_children = int(np.clip(affordable / generations, 2, plan.children)) // 2 * 2
-    each = _BREEDING * total / generations / n_children
-    exact = is_compiled and problem.evaluation_work < _EXACT_SHARE * each
-
-    grids: list[Candidate] = []
-    if on_grid:
-        finalists, tried = lattice.search(problem, on_grid, effort, seed, _GridStages(run, exact))
-        best = [ranked(finalists)[0], *alternatives(tried, max(n_starts // 4, 2))]
-        grids = run("Finishing grids", 0.0, loosen, [(one, exact) for one in best])
-    jobs = _starts(problem, grids or [first], n_starts, _STARTING * total, seed, exact)
-    archive = grids + run("Annealing", _STARTING + (0 if on_grid else _GRIDS), evolve, jobs)
-    parents = list(archive)
-    for generation in range(generations):
-        left = 1 - generation / generations
-        parents = survivors(
-            parents,
-            max(round(n_children * left * 2 / 3), 2),
-            lambda one, other, least=_FIRST_NICHE * left: shift(one, other) < least,  # type: ignore[misc]
-        )
-        jobs = _children(parents, n_children, each, (seed, 4, generation), exact)
-        found = run("Breeding", _BREEDING / generations, evolve, jobs)
-        parents += found
-        archive += found
-    field = alternatives(archive, lattice.N_ALTERNATIVES)
-    field.insert(1, ranked(archive)[1])
-    jobs = [
-        AnnealJob((seed, 5, at), _FINISHING * total / len(field), 2 * _COLD, [one], at < 2)
-        for at, one in enumerate(field)
-    ]
-    finished = run("Finishing", _FINISHING, finish, jobs)
-    if is_compiled and grids and not exact:
-        finished.append(problem.rescored(grids[0]))
-    return finished, archive
+    problem: PatternProblem, first: Candidate, on_grid: Candidate | None, effort: str, seed: int, run: Runner
+) -> Found:
+    """`first` is a lawful layout, and `on_grid` one on a strict grid, if there is room for that."""
+    stages = _Stages(problem, effort, seed, run)
+    grids = stages.search_grids(on_grid) if on_grid else []
+    share = _STARTING if on_grid else _STARTING + _GRIDS
+    archive = grids + stages.anneal(grids or [first], share)
+    archive += stages.breed(archive)
+    finalists = stages.finish(archive)
+    if grids and problem.evaluator.model.compiled and not stages.exact:
+        finalists.append(problem.rescored(grids[0]))  # So the pattern never ends below the grid.
+    return Found(finalists, archive)

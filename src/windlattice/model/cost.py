@@ -1,0 +1,55 @@
+"""What every cost offers. `farm_costs.py` has the costs that a case can state.
+
+A cost is made of up to four parts, which the search can count as it moves turbines: so much per turbine, per position,
+per anchor, and per metre of the links between turbines. All are present values, in the user's currency.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from windlattice.model.arrays import Floats
+
+if TYPE_CHECKING:
+    from windlattice.model.outcome import Design
+
+
+class Cost:
+    """One line of a farm's account. A subclass sets a `name` and the parts that it has."""
+
+    name: str
+    """The line's name in the account, such as "foundations"."""
+
+    varies = True
+    """Whether it depends on where the turbines stand."""
+
+    @property
+    def per_turbine(self) -> float:
+        """What a turbine costs wherever it stands."""
+        return 0.0
+
+    @property
+    def per_anchor(self) -> float:
+        """What an anchor costs."""
+        return 0.0
+
+    @property
+    def per_link_m(self) -> float:
+        """What the search is to count for a metre of the shortest tree through the turbines."""
+        return 0.0
+
+    def per_position(self, positions_m: Floats, substations_m: Floats) -> Floats:
+        """What a turbine at each row (x, y) of the working CRS costs; NaN where that is not known."""
+        return np.zeros(len(positions_m))
+
+    def total(self, design: "Design") -> float | None:
+        """The exact cost of a design: NaN if it is not known, and None if the design has no such cost.
+
+        A cost whose parts are only estimates overrides this.
+        """
+        substations_m = np.reshape(design.substations_m, (-1, 2))
+        total = float(self.per_position(design.layout.positions_m, substations_m).sum())
+        total += self.per_turbine * len(design.layout)
+        if design.moorings:
+            total += self.per_anchor * len(design.moorings.anchors_m)
+        return total

@@ -1,0 +1,96 @@
+"""What every rule on positions offers. `site_rules.py` has the rules that a case can state.
+
+A rule is written down twice. `obstacle` gives the search and the cable router an area to avoid, and `margins_m` gives
+the check a measurement at given points. So the check does not rest on the polygons that the search was given.
+"""
+
+import enum
+import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from windlattice.model.arrays import Flags, Floats
+
+if TYPE_CHECKING:
+    from windlattice.model.case import Case
+
+ROUNDING_M = 1e-3
+"""What the rounding of coordinates may cost any margin."""
+_LINE_STEP_M = 5.0
+"""A rule that has no exact measure for lines is measured this often along them."""
+_RING_POINTS = 16
+"""A rule that has no exact measure for a disc is measured at its centre, and at this many points of its rim."""
+
+
+class Subject(enum.Flag):
+    """What a rule applies to. A substation stands where a turbine could, and a mooring line includes its anchor."""
+
+    TURBINES = enum.auto()
+    MOORING_LINES = enum.auto()
+    CABLES = enum.auto()
+
+
+class Obstacle(NamedTuple):
+    """Points, lines or areas in the working CRS, and the distance to keep from them."""
+
+    geometry: BaseGeometry
+    buffer_m: float = 0.0
+
+
+class PositionRule(ABC):
+    """A rule that each position obeys or breaks by itself, whatever the other turbines do."""
+
+    name: str
+    """The rule's name in the check."""
+
+    @property
+    def applies_to(self) -> Subject:
+        """What must obey it."""
+        return Subject.TURBINES
+
+    @property
+    def label(self) -> str:
+        """How an error names it to a user who is to relax it."""
+        return self.name
+
+    @abstractmethod
+    def obstacle(self, lease: BaseGeometry) -> Obstacle | None:
+        """What the rule closes in and around the lease, or None if it closes nothing there."""
+
+    @abstractmethod
+    def margins_m(self, points_m: Floats) -> Floats:
+        """By how much each row (x, y) obeys the rule; negative where it does not."""
+
+    @abstractmethod
+    def required(self) -> str:
+        """The rule in words, such as "at least 500 m from the wreck"."""
+
+    def measured(self, points_m: Floats) -> str:
+        """What the points achieve, in words."""
+        return f"a margin of {self.margins_m(points_m).min():z.3f} m"
+
+    def allows(self, points_m: Floats, leeway_m: float = 0.0) -> Flags:
+        """Whether the rule holds at each point, or else somewhere within the leeway of it."""
+        is_allowed = self.margins_m(points_m) >= -ROUNDING_M
+        if leeway_m and not is_allowed.all():
+            for angle in np.linspace(0, 2 * np.pi, _RING_POINTS, endpoint=False):
+                step_m = leeway_m * np.array([math.cos(angle), math.sin(angle)])
+                is_allowed |= self.margins_m(points_m + step_m) >= -ROUNDING_M
+        return is_allowed
+
+    def line_margins_m(self, segments_m: Floats, tolerance_m: float) -> Floats:
+        """By how much each line (line, end, axis) obeys the rule, if its ends may be off by the tolerance."""
+        starts_m = segments_m[:, :1]
+        vectors_m = segments_m[:, 1:] - starts_m
+        n_steps = math.ceil(np.linalg.norm(vectors_m, axis=2).max() / _LINE_STEP_M)
+        points_m = starts_m + np.linspace(0, 1, n_steps + 1)[:, None] * vectors_m
+        margins_m = self.margins_m(points_m.reshape(-1, 2)).reshape(len(segments_m), -1)
+        return np.asarray(margins_m.min(axis=1) + tolerance_m)
+
+    def dropped_from(self, case: "Case") -> "Case | None":
+        """The case without this rule, or None if it cannot do without."""
+        return replace(case, extra_rules=tuple(rule for rule in case.extra_rules if rule is not self))

@@ -1,0 +1,39 @@
+"""Giving a design its depths and its account, with a warning of whatever those cannot vouch for."""
+
+import math
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from windlattice.model.case import Case
+from windlattice.model.errors import InputWarning
+from windlattice.model.farm_costs import with_account
+from windlattice.model.outcome import Design
+
+
+def _warn_of_unknown_depths(case: Case, design: Design, name: str) -> None:
+    assert design.depths_m is not None
+    depths_m = np.array(design.depths_m, float)
+    problem = "no known depth or on land"
+    is_unknown = np.isnan(depths_m)
+    if case.foundation_cost:
+        problem = "no known depth or beyond the table of foundations, so it has no cost or value"
+        is_unknown = np.isnan(case.foundation_cost(depths_m))
+    if is_unknown.any():
+        first = design.layout.ids[int(is_unknown.argmax())]
+        statement = f"{name} has {is_unknown.sum()} turbine(s), first {first}, with {problem}."
+        warnings.warn(statement, InputWarning, stacklevel=2)
+
+
+def priced(case: Case, design: Design, name: str = "The layout") -> Design:
+    """The design with its depths, its costs, its value and its cost of energy, as far as the case gives them."""
+    if case.seabed:
+        depths_m = case.seabed.at(design.layout.positions_m).tolist()
+        design = replace(design, depths_m=tuple(None if math.isnan(one) else one for one in depths_m))
+        _warn_of_unknown_depths(case, design, name)
+    design = with_account(case, design)
+    for cost in case.extra_costs:
+        if design.costs.get(cost.name, 0.0) is None:
+            warnings.warn(f"{name} has no known cost of {cost.name}, and so no value.", InputWarning, stacklevel=2)
+    return design
