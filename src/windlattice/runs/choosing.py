@@ -49,7 +49,7 @@ def contenders(problem: Problem, settings: Settings, found: Found, *, is_stopped
         return [*finalists, *survivors(found.archive, _WIDE_FIELD), *alternatives(found.archive, _WIDE_FIELD)]
 
     # Finalists may have walked to the same cell. Earlier layouts then fill the places, after them.
-    in_order = finalists + alternatives(found.archive, 2 * N_ALTERNATIVES)
+    in_order = unique(finalists + alternatives(unique(ranked(found.archive)), 2 * N_ALTERNATIVES))
     different = [in_order[index] for index in first_different(in_order, N_ALTERNATIVES)]
     if problem.evaluator.model.compiled:
         return different
@@ -121,7 +121,7 @@ def _rerouted(entries: list[_Entry], designer: Designer) -> tuple[list[_Entry], 
 def choose(candidates: list[Candidate], designer: Designer) -> Choice:
     """Make each candidate a design, and let the objective choose among them."""
     settings = designer.search.settings
-    entries, is_complete = _designed(candidates, designer)
+    entries, is_complete = _designed(unique(candidates), designer)
     by_layout = {entry.candidate.identity: entry for entry in entries}
     shown = _best_different(entries, settings)
     most_energy = max(entries, key=lambda entry: entry.design.energy.aep_gwh).candidate

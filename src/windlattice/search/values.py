@@ -1,5 +1,6 @@
 """The values that the optimizers pass around. They are in the local frame, and need no compiling."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ class Loose(NamedTuple):
     indices: Ints
 
 
-UNSCORED = -1e9
+UNSCORED = -math.inf
 """The score of a candidate that has none yet. It ranks last."""
 _IDENTITY_DIGITS = 4
 """Positions that agree to a tenth of a millimetre are the same."""

@@ -23,7 +23,7 @@ from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, same_place, survivors
 from windlattice.search.surrogate.samples import Surrogate, amid_wakes
 from windlattice.search.tasks import Found, Runner, rescore
-from windlattice.search.values import Candidate, Grid
+from windlattice.search.values import UNSCORED, Candidate, Grid
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 N_ALTERNATIVES = 5
@@ -223,6 +223,7 @@ class _Stages:
 
     def _probe(self, field: list[Candidate]) -> None:
         """Set the bias if the surrogate ranks the field too poorly to be trusted."""
+        field = [one for one in field if one.score_gwh != UNSCORED]
         exact = self.run("Refining", 0.0, rescore, field, layouts=False)
         errors_gwh = np.array([one.score_gwh - other.score_gwh for one, other in zip(field, exact, strict=True)])
         if errors_gwh.std() > _MOST_ERROR * self.problem.aep_gwh(exact[0]):
