@@ -186,3 +186,23 @@ a refusal names the true cause:
 
 a title that names another length:
   - {run: evaluate case.yaml --layout lay.csv --turbine three-title-rows.csv, aep: 566.84}
+
+anchors never stop the cables:
+  - {run: optimize --site square.csv --turbine t-D200-H150.csv --wind mast.tab -n 6 --effort quick --workers 1 --mooring-radius 200m --mooring-lines 6 --cables, exit: 0, or_says: anchor}
+  - {run: 'evaluate --site square.csv --turbine t-D200-H150.csv --wind mast.tab --layout nine.csv --mooring-radius 200m --mooring-lines 6 --cables --cable-catalogue 3:350 --substation-at 5600,3200', exit: 0, or_says: anchor}
+
+check misses no stated rule:
+  - {run: check --site square.csv --layout four.csv --bathymetry islet.csv --mooring-radius 1km --mooring-heading 0, exit: 1}
+  - {run: 'check --site square.csv --layout nine.csv --bathymetry slope.csv --max-depth 35 --reserve 6800,3200', exit: 1}
+  - {run: check --site square.csv --layout shallows-full.csv --bathymetry slope.csv --max-depth 23.1 --substations 1 --min-spacing 1190m, exit: 1}
+  - {run: check --site square.csv --layout nine.csv --pattern rows --mooring-radius 200m --shared-anchors, exit: 1, or_says: shared}
+  - {run: check --site square.csv --layout nine.csv --mooring-radius 599m --mooring-lines 4 --mooring-heading 0..0.01 --tolerance 100m, exit: 1, or_says: clearance}
+
+evaluate prices no impossible moorings in silence:
+  - {run: evaluate --site square.csv --turbine t-D200-H150.csv --wind mast.tab --layout nine.csv --mooring-radius 1500m --shared-anchors --anchor-cost 300000, says: moor|anchor|lines}
+
+our own layouts pass without k1 and k2:
+  - {run: check --layout micro-sited-15.csv --micro-siting 30m --min-spacing 1km, exit: 0, or_says: k1}
+
+numbers that overflow:
+  - {run: optimize --site square.csv --turbine t-D200-H150.csv --wind mast.tab -n 6 --effort quick --workers 1 --objective value --energy-price 1e305 --lifetime 25 --discount-rate 0.06, exit: 2}

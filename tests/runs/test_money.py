@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import pdist, squareform
 
 from windlattice import InputError, NoLayoutError, check, load_result, optimize, price, sweep
+from windlattice.model.case import CableType
 from windlattice.model.contours import within_range
 from windlattice.model.money import ByDepth, Economics
 from windlattice.search.surrogate.charges import NO_CHARGES, charge_at_gwh, tree_length_m
@@ -131,3 +132,20 @@ def test_an_objective_without_its_prices_is_refused():
         optimize(replace(builders.case(), economics=Economics(None, 20, 0.05)), objective="value")
     with pytest.raises(InputError, match="lcoe needs costs"):
         optimize(replace(builders.case(), economics=Economics(None, 20, 0.05)), objective="lcoe")
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [{"price_per_mwh": 1e305}, {"turbine_cost": 1e308}, {"opex": 1e308}, {"lifetime_years": 10**400}],
+    ids=lambda terms: next(iter(terms)),
+)
+def test_money_that_would_overflow_is_refused(terms):
+    with pytest.raises(InputError, match="give"):
+        replace(TERMS, **terms)
+
+
+def test_free_layouts_with_cables_are_not_taken_for_duplicates(small_budgets):
+    pytest.importorskip("optiwindnet", reason="the cables extra is not installed")
+    case = replace(costed(builders.case(n_turbines=7, pattern="free")), cable_types=(CableType(4, 300.0),))
+    result = optimize(case, effort="quick", objective="value")
+    assert len(set(result.tradeoffs)) > 6 and len(result.alternatives) == 4

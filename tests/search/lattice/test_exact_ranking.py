@@ -21,7 +21,10 @@ def refining_jobs(problem, start):
 def test_the_exact_model_ranks_where_the_surrogate_cannot_and_only_there():
     problem, start = builders.problem_and_start(builders.case(n_turbines=16))
     sound = replace(problem, coarse=problem.fine)
-    assert all(job.bias_gwh is None for job, _ in refining_jobs(sound, start))
+    trusted = refining_jobs(sound, start)
+    assert trusted and all(job.bias_gwh is None for job, _ in trusted)
     wrong = replace(problem, coarse=problem.coarse._replace(loss_gwh=2 * problem.coarse.loss_gwh))
-    for job, found in refining_jobs(wrong, start):
+    judged = refining_jobs(wrong, start)
+    assert len(judged) == len(trusted)
+    for job, found in judged:
         assert found.score_gwh - job.bias_gwh == pytest.approx(problem.evaluator(found.positions_m))

@@ -14,7 +14,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rule_mixes import AREA
 
-from windlattice import InputError, NoLayoutError, check, evaluate, load_case, load_result, optimize, price, sweep
+from windlattice import (
+    InputError,
+    InputWarning,
+    NoLayoutError,
+    check,
+    evaluate,
+    load_case,
+    load_result,
+    optimize,
+    price,
+    sweep,
+)
 from windlattice.model.case import CableType
 from windlattice.model.money import ByDepth, Economics
 from windlattice.model.moorings import Mooring, Star
@@ -190,7 +201,8 @@ def test_moorings_reach_every_output_and_resume(small_budgets, tmp_path):
         if progress.done > 0.5 and not sent:
             sent.append(signal.raise_signal(signal.SIGINT))
 
-    assert optimize(case, effort="quick", out=tmp_path, progress=listener, workers=1).verdict.ok
+    first = optimize(case, effort="quick", out=tmp_path, progress=listener, workers=1)
+    assert first.stopped == "interrupted" and first.verdict.ok and (tmp_path / "checkpoint.json").exists()
     result = optimize(case, effort="quick", out=tmp_path, resume=True)
     assert result.best.moorings == optimize(case, effort="quick").best.moorings == load_result(tmp_path).best.moorings
     stored, anchors = (
@@ -229,3 +241,27 @@ def test_the_deep_reference_array_fits(data, write):
     result = optimize(case, effort="quick")
     assert result.verdict.ok and check(case, result.layout.positions_m).ok
     assert_sound(case, result.best)
+
+
+def test_cables_pass_between_anchors_that_would_close_a_ring():
+    pytest.importorskip("optiwindnet", reason="the cables extra is not installed")
+    case = moored(WIDE, radius_m=(200, 200), n_lines=6, heading_deg=(0, 0), clearance_m=100)
+    case = replace(case, cable_types=(CableType(3, 350.0),), substations_m=((450.0, -900.0),))
+    with pytest.warns(InputWarning, match=r"passes \d+ m from an anchor"):
+        design = price(case, BLOCK, cables=True)
+    cables = shapely.MultiLineString([edge.path_m for edge in design.cables.edges])
+    assert len(design.cables.edges) == 9 and cables.distance(shapely.MultiPoint(design.moorings.anchors_m)) > 50
+
+
+def test_no_tolerance_hides_a_line_that_comes_too_near():
+    case = moored(WIDE, radius_m=(440, 440), n_lines=4, heading_deg=(0, 0.01), clearance_m=40)
+    for tolerance_m in (0.5, 30, 100):
+        assert [one.rule for one in check(case, BLOCK, tolerance=tolerance_m).violations] == ["mooring-clearance"]
+
+
+@pytest.mark.parametrize("pattern", ["rows", "free"])
+def test_shared_anchors_are_checked_under_any_pattern(pattern):
+    case = moored(WIDE, radius_m=(600, 700), n_lines=4, shared=True, rules={"pattern": pattern})
+    assert broken(case) == [] and len(check(case, BLOCK).moorings.anchors_m) == 16
+    off_the_grid = BLOCK + np.outer(np.arange(9) % 4 == 0, (137, 0))
+    assert "shared-anchors" in dict(broken(case, off_the_grid))

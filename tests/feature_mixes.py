@@ -1,0 +1,199 @@
+"""Seeded mixes of every feature, as files and flags, and a verifier that uses only Shapely and NumPy."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+from builders import EXAMPLES, netcdf, table
+from scipy.spatial.distance import cdist, pdist
+
+LEASE = shapely.Polygon([(0, 0), (9000, 600), (10000, 6500), (4500, 9000), (-700, 5800)])
+WRECK, WRECK_BUFFER_M = shapely.Point(3000, 3000), 600.0
+NEIGHBOURS_M, NEIGHBOUR_DISTANCE_M = np.array([(-900.0, 3000.0), (-1200.0, 4500.0)]), 1800.0
+SPACING_M, SETBACK_M, MICRO_SITING_M = 900.0, 150.0, 40.0
+MIN_DEPTH_M, MAX_DEPTH_M = 24.0, 46.0
+MOORING_RADIUS_M, MOORING_CLEARANCE_M = 420.0, 60.0
+FOUNDATIONS = np.array([(10, 2e6), (30, 3e6), (60, 8e6)])
+CABLES = {3: 300.0, 5: 450.0}
+PRICE, YEARS, RATE, TURBINE_COST, OPEX, ANCHOR_COST = 70.0, 25, 0.06, 2e7, 5e5, 4e5
+PATTERNS = ("grid", "rows", "perimeter", "free")
+SWITCHES = ("setback", "wreck", "neighbour", "depth", "wind map", "money", "cables", "substation", "micro-siting")
+
+
+def depth_m(points_m):
+    """A plane, which any interpolation gives exactly."""
+    return 20 + points_m[..., 0] / 400 + points_m[..., 1] / 1500
+
+
+@dataclass
+class Mix:
+    pattern: str
+    n_turbines: int
+    features: set = field(default_factory=set)
+    objective: str = "aep"
+
+    @classmethod
+    def drawn(cls, seed):
+        """The patterns take turns, and each other feature is in about half of the mixes."""
+        rng = np.random.default_rng(seed)
+        mix = cls(PATTERNS[seed % len(PATTERNS)], int(rng.integers(6, 11)))
+        mix.features = {name for name in SWITCHES if rng.random() < 0.55}
+        if mix.pattern == "free":
+            mix.features.discard("micro-siting")
+        if mix.pattern == "grid" and seed % 3 != 2:
+            mix.features.discard("micro-siting")
+            mix.features.add("shared anchors" if seed % 3 else "moorings")
+        if "money" in mix:
+            mix.objective = str(rng.choice(["value", "lcoe"]))
+        if "cables" in mix:
+            mix.features.add("substation")
+        return mix
+
+    def __contains__(self, feature):
+        return feature in self.features
+
+    @property
+    def is_moored(self):
+        return "moorings" in self or "shared anchors" in self
+
+    def __str__(self):
+        return ", ".join([self.pattern, self.objective, *sorted(self.features)])
+
+
+def _wind_map(folder):
+    x = y = np.linspace(-2000, 12000, 4)
+    weibull_a = 9.5 + x[:, None, None] / 10_000 + np.zeros((4, 4, 4))
+    return netcdf(
+        folder / "map.nc",
+        x=("x", x),
+        y=("y", y),
+        wind_direction=("wind_direction", [0, 90, 180, 270]),
+        sector_probability=("wind_direction", [0.15, 0.15, 0.3, 0.4]),
+        weibull_a=("x y wind_direction", weibull_a),
+        weibull_k=("wind_direction", [2.2] * 4),
+    )
+
+
+def case_flags(mix, folder):
+    """Write a mix's files, and return the flags that `optimize`, `evaluate` and `check` share."""
+
+    def written(name, *rows):
+        (folder / name).write_text(table(*rows))
+        return folder / name
+
+    flags = {
+        "site": written("lease.wkt", LEASE.wkt),
+        "turbine": EXAMPLES / "turbine.wtg",
+        "wind": _wind_map(folder) if "wind map" in mix else EXAMPLES / "mast.tab",
+        "direction-step": 10,
+        "min-spacing": SPACING_M,
+        "pattern": mix.pattern,
+    }
+    if "setback" in mix:
+        flags["setback"] = SETBACK_M
+    if "wreck" in mix:
+        flags["exclude"] = f"{written('wreck.wkt', WRECK.wkt)}@{WRECK_BUFFER_M}"
+    if "neighbour" in mix:
+        flags["neighbour"] = written("neighbour.csv", "x,y", *NEIGHBOURS_M)
+        flags["neighbour-distance"] = NEIGHBOUR_DISTANCE_M
+    if "depth" in mix or "money" in mix:
+        nodes_m = np.mgrid[-2000:12001:2000, -2000:12001:2000].reshape(2, -1).T
+        flags["bathymetry"] = written("depths.csv", "x,y,depth (m)", *np.c_[nodes_m, depth_m(nodes_m)])
+    if "depth" in mix:
+        flags |= {"min-depth": MIN_DEPTH_M, "max-depth": MAX_DEPTH_M}
+    if "money" in mix:
+        flags["foundation-cost"] = written("foundations.csv", "depth,cost", *FOUNDATIONS)
+        flags |= {"energy-price": PRICE, "lifetime": YEARS, "discount-rate": RATE}
+        flags |= {"turbine-cost": TURBINE_COST, "opex": OPEX}
+    if "cables" in mix:
+        flags["cable-catalogue"] = ",".join(f"{capacity}:{cost}" for capacity, cost in CABLES.items())
+    if "substation" in mix:
+        flags["substations"] = 1
+    if "micro-siting" in mix:
+        flags["micro-siting"] = MICRO_SITING_M
+    if mix.is_moored:
+        flags |= {"mooring-radius": MOORING_RADIUS_M, "mooring-clearance": MOORING_CLEARANCE_M}
+    if "shared anchors" in mix:
+        flags |= {"mooring-radius": "550..800", "shared-anchors": True}
+    if mix.is_moored and "money" in mix:
+        flags["anchor-cost"] = ANCHOR_COST
+    return [f"--{name}" if value is True else f"--{name}={value}" for name, value in flags.items()]
+
+
+def verify_positions(mix, points_m):
+    """Every rule on where a turbine or a substation stands."""
+    points = shapely.points(points_m)
+    assert shapely.dwithin(LEASE, points, 1e-3).all()
+    assert pdist(points_m).min() > SPACING_M - 2 * MICRO_SITING_M * ("micro-siting" in mix) - 1e-3
+    if "setback" in mix:
+        assert shapely.distance(LEASE.boundary, points).min() > SETBACK_M - 1e-3
+    if "wreck" in mix:
+        assert shapely.distance(WRECK, points).min() > WRECK_BUFFER_M - 1e-3
+    if "neighbour" in mix:
+        assert cdist(points_m, NEIGHBOURS_M).min() > NEIGHBOUR_DISTANCE_M - 1e-3
+    if "depth" in mix:
+        assert depth_m(points_m).min() > MIN_DEPTH_M - 1e-3 and depth_m(points_m).max() < MAX_DEPTH_M + 1e-3
+
+
+def verify_pattern(mix, result, turbines_m):
+    """That each turbine stands where the stated grid, rows or perimeter allow."""
+    assert pdist(turbines_m).min() > SPACING_M - 1e-3
+    leeway_m = 1e-3 + MICRO_SITING_M * ("micro-siting" in mix)
+    if mix.pattern == "rows":
+        rows = result["rows"]
+        bearing = np.radians(rows["bearing_deg"])
+        numbers = (turbines_m - rows["origin"]) @ (np.cos(bearing), -np.sin(bearing)) / rows["pitch_m"]
+        assert abs(numbers - numbers.round()).max() * rows["pitch_m"] < leeway_m
+    elif mix.pattern != "free":
+        grid = result["grid"]
+        angles = np.radians([grid["theta1_deg"], grid["theta2_deg"]])
+        basis_m = np.c_[np.cos(angles), np.sin(angles)] * [[grid["r1"]], [grid["r2"]]]
+        steps = (turbines_m - grid["origin"]) @ np.linalg.inv(basis_m)
+        is_placed = np.hypot(*((steps - steps.round()) @ basis_m).T) < leeway_m
+        if mix.pattern == "perimeter":
+            inside_m = shapely.distance(LEASE.boundary, shapely.points(turbines_m))
+            is_placed |= abs(inside_m - SETBACK_M * ("setback" in mix)) < 0.1
+        assert is_placed.all()
+
+
+def verify_moorings(mix, moorings, turbines_m):
+    ends = [(line["turbine"], line["anchor"]) for line in moorings["lines"]]
+    lines = [shapely.LineString([turbines_m[turbine], moorings["anchors"][anchor]]) for turbine, anchor in ends]
+    assert len(lines) == 3 * len(turbines_m) and LEASE.buffer(0.01).covers(shapely.MultiLineString(lines))
+    least_m, most_m = (550, 800) if "shared anchors" in mix else (MOORING_RADIUS_M, MOORING_RADIUS_M)
+    assert least_m - 0.01 < shapely.length(lines).min() and shapely.length(lines).max() < most_m + 0.01
+    if "wreck" in mix:
+        assert shapely.distance(WRECK, lines).min() > WRECK_BUFFER_M - 0.01
+    for line, (turbine, anchor) in zip(lines, ends, strict=True):
+        others = [other for other, end in zip(lines, ends, strict=True) if end[0] != turbine and end[1] != anchor]
+        assert shapely.distance(line, others).min() > MOORING_CLEARANCE_M - 0.01
+
+
+def cable_cost(mix, result):
+    """The cost of the written paths, which must join every turbine to the substation and avoid the wreck."""
+    edges = {edge["start"]: edge for edge in result["cables"]["edges"]}
+    loads = dict.fromkeys(edges, 0)
+    for turbine in result["turbines"]:
+        node = turbine["id"]
+        while node != "S1":
+            loads[node] += 1
+            node = edges[node]["end"]
+    cost = 0.0
+    for start, edge in edges.items():
+        path = shapely.LineString(edge["path_m"])
+        assert "wreck" not in mix or path.distance(WRECK) > WRECK_BUFFER_M - 0.1
+        cost += path.length * min(per_m for capacity, per_m in CABLES.items() if capacity >= loads[start])
+    return cost
+
+
+def expected_money(mix, result, turbines_m):
+    """The value and the cost of energy."""
+    annuity_years = sum((1 + RATE) ** -year for year in range(1, YEARS + 1))
+    cost = np.interp(depth_m(turbines_m), *FOUNDATIONS.T).sum()
+    cost += len(turbines_m) * (TURBINE_COST + OPEX * annuity_years)
+    if mix.is_moored:
+        cost += ANCHOR_COST * len(result["moorings"]["anchors"])
+    if "cables" in mix:
+        cost += cable_cost(mix, result)
+    sold_mwh = 1000 * result["aep_gwh"] * annuity_years
+    return PRICE * sold_mwh - cost, cost / sold_mwh

@@ -1,0 +1,73 @@
+"""Random mixes of every feature: what is written is lawful and rightly priced, and a planted fault is named."""
+
+import csv
+
+import feature_mixes as mixes
+import numpy as np
+import pytest
+from builders import table
+from feature_mixes import Mix
+
+SEEDS = range(16)
+DRAWN = [Mix.drawn(seed) for seed in SEEDS]
+
+
+def test_the_mixes_hold_every_feature_under_several_patterns():
+    for feature in mixes.SWITCHES:
+        assert len({mix.pattern for mix in DRAWN if feature in mix}) >= 2, feature
+    assert any("moorings" in mix for mix in DRAWN) and any("shared anchors" in mix for mix in DRAWN)
+    assert {mix.objective for mix in DRAWN} == {"aep", "value", "lcoe"}
+
+
+def faults(mix, turbines_m):
+    """For each rule of the mix, a place that breaks it, and the rule's name in the check."""
+    found = {"boundary": (-3000, -3000), "min-spacing": turbines_m[1] + (0, 300)}
+    if "setback" in mix:
+        found["setback"] = (4500, 350)
+    if "wreck" in mix:
+        found["exclusion"] = (3100, 3000)
+    if "neighbour" in mix:
+        found["neighbour-distance"] = (200, 3000)
+    if "depth" in mix:
+        found |= {"min-depth": (500, 1000), "max-depth": (9500, 6200)}
+    if mix.is_moored:
+        found["mooring-boundary"] = (4500, 460)
+    return found
+
+
+@pytest.mark.parametrize("seed", SEEDS, ids=lambda seed: f"{seed}: {DRAWN[seed]}")
+def test_a_mix_is_lawful_and_rightly_priced_and_a_planted_fault_is_named(
+    seed, cli, tmp_path, small_budgets, no_pictures
+):
+    mix = DRAWN[seed]
+    if "cables" in mix:
+        pytest.importorskip("optiwindnet", reason="the cables extra is not installed")
+    flags = mixes.case_flags(mix, tmp_path)
+    search = ["-n", mix.n_turbines, "--effort=quick", f"--objective={mix.objective}", f"--seed={seed}"]
+    ran = cli("optimize", *flags, *search, "--cables" if "cables" in mix else "--no-cables", "--json")
+    assert ran.status == 0, ran.err
+    result, written = ran.json, tmp_path / "windlattice-out/layout.csv"
+
+    rows = list(csv.DictReader(written.read_text().splitlines()))
+    turbines_m = np.array([(row["x"], row["y"]) for row in rows], float)
+    substations_m = np.reshape([(one["x"], one["y"]) for one in result["substations"]], (-1, 2))
+    assert (len(turbines_m), len(substations_m)) == (mix.n_turbines, int("substation" in mix))
+    mixes.verify_positions(mix, np.r_[turbines_m, substations_m])
+    mixes.verify_pattern(mix, result, turbines_m)
+    if mix.is_moored:
+        mixes.verify_moorings(mix, result["moorings"], turbines_m)
+    if "cables" in mix:
+        assert result["cables"]["cost"] == pytest.approx(mixes.cable_cost(mix, result))
+    if "money" in mix:
+        assert (result["value"], result["lcoe_per_mwh"]) == pytest.approx(mixes.expected_money(mix, result, turbines_m))
+    assert cli("evaluate", *flags, "--layout", written, "--json").json["aep_gwh"] == pytest.approx(result["aep_gwh"])
+    assert cli("check", *flags, "--layout", written, "--json").json["violations"] == []
+
+    possible = faults(mix, turbines_m)
+    rule = list(possible)[np.random.default_rng(seed).integers(len(possible))]
+    turbines_m[0] = possible[rule]
+    planted = tmp_path / "planted.csv"
+    planted.write_text(table("id,x,y", *((row["id"], *xy) for row, xy in zip(rows, turbines_m, strict=True))))
+    checked = cli("check", *flags, "--layout", planted, "--json")
+    culprits = [name for one in checked.json["violations"] if one["rule"] == rule for name in one["turbines"]]
+    assert checked.status == 1 and rows[0]["id"] in culprits

@@ -1,0 +1,97 @@
+"""A rule and a cost that windlattice does not know, defined here and honoured everywhere."""
+
+from dataclasses import replace
+
+import builders
+import numpy as np
+import pytest
+import shapely
+
+from windlattice import InputError, NoLayoutError, check, load_result, optimize, price
+from windlattice.model.case import CableType
+from windlattice.model.cost import Cost
+from windlattice.model.money import Economics
+from windlattice.model.moorings import Mooring
+from windlattice.model.position_rule import Obstacle, PositionRule, Subject
+
+
+class RadarBeam(PositionRule):
+    """Nothing stands in a strip that runs east from x = 1000 m."""
+
+    name = "radar-beam"
+    applies_to = Subject.TURBINES | Subject.MOORING_LINES | Subject.CABLES
+
+    def __init__(self, half_width_m=250.0):
+        self.half_width_m = half_width_m
+
+    def obstacle(self, lease):
+        return Obstacle(shapely.LineString([(1000, 1300), (1e5, 1300)]), self.half_width_m)
+
+    def margins_m(self, points_m):
+        x, y = points_m.T
+        return np.hypot(np.minimum(x - 1000, 0), y - 1300) - self.half_width_m
+
+    def required(self):
+        return f"at least {self.half_width_m:g} m from the radar beam"
+
+
+class Piling(Cost):
+    """The ground gets harder to the east."""
+
+    name = "piling"
+
+    def per_position(self, positions_m, substations_m):
+        return 1e6 + 2000 * positions_m[:, 0]
+
+
+def with_rule(case, half_width_m=250.0):
+    return replace(case, extra_rules=(RadarBeam(half_width_m),))
+
+
+@pytest.mark.parametrize("pattern", ["grid", "rows", "perimeter", "free"])
+def test_the_search_obeys_the_rule_and_counts_the_cost(small_budgets, pattern):
+    case = with_rule(builders.case(n_turbines=8, pattern=pattern, n_substations=1))
+    case = replace(case, extra_costs=(Piling(),), economics=Economics(60, 20, 0.0))
+    result = optimize(case, effort="quick", objective="value")
+    best = result.best
+    assert RadarBeam().margins_m(np.r_[best.layout.positions_m, best.substations_m]).min() > -1e-3
+    assert result.verdict.ok and "radar-beam" in [finding.rule for finding in result.verdict.findings]
+
+    piling = 8e6 + 2000 * best.layout.positions_m[:, 0].sum()
+    assert best.costs == pytest.approx({"piling": piling})
+    assert best.value == pytest.approx(60 * 20 * 1000 * result.aep_gwh - piling)
+    assert piling < 0.8 * result.most_energy.costs["piling"]
+    assert price(case, best.layout).value == pytest.approx(best.value)
+
+
+def test_the_check_names_the_turbine_and_the_line_that_break_the_rule():
+    case = with_rule(builders.case(pattern="free"))
+    violations = check(case, [(500, 500), (2000, 1400)]).violations
+    assert [(one.rule, one.turbines) for one in violations] == [("radar-beam", ("T2",))]
+
+    moored = replace(case, rules=replace(case.rules, mooring=Mooring((300, 300), heading_deg=(0, 0))))
+    violations = check(moored, [(500, 500), (2000, 900)]).violations
+    assert [(one.rule, one.turbines) for one in violations] == [("mooring-radar-beam", ("T2",))]
+
+
+def test_mooring_lines_and_cables_keep_out(small_budgets):
+    pytest.importorskip("optiwindnet", reason="the cables extra is not installed")
+    case = with_rule(builders.case(n_turbines=6, mooring=Mooring((150, 150), clearance_m=20)))
+    best = optimize(replace(case, cable_types=(CableType(3, 300.0),)), effort="quick", cables=True).best
+    lines = [*best.moorings.segments_m(best.layout.positions_m), *(edge.path_m for edge in best.cables.edges)]
+    assert shapely.MultiLineString(lines).distance(RadarBeam().obstacle(None).geometry) > 249.9
+
+
+def test_the_rule_is_named_when_it_binds():
+    with pytest.raises(NoLayoutError, match="binds is radar-beam"):
+        optimize(with_rule(builders.case(n_turbines=45), 1100.0))
+
+
+def test_the_result_keeps_the_finding_and_the_sum_but_is_not_resumed(small_budgets, tmp_path):
+    case = replace(with_rule(builders.case(n_turbines=5)), extra_costs=(Piling(),))
+    result = optimize(case, effort="quick", out=tmp_path)
+    assert load_result(tmp_path).to_dict() == result.to_dict()
+    page = (tmp_path / "report.html").read_text()
+    assert "from the radar beam" in page and "Piling" in page and "not stored with the result" in page
+    with pytest.raises(InputError, match="radar-beam, piling"):
+        optimize(case, effort="quick", out=tmp_path, resume=True)
