@@ -1,5 +1,6 @@
 """Routing the array cables with OptiWindNet: one quick heuristic to compare layouts, and more routers for the last."""
 
+import math
 import threading
 import warnings
 from collections.abc import Iterator
@@ -18,10 +19,14 @@ from windlattice.model.errors import InputWarning, NoLayoutError, import_extra
 from windlattice.model.layout import Layout
 from windlattice.model.moorings import Moorings
 from windlattice.model.outcome import Cable, Design, Network
+from windlattice.model.shapes import polygons_of
 
 PATIENCE = {"quick": 200, "standard": 1000, "thorough": 4000}
 """The genetic router stops after so many iterations without a gain. By the clock, a seed would not reproduce."""
-_ATTEMPTS = 3
+_ATTEMPTS = 4
+_LEAST_BAY_M2 = 1.0
+_AROUND_BAYS = 0.1
+"""The water that the router is shown beyond the corridor, as a share of its size. No route may really use it."""
 _SHAKE_M = 2e-4
 """Collinear turbines can defeat the triangulation, so later attempts shake them by this much."""
 _ROUNDING_M = 1e-3
@@ -84,6 +89,14 @@ class _Attempt:
     capacity: int
     number: int
 
+    def _shown(self) -> BaseGeometry:
+        """The corridor as the router sees it. A deep bay can defeat it, so the last attempt makes bays islands."""
+        if self.number < _ATTEMPTS - 1:
+            return self.corridor
+        hull = self.corridor.convex_hull
+        bays = polygons_of(hull - self.corridor, _LEAST_BAY_M2)
+        return hull.buffer(_AROUND_BAYS * math.sqrt(hull.area), join_style="mitre") - bays
+
     def links(self, router: Any) -> list[_Link]:
         """Each turbine's cable."""
         count = len(self.turbines_m)
@@ -96,7 +109,7 @@ class _Attempt:
         local_m = nodes_m - centre_m
         if self.number:
             local_m += np.random.default_rng(self.number).uniform(-_SHAKE_M, _SHAKE_M, nodes_m.shape)
-        border_m, *holes_m = (np.array(ring.coords[:-1]) - centre_m for ring in shapely.get_rings(self.corridor))
+        border_m, *holes_m = (np.array(ring.coords[:-1]) - centre_m for ring in shapely.get_rings(self._shown()))
         api = import_extra("optiwindnet.api", "cables")
         network = api.WindFarmNetwork(self.capacity, local_m[:count], local_m[count:], border_m, holes_m)
         network.optimize(router=router)
@@ -157,12 +170,15 @@ def _patient_links(attempt: _Attempt, routers: list[Any], patience: int) -> list
 
 def _refusal(case: Case, nodes_m: Floats, moorings: Moorings | None, problem: str | None) -> NoLayoutError:
     """The error for a layout that cannot be routed, with the cause that the case really has."""
-    is_open_unmoored = next(corridors(case, nodes_m, None), None) is not None
-    if moorings and is_open_unmoored:
-        problem = problem or "The anchors enclose a turbine or a substation"
-        return NoLayoutError(f"{problem}. Lower --mooring-clearance, which cables keep from anchors, or drop --cables.")
-    problem = problem or "The exclusions cover a substation, or cut the farm in parts that no cable can join"
-    return NoLayoutError(f"{problem}. Set cables_may_cross on an exclusion, simplify them, or drop --cables.")
+    if problem:
+        remedy = "Set cables_may_cross on an exclusion, simplify them" if case.exclusions else "Try another --seed"
+    elif moorings and next(corridors(case, nodes_m, None), None) is not None:
+        problem = "The anchors enclose a turbine or a substation"
+        remedy = "Lower --mooring-clearance, which cables keep from anchors"
+    else:
+        problem = "The exclusions cover a substation, or cut the farm in parts that no cable can join"
+        remedy = "Set cables_may_cross on an exclusion, simplify them"
+    return NoLayoutError(f"{problem}. {remedy}, or drop --cables.")
 
 
 def route(
