@@ -1,6 +1,7 @@
 """What share of a wake's centre deficit a rotor sees.
 
 `share` takes the squared distance from the wake's axis to the rotor's centre, the wake's width, and the rotor's radius.
+The width and the share are vectors of speed bins (see `lanes`).
 `spans_rotor` says whether the radius matters. `is_expensive` says whether a share is worth keeping for the next speed.
 """
 
@@ -8,7 +9,8 @@ import math
 from typing import NamedTuple
 
 from windlattice.energy.gaussian import decay
-from windlattice.energy.jit import part
+from windlattice.energy.jit import part, piece
+from windlattice.energy.lanes import LANES, lane_of, one_if_below, with_lane
 
 _LARGEST_SIGMAS = 20.0
 """A rotor's radius counts as at most so many widths of a wake, as in PyWake."""
@@ -52,16 +54,18 @@ class GaussianDisc(NamedTuple):
         return False
 
     def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
-        """With a = apart² / 2σ² and b = R² / 2σ², the mean is exp(-a - b) Σ_n b^n / (n + 1)! Σ_{k ≤ n} a^k / k!."""
+        """With a = apart² / 2σ² and b = R² / 2σ², the mean is exp(-a - b) Σ_n b^n / (n + 1)! Σ_{k ≤ n} a^k / k!.
+
+        Taken in the order of k, the double sum is s_0 of a recurrence that needs fewer operations. It starts from 1 at
+        the last term: t_k = 1 + t_{k+1} b / (k + 2), and s_k = t_k + s_{k+1} a b / ((k + 1) (k + 2)).
+        """
         inverse = 0.5 * (1 / (width_m * width_m))
         b = min(rotor_m * rotor_m * inverse, _LARGEST_SIGMAS**2 / 2)
         a = min(apart_m2 * inverse, _LARGEST_EXPONENT - b)
-        a_term = a_sum = b_term = summed = 1.0
-        for n in range(1, len(self.terms) + 1):
-            a_term *= a * (1 / n)
-            b_term *= b * (1 / (n + 1))
-            a_sum += a_term
-            summed += b_term * a_sum
+        tail = summed = 1.0
+        for k in range(len(self.terms) - 1, -1, -1):
+            tail = 1 + tail * (b * (1 / (k + 2)))
+            summed = tail + summed * (a * b * (1 / ((k + 1) * (k + 2))))
         # `decay` is precise only up to 64, so take the 16th root of exp(-a - b) and square that four times.
         factor = decay((a + b) * (1 / 16))
         for _ in range(4):
@@ -79,7 +83,29 @@ class TopHatCentre(NamedTuple):
         return False
 
     def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
-        return 1.0 if apart_m2 < width_m * width_m else 0.0
+        return one_if_below(apart_m2, width_m * width_m)
+
+
+@piece
+def _overlap(apart_m2: float, width_m: float, rotor_m: float) -> float:
+    """The area that the two circles share, over the rotor's.
+
+    Where they cross, that is two sectors less the kite between the centres and the crossing points. The sectors'
+    half angles are α at the wake's axis and β at the rotor's centre, by the law of cosines.
+    """
+    apart_m = math.sqrt(apart_m2)
+    if apart_m >= width_m + rotor_m:
+        return 0.0
+    if apart_m <= abs(width_m - rotor_m):
+        # One circle lies within the other.
+        return min(1.0, (width_m / rotor_m) ** 2)
+    cos_alpha = (width_m**2 + apart_m2 - rotor_m**2) / (2 * width_m * apart_m)
+    alpha = math.acos(min(1.0, max(-1.0, cos_alpha)))
+    cos_beta = (rotor_m**2 + apart_m2 - width_m**2) / (2 * rotor_m * apart_m)
+    beta = math.acos(min(1.0, max(-1.0, cos_beta)))
+    sectors_m2 = alpha * width_m**2 + beta * rotor_m**2
+    kite_m2 = apart_m * width_m * math.sin(alpha)
+    return (sectors_m2 - kite_m2) / (math.pi * rotor_m**2)
 
 
 @part
@@ -92,24 +118,14 @@ class TopHatDisc(NamedTuple):
         return True
 
     def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
-        """The area that the two circles share, over the rotor's.
-
-        Where they cross, that is two sectors less the kite between the centres and the crossing points. The sectors'
-        half angles are α at the wake's axis and β at the rotor's centre, by the law of cosines.
-        """
-        apart_m = math.sqrt(apart_m2)
-        if apart_m >= width_m + rotor_m:
-            return 0.0
-        if apart_m <= abs(width_m - rotor_m):
-            # One circle lies within the other.
-            return min(1.0, (width_m / rotor_m) ** 2)
-        cos_alpha = (width_m**2 + apart_m2 - rotor_m**2) / (2 * width_m * apart_m)
-        alpha = math.acos(min(1.0, max(-1.0, cos_alpha)))
-        cos_beta = (rotor_m**2 + apart_m2 - width_m**2) / (2 * rotor_m * apart_m)
-        beta = math.acos(min(1.0, max(-1.0, cos_beta)))
-        sectors_m2 = alpha * width_m**2 + beta * rotor_m**2
-        kite_m2 = apart_m * width_m * math.sin(alpha)
-        return (sectors_m2 - kite_m2) / (math.pi * rotor_m**2)
+        """Lanes of the same width, which is the usual case, share one calculation."""
+        first_m = lane_of(width_m, 0)
+        shares = _overlap(apart_m2, first_m, rotor_m)
+        for lane in range(LANES):
+            own_m = lane_of(width_m, lane)
+            if own_m != first_m:
+                shares = with_lane(shares, lane, _overlap(apart_m2, own_m, rotor_m))
+        return shares
 
 
 Average = GaussianCentre | GaussianDisc | TopHatCentre | TopHatDisc

@@ -1,6 +1,7 @@
 """What every wake model offers."""
 
 from abc import ABC, abstractmethod
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,16 @@ class Inflow(NamedTuple):
     directions_deg: Floats
     speeds_ms: Floats
     turbulence: Floats
+
+    def subset(self, directions: Ints | slice, speeds: Ints) -> "Inflow":
+        """Some of the directions with some of the speeds."""
+        return Inflow(self.directions_deg[directions], self.speeds_ms[speeds], self.turbulence[directions][:, speeds])
+
+
+@lru_cache(maxsize=8)
+def _power_speeds_ms(turbine: Turbine) -> Floats:
+    """The speeds of a power curve's table, which takes a while to make for a cubic curve."""
+    return turbine.power_table().speeds_ms
 
 
 class WakeModel(ABC):
@@ -90,7 +101,7 @@ class WakeModel(ABC):
     def _speeds_that_may_yield(self, farm: Farm, climate: Climate) -> Flags:
         """Which of the climate's speeds occur, and can give any power."""
         speeds_ms = climate.speeds_ms
-        curve_ms = farm.types[0].power_table().speeds_ms
+        curve_ms = _power_speeds_ms(farm.types[0])
         occurs = climate.probability.any(axis=0)
         # Wakes only slow the wind, so a speed below the power curve yields nothing.
         may_yield: Flags = occurs & (speeds_ms > 0) & (speeds_ms >= curve_ms[0])

@@ -9,7 +9,7 @@ from windlattice.energy.jit import inlined, reordered, unsigned
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.turbine import CubicPower, PowerTable, Turbine, closed_curve
 
-_TICKS_PER_MS = 32
+_TICKS_PER_MS = 128
 _TICKS = 64 * _TICKS_PER_MS
 """A curve's segment is looked up at evenly spaced speeds, called ticks, from 0 to 64 m/s."""
 _SPEED, _VALUE, _SLOPE = range(3)

@@ -8,27 +8,35 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from windlattice.energy.averaging import Average
 from windlattice.energy.base import Farm, Inflow, WakeModel
-from windlattice.energy.curves import packed_ct_curves, read_curve
+from windlattice.energy.curves import expected_power_w, packed_ct_curves, read_curve
 from windlattice.energy.deficits.bastankhah import Bastankhah
 from windlattice.energy.deficits.jensen import Jensen
 from windlattice.energy.deficits.source import Source
 from windlattice.energy.deficits.turbopark import TurbOPark
 from windlattice.energy.jit import composed, kernel, lean, piece, unsigned
+from windlattice.energy.lanes import LANES, bits_if_below, in_whole_vectors, load, store
+from windlattice.energy.plateau import plateau_of
 from windlattice.energy.superposition import SUPERPOSITIONS, Superposition
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Wake
 
-_VECTOR_LENGTH = 4
-"""The processor works on so many wind speeds at once."""
+_BITS_PER_WORD = 64
+_FAR_UPWIND_M = -1e30
+"""No wake reaches a column of padding that stands here."""
 _LEAST_DOWNWIND_M = 1e-9
 """Turbines that stand side by side cast no wake on each other, whatever the rounding."""
 
 
 class Deficit(Protocol):
-    """A wake's depth and width. No wake matters further from its axis than `reach_m` + `spread` x."""
+    """A wake's depth and width. No wake matters further from its axis than `reach_m` + `spread` x.
+
+    `plateau` relies on two things. Up to a Ct of 3/4, the deficit grows with Ct everywhere, and is proportional to the
+    free or the local speed. And turbulence changes a wake only if it changes `spread`.
+    """
 
     @property
     def n_values(self) -> int:
@@ -50,14 +58,14 @@ class Deficit(Protocol):
     def is_mirrored(self) -> bool:
         """Whether an image of each wake below the sea stands for the surface."""
 
-    def store_wake(self, wakes: Floats, turbine: int, speed: int, source: Source) -> None:
+    def store_wake(self, stored: Floats, speed: int, source: Source) -> None:
         """Work out the terms of the model's formulas that do not depend on x, and keep them.
 
-        `wakes` is (turbine, value, speed bin), and this fills `wakes[turbine, :, speed]`.
+        `stored` is (value, speed bin). This fills the vector of bins that starts at `speed` (see `lanes`).
         """
 
-    def deficit_and_width(self, wakes: Floats, turbine: int, speed: int, x_m: float) -> tuple[float, float]:
-        """A stored wake's deficit on its axis in m/s, and its width in metres, `x_m` downwind of its turbine."""
+    def deficit_and_width(self, stored: Floats, speed: int, x_m: float) -> tuple[float, float]:
+        """The stored wake's deficit on its axis in m/s, and its width in metres, `x_m` downwind, as vectors."""
 
 
 DEFICITS: dict[str, Callable[[Wake], Deficit]] = {
@@ -85,10 +93,42 @@ class _Rotors(NamedTuple):
     ct_rows: Ints
 
 
+class _Workspace(NamedTuple):
+    """The arrays that `_propagate` works in. Python makes them, since a kernel that does so is slow to compile."""
+
+    lined_up_m: Floats  # (row, column), with a vector of padding after the turbines
+    order: Ints  # all turbines, from upwind to downwind
+    turbines: Ints  # each column's turbine
+    targets: Ints  # the columns that one wake reaches
+    terms: Floats  # (column, speed bin): the superposition's sum so far
+    stored: Floats  # (value, speed bin): one wake
+    ct: Floats  # (speed bin,), of one turbine
+    local_ms: Floats  # (speed bin,), at one turbine
+    seen_ms: Floats  # (our turbine, direction, speed bin): the result
+
+
+def _workspace(farm: Farm, inflow: Inflow, n_values: int) -> _Workspace:
+    n_turbines = len(farm.kinds)
+    n_speeds = in_whole_vectors(len(inflow.speeds_ms))
+    lined_up_m = np.zeros((_N_ROWS, n_turbines + LANES))
+    lined_up_m[_ALONG] = _FAR_UPWIND_M
+    return _Workspace(
+        lined_up_m=lined_up_m,
+        order=np.arange(n_turbines),
+        turbines=np.zeros(n_turbines, np.int64),
+        targets=np.zeros(n_turbines, np.int64),
+        terms=np.zeros((n_turbines, n_speeds)),
+        stored=np.zeros((n_values, n_speeds)),
+        ct=np.zeros(n_speeds),
+        local_ms=np.zeros(n_speeds),
+        seen_ms=np.empty((farm.n_own, *inflow.turbulence.shape)),
+    )
+
+
 def _padded(inflow: Inflow) -> Inflow:
     """A copy of the inflow whose last speed is repeated to fill a whole vector."""
     n_speeds = len(inflow.speeds_ms)
-    n_padded = _VECTOR_LENGTH * math.ceil(n_speeds / _VECTOR_LENGTH)
+    n_padded = in_whole_vectors(n_speeds)
     speeds = np.minimum(np.arange(n_padded), n_speeds - 1)
     return Inflow(
         directions_deg=np.array(inflow.directions_deg, float),
@@ -113,9 +153,36 @@ class Downwind(WakeModel):
         average = self.deficit.average(max(diameters_m) / min(diameters_m))
         rotors = self._rotors(farm, average)
         spreads = self.deficit.spread(inflow.turbulence.max(axis=1))
-        seen_ms = np.empty((farm.n_own, *inflow.turbulence.shape))
-        _propagate(self.deficit, average, self.superposition, rotors, _padded(inflow), spreads, seen_ms)
-        return seen_ms
+        space = _workspace(farm, inflow, self.deficit.n_values)
+        _propagate(self.deficit, average, self.superposition, rotors, _padded(inflow), spreads, space)
+        return space.seen_ms
+
+    def weighted_power_w(self, farm: Farm, inflow: Inflow, probability: Floats) -> Floats:
+        """Wakes are left out of the bins in which they provably cost no power (see `plateau`)."""
+        plateau = plateau_of(farm.types[0])
+        bins = plateau.bins_to_try(inflow.speeds_ms)
+        has_neighbours = farm.kinds.any()
+        if len(bins) < 2 or has_neighbours:
+            return super().weighted_power_w(farm, inflow, probability)
+        probe, skipped = bins[0], bins[1:]
+        spreads = self.deficit.spread(inflow.turbulence[:, bins])
+        if (spreads != spreads[:, :1]).any():
+            return super().weighted_power_w(farm, inflow, probability)
+
+        # Work out the other bins, with the probe last.
+        kept = np.append(np.delete(np.arange(len(inflow.speeds_ms)), bins), probe)
+        seen_ms = self.wind_speeds_ms(farm, inflow.subset(slice(None), kept))
+        weighted_w = expected_power_w(farm.types[0].power, seen_ms, probability[..., kept])
+
+        slowest_ms = seen_ms[..., -1].min(axis=0)
+        is_full = plateau.holds(slowest_ms, inflow.speeds_ms[probe], inflow.speeds_ms[skipped[0]])
+        skipped_probability = probability[..., skipped]
+        weighted_w += is_full * plateau.power_w * skipped_probability.sum(axis=2)
+        unproven = np.flatnonzero(~is_full)
+        if len(unproven) > 0:
+            rest = inflow.subset(unproven, skipped)
+            weighted_w[:, unproven] += super().weighted_power_w(farm, rest, skipped_probability[:, unproven])
+        return weighted_w
 
     def _rotors(self, farm: Farm, average: Average) -> _Rotors:
         sizes_m = []
@@ -151,7 +218,7 @@ def _sort(rotors: _Rotors, sine: float, cosine: float, order: Ints, along_m: Flo
 def _line_up(
     rotors: _Rotors, direction_deg: float, spread: float, order: Ints, turbines: Ints, lined_up_m: Floats
 ) -> int:
-    """Fill the last columns of `lined_up_m`, from upwind to downwind, and return the first that is filled.
+    """Fill the last columns of `lined_up_m` before its padding, from upwind to downwind, and return the first.
 
     `turbines` gets each column's turbine, and `order` is sorted as `_sort` does it. A neighbour is left out if its wake
     reaches neither our turbines nor any neighbour that is kept.
@@ -185,19 +252,28 @@ def _line_up(
 
 
 @piece
-def _mark_sources(lined_up_m: Floats, first: int, target: int, spread: float, is_near: Ints) -> None:
-    """Set `is_near` for each column from `first` up to `target`: whether its wake may reach the target's rotor.
+def _find_targets(lined_up_m: Floats, source: int, end: int, spread: float, targets: Ints) -> int:
+    """Fill `targets` with the columns up to `end` whose rotors the source's wake may reach, and return how many.
 
-    This vectorises because it is a loop of its own, and has no branch.
+    Few are reached, and the processor cannot guess which. So each column sets a bit of a word without any branch.
     """
-    along_m = lined_up_m[_ALONG, target]
-    across_m = lined_up_m[_ACROSS, target]
-    rim_m = lined_up_m[_RIM, target]
-    for source in range(unsigned(first), unsigned(target)):
-        x_m = along_m - lined_up_m[_ALONG, source]
-        y_m = abs(across_m - lined_up_m[_ACROSS, source])
-        reach_m = spread * x_m + lined_up_m[_REACH, source] + rim_m
-        is_near[source] = (y_m < reach_m) & (x_m > _LEAST_DOWNWIND_M)
+    along_m = lined_up_m[_ALONG, source]
+    across_m = lined_up_m[_ACROSS, source]
+    first_reach_m = lined_up_m[_REACH, source]
+    n_targets = 0
+    for start in range(source + 1, end, _BITS_PER_WORD):
+        reached = 0
+        for column in range(start, min(start + _BITS_PER_WORD, end), LANES):
+            x_m = load(lined_up_m, _ALONG, column) - along_m
+            y_m = abs(load(lined_up_m, _ACROSS, column) - across_m)
+            reach_m = spread * x_m + first_reach_m + load(lined_up_m, _RIM, column)
+            bits = bits_if_below(y_m, reach_m) & bits_if_below(_LEAST_DOWNWIND_M, x_m)
+            reached |= bits << (column - start)
+        while reached:
+            targets[unsigned(n_targets)] = start + trailing_zeros(reached)
+            n_targets += 1
+            reached &= reached - 1  # Clears the lowest bit that is set.
+    return n_targets
 
 
 @composed(n_parts=3)
@@ -208,73 +284,75 @@ def _propagate(
     rotors: _Rotors,
     inflow: Inflow,
     spreads: Floats,
-    seen_ms: Floats,
+    space: _Workspace,
 ) -> None:
-    """Fill `seen_ms`, which is (our turbine, direction, speed bin), with the speed at each rotor in m/s.
+    """Fill `space.seen_ms` with the speed at each rotor in m/s.
 
     From upwind to downwind, turbine j sees U_j = U∞ - (Σ_i (ΔU_ij s_ij)^p)^(1/p), and at least 0. ΔU_ij is the deficit
     on the axis of turbine i's wake, s_ij is the share of it that the rotor sees, and p is the superposition's power.
     U_j then gives the Ct of turbine j, and so its own wake.
 
-    `spreads` has `Deficit.spread` for each direction. `inflow` may have more speeds than `seen_ms`, as padding. Each
-    step has its own loop over the speeds, so that it vectorises.
+    `spreads` has `Deficit.spread` for each direction. `inflow` has whole vectors of speeds, so it may have more than
+    `seen_ms`. Each loop in steps of `LANES` works on such vectors.
     """
+    lined_up_m, order, turbines, targets, terms, stored, ct, local_ms, seen_ms = space
     n_turbines = len(rotors.kinds)
+    n_speeds = seen_ms.shape[2]
     free_ms = inflow.speeds_ms
-    n_speeds = len(free_ms)
-
-    wakes = np.empty((n_turbines, deficit.n_values, n_speeds))
-    terms = np.empty(n_speeds)
-    ct = np.empty(n_speeds)
-    local_ms = np.empty(n_speeds)
-    lined_up_m = np.empty((_N_ROWS, n_turbines))
-    is_near = np.empty(n_turbines, np.int64)
-    turbines = np.empty(n_turbines, np.int64)
-    order = np.arange(n_turbines)
+    n_padded = len(free_ms)
 
     for direction in range(len(spreads)):
         first = _line_up(rotors, inflow.directions_deg[direction], spreads[direction], order, turbines, lined_up_m)
-        for target in range(first, n_turbines):
-            hub_m = lined_up_m[_HUB, target]
-            diameter_m = lined_up_m[_DIAMETER, target]
+        for column in range(first, n_turbines):
+            source = unsigned(column)
+            turbine = unsigned(turbines[source])
+            kind = unsigned(rotors.kinds[turbine])
 
-            # Sum the wakes that reach this rotor.
+            # All wakes that reach this rotor are summed. Clear the sum for the next direction.
+            for speed in range(0, n_padded, LANES):
+                lost_ms = superposition.total(load(terms, source, speed))
+                store(max(load(free_ms, speed) - lost_ms, 0.0), local_ms, speed)
+                store(0.0, terms, source, speed)
+            is_ours = kind == 0
+            if is_ours:
+                for speed in range(n_speeds):
+                    seen_ms[turbine, direction, speed] = local_ms[speed]
+
+            # Work out its own wake, if that reaches any rotor.
+            n_targets = _find_targets(lined_up_m, column, n_turbines, spreads[direction], targets)
+            if n_targets == 0:
+                continue
             for speed in range(n_speeds):
-                terms[speed] = 0.0
-            _mark_sources(lined_up_m, first, target, spreads[direction], is_near)
-            for source in range(unsigned(first), unsigned(target)):
-                if not is_near[source]:
-                    continue
+                ct[speed] = read_curve(rotors.ct_segments, rotors.ct_rows, kind, local_ms[speed])
+            for speed in range(0, n_padded, LANES):
+                as_source = Source(
+                    lined_up_m[_DIAMETER, source],
+                    load(ct, speed),
+                    load(free_ms, speed),
+                    load(local_ms, speed),
+                    load(inflow.turbulence, direction, speed),
+                )
+                deficit.store_wake(stored, speed, as_source)
+
+            # Add that wake to the sum of each such rotor.
+            for nth in range(n_targets):
+                target = unsigned(targets[nth])
+                rotor_m = lined_up_m[_DIAMETER, target] / 2
                 x_m = lined_up_m[_ALONG, target] - lined_up_m[_ALONG, source]
-                across_m2 = (lined_up_m[_ACROSS, target] - lined_up_m[_ACROSS, source]) ** 2
-                to_axis_m2 = across_m2 + (hub_m - lined_up_m[_HUB, source]) ** 2
-                to_image_m2 = across_m2 + (hub_m + lined_up_m[_HUB, source]) ** 2
+                across_m = lined_up_m[_ACROSS, target] - lined_up_m[_ACROSS, source]
+                over_axis_m = lined_up_m[_HUB, target] - lined_up_m[_HUB, source]
+                over_image_m = lined_up_m[_HUB, target] + lined_up_m[_HUB, source]
+                to_axis_m2 = across_m * across_m + over_axis_m * over_axis_m
+                to_image_m2 = across_m * across_m + over_image_m * over_image_m
                 share = 0.0
                 width_of_share_m = -1.0
-                for speed in range(n_speeds):
-                    centre_ms, width_m = deficit.deficit_and_width(wakes, source, speed, x_m)
+                for speed in range(0, n_padded, LANES):
+                    centre_ms, width_m = deficit.deficit_and_width(stored, speed, x_m)
                     if not (average.is_expensive() and width_m == width_of_share_m):
-                        share = average.share(to_axis_m2, width_m, diameter_m / 2)
+                        share = average.share(to_axis_m2, width_m, rotor_m)
                         width_of_share_m = width_m
                     term = superposition.term(centre_ms * share)
                     if deficit.is_mirrored():
-                        image_share = average.share(to_image_m2, width_m, diameter_m / 2)
+                        image_share = average.share(to_image_m2, width_m, rotor_m)
                         term += superposition.term(centre_ms * image_share)
-                    terms[speed] += term
-            for speed in range(n_speeds):
-                local_ms[speed] = max(free_ms[speed] - superposition.total(terms[speed]), 0.0)
-
-            # Store its own wake, for the turbines behind it.
-            turbine = unsigned(turbines[target])
-            kind = unsigned(rotors.kinds[turbine])
-            for speed in range(n_speeds):
-                ct[speed] = read_curve(rotors.ct_segments, rotors.ct_rows, kind, local_ms[speed])
-            for speed in range(n_speeds):
-                turbulence = inflow.turbulence[direction, speed]
-                as_source = Source(diameter_m, ct[speed], free_ms[speed], local_ms[speed], turbulence)
-                deficit.store_wake(wakes, unsigned(target), speed, as_source)
-
-            is_ours = kind == 0
-            if is_ours:
-                for speed in range(seen_ms.shape[2]):
-                    seen_ms[turbine, direction, speed] = local_ms[speed]
+                    store(load(terms, target, speed) + term, terms, target, speed)

@@ -1,13 +1,11 @@
-"""The mathematics that Gaussian wakes share, written so that it vectorises."""
+"""The mathematics that Gaussian wakes share, for floats and for the vectors of `lanes` alike."""
 
 import math
 
-import numpy as np
-
 from windlattice.energy.jit import piece
+from windlattice.energy.lanes import exponent, mantissa
 
-_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
-_MANTISSA_BITS = 52
+_ROOT_2 = math.sqrt(2)
 _LOG_2 = math.log(2)
 
 
@@ -28,16 +26,15 @@ def decay(x: float) -> float:
 def logarithm(x: float) -> float:
     """ln x to 1e-12 for x > 0.
 
-    The float's bits give x = 2^n m, with m between √½ and √2. Then ln x = n ln 2 + 2 artanh(y), with
-    y = (m - 1) / (m + 1), and artanh(y) = y (1 + y² / 3 + y⁴ / 5 + ...).
+    The float's bits give √2 x = 2^n m, with m between 1 and 2. Then ln x = n ln 2 + 2 artanh(y), with
+    y = (m - √2) / (m + √2), and artanh(y) = y (1 + y² / 3 + y⁴ / 5 + ...).
     """
-    bits = np.float64(x).view(np.int64)
-    exponent = (bits - _ROOT_HALF_BITS) >> _MANTISSA_BITS
-    mantissa = np.int64(bits - (exponent << _MANTISSA_BITS)).view(np.float64)
-    y = (mantissa - 1) / (mantissa + 1)
+    scaled = _ROOT_2 * x
+    m = mantissa(scaled)
+    y = (m - _ROOT_2) / (m + _ROOT_2)
     z = y * y
     series = 1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * (1 / 11 + z * (1 / 13))))))
-    return float(np.int32(exponent) * _LOG_2 + 2 * y * series)
+    return exponent(scaled) * _LOG_2 + 2 * y * series
 
 
 @piece

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from windlattice.energy.jit import part
+from windlattice.energy.lanes import Vector
 
 
 @part
@@ -12,10 +13,10 @@ class Squared(NamedTuple):
 
     power: int = 2
 
-    def term(self, deficit: float) -> float:
+    def term(self, deficit: Vector) -> Vector:
         return deficit * deficit
 
-    def total(self, terms: float) -> float:
+    def total(self, terms: Vector) -> Vector:
         return math.sqrt(terms)
 
 
@@ -25,10 +26,10 @@ class Linear(NamedTuple):
 
     power: int = 1
 
-    def term(self, deficit: float) -> float:
+    def term(self, deficit: Vector) -> Vector:
         return deficit
 
-    def total(self, terms: float) -> float:
+    def total(self, terms: Vector) -> Vector:
         return terms
 
 

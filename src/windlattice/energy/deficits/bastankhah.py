@@ -14,6 +14,7 @@ from windlattice.energy.averaging import Average, GaussianCentre
 from windlattice.energy.deficits.source import Source
 from windlattice.energy.gaussian import centre_deficit, root_beta
 from windlattice.energy.jit import part
+from windlattice.energy.lanes import load, store
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
 
@@ -51,15 +52,15 @@ class Bastankhah(NamedTuple):
     def is_mirrored(self) -> bool:
         return False
 
-    def store_wake(self, wakes: Floats, turbine: int, speed: int, source: Source) -> None:
+    def store_wake(self, stored: Floats, speed: int, source: Source) -> None:
         epsilon = self.ceps * root_beta(min(source.ct, _CT_LIMIT))
-        wakes[turbine, _THRUST, speed] = source.ct * source.diameter_m**2 / 8
-        wakes[turbine, _EPSILON_D, speed] = epsilon * source.diameter_m
-        wakes[turbine, _K, speed] = self.expansion + self.expansion_per_turbulence * source.turbulence
-        wakes[turbine, _U, speed] = source.local_ms
+        store(source.ct * source.diameter_m**2 / 8, stored, _THRUST, speed)
+        store(epsilon * source.diameter_m, stored, _EPSILON_D, speed)
+        store(self.expansion + self.expansion_per_turbulence * source.turbulence, stored, _K, speed)
+        store(source.local_ms, stored, _U, speed)
 
-    def deficit_and_width(self, wakes: Floats, turbine: int, speed: int, x_m: float) -> tuple[float, float]:
+    def deficit_and_width(self, stored: Floats, speed: int, x_m: float) -> tuple[float, float]:
         """U C and σ."""
-        sigma_m = wakes[turbine, _EPSILON_D, speed] + wakes[turbine, _K, speed] * x_m
-        deficit_ms = wakes[turbine, _U, speed] * centre_deficit(wakes[turbine, _THRUST, speed], sigma_m)
+        sigma_m = load(stored, _EPSILON_D, speed) + load(stored, _K, speed) * x_m
+        deficit_ms = load(stored, _U, speed) * centre_deficit(load(stored, _THRUST, speed), sigma_m)
         return deficit_ms, sigma_m

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from windlattice.energy.averaging import Average, TopHatCentre, TopHatDisc
 from windlattice.energy.deficits.source import Source
 from windlattice.energy.jit import part
+from windlattice.energy.lanes import load, store
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
 
@@ -48,15 +49,15 @@ class Jensen(NamedTuple):
     def is_mirrored(self) -> bool:
         return False
 
-    def store_wake(self, wakes: Floats, turbine: int, speed: int, source: Source) -> None:
+    def store_wake(self, stored: Floats, speed: int, source: Source) -> None:
         ct = source.ct
         induction = ct * (_K1 + ct * (_K2 + ct * _K3))
-        wakes[turbine, _DEFICIT_R2, speed] = 2 * induction * source.free_ms * source.diameter_m**2 / 4
-        wakes[turbine, _R0, speed] = source.diameter_m / 2
-        wakes[turbine, _K, speed] = self.expansion + self.expansion_per_turbulence * source.turbulence
+        store(2 * induction * source.free_ms * source.diameter_m**2 / 4, stored, _DEFICIT_R2, speed)
+        store(source.diameter_m / 2, stored, _R0, speed)
+        store(self.expansion + self.expansion_per_turbulence * source.turbulence, stored, _K, speed)
 
-    def deficit_and_width(self, wakes: Floats, turbine: int, speed: int, x_m: float) -> tuple[float, float]:
+    def deficit_and_width(self, stored: Floats, speed: int, x_m: float) -> tuple[float, float]:
         """ΔU and r."""
-        radius_m = wakes[turbine, _R0, speed] + wakes[turbine, _K, speed] * x_m
-        deficit_ms = wakes[turbine, _DEFICIT_R2, speed] / (radius_m * radius_m)
+        radius_m = load(stored, _R0, speed) + load(stored, _K, speed) * x_m
+        deficit_ms = load(stored, _DEFICIT_R2, speed) / (radius_m * radius_m)
         return deficit_ms, radius_m

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Source(NamedTuple):
-    """One turbine in one bin of the wind, with the symbols that the models' formulas use."""
+    """One turbine in one direction, with the models' symbols. All but the diameter are vectors of speed bins."""
 
     diameter_m: float  # D
     ct: float  # Ct, at the local speed

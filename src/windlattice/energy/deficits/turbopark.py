@@ -13,6 +13,7 @@ from windlattice.energy.averaging import Average, GaussianDisc
 from windlattice.energy.deficits.source import Source
 from windlattice.energy.gaussian import centre_deficit, logarithm, root_beta
 from windlattice.energy.jit import part, piece
+from windlattice.energy.lanes import load, store
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
 
@@ -65,23 +66,23 @@ class TurbOPark(NamedTuple):
     def is_mirrored(self) -> bool:
         return True
 
-    def store_wake(self, wakes: Floats, turbine: int, speed: int, source: Source) -> None:
+    def store_wake(self, stored: Floats, speed: int, source: Source) -> None:
         turbulence = max(source.turbulence, _LEAST_TURBULENCE)
         d_root_ct_m = source.diameter_m * math.sqrt(max(source.ct, _LEAST_CT))
         scale_m = self.expansion * d_root_ct_m / _C2
         epsilon_d_m = _CEPS * root_beta(min(source.ct, _CT_LIMIT)) * source.diameter_m
         q0 = _C1 * turbulence
-        wakes[turbine, _THRUST, speed] = source.ct * source.diameter_m**2 / 8
-        wakes[turbine, _OFFSET, speed] = epsilon_d_m - scale_m * _integral(q0)
-        wakes[turbine, _SCALE, speed] = scale_m
-        wakes[turbine, _Q0, speed] = q0
-        wakes[turbine, _Q_PER_M, speed] = _C2 * turbulence / d_root_ct_m
-        wakes[turbine, _U, speed] = source.free_ms
+        store(source.ct * source.diameter_m**2 / 8, stored, _THRUST, speed)
+        store(epsilon_d_m - scale_m * _integral(q0), stored, _OFFSET, speed)
+        store(scale_m, stored, _SCALE, speed)
+        store(q0, stored, _Q0, speed)
+        store(_C2 * turbulence / d_root_ct_m, stored, _Q_PER_M, speed)
+        store(source.free_ms, stored, _U, speed)
 
-    def deficit_and_width(self, wakes: Floats, turbine: int, speed: int, x_m: float) -> tuple[float, float]:
+    def deficit_and_width(self, stored: Floats, speed: int, x_m: float) -> tuple[float, float]:
         """U∞ C and σ."""
-        offset_m, scale_m = wakes[turbine, _OFFSET, speed], wakes[turbine, _SCALE, speed]
-        q = wakes[turbine, _Q0, speed] + wakes[turbine, _Q_PER_M, speed] * x_m
+        offset_m, scale_m = load(stored, _OFFSET, speed), load(stored, _SCALE, speed)
+        q = load(stored, _Q0, speed) + load(stored, _Q_PER_M, speed) * x_m
         sigma_m = offset_m + scale_m * _integral(q)
-        deficit_ms = wakes[turbine, _U, speed] * centre_deficit(wakes[turbine, _THRUST, speed], sigma_m)
+        deficit_ms = load(stored, _U, speed) * centre_deficit(load(stored, _THRUST, speed), sigma_m)
         return deficit_ms, sigma_m
