@@ -104,6 +104,8 @@ class _Workspace(NamedTuple):
     stored: Floats  # (value, speed bin): one wake
     ct: Floats  # (speed bin,), of one turbine
     local_ms: Floats  # (speed bin,), at one turbine
+    centres_ms: Floats  # (speed bin,): the deficit on the axis of one wake, as far downwind as one rotor
+    widths_m: Floats  # (speed bin,): its width there
     seen_ms: Floats  # (our turbine, direction, speed bin): the result
 
 
@@ -121,6 +123,8 @@ def _workspace(farm: Farm, inflow: Inflow, n_values: int) -> _Workspace:
         stored=np.zeros((n_values, n_speeds)),
         ct=np.zeros(n_speeds),
         local_ms=np.zeros(n_speeds),
+        centres_ms=np.zeros(n_speeds),
+        widths_m=np.zeros(n_speeds),
         seen_ms=np.empty((farm.n_own, *inflow.turbulence.shape)),
     )
 
@@ -295,7 +299,7 @@ def _propagate(
     `spreads` has `Deficit.spread` for each direction. `inflow` has whole vectors of speeds, so it may have more than
     `seen_ms`. Each loop in steps of `LANES` works on such vectors.
     """
-    lined_up_m, order, turbines, targets, terms, stored, ct, local_ms, seen_ms = space
+    lined_up_m, order, turbines, targets, terms, stored, ct, local_ms, centres_ms, widths_m, seen_ms = space
     n_turbines = len(rotors.kinds)
     n_speeds = seen_ms.shape[2]
     free_ms = inflow.speeds_ms
@@ -344,10 +348,19 @@ def _propagate(
                 over_image_m = lined_up_m[_HUB, target] + lined_up_m[_HUB, source]
                 to_axis_m2 = across_m * across_m + over_axis_m * over_axis_m
                 to_image_m2 = across_m * across_m + over_image_m * over_image_m
+                # A wake with an image takes two loops, since the processor overlaps the turns of a long loop badly.
+                if deficit.is_mirrored():
+                    for speed in range(0, n_padded, LANES):
+                        centre_ms, width_m = deficit.deficit_and_width(stored, speed, x_m)
+                        store(centre_ms, centres_ms, speed)
+                        store(width_m, widths_m, speed)
                 share = 0.0
                 width_of_share_m = -1.0
                 for speed in range(0, n_padded, LANES):
-                    centre_ms, width_m = deficit.deficit_and_width(stored, speed, x_m)
+                    if deficit.is_mirrored():
+                        centre_ms, width_m = load(centres_ms, speed), load(widths_m, speed)
+                    else:
+                        centre_ms, width_m = deficit.deficit_and_width(stored, speed, x_m)
                     if not (average.is_expensive() and width_m == width_of_share_m):
                         share = average.share(to_axis_m2, width_m, rotor_m)
                         width_of_share_m = width_m
