@@ -104,4 +104,8 @@ def small_budgets(monkeypatch):
 def no_pictures(monkeypatch):
     """Drawing takes a second, which tests of files and folders need not wait for."""
     names = ("layout.png", "report.html")
-    monkeypatch.setattr(bundle, "pictures", lambda _, page=True: dict.fromkeys(names[: 1 + page], b"a picture"))
+
+    def start_pictures(_, page=True):
+        return lambda: dict.fromkeys(names[: 1 + page], b"a picture")
+
+    monkeypatch.setattr(bundle, "start_pictures", start_pictures)

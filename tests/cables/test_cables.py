@@ -13,7 +13,7 @@ from windlattice.cables.substations import place_substations
 from windlattice.model.case import CableType
 from windlattice.model.money import Economics
 from windlattice.model.site import Exclusion, Site
-from windlattice.runs import designs
+from windlattice.runs import choosing, designs
 
 CATALOGUE = (CableType(2, 200.0), CableType(5, 350.0))
 
@@ -179,3 +179,20 @@ def test_an_objective_of_money_needs_no_cables(cli, small_budgets):
     assert ran.json["cables"] is None and ran.json["value"] == pytest.approx(
         Economics(70, 25, 0.06).revenue(ran.json["aep_gwh"])
     )
+
+
+def test_sparing_the_hopeless_finalists_keeps_the_winner_on_any_workers(optiwindnet, small_budgets, monkeypatch):
+    case = load_case(builders.EXAMPLES / "case.yaml")
+    calls, route = [], designs.route
+
+    def counted(*arguments):
+        calls.append(arguments)
+        return route(*arguments)
+
+    monkeypatch.setattr(designs, "route", counted)
+    spared = optimize(case, 9, effort="quick", objective="value", workers=2)
+    n_spared = len(calls)
+    monkeypatch.setattr(choosing, "_HOPE", -1e6)  # Every finalist might win.
+    tried = optimize(case, 9, effort="quick", objective="value", workers=1)
+    assert (spared.best.value, spared.best.cables) == (tried.best.value, tried.best.cables)
+    assert n_spared < len(calls) - n_spared

@@ -8,7 +8,8 @@ from windlattice.formats.output.folder import write_outputs
 from windlattice.formats.output.results import outcome_json, read_outcome
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Outcome
-from windlattice.report.bundle import REPORT, adopt_unlisted, output_names, pictures, write_bundle
+from windlattice.report.bundle import adopt_unlisted, output_names, start_pictures, write_bundle
+from windlattice.report.pictures import REPORT
 from windlattice.runs.folder import locked, refuse_existing
 
 
@@ -48,5 +49,6 @@ def write_report(folder: str | Path) -> Path:
     outcome = read_outcome(Path(folder))
     with locked(Path(folder)):
         adopt_unlisted(Path(folder))
-        write_outputs(Path(folder), pictures(outcome), outcome.case.sources)
+        pictures = start_pictures(outcome)
+        write_outputs(Path(folder), pictures(), outcome.case.sources)
     return Path(folder) / REPORT

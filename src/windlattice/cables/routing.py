@@ -4,8 +4,10 @@ import math
 import threading
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,13 +61,17 @@ def _stopping_after(patience: int) -> Iterator[None]:
             defaults["nbIter"] = before
 
 
-def _routers(topology: str, n_turbines: int) -> list[Any]:
-    """The quick one, and then the others."""
+def _heuristic_routers(topology: str) -> list[Any]:
+    """The quick one, and then its variants."""
     api = import_extra("optiwindnet.api", "cables")
-    routers = [api.EWRouter(method=method) for method in _HEURISTICS[topology]]
+    return [api.EWRouter(method=method) for method in _HEURISTICS[topology]]
+
+
+def _genetic_routers(n_turbines: int) -> list[Any]:
+    api = import_extra("optiwindnet.api", "cables")
     if _LEAST_GENETIC_TURBINES <= n_turbines <= _MOST_GENETIC_TURBINES:
-        routers += [api.HGSRouter(time_limit=0, seed=seed) for seed in _GENETIC_SEEDS]
-    return routers
+        return [api.HGSRouter(time_limit=0, seed=seed) for seed in _GENETIC_SEEDS]
+    return []
 
 
 def _parents(graph: Any, n_substations: int) -> dict[int, int]:
@@ -97,6 +103,22 @@ class _Attempt:
         bays = polygons_of(hull - self.corridor, _LEAST_BAY_M2)
         return hull.buffer(_AROUND_BAYS * math.sqrt(hull.area), join_style="mitre") - bays
 
+    @property
+    def _centre_m(self) -> Floats:
+        return np.asarray(self.turbines_m.mean(axis=0).round())
+
+    @cached_property
+    def _farm(self) -> Any:
+        """OptiWindNet's view, about the centre. It keeps its mesh, which takes as long to make as a quick route."""
+        count = len(self.turbines_m)
+        local_m = np.r_[self.turbines_m, self.substations_m] - self._centre_m
+        if self.number:
+            local_m += np.random.default_rng(self.number).uniform(-_SHAKE_M, _SHAKE_M, local_m.shape)
+        rings = shapely.get_rings(self._shown())
+        border_m, *holes_m = (np.array(ring.coords[:-1]) - self._centre_m for ring in rings)
+        api = import_extra("optiwindnet.api", "cables")
+        return api.WindFarmNetwork(self.capacity, local_m[:count], local_m[count:], border_m, holes_m)
+
     def links(self, router: Any) -> list[_Link]:
         """Each turbine's cable."""
         count = len(self.turbines_m)
@@ -105,18 +127,10 @@ class _Attempt:
             nearest = 1 + int(np.hypot(*(self.substations_m - self.turbines_m).T).argmin())
             return [_Link(nearest, 1, nodes_m[[0, nearest]])]
 
-        centre_m = self.turbines_m.mean(axis=0).round()
-        local_m = nodes_m - centre_m
-        if self.number:
-            local_m += np.random.default_rng(self.number).uniform(-_SHAKE_M, _SHAKE_M, nodes_m.shape)
-        border_m, *holes_m = (np.array(ring.coords[:-1]) - centre_m for ring in shapely.get_rings(self._shown()))
-        api = import_extra("optiwindnet.api", "cables")
-        network = api.WindFarmNetwork(self.capacity, local_m[:count], local_m[count:], border_m, holes_m)
-        network.optimize(router=router)
-
-        graph = network.G
+        self._farm.optimize(router=router)
+        graph = self._farm.G
         parents = _parents(graph, len(self.substations_m))
-        vertices_m = graph.graph["VertexC"] + centre_m
+        vertices_m = graph.graph["VertexC"] + self._centre_m
         vertices_m[:count] = self.turbines_m
         vertices_m[-len(self.substations_m) :] = self.substations_m
         links = []
@@ -157,15 +171,24 @@ def _priced(links: list[_Link], names: list[str], catalogue: tuple[CableType, ..
     return Network(cost, tuple(edges))
 
 
-def _patient_links(attempt: _Attempt, routers: list[Any], patience: int) -> list[list[_Link]]:
-    """The sound networks that the other routers find. A router that fails is only one fewer."""
-    found = []
-    for router in routers:
-        with suppress(Exception), _stopping_after(patience):
-            links = attempt.links(router)
-            if attempt.stays_inside(links) and not _crosses_itself(links):
-                found.append(links)
-    return found
+def _sound_links(attempt: _Attempt, router: Any) -> list[_Link] | None:
+    """A router's network if it is sound. A router that fails is only one fewer."""
+    with suppress(Exception):
+        links = attempt.links(router)
+        if attempt.stays_inside(links) and not _crosses_itself(links):
+            return links
+    return None
+
+
+def _patient_links(attempt: _Attempt, variants: list[Any], patience: int, n_workers: int) -> list[list[_Link]]:
+    """The sound networks that the quick router's variants and the genetic routers find, in that order."""
+    genetic = _genetic_routers(len(attempt.turbines_m))
+    with _stopping_after(patience), ThreadPoolExecutor(n_workers) as pool:
+        # The genetic router releases the interpreter lock. Each gets a copy of the attempt, with a mesh of its own.
+        evolving = [pool.submit(_sound_links, replace(attempt), router) for router in genetic]
+        varying = pool.submit(lambda: [_sound_links(attempt, router) for router in variants])
+        found = [*varying.result(), *(future.result() for future in evolving)]
+    return [links for links in found if links]
 
 
 def _refusal(case: Case, nodes_m: Floats, moorings: Moorings | None, problem: str | None) -> NoLayoutError:
@@ -182,16 +205,21 @@ def _refusal(case: Case, nodes_m: Floats, moorings: Moorings | None, problem: st
 
 
 def route(
-    case: Case, layout: Layout, substations_m: Floats, moorings: Moorings | None = None, patience: int = 0
+    case: Case,
+    layout: Layout,
+    substations_m: Floats,
+    moorings: Moorings | None = None,
+    patience: int = 0,
+    n_workers: int = 1,
 ) -> Network:
     """A network that is verified to stay in its corridor.
 
-    With a `patience`, it is the cheapest that any of the routers finds.
+    With a `patience`, it is the cheapest that any of the routers finds. They share `n_workers` threads.
     """
     nodes_m = np.r_[layout.positions_m, substations_m]
     capacity = min(max(cable.capacity for cable in case.cable_types), len(layout))
     names = [*layout.ids, *(f"S{index + 1}" for index in range(len(substations_m)))]
-    quick, *others = _routers(case.cable_topology, len(layout))
+    quick, *variants = _heuristic_routers(case.cable_topology)
     problem = None
     for corridor in corridors(case, nodes_m, moorings):
         for number in range(_ATTEMPTS):
@@ -206,7 +234,7 @@ def route(
                 continue
             found = [links]
             if patience:
-                found += _patient_links(attempt, others, patience)
+                found += _patient_links(attempt, variants, patience, n_workers)
             networks = [_priced(one, names, case.cable_types) for one in found]
             return min(networks, key=lambda network: network.cost)
     raise _refusal(case, nodes_m, moorings, problem)

@@ -16,6 +16,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from windlattice.cli.flags import CaseFlags, KeyFlags, RunFlags, SweepCaseFlags, SweepRunFlags, given, sweep_request
 from windlattice.model.errors import InputError, InputWarning, NoLayoutError
+from windlattice.report.second_process import ready_to_draw
 from windlattice.version import __version__
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 DONE, BROKEN, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _clock = SimpleNamespace(started=0.0)
 """When the command began."""
+_process = SimpleNamespace(is_fresh=False)
+"""Whether the process was started for this command, and so has loaded no drawing library."""
 _NO_TIME_S = 1e-6
 """What is left of a time limit that has already passed. A limit of zero would be refused."""
 _OBJECTS_PER_COLLECTION = 200_000
@@ -81,12 +84,14 @@ def optimize(
     run: RunFlags = RunFlags(),
 ) -> int:
     """Choose where the turbines stand, and write the layout with its report."""
-    from windlattice import api
-    from windlattice.cli import display
+    has_two_cores = min(run.workers or 2, os.cpu_count() or 1) > 1
+    with ready_to_draw(_process.is_fresh and has_two_cores):
+        from windlattice import api
+        from windlattice.cli import display
 
-    loaded = api.load_case(case, **given(flags))
-    with display.progress_bar() as listener:
-        result = api.optimize(loaded, out=out, progress=listener, **_from_start(loaded, given(run)))
+        loaded = api.load_case(case, **given(flags))
+        with display.progress_bar() as listener:
+            result = api.optimize(loaded, out=out, progress=listener, **_from_start(loaded, given(run)))
     if as_json:
         _print_json(result.to_dict())
     else:
@@ -246,6 +251,7 @@ def run_command(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     """The entry point."""
+    _process.is_fresh = True
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
     try:

@@ -1,7 +1,8 @@
 """Everything that a result leaves in its folder."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from windlattice.formats.output import iea37
@@ -11,12 +12,15 @@ from windlattice.formats.output.results import INPUTS, RESULT, read_outcome, res
 from windlattice.formats.output.tables import layout_csv
 from windlattice.formats.text.files import LocatedError, writing
 from windlattice.model.case import Case, Source
+from windlattice.model.errors import InputError
 from windlattice.model.outcome import Outcome
+from windlattice.report.map_view import map_view_of
+from windlattice.report.pictures import PICTURE, REPORT, draw_pictures
+from windlattice.report.second_process import start_drawing
+from windlattice.report.wake_field import WakeField, wake_field
 
-REPORT = "report.html"
 _TABLE = "layout.csv"
-_PICTURE = "layout.png"
-_BRIEF = (RESULT, _TABLE, _PICTURE, INPUTS)
+_BRIEF = (RESULT, _TABLE, PICTURE, INPUTS)
 _EVERY_OUTPUT = (*_BRIEF, REPORT, *export_names(with_crs=True, with_cables=True, with_anchors=True))
 
 
@@ -28,18 +32,16 @@ def output_names(case: Case, *, with_cables: bool, full: bool = True) -> tuple[s
     return (*_BRIEF, REPORT, *exports) if full else _BRIEF
 
 
-def pictures(outcome: Outcome, *, page: bool = True) -> dict[str, bytes]:
-    """layout.png, and report.html."""
-    from windlattice.report.drawing import render
-    from windlattice.report.figures import layout_figure
-    from windlattice.report.map_view import map_view_of
-    from windlattice.report.page import report_html
-
+def start_pictures(outcome: Outcome, *, page: bool = True) -> Callable[[], dict[str, bytes]]:
+    """Begin layout.png and report.html, on another core if one waits. The function that is returned gives them."""
     view = map_view_of(outcome.case, outcome.best)
-    files = {_PICTURE: render(layout_figure(outcome, view), "png")}
+    wakes: WakeField | str | None = None
     if page:
-        files[REPORT] = report_html(outcome, view)
-    return files
+        try:
+            wakes = wake_field(outcome, view)
+        except InputError as error:
+            wakes = str(error)
+    return start_drawing(partial(draw_pictures, outcome, view, wakes))
 
 
 def adopt_unlisted(folder: Path) -> None:
@@ -59,10 +61,12 @@ def remove_bundle(folder: Path, sources: Collection[Source], keep: Collection[st
 def write_bundle(outcome: Outcome, folder: Path, *, full: bool = True) -> None:
     """Write a result in place of any earlier one."""
     with writing(folder):
-        files = {_TABLE: layout_csv(outcome.case, outcome.best)} | pictures(outcome, page=full)
+        pictures = start_pictures(outcome, page=full)
+        files = {_TABLE: layout_csv(outcome.case, outcome.best)}
         if full:
             files |= export_files(outcome.case, outcome.best)
-        files |= result_files(outcome)
+        stored = result_files(outcome)
+        files |= pictures() | stored
         adopt_unlisted(folder)
         write_outputs(folder, files, outcome.case.sources)
         remove_bundle(folder, outcome.case.sources, keep=files)

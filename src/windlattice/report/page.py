@@ -1,12 +1,12 @@
 """report.html: one file that needs no network."""
 
 import base64
+from functools import cache
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from windlattice.model.errors import InputError
 from windlattice.model.outcome import Outcome
 from windlattice.report import figures
 from windlattice.report.assumptions import assumptions
@@ -15,6 +15,7 @@ from windlattice.report.input_figures import rose_figure
 from windlattice.report.map_figures import depth_figure, wind_figure
 from windlattice.report.map_view import MapView, pattern_name
 from windlattice.report.svg_map import colours, svg_map
+from windlattice.report.wake_field import WakeField
 from windlattice.report.wake_figure import wake_figure
 
 
@@ -22,18 +23,18 @@ def _embedded(figure: Any) -> str:
     return base64.b64encode(render(figure, "svg")).decode() if figure else ""
 
 
-def _charts(outcome: Outcome, view: MapView) -> list[tuple[str, str, str]]:
+def _charts(outcome: Outcome, view: MapView, wakes: WakeField | str) -> list[tuple[str, str, str]]:
     """Each chart's title, its caption and its image; no image if it cannot be drawn here."""
-    try:
-        wakes = wake_figure(outcome, view)
+    if isinstance(wakes, WakeField):
+        wake_map = wake_figure(wakes, outcome.best.layout, view)
         caption = "Drawn from the model's single wake, in the direction that yields most."
-    except InputError as error:
-        wakes = None
-        caption = str(error)
+    else:
+        wake_map = None
+        caption = wakes
     charts: list[tuple[str, str, Any]] = [
         ("Wind rose", "At hub height, from grid north.", rose_figure(outcome.case.climate)),
         ("Wake loss by direction", "As a share of each direction's gross energy.", figures.direction_figure(outcome)),
-        ("Wake map", caption, wakes),
+        ("Wake map", caption, wake_map),
         ("Progress of the search", "The leading layout, scored by the exact model.", figures.progress_figure(outcome)),
     ]
     case, layout = outcome.case, outcome.best.layout
@@ -42,13 +43,23 @@ def _charts(outcome: Outcome, view: MapView) -> list[tuple[str, str, str]]:
     if case.climate.wind_map:
         charts.append(("Wind map", "The mean speed at hub height.", wind_figure(case.climate, view.area, layout)))
     if outcome.tradeoffs:
-        caption = "Every finalist. Only the alternatives below have the final routing."
+        caption = "Every finalist. Those that cannot win have a quicker routing."
         charts.append(("AEP against cable cost", caption, figures.tradeoff_figure(outcome)))
     return [(title, text, _embedded(figure)) for title, text, figure in charts]
 
 
-def report_html(outcome: Outcome, view: MapView) -> bytes:
-    """The page."""
+@cache
+def template() -> Template:
+    """The page's template, compiled."""
+    loader = PackageLoader("windlattice.report", "templates")
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.get_template("report.html")
+
+
+def report_html(outcome: Outcome, view: MapView, wakes: WakeField | str) -> bytes:
+    """The page. A text in place of the wakes says why they cannot be drawn."""
     named = [
         ("Chosen", outcome.best),
         *((f"Alternative {at}", design) for at, design in enumerate(outcome.alternatives, 1)),
@@ -60,11 +71,7 @@ def report_html(outcome: Outcome, view: MapView) -> bytes:
     losses = outcome.best.energy.turbine_loss_percent
     loss_range = float(losses.min()), float(losses.max())
     bare = view._replace(rows=[], lanes=[], perimeter=[], free_m=np.empty((0, 2)))
-    loader = PackageLoader("windlattice.report", "templates")
-    environment = Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    page = environment.get_template("report.html").render(
+    page = template().render(
         outcome=outcome,
         case=outcome.case,
         best=outcome.best,
@@ -74,7 +81,7 @@ def report_html(outcome: Outcome, view: MapView) -> bytes:
         map=svg_map(outcome.case, outcome.best, view, loss_range),
         loss_range=loss_range,
         ramp=", ".join(colours(np.linspace(0, 1, 9))),
-        charts=_charts(outcome, view),
+        charts=_charts(outcome, view, wakes),
         compared=[(name, design, svg_map(outcome.case, design, bare, loss_range)) for name, design in named],
     )
     return page.encode(errors="replace")

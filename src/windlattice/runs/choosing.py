@@ -1,14 +1,15 @@
 """Choosing the winner: which candidates become designs, and which of those are shown."""
 
-import math
 import time
 import warnings
 from typing import NamedTuple
 
+from windlattice.cables.routing import PATIENCE
 from windlattice.model.errors import InputWarning, NoLayoutError
 from windlattice.model.outcome import Design
 from windlattice.model.settings import Settings
 from windlattice.runs.designs import Designer
+from windlattice.runs.prospects import cable_cost, estimated_cable_cost, merit, merit_with_cables_at
 from windlattice.runs.watch import Unscored
 from windlattice.search import work
 from windlattice.search.lattice.stages import N_ALTERNATIVES, PLANS
@@ -21,6 +22,10 @@ _WIDE_FIELD = 20
 """The search only estimates cables. So with them, so many different origins and as many different cells are routed."""
 _FIRST_ROUTING_S = 2.0
 """With less time left, the final routing is not begun."""
+_FIRST_PLACING_S = 0.5
+"""With less time left, the substations stay on the places nearest the turbines."""
+_HOPE = 0.99
+"""More routing is spent on a design that would win if its cables cost this share of the least that is expected."""
 
 
 class _Entry(NamedTuple):
@@ -59,19 +64,20 @@ def contenders(problem: Problem, settings: Settings, found: Found, *, is_stopped
     return unique(different + finalists)[: max(affordable, 1)]
 
 
-def _merit(design: Design, settings: Settings) -> float:
-    """The exact figure that the objective maximises, in that objective's own unit."""
-    if settings.objective == "lcoe":
-        return -math.inf if design.lcoe_per_mwh is None else -design.lcoe_per_mwh
-    if settings.objective == "value":
-        return -math.inf if design.value is None else design.value
-    return design.energy.aep_gwh if design.custom_aep_gwh is None else design.custom_aep_gwh
-
-
 def _best_different(entries: list[_Entry], settings: Settings) -> list[_Entry]:
-    in_order = sorted(entries, key=lambda entry: -_merit(entry.design, settings))
+    in_order = sorted(entries, key=lambda entry: -merit(entry.design, settings))
     indices = first_different([entry.candidate for entry in in_order], N_ALTERNATIVES)
     return [in_order[index] for index in indices]
+
+
+def _most_energy(entries: list[_Entry]) -> _Entry:
+    return max(entries, key=lambda entry: entry.design.energy.aep_gwh)
+
+
+def _seen(entries: list[_Entry], settings: Settings) -> list[_Entry]:
+    """Those that a user will see, best first."""
+    seen = [*_best_different(entries, settings), _most_energy(entries)]
+    return list({entry.candidate.identity: entry for entry in seen}.values())
 
 
 def _designed(candidates: list[Candidate], designer: Designer) -> tuple[list[_Entry], bool]:
@@ -103,9 +109,61 @@ def _designed(candidates: list[Candidate], designer: Designer) -> tuple[list[_En
     return entries, n_tried == len(candidates)
 
 
+def _hopeful(entries: list[_Entry], designer: Designer) -> list[_Entry]:
+    """The entries that might win with their substations elsewhere, the likeliest first.
+
+    The least to expect of a network is its estimate, times the lowest ratio of routed to estimated cost among all.
+    """
+    case, settings = designer.search.case, designer.search.settings
+    if settings.objective == "aep":
+        return []
+    estimates = [estimated_cable_cost(entry.design, case) for entry in entries]
+    pairs = list(zip(entries, estimates, strict=True))
+    ratio = min((cable_cost(entry.design) / estimate for entry, estimate in pairs if estimate), default=0.0)
+    hopes = [merit_with_cables_at(_HOPE * ratio * estimate, entry.design, case, settings) for entry, estimate in pairs]
+    to_beat = max(merit(entry.design, settings) for entry in entries)
+    in_order = sorted(range(len(entries)), key=lambda index: -hopes[index])
+    return [entries[index] for index in in_order if hopes[index] > to_beat]
+
+
+def _with_best_substations(entries: list[_Entry], designer: Designer) -> tuple[list[_Entry], bool]:
+    """The entries, with the best substations for those that might win or are seen, and whether there was time."""
+    watch = designer.scorer.watch
+    by_layout = {entry.candidate.identity: entry for entry in entries}
+    settled: set[object] = set()
+    last_s = _FIRST_PLACING_S
+    while True:
+        entries = list(by_layout.values())
+        deserving = [*_hopeful(entries, designer), *_seen(entries, designer.search.settings)]
+        waiting = [entry for entry in deserving if entry.candidate.identity not in settled]
+        if not waiting:
+            return entries, True
+        if last_s > watch.seconds_left:
+            return entries, False
+        watch.tell_part("Placing the substations", len(settled) / len(entries))
+        started = time.monotonic()
+        candidate, design = waiting[0]
+        by_layout[candidate.identity] = _Entry(candidate, designer.with_best_substations(candidate, design))
+        settled.add(candidate.identity)
+        last_s = time.monotonic() - started
+
+
+def _with_final_cables(design: Design, leader: Design | None, designer: Designer) -> Design:
+    """A design that has a leader to beat gets the effort's full patience only if a brief routing brings it close."""
+    case, settings = designer.search.case, designer.search.settings
+    brief, full = PATIENCE["quick"], PATIENCE[settings.effort]
+    if leader and brief < full:
+        design = designer.with_final_cables(design, brief)
+        hope = merit_with_cables_at(_HOPE * cable_cost(design), design, case, settings)
+        if hope <= merit(leader, settings):
+            return design
+    return designer.with_final_cables(design, full)
+
+
 def _rerouted(entries: list[_Entry], designer: Designer) -> tuple[list[_Entry], bool]:
     """The entries, with the final cables for as many as there is time for, and whether that was all of them."""
     watch = designer.scorer.watch
+    settings = designer.search.settings
     entries = list(entries)
     last_s = _FIRST_ROUTING_S
     for index, entry in enumerate(entries):
@@ -113,7 +171,9 @@ def _rerouted(entries: list[_Entry], designer: Designer) -> tuple[list[_Entry], 
             return entries, False
         watch.tell_part("Routing the final cables", index / len(entries))
         started = time.monotonic()
-        entries[index] = entry._replace(design=designer.with_final_cables(entry.design))
+        routed = [earlier.design for earlier in entries[:index]]
+        leader = max(routed, key=lambda design: merit(design, settings), default=None)
+        entries[index] = entry._replace(design=_with_final_cables(entry.design, leader, designer))
         last_s = time.monotonic() - started
     return entries, True
 
@@ -122,14 +182,16 @@ def choose(candidates: list[Candidate], designer: Designer) -> Choice:
     """Make each candidate a design, and let the objective choose among them."""
     settings = designer.search.settings
     entries, is_complete = _designed(unique(candidates), designer)
+    if settings.cables and designer.search.case.rules.n_substations:
+        entries, all_placed = _with_best_substations(entries, designer)
+        is_complete = is_complete and all_placed
     by_layout = {entry.candidate.identity: entry for entry in entries}
     shown = _best_different(entries, settings)
-    most_energy = max(entries, key=lambda entry: entry.design.energy.aep_gwh).candidate
+    most_energy = _most_energy(entries).candidate
 
     if settings.cables:
         # Those that a user will see get the best routing, which may change their order.
-        seen = unique([*(entry.candidate for entry in shown), most_energy])
-        rerouted, all_routed = _rerouted([by_layout[candidate.identity] for candidate in seen], designer)
+        rerouted, all_routed = _rerouted(_seen(entries, settings), designer)
         by_layout |= {entry.candidate.identity: entry for entry in rerouted}
         shown = _best_different(rerouted, settings)
         is_complete = is_complete and all_routed
