@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 from windlattice import InputError, InputWarning, NoLayoutError, evaluate, load_case, load_result, optimize, price
+from windlattice.cables.corridors import roughened
 from windlattice.cables.substations import place_substations
 from windlattice.model.case import CableType
 from windlattice.model.money import Economics
@@ -196,3 +197,12 @@ def test_sparing_the_hopeless_finalists_keeps_the_winner_on_any_workers(optiwind
     tried = optimize(case, 9, effort="quick", objective="value", workers=1)
     assert (spared.best.value, spared.best.cables) == (tried.best.value, tried.best.cables)
     assert n_spared < len(calls) - n_spared
+
+
+def test_a_rough_corridor_lies_within_the_true_one_and_spares_the_nodes():
+    wrecks = shapely.buffer(shapely.points([(1000, 1000), (3000, 1000)]), 500, quad_segs=16)
+    corridor = shapely.box(0, 0, 4000, 2000) - shapely.union_all(wrecks)
+    beside_wreck_m = np.array([(3501.0, 1000.0)])
+    rough = roughened(corridor, beside_wreck_m)
+    assert corridor.covers(rough) and rough.covers(shapely.MultiPoint(beside_wreck_m))
+    assert sorted(len(hole.coords) for hole in rough.interiors) == [17, 65]

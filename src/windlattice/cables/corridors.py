@@ -22,6 +22,8 @@ _BESIDE_NODE = 0.7
 """A square whose half side is this share of its distance from a node cannot cover that node."""
 _BETWEEN_ANCHORS = 0.4
 """Squares whose half sides are this share of their distance along x or y leave a gap between them."""
+_ROUGH_M = 15.0
+"""A rough outline strays by so much, which leaves a buffer of 500 m a quarter of its corners."""
 
 
 def anchor_clearance_m(case: Case) -> float:
@@ -62,6 +64,20 @@ def _around(lease: BaseGeometry, closed: list[BaseGeometry], nodes: BaseGeometry
     for outline in (filled, hull, wide):
         room = outline.buffer(_MARGIN_M, join_style="mitre").simplify(_MARGIN_M / 2) - solid
         yield from (part for part in shapely.get_parts(room) if part.covers(nodes))
+
+
+def roughened(corridor: BaseGeometry, nodes_m: Floats) -> BaseGeometry:
+    """A corridor within this one whose holes have fewer corners, and which is therefore quicker to route in."""
+    nodes = shapely.MultiPoint(nodes_m)
+    holes = shapely.polygons(shapely.get_rings(corridor)[1:])
+    rough = shapely.buffer(shapely.simplify(holes, _ROUGH_M), _ROUGH_M, join_style="mitre")
+    is_simpler = shapely.get_num_coordinates(rough) < shapely.get_num_coordinates(holes)
+    is_clear = ~shapely.dwithin(rough, nodes, _CLOSE_M)
+    if not (is_simpler & is_clear).any():
+        return corridor
+    room = corridor - shapely.union_all(rough[is_simpler & is_clear])
+    is_alike = room.geom_type == "Polygon" and len(room.interiors) == len(holes)  # No passage has closed.
+    return room if is_alike else corridor
 
 
 def corridors(case: Case, nodes_m: Floats, moorings: Moorings | None) -> Iterator[BaseGeometry]:

@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.cables.corridors import anchor_clearance_m, corridors
+from windlattice.cables.corridors import anchor_clearance_m, corridors, roughened
 from windlattice.model.arrays import Floats
 from windlattice.model.case import CableType, Case
 from windlattice.model.errors import InputWarning, NoLayoutError, import_extra
@@ -59,6 +59,15 @@ def _stopping_after(patience: int) -> Iterator[None]:
             yield
         finally:
             defaults["nbIter"] = before
+
+
+@contextmanager
+def loading_routers(wanted: bool) -> Iterator[None]:
+    """Import OptiWindNet, which takes a second, while the block runs kernels. A failure is left to the first route."""
+    with ThreadPoolExecutor(1) as pool:
+        if wanted:
+            pool.submit(import_extra, "optiwindnet.api", "cables")
+        yield
 
 
 def _heuristic_routers(topology: str) -> list[Any]:
@@ -215,6 +224,7 @@ def route(
     """A network that is verified to stay in its corridor.
 
     With a `patience`, it is the cheapest that any of the routers finds. They share `n_workers` threads.
+    Without, it serves to compare layouts, and may pass round obstacles some metres wider than it must.
     """
     nodes_m = np.r_[layout.positions_m, substations_m]
     capacity = min(max(cable.capacity for cable in case.cable_types), len(layout))
@@ -222,8 +232,11 @@ def route(
     quick, *variants = _heuristic_routers(case.cable_topology)
     problem = None
     for corridor in corridors(case, nodes_m, moorings):
-        for number in range(_ATTEMPTS):
-            attempt = _Attempt(layout.positions_m, substations_m, corridor, capacity, number)
+        attempts = [_Attempt(layout.positions_m, substations_m, corridor, capacity, at) for at in range(_ATTEMPTS)]
+        rough = corridor if patience else roughened(corridor, nodes_m)
+        if rough is not corridor:
+            attempts.insert(0, replace(attempts[0], corridor=rough))
+        for attempt in attempts:
             try:
                 links = attempt.links(quick)
             except Exception as error:  # OptiWindNet has no error class of its own.

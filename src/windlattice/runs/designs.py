@@ -97,4 +97,6 @@ class Designer:
         case = self.search.case
         substations_m = np.array(design.substations_m)
         cables = route(case, design.layout, substations_m, design.moorings, patience, self.scorer.n_workers)
+        if design.cables and design.cables.cost < cables.cost:
+            return design
         return with_account(case, replace(design, cables=cables))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from windlattice.cables.routing import warn_of_close_anchors
+from windlattice.cables.routing import loading_routers, warn_of_close_anchors
 from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
 from windlattice.energy.evaluator import Evaluator
@@ -167,5 +167,7 @@ def run_case(
         scorer.sharing_out(submit if options.scheduler else None),
     ):
         runner = StageRunner(problem, starts[0], submit, checkpoint, watch)
-        outcome = _judge(designer, _search(designer, starts, runner), runner)
+        with loading_routers(settings.cables and has_two_cores):
+            searched = _search(designer, starts, runner)
+        outcome = _judge(designer, searched, runner)
     return replace(outcome, elapsed_s=round(time.monotonic() - started, 3))

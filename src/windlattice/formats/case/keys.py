@@ -113,6 +113,10 @@ def _adapter(holder: Any) -> Any:
 
 def _typed(holder: Any, values: dict[str, Any]) -> Any:
     """An instance of `CaseOptions` or `RunOptions`, with each value converted to its declared type."""
+    whole_numbers = {member.name for member in fields(holder) if member.type in (int, int | None)}
+    if all(name in whole_numbers and type(value) is int for name, value in values.items()):
+        return holder(**values)  # There is nothing to convert, and Pydantic takes a tenth of a second to start.
+
     from pydantic import ValidationError
 
     try:
