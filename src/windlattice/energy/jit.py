@@ -16,6 +16,7 @@ import numba
 import numpy as np
 from numba.extending import overload_method
 
+from windlattice.energy.linking import InnerCompiler, OuterCompiler
 from windlattice.energy.stamps import clear_stale, stamp_of
 
 Class = TypeVar("Class", bound=type)
@@ -67,7 +68,7 @@ def _compiled(function: Any, variant: str = "", **options: Any) -> Any:
 
 def _for_python(function: Any, variant: str, **options: Any) -> Any:
     """A dispatcher with the wrapper that Python calls."""
-    options |= {"_nrt": True, "forceinline": False}
+    options |= {"_nrt": True, "forceinline": False, "pipeline_class": OuterCompiler}
     return _compiled(function, f"{variant}_", **options)
 
 
@@ -81,7 +82,7 @@ class _Kernel:
 
     @cached_property
     def inner(self) -> Any:
-        return _compiled(self.function, no_cpython_wrapper=True, **self.options)
+        return _compiled(self.function, no_cpython_wrapper=True, pipeline_class=InnerCompiler, **self.options)
 
     @cached_property
     def outer(self) -> Any:
@@ -96,8 +97,8 @@ class _Kernel:
 
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls in every run, and that is compiled once, for Python and for other kernels alike."""
-    return cast(Function, _compiled(function, fastmath=_IN_ORDER, _nrt=True))
+    """A kernel that only Python calls."""
+    return cast(Function, _compiled(function, fastmath=_IN_ORDER, _nrt=True, pipeline_class=OuterCompiler))
 
 
 def kernel(function: Function) -> Function:

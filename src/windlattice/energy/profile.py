@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.energy.base import Farm, Inflow
-from windlattice.energy.evaluator import GWH_PER_W, Evaluator
+from windlattice.energy.evaluator import Evaluator
 from windlattice.model.arrays import Floats
 from windlattice.model.turbine import Turbine
 
@@ -91,10 +91,9 @@ def measure_profiles(
     return [profiles[key] for key in keys]
 
 
-def energy_curves_gwh(evaluator: Evaluator, deficits: Floats) -> Floats:
-    """One turbine's energy from each direction (rows) at each deficit of the reference speed (columns)."""
-    climate = evaluator.case.climate
+def lone_losses_w(evaluator: Evaluator, deficits: Floats) -> Floats:
+    """What a turbine loses in one wake, as (free speed, deficit at the reference speed)."""
+    speeds_ms = evaluator.case.climate.speeds_ms[:, None]
+    power = evaluator.case.turbine.power
     relative_deficits = _speed_response(evaluator)[0]
-    waked_ms = climate.speeds_ms[:, None] * (1 - np.outer(relative_deficits, deficits))  # (speed, deficit)
-    power_w = evaluator.case.turbine.power(waked_ms)
-    return np.asarray(GWH_PER_W * np.einsum("ds,sk->dk", climate.probability, power_w))
+    return np.asarray(power(speeds_ms) - power(speeds_ms * (1 - np.outer(relative_deficits, deficits))))

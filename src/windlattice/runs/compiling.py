@@ -17,7 +17,7 @@ import shapely
 from numba.core import event
 
 from windlattice.energy.base import Farm, Inflow
-from windlattice.energy.downwind import Downwind
+from windlattice.energy.downwind import DEFICITS, Downwind
 from windlattice.energy.jit import compile_for, is_cached_on_disk
 from windlattice.model.case import Wake
 from windlattice.model.rules import Rules
@@ -30,7 +30,6 @@ from windlattice.search.lattice.annealing import Cooling
 from windlattice.search.lattice.finish import promising_moves
 from windlattice.search.lattice.kicks import kicked
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
-from windlattice.search.lattice.polish import polish
 from windlattice.search.lattice.walk import screen, walk
 from windlattice.search.shortlist import same_place
 from windlattice.search.surrogate.charges import NO_CHARGES
@@ -52,6 +51,7 @@ SURROGATE = Surrogate(
     strengths=_SINGLES.reshape(1, 1, 1, 1),
     blocks=_INDICES,
     loss_gwh=_SINGLES.reshape(1, 1),
+    chain_gwh=_SINGLES,
     largest_deficit=0.0,
     squared=True,
     concave=True,
@@ -77,22 +77,21 @@ def _compile_model(name: str) -> None:
 
 
 def compile_second_share() -> None:
-    """What occupies and polishes a grid, and then what only Python calls."""
+    """What occupies a grid, and then all that Python calls except the walk."""
     constraints = stand_in_constraints()
     start = compile_for(lay_out, SURROGATE, _GRID, _INDICES, 0, _INDICES, _SINGLES, 0)
     compile_for(occupy, SURROGATE, start, Cooling(0, 0.0, 0.0, 0), EstimateErrors(_INDICES, _SINGLES), _SINGLES, 0)
-    compile_for(polish, constraints, SURROGATE, _GRID, _INDICES, 0, 0.0)
-    print("All that a walk calls is in the cache, but for its kicks.", flush=True)
+    print("All that a walk needs from here is in the cache.", flush=True)
+    compile_for(lay_out.outer, SURROGATE, _GRID, _INDICES, 0, _INDICES, _SINGLES, 0)  # type: ignore[attr-defined]
     compile_for(screen, constraints, SURROGATE, _POINTS, 0.0, _SINGLES)
     compile_for(promising_moves, SURROGATE, _GRID, _INDICES, _INTS, 0)
-    _compile_model("jensen")
+    for name in DEFICITS:  # Every result is scored by these too.
+        _compile_model(name)
 
 
 def _first_share(second: subprocess.Popen[bytes]) -> None:
     constraints = stand_in_constraints()
     compile_for(kicked, constraints, _GRID, _INDICES, _RNG)
-    _compile_model("bastankhah")  # Every result is scored by these too.
-    _compile_model("turbopark")
     if second.stdout:
         second.stdout.readline()
     compile_for(walk, constraints, SURROGATE, _GRID, _INDICES, 0.0, _SINGLES, _RNG, _INTS)

@@ -17,6 +17,7 @@ from windlattice.search.geometry.outline import intersections
 from windlattice.search.geometry.site import LocalSite
 from windlattice.search.geometry.vacancies import free_indices
 from windlattice.search.lattice import stages as lattice
+from windlattice.search.lattice.calibrating import calibrated_start
 from windlattice.search.moored import stages as moored
 from windlattice.search.moored.room import find_moored_room
 from windlattice.search.paper.algorithms import AepFunction, Parameters, aligned_optimization
@@ -74,7 +75,7 @@ class GridSearch(Search):
         return self.roomy_grid.positions_m(intersections(self.site.constraints.outline, self.roomy_grid))
 
     def start(self, problem: Problem) -> tuple[Problem, list[Candidate]]:
-        problem, first = lattice.first_layout(problem, self.roomy_grid)
+        problem, first = calibrated_start(problem, self.roomy_grid)
         return problem, [first]
 
     def run(self, problem: Problem, starts: list[Candidate], effort: str, runner: Runner) -> Found:
@@ -98,6 +99,11 @@ class PaperSearch(GridSearch):
         super().__init__(case, settings)
         self.parameters = Parameters(settings, aep)
 
+    def start(self, problem: Problem) -> tuple[Problem, list[Candidate]]:
+        """The surrogate gets no chain terms, since the bound by which A7 skips moves does not hold for them."""
+        problem, first = lattice.first_layout(problem, self.roomy_grid)
+        return problem, [first]
+
     def run(self, problem: Problem, starts: list[Candidate], effort: str, runner: Runner) -> Found:
         return aligned_optimization(problem, self.parameters, lattice.N_ALTERNATIVES, runner)
 
@@ -115,7 +121,7 @@ class MooredSearch(GridSearch):
 
     def start(self, problem: Problem) -> tuple[Problem, list[Candidate]]:
         problem = MooredProblem(**vars(problem), sites=self.sites)
-        tuned, first = lattice.first_layout(problem.under(self.star), self.roomy_grid)
+        tuned, first = calibrated_start(problem.under(self.star), self.roomy_grid)
         return replace(problem, coarse=tuned.coarse, fine=tuned.fine), [first._replace(star=self.star)]
 
     def run(self, problem: Any, starts: list[Candidate], effort: str, runner: Runner) -> Found:
@@ -143,7 +149,7 @@ class PatternSearch(Search):
         problem = PatternProblem(**vars(problem), freedom=self.room.freedom)
         if self.room.roomy_grid is None:
             return problem, [patterns.estimated(problem, self.room.first)]
-        problem, on_grid = lattice.first_layout(problem, self.room.roomy_grid)
+        problem, on_grid = calibrated_start(problem, self.room.roomy_grid)
         # A layout from a grid is far better than one that is merely packed.
         loosened = patterns.loosen(problem, (on_grid, False))
         first = loosened[0] if loosened else patterns.estimated(problem, self.room.first)

@@ -17,11 +17,10 @@ from windlattice.search.geometry.freedom import Freedom
 from windlattice.search.geometry.site import Constraints, LocalSite, MooredSites
 from windlattice.search.pricing import ChargeRaster, Pricing
 from windlattice.search.surrogate.charges import NO_CHARGES, Charges
-from windlattice.search.surrogate.samples import Surrogate, build_surrogate, ripple
+from windlattice.search.surrogate.samples import MOST_DIRECTIONS, Surrogate, build_surrogate, ripple
 from windlattice.search.values import Candidate, Grid
 
 _COARSE_DIRECTIONS = 120
-_FINE_DIRECTIONS = 360
 _COARSE_FAINTEST = 3e-3
 _FINE_FAINTEST = 4e-4
 """Deficits below these may be cut off."""
@@ -149,6 +148,6 @@ def build_problem(case: Case, site: LocalSite, tell: Callable[[float], None] | N
 
     coarse = build_surrogate(evaluator, profiles, _COARSE_DIRECTIONS, _COARSE_FAINTEST)
     if ripple(coarse) > _MAX_RIPPLE:
-        coarse = build_surrogate(evaluator, profiles, _FINE_DIRECTIONS, _COARSE_FAINTEST)
-    fine = build_surrogate(evaluator, profiles, _FINE_DIRECTIONS, _FINE_FAINTEST)
+        coarse = build_surrogate(evaluator, profiles, MOST_DIRECTIONS, _COARSE_FAINTEST)
+    fine = build_surrogate(evaluator, profiles, MOST_DIRECTIONS, _FINE_FAINTEST)
     return Problem(site=site, evaluator=evaluator, coarse=coarse, fine=fine)

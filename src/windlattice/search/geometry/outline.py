@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.energy.jit import entry, kernel, lean, whole
+from windlattice.energy.jit import kernel, lean, whole
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search import work
 from windlattice.search.geometry.grids import coordinates, nearest_intersection, position
@@ -162,7 +162,7 @@ def _crossings(edges_m: Floats, grid: Grid, lines_per_row: int) -> tuple[int, In
     return first_line, starts, cuts
 
 
-@entry
+@kernel
 def intersections(outline: Outline, grid: Grid) -> Ints:
     """The indices that a turbine may take, as rows (k1, k2) sorted by k2 and then k1.
 

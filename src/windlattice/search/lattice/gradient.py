@@ -11,9 +11,18 @@ from windlattice.energy.jit import kernel, lean, unsigned, whole
 from windlattice.model.arrays import Floats, Ints, Singles
 from windlattice.search.geometry.grids import Extent, position
 from windlattice.search.surrogate.charges import Charges, charge_at_gwh
-from windlattice.search.surrogate.lookup import OWN_KIND, deficit_of, locate, polar, sample, wrapped
+from windlattice.search.surrogate.lookup import (
+    OWN_KIND,
+    chain_slope_gwh,
+    deficit_of,
+    locate,
+    polar,
+    sample,
+    single,
+    wrapped,
+)
 from windlattice.search.surrogate.placement import Placement
-from windlattice.search.surrogate.samples import Surrogate
+from windlattice.search.surrogate.samples import TERM_STRIDE, Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 from windlattice.search.surrogate.sums import row_start
 from windlattice.search.surrogate.table import WakeTable, unpack
@@ -27,16 +36,20 @@ _SOFTENING = 1e-4
 def _write_slopes(surrogate: Surrogate, state: Placement, slot: int, slopes: Singles) -> None:
     """Write dL/dS of one turbine into `slopes` (direction + 8; GWh): how its loss L grows with its summed strength S.
 
-    At the deficit u, dL/du = c1 + 2 c2 u + ... + 5 c5 u^4. Where deficits add as squares, du/dS = 1 / (2 u).
+    At the deficit u, dL/du = c1 + 2 c2 u + ... + 5 c5 u^4, plus the slope of the chain term. Where deficits add as
+    squares, du/dS = 1 / (2 u).
     """
     terms = surrogate.loss_gwh
-    stride = surrogate.n_directions + LANES
+    count = surrogate.n_directions
     row = row_start(surrogate, slot)
-    for direction in range(0, stride, LANES):
+    for direction in range(0, count + LANES, LANES):
         deficit = deficit_of(surrogate, load(state.sums.strengths, row + direction))
         slope = splat(0.0)
         for power in range(len(terms), 0, -1):
-            slope = slope * deficit + splat(power) * load(terms, (power - 1) * stride + direction)
+            slope = slope * deficit + splat(power) * load(terms, (power - 1) * TERM_STRIDE + direction)
+        if len(state.sums.deficits):
+            opposite = wrapped(wrapped(direction, count) + count // 2, count)
+            slope += chain_slope_gwh(surrogate, direction, load(state.sums.deficits, row + opposite))
         if surrogate.squared:
             slope = slope / (deficit + deficit + splat(_SOFTENING))
         store(slopes, direction, slope)
@@ -88,7 +101,7 @@ def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid
         step1, step2 = indices[source, 0] - indices[target, 0], indices[source, 1] - indices[target, 1]
         east, north = step1 * grid.ax + step2 * grid.bx, step1 * grid.ay + step2 * grid.by
         _, blocks, at = unpack(table.windows[table.centre + table.keys[source] - table.keys[target]])
-        row, bearing = polar(surrogate, east, north)
+        row, bearing = polar(surrogate, single(east), single(north))
         _, located_blocks, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), row, bearing)
         if located_blocks != blocks:
             continue  # Rounding has put the pair in a row of another width than the table's.

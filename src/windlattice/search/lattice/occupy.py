@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import entry, kernel, lean, whole
+from windlattice.energy.jit import kernel, lean, whole
 from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.geometry.grids import position
@@ -68,7 +68,7 @@ def links_gwh(surrogate: Surrogate, grid: Grid, indices: Ints, points: Ints) -> 
     return surrogate.charges.link_gwh_per_m * tree_length_m(x, y)
 
 
-@entry
+@kernel
 def lay_out(
     surrogate: Surrogate, grid: Grid, indices: Ints, n_turbines: int, hint: Ints, noise: Singles, at: int
 ) -> Start:

@@ -25,6 +25,7 @@ from windlattice.search.surrogate.sums import (
     close_row,
     empty_sums,
     gather,
+    row_loss_gwh,
     row_start,
 )
 from windlattice.search.surrogate.table import WakeTable, unpack
@@ -93,19 +94,18 @@ def _visit(
         row = row_start(surrogate, other)
         for block in range(blocks):
             strength = load(table.strengths, place + block * LANES)
-            change += cast(surrogate, state.sums, row, direction, strength, action)
+            opposite = wrapped(direction + count // 2, count)
+            change += cast(surrogate, state.sums, row, direction, opposite, strength, action)
             if action.adds:
                 # In the opposite wind, the other turbine casts the same wake on this one.
-                gather(state.sums, own + wrapped(direction + count // 2, count), strength)
+                gather(state.sums, own + opposite, strength)
             direction = wrapped(direction + LANES, count)
 
     is_charged = len(table.charges_gwh) + len(table.shared) > 0
     charge_gwh = _charge_gwh(surrogate, table, state, placed, slot, point) if is_charged else 0.0
     if action.adds:
         return float(total(change) + close_row(surrogate, state.sums, own) + charge_gwh)
-    for direction in range(0, count, LANES):
-        change = change - load(state.sums.losses_gwh, own + direction)
-    return float(total(change) - charge_gwh)
+    return float(total(change) - row_loss_gwh(surrogate, state.sums, own) - charge_gwh)
 
 
 @lean

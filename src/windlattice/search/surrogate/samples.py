@@ -5,14 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.evaluator import Evaluator
-from windlattice.energy.profile import ANGLES_DEG, WakeProfile, energy_curves_gwh
+from windlattice.energy.evaluator import GWH_PER_W, Evaluator
+from windlattice.energy.profile import ANGLES_DEG, WakeProfile, lone_losses_w
 from windlattice.model.arrays import Floats, Ints, Singles
 from windlattice.search.surrogate.charges import NO_CHARGES, Charges
 from windlattice.search.surrogate.simd import LANES
 
 DEGREE = 5
 """Of the loss polynomial. `lookup.loss_gwh` is written out for this degree."""
+MOST_DIRECTIONS = 360
+TERM_STRIDE = MOST_DIRECTIONS + LANES
+"""The length of a row of terms. Since it is fixed, the kernels reach all terms of a direction from one address."""
 _PHASE_STEP_DEG = 0.25
 """The most that sampled bearings lie apart."""
 _STEP_TOLERANCE = 1e-6
@@ -46,7 +49,8 @@ class Surrogate(NamedTuple):
     closeness_step: float
     strengths: Singles
     blocks: Ints
-    loss_gwh: Singles  # (power of the deficit, direction): the first eight directions repeat at the end
+    loss_gwh: Singles  # (power of the deficit, direction): see `as_terms`
+    chain_gwh: Singles  # k of a direction and its opposite together, likewise; empty if chains of wakes add no loss
     largest_deficit: float
     squared: bool
     concave: bool  # whether, in every direction, a wake loses less the more wakes it falls on
@@ -68,27 +72,38 @@ def _even_directions(directions_deg: Floats, most: int) -> tuple[int, float]:
     return most, first_deg
 
 
+def as_terms(by_direction: Floats) -> Singles:
+    """Rows of terms as the kernels read them: the directions repeat to fill `TERM_STRIDE`."""
+    repeated = np.arange(TERM_STRIDE) % by_direction.shape[1]
+    return np.ascontiguousarray(by_direction[:, repeated], np.float32)
+
+
+def on_even_directions(values: Floats, directions_deg: Floats, count: int, first_deg: float) -> Floats:
+    """Values by direction (the first axis), each shared between the two even directions beside it."""
+    steps = (directions_deg - first_deg) * count / 360
+    below = np.floor(steps + _STEP_TOLERANCE).astype(int)
+    share = np.clip(steps - below, 0, 1)[:, None]
+    shared = np.zeros((count, values.shape[1]))
+    np.add.at(shared, below % count, (1 - share) * values)
+    np.add.at(shared, (below + 1) % count, share * values)
+    return shared
+
+
 def _loss_polynomials(evaluator: Evaluator, count: int, first_deg: float, largest: float) -> tuple[Floats, float]:
     """The terms of the loss (power of the deficit, direction; GWh), and one turbine's gross energy.
 
     They are fitted by least squares, weighted towards the small deficits that are the most common.
     """
     deficits = np.linspace(0, largest, _FITTED_DEFICITS)
-    curves_gwh = energy_curves_gwh(evaluator, deficits)
-    climate_losses_gwh = curves_gwh[:, :1] - curves_gwh
-
-    # Share each direction of the climate between the two even directions beside it.
-    steps = (evaluator.case.climate.directions_deg - first_deg) * count / 360
-    below = np.floor(steps + _STEP_TOLERANCE).astype(int)
-    share = np.clip(steps - below, 0, 1)[:, None]
-    losses_gwh = np.zeros((count, len(deficits)))
-    np.add.at(losses_gwh, below % count, (1 - share) * climate_losses_gwh)
-    np.add.at(losses_gwh, (below + 1) % count, share * climate_losses_gwh)
+    climate = evaluator.case.climate
+    probability = on_even_directions(climate.probability, climate.directions_deg, count, first_deg)
+    losses_gwh = GWH_PER_W * np.einsum("ds,sk->dk", probability, lone_losses_w(evaluator, deficits))
+    gross_gwh = GWH_PER_W * (probability * evaluator.case.turbine.power(climate.speeds_ms)).sum()
 
     weights = np.exp(-_WEIGHT_DECAY * deficits / largest)
     powers = deficits[:, None] ** np.arange(1, DEGREE + 1)
     fit = np.linalg.pinv(powers * weights[:, None]) * weights
-    return np.einsum("pk,dk->pd", fit, losses_gwh), float(curves_gwh[:, 0].sum())
+    return np.einsum("pk,dk->pd", fit, losses_gwh), float(gross_gwh)
 
 
 def _is_concave(loss_gwh: Floats, largest: float, power: int) -> bool:
@@ -116,6 +131,14 @@ def _sampled_wakes(deficit: Floats, power: int, count: int, faintest: float) -> 
     return np.array(strengths, np.float32), blocks
 
 
+def _deficit_behind_row(profile: WakeProfile, power: int) -> float:
+    """The deficit at the end of a row that crosses the site at the least spacing. Wakes that last long pile up there."""
+    farthest_m, nearest_m = profile.closeness[[0, -1]] ** -2
+    distances_m = np.arange(nearest_m, farthest_m, nearest_m)
+    deficits = np.interp(distances_m**-0.5, profile.closeness, profile.deficit[:, 0])
+    return float((deficits**power).sum() ** (1 / power))
+
+
 def build_surrogate(
     evaluator: Evaluator, profiles: list[WakeProfile], most_directions: int, faintest: float
 ) -> Surrogate:
@@ -126,7 +149,8 @@ def build_surrogate(
     strengths, blocks = _sampled_wakes(deficit, power, count, faintest)
 
     pile_up = _PILE_UP_SQUARED if power == 2 else _PILE_UP_LINEAR
-    largest = float(np.clip(deficit.max() * pile_up, _LEAST_RANGE, 1))
+    in_row = _deficit_behind_row(profiles[0], power) / _TRUSTED
+    largest = float(np.clip(max(deficit.max() * pile_up, in_row), _LEAST_RANGE, 1))
     loss_gwh, gross_gwh = _loss_polynomials(evaluator, count, first_deg, largest)
 
     # Pairwise estimates take the loss as linear: the chord to a quarter of the range. A pair loses in both directions.
@@ -140,7 +164,8 @@ def build_surrogate(
         closeness_step=float(closeness[1] - closeness[0]),
         strengths=strengths,
         blocks=blocks,
-        loss_gwh=np.ascontiguousarray(np.c_[loss_gwh, loss_gwh[:, :LANES]], np.float32),
+        loss_gwh=as_terms(loss_gwh),
+        chain_gwh=np.zeros(0, np.float32),
         largest_deficit=_TRUSTED * largest,
         squared=power == 2,
         concave=_is_concave(loss_gwh, _TRUSTED * largest, power),

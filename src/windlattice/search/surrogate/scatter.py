@@ -6,13 +6,23 @@ The loss is that of `placement`, but wakes are read from the samples, pair by pa
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from windlattice.energy.jit import entry, inlined, kernel, lean, whole
-from windlattice.model.arrays import Floats
+from windlattice.energy.jit import entry, inlined, kernel, lean, unsigned
+from windlattice.model.arrays import Floats, Singles
 from windlattice.search.surrogate.charges import charge_at_gwh
-from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
+from windlattice.search.surrogate.lookup import (
+    OWN_KIND,
+    among_samples,
+    locate,
+    polar,
+    sample,
+    single,
+    window_of,
+    wrapped,
+)
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.simd import LANES, load, splat, store, total
+from windlattice.search.surrogate.simd import LANES, splat, store, total
 from windlattice.search.surrogate.sums import (
     ADD,
     REMOVE,
@@ -23,51 +33,61 @@ from windlattice.search.surrogate.sums import (
     close_row,
     empty_sums,
     gather,
+    row_loss_gwh,
     row_start,
 )
 
+_BLOCKS, _UPWIND, _DOWNWIND, _PLACE = range(4)
+"""The rows of `windows`: a wake's vectors, its first direction at the point and at the other turbine, its samples."""
+_ROW_SHARE, _PHASE_SHARE = range(2)
+
 
 class Scatter(NamedTuple):
-    """The turbines' positions (slot; m) and sums. `rows` and `bearings` (slot) are written by `_look_around`."""
+    """The turbines' positions (slot; m) and sums. `windows` and `shares` are written by `_look_around`."""
 
     x: Floats
     y: Floats
     sums: Sums
-    rows: Floats
-    bearings: Floats
+    windows: NDArray[np.int32]  # (4, slot)
+    shares: Singles  # (2, slot)
 
 
 @kernel
 def empty_scatter(surrogate: Surrogate, x: Floats, y: Floats) -> Scatter:
     """Room for turbines at the positions, which stay the caller's to change."""
-    return Scatter(x, y, empty_sums(surrogate, len(x)), np.empty(len(x)), np.empty(len(x)))
+    windows = np.empty((4, len(x)), np.int32)
+    shares = np.empty((2, len(x)), np.float32)
+    return Scatter(x, y, empty_sums(surrogate, len(x)), windows, shares)
 
 
 @lean
 def _look_around(surrogate: Surrogate, state: Scatter, x: float, y: float) -> None:
-    """Note what `polar` says of each turbine, seen from a point.
+    """Note the window of each turbine's wake at a point, as `locate` gives it.
 
     A pair is always measured along the line that runs eastwards, so that both of its ends get the very same wake.
-    `bearings` holds the bearing plus one, which is never zero, with a minus sign if the line was reversed.
+    Only the second loop reads a table. It stands apart so that the other two vectorise.
     """
-    for other in range(len(state.x)):
-        east, north = state.x[other] - x, state.y[other] - y
-        runs_eastwards = east > 0 or (east == 0 and north > 0)
-        sign = 1.0 if runs_eastwards else -1.0
-        sample_row, bearing = polar(surrogate, sign * east, sign * north)
-        state.rows[other] = sample_row
-        state.bearings[other] = sign * (bearing + 1)
-
-
-@inlined
-def _window(surrogate: Surrogate, state: Scatter, other: int) -> tuple[int, int, int, float, float]:
-    """What `locate` says of another turbine's wake at the point that was looked around from."""
     count = surrogate.n_directions
-    is_reversed = state.bearings[other] < 0
-    bearing = abs(state.bearings[other]) - 1
-    first, blocks, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), state.rows[other], bearing)
-    turn = count // 2 if is_reversed else 0
-    return wrapped(first + turn, count), blocks, place, row_share, phase_share
+    windows = state.windows
+    others = range(unsigned(len(state.x)))
+    for other in others:
+        east, north = single(state.x[other] - x), single(state.y[other] - y)
+        is_reversed = (east < single(0)) | ((east == single(0)) & (north < single(0)))
+        sample_row, bearing = polar(surrogate, abs(east), -north if is_reversed else north)
+        row, whole_bearing, start, row_share, phase_share = among_samples(surrogate, sample_row, bearing)
+        windows[_BLOCKS, other] = row
+        windows[_UPWIND, other] = whole_bearing + (count // 2 if is_reversed else 0)
+        windows[_PLACE, other] = start
+        state.shares[_ROW_SHARE, other] = row_share
+        state.shares[_PHASE_SHARE, other] = phase_share
+    for other in others:
+        windows[_BLOCKS, other] = surrogate.blocks[OWN_KIND, np.uint32(windows[_BLOCKS, other])]
+    for other in others:
+        first, place = window_of(surrogate, windows[_BLOCKS, other], windows[_UPWIND, other], windows[_PLACE, other])
+        opposite = np.int32(first - count // 2)
+        windows[_UPWIND, other] = first
+        windows[_DOWNWIND, other] = opposite + count if opposite < 0 else opposite
+        windows[_PLACE, other] = place
 
 
 @lean
@@ -77,7 +97,7 @@ def _open_row(surrogate: Surrogate, sums: Sums, row: int, x: float, y: float) ->
         store(sums.strengths, row + direction, splat(0.0))
     for other in range(len(surrogate.neighbours_m)):
         east, north = surrogate.neighbours_m[other, 0] - x, surrogate.neighbours_m[other, 1] - y
-        sample_row, bearing = polar(surrogate, east, north)
+        sample_row, bearing = polar(surrogate, single(east), single(north))
         kind = surrogate.neighbour_kinds[other]
         first, blocks, place, row_share, phase_share = locate(surrogate, kind, sample_row, bearing)
         for block in range(blocks):
@@ -86,33 +106,50 @@ def _open_row(surrogate: Surrogate, sums: Sums, row: int, x: float, y: float) ->
 
 
 @inlined
-def _visit(surrogate: Surrogate, state: Scatter, slot: int, x: float, y: float, action: Action) -> float:
-    """The change in the farm's loss from adding or removing the turbine of `slot` at a point."""
+def _exchange_wakes(surrogate: Surrogate, state: Scatter, slot: int, action: Action, casts: np.bool_) -> float:
+    """Go through the wakes between the other turbines and the point that was looked around from.
+
+    If the action adds, they are gathered in the slot's open row. If it `casts`, it returns the change in the others'
+    loss: in the opposite wind, a turbine at the point casts the same wake on each of them.
+    """
     count = surrogate.n_directions
-    sums = state.sums
+    windows = state.windows
     own = row_start(surrogate, slot)
-    if action.adds:
-        _open_row(surrogate, sums, own, x, y)
-    _look_around(surrogate, state, x, y)
     change = splat(0.0)
     for other in range(len(state.x)):
         if other == slot:
             continue
-        direction, blocks, place, row_share, phase_share = _window(surrogate, state, other)
-        row = row_start(surrogate, other)
-        for block in range(blocks):
-            strength = sample(surrogate, place + block * LANES, row_share, phase_share)[0]
-            # In the opposite wind, this turbine casts the same wake on the other.
-            opposite = wrapped(direction + count // 2, count)
-            change += cast(surrogate, sums, row, opposite, strength, action)
+        at = unsigned(other)
+        blocks, place = np.int64(windows[_BLOCKS, at]), np.int64(windows[_PLACE, at])
+        upwind, downwind = np.int64(windows[_UPWIND, at]), np.int64(windows[_DOWNWIND, at])
+        # Most wakes are one vector wide. Testing at the end of the loop spares them the steps to the next.
+        while True:
+            strength = sample(surrogate, place, state.shares[_ROW_SHARE, at], state.shares[_PHASE_SHARE, at])[0]
+            if casts:
+                change += cast(surrogate, state.sums, row_start(surrogate, other), downwind, upwind, strength, action)
             if action.adds:
-                gather(sums, own + direction, strength)
-            direction = wrapped(direction + LANES, count)
+                gather(state.sums, own + upwind, strength)
+            blocks -= 1
+            if blocks == 0:
+                break
+            place += LANES
+            upwind = wrapped(upwind + LANES, count)
+            downwind = wrapped(downwind + LANES, count)
+    return float(total(change))
+
+
+@inlined
+def _visit(surrogate: Surrogate, state: Scatter, slot: int, x: float, y: float, action: Action) -> float:
+    """The change in the farm's loss from adding or removing the turbine of `slot` at a point."""
+    own = row_start(surrogate, slot)
     if action.adds:
-        return float(total(change) + close_row(surrogate, sums, own) + charge_at_gwh(surrogate.charges, x, y))
-    for direction in range(0, count, LANES):
-        change = change - load(sums.losses_gwh, own + direction)
-    return float(total(change) - charge_at_gwh(surrogate.charges, x, y))
+        _open_row(surrogate, state.sums, own, x, y)
+    _look_around(surrogate, state, x, y)
+    others_gwh = _exchange_wakes(surrogate, state, slot, action, np.True_)
+    charge_gwh = charge_at_gwh(surrogate.charges, x, y)
+    if action.adds:
+        return others_gwh + close_row(surrogate, state.sums, own) + charge_gwh
+    return others_gwh - row_loss_gwh(surrogate, state.sums, own) - charge_gwh
 
 
 @lean
@@ -142,13 +179,7 @@ def sum_afresh(surrogate: Surrogate, state: Scatter) -> float:
         x, y = state.x[slot], state.y[slot]
         _open_row(surrogate, state.sums, own, x, y)
         _look_around(surrogate, state, x, y)
-        for other in range(len(state.x)):
-            if other == slot:
-                continue
-            first, blocks, place, row_share, phase_share = _window(surrogate, state, other)
-            for block in range(blocks):
-                strength = sample(surrogate, place + block * LANES, row_share, phase_share)[0]
-                gather(state.sums, own + wrapped(first + block * LANES, surrogate.n_directions), strength)
+        _exchange_wakes(surrogate, state, slot, ADD, np.False_)
         summed_gwh += close_row(surrogate, state.sums, own) + charge_at_gwh(surrogate.charges, x, y)
     return summed_gwh
 

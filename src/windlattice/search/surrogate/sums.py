@@ -1,16 +1,16 @@
 """The running sums that let one move be scored without a full evaluation.
 
-Each turbine has a row of summed wake strengths and a row of losses, by direction. A row carries a copy of its first
-eight directions at its end and spare lanes on both sides, so that a window that crosses north is one plain vector.
+Each turbine has rows of summed wake strengths, of deficits and of losses, by direction. A row carries a copy of its
+first eight directions at its end and spare lanes on both sides, so that a window that crosses north is one vector.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, kernel, unsigned
-from windlattice.model.arrays import Singles
-from windlattice.search.surrogate.lookup import loss_gwh
+from windlattice.energy.jit import inlined, kernel, lean, unsigned
+from windlattice.model.arrays import Floats, Singles
+from windlattice.search.surrogate.lookup import chain_slope_gwh, deficit_of, loss_at_deficit_gwh, wrapped
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 
@@ -19,7 +19,8 @@ class Sums(NamedTuple):
     """The rows of all slots, end to end: (slot, 8 spare + direction + 8 copied + 8 spare), flattened."""
 
     strengths: Singles
-    losses_gwh: Singles
+    losses_gwh: Singles  # without the chain terms
+    deficits: Singles  # empty if the surrogate has no chain terms
 
 
 class Action(NamedTuple):
@@ -39,13 +40,22 @@ REMOVE = Action(adds=False, commits=True)
 def empty_sums(surrogate: Surrogate, n_turbines: int) -> Sums:
     """Room for `n_turbines`, and one more row to try a position in."""
     size = (n_turbines + 1) * (surrogate.n_directions + 3 * LANES)
-    return Sums(np.zeros(size, np.float32), np.zeros(size, np.float32))
+    n_deficits = size if len(surrogate.chain_gwh) else 0
+    return Sums(np.zeros(size, np.float32), np.zeros(size, np.float32), np.zeros(n_deficits, np.float32))
 
 
 @inlined
 def row_start(surrogate: Surrogate, slot: int) -> int:
     """The flat index of a slot's direction 0."""
     return slot * (surrogate.n_directions + 3 * LANES) + LANES
+
+
+def deficits_in(surrogate: Surrogate, sums: Sums) -> Floats:
+    """The deficits of the closed rows, as (slot, direction). The row for trials is left out."""
+    count = surrogate.n_directions
+    strengths = sums.strengths.reshape(-1, count + 3 * LANES)[:-1, LANES : LANES + count].astype(float)
+    deficits = np.sqrt(strengths) if surrogate.squared else strengths
+    return np.minimum(deficits, surrogate.largest_deficit)
 
 
 @inlined
@@ -55,36 +65,67 @@ def gather(sums: Sums, at: int, strength: Any) -> None:
 
 
 @inlined
+def row_loss_gwh(surrogate: Surrogate, sums: Sums, row: int) -> float:
+    """The loss of a closed row: the sum over the directions, with the chain terms."""
+    count = surrogate.n_directions
+    summed = splat(0.0)
+    for direction in range(0, count, LANES):
+        summed += load(sums.losses_gwh, row + direction)
+    if len(sums.deficits):
+        for direction in range(0, count, LANES):
+            deficit = load(sums.deficits, row + direction)
+            opposite = load(sums.deficits, row + wrapped(direction + count // 2, count))
+            # A direction and its opposite share one term, so each counts half of it.
+            summed += splat(0.5) * deficit * chain_slope_gwh(surrogate, direction, opposite)
+    return float(total(summed))
+
+
+@lean
 def close_row(surrogate: Surrogate, sums: Sums, row: int) -> float:
-    """Fold what ran past north into the row's start, fill in the losses, and return their sum."""
+    """Fold what ran past north into the row's start, fill in the deficits and losses, and return the row's loss."""
     count = surrogate.n_directions
     head = load(sums.strengths, row) + load(sums.strengths, row + count)
     store(sums.strengths, row, head)
     store(sums.strengths, row + count, head)
-    summed = splat(0.0)
-    for direction in range(0, count, LANES):
-        loss = loss_gwh(surrogate, direction, load(sums.strengths, row + direction))
-        store(sums.losses_gwh, row + direction, loss)
-        summed += loss
-    store(sums.losses_gwh, row + count, load(sums.losses_gwh, row))
-    return float(total(summed))
+    for direction in range(0, count + LANES, LANES):
+        deficit = deficit_of(surrogate, load(sums.strengths, row + direction))
+        store(sums.losses_gwh, row + direction, loss_at_deficit_gwh(surrogate, direction, deficit))
+        if len(sums.deficits):
+            store(sums.deficits, row + direction, deficit)
+    return row_loss_gwh(surrogate, sums, row)
 
 
 @inlined
-def cast(surrogate: Surrogate, sums: Sums, row: int, direction: int, strength: Any, action: Action) -> Any:
-    """How eight losses of a closed row change as a vector of a wake comes or goes: loss(S +- strength) - loss(S)."""
+def _keep(sums: Sums, at: int, strength: Any, deficit: Any, loss: Any) -> None:
+    """Write one vector of each row."""
+    store(sums.strengths, at, strength)
+    store(sums.losses_gwh, at, loss)
+    if len(sums.deficits):
+        store(sums.deficits, at, deficit)
+
+
+@inlined
+def cast(
+    surrogate: Surrogate, sums: Sums, row: int, direction: int, opposite: int, strength: Any, action: Action
+) -> Any:
+    """How eight losses of a closed row change as a vector of a wake comes or goes: loss(S +- strength) - loss(S).
+
+    `opposite` is the direction half a turn from `direction`, whose deficits the chain term needs.
+    """
     count = surrogate.n_directions
     before = load(sums.strengths, row + direction)
     after = before + strength if action.adds else before - strength
-    loss = loss_gwh(surrogate, direction, after)
+    deficit = deficit_of(surrogate, after)
+    loss = loss_at_deficit_gwh(surrogate, direction, deficit)
     change = loss - load(sums.losses_gwh, row + direction)
+    if len(sums.deficits):
+        slope = chain_slope_gwh(surrogate, direction, load(sums.deficits, row + opposite))
+        change += slope * (deficit - load(sums.deficits, row + direction))
     if action.commits:
-        store(sums.strengths, row + direction, after)
-        store(sums.losses_gwh, row + direction, loss)
+        _keep(sums, row + direction, after, deficit, loss)
         # One comparison tests both ends, because a negative number is huge when it is unsigned.
         reaches_an_end = unsigned(direction - LANES) > unsigned(count - 2 * LANES)
         if reaches_an_end:
             copy = direction + count if direction < LANES else direction - count
-            store(sums.strengths, row + copy, after)
-            store(sums.losses_gwh, row + copy, loss)
+            _keep(sums, row + copy, after, deficit, loss)
     return change

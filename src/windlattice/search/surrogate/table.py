@@ -7,7 +7,7 @@ import numpy as np
 from windlattice.energy.jit import inlined, kernel, lean, unsigned, whole
 from windlattice.model.arrays import Floats, Ints, Singles
 from windlattice.search.surrogate.charges import charge_at_gwh
-from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, wrapped
+from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, single, wrapped
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, root, splat, store, total
 from windlattice.search.values import Grid
@@ -58,7 +58,8 @@ def _external(surrogate: Surrogate, grid: Grid, indices: Ints) -> Singles:
     for point in range(n_points):
         x, y = _position(grid, indices, point)
         for other in range(len(surrogate.neighbours_m)):
-            row, bearing = polar(surrogate, surrogate.neighbours_m[other, 0] - x, surrogate.neighbours_m[other, 1] - y)
+            east, north = surrogate.neighbours_m[other, 0] - x, surrogate.neighbours_m[other, 1] - y
+            row, bearing = polar(surrogate, single(east), single(north))
             kind = surrogate.neighbour_kinds[other]
             first, blocks, place, row_share, phase_share = locate(surrogate, kind, row, bearing)
             for block in range(blocks):
@@ -69,7 +70,9 @@ def _external(surrogate: Surrogate, grid: Grid, indices: Ints) -> Singles:
 
 
 @kernel
-def _differences(surrogate: Surrogate, grid: Grid, starts: Ints, ends: Ints, span1: int) -> tuple[Ints, Floats, Floats]:
+def _differences(
+    surrogate: Surrogate, grid: Grid, starts: Ints, ends: Ints, span1: int
+) -> tuple[Ints, Singles, Singles]:
     """The differences of indices that can occur, one of each opposite pair. The rest of the table is never read.
 
     `starts[k2]` and `ends[k2]` are the least and greatest k1 in each row of the grid. Returns, for each difference,
@@ -79,7 +82,7 @@ def _differences(surrogate: Surrogate, grid: Grid, starts: Ints, ends: Ints, spa
     stride = 2 * span1 + 1
     most = (n_grid_rows - 1) * stride + span1 + 1
     offsets = np.empty(most, np.int64)
-    rows, bearings = np.empty(most), np.empty(most)
+    rows, bearings = np.empty(most, np.float32), np.empty(most, np.float32)
     used = 0
     for step2 in range(n_grid_rows):
         # The range of differences in k1 between any two rows that lie step2 apart.
@@ -93,7 +96,9 @@ def _differences(surrogate: Surrogate, grid: Grid, starts: Ints, ends: Ints, spa
         east_step, north_step = grid.ax, grid.ay
         for step in range(high + 1 - low):
             at = unsigned(used + step)
-            rows[at], bearings[at] = polar(surrogate, east + step * east_step, north + step * north_step)
+            rows[at], bearings[at] = polar(
+                surrogate, single(east + step * east_step), single(north + step * north_step)
+            )
             offsets[at] = step2 * stride + low + step
         used += max(high + 1 - low, 0)
     return offsets[:used], rows, bearings
@@ -149,7 +154,7 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> WakeTable:
     offsets, rows, bearings = _differences(surrogate, grid, starts, ends, span1)
     n_strengths = 0
     for at in range(len(offsets)):
-        blocks = locate(surrogate, whole(OWN_KIND), rows[at], 0.0)[1]
+        blocks = locate(surrogate, whole(OWN_KIND), rows[at], bearings[at])[1]
         n_strengths += blocks * LANES
     n_entries = 2 * centre + 1
     windows = np.zeros(n_entries, np.int64)
