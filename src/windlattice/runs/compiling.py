@@ -94,7 +94,7 @@ def _first_share(second: subprocess.Popen[bytes]) -> None:
     compile_for(kicked, constraints, _GRID, _INDICES, _RNG)
     if second.stdout:
         second.stdout.readline()
-    compile_for(walk, constraints, SURROGATE, _GRID, _INDICES, 0.0, _SINGLES, _RNG, _INTS)
+    compile_for(walk, constraints, SURROGATE, _GRID, _INDICES, 0.0, 0.0, _SINGLES, _RNG, _INTS)
     same_place(*[Candidate(0.0, _GRID, _INDICES)] * 2)
     shortened(constraints.cell, _GRID)
 

@@ -97,7 +97,8 @@ class StageRunner:
         finally:
             # What has arrived counts even if the stage was stopped.
             found = [candidate for index in sorted(results) for candidate in results[index]]
-            self.done += share * len(results) / max(len(jobs), 1)
+            share_done = len(results) / len(jobs) if jobs else 1.0  # A stage with no jobs is one that is skipped.
+            self.done += share * share_done
             if layouts and found:
                 self._keep(found)
         return found

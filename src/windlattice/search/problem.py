@@ -52,6 +52,11 @@ class Problem:
         return self.site.constraints
 
     @property
+    def has_chains(self) -> bool:
+        """Whether chains of wakes add to the loss, as they do where wakes last long."""
+        return len(self.coarse.chain_gwh) > 0
+
+    @property
     def evaluation_work(self) -> float:
         """What one exact evaluation counts for."""
         model = self.evaluator.model

@@ -34,7 +34,7 @@ class Bastankhah(NamedTuple):
     expansion_per_turbulence: float
     ceps: float
     n_values: int = 4
-    relative_cost: float = 20.0
+    relative_cost: float = 10.0
 
     @classmethod
     def of(cls, wake: Wake) -> "Bastankhah":

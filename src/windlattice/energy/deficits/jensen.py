@@ -31,7 +31,7 @@ class Jensen(NamedTuple):
     expansion_per_turbulence: float
     rotor_overlap: bool
     n_values: int = 3
-    relative_cost: float = 20.0
+    relative_cost: float = 5.0
 
     @classmethod
     def of(cls, wake: Wake) -> "Jensen":

@@ -46,7 +46,7 @@ class TurbOPark(NamedTuple):
 
     expansion: float
     n_values: int = 6
-    relative_cost: float = 30.0
+    relative_cost: float = 20.0
 
     @classmethod
     def of(cls, wake: Wake) -> "TurbOPark":

@@ -115,3 +115,29 @@ def kicked(constraints: Constraints, grid: Grid, occupied: Ints, rng: np.random.
             for i in range(6):
                 step[i] = _BLIND_SIZE * size_m * rng.standard_normal()
     return stepped(extent, grid, step)
+
+
+@kernel
+def with_full_row(indices: Ints, occupied: Ints, rng: np.random.Generator) -> Ints:
+    """The indices (point, 2) of a whole row of the grid, and then the turbines', the farthest from that row first.
+
+    Where wakes last long, the best layouts gather many turbines in a few rows, so that their wakes fall on each other
+    in few directions. A row that is half full gains nothing, so single moves do not find such layouts.
+    """
+    side = int(rng.random() * 2)
+    through = indices if rng.random() < 0.5 else occupied
+    row = through[int(rng.random() * len(through)), side]
+    wanted = np.empty((len(indices) + len(occupied), 2), np.int64)
+    count = 0
+    farthest = 0
+    for point in range(len(indices)):
+        farthest = max(farthest, abs(indices[point, side] - row))
+        if indices[point, side] == row:
+            wanted[count, 0], wanted[count, 1] = indices[point, 0], indices[point, 1]
+            count += 1
+    for distance in range(farthest, 0, -1):
+        for turbine in range(len(occupied)):
+            if abs(occupied[turbine, side] - row) == distance:
+                wanted[count, 0], wanted[count, 1] = occupied[turbine, 0], occupied[turbine, 1]
+                count += 1
+    return wanted[:count]

@@ -20,9 +20,9 @@ from windlattice.search.lattice.finish import finish_exactly
 from windlattice.search.lattice.occupy import lay_out
 from windlattice.search.lattice.walk import screen, walk
 from windlattice.search.problem import Problem
-from windlattice.search.shortlist import alternatives, same_place, survivors
+from windlattice.search.shortlist import alternatives, ranked, same_place, survivors
 from windlattice.search.surrogate.samples import Surrogate, amid_wakes
-from windlattice.search.tasks import Found, Runner, rescore
+from windlattice.search.tasks import Found, Part, Runner, rescore
 from windlattice.search.values import UNSCORED, Candidate, Grid
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
@@ -40,17 +40,25 @@ class GridPlan(NamedTuple):
     """The survivors of each refining stage."""
     least_tasks: int
     finalists: int
+    least_stages: int
+    """After so many refining stages, the first that gains nothing is the last."""
     screening: float = 0.27
     """An explorer's share of work for screening. With the rest it walks from the best seeds."""
 
 
 PLANS = {
-    "quick": GridPlan(3e8, (4, 4, 4), (12, 6, 3, 2), least_tasks=4, finalists=6, screening=0.4),
-    "standard": GridPlan(1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), least_tasks=16, finalists=8),
-    "thorough": GridPlan(8e9, (32, 48, 48), (256, 128, 64, 32, 16, 8, 4), least_tasks=64, finalists=24),
+    "quick": GridPlan(3e8, (4, 4, 4), (12, 6, 3, 2), least_tasks=4, finalists=6, least_stages=4, screening=0.4),
+    "standard": GridPlan(1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), least_tasks=16, finalists=8, least_stages=3),
+    "thorough": GridPlan(8e9, (32, 48, 48), (256, 128, 64, 32, 16, 8, 4), least_tasks=64, finalists=24, least_stages=7),
 }
 _EXPLORING, _REFINING, _FINISHING = 0.5, 0.46, 0.04
 """Each stage's share of the work."""
+_FILLING = 0.36
+"""Where chains of wakes add to the loss, filling rows gets this share of the work in addition."""
+_FILLED_CELLS = (4, 2, 1)
+"""How many different cells each round of filling tries."""
+_FILLING_STEPS = 0.7
+"""The share of such a walk's steps that fill a row."""
 _SMALL_FARM, _LARGE_FARM = 64, 250
 """Between so many turbines, the budget is the plan's."""
 _LEAST_SIZE, _LARGE_GROWTH = 0.05, 1.4
@@ -67,6 +75,8 @@ _FIRST_STEPS = 15
 """A walk from a seed has made most of its gain after about this many steps."""
 _KEPT_PER_EXPLORER = 6
 
+_SETTLED = 1e-5
+"""A stage that gains less than this share of the gross energy has gained nothing."""
 _PROBED, _MOST_ERROR = 16, 1.5e-4
 """The surrogate is trusted to rank if, on so many survivors, its errors scatter by less than this share of the AEP."""
 _EXACT_SHARE = 0.3
@@ -97,6 +107,12 @@ def budget(problem: Problem, effort: str) -> float:
     return total * _FIXED_GRID_SHARE if problem.constraints.cell.fixes_grid else total
 
 
+def gains(problem: Problem, best: Candidate, earlier: Candidate) -> bool:
+    """Whether a search has gained enough since an earlier best to go on."""
+    gross_gwh = problem.constraints.n_turbines * problem.fine.gross_gwh
+    return best.score_gwh - earlier.score_gwh > _SETTLED * gross_gwh
+
+
 class _Walker:
     """Walks on one surrogate, with one stream of random numbers."""
 
@@ -106,7 +122,7 @@ class _Walker:
         self.rng = np.random.default_rng(seed)
         self.noise: Singles = thermal_noise(self.rng)
 
-    def walk(self, grid: Grid, hint: Ints, most_work: float) -> tuple[Candidate, float]:
+    def walk(self, grid: Grid, hint: Ints, most_work: float, filling: float = 0.0) -> tuple[Candidate, float]:
         """The best layout on a walk from a grid, and the work done."""
         problem = self.problem
         loss_gwh, grid, occupied, spent = walk(
@@ -115,6 +131,7 @@ class _Walker:
             grid,
             hint,
             most_work,
+            filling,
             noise=self.noise,
             rng=self.rng,
             halt=problem.halt,
@@ -164,13 +181,22 @@ def explore(problem: Problem, job: GridJob) -> list[Candidate]:
     return survivors(found, _KEPT_PER_EXPLORER)
 
 
-def refine(problem: Problem, job: GridJob) -> list[Candidate]:
-    """The task of walking among the grids near a survivor."""
+def _walked_from_guide(problem: Problem, job: GridJob, filling: float) -> list[Candidate]:
     (start,) = job.guides
-    walked, _ = _Walker(problem, problem.coarse, job.seed).walk(start.grid, start.occupied, job.work)
+    walked, _ = _Walker(problem, problem.coarse, job.seed).walk(start.grid, start.occupied, job.work, filling)
     if job.bias_gwh is None:
         return [walked]
     return [walked._replace(score_gwh=problem.rescored(walked).score_gwh + job.bias_gwh)]
+
+
+def refine(problem: Problem, job: GridJob) -> list[Candidate]:
+    """The task of walking among the grids near a survivor."""
+    return _walked_from_guide(problem, job, 0.0)
+
+
+def fill_rows(problem: Problem, job: GridJob) -> list[Candidate]:
+    """The task of trying whole rows of turbines on a survivor's grid."""
+    return _walked_from_guide(problem, job, _FILLING_STEPS)
 
 
 def finish(problem: Problem, job: GridJob) -> list[Candidate]:
@@ -204,9 +230,11 @@ class _Stages:
     def __init__(self, problem: Problem, plan: GridPlan, total_work: float, seed: int, run: Runner) -> None:
         self.problem = problem
         self.plan = plan
-        self.total_work = total_work
         self.seed = seed
-        self.run = run
+        filling = _FILLING if problem.has_chains else 0.0
+        self.total_work = total_work
+        self.run = Part(run, 1 / (1 + filling))
+        self.run_filling = Part(run, filling / (1 + filling))
         self.archive: list[Candidate] = []
         self.bias_gwh: float | None = None
         """How much the surrogate overrates a layout, once the exact model has taken over the ranking."""
@@ -229,6 +257,12 @@ class _Stages:
         if errors_gwh.std() > _MOST_ERROR * self.problem.aep_gwh(exact[0]):
             self.bias_gwh = float(errors_gwh.mean())
 
+    def _gains(self, found: list[Candidate], earlier: list[Candidate]) -> bool:
+        """Whether a stage has raised the best score by enough to go on. With chains of wakes, filling rows gains more."""
+        if self.problem.has_chains:
+            return False
+        return not earlier or gains(self.problem, ranked(found)[0], ranked(earlier)[0])
+
     def refine(self) -> list[Candidate]:
         """Walk from ever fewer survivors, and return the candidates that are still in the running.
 
@@ -250,7 +284,26 @@ class _Stages:
                 job._replace(seed=(self.seed, 1, stage, at), guides=[field[at % len(field)]]) for at in range(count)
             ]
             found = self.run("Refining", share, refine, jobs)
+            has_settled = stage + 1 >= self.plan.least_stages and not self._gains(found, running)
             running += found
+            self.archive += found
+            if has_settled:
+                self.run("Refining", share * (len(counts) - 1 - stage), refine, [])
+                break
+        return running
+
+    def fill_rows(self, running: list[Candidate]) -> list[Candidate]:
+        """Try whole rows on the best few cells, and return the candidates that are then in the running."""
+        count = max(self.plan.least_tasks // 4, 2)
+        share = 1 / len(_FILLED_CELLS)
+        job = GridJob((), share * _FILLING * self.total_work / count, [], bias_gwh=self.bias_gwh)
+        for stage, n_cells in enumerate(_FILLED_CELLS):
+            field = alternatives(running, min(n_cells, count))
+            jobs = [
+                job._replace(seed=(self.seed, 8, stage, at), guides=[field[at % len(field)]]) for at in range(count)
+            ]
+            found = self.run_filling("Filling rows", share, fill_rows, jobs)
+            running = running + found
             self.archive += found
         return running
 
@@ -275,4 +328,6 @@ def search(problem: Problem, start: Candidate, effort: str, seed: int, run: Runn
     stages = _Stages(problem, plan, share * budget(problem, effort), seed, run)
     stages.explore(start)
     running = stages.refine()
+    if problem.has_chains:
+        running = stages.fill_rows(running)
     return Found(stages.finish(running), stages.archive)

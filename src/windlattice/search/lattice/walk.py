@@ -24,7 +24,7 @@ from windlattice.search.geometry.grids import grid_in, movement_m
 from windlattice.search.geometry.outline import intersections, scan_work
 from windlattice.search.geometry.site import Constraints
 from windlattice.search.lattice.annealing import NOISE_SIZE, Cooling
-from windlattice.search.lattice.kicks import kicked
+from windlattice.search.lattice.kicks import kicked, with_full_row
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
 from windlattice.search.lattice.polish import polish
 from windlattice.search.surrogate.samples import Surrogate
@@ -49,6 +49,10 @@ _SHORT_ANNEAL = _Schedule(mean_sweeps=0.65, heat=0.013, margin=0.02, descents=2)
 """After a kick."""
 _LONG_ANNEAL = _Schedule(mean_sweeps=30.0, heat=0.03, margin=0.15, descents=4)
 """When the grid stays."""
+_ROW_ANNEAL = _Schedule(mean_sweeps=4.0, heat=0.008, margin=0.05, descents=4)
+"""After a row is filled."""
+_ROW_HEAT = 0.06
+"""In place of `_HEAT` for a step that fills a row."""
 _STAYING = 0.02
 """The share of steps that keep the grid, and anneal the turbines on it at length."""
 _RESCORING = 0.23
@@ -96,6 +100,7 @@ def walk(
     grid: Grid,
     hint: Ints,
     budget: float,
+    filling: float,
     noise: Singles,
     rng: np.random.Generator,
     halt: Ints,
@@ -105,6 +110,8 @@ def walk(
     The first step places the turbines on `grid` itself, on the `hint` indices (turbine, 2) if there are any. A later
     step is taken if it raises the loss by less than heat * e, where e is an exponential variate and the heat falls to
     zero as the budget is spent. The walk ends early once `halt[0]` is set.
+
+    The share `filling` of the steps keep the grid, and fill one of its rows with turbines.
 
     Returns the best loss, grid and occupied indices met, and the work done.
     """
@@ -117,7 +124,8 @@ def walk(
     while spent == 0 or (spent < budget and not halt[0]):
         # Choose a grid that obeys the rules and holds the turbines.
         is_first = spent == 0
-        stays = is_first or rng.random() < _STAYING
+        fills_row = filling > 0 and not is_first and rng.random() < filling
+        stays = is_first or fills_row or rng.random() < _STAYING
         if not is_first:
             proposed = grid if stays else kicked(constraints, grid, occupied, rng)
             allowed, trial = conformed(constraints.cell, proposed)
@@ -136,18 +144,25 @@ def walk(
 
         # Carry the turbines over, and draw the loss that this step must beat.
         at = int(rng.random() * NOISE_SIZE**2)
-        start = lay_out(surrogate, trial, indices, constraints.n_turbines, occupied, noise, at)
+        wanted = with_full_row(indices, occupied, rng) if fills_row else occupied
+        start = lay_out(surrogate, trial, indices, constraints.n_turbines, wanted, noise, at)
         spent += start.spent
         if is_first:
             unit_gwh = abs(start.loss_gwh) / constraints.n_turbines
-        heat_gwh = _HEAT * unit_gwh * (1 - spent / budget)
+        heat = _ROW_HEAT if fills_row else _HEAT
+        heat_gwh = heat * unit_gwh * (1 - spent / budget)
         limit_gwh = loss_gwh - heat_gwh * math.log(1 - rng.random())
         promising_gwh = limit_gwh + _PROMISING * unit_gwh
-        if start.loss_gwh > promising_gwh:
+        if start.loss_gwh > promising_gwh and not fills_row:
             continue
 
         # Move the turbines among the intersections.
-        schedule = _LONG_ANNEAL if stays and not is_first else _SHORT_ANNEAL
+        if fills_row:
+            schedule = _ROW_ANNEAL
+        elif stays and not is_first:
+            schedule = _LONG_ANNEAL
+        else:
+            schedule = _SHORT_ANNEAL
         cooling = Cooling(
             sweeps=int(schedule.mean_sweeps + rng.random()),
             heat_gwh=schedule.heat * unit_gwh,

@@ -10,7 +10,7 @@ from windlattice.search.values import Candidate
 
 _PROBE_SPACINGS, _REACH_SPACINGS = 0.02, 0.15
 """The step over which a slope is measured, and how far it is trusted, in mean spacings."""
-_MOST_ROUNDS = 3
+_MOST_ROUNDS = 2
 _HEATS = (1e-4, 1e-6)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from windlattice.search.geometry.cell import densest_cell_m2, reduced, shortened
 from windlattice.search.geometry.freedom import PERIMETER, ROWS
+from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.seeds import cell_area_range_m2
 from windlattice.search.geometry.vacancies import free_indices, reserved_indices
 from windlattice.search.lattice import stages as lattice
@@ -32,18 +33,22 @@ class PatternPlan(NamedTuple):
     starts: int
     generations: int
     children: int
+    patience: int
+    """Breeding ends after so many generations without a gain."""
 
 
 PLANS = {
-    "quick": PatternPlan(5e8, starts=8, generations=3, children=8),
-    "standard": PatternPlan(6e9, starts=48, generations=10, children=24),
-    "thorough": PatternPlan(3e10, starts=128, generations=16, children=48),
+    "quick": PatternPlan(5e8, starts=8, generations=3, children=8, patience=3),
+    "standard": PatternPlan(3.2e9, starts=24, generations=8, children=16, patience=4),
+    "thorough": PatternPlan(3e10, starts=128, generations=16, children=48, patience=8),
 }
 _GRIDS, _STARTING, _BREEDING, _FINISHING = 0.2, 0.28, 0.44, 0.08
 """Each stage's share of the progress. The last three share the plan's work in this proportion."""
 _SMALL_FARM, _LARGE_FARM = 64, 100
 """Between so many turbines, the budget is the plan's."""
 _LEAST_SIZE, _LARGE_GROWTH = 0.05, 1.2
+_WITH_CHAINS = 1.4
+"""Chains of wakes make the problem rougher, so it gets this many times the work, in more generations."""
 
 _START_HEATS = (0.035, 0.012, 0.1, 0.004, 0.035, 0.06)
 """A smooth problem does best from a melt at 0.035, a rough one from 0.1, and a crowded one from its grid."""
@@ -53,6 +58,18 @@ _FIRST_FRESH = 4
 """The first few starts keep their grids."""
 _FRESH_AREAS = (1.0, 1.6)
 """The cell of a fresh grid, over the smallest that the rules allow."""
+_SKETCHES_PER_START, _SKETCH_WORK = 4, 0.07
+"""An anneal hardly turns rows, since they catch on the corners of the site. So many more are tried, each briefly."""
+_GRIDS_FOR_ROWS = 0.2
+"""In exchange, the search for grids gets only this share of its work."""
+_FRESH_HEAT = 0.05
+_JOLTED_PARENTS = (3, 2)
+"""How many different rows each round of jolts starts from."""
+_OTHER_ROWS, _OTHER_JOLT = 0.03, 0.002
+"""Parents' rows differ by at least the first share, in pitch or in radians, and those annealed in full by the second."""
+_JOLT_HEAT = 0.01
+_JOLT_PITCHES = (0.06, 0.18)
+"""The range of a jolt's size at the edge of the site, as a share of the distance between rows."""
 _CHILD_HEATS = (0.004, 0.04)
 _COOLING, _COLD, _QUENCH = 6.0, 1e-4, 0.25
 """An anneal cools by this factor, and then down to this heat in this share of its work."""
@@ -65,7 +82,7 @@ _EXACT_SHARE = 0.25
 """The exact model ranks all results if that adds no more than this to a child's work."""
 _LEADERS = 2
 _LEADERS_EXTRA = 8
-"""The leaders get one exact round even if that takes so many times the stage's work."""
+"""Only the leaders are finished on the exact model, which may take so many times the work of their job."""
 
 
 class AnnealJob(NamedTuple):
@@ -130,6 +147,16 @@ def evolve(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
     return [problem.rescored(child) if job.exact else child]
 
 
+def jolt(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
+    """The task of turning and stretching the rows by more than an anneal would, and settling the turbines briefly."""
+    rng = np.random.default_rng(job.seed)
+    (start,) = job.parents
+    size_m = rng.uniform(*_JOLT_PITCHES) * math.sqrt(start.grid.cell_m2)
+    grid = stepped(problem.freedom.extent, start.grid, size_m * rng.standard_normal(6))
+    jolted = adopted(problem, grid, points_m(start), rng)
+    return evolve(problem, job._replace(parents=[jolted])) if jolted else []
+
+
 def finish(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
     """The task of settling on the fine surrogate, and then by the exact model unless it is too slow."""
     rng = np.random.default_rng(job.seed)
@@ -138,8 +165,10 @@ def finish(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
     if not problem.evaluator.model.compiled:
         return [settled]
     better = ranked(map(problem.rescored, (settled, start)))[0]
-    exact_work = _LEADERS_EXTRA * job.work if job.exact else job.work
-    return [finish_exactly(problem, better, int(exact_work / problem.evaluation_work), job.work / 8, rng)]
+    if not job.exact:
+        return [better]
+    n_evaluations = int(_LEADERS_EXTRA * job.work / problem.evaluation_work)
+    return [finish_exactly(problem, better, n_evaluations, job.work / 8, rng)]
 
 
 class _GridStages:
@@ -167,6 +196,13 @@ def _within_shift(least: float, one: Candidate, other: Candidate) -> bool:
     return shift(one, other) < least
 
 
+def _same_rows(least: float, one: Candidate, other: Candidate) -> bool:
+    """Whether the vectors along two layouts' rows, which are as long as the pitch, differ by less than a share."""
+    first, second = one.grid.basis_m[0], other.grid.basis_m[0]
+    apart_m = min(math.dist(first, second), math.dist(first, -second))
+    return apart_m < least * math.hypot(*first)
+
+
 class _Stages:
     """One search, stage by stage."""
 
@@ -176,9 +212,15 @@ class _Stages:
         self.seed = seed
         self.run = run
         plan = PLANS[effort]
+        self.patience = plan.patience
         self.total_work = budget(problem, effort) / (1 - _GRIDS)
+        if problem.has_chains:
+            self.total_work *= _WITH_CHAINS
+            plan = plan._replace(generations=round(_WITH_CHAINS * plan.generations))
         per_sweep = sweep_work(problem.coarse, problem.constraints.n_turbines)
         self.n_starts = _even(_STARTING * self.total_work / per_sweep / _LEAST_START_SWEEPS, 4, plan.starts)
+        self.start_work = _STARTING * self.total_work / self.n_starts
+        self.tries_rows = problem.freedom.kind == ROWS and not problem.freedom.cell_is_fixed
 
         all_children = _BREEDING * self.total_work / per_sweep / _LEAST_CHILD_SWEEPS
         generations = math.sqrt(all_children * plan.generations / plan.children)
@@ -191,24 +233,46 @@ class _Stages:
 
     def search_grids(self, on_grid: Candidate) -> list[Candidate]:
         """The best layout on a strict grid, and then others with different cells, all under the pattern."""
-        found = lattice.search(self.problem, on_grid, self.effort, self.seed, _GridStages(self.run, self.exact))
+        share = _GRIDS_FOR_ROWS if self.tries_rows and self.effort != "quick" else 1.0
+        runner = _GridStages(self.run, self.exact)
+        found = lattice.search(self.problem, on_grid, self.effort, self.seed, runner, share=share)
         best = [ranked(found.finalists)[0], *alternatives(found.archive, max(self.n_starts // 4, 2))]
         return self.run("Finishing grids", 0.0, loosen, [(one, self.exact) for one in best])
 
     def anneal(self, grids: list[Candidate], share: float) -> list[Candidate]:
         """Half start from the best grid, the others from lesser ones, or from fresh ones where few need a grid."""
         may_be_fresh = self.problem.freedom.kind in (ROWS, PERIMETER)
-        each = _STARTING * self.total_work / self.n_starts
         jobs = []
-        for at in range(self.n_starts):
+        count = self.n_starts // 2 if self.tries_rows else self.n_starts
+        for at in range(count):
             turn, heat_index = divmod(at, len(_START_HEATS))
             heat = _START_HEATS[heat_index]
             is_lesser = (turn + heat_index) % 2 == 1
             parent = grids[(1 + at // 2) % len(grids)] if is_lesser else grids[0]
             repeats_best = not is_lesser or len(grids) == 1
             fresh = may_be_fresh and at >= _FIRST_FRESH and heat > _MELTING_HEAT and repeats_best
-            jobs.append(AnnealJob((self.seed, 3, at), each, heat, [parent], self.exact, fresh))
+            jobs.append(AnnealJob((self.seed, 3, at), self.start_work, heat, [parent], self.exact, fresh))
         return self.run("Annealing", share, evolve, jobs)
+
+    def _settled(self, sketches: list[Candidate], stage: int, least_difference: float) -> list[Candidate]:
+        """The best different results of brief anneals, annealed again at length."""
+        promising = survivors(sketches, self.n_starts // 3, partial(_same_rows, least_difference))
+        job = AnnealJob((), self.start_work / 2, 2 * _JOLT_HEAT, [], self.exact)
+        jobs = [job._replace(seed=(self.seed, 10, stage, at), parents=[one]) for at, one in enumerate(promising)]
+        return self.run("Annealing", 0.0, evolve, jobs)
+
+    def try_rows(self, annealed: list[Candidate]) -> list[Candidate]:
+        """Try many rows with brief anneals: fresh ones first, and then jolts of the best different ones."""
+        count = _SKETCHES_PER_START * self.n_starts
+        brief = AnnealJob((), _SKETCH_WORK * self.start_work, _JOLT_HEAT, annealed[:1], exact=False)
+        jobs = [brief._replace(seed=(self.seed, 9, 0, at), heat=_FRESH_HEAT, fresh=True) for at in range(count)]
+        found = self._settled(self.run("Annealing", 0.0, evolve, jobs, layouts=False), 0, _OTHER_ROWS)
+        for stage, n_parents in enumerate(_JOLTED_PARENTS, 1):
+            field = survivors(annealed + found, n_parents, partial(_same_rows, _OTHER_ROWS))
+            parents = [[field[at % len(field)]] for at in range(count)]
+            jobs = [brief._replace(seed=(self.seed, 9, stage, at), parents=parents[at]) for at in range(count)]
+            found += self._settled(self.run("Annealing", 0.0, jolt, jobs, layouts=False), stage, _OTHER_JOLT)
+        return found
 
     def _children(self, parents: list[Candidate], generation: int) -> list[AnnealJob]:
         """Each parent is the better of two that are drawn, so better ones breed more often."""
@@ -223,8 +287,9 @@ class _Stages:
         return jobs
 
     def breed(self, parents: list[Candidate]) -> list[Candidate]:
-        """The children of all generations."""
+        """The children of all generations, up to the one at which the field has settled."""
         children = []
+        leaders = [ranked(parents)[0]]
         for generation in range(self.n_generations):
             left = 1 - generation / self.n_generations
             n_parents = max(round(self.n_children * left * _PARENTS_PER_CHILD), 2)
@@ -232,6 +297,12 @@ class _Stages:
             found = self.run("Breeding", _BREEDING / self.n_generations, evolve, self._children(parents, generation))
             parents += found
             children += found
+            leaders.append(ranked([leaders[-1], *found])[0])
+            if len(leaders) > self.patience and not lattice.gains(
+                self.problem, leaders[-1], leaders[-1 - self.patience]
+            ):
+                self.run("Breeding", _BREEDING * (left - 1 / self.n_generations), evolve, [])
+                break
         return children
 
     def finish(self, archive: list[Candidate]) -> list[Candidate]:
@@ -251,6 +322,8 @@ def search(
     grids = stages.search_grids(on_grid) if on_grid else []
     share = _STARTING if on_grid else _STARTING + _GRIDS
     archive = grids + stages.anneal(grids or [first], share)
+    if stages.tries_rows:
+        archive += stages.try_rows(archive)
     archive += stages.breed(archive)
     finalists = stages.finish(archive)
     if grids and problem.evaluator.model.compiled and not stages.exact:

@@ -132,7 +132,7 @@ def _sampled_wakes(deficit: Floats, power: int, count: int, faintest: float) -> 
 
 
 def _deficit_behind_row(profile: WakeProfile, power: int) -> float:
-    """The deficit at the end of a row that crosses the site at the least spacing. Wakes that last long pile up there."""
+    """The deficit at the end of a row that crosses the site at the least spacing. Lasting wakes pile up there."""
     farthest_m, nearest_m = profile.closeness[[0, -1]] ** -2
     distances_m = np.arange(nearest_m, farthest_m, nearest_m)
     deficits = np.interp(distances_m**-0.5, profile.closeness, profile.deficit[:, 0])
