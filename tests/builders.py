@@ -21,6 +21,7 @@ from windlattice.model.rules import Rules
 from windlattice.model.site import Site
 from windlattice.model.turbine import PowerTable, Turbine
 from windlattice.search.geometry.capacity import find_room
+from windlattice.search.lattice.calibrating import calibrated_start
 from windlattice.search.lattice.stages import first_layout
 from windlattice.search.problem import build_problem
 
@@ -58,6 +59,12 @@ def problem_and_start(of):
     """The problem and the first layout, as a run hands them to an optimiser."""
     site, grid = find_room(of, of.n_turbines, np.inf)
     return first_layout(build_problem(of, site), grid)
+
+
+def calibrated(of):
+    """The problem with its surrogates fitted to chains of wakes."""
+    site, grid = find_room(of, of.n_turbines, np.inf)
+    return calibrated_start(build_problem(of, site), grid)[0]
 
 
 def problem(of):

@@ -16,4 +16,4 @@ def test_the_stand_ins_have_the_types_of_a_run():
     assert numba.typeof(compiling.stand_in_constraints()) == numba.typeof(problem.constraints)
     optimize(builders.case(n_turbines=14), effort="quick")
     compiling.compile_second_share()
-    assert [len(kernel.signatures) for kernel in (lay_out, screen, promising_moves, walk)] == [1] * 4
+    assert [len(kernel.signatures) for kernel in (lay_out.outer, screen, promising_moves, walk)] == [1] * 4

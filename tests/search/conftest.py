@@ -8,9 +8,16 @@ from windlattice.model.case import Neighbour
 from windlattice.model.layout import Layout
 
 
-@pytest.fixture(scope="module", params=[72, 360, 7], ids="{} directions".format)
+@pytest.fixture(
+    scope="module",
+    params=[(72, "iea37"), (360, "iea37"), (7, "iea37"), (360, "turbopark")],
+    ids="{0[0]} directions, {0[1]}".format,
+)
 def problem(request):
+    """The last one has chains of wakes."""
+    n_directions, wake = request.param
     neighbour = Neighbour("n", Layout([(-500, 300), (900, -600)]), builders.turbine(150, 120), 300)
-    return builders.problem(
-        replace(builders.case(RAGGED, N, wind=builders.climate(request.param, 0.7)), neighbours=(neighbour,))
-    )
+    case = builders.case(RAGGED, N, wake, builders.climate(n_directions, 0.7))
+    calibrated = builders.calibrated(replace(case, neighbours=(neighbour,)))
+    assert calibrated.has_chains == (wake == "turbopark")
+    return calibrated

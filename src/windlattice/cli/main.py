@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import App, CycloptsError, Parameter
 
 from windlattice.cli.flags import CaseFlags, KeyFlags, RunFlags, SweepCaseFlags, SweepRunFlags, given, sweep_request
+from windlattice.cli.light_imports import import_lightly
 from windlattice.model.errors import InputError, InputWarning, NoLayoutError
 from windlattice.report.second_process import ready_to_draw
 from windlattice.version import __version__
@@ -90,6 +91,8 @@ def optimize(
         from windlattice.cli import display
 
         loaded = api.load_case(case, **given(flags))
+        if _process.is_fresh:
+            import_lightly()
         with display.progress_bar() as listener:
             result = api.optimize(loaded, out=out, progress=listener, **_from_start(loaded, given(run)))
     if as_json:

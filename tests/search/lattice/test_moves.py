@@ -22,6 +22,7 @@ from windlattice.search.lattice.annealing import (
     thermal_noise,
 )
 from windlattice.search.lattice.gradient import loss_gradient
+from windlattice.search.lattice.kicks import with_full_row
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
 from windlattice.search.lattice.polish import polish
 from windlattice.search.lattice.simplex import maximise
@@ -76,8 +77,9 @@ def test_pairwise_estimates_follow_true_losses_at_any_density(scale, n_turbines)
     assert 0.6 < complete(surrogate, table, everyone, n_turbines, n_turbines).sum() / true_gwh < 1.6
 
 
-def test_gradient_matches_differences_of_the_exact_model():
-    alone = builders.problem(builders.case(RAGGED, N, wind=builders.climate(360)))
+@pytest.mark.parametrize("wake", ["iea37", "turbopark"])
+def test_gradient_matches_differences_of_the_exact_model(wake):
+    alone = builders.calibrated(builders.case(RAGGED, N, wake, builders.climate(360)))
     for seed in range(5):
         grid, indices, table, state, order, _ = placed(alone, np.random.default_rng(seed))
         points = grid.positions_m(indices[order[:N]])
@@ -119,7 +121,21 @@ def test_wrong_estimate_errors_never_make_a_wrong_loss(problem, rng):
 @given(rngs)
 def test_a_walk_returns_a_layout_with_its_loss_and_stops_when_halted(problem, rng):
     constraints, grid, noise = problem.constraints, Grid.of([350, 0, 0, 350, 10, 10]), thermal_noise(rng)
-    loss_gwh, moved, occupied, spent = walk(constraints, problem.coarse, grid, NO_HINT, 3e5, noise, rng, problem.halt)
+    loss_gwh, moved, occupied, spent = walk(constraints, problem.coarse, grid, NO_HINT, 3e5, 0.3, noise, rng, problem.halt)
     assert spent >= 3e5 and loss_gwh == pytest.approx(loss_on(problem.coarse, moved, occupied), abs=1e-4)
     assert shapely.distance(problem.site.area, shapely.points(moved.positions_m(occupied))).max() < 5e-4
-    assert walk(constraints, problem.coarse, grid, NO_HINT, 1e15, noise, rng, np.ones(1, np.int64))[3] < 3e5
+    assert walk(constraints, problem.coarse, grid, NO_HINT, 1e15, 0.0, noise, rng, np.ones(1, np.int64))[3] < 3e5
+
+
+@given(rngs)
+def test_a_full_row_comes_first_and_then_the_turbines_farthest_from_it(rng):
+    indices = np.argwhere(np.ones((5, 7)))
+    occupied = rng.permutation(indices)[:12]
+    wanted = with_full_row(indices, occupied, rng)
+    side = int(wanted[0, 1] == wanted[1, 1])
+    distances = abs(wanted[:, side] - wanted[0, side])
+    n_in_row = (7, 5)[side]
+    assert not distances[:n_in_row].any()
+    assert list(distances[n_in_row:]) == sorted(distances[n_in_row:], reverse=True)
+    assert len(set(map(tuple, wanted))) == len(wanted)
+    assert set(map(tuple, wanted)) == set(map(tuple, [*occupied, *wanted[:n_in_row]]))

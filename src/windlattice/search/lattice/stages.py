@@ -44,11 +44,15 @@ class GridPlan(NamedTuple):
     """After so many refining stages, the first that gains nothing is the last."""
     screening: float = 0.27
     """An explorer's share of work for screening. With the rest it walks from the best seeds."""
+    small_farm: int = 64
+    """A farm of fewer turbines gets less work, in proportion."""
 
 
 PLANS = {
-    "quick": GridPlan(3e8, (4, 4, 4), (12, 6, 3, 2), least_tasks=4, finalists=6, least_stages=4, screening=0.4),
-    "standard": GridPlan(1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), least_tasks=16, finalists=8, least_stages=3),
+    "quick": GridPlan(4e8, (4, 4, 4), (12, 6, 3, 2), least_tasks=4, finalists=6, least_stages=4, screening=0.4),
+    "standard": GridPlan(
+        1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), least_tasks=16, finalists=8, least_stages=3, small_farm=100
+    ),
     "thorough": GridPlan(8e9, (32, 48, 48), (256, 128, 64, 32, 16, 8, 4), least_tasks=64, finalists=24, least_stages=7),
 }
 _EXPLORING, _REFINING, _FINISHING = 0.5, 0.46, 0.04
@@ -59,8 +63,8 @@ _FILLED_CELLS = (4, 2, 1)
 """How many different cells each round of filling tries."""
 _FILLING_STEPS = 0.7
 """The share of such a walk's steps that fill a row."""
-_SMALL_FARM, _LARGE_FARM = 64, 250
-"""Between so many turbines, the budget is the plan's."""
+_LARGE_FARM = 250
+"""A farm of more turbines gets more work than the plan's."""
 _LEAST_SIZE, _LARGE_GROWTH = 0.05, 1.4
 _FIXED_GRID_SHARE = 0.1
 
@@ -99,11 +103,12 @@ class GridJob(NamedTuple):
 def budget(problem: Problem, effort: str) -> float:
     """The effort's work: less for small farms and fixed grids, more for large farms."""
     n_turbines = problem.constraints.n_turbines
-    if n_turbines < _SMALL_FARM:
-        size = max(n_turbines / _SMALL_FARM, _LEAST_SIZE)
+    plan = PLANS[effort]
+    if n_turbines < plan.small_farm:
+        size = max(n_turbines / plan.small_farm, _LEAST_SIZE)
     else:
         size = max(n_turbines / _LARGE_FARM, 1) ** _LARGE_GROWTH
-    total = PLANS[effort].work * size
+    total = plan.work * size
     return total * _FIXED_GRID_SHARE if problem.constraints.cell.fixes_grid else total
 
 
@@ -258,7 +263,7 @@ class _Stages:
             self.bias_gwh = float(errors_gwh.mean())
 
     def _gains(self, found: list[Candidate], earlier: list[Candidate]) -> bool:
-        """Whether a stage has raised the best score by enough to go on. With chains of wakes, filling rows gains more."""
+        """Whether a stage has gained enough to go on. With chains of wakes, filling rows always gains more."""
         if self.problem.has_chains:
             return False
         return not earlier or gains(self.problem, ranked(found)[0], ranked(earlier)[0])

@@ -66,7 +66,7 @@ _FRESH_HEAT = 0.05
 _JOLTED_PARENTS = (3, 2)
 """How many different rows each round of jolts starts from."""
 _OTHER_ROWS, _OTHER_JOLT = 0.03, 0.002
-"""Parents' rows differ by at least the first share, in pitch or in radians, and those annealed in full by the second."""
+"""Parents' rows differ by the first share, in pitch or in radians, and those annealed in full by the second."""
 _JOLT_HEAT = 0.01
 _JOLT_PITCHES = (0.06, 0.18)
 """The range of a jolt's size at the edge of the site, as a share of the distance between rows."""
