@@ -12,7 +12,6 @@ import numpy as np
 
 import windlattice
 
-RELEASE = "cb13630"
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 warnings.simplefilter("ignore", windlattice.InputWarning)
 
@@ -25,13 +24,6 @@ def timed(work, repeats=1):
         result = work()
         seconds.append(time.perf_counter() - started)
     return min(seconds), result
-
-
-def earlier_release(folder):
-    """The environment in which Python runs the release that figures are compared with, unpacked into a folder."""
-    archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=Path(__file__).parents[1])
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return {"PYTHONPATH": str(Path(folder, "src"))}
 
 
 def command(*arguments, environment=None):

@@ -6,14 +6,19 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from common import command, earlier_release, header, row
+from common import command, header, row
 
 from windlattice import load_case
 
 
-def farms(folder, *flags):
+def tenfold_site(folder):
     site = folder / "site.wkt"
     site.write_text(shapely.transform(load_case("borssele").site.area, lambda points: points * 10**0.5).wkt)
+    return site
+
+
+def farms(folder, *flags):
+    site = tenfold_site(folder)
     header("Standard effort", "Time (s)", "Ratio", "Peak memory (MB)")
     small = command("optimize", "borssele", "-n", "100", *flags)
     large = command("optimize", "borssele", "-n", "1000", "--site", site, *flags)
@@ -27,9 +32,8 @@ def free(folder):
 
 def series(folder):
     (folder / "layout.csv").write_text("x,y\n0,0\n")
-    before = earlier_release(folder)
     arguments = "evaluate", "borssele", "--wind", folder / "wind.csv", "--layout", folder / "layout.csv"
-    header("Years of ten-minute data", "Time (s)", "As a share of release 0.1.0's", "Peak memory (MB)")
+    header("Years of ten-minute data", "Time (s)", "Peak memory (MB)")
     for years in (1, 10, 30):
         count, rng = years * 52560, np.random.default_rng(0)
         times = (np.datetime64("1990-01-01T00:00") + 10 * np.arange(count)).astype(str)
@@ -37,8 +41,7 @@ def series(folder):
         text = "".join(f"{time},{speed:.2f},{direction:.1f}\n" for time, speed, direction in records)
         (folder / "wind.csv").write_text("time,speed,direction\n" + text)
         seconds, megabytes = min(command(*arguments) for _ in range(2))
-        before_s = min(command(*arguments, environment=before)[0] for _ in range(2))
-        row(years, f"{seconds:.1f}", f"{seconds / before_s:.2f}", f"{megabytes:.0f}")
+        row(years, f"{seconds:.1f}", f"{megabytes:.0f}")
 
 
 if __name__ == "__main__":

@@ -1,23 +1,18 @@
-"""TurbOPark beside PyWake, in a bid, and under the surrogate. Usage: turbopark.py [peer] [bid] [ranking] [plant]"""
+"""TurbOPark beside PyWake, and the search under it. Usage: turbopark.py [peer] [bid] [lease] [moves] [plant]"""
 
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import shapely
 from common import SHARED, command, header, row, timed
-from scipy.stats import spearmanr
 
-from windlattice import Layout, evaluate, load_case, load_result, optimize
+from windlattice import evaluate, load_case, load_result, optimize
 from windlattice.energy.evaluator import Evaluator
-from windlattice.model.case import Neighbour, Wake
-from windlattice.search.geometry.capacity import find_room
-from windlattice.search.lattice.stages import first_layout, search
-from windlattice.search.problem import build_problem
-from windlattice.search.shortlist import survivors
+from windlattice.model.case import Wake
 
 DATA = SHARED / "data"
 PLANT = DATA / "iea-2200-22/wind_energy_system.yaml"
@@ -29,6 +24,8 @@ BID = {
     "n_turbines": 62,
     "min_spacing": "4D",
 }
+LEASE = BID | {"n_turbines": 100, "min_spacing": None, "wake": "turbopark"}
+N_MOVES = 1500
 
 
 def by_pywake(case):
@@ -59,45 +56,52 @@ def bid():
         row(wake, f"{seconds:.1f}", f"{megabytes:.0f}", f"{by_pywake(result.case)(result.layout.positions_m):.1f}")
 
 
-def beside_a_farm(case):
-    """The case with 64 turbines, 7 D apart, to its south-west."""
-    west, south, _, _ = case.site.area.bounds
-    spacing_m = 7 * case.turbine.diameter_m
-    farm_m = (np.mgrid[:8, :8].reshape(2, -1).T - (6, 4)) * spacing_m + (west, south)
-    return replace(case, neighbours=(Neighbour("farm", Layout(farm_m), case.turbine, spacing_m / 2),))
+def five_seeds(case, effort):
+    return [optimize(case, effort=effort, seed=seed).aep_gwh for seed in range(5)]
 
 
-def ranking():
-    header("Model", "Neighbour", "Rank correlation", "The exact best's rank", "Result (GWh)", "Best of the 30 (GWh)")
-    with ThreadPoolExecutor(2) as pool:
-        for wake in ("turbopark", "jensen"):
-            alone = load_case(**BID, wake=wake)
-            for case in (alone, beside_a_farm(alone)):
-                site, grid = find_room(case, case.n_turbines, np.inf)
-                problem, start = first_layout(build_problem(case, site), grid)
+def lease():
+    header("Pattern", "Effort", "Median (GWh)", "Spread (%)")
+    for pattern, effort in (("grid", "quick"), ("grid", "standard"), ("perimeter", "standard"), ("free", "standard")):
+        energies_gwh = five_seeds(load_case(**LEASE, pattern=pattern), effort)
+        median_gwh = np.median(energies_gwh)
+        row(pattern, effort, f"{median_gwh:.1f}", f"{100 * np.ptp(energies_gwh) / median_gwh:.3f}")
 
-                def run(stage, share, task, jobs, layouts=True, problem=problem):
-                    return [one for found in pool.map(partial(task, problem), jobs) for one in found]
 
-                finalists, archive = search(problem, start, "standard", 0, run)
-                field = survivors(archive, 30)
-                exact_gwh = np.array([one.score_gwh for one in pool.map(problem.rescored, field)])
-                agreement = spearmanr([one.score_gwh for one in field], exact_gwh).statistic
-                energies = (f"{gwh:.2f}" for gwh in (max(one.score_gwh for one in finalists), exact_gwh.max()))
-                row(wake, "yes" if case.neighbours else "no", f"{agreement:.2f}", exact_gwh.argmax() + 1, *energies)
+def gain_of_random_moves_gwh(case, positions_m):
+    """What a search on the exact model alone adds to a layout: it keeps each lawful random move that gains."""
+    rng, exact = np.random.default_rng(0), Evaluator(case)
+    first_gwh = best_gwh = exact(positions_m)
+    n_moves = 0
+    while n_moves < N_MOVES:
+        turbine = rng.integers(len(positions_m))
+        moved_m = positions_m.copy()
+        moved_m[turbine] += rng.normal(0, rng.choice([10, 50, 250, 1000]), 2)
+        nearest_m = np.sort(np.hypot(*(moved_m - moved_m[turbine]).T))[1]
+        if nearest_m >= case.rules.min_spacing_m and shapely.intersects_xy(case.site.area, *moved_m[turbine]):
+            n_moves += 1
+            moved_gwh = exact(moved_m)
+            if moved_gwh > best_gwh:
+                best_gwh, positions_m = moved_gwh, moved_m
+    return best_gwh - first_gwh
+
+
+def moves():
+    case = load_case(**LEASE, pattern="free")
+    result = optimize(case)
+    gain_gwh = gain_of_random_moves_gwh(case, result.layout.positions_m)
+    header("Free layout (GWh)", f"Gain of {N_MOVES} random exact moves (%)")
+    row(f"{result.aep_gwh:.1f}", f"{100 * gain_gwh / result.aep_gwh:.4f}")
 
 
 def plant():
-    case = load_case(PLANT, wind_north="grid", min_spacing="6D")
-    header("Layout", "AEP (GWh)", "Wake loss (%)")
-    for name, energy in {
-        "The plant's own": evaluate(case, case.baseline),
-        "Aligned": optimize(case).best.energy,
-    }.items():
-        row(name, f"{energy.aep_gwh:.1f}", f"{energy.wake_loss_percent:.2f}")
+    case = load_case(PLANT, wind_north="grid", min_spacing="6D", pattern="free")
+    header("Layout", "AEP (GWh)")
+    row("The plant's own", f"{evaluate(case, case.baseline).aep_gwh:.1f}")
+    row("Free, the median", f"{np.median(five_seeds(case, 'standard')):.1f}")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peer, bid, ranking, plant)}
+    parts = {part.__name__: part for part in (peer, bid, lease, moves, plant)}
     for name in sys.argv[1:] or parts:
         parts[name]()

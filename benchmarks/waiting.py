@@ -1,63 +1,22 @@
-"""How long a user waits. Usage: waiting.py [compiling] [standard] [converging] [detail] [limits]"""
+"""How long a user waits. Usage: waiting.py [compiling] [detail] [limits]"""
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import shapely
-from common import command, earlier_release, header, row
+from common import command, header, row
 
 from windlattice import load_case
 
-BEST_KNOWN_GWH, NEAR = 2891.43, 2e-4
-"""For 81 turbines on Borssele: the most that any run has found."""
 
-_ARRIVALS = """
-import json, sys, time, windlattice
-case, arrivals_s = windlattice.load_case("borssele"), []
-windlattice.optimize(case, effort="quick")
-for seed in range(10):
-    started, seen = time.perf_counter(), []
-    note = lambda now: seen.append((time.perf_counter() - started, now.aep_gwh or 0))
-    note(windlattice.optimize(case, seed=seed, progress=note))
-    arrivals_s.append(min((at for at, gwh in seen if gwh >= float(sys.argv[1])), default=float("inf")))
-print(json.dumps(sorted(arrivals_s)))
-"""
-
-
-def compare(name, measure, before):
-    before_s, now_s = measure(before), measure({})
-    row(name, f"{before_s:.1f}", f"{now_s:.1f}", f"{now_s / before_s:.2f}")
-
-
-def compiling(folder, before):
-    def first_less_second_s(environment):
-        environment = environment | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
-        first, second = (command("optimize", "borssele", "--effort", "quick", environment=environment) for _ in "12")
-        return first[0] - second[0]
-
-    compare("Compiling on a first run", first_less_second_s, before)
-
-
-def standard(_, before):
-    def whole_s(environment):
-        return min(command("optimize", "borssele", environment=environment)[0] for _ in range(3))
-
-    compare("`optimize borssele`, once compiled", whole_s, before)
-
-
-def converging(_, before):
-    def ninth_s(environment):
-        words = [sys.executable, "-c", _ARRIVALS, str(BEST_KNOWN_GWH * (1 - NEAR))]
-        arrivals_s = json.loads(subprocess.check_output(words, env=os.environ | environment))
-        print(np.round(arrivals_s, 1), file=sys.stderr)
-        return arrivals_s[8]
-
-    compare("Until nine of ten seeds are within 0.02 % of the best known grid", ninth_s, before)
+def compiling(folder):
+    environment = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
+    header("`optimize borssele`", "Time (s)")
+    for name in ("The first run, which compiles", "A later run"):
+        row(name, f"{command('optimize', 'borssele', environment=environment)[0]:.1f}")
 
 
 def detailed_inputs(folder):
@@ -91,7 +50,7 @@ def detailed_inputs(folder):
     }
 
 
-def detail(folder, _):
+def detail(folder):
     header("20 turbines on Borssele, with", "Time (s)", "Ratio")
     seconds = []
     for name, flags in detailed_inputs(folder).items():
@@ -99,16 +58,14 @@ def detail(folder, _):
         row(name, f"{seconds[-1]:.1f}", f"{seconds[-1] / seconds[0]:.2f}")
 
 
-def limits(*_):
+def limits(_):
     header("Flags of `optimize borssele`", "Time (s)")
     for flags in ("--effort thorough --time-limit 10", "--wake pywake:TurbOPark --time-limit 60"):
         row(f"`{flags}`", f"{command('optimize', 'borssele', *flags.split())[0]:.1f}")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (compiling, standard, converging, detail, limits)}
+    parts = {part.__name__: part for part in (compiling, detail, limits)}
     with tempfile.TemporaryDirectory() as scratch:
-        release = earlier_release(scratch)
-        header("Borssele, 81 turbines", "Release 0.1.0 (s)", "Now (s)", "Ratio")
         for name in sys.argv[1:] or parts:
-            parts[name](Path(scratch), release)
+            parts[name](Path(scratch))

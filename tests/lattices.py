@@ -1,10 +1,13 @@
 """Random grids and placements on a ragged site, for the tests of the search kernels."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from hypothesis import strategies as st
 
 from windlattice.search.geometry.outline import intersections
+from windlattice.search.surrogate.chains import ChainTerms, with_chains
 from windlattice.search.surrogate.placement import empty_placement, fill
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
@@ -36,3 +39,11 @@ def placed(problem, rng, surrogate=None):
 
 def fresh_loss(surrogate, table, points):
     return fill(surrogate, table, empty_placement(surrogate, len(points)), np.array(points))
+
+
+def chained(problem, chain_w):
+    """The problem with an invented chain term, the same at every wind speed."""
+    ones = np.ones(len(problem.evaluator.case.climate.speeds_ms))
+    terms = ChainTerms(0 * ones, chain_w * ones)
+    coarse, fine = (with_chains(one, problem.evaluator, terms) for one in (problem.coarse, problem.fine))
+    return replace(problem, coarse=coarse, fine=fine)

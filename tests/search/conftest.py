@@ -2,22 +2,15 @@ from dataclasses import replace
 
 import builders
 import pytest
-from lattices import RAGGED, N
+from lattices import RAGGED, N, chained
 
 from windlattice.model.case import Neighbour
 from windlattice.model.layout import Layout
 
 
-@pytest.fixture(
-    scope="module",
-    params=[(72, "iea37"), (360, "iea37"), (7, "iea37"), (360, "turbopark")],
-    ids="{0[0]} directions, {0[1]}".format,
-)
+@pytest.fixture(scope="module", params=["72 directions", "360 directions", "7 directions", "360 with chains"])
 def problem(request):
-    """The last one has chains of wakes."""
-    n_directions, wake = request.param
     neighbour = Neighbour("n", Layout([(-500, 300), (900, -600)]), builders.turbine(150, 120), 300)
-    case = builders.case(RAGGED, N, wake, builders.climate(n_directions, 0.7))
-    calibrated = builders.calibrated(replace(case, neighbours=(neighbour,)))
-    assert calibrated.has_chains == (wake == "turbopark")
-    return calibrated
+    wind = builders.climate(int(request.param.split()[0]), 0.7)
+    plain = builders.problem(replace(builders.case(RAGGED, N, wind=wind), neighbours=(neighbour,)))
+    return chained(plain, 3e5) if "chains" in request.param else plain

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from hypothesis import given
-from lattices import RAGGED, N, fresh_loss, placed, random_grid, rngs
+from lattices import RAGGED, N, chained, fresh_loss, placed, random_grid, rngs
 from scipy.optimize import linprog
 
 from windlattice.search.geometry.cell import shortest_m
@@ -28,6 +28,7 @@ from windlattice.search.lattice.polish import polish
 from windlattice.search.lattice.simplex import maximise
 from windlattice.search.lattice.walk import walk
 from windlattice.search.surrogate.placement import empty_placement, fill, loss_if_kept
+from windlattice.search.surrogate.scatter import loss_of
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
 
@@ -77,9 +78,8 @@ def test_pairwise_estimates_follow_true_losses_at_any_density(scale, n_turbines)
     assert 0.6 < complete(surrogate, table, everyone, n_turbines, n_turbines).sum() / true_gwh < 1.6
 
 
-@pytest.mark.parametrize("wake", ["iea37", "turbopark"])
-def test_gradient_matches_differences_of_the_exact_model(wake):
-    alone = builders.calibrated(builders.case(RAGGED, N, wake, builders.climate(360)))
+def test_gradient_matches_differences_of_the_exact_model():
+    alone = builders.problem(builders.case(RAGGED, N, wind=builders.climate(360)))
     for seed in range(5):
         grid, indices, table, state, order, _ = placed(alone, np.random.default_rng(seed))
         points = grid.positions_m(indices[order[:N]])
@@ -121,7 +121,9 @@ def test_wrong_estimate_errors_never_make_a_wrong_loss(problem, rng):
 @given(rngs)
 def test_a_walk_returns_a_layout_with_its_loss_and_stops_when_halted(problem, rng):
     constraints, grid, noise = problem.constraints, Grid.of([350, 0, 0, 350, 10, 10]), thermal_noise(rng)
-    loss_gwh, moved, occupied, spent = walk(constraints, problem.coarse, grid, NO_HINT, 3e5, 0.3, noise, rng, problem.halt)
+    loss_gwh, moved, occupied, spent = walk(
+        constraints, problem.coarse, grid, NO_HINT, 3e5, 0.3, noise, rng, problem.halt
+    )
     assert spent >= 3e5 and loss_gwh == pytest.approx(loss_on(problem.coarse, moved, occupied), abs=1e-4)
     assert shapely.distance(problem.site.area, shapely.points(moved.positions_m(occupied))).max() < 5e-4
     assert walk(constraints, problem.coarse, grid, NO_HINT, 1e15, 0.0, noise, rng, np.ones(1, np.int64))[3] < 3e5
@@ -139,3 +141,15 @@ def test_a_full_row_comes_first_and_then_the_turbines_farthest_from_it(rng):
     assert list(distances[n_in_row:]) == sorted(distances[n_in_row:], reverse=True)
     assert len(set(map(tuple, wanted))) == len(wanted)
     assert set(map(tuple, wanted)) == set(map(tuple, [*occupied, *wanted[:n_in_row]]))
+
+
+def test_gradient_matches_differences_of_a_surrogate_with_chains():
+    strong = chained(builders.problem(builders.case(RAGGED, N, wind=builders.climate(360))), 3e7)
+    for seed in range(5):
+        grid, indices, table, state, order, _ = placed(strong, np.random.default_rng(seed))
+        points = grid.positions_m(indices[order[:N]]).T.copy()
+        steps = [matrix @ points for matrix in 3e-3 * np.eye(4).reshape(4, 2, 2)]
+        rises = [loss_of(strong.fine, *points + step) - loss_of(strong.fine, *points - step) for step in steps]
+        differences = np.array(rises) / 6e-3
+        gradient = loss_gradient(strong.fine, table, state, grid, indices)[:4]
+        assert gradient == pytest.approx(differences, abs=0.1 * abs(differences).max())

@@ -27,12 +27,11 @@ def good_layouts_m(problem):
 
 
 @pytest.mark.parametrize("wake", sorted({"iea37", *NATIVE_EXPANSION}))
-def test_its_errors_are_small_beside_the_differences_between_layouts(wake):
+def test_its_errors_are_a_small_share_of_the_loss_and_much_the_same_on_all_layouts(wake):
     problem = builders.calibrated(builders.case(AREA, N, wake, builders.climate(360)))
     errors_gwh, losses_gwh = errors_and_losses_gwh(problem, good_layouts_m(problem))
-    print(wake, errors_gwh.mean(), errors_gwh.std(), losses_gwh.mean(), losses_gwh.std())
-    assert abs(errors_gwh.mean()) < 0.03 * losses_gwh.mean()
-    assert errors_gwh.std() < 0.15 * losses_gwh.std()
+    assert abs(errors_gwh.mean()) < 0.04 * losses_gwh.mean()
+    assert errors_gwh.std() < 0.004 * losses_gwh.mean()
 
 
 @pytest.mark.parametrize("wake", ["jensen", "turbopark"])

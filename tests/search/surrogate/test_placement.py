@@ -1,11 +1,14 @@
 """Tables and running sums against fresh evaluations."""
 
+import builders
 import numpy as np
 import pytest
 from hypothesis import given
-from lattices import N, fresh_loss, placed, rngs
+from lattices import RAGGED, N, chained, fresh_loss, placed, rngs
 
+from windlattice.energy.evaluator import GWH_PER_W
 from windlattice.search.surrogate.placement import add, empty_placement, fill, loss_if_added, loss_if_kept, remove
+from windlattice.search.surrogate.sums import deficits_in
 
 
 @given(rngs)
@@ -31,3 +34,14 @@ def test_moves_match_fresh_evaluations_and_never_drift(problem, rng):
     assert fill(surrogate, table, again, order) == pytest.approx(loss_gwh, abs=1e-4)
     running, fresh = (one.sums.strengths.reshape(N + 1, -1)[:N, 8:-8] for one in (state, again))
     assert np.array_equal(running, fresh)
+
+
+def test_the_chain_term_is_the_product_of_the_deficits_in_opposite_winds():
+    wind, chain_w = builders.climate(360), 3e7
+    plain = builders.problem(builders.case(RAGGED, N, wind=wind))
+    _, _, table, state, order, plain_gwh = placed(plain, np.random.default_rng(0))
+    deficits = deficits_in(plain.fine, state.sums)[:N]
+    products = deficits * np.roll(deficits, 180, axis=1)
+    expected_gwh = GWH_PER_W * chain_w * (products @ wind.probability.sum(axis=1)).sum()
+    chained_gwh = fresh_loss(chained(plain, chain_w).fine, table, order[:N])
+    assert chained_gwh - plain_gwh == pytest.approx(expected_gwh, rel=1e-3) and expected_gwh > 0.1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windlattice.energy.jit import entry, inlined, kernel, lean, unsigned
+from windlattice.energy.jit import entry, inlined, kernel, lean, unsigned, whole
 from windlattice.model.arrays import Floats, Singles
 from windlattice.search.surrogate.charges import charge_at_gwh
 from windlattice.search.surrogate.lookup import (
@@ -120,8 +120,8 @@ def _exchange_wakes(surrogate: Surrogate, state: Scatter, slot: int, action: Act
         if other == slot:
             continue
         at = unsigned(other)
-        blocks, place = np.int64(windows[_BLOCKS, at]), np.int64(windows[_PLACE, at])
-        upwind, downwind = np.int64(windows[_UPWIND, at]), np.int64(windows[_DOWNWIND, at])
+        blocks, place = whole(windows[_BLOCKS, at]), whole(windows[_PLACE, at])
+        upwind, downwind = whole(windows[_UPWIND, at]), whole(windows[_DOWNWIND, at])
         # Most wakes are one vector wide. Testing at the end of the loop spares them the steps to the next.
         while True:
             strength = sample(surrogate, place, state.shares[_ROW_SHARE, at], state.shares[_PHASE_SHARE, at])[0]
