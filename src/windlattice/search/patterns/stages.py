@@ -35,11 +35,13 @@ class PatternPlan(NamedTuple):
     children: int
     patience: int
     """Breeding ends after so many generations without a gain."""
+    most_widening: float = 1.0
+    """A small farm settles quickly, and does better with up to so many times the starts and children."""
 
 
 PLANS = {
     "quick": PatternPlan(5e8, starts=8, generations=3, children=8, patience=3),
-    "standard": PatternPlan(3.2e9, starts=24, generations=8, children=16, patience=4),
+    "standard": PatternPlan(3.2e9, starts=24, generations=8, children=16, patience=4, most_widening=4.0),
     "thorough": PatternPlan(3e10, starts=128, generations=16, children=48, patience=8),
 }
 _GRIDS, _STARTING, _BREEDING, _FINISHING = 0.2, 0.28, 0.44, 0.08
@@ -217,6 +219,8 @@ class _Stages:
         if problem.has_chains:
             self.total_work *= _WITH_CHAINS
             plan = plan._replace(generations=round(_WITH_CHAINS * plan.generations))
+        widening = np.clip(_SMALL_FARM / problem.constraints.n_turbines, 1, plan.most_widening)
+        plan = plan._replace(starts=round(widening * plan.starts), children=round(widening * plan.children))
         per_sweep = sweep_work(problem.coarse, problem.constraints.n_turbines)
         self.n_starts = _even(_STARTING * self.total_work / per_sweep / _LEAST_START_SWEEPS, 4, plan.starts)
         self.start_work = _STARTING * self.total_work / self.n_starts
