@@ -56,16 +56,16 @@ def bid():
         row(wake, f"{seconds:.1f}", f"{megabytes:.0f}", f"{by_pywake(result.case)(result.layout.positions_m):.1f}")
 
 
-def five_seeds(case, effort):
-    return [optimize(case, effort=effort, seed=seed).aep_gwh for seed in range(5)]
+def five_seeds(case):
+    return [optimize(case, seed=seed).aep_gwh for seed in range(5)]
 
 
 def lease():
-    header("Pattern", "Effort", "Median (GWh)", "Spread (%)")
-    for pattern, effort in (("grid", "quick"), ("grid", "standard"), ("perimeter", "standard"), ("free", "standard")):
-        energies_gwh = five_seeds(load_case(**LEASE, pattern=pattern), effort)
+    header("Pattern", "Median (GWh)", "Spread (%)")
+    for pattern in ("grid", "perimeter", "free"):
+        energies_gwh = five_seeds(load_case(**LEASE, pattern=pattern))
         median_gwh = np.median(energies_gwh)
-        row(pattern, effort, f"{median_gwh:.1f}", f"{100 * np.ptp(energies_gwh) / median_gwh:.3f}")
+        row(pattern, f"{median_gwh:.1f}", f"{100 * np.ptp(energies_gwh) / median_gwh:.3f}")
 
 
 def gain_of_random_moves_gwh(case, positions_m):
@@ -98,7 +98,7 @@ def plant():
     case = load_case(PLANT, wind_north="grid", min_spacing="6D", pattern="free")
     header("Layout", "AEP (GWh)")
     row("The plant's own", f"{evaluate(case, case.baseline).aep_gwh:.1f}")
-    row("Free, the median", f"{np.median(five_seeds(case, 'standard')):.1f}")
+    row("Free, the median", f"{np.median(five_seeds(case)):.1f}")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,8 @@ import tempfile
 
 from common import header, row
 
-LOOPS = ("loss_if_added", "add", "fill", "build_table", "_shares_left", "_propagate")
+LOOPS = ("walk", "screen", "_shares_left", "_propagate")
+"""Only a kernel that Python calls has machine code, which includes all that it calls."""
 OPERATION = r"\bv(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)"
 
 
