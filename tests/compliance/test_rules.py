@@ -110,6 +110,16 @@ def test_scattered_turbines_are_on_no_grid(seed, count):
     assert not check(None, np.random.default_rng(seed).uniform(0, 8000, (count, 2))).ok
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_few_turbines_many_cells_apart_are_on_their_grid_unless_one_is_moved(seed):
+    indices = np.random.default_rng(seed).permutation(np.argwhere(np.ones((17, 17))))[:8]
+    positions_m = indices @ [[37.8, 318.7], [340.0, 21.3]]
+    case = builders.case(shapely.box(-100, -100, 7000, 7000), 8)
+    assert check(case, positions_m).ok
+    positions_m[0] += (11, 7)
+    assert not check(case, positions_m).ok
+
+
 @pytest.mark.parametrize("n_turbines", [8, 16, 40])
 def test_our_layouts_pass_without_their_indices(n_turbines):
     case = builders.case(AREA, n_turbines)

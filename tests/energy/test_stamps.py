@@ -30,6 +30,7 @@ def imported_files(module):
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{module} has a relative import"
             names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    names = [name for name in names if name.startswith("windlattice.")]
     files = {PACKAGE.parent.joinpath(*name.split(".")).with_suffix(".py") for name in names}
     return {file for file in files if file.is_file()}
 

@@ -256,7 +256,12 @@ def _fits(layout: Layout, needs: Requirements, tolerance_m: float) -> Iterator[F
     if indices is not None and not is_strict:
         yield from declared_fit(points_m, indices, allowed_m)
     is_whole = indices is not None and (indices != NO_INDEX).all()
-    yield fit_grid(points_m, indices if is_whole else None, allowed_m, needs.spacing_m)
+    likeliest = fit_grid(points_m, indices if is_whole else None, allowed_m, needs.spacing_m)
+    yield likeliest
+    if is_strict and needs.spacing_m and likeliest.residuals_m.max() > allowed_m:
+        # A few turbines that are many cells apart have no neighbours which show their grid.
+        enumerated = itertools.islice(sparse_fits(points_m, needs.spacing_m, allowed_m), _SPARSE_TRIED)
+        yield from (fit for fit in enumerated if is_beyond_chance(fit, allowed_m))
     if not is_strict:
         yield from wave_fits(points_m, needs.spacing_m, allowed_m)
     if needs.rules.micro_siting_m:

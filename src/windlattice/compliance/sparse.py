@@ -1,4 +1,4 @@
-"""Finding the grids that hold a few scattered, micro-sited turbines which have no indices.
+"""Finding the grids that hold a few scattered turbines which have no indices.
 
 Such a layout has no clear neighbours and no clear rows, so the grids are enumerated. Any grid that holds the layout
 has intersections at three chosen turbines, and the minimum spacing limits how many cells their triangle can span. Each
