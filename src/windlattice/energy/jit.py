@@ -31,6 +31,7 @@ NO = cast(bool, np.False_)
 unsigned = cast(Callable[[int], int], np.uint64)
 """An index that needs no test for being negative, which would stop a loop from vectorising."""
 
+_ALWAYS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _IN_ORDER = {"contract"}
 _ANY_ORDER = {"contract", "reassoc", "nsz", "nnan", "arcp"}
 
@@ -49,7 +50,7 @@ def _stamp(function: Any) -> str | None:
 
 def _compiled(function: Any, variant: str = "", **options: Any) -> Any:
     """A Numba dispatcher. Each `variant` of a function has files of its own in the cache."""
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options |= _ALWAYS
     stamp = _stamp(function)
     # Numba names the cached files after the function, so a copy gets a name that tells its sources.
     copy = types.FunctionType(function.__code__, function.__globals__)
@@ -96,6 +97,18 @@ class _Kernel:
         return self.outer(*arguments)
 
 
+class _Piece(_Kernel):
+    """A kernel that is compiled for numbers and for vectors, and so is cached only as a part of its callers.
+
+    Two processes that cached one function for different types at the same moment could mix up its files.
+    """
+
+    @cached_property
+    def inner(self) -> Any:
+        options = self.options | _ALWAYS
+        return numba.njit(no_cpython_wrapper=True, pipeline_class=InnerCompiler, **options)(self.function)
+
+
 def entry(function: Function) -> Function:
     """A kernel that only Python calls."""
     return cast(Function, _compiled(function, fastmath=_IN_ORDER, _nrt=True, pipeline_class=OuterCompiler))
@@ -123,7 +136,7 @@ def reordered(function: Function) -> Function:
 
 def piece(function: Function) -> Function:
     """A small, lean kernel that is compiled into a reordered one, with the same freedom."""
-    return cast(Function, _Kernel(function, fastmath=_ANY_ORDER, _nrt=False, forceinline=True))
+    return cast(Function, _Piece(function, fastmath=_ANY_ORDER, _nrt=False, forceinline=True))
 
 
 @cache
