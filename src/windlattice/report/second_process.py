@@ -5,7 +5,6 @@ whatever it fails to do, the run does itself. This module imports nothing heavy,
 """
 
 import gc
-import os
 import pickle
 import subprocess
 import sys
@@ -13,29 +12,19 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from pathlib import Path
 from typing import TypeVar
+
+from windlattice.runs.interpreter import can_start_python, start_module
 
 Drawn = TypeVar("Drawn")
 _waiting: ContextVar[subprocess.Popen[bytes] | None] = ContextVar("waiting", default=None)
 
 
 def _started() -> subprocess.Popen[bytes] | None:
-    # In a program that embeds Python, `sys.executable` may be that program.
-    if not Path(sys.executable).name.lower().startswith("python"):
+    if not can_start_python():
         return None
-    search_path = os.pathsep.join(map(os.path.abspath, sys.path))
-    try:
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,  # After Ctrl-C, the best layout so far is still to be drawn.
-        )
-    except OSError:
-        return None
+    # It has a session of its own since, after Ctrl-C, the best layout so far is still to be drawn.
+    return start_module(__name__, {"OPENBLAS_NUM_THREADS": "1"}, stdin=subprocess.PIPE, start_new_session=True)
 
 
 @contextmanager

@@ -4,12 +4,9 @@ They meet in Numba's cache. Threads would not help, since a process compiles one
 second process fails to do, the run does itself when it needs it.
 """
 
-import os
 import subprocess
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -22,6 +19,7 @@ from windlattice.energy.jit import compile_for, is_cached_on_disk
 from windlattice.model.case import Wake
 from windlattice.model.rules import Rules
 from windlattice.model.turbine import CubicPower, Turbine
+from windlattice.runs.interpreter import can_start_python, start_module
 from windlattice.search.geometry.cell import build_cell_rules, shortened
 from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.outline import build_outline
@@ -79,10 +77,12 @@ def _compile_model(name: str) -> None:
 def compile_second_share() -> None:
     """What occupies a grid, and then all that Python calls except the walk."""
     constraints = stand_in_constraints()
-    start = compile_for(lay_out, SURROGATE, _GRID, _INDICES, 0, _INDICES, _SINGLES, 0)
+    n_turbines, hint, noise, noise_at = 0, _INDICES, _SINGLES, 0
+    to_lay_out = (SURROGATE, _GRID, _INDICES, n_turbines, hint, noise, noise_at)
+    start = compile_for(lay_out, *to_lay_out)
     compile_for(occupy, SURROGATE, start, Cooling(0, 0.0, 0.0, 0), EstimateErrors(_INDICES, _SINGLES), _SINGLES, 0)
     print("All that a walk needs from here is in the cache.", flush=True)
-    compile_for(lay_out.outer, SURROGATE, _GRID, _INDICES, 0, _INDICES, _SINGLES, 0)  # type: ignore[attr-defined]
+    compile_for(lay_out.outer, *to_lay_out)  # type: ignore[attr-defined]
     compile_for(screen, constraints, SURROGATE, _POINTS, 0.0, _SINGLES)
     compile_for(promising_moves, SURROGATE, _GRID, _INDICES, _INTS, 0)
     for name in DEFICITS:  # Every result is scored by these too.
@@ -106,14 +106,7 @@ class _Starter(event.Listener):
 
     def on_start(self, _: Any) -> None:
         if self.process is None:
-            with suppress(OSError):
-                self.process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__],
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
-                )
+            self.process = start_module(__name__, {}, stdin=subprocess.DEVNULL)
 
     def on_end(self, _: Any) -> None:
         pass
@@ -122,8 +115,7 @@ class _Starter(event.Listener):
 @contextmanager
 def compiling_ahead(wanted: bool) -> Iterator[None]:
     """If the block has to compile, have the whole search compiled by its end."""
-    # In a program that embeds Python, `sys.executable` may be that program.
-    if not (wanted and is_cached_on_disk(walk) and Path(sys.executable).name.lower().startswith("python")):
+    if not (wanted and is_cached_on_disk(walk) and can_start_python()):
         yield
         return
     starter = _Starter()
