@@ -17,7 +17,13 @@ FOUNDATIONS = np.array([(10, 2e6), (30, 3e6), (60, 8e6)])
 CABLES = {3: 300.0, 5: 450.0}
 PRICE, YEARS, RATE, TURBINE_COST, OPEX, ANCHOR_COST = 70.0, 25, 0.06, 2e7, 5e5, 4e5
 PATTERNS = ("grid", "rows", "perimeter", "free")
-SWITCHES = ("setback", "wreck", "neighbour", "depth", "wind map", "money", "cables", "substation", "micro-siting")
+ZONE, ZONE_COUNTS = shapely.box(5200, -1000, 11000, 10000), (2, 3)
+DOWNWIND_M, DOWNWIND_DEG = 1250.0, 240.0
+SWITCHES = (
+    *("setback", "wreck", "neighbour", "depth", "wind map", "money", "cables", "substation", "micro-siting"),
+    *("zone", "ellipse", "keep", "positions"),
+)
+"""Kept turbines and listed positions come from a first run, and are used in a second."""
 
 
 def depth_m(points_m):
@@ -111,6 +117,10 @@ def case_flags(mix, folder):
         flags["substations"] = 1
     if "micro-siting" in mix:
         flags["micro-siting"] = MICRO_SITING_M
+    if "zone" in mix:
+        flags["zone"] = "{}@{}..{}".format(written("zone.wkt", ZONE.wkt), *ZONE_COUNTS)
+    if "ellipse" in mix:
+        flags["downwind-spacing"] = f"{DOWNWIND_M}@{DOWNWIND_DEG}"
     if mix.is_moored:
         flags |= {"mooring-radius": MOORING_RADIUS_M, "mooring-clearance": MOORING_CLEARANCE_M}
     if "shared anchors" in mix:
@@ -118,6 +128,42 @@ def case_flags(mix, folder):
     if mix.is_moored and "money" in mix:
         flags["anchor-cost"] = ANCHOR_COST
     return [f"--{name}" if value is True else f"--{name}={value}" for name, value in flags.items()]
+
+
+def revision_flags(mix, folder, first):
+    """The flags that keep most turbines of a first result, or list them among others, or both."""
+    rows = [[turbine[key] for key in ("id", "x", "y", "k1", "k2")] for turbine in first["turbines"]]
+    rows = [["" if cell is None else cell for cell in row] for row in rows]
+    flags = []
+    if "keep" in mix:
+        (folder / "kept.csv").write_text(table("id,x,y,k1,k2", *rows[1:]))
+        flags.append(f"--keep={folder / 'kept.csv'}")
+    if "positions" in mix:
+        others_m = np.random.default_rng(0).uniform(0, 9000, (3 if mix.pattern != "free" else 30, 2))
+        others = [(f"P{number}", x, y, "", "") for number, (x, y) in enumerate(others_m)]
+        (folder / "listed.csv").write_text(table("id,x,y,k1,k2", *rows, *others))
+        flags.append(f"--positions={folder / 'listed.csv'}")
+    return flags
+
+
+def verify_revision(mix, first, result, folder):
+    """That the kept turbines stayed, and that the new ones are listed, all with their ids."""
+    places = {(turbine["id"], turbine["x"], turbine["y"]) for turbine in result["turbines"]}
+    if "keep" in mix:
+        assert {(turbine["id"], turbine["x"], turbine["y"]) for turbine in first["turbines"][1:]} <= places
+        assert sum(turbine["kept"] for turbine in result["turbines"]) == mix.n_turbines - 1
+    if "positions" in mix:
+        listed = [line.split(",") for line in (folder / "listed.csv").read_text().splitlines()[1:]]
+        assert places <= {(name, float(x), float(y)) for name, x, y, _, _ in listed}
+
+
+def verify_consent(mix, turbines_m):
+    """The count in the zone, and the ellipse."""
+    if "zone" in mix:
+        assert ZONE_COUNTS[0] <= shapely.contains_xy(ZONE, *turbines_m.T).sum() <= ZONE_COUNTS[1]
+    if "ellipse" in mix:
+        turned = (turbines_m @ (1j, 1)) * np.exp(-1j * np.radians(DOWNWIND_DEG))
+        assert pdist(np.c_[turned.real / DOWNWIND_M, turned.imag / SPACING_M]).min() > 1 - 1e-6
 
 
 def verify_positions(mix, points_m):

@@ -32,6 +32,10 @@ def faults(mix, turbines_m):
         found |= {"min-depth": (500, 1000), "max-depth": (9500, 6200)}
     if mix.is_moored:
         found["mooring-boundary"] = (4500, 460)
+    if "ellipse" in mix:
+        found["downwind-spacing"] = turbines_m[1] + (866, 500)
+    if "positions" in mix:
+        found["positions"] = turbines_m[0] + (3, 0)
     return found
 
 
@@ -44,8 +48,15 @@ def test_a_mix_is_lawful_and_rightly_priced_and_a_planted_fault_is_named(
         pytest.importorskip("optiwindnet", reason="the cables extra is not installed")
     flags = mixes.case_flags(mix, tmp_path)
     search = ["-n", mix.n_turbines, "--effort=quick", f"--objective={mix.objective}", f"--seed={seed}"]
-    ran = cli("optimize", *flags, *search, "--cables" if "cables" in mix else "--no-cables", "--json")
+    search += ["--cables" if "cables" in mix else "--no-cables", "--json", "--overwrite"]
+    ran = cli("optimize", *flags, *search)
     assert ran.status == 0, ran.err
+    if revising := mixes.revision_flags(mix, tmp_path, ran.json):
+        first = ran.json
+        flags += revising
+        ran = cli("optimize", *flags, *search)
+        assert ran.status == 0, ran.err
+        mixes.verify_revision(mix, first, ran.json, tmp_path)
     result, written = ran.json, tmp_path / "windlattice-out/layout.csv"
 
     rows = list(csv.DictReader(written.read_text().splitlines()))
@@ -54,6 +65,7 @@ def test_a_mix_is_lawful_and_rightly_priced_and_a_planted_fault_is_named(
     assert (len(turbines_m), len(substations_m)) == (mix.n_turbines, int("substation" in mix))
     mixes.verify_positions(mix, np.r_[turbines_m, substations_m])
     mixes.verify_pattern(mix, result, turbines_m)
+    mixes.verify_consent(mix, turbines_m)
     if mix.is_moored:
         mixes.verify_moorings(mix, result["moorings"], turbines_m)
     if "cables" in mix:

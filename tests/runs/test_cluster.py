@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import builders
 import pytest
@@ -70,8 +71,9 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(cluster, cli):
     assert victim.poll() is not None and survivor.poll() is None
     assert result.layout.positions_m.tolist() == optimize(CASE, effort="quick").layout.positions_m.tolist()
     in_rows = builders.case(pattern="rows", n_substations=1)
-    there, here = (optimize(in_rows, effort="quick", scheduler=scheduler) for scheduler in (client, None))
-    assert there.layout.positions_m.tolist() == here.layout.positions_m.tolist()
+    for case in (in_rows, replace(CASE, keep=result.layout, n_turbines=24)):
+        there, here = (optimize(case, effort="quick", scheduler=scheduler) for scheduler in (client, None))
+        assert there.layout.positions_m.tolist() == here.layout.positions_m.tolist()
     assert client.status == "running"
 
 

@@ -12,6 +12,7 @@ from rich.table import Table
 
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.outcome import Design, Energy, Finding, Outcome, Verdict
+from windlattice.report.revision import revision_rows
 from windlattice.runs.watch import Progress
 
 _LISTED_IDS = 12
@@ -127,8 +128,11 @@ def show_design(design: Design) -> None:
 def _show_violations(verdict: Verdict) -> None:
     for broken in verdict.violations:
         everyone = len(broken.turbines) == len(verdict.ids) > _LISTED_IDS
-        print(f"Broken: {broken.rule} requires {broken.required}, measured {broken.measured}.", end=" ")
-        print("It concerns every turbine." if everyone else f"Turbines: {', '.join(broken.turbines)}")
+        statement = f"Broken: {broken.rule} requires {broken.required}, measured {broken.measured}."
+        if broken.turbines:
+            culprits = "It concerns every turbine." if everyone else f"Turbines: {', '.join(broken.turbines)}"
+            statement = f"{statement} {culprits}"
+        print(statement)
 
 
 def _result(finding: Finding) -> str:
@@ -175,6 +179,8 @@ def show_outcome(outcome: Outcome, folder: object) -> None:
         *_energy_rows(best.energy),
         *_pattern_rows(outcome.verdict, best.grid, best.rows),
         *_money_rows(best),
+        *revision_rows(outcome),
+        *(("Zone", f"{one.measured}, for {one.required}") for one in outcome.verdict.findings if one.rule == "zone"),
     ]
     if outcome.most_energy:
         rows.append(("AEP given up", f"{outcome.most_energy.energy.aep_gwh - best.energy.aep_gwh:.3f} GWh"))
@@ -216,6 +222,8 @@ _INSPECTED = {
     "wake": ("Wake model", "{wake[model]}"),
     "n_turbines": ("Turbines", "{n_turbines}"),
     "n_layout_turbines": ("Turbines in the layout", "{n_layout_turbines}"),
+    "n_kept_turbines": ("Turbines to keep", "{n_kept_turbines}"),
+    "n_positions": ("Listed positions", "{n_positions}"),
 }
 """The rows of `inspect`, each shown if its key has a value."""
 
@@ -225,8 +233,10 @@ def show_inspection(found: dict[str, Any], folder: object) -> None:
     rows = [(label, form.format(**found)) for key, (label, form) in _INSPECTED.items() if found.get(key) is not None]
     if "area_km2" in found and found["crs"] is None:
         rows.append(("CRS", "none: local metres"))
-    for zone in found.get("exclusions", ()):
-        rows.append(("Exclusion", "{name}: {n_shapes} shape(s) with a buffer of {buffer_m:g} m".format(**zone)))
+    for exclusion in found.get("exclusions", ()):
+        rows.append(("Exclusion", "{name}: {n_shapes} shape(s) with a buffer of {buffer_m:g} m".format(**exclusion)))
+    for zone in found.get("zones", ()):
+        rows.append(("Zone", "{name}: {turbines} turbine(s) in {area_km2:.2f} km2".format(**zone)))
     _table([*rows, *([("Pictures", str(folder))] if folder else [])])
     for table in found["tables"]:
         print(f"\n{table['table']}")

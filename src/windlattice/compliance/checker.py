@@ -5,10 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from windlattice.compliance.findings import Measured, Requirements, position_findings, radius_m, spacing_findings
+from windlattice.compliance.consent import keep_findings, listed_findings, zone_findings
+from windlattice.compliance.findings import (
+    Measured,
+    Requirements,
+    ellipse_findings,
+    position_findings,
+    radius_m,
+    spacing_findings,
+)
 from windlattice.compliance.grids import measure_grid
 from windlattice.compliance.moorings import measure_moorings
-from windlattice.compliance.perimeter import measure_perimeter, off_perimeter_m
+from windlattice.compliance.perimeter import is_on_perimeter, measure_perimeter, off_perimeter_m
 from windlattice.compliance.rows import measure_rows
 from windlattice.compliance.substations import substation_room
 from windlattice.model.arrays import Floats
@@ -35,7 +43,9 @@ _STRAYS = 0.1
 """A layout with no more than this share of its turbines out of line is a grid with faults, and no other pattern."""
 
 
-def _measure(layout: Layout, needs: Requirements, tolerance_m: float, claimed: Lattice | Rows | None) -> Measured:
+def measure_pattern(
+    layout: Layout, needs: Requirements, tolerance_m: float, claimed: Lattice | Rows | None
+) -> Measured:
     """The rules of the pattern, with the spacing and the room for substations."""
     pattern = needs.rules.pattern
     claimed_grid = claimed if isinstance(claimed, Lattice) else None
@@ -97,7 +107,7 @@ def _other_pattern(layout: Layout, needs: Requirements, tolerance_m: float, off_
             patterns.insert(0, "perimeter")
         for pattern in patterns:
             rules = Rules(needs.rules.min_spacing_m, needs.rules.setback_m, pattern=pattern)
-            measured = _measure(layout, replace(needs, rules=rules), within_m, None)
+            measured = measure_pattern(layout, replace(needs, rules=rules), within_m, None)
             if _is_telling(layout, measured, within_m):
                 return (
                     f"The layout is on no grid, but fits the pattern {pattern} to within "
@@ -115,16 +125,23 @@ def check_layout(
 ) -> Verdict:
     """Fit the pattern and measure each rule. `claimed` and `moorings` are what the layout was made with."""
     pattern = needs.rules.pattern
-    measured = _measure(layout, needs, tolerance_m, claimed)
+    measured = measure_pattern(layout, needs, tolerance_m, claimed)
     advice = None
     if pattern == "grid" and len(measured.findings[0].turbines) > max(_STRAYS * len(layout), 2):
         advice = _other_pattern(layout, needs, tolerance_m, measured.residuals_m)
-    findings = [*measured.findings, *position_findings(layout, needs)]
+    findings = [
+        *measured.findings,
+        *ellipse_findings(layout, needs, is_on_perimeter(layout.positions_m, needs, tolerance_m)),
+        *position_findings(layout, needs),
+    ]
     if needs.rules.mooring:
         # A few turbines may also fit a coarser grid than the one that their anchors are shared on.
         grid = claimed if isinstance(claimed, Lattice) else measured.grid
         moorings, on_lines = measure_moorings(layout, needs, tolerance_m, grid, moorings)
         findings += on_lines
+    findings += zone_findings(layout, needs)
+    findings += listed_findings(layout, needs, tolerance_m)
+    findings += keep_findings(layout, needs, tolerance_m, moorings)
     return Verdict(
         grid=measured.grid,
         ids=layout.ids,

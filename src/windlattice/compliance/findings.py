@@ -2,20 +2,21 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
 
 from windlattice.model.arrays import Flags, Floats
 from windlattice.model.lattice import Lattice, Rows
-from windlattice.model.layout import Layout
+from windlattice.model.layout import Layout, Positions
 from windlattice.model.outcome import Finding
 from windlattice.model.position_rule import ROUNDING_M, PositionRule, Subject
 from windlattice.model.rasters import Raster
 from windlattice.model.rules import NO_SPACING_M, Rules
 from windlattice.model.site import Site
 from windlattice.model.site_rules import RuleSource, position_rules
+from windlattice.model.zones import Zone
 
 
 @dataclass(frozen=True)
@@ -27,11 +28,23 @@ class Requirements:
     position_rules: Sequence[PositionRule] = ()
     diameter_m: float = 0.0
     seabed: Raster | None = None
+    keep: Layout | None = None
+    positions: Positions | None = None
+    zones: Sequence[Zone] = ()
 
     @classmethod
     def of(cls, case: RuleSource) -> "Requirements":
         """Those of a case, which may lack a wind or a turbine."""
-        return cls(case.rules, case.site, position_rules(case), case.diameter_m or 0.0, case.seabed)
+        return cls(
+            rules=case.rules,
+            site=case.site,
+            position_rules=position_rules(case),
+            diameter_m=case.diameter_m or 0.0,
+            seabed=case.seabed,
+            keep=case.keep,
+            positions=case.positions,
+            zones=case.zones,
+        )
 
     @property
     def spacing_m(self) -> float | None:
@@ -53,6 +66,8 @@ class Measured:
     grid: Lattice | None = None
     rows: Rows | None = None
     n_on_perimeter: int = 0
+    homes_m: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Where the turbines that are in line have their intersections, or their nearest points on their rows."""
 
     @property
     def n_broken(self) -> tuple[int, int]:
@@ -86,15 +101,6 @@ def radius_m(points_m: Floats) -> float:
     return float(np.linalg.norm(points_m - points_m.mean(axis=0), axis=1).max())
 
 
-def is_open(points_m: Floats, needs: Requirements, leeway_m: float = 0.0) -> Flags:
-    """Whether a turbine or a substation could stand within the leeway of each point."""
-    is_allowed = np.ones(len(points_m), bool)
-    for rule in needs.position_rules:
-        if Subject.TURBINES in rule.applies_to and is_allowed.any():
-            is_allowed &= rule.allows(points_m, leeway_m)
-    return is_allowed
-
-
 def position_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]:
     """Each rule on where a turbine stands."""
     points_m = layout.positions_m
@@ -118,6 +124,32 @@ def spacing_findings(
         too_near = pairs[:, distances_m < least_m - ROUNDING_M]
         broken = np.isin(np.arange(len(layout)), [first[too_near[0]], second[too_near[1]]])
         yield finding(rule, f"at least {least_m:.1f} m between {between}", f"{distances_m.min():.1f} m", broken, layout)
+
+
+def ellipse_findings(layout: Layout, needs: Requirements, on_perimeter: Flags) -> Iterator[Finding]:
+    """That no turbine stands within the ellipse of another. Two on a perimeter have its spacing as the short axis."""
+    rules = needs.rules
+    if rules.ellipse is None or len(layout) == 1:
+        return
+    length_m = rules.ellipse.length_m
+    required = (
+        f"an ellipse of {length_m:.1f} m along {rules.ellipse.bearing_deg % 180:.1f}° from grid north, "
+        f"and {rules.min_spacing_m:.1f} m across"
+    )
+    if needs.spacing_m is None:
+        yield Finding("downwind-spacing", "an ellipse", "there is no minimum spacing", ok=True, checked=False)
+        return
+    east, north = rules.ellipse.direction
+    least_sizes = np.empty(len(layout))
+    for turbine, position_m in enumerate(layout.positions_m):
+        apart_m = layout.positions_m - position_m
+        short_axis_m = np.where(on_perimeter & on_perimeter[turbine], rules.perimeter_gap_m, rules.min_spacing_m)
+        along = apart_m @ (east, north) / np.maximum(length_m, short_axis_m)
+        across = apart_m @ (north, -east) / short_axis_m
+        least_sizes[turbine] = np.delete(np.hypot(along, across), turbine).min()
+    broken = least_sizes < 1 - ROUNDING_M / min(rules.min_spacing_m, rules.perimeter_gap_m)
+    measured = f"the closest pair has {100 * least_sizes.min():.2f} % of that"
+    yield finding("downwind-spacing", required, measured, broken, layout)
 
 
 def bearing_excess_deg(bearing_deg: float, ends_deg: tuple[float, float]) -> Floats:

@@ -14,7 +14,6 @@ from windlattice.compliance.findings import (
     Requirements,
     bearing_finding,
     finding,
-    is_open,
     radius_m,
 )
 from windlattice.compliance.fitting import Fit, cell_area_m2, fit_grid, reduced, snap
@@ -27,6 +26,7 @@ from windlattice.model.arrays import Flags, Floats, Ints
 from windlattice.model.lattice import Lattice
 from windlattice.model.layout import NO_INDEX, Layout
 from windlattice.model.outcome import Finding
+from windlattice.model.position_rule import is_open
 
 _LABELLINGS_TRIED = 4
 """With micro-siting, this many choices of the two directions get the more expensive fit."""
@@ -101,7 +101,7 @@ def _is_usable(points_m: Floats, needs: Requirements, outer_m: Floats) -> Flags:
     leeway_m = 2 * needs.rules.micro_siting_m
     least_m = needs.rules.min_spacing_m - leeway_m - _SPACING_MARGIN_M
     is_crowded = shapely.dwithin(shapely.MultiPoint(outer_m), shapely.points(points_m), least_m)
-    return np.asarray(is_open(points_m, needs, leeway_m) & ~is_crowded)
+    return np.asarray(is_open(points_m, needs.position_rules, leeway_m) & ~is_crowded)
 
 
 def _reserved_indices(fit: Fit, needs: Requirements) -> Ints:
@@ -212,14 +212,15 @@ def _measured(
 ) -> Measured:
     """Every rule on one grid. Unless the grid `is_fixed`, only the alignment can be measured."""
     found = [_alignment(fit, tolerance_m + needs.rules.micro_siting_m, layout)]
+    homes_m = (fit.indices @ fit.basis_m + fit.origin_m)[~np.isin(layout.ids, found[0].turbines)]
     if not is_fixed:
         found += without_grid(needs, "one line of turbines fixes no grid")
-        return Measured(found, fit.residuals_m)
+        return Measured(found, fit.residuals_m, homes_m=homes_m)
     found += _grid_findings(fit, needs, tolerance_m, layout)
     found += _reserve_findings(fit, needs, layout, outer_m)
     found += _substation_findings(fit, needs, layout, outer_m)
     grid = Lattice.from_basis(fit.basis_m, fit.origin_m).upright(keep_labels=needs.rules.names_directions)
-    return Measured(found, fit.residuals_m, grid)
+    return Measured(found, fit.residuals_m, grid, homes_m=homes_m)
 
 
 def _may_obey(fit: Fit, needs: Requirements, tolerance_m: float, layout: Layout) -> bool:

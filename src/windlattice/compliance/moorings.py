@@ -15,13 +15,11 @@ from windlattice.compliance.unmeasured import unmeasured
 from windlattice.model.arrays import Floats
 from windlattice.model.lattice import Lattice
 from windlattice.model.layout import Layout
-from windlattice.model.moorings import Moorings, Star
+from windlattice.model.moorings import LINE_ROUNDING_M, Moorings, Star
 from windlattice.model.outcome import Finding
 from windlattice.model.position_rule import Subject
 from windlattice.model.rules import Rules
 
-_ROUNDING_M = 0.01
-"""Lines whose heading is known are measured to this."""
 _MOST_SLACK_M = 0.5
 """Lines whose heading must be found are measured to the tolerance, but never more loosely than this."""
 _SCAN_DEG, _REFINED = 2.0, 4
@@ -110,13 +108,8 @@ class _MooringCheck:
 
     def laid(self, star: Star, same_m: float) -> Moorings:
         """Every turbine's lines. If anchors may be shared, ends within `same_m` of each other are one."""
-        mooring, seabed = self.needs.rules.moored, self.needs.seabed
-        lines_m = star.lines_m[None]
-        if mooring.radius_by_depth and seabed:
-            # A turbine in water beyond the table breaks a rule of its own, and here has the longest line.
-            radii_m = mooring.radius_by_depth(seabed.at(self.layout.positions_m))
-            lines_m = np.nan_to_num(radii_m, nan=mooring.reach_m[1])[:, None, None] * star.directions
-        ends_m = self.layout.positions_m[:, None] + lines_m
+        mooring, positions_m = self.needs.rules.moored, self.layout.positions_m
+        ends_m = positions_m[:, None] + mooring.lines_m(star, self.needs.seabed, positions_m)
         return Moorings.of(star.heading_deg % 360, ends_m, same_m if mooring.shared else 0.0)
 
     def best_shared(self, stars: list[Star]) -> Moorings:
@@ -212,7 +205,7 @@ def measure_moorings(
     mooring = needs.rules.moored
     low_deg, high_deg = mooring.headings_deg
     is_known = claimed is not None or (low_deg == high_deg and not mooring.shared)
-    tolerance_m = _ROUNDING_M if is_known else max(tolerance_m, _ROUNDING_M)
+    tolerance_m = LINE_ROUNDING_M if is_known else max(tolerance_m, LINE_ROUNDING_M)
     check = _MooringCheck(layout, needs, tolerance_m)
 
     found = []

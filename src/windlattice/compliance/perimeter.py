@@ -9,7 +9,7 @@ from windlattice.compliance.findings import ROUNDING_M, Measured, Requirements, 
 from windlattice.compliance.grids import measure_grid
 from windlattice.compliance.lanes import clear_lanes, lines_of
 from windlattice.compliance.unmeasured import without_grid
-from windlattice.model.arrays import Floats
+from windlattice.model.arrays import Flags, Floats
 from windlattice.model.lattice import Lattice
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Finding
@@ -28,6 +28,13 @@ def off_perimeter_m(points_m: Floats, needs: Requirements) -> Floats:
     setback_m = needs.rules.setback_m
     off_m = abs(shapely.distance(rings, points) - setback_m)
     return np.asarray(np.maximum(off_m - _CHORD_SHARE * setback_m, 0))
+
+
+def is_on_perimeter(points_m: Floats, needs: Requirements, tolerance_m: float) -> Flags:
+    """Whether each point stands on the perimeter. None does under another pattern."""
+    if needs.rules.pattern != "perimeter":
+        return np.zeros(len(points_m), bool)
+    return off_perimeter_m(points_m, needs) <= max(tolerance_m, ROUNDING_M)
 
 
 def _through_lanes(grid: Lattice, inner_m: Floats, outer_m: Floats, needs: Requirements, tolerance_m: float) -> Finding:
@@ -49,13 +56,11 @@ def measure_perimeter(layout: Layout, needs: Requirements, tolerance_m: float, c
     points_m = layout.positions_m
     rules = needs.rules
     off_m = off_perimeter_m(points_m, needs)
-    outer = off_m <= max(tolerance_m, ROUNDING_M)
+    outer = is_on_perimeter(points_m, needs, tolerance_m)
     inner = ~outer
 
     if inner.any():
-        indices = None if layout.indices is None else layout.indices[inner]
-        within = Layout(points_m[inner], tuple(np.array(layout.ids)[inner].tolist()), indices)
-        on_grid = measure_grid(within, needs, tolerance_m, claimed, points_m[outer])
+        on_grid = measure_grid(layout.only(inner), needs, tolerance_m, claimed, points_m[outer])
     else:
         on_grid = Measured(without_grid(needs, "no turbine stands inside the perimeter"), np.zeros(0), claimed)
 

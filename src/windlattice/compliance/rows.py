@@ -151,7 +151,10 @@ def _measured(layout: Layout, rows: Rows, needs: Requirements, tolerance_m: floa
         lever_m = max(spread_m, float(np.linalg.norm(points_m.mean(axis=0) - rules.origin_m)))
         required = f"a row through ({rules.origin_m[0]:.1f}, {rules.origin_m[1]:.1f})"
         found.append(finding("origin", required, f"{away_m:.2f} m away", away_m > strain * lever_m, layout))
-    return Measured(found, off_m, rows=replace(rows, bearing_deg=round(rows.bearing_deg, 9) % 180))
+    across = rows.numbers(points_m)
+    homes_m = points_m - np.outer(across - across.round(), rows.pitch_m * rows.axes[1])
+    upright = replace(rows, bearing_deg=round(rows.bearing_deg, 9) % 180)
+    return Measured(found, off_m, rows=upright, homes_m=homes_m[~np.isin(layout.ids, found[0].turbines)])
 
 
 def _guesses(layout: Layout, needs: Requirements) -> Iterator[tuple[Rows, Floats]]:

@@ -38,7 +38,7 @@ def closed_area(case: Case, subject: Subject, near: BaseGeometry, moved: Move) -
         nearby = shapely.union_all(shapely.intersection(shapely.get_parts(moved(geometry)), window))
         if not nearby.is_empty:
             closed.append(widened(nearby, buffer_m))
-    return shapely.union_all([zone for zone in closed if zone.area])
+    return shapely.union_all([exclusion for exclusion in closed if exclusion.area])
 
 
 def usable_area(case: Case, moved: Move = unmoved) -> BaseGeometry:

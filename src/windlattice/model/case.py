@@ -8,7 +8,7 @@ from windlattice.model.arrays import Point
 from windlattice.model.climate import Climate
 from windlattice.model.cost import Cost
 from windlattice.model.errors import InputError, require_count, require_positive
-from windlattice.model.layout import Layout
+from windlattice.model.layout import Layout, Positions
 from windlattice.model.money import ByDepth, Economics, require_money
 from windlattice.model.options import Topology
 from windlattice.model.position_rule import PositionRule
@@ -17,6 +17,7 @@ from windlattice.model.rules import DepthLimit, Rules, depth_limits
 from windlattice.model.site import Exclusion, Site
 from windlattice.model.stored import added, unstored
 from windlattice.model.turbine import Turbine
+from windlattice.model.zones import Zone
 
 NATIVE_EXPANSION = {"iea37": 0.0324555, "bastankhah": 0.0324555, "jensen": 0.05, "turbopark": 0.04}
 
@@ -116,6 +117,11 @@ class Case:
     foundation_cost: ByDepth | None = added(None)
     cable_topology: Topology = added("branched")
     anchor_cost: float | None = added(None)
+    keep: Layout | None = added(None)
+    """The layout that is being revised. Its turbines stay, except those that stand where none may."""
+    positions: Positions | None = added(None)
+    """The only positions that new turbines may take."""
+    zones: tuple[Zone, ...] = added(())
     extra_rules: tuple[PositionRule, ...] = unstored(())
     extra_costs: tuple[Cost, ...] = unstored(())
     """Rules and costs that are defined in Python. A stored result has their findings and sums, but not their code."""

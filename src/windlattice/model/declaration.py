@@ -55,7 +55,10 @@ class Option:
     repeatable: bool = False
     """Whether it holds a list."""
     entry: type | None = None
-    """The long form of each item of the list. The short form, `FIRST@SECOND`, gives its first two fields."""
+    """The long form of each item of the list.
+
+    The short form, `FIRST@SECOND`, gives its first two fields, unless it has a method `from_short_form`.
+    """
     qualifies: str | None = None
     """The option that it says more about. It is forgotten when a flag replaces the case file's value of that one."""
 

@@ -8,10 +8,13 @@ import numpy as np
 from windlattice.model.arrays import Floats, Point
 from windlattice.model.errors import InputError, require_choice, require_positive
 from windlattice.model.money import ByDepth
+from windlattice.model.rasters import Raster
 from windlattice.model.units import Range
 
 SAME_ANCHOR_M = 0.01
 """In a layout of our own, lines that meet end this near each other."""
+LINE_ROUNDING_M = 0.01
+"""Lines whose heading is known are measured to this."""
 _LONGEST_M = 20_000.0
 
 
@@ -60,6 +63,16 @@ class Mooring:
         """The allowed headings, each once."""
         low, high = self.heading_deg or (0.0, 360.0)
         return low, min(high, low + self.period_deg)
+
+    def lines_m(self, star: "Star", seabed: Raster | None, positions_m: Floats) -> Floats:
+        """The vectors from turbines to their anchors, as (turbine, line, xy).
+
+        A turbine in water beyond a table of radii breaks a rule of its own, and here has the longest lines.
+        """
+        if self.radius_by_depth and seabed:
+            radii_m = np.nan_to_num(self.radius_by_depth(seabed.at(positions_m)), nan=self.reach_m[1])
+            return np.asarray(radii_m[:, None, None] * star.directions)
+        return np.tile(star.lines_m, (len(positions_m), 1, 1))
 
 
 class Star(NamedTuple):
@@ -110,3 +123,9 @@ class Moorings:
         """Both ends of each line: its turbine, then its anchor."""
         turbines, anchors = np.array(self.lines).T
         return np.stack([positions_m[turbines], np.array(self.anchors_m)[anchors]], axis=1)
+
+    def star(self, positions_m: Floats) -> Star:
+        """The lines of the first turbine."""
+        segments_m = self.segments_m(positions_m)[: len(self.lines) // len(positions_m)]
+        lengths_m = np.linalg.norm(segments_m[:, 1] - segments_m[:, 0], axis=1)
+        return Star(self.heading_deg, tuple(lengths_m.tolist()))

@@ -6,10 +6,12 @@ To add an option, add a field to `CaseOptions` or `RunOptions`, and write the co
 Keep the order of the options that can be swept: it names the folders of a sweep's points, which --resume must find.
 """
 
+import re
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from windlattice.model.declaration import declared_in, option
+from windlattice.model.errors import InputError
 from windlattice.model.settings import Effort, Method, Neighbourhood, Objective
 from windlattice.model.units import Length
 
@@ -27,13 +29,33 @@ _PATH = {"path": True}
 
 
 @dataclass(frozen=True)
-class ZoneOptions:
+class ExclusionOptions:
     """One exclusion."""
 
     file: str = field(metadata=_PATH)
     buffer: Length | None = None
     feature: str | None = None
     cables_may_cross: bool = False
+
+
+@dataclass(frozen=True)
+class ZoneOptions:
+    """One area with a number of turbines."""
+
+    file: str = field(metadata=_PATH)
+    feature: str | None = None
+    min: int | None = None
+    max: int | None = None
+
+    @classmethod
+    def from_short_form(cls, file: str, count: str) -> "ZoneOptions":
+        """From the two parts of `FILE@33`, `FILE@20..30`, `FILE@..23` or `FILE@20..`."""
+        ends = re.fullmatch(r"\s*(\d{0,9})(?:\.\.(\d{0,9}))?\s*", count)
+        if ends is None:
+            raise InputError(f"The zone {file} has the count {count!r}; write FILE@33, FILE@20..30 or FILE@..23.")
+        least = ends[1]
+        most = least if ends[2] is None else ends[2]
+        return cls(file, min=int(least) if least else None, max=int(most) if most else None)
 
 
 @dataclass(frozen=True)
@@ -63,6 +85,12 @@ class CaseOptions:
     n_turbines: int | None = option(
         "Case", "The number of turbines.", "60", short="-n", common=True, essential=True, swept_as="whole number"
     )
+    keep: str | None = option(
+        "Case", "A layout to revise. Its turbines stay where they are, with their ids.", "layout.csv", path="file"
+    )
+    positions: str | None = option(
+        "Case", "A layout of the only positions that new turbines may take.", "consented.csv", path="file"
+    )
 
     site: str | None = option(
         "Site",
@@ -78,13 +106,13 @@ class CaseOptions:
     crs: str | None = option(
         "Site", "The CRS of files that state none; also the working CRS if it suits.", "EPSG:25831"
     )
-    exclude: tuple[str | ZoneOptions, ...] | None = option(
+    exclude: tuple[str | ExclusionOptions, ...] | None = option(
         "Site",
         "Points, lines or areas to keep clear, as FILE or FILE@BUFFER.",
         "[wrecks.csv@500m, {file: cables.gpkg, buffer: 250m, feature: export}]",
         common=True,
         repeatable=True,
-        entry=ZoneOptions,
+        entry=ExclusionOptions,
     )
     exclude_buffer: Length | None = option("Site", "The buffer of exclusions that state none. Default 0.", "100m")
     bathymetry: str | None = option(
@@ -182,6 +210,19 @@ class CaseOptions:
         droppable=False,
         swept_as="length",
     )
+    downwind_spacing: str | None = option(
+        "Rules",
+        "An ellipse, as LENGTH@BEARING: that distance along the bearing, and the minimum spacing across it.",
+        "7D@240",
+        rule="ellipse",
+    )
+    zone: tuple[str | ZoneOptions, ...] | None = option(
+        "Rules",
+        "The number of turbines in an area, as FILE@33, FILE@20..30 or FILE@..23.",
+        "[north.geojson@20..30, {file: blocks.gpkg, feature: south, max: 23}]",
+        repeatable=True,
+        entry=ZoneOptions,
+    )
     min_lane_width: Length | None = option(
         "Rules",
         "The least distance between adjacent rows.",
@@ -226,7 +267,7 @@ class CaseOptions:
         "Rules", "Direction 2, likewise.", "90", rule="bearing2_deg", patterns=_WITH_A_GRID
     )
     north: Literal["true", "grid"] | None = option(
-        "Rules", "The north of bearings and of the mooring heading. Default grid.", "grid"
+        "Rules", "The north of all bearings and of the mooring heading. Default grid.", "grid"
     )
     cell: Cell | None = option(
         "Rules", "The shape of a cell. Default parallelogram.", "rectangle", rule="cell", patterns=_WITH_A_GRID
@@ -259,7 +300,8 @@ class CaseOptions:
     )
     pattern: Pattern | None = option(
         "Rules",
-        "Turbines stand on a grid (default), in rows, on a perimeter round a grid, or are free.",
+        "Turbines stand on a grid (default), in rows, on a perimeter round a grid, or are free "
+        "(the default with --positions).",
         "grid",
         common=True,
         rule="pattern",

@@ -164,6 +164,8 @@ class Design:
     costs: Mapping[str, float | None] = field(default_factory=dict)
     """The present value of each cost, by name. None is a cost that is not known, as beyond a table of depths."""
     lcoe_per_mwh: float | None = None
+    kept: tuple[bool, ...] | None = None
+    """In a revision, whether each turbine stands where the kept layout had one."""
 
     @property
     def total_cost(self) -> float | None:
@@ -213,3 +215,5 @@ class Outcome:
     version: str
     most_energy: Design | None = None
     """Under an objective of money, the layout with the most energy that was found."""
+    previous: Design | None = None
+    """In a revision, the kept layout as it was given."""

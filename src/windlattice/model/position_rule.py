@@ -7,6 +7,7 @@ the check a measurement at given points. So the check does not rest on the polyg
 import enum
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -24,6 +25,9 @@ _LINE_STEP_M = 5.0
 """A rule that has no exact measure for lines is measured this often along them."""
 _RING_POINTS = 16
 """A rule that has no exact measure for a disc is measured at its centre, and at this many points of its rim."""
+
+_TURBINES_PER_CHUNK = 500
+"""The lines of so many turbines are measured at once, which bounds the memory."""
 
 
 class Subject(enum.Flag):
@@ -94,3 +98,26 @@ class PositionRule(ABC):
     def dropped_from(self, case: "Case") -> "Case | None":
         """The case without this rule, or None if it cannot do without."""
         return replace(case, extra_rules=tuple(rule for rule in case.extra_rules if rule is not self))
+
+
+def is_open(points_m: Floats, rules: Sequence[PositionRule], leeway_m: float = 0.0) -> Flags:
+    """Whether a turbine or a substation could stand within the leeway of each point."""
+    is_allowed = np.ones(len(points_m), bool)
+    for rule in rules:
+        if Subject.TURBINES in rule.applies_to and is_allowed.any():
+            is_allowed &= rule.allows(points_m, leeway_m)
+    return is_allowed
+
+
+def can_be_moored(points_m: Floats, lines_m: Floats, rules: Sequence[PositionRule], tolerance_m: float) -> Flags:
+    """Whether all mooring lines obey the rules at each point. `lines_m` are their vectors, as (point, line, xy)."""
+    starts_m = np.broadcast_to(points_m[:, None], lines_m.shape)
+    segments_m = np.stack([starts_m, starts_m + lines_m], axis=2)
+    is_allowed = np.ones(len(points_m), bool)
+    for first in range(0, len(points_m), _TURBINES_PER_CHUNK):
+        chunk = slice(first, first + _TURBINES_PER_CHUNK)
+        for rule in rules:
+            if Subject.MOORING_LINES in rule.applies_to:
+                margins_m = rule.line_margins_m(segments_m[chunk].reshape(-1, 2, 2), tolerance_m)
+                is_allowed[chunk] &= margins_m.reshape(-1, lines_m.shape[1]).min(axis=1) >= 0
+    return is_allowed

@@ -21,6 +21,22 @@ FLAGS = {rule: option.flag for rule, option in _DROPPABLE.items()}
 
 
 @dataclass(frozen=True)
+class Ellipse:
+    """The distance that turbines keep along a bearing. Across it they keep their ordinary spacing.
+
+    Two turbines obey it if (along / length)² + (across / spacing)² is at least 1.
+    """
+
+    length_m: float
+    bearing_deg: float
+
+    @property
+    def direction(self) -> Point:
+        """The unit vector along the bearing."""
+        return math.sin(math.radians(self.bearing_deg)), math.cos(math.radians(self.bearing_deg))
+
+
+@dataclass(frozen=True)
 class Rules:
     """Spacing and navigation rules, in metres and in degrees clockwise from grid north.
 
@@ -47,6 +63,7 @@ class Rules:
     min_depth_m: float | None = added(None)
     max_depth_m: float | None = added(None)
     mooring: Mooring | None = added(None)
+    ellipse: Ellipse | None = added(None)
 
     def __post_init__(self) -> None:
         require_positive("min-spacing", self.min_spacing_m)
@@ -74,6 +91,11 @@ class Rules:
         )
 
     def _refuse_contradictions(self) -> None:
+        if self.ellipse and not self.min_spacing_m <= self.ellipse.length_m < math.inf:
+            raise InputError(
+                f"downwind-spacing is {self.ellipse.length_m:g} m, less than min-spacing ({self.min_spacing_m:g} m); "
+                "give the ellipse's long axis as downwind-spacing, and its short axis as min-spacing."
+            )
         if (self.min_depth_m or 0) >= (self.max_depth_m or math.inf):
             raise InputError(
                 f"min-depth is {self.min_depth_m:g} m and max-depth {self.max_depth_m:g} m; swap or widen them."

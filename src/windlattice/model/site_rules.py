@@ -13,11 +13,13 @@ from shapely.geometry.base import BaseGeometry
 from windlattice.model.arrays import Flags, Floats
 from windlattice.model.case import Case, Neighbour
 from windlattice.model.contours import within_range
+from windlattice.model.layout import Layout, Positions
 from windlattice.model.position_rule import ROUNDING_M, Obstacle, PositionRule, Subject
 from windlattice.model.rasters import Raster
 from windlattice.model.rules import DepthLimit, Rules
 from windlattice.model.shapes import polygons_of
 from windlattice.model.site import Exclusion, Site
+from windlattice.model.zones import Zone
 
 
 class _DistanceRule(PositionRule):
@@ -101,47 +103,47 @@ class Setback(_InsideLease):
 class KeepClear(_DistanceRule):
     """Nothing stands in an exclusion or its buffer."""
 
-    zone: Exclusion
+    exclusion: Exclusion
     name = "exclusion"
 
     @property
     def applies_to(self) -> Subject:
         fixed = Subject.TURBINES | Subject.MOORING_LINES
-        return fixed if self.zone.cables_may_cross else fixed | Subject.CABLES
+        return fixed if self.exclusion.cables_may_cross else fixed | Subject.CABLES
 
     @property
     def label(self) -> str:
-        return f"exclude ({self.zone.name})"
+        return f"exclude ({self.exclusion.name})"
 
     @property
     def least_m(self) -> float:
-        return self.zone.buffer_m
+        return self.exclusion.buffer_m
 
     def obstacle(self, lease: BaseGeometry) -> Obstacle:
-        return Obstacle(self.zone.geometry, self.zone.buffer_m)
+        return Obstacle(self.exclusion.geometry, self.exclusion.buffer_m)
 
     def distances_m(self, points_m: Floats) -> Floats:
         points = shapely.points(points_m)
-        areas = shapely.union_all([shapely.Polygon(), *shapely.get_parts(polygons_of(self.zone.geometry))])
+        areas = shapely.union_all([shapely.Polygon(), *shapely.get_parts(polygons_of(self.exclusion.geometry))])
         inside_m = np.where(shapely.intersects(areas, points), shapely.distance(areas.boundary, points), 0)
-        return np.asarray(shapely.distance(self.zone.geometry, points) - inside_m)
+        return np.asarray(shapely.distance(self.exclusion.geometry, points) - inside_m)
 
     def line_margins_m(self, segments_m: Floats, tolerance_m: float) -> Floats:
         """A line that enters an area falls short by the length that lies inside, too."""
         lines = shapely.linestrings(segments_m)
-        distances_m = shapely.distance(self.zone.geometry, lines)
+        distances_m = shapely.distance(self.exclusion.geometry, lines)
         touches = distances_m == 0
-        inside_m = shapely.length(shapely.intersection(lines[touches], self.zone.geometry.buffer(-tolerance_m)))
+        inside_m = shapely.length(shapely.intersection(lines[touches], self.exclusion.geometry.buffer(-tolerance_m)))
         distances_m[touches] = np.where(inside_m > 0, -inside_m - tolerance_m, 0.0)
         return np.asarray(distances_m - self.least_m + tolerance_m)
 
     def required(self) -> str:
         if self.least_m:
-            return f"at least {self.least_m:.1f} m from {self.zone.name}"
-        return f"outside {self.zone.name}"
+            return f"at least {self.least_m:.1f} m from {self.exclusion.name}"
+        return f"outside {self.exclusion.name}"
 
     def dropped_from(self, case: Case) -> Case:
-        others = tuple(zone for zone in case.exclusions if zone is not self.zone)
+        others = tuple(exclusion for exclusion in case.exclusions if exclusion is not self.exclusion)
         return replace(case, site=replace(case.lease, exclusions=others))
 
 
@@ -280,6 +282,12 @@ class RuleSource(Protocol):
     def depth_limits(self) -> Sequence[DepthLimit]: ...
     @property
     def diameter_m(self) -> float | None: ...
+    @property
+    def keep(self) -> Layout | None: ...
+    @property
+    def positions(self) -> Positions | None: ...
+    @property
+    def zones(self) -> Sequence[Zone]: ...
 
 
 def position_rules(case: RuleSource, subject: Subject | None = None) -> list[PositionRule]:
@@ -289,7 +297,7 @@ def position_rules(case: RuleSource, subject: Subject | None = None) -> list[Pos
         rules.append(Boundary(case.site.area))
     if case.site and case.rules.setback_m:
         rules.append(Setback(case.site.area, case.rules.setback_m))
-    rules += [KeepClear(zone) for zone in case.exclusions]
+    rules += [KeepClear(exclusion) for exclusion in case.exclusions]
     rules += [NeighbourDistance(farm) for farm in case.neighbours]
     if case.seabed:
         rules.append(KnownDepth(case.seabed))

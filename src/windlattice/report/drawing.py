@@ -17,6 +17,8 @@ ACCENT = "#146c94"
 MUTED = "#9aa7b1"
 WARM = "#c2410c"
 MOORING = "#5b3fa8"
+ZONE = "#0f766e"
+NEW = "#db2777"
 SMALL = (5.0, 3.7)
 """The width and height of a small figure, in inches."""
 Box = tuple[float, float, float, float]
@@ -63,10 +65,10 @@ def map_axes(figure: Figure, box: Box, bounds_m: Box) -> Any:
     return axes
 
 
-def draw_site(axes: Any, area: BaseGeometry, zones: list[BaseGeometry]) -> None:
+def draw_site(axes: Any, area: BaseGeometry, exclusions: list[BaseGeometry]) -> None:
     """The lease, and the exclusions with their buffers."""
     # Unlike `add_patch`, this does not go through every vertex to find limits that are set already.
     axes.add_artist(patch(area, facecolor="#eaf4fa", edgecolor=INK, label="Boundary"))
-    for at, zone in enumerate(zones):
+    for at, exclusion in enumerate(exclusions):
         label = "Exclusion" if at == 0 else ""  # The legend needs it only once.
-        axes.add_artist(patch(zone, facecolor="#f8d7cb", edgecolor=WARM, linewidth=0.6, label=label))
+        axes.add_artist(patch(exclusion, facecolor="#f8d7cb", edgecolor=WARM, linewidth=0.6, label=label))

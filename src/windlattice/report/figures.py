@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.arrays import Floats
 from windlattice.model.outcome import Design, Outcome
-from windlattice.report.drawing import ACCENT, INK, MOORING, MUTED, WARM, chart, draw_site, map_axes
+from windlattice.report.drawing import ACCENT, INK, MOORING, MUTED, NEW, WARM, ZONE, chart, draw_site, map_axes
 from windlattice.report.map_view import COLOUR_MAP, MapView, pattern_name
 
 _MOST_MARKED_DIRECTIONS = 40
@@ -29,9 +29,11 @@ def _draw_points(axes: Any, points_m: Floats, label: str, **style: Any) -> None:
 
 def draw_layout(axes: Any, design: Design, view: MapView, size: float, loss_range: tuple[float, float]) -> Any:
     """Draw a map with turbines of a size, and return their dots, which are coloured by wake loss."""
-    draw_site(axes, view.area, [zone for _, zone in view.zones])
+    draw_site(axes, view.area, [exclusion for _, exclusion in view.exclusions])
     _draw_lines(axes, view.rows, color="#b3c0ca" if design.rows else "#c3ced6", linewidth=0.4)
     _draw_lines(axes, view.perimeter, color=ACCENT, linewidth=2, label="Perimeter")
+    borders = shapely.get_rings(shapely.get_parts([area for _, area in view.zones]))
+    _draw_lines(axes, list(borders), color=ZONE, linewidth=1.2, linestyle="--", label="Zone")
     if design.moorings:
         segments_km = list(design.moorings.segments_m(design.layout.positions_m) / 1e3)
         axes.add_collection(LineCollection(segments_km, color=MOORING, linewidth=0.7, label="Mooring line"))
@@ -40,6 +42,11 @@ def draw_layout(axes: Any, design: Design, view: MapView, size: float, loss_rang
         paths = [np.array(edge.path_m) / 1e3 for edge in design.cables.edges]
         axes.add_collection(LineCollection(paths, color=WARM, linewidth=0.9, label="Cable"))
     _draw_points(axes, view.free_m, "Free intersection", s=size / 6, facecolor="white", edgecolor=MUTED, linewidth=0.6)
+    _draw_points(axes, view.listed_m, "Listed position", s=size / 8, color=MUTED, linewidth=0)
+    _draw_points(axes, view.vacated_m, "Vacated position", s=size, color=NEW, marker="x", linewidth=1.2)
+    if design.kept:
+        new_m = design.layout.positions_m[~np.array(design.kept)]
+        _draw_points(axes, new_m, "New position", s=3.2 * size, facecolor="none", edgecolor=NEW, linewidth=1.5)
     _draw_points(axes, view.neighbours_m, "Neighbour", s=size / 2, color=MUTED, marker="^")
     _draw_points(axes, np.array(design.substations_m), "Substation", s=60, color=WARM, marker="s")
     colours = {"cmap": COLOUR_MAP, "vmin": loss_range[0], "vmax": loss_range[1], "edgecolor": INK}

@@ -27,14 +27,14 @@ _SPEED_CLASSES = ((np.inf, "over 15"), (15, "10 to 15"), (10, "5 to 10"), (5, "u
 
 def site_figure(site: Site, neighbours: Sequence[Neighbour], layout: Layout | None) -> Figure:
     """The lease with all that was read into its CRS, however far off that landed."""
-    zones = [zone.geometry.buffer(zone.buffer_m) for zone in site.exclusions]
+    exclusions = [exclusion.geometry.buffer(exclusion.buffer_m) for exclusion in site.exclusions]
     neighbours_m = np.concatenate([np.empty((0, 2)), *(farm.layout.positions_m for farm in neighbours)])
     turbines_m = np.empty((0, 2)) if layout is None else layout.positions_m
-    nearest_m = [shapely.get_coordinates(shapely.shortest_line(site.area, zone)) for zone in zones]
+    nearest_m = [shapely.get_coordinates(shapely.shortest_line(site.area, exclusion)) for exclusion in exclusions]
     shown_m = np.concatenate([np.reshape(site.area.bounds, (2, 2)), neighbours_m, turbines_m, *nearest_m])
     figure = Figure((7.5, 7))
     axes = map_axes(figure, (0.12, 0.14, 0.84, 0.78), bounds_around(shown_m))
-    draw_site(axes, site.area, zones)
+    draw_site(axes, site.area, exclusions)
     for points_m, label, colour, marker in ((turbines_m, "Turbine", INK, "o"), (neighbours_m, "Neighbour", MUTED, "^")):
         if len(points_m):
             axes.scatter(*points_m.T / 1e3, s=12, color=colour, marker=marker, label=label, zorder=3)

@@ -9,9 +9,10 @@ from shapely.geometry.base import BaseGeometry
 from windlattice.model.areas import usable_area, usable_perimeter
 from windlattice.model.arrays import Flags, Floats, Point
 from windlattice.model.case import Case
+from windlattice.model.layout import Layout
 from windlattice.model.moored_area import moored_area, open_to_lines
-from windlattice.model.moorings import Star
 from windlattice.model.outcome import Design
+from windlattice.model.revision import NO_MATCH, matches
 from windlattice.model.rules import Rules
 
 COLOUR_MAP = "viridis"
@@ -19,6 +20,8 @@ _UNSEEN = 2e-4
 """Outlines are drawn to within this share of the map, which is well under a pixel."""
 _MARGIN = 0.05
 """The empty border of a map, as a share of its longer side."""
+_MOST_DRAWN = 3000
+"""Of more listed positions than this, only some are drawn."""
 _ON_EDGE_M = 1e-3
 """An intersection this near the usable area counts as inside it."""
 
@@ -28,6 +31,7 @@ class MapView(NamedTuple):
 
     bounds_m: tuple[float, float, float, float]
     area: BaseGeometry
+    exclusions: list[tuple[str, BaseGeometry]]
     zones: list[tuple[str, BaseGeometry]]
     rows: list[BaseGeometry]
     lanes: list[list[BaseGeometry]]
@@ -35,6 +39,10 @@ class MapView(NamedTuple):
     neighbours_m: Floats
     perimeter: list[BaseGeometry]
     on_perimeter: Flags
+    listed_m: Floats
+    """Listed positions that are not used, thinned if they are many."""
+    vacated_m: Floats
+    """Where kept turbines stood that could not stay."""
 
 
 def _on_perimeter(design: Design) -> Flags:
@@ -115,20 +123,27 @@ def bounds_around(points_m: Floats) -> tuple[float, float, float, float]:
 
 def _free_intersections_m(case: Case, design: Design, built_m: Floats) -> Floats:
     """The grid's usable intersections with nothing on them. `built_m` holds the turbines and substations."""
-    if not design.grid:
+    if not design.grid or case.positions:
         return np.empty((0, 2))
     usable = usable_area(case)
     if design.moorings:
         # Another turbine is taken to need the same lines as the first.
-        segments_m = design.moorings.segments_m(design.layout.positions_m)[: case.rules.moored.n_lines]
-        lengths_m = np.linalg.norm(segments_m[:, 1] - segments_m[:, 0], axis=1)
-        star = Star(design.moorings.heading_deg, tuple(lengths_m.tolist()))
+        star = design.moorings.star(design.layout.positions_m)
         usable = moored_area(case, usable, open_to_lines(case), star)
     shapely.prepare(usable)
     points_m = design.grid.positions_m(design.grid.covering(case.lease.area.bounds))
     points_m = points_m[shapely.dwithin(usable, shapely.points(points_m), _ON_EDGE_M)]
     is_taken = shapely.dwithin(shapely.MultiPoint(built_m), shapely.points(points_m), case.rules.min_spacing_m / 2)
     return np.asarray(points_m[~is_taken])
+
+
+def _unused_m(given: Layout | None, design: Design, bounds_m: tuple[float, float, float, float]) -> Floats:
+    """Those of some given positions on the map at which the design has no turbine."""
+    if given is None:
+        return np.empty((0, 2))
+    is_unused = matches(given.positions_m, design.layout) == NO_MATCH
+    unused_m = given.positions_m[is_unused & shapely.intersects_xy(shapely.box(*bounds_m), *given.positions_m.T)]
+    return np.asarray(unused_m[:: 1 + len(unused_m) // _MOST_DRAWN])
 
 
 def _near_neighbours_m(case: Case) -> Floats:
@@ -148,11 +163,17 @@ def map_view_of(case: Case, design: Design) -> MapView:
     west, south, east, north = bounds_m
     unseen_m = _UNSEEN * max(east - west, north - south)
 
-    zones = []
-    for zone in site.exclusions:
-        visible = zone.geometry.buffer(zone.buffer_m) & shapely.box(*bounds_m)
+    exclusions = []
+    for exclusion in site.exclusions:
+        visible = exclusion.geometry.buffer(exclusion.buffer_m) & shapely.box(*bounds_m)
         if visible.area:
-            zones.append((zone.name, _simplified(visible, unseen_m)))
+            exclusions.append((exclusion.name, _simplified(visible, unseen_m)))
+
+    zones = []
+    for zone in case.zones:
+        visible = zone.area & site.area
+        if visible.area:
+            zones.append((f"{zone.name}: {zone.count_in_words} turbine(s)", _simplified(visible, unseen_m)))
 
     perimeter = []
     if case.rules.pattern == "perimeter":
@@ -162,6 +183,7 @@ def map_view_of(case: Case, design: Design) -> MapView:
     return MapView(
         bounds_m=bounds_m,
         area=_simplified(site.area, unseen_m),
+        exclusions=exclusions,
         zones=zones,
         rows=_rows(design, hull),
         lanes=_lanes(case, design, hull),
@@ -169,6 +191,8 @@ def map_view_of(case: Case, design: Design) -> MapView:
         neighbours_m=neighbours_m,
         perimeter=perimeter,
         on_perimeter=_on_perimeter(design),
+        listed_m=_unused_m(case.positions, design, bounds_m),
+        vacated_m=_unused_m(case.keep, design, bounds_m),
     )
 
 

@@ -14,6 +14,7 @@ from windlattice.report.drawing import render
 from windlattice.report.input_figures import rose_figure
 from windlattice.report.map_figures import depth_figure, wind_figure
 from windlattice.report.map_view import MapView, pattern_name
+from windlattice.report.revision import revision_rows
 from windlattice.report.svg_map import colours, svg_map
 from windlattice.report.wake_field import WakeField
 from windlattice.report.wake_figure import wake_figure
@@ -66,16 +67,19 @@ def report_html(outcome: Outcome, view: MapView, wakes: WakeField | str) -> byte
     ]
     if outcome.most_energy:
         named.append(("Most energy", outcome.most_energy))
+    if outcome.previous:
+        named.append(("Before the revision", outcome.previous))
     if outcome.baseline:
         named.append(("Baseline", outcome.baseline))
     losses = outcome.best.energy.turbine_loss_percent
     loss_range = float(losses.min()), float(losses.max())
-    bare = view._replace(rows=[], lanes=[], perimeter=[], free_m=np.empty((0, 2)))
+    bare = view._replace(rows=[], lanes=[], perimeter=[], free_m=np.empty((0, 2)), listed_m=np.empty((0, 2)))
     page = template().render(
         outcome=outcome,
         case=outcome.case,
         best=outcome.best,
         assumptions=assumptions(outcome),
+        revision=list(revision_rows(outcome)),
         pattern=pattern_name(outcome.case.rules),
         n_on_perimeter=int(view.on_perimeter.sum()),
         map=svg_map(outcome.case, outcome.best, view, loss_range),

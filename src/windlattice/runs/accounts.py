@@ -10,6 +10,7 @@ from windlattice.model.case import Case
 from windlattice.model.errors import InputWarning
 from windlattice.model.farm_costs import with_account
 from windlattice.model.outcome import Design
+from windlattice.model.revision import NO_MATCH, matches
 
 
 def _warn_of_unknown_depths(case: Case, design: Design, name: str) -> None:
@@ -27,11 +28,17 @@ def _warn_of_unknown_depths(case: Case, design: Design, name: str) -> None:
 
 
 def priced(case: Case, design: Design, name: str = "The layout") -> Design:
-    """The design with its depths, its costs, its value and its cost of energy, as far as the case gives them."""
+    """The design with its depths, its costs, its value and its cost of energy, as far as the case gives them.
+
+    In a revision it also says which turbines are kept.
+    """
     if case.seabed:
         depths_m = case.seabed.at(design.layout.positions_m).tolist()
         design = replace(design, depths_m=tuple(None if math.isnan(one) else one for one in depths_m))
         _warn_of_unknown_depths(case, design, name)
+    if case.keep:
+        is_kept = matches(design.layout.positions_m, case.keep) != NO_MATCH
+        design = replace(design, kept=tuple(is_kept.tolist()))
     design = with_account(case, design)
     for cost in case.extra_costs:
         if design.costs.get(cost.name, 0.0) is None:

@@ -29,13 +29,15 @@ def _compact(data: object) -> str:
     return json.dumps(data, separators=(",", ":"))
 
 
-def _candidate(score_gwh: float, grid: Any, occupied: Any, loose: Any = None, star: Any = None) -> Candidate:
+def _candidate(
+    score_gwh: float, grid: Any, occupied: Any, loose: Any = None, star: Any = None, n_kept: int = 0
+) -> Candidate:
     if loose:
         loose = Loose(*map(np.array, loose))
     if star:
         heading_deg, lengths_m = star
         star = Star(heading_deg, tuple(lengths_m))
-    return Candidate(score_gwh, Grid.of(grid), np.array(occupied), loose, star)
+    return Candidate(score_gwh, Grid.of(grid), np.array(occupied), loose, star, n_kept)
 
 
 class Checkpoint:

@@ -57,7 +57,8 @@ def contenders(problem: Problem, settings: Settings, found: Found, *, is_stopped
     in_order = unique(finalists + alternatives(unique(ranked(found.archive)), 2 * N_ALTERNATIVES))
     different = [in_order[index] for index in first_different(in_order, N_ALTERNATIVES)]
     if problem.evaluator.model.compiled:
-        return different
+        # The search's score stands for the cost of energy only at an estimated price, so close rivals are priced too.
+        return [*different, *finalists] if settings.objective == "lcoe" else different
 
     # A slow model has scored no finalist yet, and scores each once, as a design.
     affordable = int(work.SCORING_PER_SEARCH * PLANS[settings.effort].work / problem.evaluation_work)

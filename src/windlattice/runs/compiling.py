@@ -24,7 +24,8 @@ from windlattice.search.geometry.cell import build_cell_rules, shortened
 from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.outline import build_outline
 from windlattice.search.geometry.site import Constraints
-from windlattice.search.lattice.annealing import Cooling
+from windlattice.search.geometry.zoning import NO_ZONES
+from windlattice.search.lattice.annealing import Cooling, Noise
 from windlattice.search.lattice.finish import promising_moves
 from windlattice.search.lattice.kicks import kicked
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
@@ -65,7 +66,8 @@ SURROGATE = Surrogate(
 def stand_in_constraints() -> Constraints:
     """Constraints of the types that every run's have."""
     outline = build_outline(shapely.box(0, 0, 1, 1), _POINTS, 0.0)
-    return Constraints(outline, build_cell_rules(Rules(1.0), 1.0, np.zeros(2), 1.0), Extent(0.0, 0.0, 0.0), 0, 0, 0.0)
+    cell = build_cell_rules(Rules(1.0), 1.0, np.zeros(2), 1.0)
+    return Constraints(outline, cell, NO_ZONES, Extent(0.0, 0.0, 0.0), 0, 0, 0.0)
 
 
 def _compile_model(name: str) -> None:
@@ -77,10 +79,11 @@ def _compile_model(name: str) -> None:
 def compile_second_share() -> None:
     """What occupies a grid, and then all that Python calls except the walk."""
     constraints = stand_in_constraints()
-    n_turbines, hint, noise, noise_at = 0, _INDICES, _SINGLES, 0
-    to_lay_out = (SURROGATE, _GRID, _INDICES, n_turbines, hint, noise, noise_at)
+    n_turbines, hint = 0, _INDICES
+    noise = Noise(_SINGLES, 0)
+    to_lay_out = (SURROGATE, NO_ZONES, _GRID, _INDICES, n_turbines, hint, noise)
     start = compile_for(lay_out, *to_lay_out)
-    compile_for(occupy, SURROGATE, start, Cooling(0, 0.0, 0.0, 0), EstimateErrors(_INDICES, _SINGLES), _SINGLES, 0)
+    compile_for(occupy, SURROGATE, start, Cooling(0, 0.0, 0.0, 0), EstimateErrors(_INDICES, _SINGLES), noise)
     print("All that a walk needs from here is in the cache.", flush=True)
     compile_for(lay_out.outer, *to_lay_out)  # type: ignore[attr-defined]
     compile_for(screen, constraints, SURROGATE, _POINTS, 0.0, _SINGLES)
@@ -94,7 +97,9 @@ def _first_share(second: subprocess.Popen[bytes]) -> None:
     compile_for(kicked, constraints, _GRID, _INDICES, _RNG)
     if second.stdout:
         second.stdout.readline()
-    compile_for(walk, constraints, SURROGATE, _GRID, _INDICES, 0.0, 0.0, _SINGLES, _RNG, _INTS)
+    hint, budget, filling, noise, halt = _INDICES, 0.0, 0.0, _SINGLES, _INTS
+    to_walk = (constraints, SURROGATE, _GRID, hint, budget, filling, noise, _RNG, halt)
+    compile_for(walk, *to_walk)
     same_place(*[Candidate(0.0, _GRID, _INDICES)] * 2)
     shortened(constraints.cell, _GRID)
 

@@ -13,6 +13,7 @@ from windlattice.model.arrays import Floats, Point
 from windlattice.model.errors import NoLayoutError
 from windlattice.model.farm_costs import with_account
 from windlattice.model.outcome import Design
+from windlattice.model.revision import with_given_ids
 from windlattice.runs.accounts import priced
 from windlattice.runs.scoring import Scorer
 from windlattice.search.kinds import Search
@@ -35,6 +36,14 @@ class Designer:
     scorer: Scorer
     aep: AepFunction | None
 
+    def _placed(self, candidate: Candidate) -> Placed:
+        """A candidate in the working CRS, with the ids of any kept turbines and listed positions."""
+        case = self.search.case
+        placed = self.search.place(self.problem, candidate)
+        if case.keep or case.positions:
+            return placed._replace(layout=with_given_ids(placed.layout, case.keep, case.positions))
+        return placed
+
     def _substations_m(
         self, candidate: Candidate, placed: Placed, cost: Callable[[Floats], float] | None = None
     ) -> Floats:
@@ -53,7 +62,7 @@ class Designer:
 
     def design(self, candidate: Candidate, stage: str) -> Design:
         """A candidate's design, with quickly routed cables. The energy is that of the rounded coordinates."""
-        placed = self.search.place(self.problem, candidate)
+        placed = self._placed(candidate)
         positions_m = placed.layout.positions_m
         energy = self.scorer.energy(positions_m, stage)
         substations_m = self._substations_m(candidate, placed)
@@ -86,7 +95,7 @@ class Designer:
             network = networks[points]
             return network.cost if network else math.inf
 
-        placed = self.search.place(self.problem, candidate)
+        placed = self._placed(candidate)
         best = _points(self._substations_m(candidate, placed, network_cost))
         if networks[best] is None:
             return design

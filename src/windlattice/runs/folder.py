@@ -65,7 +65,9 @@ def _is_same_run(outcome: Outcome, case: Case, settings: Settings) -> bool:
     """Whether a result is of this run. The first release drew lon/lat edges straight, and so a few metres off."""
     earlier = outcome.case
     if outcome.version != __version__ and earlier.sources == case.sources:
-        same_buffers = [zone.buffer_m for zone in earlier.exclusions] == [zone.buffer_m for zone in case.exclusions]
+        same_buffers = [exclusion.buffer_m for exclusion in earlier.exclusions] == [
+            exclusion.buffer_m for exclusion in case.exclusions
+        ]
         if same_buffers and earlier.lease.area.hausdorff_distance(case.lease.area) < _BENT_EDGE_M:
             earlier = replace(earlier, site=case.site)
     return fingerprint(earlier, outcome.settings) == fingerprint(case, settings)

@@ -17,7 +17,8 @@ _STRING_W = 80e6
 """What one cable carries if there is no catalogue."""
 
 
-def _noted(case: Case, statement: str) -> Case:
+def noted(case: Case, statement: str) -> Case:
+    """The case with one more assumption, of which the user is warned."""
     warnings.warn(statement, InputWarning, stacklevel=2)
     return replace(case, assumptions=(*case.assumptions, statement))
 
@@ -49,12 +50,16 @@ def _refuse_combinations(case: Case, settings: Settings) -> None:
     rules = case.rules
     if (settings.max_spacing_m or math.inf) < rules.min_spacing_m:
         raise InputError(f"max-spacing is below min-spacing ({rules.min_spacing_m:g} m); raise it.")
-    if settings.method == "paper" and not rules.is_strict_grid:
+    if settings.method == "paper" and not (rules.is_strict_grid or case.positions):
         rule = "--micro-siting" if rules.pattern == "grid" else f"--pattern {rules.pattern}"
         raise InputError(
             f"--method paper keeps to the grid's intersections, and knows no {rule}; leave one of them out."
         )
-    if rules.mooring and (settings.method == "paper" or not rules.is_strict_grid):
+    given = {"--keep": case.keep, "--positions": case.positions, "--zone": case.zones}
+    for flag in given:
+        if settings.method == "paper" and given[flag]:
+            raise InputError(f"--method paper knows no {flag}; leave one of them out.")
+    if rules.mooring and (settings.method == "paper" or not (rules.is_strict_grid or case.positions)):
         other = "--method paper" if rules.is_strict_grid else "--micro-siting, nor with a --pattern but grid"
         raise InputError(f"Moorings are not designed with {other}; leave one of them out.")
     if settings.max_spacing_m and not rules.has_grid:
@@ -88,11 +93,11 @@ def _with_prices(case: Case, settings: Settings) -> Case:
     if objective == "lcoe" and not costs:
         raise InputError("--objective lcoe needs costs; give --turbine-cost, and any of --opex and --foundation-cost.")
     if objective == "lcoe" and not economics.turbine_cost:
-        return _noted(
+        return noted(
             case, "With no --turbine-cost, the cost of energy is too low, and too much energy is given up for it."
         )
     if not any(cost.varies for cost in costs):
-        return _noted(
+        return noted(
             case, "No cost depends on the layout, so the most energy is best; see --foundation-cost and --cables."
         )
     return case
@@ -105,7 +110,7 @@ def _with_cables(case: Case) -> Case:
     if not case.cable_types:
         capacity = max(int(_STRING_W // case.turbine.power.rated_w), 1)
         case = replace(case, cable_types=(CableType(capacity, 1.0),), economics=None)
-        case = _noted(
+        case = noted(
             case, f"With no --cable-catalogue, one cable for {capacity} turbines at a cost of 1 per metre is used."
         )
     if not (case.substations_m or case.rules.reserved_m or case.rules.n_substations):
@@ -123,7 +128,7 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
     ]
     for doubt in doubts:
         if doubt not in case.assumptions:
-            case = _noted(case, doubt)
+            case = noted(case, doubt)
     if case.lease and case.n_turbines is None:
         raise InputError("The number of turbines is not known; give it with -n.")
     _refuse_combinations(case, settings)

@@ -10,6 +10,8 @@ from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
 from windlattice.energy.evaluator import Evaluator
 from windlattice.model.case import Case
+from windlattice.model.errors import InputError
+from windlattice.model.layout import Layout
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Design, Milestone, Outcome, Tradeoff
 from windlattice.model.settings import Settings
@@ -22,10 +24,9 @@ from windlattice.runs.history import scored_leaders
 from windlattice.runs.other_models import with_other_models
 from windlattice.runs.runner import StageRunner, Stopped
 from windlattice.runs.scoring import Scorer
-from windlattice.runs.setting_up import sampled_problem, with_objective
+from windlattice.runs.setting_up import sampled_problem, search_for, with_objective
 from windlattice.runs.watch import INTERRUPTED, OUT_OF_TIME, Progress, Unscored, Watch
 from windlattice.runs.workers import n_cores, workers
-from windlattice.search.kinds import search_for
 from windlattice.search.lattice.stages import N_ALTERNATIVES
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.search.shortlist import alternatives, ranked
@@ -69,17 +70,25 @@ def _search(designer: Designer, starts: list[Candidate], runner: StageRunner) ->
         runner.checkpoint.save()
 
 
-def _baseline(case: Case, settings: Settings, scorer: Scorer) -> Design | None:
-    """The case's own layout, if it has one and there is time to score it."""
-    if case.baseline is None or not scorer.has_time():
+def _for_comparison(layout: Layout | None, name: str, designer: Designer) -> Design | None:
+    """A given layout as a design, if there is one and there is time to score it."""
+    case, settings, scorer = designer.search.case, designer.search.settings, designer.scorer
+    if layout is None or not scorer.has_time():
         return None
     with suppress(Unscored):
-        energy = scorer.energy(case.baseline.positions_m, "Scoring the baseline")
-        baseline = priced(case, Design(case.baseline, energy), "The baseline")
+        energy = scorer.energy(layout.positions_m, f"Scoring {name}")
+        design = priced(case, Design(layout, energy), name.capitalize())
         if settings.cables or case.anchor_cost:
             # It has no cables or anchors, so its value cannot stand beside that of designs which pay for those.
-            baseline = replace(baseline, value=None, lcoe_per_mwh=None)
-        return baseline
+            design = replace(design, value=None, lcoe_per_mwh=None)
+        return design
+    return None
+
+
+def _previous(designer: Designer) -> Design | None:
+    """The layout that is revised. It has no score if a turbine of it stands beyond the wind map."""
+    with suppress(InputError):
+        return _for_comparison(designer.search.case.keep, "the kept layout", designer)
     return None
 
 
@@ -99,7 +108,7 @@ def _judge(designer: Designer, searched: _Searched, runner: StageRunner) -> Outc
         candidates.append(for_energy)
     choice = choose(candidates, designer)
 
-    baseline = _baseline(case, settings, scorer)
+    baseline = _for_comparison(case.baseline, "the baseline", designer)
     compared = [*choice.shown, baseline] if baseline else choice.shown
     compared, by_all_models = with_other_models(case, compared, scorer.watch, scorer.n_workers)
     if baseline:
@@ -130,6 +139,7 @@ def _judge(designer: Designer, searched: _Searched, runner: StageRunner) -> Outc
         elapsed_s=0.0,
         version=__version__,
         most_energy=choice.most_energy if for_energy else None,
+        previous=_previous(designer),
     )
 
 

@@ -1,4 +1,4 @@
-"""The first steps of a run: timing and sampling the wake model, and giving the search its objective."""
+"""The first steps of a run: choosing the search, timing and sampling the wake model, and setting the objective."""
 
 import math
 import warnings
@@ -11,9 +11,12 @@ from windlattice.model.case import Case
 from windlattice.model.errors import InputWarning
 from windlattice.model.farm_costs import costs_of
 from windlattice.model.settings import Settings
+from windlattice.runs.preparing import noted
 from windlattice.runs.scoring import Scorer
-from windlattice.search.kinds import Search
+from windlattice.search.geometry.zone_counts import refuse_impossible_counts
+from windlattice.search.kinds import Search, fresh_search_for
 from windlattice.search.lattice.stages import N_ALTERNATIVES
+from windlattice.search.paper.algorithms import AepFunction
 from windlattice.search.pricing import Pricing
 from windlattice.search.problem import Problem, build_problem
 from windlattice.search.values import UNSCORED, Candidate
@@ -22,9 +25,28 @@ _SCORING_SHARE = 0.4
 """The most of a time limit that is kept for scoring more finalists than one."""
 _WRITING_S_PER_TURBINE = 0.004
 """What checking and writing a large farm add to the second or two that any result takes."""
+_FINER = "The given turbines' own grid or rows have no room for all turbines, so others that hold them are used."
 _UNNOTICED_S = 1.0
 _MOST_SAMPLED = 300
 """So many turbines of a first layout, and as many points between them, are tried as places for substations."""
+
+
+def search_for(case: Case, settings: Settings, aep: AepFunction | None = None) -> Search:
+    """The kind of search that a case and its settings call for. Its case has a note of any turbine that must move."""
+    refuse_impossible_counts(case, case.n_turbines or 0)
+    if case.keep or case.positions:
+        from windlattice.runs.revising import given_of
+        from windlattice.search.revisions import revision_for
+
+        given, notes = given_of(case)
+        for note in notes:
+            case = noted(case, note)
+        if given.listed or len(given.kept.points_m):
+            search = revision_for(case, settings, given)
+            if given.fitted and search.is_grid_open:
+                search.case = noted(case, _FINER)
+            return search
+    return fresh_search_for(case, settings, aep)
 
 
 def _plan_time(case: Case, scorer: Scorer) -> None:

@@ -1,4 +1,4 @@
-"""The kinds of search. `search_for` chooses one for a case, and the rest of a run does not ask which it is."""
+"""The kinds of search for a new layout. A run chooses one for its case, and after that does not ask which it is."""
 
 import math
 from abc import ABC, abstractmethod
@@ -160,19 +160,15 @@ class PatternSearch(Search):
         return patterns.search(problem, starts[0], on_grid, effort, self.settings.seed, runner)
 
     def place(self, problem: PatternProblem, candidate: Candidate) -> Placed:
-        if self.case.rules.pattern == "free":
-            return placing.free(problem, candidate)
-        if self.case.rules.pattern == "rows":
-            return placing.in_rows(problem, candidate)
-        return placing.on_grid(problem, candidate, candidate.grid, candidate.occupied)
+        return placing.loose(problem, candidate)
 
     def spare_places_m(self, problem: PatternProblem, candidate: Candidate) -> Floats:
         assert candidate.loose is not None
         return placing.working_m(problem, spare_places_m(self.site, problem.freedom, candidate.grid, candidate.loose))
 
 
-def search_for(case: Case, settings: Settings, aep: AepFunction | None = None) -> Search:
-    """The kind of search that a case and its settings call for."""
+def fresh_search_for(case: Case, settings: Settings, aep: AepFunction | None = None) -> Search:
+    """The kind of search for a layout that nothing is given of."""
     if settings.method == "paper":
         return PaperSearch(case, settings, aep)
     if case.rules.mooring:

@@ -101,12 +101,19 @@ def free(problem: Problem, candidate: Candidate) -> Placed:
     return Placed(Layout(positions_m[np.lexsort(positions_m.T)]))
 
 
+def loose(problem: Problem, candidate: Candidate) -> Placed:
+    """A candidate whose positions are not bound to intersections, in the order that suits the case's pattern."""
+    pattern = problem.evaluator.case.rules.pattern
+    if pattern == "free":
+        return free(problem, candidate)
+    if pattern == "rows":
+        return in_rows(problem, candidate)
+    return on_grid(problem, candidate, candidate.grid, candidate.occupied)
+
+
 def moorings_of(case: Case, layout: Layout, star: Star) -> Moorings:
     """Every turbine's lines and anchors."""
     mooring = case.rules.moored
-    lines_m = star.lines_m[None]
-    if mooring.radius_by_depth and case.seabed:
-        radii_m = mooring.radius_by_depth(case.seabed.at(layout.positions_m))
-        lines_m = radii_m[:, None, None] * star.directions
+    lines_m = mooring.lines_m(star, case.seabed, layout.positions_m)
     same_m = SAME_ANCHOR_M if mooring.shared else 0.0
     return Moorings.of(star.heading_deg % 360, layout.positions_m[:, None] + lines_m, same_m)

@@ -61,7 +61,8 @@ class Pricing:
         x, y = np.array(positions_m.T, order="C")
         return self.link_gwh_per_m * tree_length_m(x, y)
 
-    def _anchors_gwh(self, positions_m: Floats) -> float:
+    def anchors_gwh(self, positions_m: Floats) -> float:
+        """The charge for the anchors."""
         if self.star is None or not self.anchor_gwh:
             return 0.0
         ends_m = positions_m[:, None] + self.star.lines_m
@@ -71,7 +72,7 @@ class Pricing:
     def charge_gwh(self, positions_m: Floats) -> float:
         """The charge for all costs that depend on the layout."""
         positions_gwh = float(np.nansum(self.position_charges_gwh(positions_m)))
-        return positions_gwh + self.links_gwh(positions_m) + self._anchors_gwh(positions_m)
+        return positions_gwh + self.links_gwh(positions_m) + self.anchors_gwh(positions_m)
 
     def with_anchors(self, charges: Charges) -> Charges:
         """The charges with those for the star's anchors, which are the same for every layout unless they are shared."""

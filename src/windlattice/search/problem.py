@@ -90,8 +90,16 @@ class Problem:
         return replace(self, pricing=Pricing())._charged(self.wind_charges)
 
     def under(self, star: Star | None) -> "Problem":
-        """The problem for candidates with this star of mooring lines. Only a `MooredProblem` has stars."""
+        """The problem for candidates with this star of mooring lines. A plain problem has none."""
         return self
+
+    def anchored(self, site: LocalSite, star: Star) -> "Problem":
+        """A plain problem on a site, whose charges include the anchors of a star."""
+        pricing = replace(self.pricing, star=star)
+        problem = Problem(
+            site=site, evaluator=self.evaluator, coarse=self.coarse, fine=self.fine, pricing=pricing, halt=self.halt
+        )
+        return problem._charged(pricing.with_anchors(self.fine.charges))
 
     def lossless_score_gwh(self, surrogate: Surrogate) -> float:
         """The score from which the kernels' losses are counted."""
@@ -134,11 +142,7 @@ class MooredProblem(Problem):
             return self
         site = self.sites.under(star)
         assert site is not None
-        pricing = replace(self.pricing, star=star)
-        problem = Problem(
-            site=site, evaluator=self.evaluator, coarse=self.coarse, fine=self.fine, pricing=pricing, halt=self.halt
-        )
-        return problem._charged(pricing.with_anchors(self.fine.charges))
+        return self.anchored(site, star)
 
 
 def build_problem(case: Case, site: LocalSite, tell: Callable[[float], None] | None = None) -> Problem:

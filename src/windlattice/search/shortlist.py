@@ -33,13 +33,13 @@ def _offset_cells2(grid: Grid, occupied: Ints, other: Grid) -> float:
 
 
 @lean
-def _mean_shift(points_m: Floats, others_m: Floats) -> float:
+def _mean_shift(points_m: Floats, others_m: Floats, first: int) -> float:
     """The mean over the points of (distance to the nearest of the others) / (distance to the nearest of its own).
 
-    Both arrays are (turbine, 2).
+    Both arrays are (turbine, 2). The points before `first` are left out of the mean.
     """
     summed = 0.0
-    for turbine in range(len(points_m)):
+    for turbine in range(first, len(points_m)):
         x, y = points_m[turbine, 0], points_m[turbine, 1]
         own_m2 = other_m2 = np.inf
         for at in range(len(points_m)):
@@ -47,12 +47,12 @@ def _mean_shift(points_m: Floats, others_m: Floats) -> float:
             if at != turbine:
                 own_m2 = min(own_m2, (points_m[at, 0] - x) ** 2 + (points_m[at, 1] - y) ** 2)
         summed += min(np.sqrt(other_m2 / own_m2), _FAR_SHIFT)
-    return summed / len(points_m)
+    return summed / max(len(points_m) - first, 1)
 
 
 def shift(one: Candidate, other: Candidate) -> float:
-    """How far one's turbines typically stand from the other's, as a share of the gap to their own nearest."""
-    return _mean_shift(one.positions_m, other.positions_m)
+    """How far one's new turbines typically stand from the other's, as a share of the gap to their own nearest."""
+    return _mean_shift(one.positions_m, other.positions_m, one.n_kept)
 
 
 def same_place(one: Candidate, other: Candidate) -> bool:

@@ -74,6 +74,8 @@ class Candidate(NamedTuple):
     """Off the strict grid, the positions."""
     star: Star | None = None
     """The mooring lines of each turbine."""
+    n_kept: int = 0
+    """The first so many turbines are kept ones, which all candidates share."""
 
     @property
     def positions_m(self) -> Floats:

@@ -32,6 +32,8 @@ PER_EDGE = 2.0
 """Scanning one edge of the outline for intersections."""
 PER_STRIP_EDGE = 0.5
 """Testing an intersection against one edge of a detailed outline, with those tested in vain."""
+PER_ZONED_POINT = 4.0
+"""Finding the zones of one intersection."""
 PER_NEIGHBOUR = 4.0
 """The wake of one neighbouring turbine at one intersection."""
 PER_TABLE_STRENGTH = 0.6

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 
 from windlattice.search.geometry.cell import shortest_m
 from windlattice.search.geometry.outline import intersections
+from windlattice.search.geometry.zoning import NO_ZONES, tally_of
 from windlattice.search.lattice.annealing import (
     Cooling,
     Estimates,
@@ -45,13 +46,14 @@ def test_simplex_matches_scipy(rng):
 
 @given(rngs)
 def test_annealing_keeps_its_books(problem, rng):
-    _, _, table, state, order, loss_gwh = placed(problem, rng)
+    grid, indices, table, state, order, loss_gwh = placed(problem, rng)
     surrogate, noise = problem.fine, thermal_noise(rng)
+    tally = tally_of(NO_ZONES, grid, indices, order, N)
     estimates, errors = np.zeros((2, len(order)), np.float32)
     estimates[order] = [marginal_loss_gwh(surrogate, table, state, order, place) for place in range(len(order))]
     assert estimates[order[N]] == pytest.approx(fresh_loss(surrogate, table, order[: N + 1]) - loss_gwh, abs=1e-4)
     change_gwh, _, _ = anneal(
-        surrogate, table, state, order, Estimates(estimates, errors), Cooling(5, 0.02, 0.02, 3), Noise(noise, 1)
+        surrogate, table, tally, state, order, Estimates(estimates, errors), Cooling(5, 0.02, 0.02, 3), Noise(noise, 1)
     )
     assert sorted(order) == list(range(len(order)))
     assert loss_gwh + change_gwh == pytest.approx(fresh_loss(surrogate, table, order[:N]), abs=1e-4)
@@ -60,9 +62,11 @@ def test_annealing_keeps_its_books(problem, rng):
 @given(rngs)
 def test_pairwise_estimates_follow_the_moves(rng):
     alone = builders.problem(builders.case(RAGGED, N))
-    _, _, table, _, order, _ = placed(alone, rng)
+    grid, indices, table, _, order, _ = placed(alone, rng)
     estimates = complete(alone.fine, table, order, 3, N)
-    anneal_pairwise(table, order, estimates, N, 4, 0.02, Noise(thermal_noise(rng), 1))
+    anneal_pairwise(
+        table, tally_of(NO_ZONES, grid, indices, order, N), order, estimates, N, 4, 0.02, Noise(thermal_noise(rng), 1)
+    )
     pairs = table.pair_gwh[table.centre + table.keys[:, None] - table.keys[order[:N]]]
     assert estimates == pytest.approx(pairs.sum(axis=1), abs=1e-4)
 
@@ -96,7 +100,7 @@ def test_polish_never_loses_and_stays_inside(problem, rng):
     constraints, grid = problem.constraints, random_grid(rng)
     grid = Grid.of(np.r_[grid.basis_m.ravel() * max(1, 301 / shortest_m(grid)), grid.origin_m])
     indices = intersections(constraints.outline, grid)
-    start = lay_out(problem.coarse, grid, indices, N, NO_HINT, thermal_noise(rng), 0)
+    start = lay_out(problem.coarse, NO_ZONES, grid, indices, N, NO_HINT, Noise(thermal_noise(rng), 0))
     loss_gwh, occupied = start.loss_gwh, indices[start.order[:N]]
     polished_gwh, moved, _ = polish(constraints, problem.coarse, grid, occupied, 6, np.inf)
     assert polished_gwh <= loss_gwh + 1e-4
@@ -112,9 +116,9 @@ def loss_on(surrogate, grid, occupied):
 def test_wrong_estimate_errors_never_make_a_wrong_loss(problem, rng):
     grid, noise = random_grid(rng), thermal_noise(rng)
     indices = intersections(problem.constraints.outline, grid)
-    start = lay_out(problem.coarse, grid, indices, N, NO_HINT, noise, 0)
+    start = lay_out(problem.coarse, NO_ZONES, grid, indices, N, NO_HINT, Noise(noise, 0))
     wrong = EstimateErrors(indices[::2].copy(), rng.normal(size=len(indices[::2])).astype(np.float32))
-    loss_gwh, occupied, _, _ = occupy(problem.coarse, start, Cooling(0, 0.0, 0.05, 3), wrong, noise, 0)
+    loss_gwh, occupied, _, _ = occupy(problem.coarse, start, Cooling(0, 0.0, 0.05, 3), wrong, Noise(noise, 0))
     assert loss_gwh <= start.loss_gwh and loss_gwh == pytest.approx(loss_on(problem.coarse, grid, occupied), abs=1e-4)
 
 

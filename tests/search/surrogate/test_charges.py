@@ -9,7 +9,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 from windlattice.search.geometry.grids import Extent, stepped
-from windlattice.search.lattice.annealing import thermal_noise
+from windlattice.search.geometry.zoning import NO_ZONES
+from windlattice.search.lattice.annealing import Noise, thermal_noise
 from windlattice.search.lattice.gradient import add_charge_gradient
 from windlattice.search.lattice.occupy import lay_out
 from windlattice.search.surrogate.charges import NO_CHARGES, Charges
@@ -130,7 +131,7 @@ def test_a_layout_is_charged_for_the_shortest_tree_of_links(wakes, seed):
     rng = np.random.default_rng(seed)
     charges = charges_of(rough_raster(rng), MEETING_LINES_M)
     no_hint = np.zeros((0, 2), np.int64)
-    start = lay_out(wakes._replace(charges=charges), GRID, INDICES, N, no_hint, thermal_noise(rng), 0)
+    start = lay_out(wakes._replace(charges=charges), NO_ZONES, GRID, INDICES, N, no_hint, Noise(thermal_noise(rng), 0))
     points = start.order[:N]
     expected_gwh = slow_loss_gwh(wakes, charges, points) + link_charge_gwh(charges, POINTS_M[points])
     assert start.loss_gwh == pytest.approx(expected_gwh, abs=1e-3)

@@ -12,6 +12,7 @@ from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.wind.rose import Rose, WindRequest
 from windlattice.model.case import CableType, Wake
 from windlattice.model.errors import InputError
+from windlattice.model.rules import Ellipse
 from windlattice.model.turbine import Turbine
 
 
@@ -33,9 +34,9 @@ class BaseCase:
         """The only parts of the lease that may be used, if it has such."""
         return []
 
-    def min_spacing_m(self) -> float | None:
-        """The minimum distance between turbines."""
-        return None
+    def spacing(self) -> tuple[float | None, Ellipse | None]:
+        """The minimum distance between turbines in metres, and any longer distance along a bearing."""
+        return None, None
 
     def exclusions(self) -> list[Feature]:
         """Areas to keep clear."""

@@ -23,7 +23,7 @@ def long_form(entry: str | Entry, kind: Callable[..., Entry], folder: Path = Pat
         return entry
     file, at_sign, more = entry.rpartition("@")
     if at_sign and not (folder / entry).exists():
-        return kind(file, more)
+        return getattr(kind, "from_short_form", kind)(file, more)
     return kind(entry)
 
 
@@ -43,7 +43,7 @@ def read_case_file(document: Node) -> Stated:
     keys = {key: value for key, value in document.value.items() if key != "format_version"}
     with naming(document.path):
         stated = validated(keys)
-    return replace(stated, case=with_paths(stated.case, document.path.parent, str))
+        return replace(stated, case=with_paths(stated.case, document.path.parent, str))
 
 
 def _require_version(document: Node) -> None:

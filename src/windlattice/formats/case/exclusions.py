@@ -4,13 +4,13 @@ from pathlib import Path
 
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.frames import Frame
-from windlattice.formats.geo.sites import joined, matching, read_features, zone_of
+from windlattice.formats.geo.sites import exclusion_shapes, joined, matching, read_features
 from windlattice.formats.geo.vertices import BUFFER
 from windlattice.formats.text.files import naming
 from windlattice.formats.text.headings import read_heading
 from windlattice.formats.text.tables import GROUPED, is_gap, plain_number
 from windlattice.model.errors import InputError
-from windlattice.model.options import ZoneOptions
+from windlattice.model.options import ExclusionOptions
 from windlattice.model.plausibility import doubts_of_clearances
 from windlattice.model.site import Exclusion
 from windlattice.model.units import LENGTH, Length, metres
@@ -37,11 +37,11 @@ def _own_buffer_m(feature: Feature, name: str, diameter_m: float | None) -> tupl
 
 
 def exclusions_of(
-    features: list[Feature], zone: ZoneOptions, default: Length | None, diameter_m: float | None, frame: Frame
+    features: list[Feature], entry: ExclusionOptions, default: Length | None, diameter_m: float | None, frame: Frame
 ) -> list[Exclusion]:
-    """One exclusion for each buffer. A feature's own replaces the default, and the zone's if it is the wider."""
-    name = Path(zone.file).name
-    stated = default if zone.buffer is None else zone.buffer
+    """One exclusion for each buffer. A feature's own replaces the default, and the file's if it is the wider."""
+    name = Path(entry.file).name
+    stated = default if entry.buffer is None else entry.buffer
     stated_m = 0.0 if stated is None else metres(stated, diameter_m, "buffer", or_zero=True)
     by_buffer: dict[float, list[Feature]] = {}
     for feature in features:
@@ -50,7 +50,7 @@ def exclusions_of(
         if own:
             attribute, own_m = own
             frame.ledger.warn(*doubts_of_clearances({f"A {attribute} in {name}": own_m}))
-            if zone.buffer is None:
+            if entry.buffer is None:
                 buffer_m = own_m
                 condition = ""
             else:
@@ -61,15 +61,15 @@ def exclusions_of(
     found = []
     for buffer_m, members in by_buffer.items():
         frame.ledger.warn(*doubts_of_clearances({f"The buffer of {name}": buffer_m}))
-        geometry = zone_of(joined(members), frame, name, frame.ledger)
-        found.append(Exclusion(name, geometry, buffer_m, zone.cables_may_cross))
+        geometry = exclusion_shapes(joined(members), frame, name, frame.ledger)
+        found.append(Exclusion(name, geometry, buffer_m, entry.cables_may_cross))
     return found
 
 
 def read_exclusions(
-    zone: ZoneOptions, default: Length | None, diameter_m: float | None, frame: Frame
+    entry: ExclusionOptions, default: Length | None, diameter_m: float | None, frame: Frame
 ) -> list[Exclusion]:
     """The exclusions in a file."""
-    with naming(zone.file):
-        features = matching(read_features(Path(zone.file), frame.ledger, zones=True), zone.feature or "all")
-        return exclusions_of(features, zone, default, diameter_m, frame)
+    with naming(entry.file):
+        features = matching(read_features(Path(entry.file), frame.ledger, as_exclusions=True), entry.feature or "all")
+        return exclusions_of(features, entry, default, diameter_m, frame)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
@@ -20,9 +20,10 @@ from windlattice.formats.case.opening import open_source, overridden
 from windlattice.formats.case.rules import point_m, rules_of
 from windlattice.formats.case.wakes import chosen_wake
 from windlattice.formats.case.windio import Borssele
+from windlattice.formats.case.zones import read_zone
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.frames import Frame, choose_frame
-from windlattice.formats.geo.layouts import Turbines, read_layout, read_turbines
+from windlattice.formats.geo.layouts import Turbines, read_layout, read_positions, read_turbines
 from windlattice.formats.geo.misplaced import how_far, report_far_layout
 from windlattice.formats.geo.sites import area_of, pick_lease, read_features
 from windlattice.formats.rasters.seabed import read_seabed
@@ -42,15 +43,17 @@ from windlattice.model.arrays import Floats, Point
 from windlattice.model.case import CableType, Case, Neighbour, Wake
 from windlattice.model.climate import Climate
 from windlattice.model.errors import InputError, require_positive
-from windlattice.model.layout import Layout
+from windlattice.model.layout import Layout, Positions
 from windlattice.model.money import ByDepth
-from windlattice.model.options import CaseOptions, NeighbourOptions, ZoneOptions
+from windlattice.model.options import CaseOptions, ExclusionOptions, NeighbourOptions, ZoneOptions
 from windlattice.model.rasters import Raster
 from windlattice.model.rules import DepthLimit, Rules, depth_limits
 from windlattice.model.site import Exclusion, Site
 from windlattice.model.turbine import Turbine
 from windlattice.model.units import Length, metres
+from windlattice.model.zones import MAX_ZONES, Zone
 
+AnyLayout = TypeVar("AnyLayout", bound=Layout)
 _FARTHEST_NEIGHBOUR_M = 200e3
 """A neighbour that is farther away has been read in the wrong CRS."""
 _LEAST_FRACTION, _MOST_FRACTION = -0.5, 0.8
@@ -137,14 +140,14 @@ class CaseReader:
         frame = self.frame
         found: list[Exclusion] = []
         if not options.site:
-            own = ZoneOptions("the case's exclusions")
+            own = ExclusionOptions("the case's exclusions")
             for feature in self.base.exclusions():
                 with naming("The case's exclusions"):
                     found += exclusions_of([feature], own, options.exclude_buffer, diameter_m, frame)
         elif type(self.base) not in (BaseCase, Borssele):
             self.ledger.warn("--site replaces the case's site, with any exclusions, parcels and substations in it.")
         for entry in options.exclude or ():
-            found += read_exclusions(long_form(entry, ZoneOptions), options.exclude_buffer, diameter_m, frame)
+            found += read_exclusions(long_form(entry, ExclusionOptions), options.exclude_buffer, diameter_m, frame)
         if self.substations_m:
             self.ledger.assume("Turbines keep one rotor diameter from substations at given positions.")
             buffer_m = metres("1D", self.diameter_m, "substation-at")
@@ -176,10 +179,10 @@ class CaseReader:
         return area
 
     def _warn_of_far_exclusions(self, area: BaseGeometry) -> None:
-        for name in dict.fromkeys(zone.name for zone in self.exclusions):
-            zones = [zone for zone in self.exclusions if zone.name == name]
-            if not any(shapely.dwithin(area, zone.geometry, zone.buffer_m) for zone in zones):
-                reason = how_far(zones[0].geometry, area, self.frame)
+        for name in dict.fromkeys(exclusion.name for exclusion in self.exclusions):
+            exclusions = [exclusion for exclusion in self.exclusions if exclusion.name == name]
+            if not any(shapely.dwithin(area, exclusion.geometry, exclusion.buffer_m) for exclusion in exclusions):
+                reason = how_far(exclusions[0].geometry, area, self.frame)
                 self.ledger.warn(f"The exclusion {name} does not touch the site: it {reason}")
 
     @cached_property
@@ -278,9 +281,46 @@ class CaseReader:
     def rules(self) -> Rules:
         """The rules."""
         options = self.options
+        ellipse = None
         if options.min_spacing is None:
-            options = replace(options, min_spacing=self.base.min_spacing_m())
-        return rules_of(options, self.diameter_m, self.frame)
+            min_spacing_m, ellipse = self.base.spacing()
+            options = replace(options, min_spacing=min_spacing_m)
+        return rules_of(options, self.diameter_m, self.frame, ellipse)
+
+    @cached_property
+    def zones(self) -> tuple[Zone, ...]:
+        """The areas that must hold a number of turbines."""
+        entries = self.options.zone or ()
+        if len(entries) > MAX_ZONES:
+            raise InputError(f"There are {len(entries)} zones, over the limit of {MAX_ZONES}; join some of them.")
+        zones = tuple(read_zone(long_form(entry, ZoneOptions), self.frame) for entry in entries)
+        for zone in zones:
+            if self.site and not self.site.area.intersects(zone.area):
+                reason = how_far(zone.area, self.site.area, self.frame)
+                self.ledger.warn(f"The zone {zone.name} does not touch the site: it {reason}")
+        return zones
+
+    def _near_site(self, path: Path, layout: AnyLayout) -> AnyLayout:
+        """The layout, after a warning if it lies far from the site."""
+        if self.site:
+            report_far_layout(path.name, layout.positions_m, self.site.area, self.frame, self.ledger)
+        return layout
+
+    @cached_property
+    def keep(self) -> Layout | None:
+        """The layout to revise."""
+        if self.options.keep is None:
+            return None
+        path = Path(self.options.keep)
+        return self._near_site(path, read_layout(path, self.frame, self.ledger))
+
+    @cached_property
+    def positions(self) -> Positions | None:
+        """The positions to choose among."""
+        if self.options.positions is None:
+            return None
+        path = Path(self.options.positions)
+        return self._near_site(path, read_positions(path, self.frame, self.ledger))
 
     def _neighbour(self, farm: NeighbourOptions) -> Neighbour:
         path = Path(farm.layout)
@@ -338,9 +378,7 @@ class CaseReader:
         self.layout_feature = turbines.feature
         with naming(path):
             layout = turbines.layout(self.frame, self.ledger)
-        if self.site:
-            report_far_layout(path.name, layout.positions_m, self.site.area, self.frame, self.ledger)
-        return layout
+        return self._near_site(path, layout)
 
     def _cable_types(self) -> tuple[CableType, ...]:
         if self.options.cable_catalogue is None:
@@ -428,6 +466,8 @@ class CaseReader:
         own_turbines = self.base.layout()
         baseline = self._baseline(own_turbines)
         n_turbines = self.options.n_turbines
+        if n_turbines is None and self.keep:
+            n_turbines = len(self.keep)
         if n_turbines is None and own_turbines:
             n_turbines = len(own_turbines)
         case = Case(
@@ -447,6 +487,9 @@ class CaseReader:
             anchor_cost=self.options.anchor_cost,
             foundation_cost=self.foundation_cost,
             cable_topology=self.options.cable_topology or "branched",
+            keep=self.keep,
+            positions=self.positions,
+            zones=self.zones,
             run_options=tuple(self.run_options.items()),
         )
         # The ledger is complete only after every part has been read.

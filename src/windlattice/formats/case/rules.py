@@ -15,9 +15,9 @@ from windlattice.formats.text.files import naming
 from windlattice.model.arrays import Point
 from windlattice.model.errors import InputError
 from windlattice.model.moorings import Mooring
-from windlattice.model.options import CASE_OPTIONS, CaseOptions, Coordinates
+from windlattice.model.options import CASE_OPTIONS, CaseOptions, Coordinates, Pattern
 from windlattice.model.plausibility import doubts_of_rules
-from windlattice.model.rules import NO_SPACING_M, Rules
+from windlattice.model.rules import NO_SPACING_M, Ellipse, Rules
 from windlattice.model.units import Length, Range, metres, parse_range
 
 _DEFAULT_SPACING_D = 2
@@ -67,6 +67,29 @@ def _bearing_deg(given: Length | None, name: str, north: str, frame: Frame) -> R
     if name == "mooring-heading" and high - low == 360:
         width_deg = 360  # A whole turn allows any heading.
     return low + turn_deg, low + width_deg + turn_deg
+
+
+def _ellipse(given: str, diameter_m: float | None, north: str, frame: Frame) -> Ellipse:
+    name = "downwind-spacing"
+    length, _, bearing = given.partition("@")
+    if not bearing.strip() or ".." in bearing:
+        raise InputError(f"{name} is {given!r}; write a length and one bearing in degrees, such as 7D@240.")
+    bearings_deg = _bearing_deg(bearing, name, north, frame)
+    assert bearings_deg is not None
+    return Ellipse(metres(length, diameter_m, name), bearings_deg[0])
+
+
+def _pattern(options: CaseOptions, frame: Frame) -> Pattern:
+    """The stated pattern, or else a grid. Listed positions need no pattern, unless another rule does."""
+    if options.pattern or not options.positions:
+        return options.pattern or "grid"
+    stated = [option for name, option in CASE_OPTIONS.items() if getattr(options, name)]
+    of_a_grid = [option.flag for option in stated if not option.suits_pattern("free")]
+    of_a_grid += [option.flag for option in stated if option.name in ("shared_anchors", "lines_of_orientation")]
+    if not of_a_grid:
+        return "free"
+    frame.ledger.warn(f"{of_a_grid[0]} needs a pattern, so the chosen positions must lie on a grid; see --pattern.")
+    return "grid"
 
 
 def _min_spacing_m(given: Length | None, diameter_m: float | None, frame: Frame) -> float:
@@ -145,13 +168,15 @@ def _refuse_lines_without_grid(lines: int | None, rules: Rules) -> None:
     )
 
 
-def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Rules:
-    """The rules that the options state."""
+def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame, ellipse: Ellipse | None) -> Rules:
+    """The rules that the options state. `ellipse` is the base case's, which holds unless they state one."""
     setback_m = _setback_m(options, diameter_m)
     if options.lane_measure == "tip":
         metres("1D", diameter_m, "lane-measure tip")  # This refuses a diameter that is not known.
     north = options.north or "grid"
     gap = options.perimeter_spacing
+    if options.downwind_spacing is not None:
+        ellipse = _ellipse(options.downwind_spacing, diameter_m, north, frame)
     rules = Rules(
         min_spacing_m=_min_spacing_m(options.min_spacing, diameter_m, frame),
         setback_m=setback_m,
@@ -169,9 +194,10 @@ def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Ru
         min_depth_m=_length_or_zero_m(options.min_depth, diameter_m, "min-depth") or None,
         max_depth_m=None if options.max_depth is None else metres(options.max_depth, None, "max-depth"),
         mooring=_mooring(options, diameter_m, frame),
-        pattern=options.pattern or "grid",
+        pattern=_pattern(options, frame),
         micro_siting_m=_length_or_zero_m(options.micro_siting, diameter_m, "micro-siting"),
         perimeter_spacing_m=None if gap is None else metres(gap, diameter_m, "perimeter-spacing"),
+        ellipse=ellipse,
     )
     _refuse_lines_without_grid(options.lines_of_orientation, rules)
     if rules.perimeter_gap_m < rules.min_spacing_m:

@@ -20,9 +20,11 @@ from windlattice.formats.wind.windio import rose
 from windlattice.model.case import CableType, Wake
 from windlattice.model.errors import InputError
 from windlattice.model.plausibility import doubts_of_cables
+from windlattice.model.rules import Ellipse
 from windlattice.model.turbine import Turbine
 
 _CONSTRAINTS = "optimisation.constraints"
+_ELLIPSE_KEYS = ("major_axis", "minor_axis", "orientation")
 _KNOWN_KEYS = {
     # Under each route: the keys that are read, and then those that cannot change a result.
     "": ("site", "wind_farm", "attributes", "optimisation", "name", "simulation_output", "scada_data"),
@@ -38,7 +40,7 @@ _KNOWN_KEYS = {
     ),
     "optimisation": ("constraints", "method"),
     _CONSTRAINTS: ("minimum_spacing", "area_constraints"),
-    f"{_CONSTRAINTS}.minimum_spacing": ("radius", "major_axis", "minor_axis", "orientation"),
+    f"{_CONSTRAINTS}.minimum_spacing": ("radius", *_ELLIPSE_KEYS),
     f"{_CONSTRAINTS}.area_constraints": ("parcels", "exclusion_zones"),
 }
 _FARM_KEYS = (
@@ -64,6 +66,19 @@ def _catalogue(farm: Node) -> tuple[CableType, ...]:
         return tuple(CableType(int(capacity), float(cost)) for capacity, cost in rows)
 
 
+def _ellipse(node: Node) -> tuple[float, Ellipse]:
+    """The short axis in metres, and the long one. windIO gives neither the unit nor the zero of the orientation."""
+    along_m, across_m, bearing_deg = (node[key].number() for key in _ELLIPSE_KEYS)
+    node.ledger.warn(
+        f"The minimum_spacing is read as an ellipse: {along_m:g} m between turbines along {bearing_deg:g} degrees "
+        f"clockwise from grid north, and {across_m:g} m across. If that is not meant, give --min-spacing and "
+        "--downwind-spacing."
+    )
+    if along_m < across_m:
+        return along_m, Ellipse(across_m, bearing_deg + 90)
+    return across_m, Ellipse(along_m, bearing_deg)
+
+
 class WindioSystem(BaseCase):
     """In the current schema or the older one. Several farms are taken as one."""
 
@@ -81,35 +96,37 @@ class WindioSystem(BaseCase):
         return self.document.text("name", self.document.path.stem)
 
     def boundary(self) -> list[Feature] | None:
-        return geo.zones(self.document.need("site.boundaries"))
+        return geo.areas(self.document.need("site.boundaries"))
 
     def parcels(self) -> list[Feature]:
         node = self.document.find(f"{_CONSTRAINTS}.area_constraints.parcels")
-        return [] if node is None else geo.zones(node)
+        return [] if node is None else geo.areas(node)
 
     def exclusions(self) -> list[Feature]:
-        zones = []
+        found = []
         for route in ("site.exclusions", f"{_CONSTRAINTS}.area_constraints.exclusion_zones"):
             node = self.document.find(route)
             if node:
-                zones += geo.zones(node, outside=True)
-        return zones
+                found += geo.areas(node, outside=True)
+        return found
 
-    def min_spacing_m(self) -> float | None:
+    def spacing(self) -> tuple[float | None, Ellipse | None]:
         node = self.document.find(f"{_CONSTRAINTS}.minimum_spacing")
         if node is None:
-            return None
+            return None, None
         if not isinstance(node.value, dict):
-            return node.number()
+            return node.number(), None
         lengths_m = [node[key].number() for key in ("radius", "major_axis", "minor_axis") if key in node]
         if not lengths_m:
             raise LocatedError(node.place, "has no radius or major_axis; add one.")
+        if min(lengths_m) > 0 and all(key in node for key in _ELLIPSE_KEYS) and "radius" not in node:
+            return _ellipse(node)
         if set(node.value) != {"radius"}:
             node.ledger.warn(
-                f"The minimum_spacing is an ellipse, which is not modelled; {max(lengths_m):g} m is kept in every "
-                "direction. See --min-spacing, --spacing1 and --spacing2."
+                f"The minimum_spacing is neither a radius alone, nor an ellipse with {', '.join(_ELLIPSE_KEYS)}; "
+                f"{max(lengths_m):g} m is kept in every direction. See --downwind-spacing."
             )
-        return max(lengths_m)
+        return max(lengths_m), None
 
     def substations(self) -> list[Feature]:
         return geo.substations(self.document)

@@ -22,7 +22,7 @@ from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.tables import plain_number
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.errors import InputError
-from windlattice.model.layout import NO_INDEX, Layout
+from windlattice.model.layout import NO_INDEX, Layout, Positions
 
 _ID_NAMES = ("id", "turbineid", "turbine", "name", "label", "wtg", "wtgid", "turbinename", "caseid")
 _TYPE_NAMES = (*TYPE_NAMES, "layer")
@@ -74,6 +74,10 @@ class Turbines:
 
     def layout(self, frame: Frame, ledger: Ledger) -> Layout:
         """The layout in the working CRS."""
+        return Layout(self.positions_m(frame, ledger), self.ids, self.indices)
+
+    def positions_m(self, frame: Frame, ledger: Ledger) -> Floats:
+        """The points in the working CRS."""
         positions_m: Floats = shapely.get_coordinates(frame.take(self.feature))
         if self.in_degrees is not None and frame.crs:
             placed_m = shapely.get_coordinates(frame.take(self.in_degrees))
@@ -85,7 +89,7 @@ class Turbines:
                 ledger.warn(
                     f"The layout's lon and lat are up to {apart_m.max():.0f} m from its x and y, which are used."
                 )
-        return Layout(positions_m, self.ids, self.indices)
+        return positions_m
 
 
 def _structure_names(labels: dict[str, list[str]], count: int) -> list[str]:
@@ -225,3 +229,10 @@ def read_layout(path: Path, frame: Frame, ledger: Ledger) -> Layout:
     """A layout file in the working CRS."""
     with naming(path):
         return read_turbines(path, ledger).layout(frame, ledger)
+
+
+def read_positions(path: Path, frame: Frame, ledger: Ledger) -> Positions:
+    """A layout file as positions to choose among, in the working CRS."""
+    with naming(path):
+        turbines = read_turbines(path, ledger)
+        return Positions(turbines.positions_m(frame, ledger), turbines.ids, turbines.indices)

@@ -100,7 +100,7 @@ def _shape_of(kind: str) -> str | None:
     return next((shape for shape, known in _SHAPE_WORDS.items() if words & set(known.split())), None)
 
 
-def _zone(vertices: Floats, shape: str | None, points: PointTable) -> BaseGeometry:
+def _exclusion(vertices: Floats, shape: str | None, points: PointTable) -> BaseGeometry:
     """With no word on their shape, rows make the largest that they can, which holds the others."""
     if shape == "point" or len(vertices) == 1:
         return shapely.MultiPoint(vertices)
@@ -113,7 +113,7 @@ def _zone(vertices: Floats, shape: str | None, points: PointTable) -> BaseGeomet
     return shapely.LineString(vertices) if as_line else ring(vertices)
 
 
-def _zone_rows(points: PointTable, rows: list[int], shape: str | None) -> list[list[int]]:
+def _exclusion_rows(points: PointTable, rows: list[int], shape: str | None) -> list[list[int]]:
     """The rows of one type, by feature. Where no column names the features, each unbroken run of rows is one."""
     if shape == "point":
         return [[row] for row in rows]
@@ -126,7 +126,7 @@ def _zone_rows(points: PointTable, rows: list[int], shape: str | None) -> list[l
     return [run.tolist() for run in np.split(np.array(rows), breaks)]
 
 
-def zone_features(points: PointTable) -> list[Feature]:
+def exclusion_features(points: PointTable) -> list[Feature]:
     """A `type` column says what the rows are. Each feature has its name, type and buffer as attributes."""
     vertices = _Vertices(points)
     table = points.table
@@ -137,8 +137,8 @@ def zone_features(points: PointTable) -> list[Feature]:
     buffers = [(column, table.text(column)) for column in table.of(BUFFER)]
     features = []
     for kind, of_kind in _grouped(kinds, rows).items():
-        for members in _zone_rows(points, of_kind, _shape_of(kind)):
-            shapes = [_zone(part, _shape_of(kind), points) for part in vertices.parts(members)]
+        for members in _exclusion_rows(points, of_kind, _shape_of(kind)):
+            shapes = [_exclusion(part, _shape_of(kind), points) for part in vertices.parts(members)]
             attributes = {column.heading: cells[members[0]] for column, cells in labels}
             # Rows of one feature that differ in their buffer each ask for theirs, and the widest holds.
             for column, cells in buffers:

@@ -1,4 +1,4 @@
-"""Boundaries and exclusion zones: picking features, closing lines and repairing polygons."""
+"""Boundaries and exclusions: picking features, closing lines and repairing polygons."""
 
 import re
 from dataclasses import replace
@@ -12,7 +12,7 @@ from windlattice.formats.geo import iea37, windio
 from windlattice.formats.geo.features import Feature, ring, simple_parts
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.gis import GIS_SUFFIXES, read_gis
-from windlattice.formats.geo.outlines import site_features, zone_features
+from windlattice.formats.geo.outlines import exclusion_features, site_features
 from windlattice.formats.geo.vertices import PointTable
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import format_suffix, naming
@@ -25,25 +25,25 @@ _LISTED = 60
 _LEAST_AREA_M2 = 1
 
 
-def read_features(path: Path, ledger: Ledger, *, zones: bool = False) -> list[Feature]:
+def read_features(path: Path, ledger: Ledger, *, as_exclusions: bool = False) -> list[Feature]:
     """The features of a GIS file, a table of vertices, or a windIO or IEA37 boundary."""
     with naming(path):
         if format_suffix(path) in GIS_SUFFIXES:
             return read_gis(path, ledger)
         if format_suffix(path) not in YAML_SUFFIXES:
             points = PointTable(path, ledger)
-            features = zone_features(points) if zones else site_features(points)
+            features = exclusion_features(points) if as_exclusions else site_features(points)
             points.table.account()
             return features
         document = Node.load(path, ledger)
         exclusions = document.find("site.exclusions", "exclusions")
-        if exclusions and not zones:
+        if exclusions and not as_exclusions:
             ledger.warn(
                 f"Only the boundaries of {path.name} are the site; to keep its exclusions, give it to --exclude too."
             )
-        node = exclusions if exclusions and zones else document.need("site.boundaries", "boundaries")
+        node = exclusions if exclusions and as_exclusions else document.need("site.boundaries", "boundaries")
         if "polygons" in node or "circle" in node:
-            return windio.zones(node, outside=zones)
+            return windio.areas(node, outside=as_exclusions)
         return iea37.boundary(document)
 
 
@@ -152,7 +152,7 @@ def area_of(feature: Feature, frame: Frame, name: str, ledger: Ledger) -> BaseGe
     return area
 
 
-def zone_of(feature: Feature, frame: Frame, name: str, ledger: Ledger) -> BaseGeometry:
+def exclusion_shapes(feature: Feature, frame: Frame, name: str, ledger: Ledger) -> BaseGeometry:
     """The points, lines and areas of an exclusion. A closed line stands for the area that it outlines."""
     shapes = []
     for part in simple_parts(frame.take(feature)):

@@ -16,7 +16,7 @@ def _crs(coordinates: Node) -> str | None:
     return coordinates.text("crs") or None
 
 
-def zones(node: Node, *, outside: bool = False) -> list[Feature]:
+def areas(node: Node, *, outside: bool = False) -> list[Feature]:
     """The polygons or circle of `boundaries` or `exclusions`, as one feature."""
     with naming(node.place):
         node.report_unread(["circle" if "circle" in node else "polygons"])

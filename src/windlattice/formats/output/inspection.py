@@ -12,6 +12,7 @@ from windlattice.model.climate import Climate
 from windlattice.model.site import Site
 from windlattice.model.turbine import Turbine
 from windlattice.model.units import HOURS_PER_YEAR
+from windlattice.model.zones import Zone
 
 
 def _site(site: Site) -> dict[str, Any]:
@@ -19,10 +20,18 @@ def _site(site: Site) -> dict[str, Any]:
         "area_km2": site.area.area / 1e6,
         "n_parcels": len(shapely.get_parts(site.area)),
         "exclusions": [
-            {"name": zone.name, "buffer_m": zone.buffer_m, "n_shapes": len(shapely.get_parts(zone.geometry))}
-            for zone in site.exclusions
+            {
+                "name": exclusion.name,
+                "buffer_m": exclusion.buffer_m,
+                "n_shapes": len(shapely.get_parts(exclusion.geometry)),
+            }
+            for exclusion in site.exclusions
         ],
     }
+
+
+def _zone(zone: Zone) -> dict[str, Any]:
+    return {"name": zone.name, "area_km2": zone.area.area / 1e6, "turbines": zone.count_in_words}
 
 
 def _wind(climate: Climate) -> dict[str, Any]:
@@ -72,6 +81,12 @@ def inspection_json(reader: CaseReader) -> dict[str, Any]:
         found |= _whole_case(reader)
     if reader.seabed:
         found["depth_range_m"] = reader.seabed.extremes.tolist()
+    if reader.zones:
+        found["zones"] = [_zone(zone) for zone in reader.zones]
+    if reader.keep:
+        found["n_kept_turbines"] = len(reader.keep)
+    if reader.positions:
+        found["n_positions"] = len(reader.positions)
     crs = reader.frame.crs
     ledger = reader.ledger
     return found | {

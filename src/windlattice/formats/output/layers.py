@@ -66,6 +66,8 @@ def turbine_records(design: Design) -> list[dict[str, Any]]:
             "aep_gwh": round(float(design.energy.turbine_gwh[at]), 6),
             "wake_loss_percent": round(float(losses_percent[at]), 4),
         }
+        if design.kept:
+            record["kept"] = design.kept[at]
         if design.depths_m:
             depth_m = design.depths_m[at]
             record["depth_m"] = None if depth_m is None else round(depth_m, 3)

@@ -33,7 +33,7 @@ from windlattice.version import FIRST_VERSION
 
 FORMAT_VERSION = 1
 RESULT, INPUTS = "result.json", "inputs.json"
-_KEYS_SINCE_0_3 = ("costs", "not_checked")
+_KEYS_SINCE_0_3 = ("costs", "not_checked", "kept", "previous")
 _KEYS_SINCE_0_2 = (
     *("pattern", "rows", "advice", "moorings", "foundation_cost", "anchor_cost", "lcoe_per_mwh", "most_energy"),
     *_KEYS_SINCE_0_3,
@@ -98,6 +98,7 @@ def _turbines_json(design: Design) -> list[dict[str, Any]]:
         "k2": [k2 for _, k2 in indices],
         "aep_gwh": energy.turbine_gwh.tolist(),
         "wake_loss_percent": energy.turbine_loss_percent.tolist(),
+        "kept": design.kept or [False] * len(layout),
         "depth_m": design.depths_m,
         "gross_aep_gwh": encode(energy.turbine_gross_gwh),
     }
@@ -177,6 +178,7 @@ def _design(data: dict[str, Any], case: Case) -> Design:
         cables=Network(cables["cost"], decode(cables["edges"], tuple[Cable, ...])) if cables else None,
         moorings=_moorings(data.get("moorings")),
         depths_m=column("depth_m"),
+        kept=column("kept") if case.keep else None,
         value=data["value"],
         lcoe_per_mwh=data.get("lcoe_per_mwh"),
         custom_aep_gwh=data["custom_aep_gwh"],
@@ -255,6 +257,7 @@ def outcome_json(outcome: Outcome) -> dict[str, Any]:
         "alternatives": [design_json(design) for design in outcome.alternatives],
         "baseline": outcome.baseline and design_json(outcome.baseline),
         "most_energy": outcome.most_energy and design_json(outcome.most_energy),
+        "previous": outcome.previous and design_json(outcome.previous),
         "assumptions": list(case.assumptions),
         "sources": encode(case.sources),
         "inputs_sha256": digest(case),
@@ -301,6 +304,7 @@ def read_outcome(folder: Path) -> Outcome:
             elapsed_s=data["elapsed_s"],
             version=data["version"],
             most_energy=_design(data["most_energy"], case) if data.get("most_energy") else None,
+            previous=_design(data["previous"], case) if data.get("previous") else None,
         )
         belongs = digest(inputs["case"]) == data["inputs_sha256"]
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, ShapelyError) as error:

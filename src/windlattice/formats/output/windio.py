@@ -70,8 +70,8 @@ def _site(case: Case) -> dict[str, Any]:
 
     parts = shapely.get_parts(site.area)
     closed = [ring for part in parts for ring in part.interiors]
-    for zone in site.exclusions:
-        closed += [part.exterior for part in shapely.get_parts(zone.geometry.buffer(zone.buffer_m))]
+    for exclusion in site.exclusions:
+        closed += [part.exterior for part in shapely.get_parts(exclusion.geometry.buffer(exclusion.buffer_m))]
     place = {"name": case.name, "boundaries": polygons([part.exterior for part in parts])}
     if closed:
         place["exclusions"] = polygons(closed)

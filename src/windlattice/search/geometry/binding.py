@@ -8,6 +8,7 @@ from windlattice.model.case import Case
 from windlattice.model.errors import NoLayoutError
 from windlattice.model.rules import FLAGS
 from windlattice.model.site_rules import position_rules
+from windlattice.search.geometry.zone_counts import no_room_in_zones
 
 NO_CELL = -1
 """In place of a number of turbines or intersections, where no cell at all obeys the rules."""
@@ -39,7 +40,7 @@ def _relaxations(case: Case) -> dict[str, Case]:
         if field != "micro_siting_m":  # It gives room, and takes none.
             relaxed[FLAGS[field]] = replace(case, rules=rules.without(field))
     for rule in position_rules(case):
-        # Rules with one label, such as the zones of one file, are relaxed together.
+        # Rules with one label, such as the exclusions of one file, are relaxed together.
         without = rule.dropped_from(relaxed.get(rule.label, case))
         if without:
             relaxed[rule.label] = without
@@ -52,6 +53,12 @@ def _relaxations(case: Case) -> dict[str, Case]:
 
 def no_room(case: Case, n_turbines: int, max_spacing_m: float, room: int, room_of: RoomOf) -> NoLayoutError:
     """The error for a case with `room` for too few, which names the rule that binds."""
+    if case.zones:
+        unzoned = replace(case, zones=())
+        room = room_of(unzoned, n_turbines, max_spacing_m)
+        if room < n_turbines:
+            return no_room(unzoned, n_turbines, max_spacing_m, room, room_of)
+        return no_room_in_zones(case, lambda other: room_of(other, n_turbines, max_spacing_m) >= n_turbines)
     wanted = 1 if room == NO_CELL else n_turbines
     relaxed = _relaxations(case)
     rooms = {}

@@ -15,6 +15,7 @@ from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.outline import intersections, offset_counts
 from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
 from windlattice.search.geometry.site import Constraints, LocalSite, build_local_site
+from windlattice.search.geometry.zoning import mended_order
 from windlattice.search.values import Grid
 
 MAX_TURBINES = 2000
@@ -44,6 +45,18 @@ class Counted(NamedTuple):
 
 
 @kernel
+def usable_count(constraints: Constraints, grid: Grid) -> int:
+    """A grid's number of intersections. If they cannot meet the zones' counts, it is as many too few as they miss."""
+    indices = intersections(constraints.outline, grid)
+    count = len(indices)
+    if len(constraints.zoning.least):
+        _, missed = mended_order(constraints.zoning, grid, indices, min(count, constraints.n_turbines))
+        if missed:
+            count = max(min(count, constraints.n_needed) - missed, 0)
+    return count
+
+
+@kernel
 def _counted(constraints: Constraints, grid: Grid, tighten: bool) -> tuple[int, Grid]:
     """Bring a grid within the rules and to a good origin, and count its intersections.
 
@@ -55,13 +68,13 @@ def _counted(constraints: Constraints, grid: Grid, tighten: bool) -> tuple[int, 
     allowed, grid = conformed(constraints.cell, grid)
     if not allowed:
         return NO_CELL, grid
-    count = len(intersections(constraints.outline, grid))
+    count = usable_count(constraints, grid)
     if count < constraints.n_needed and not constraints.cell.fixed_origin:
         row, column = divmod(offset_counts(constraints.outline, grid, whole(_RASTER)).argmax(), _RASTER)
         x0 = grid.x0 + (column * grid.ax + row * grid.bx) / _RASTER
         y0 = grid.y0 + (column * grid.ay + row * grid.by) / _RASTER
         moved = Grid(grid.ax, grid.ay, grid.bx, grid.by, x0, y0)
-        found = len(intersections(constraints.outline, moved))
+        found = usable_count(constraints, moved)
         if found > count:
             return found, moved
     return count, grid
@@ -149,18 +162,27 @@ def room_on_grid(case: Case, n_turbines: int, max_spacing_m: float) -> int:
     return turbines_on(case, fullest_grid(site).n_intersections) if site else 0
 
 
-def survey(case: Case, n_turbines: int, max_spacing_m: float) -> tuple[LocalSite, int, Grid]:
-    """The case's local site, and the result of `fullest_grid`. Work past the limits is refused."""
+def _too_many(n_turbines: int) -> InputError:
+    return InputError(f"{n_turbines} turbines are over the limit of {MAX_TURBINES}; split the site.")
+
+
+def survey_site(case: Case, n_turbines: int, max_spacing_m: float) -> LocalSite:
+    """The case's local site. A site with no usable area, and work past the limits, are refused."""
     site = build_local_site(case, n_turbines, max_spacing_m)
     if site is None:
         raise no_room(case, n_turbines, max_spacing_m, 0, room_on_grid)
-    too_many = InputError(f"{n_turbines} turbines are over the limit of {MAX_TURBINES}; split the site.")
     if min(n_turbines, site.area.area / densest_cell_m2(site.constraints.cell)) > MAX_TURBINES:
-        raise too_many
+        raise _too_many(n_turbines)
     refuse_fine_cells(site, math.prod(side.most_m for side in site.constraints.cell.sides))
+    return site
+
+
+def survey(case: Case, n_turbines: int, max_spacing_m: float) -> tuple[LocalSite, int, Grid]:
+    """The case's local site, and the result of `fullest_grid`."""
+    site = survey_site(case, n_turbines, max_spacing_m)
     count, grid = fullest_grid(site)
     if count > MAX_TURBINES and n_turbines > MAX_TURBINES:
-        raise too_many
+        raise _too_many(n_turbines)
     return site, count, grid
 
 

@@ -41,6 +41,8 @@ class CellRules(NamedTuple):
     """The rules on a grid, as the kernels read them. `origin_m` counts only with `fixed_origin`."""
 
     min_spacing_m: float
+    downwind_m: float  # the long axis of the spacing's ellipse; zero if the spacing is a circle
+    downwind: tuple[float, float]  # the unit vector along that axis
     lane_pitch_m: float  # the least distance between rows that have a lane between them
     lines: int  # how many lines of orientation need lanes
     sides: tuple[Side, Side]
@@ -106,6 +108,8 @@ def build_cell_rules(rules: Rules, diameter_m: float, offset_m: Floats, max_spac
     x0, y0 = (np.array(rules.origin_m or offset_m) - offset_m).round(4).tolist()
     return CellRules(
         min_spacing_m=float(rules.min_spacing_m),
+        downwind_m=float(rules.ellipse.length_m) if rules.ellipse else 0.0,
+        downwind=rules.ellipse.direction if rules.ellipse else (0.0, 1.0),
         lane_pitch_m=float(lane_pitch_m),
         lines=int(lines),
         sides=_build_sides(rules, max_spacing_m),
@@ -154,24 +158,51 @@ def densest_cell_m2(cell: CellRules) -> float:
         # The densest packing is of equilateral triangles.
         triangle_height_m = math.sqrt(0.75) * cell.min_spacing_m
         spaced_m2 = triangle_height_m * max(r1_m, r2_m)
+    elliptical_m2 = math.sqrt(0.75) * cell.min_spacing_m * cell.downwind_m
     along_lane_m = max(r1_m, r2_m, cell.lane_pitch_m) if cell.lines > 1 else r1_m
-    return float(max(spaced_m2, cell.lane_pitch_m * along_lane_m))
+    return float(max(spaced_m2, elliptical_m2, cell.lane_pitch_m * along_lane_m))
 
 
 @lean
-def shortest_m(grid: Grid) -> float:
-    """The shortest non-zero vector of a lattice (eq. 15), by Lagrange-Gauss reduction.
+def shortest_vectors(ax: float, ay: float, bx: float, by: float) -> tuple[float, float, float, float]:
+    """The shortest non-zero vector of a lattice and the next one, by Lagrange-Gauss reduction.
 
     It replaces b by b - round(a·b / a·a) a and swaps the two, until b stays at least as long as a.
     """
-    ax, ay, bx, by, _, _ = grid
     while ax * ax + ay * ay > 1e-12:
         steps = np.rint((ax * bx + ay * by) / (ax * ax + ay * ay))
         bx, by = bx - steps * ax, by - steps * ay
         if bx * bx + by * by >= ax * ax + ay * ay:
             break
         ax, ay, bx, by = bx, by, ax, ay
+    return ax, ay, bx, by
+
+
+@lean
+def shortest_m(grid: Grid) -> float:
+    """The least distance between intersections (eq. 15)."""
+    ax, ay, _, _ = shortest_vectors(grid.ax, grid.ay, grid.bx, grid.by)
     return math.sqrt(ax * ax + ay * ay)
+
+
+@lean
+def scaled_downwind(cell: CellRules, x: float, y: float, factor: float) -> tuple[float, float]:
+    """A vector with its part along the ellipse multiplied by a factor.
+
+    With the factor short axis / long axis, the ellipse becomes the circle of the minimum spacing.
+    """
+    ux, uy = cell.downwind
+    added_m = (factor - 1) * (x * ux + y * uy)
+    return x + added_m * ux, y + added_m * uy
+
+
+@lean
+def tightest_vectors(cell: CellRules, grid: Grid) -> tuple[float, float, float, float]:
+    """The two vectors of a lattice that are shortest beside the ellipse, scaled so that the ellipse is a circle."""
+    factor = cell.min_spacing_m / cell.downwind_m
+    ax, ay = scaled_downwind(cell, grid.ax, grid.ay, factor)
+    bx, by = scaled_downwind(cell, grid.bx, grid.by, factor)
+    return shortest_vectors(ax, ay, bx, by)
 
 
 @lean
@@ -196,7 +227,12 @@ def shortfall(cell: CellRules, grid: Grid) -> float:
         longest_m = max(longest_m, diagonal_m)
     cell_m2 = abs(ax * by - ay * bx)
     for_lanes = cell.lane_pitch_m * longest_m / max(cell_m2, _TINY)
-    for_spacing = cell.min_spacing_m / max(shortest_m(grid), _TINY)
+    if cell.downwind_m:
+        tight_x, tight_y, _, _ = tightest_vectors(cell, grid)
+        closest_m = math.hypot(tight_x, tight_y)
+    else:
+        closest_m = shortest_m(grid)
+    for_spacing = cell.min_spacing_m / max(closest_m, _TINY)
     return max(for_lanes, for_spacing)
 
 

@@ -16,6 +16,7 @@ from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.outline import SLACK_M, edges_of
 from windlattice.search.geometry.site import LocalSite, to_local
 from windlattice.search.geometry.strips import Strips, build_strips
+from windlattice.search.geometry.zoning import Zoning, build_zoning
 
 GRID, ROWS, PERIMETER, FREE = range(4)
 _KINDS = {"grid": GRID, "rows": ROWS, "perimeter": PERIMETER, "free": FREE}
@@ -35,12 +36,14 @@ class Freedom(NamedTuple):
     places_m: Floats  # (place, xy), spread over the usable area
     cell: CellRules
     cell_is_fixed: bool
+    zoning: Zoning
     extent: Extent
     lane_pitch_m: float
     micro_siting_m: float
     perimeter_gap_m: float
     mean_spacing_m: float
     reserved_m: Floats  # (substation, xy), where its position is given
+    n_kept: int  # the first so many turbines never move
     n_turbines: int
     n_points: int
 
@@ -75,12 +78,14 @@ def build_freedom(case: Case, site: LocalSite) -> Freedom:
         places_m=_places_m(site),
         cell=constraints.cell,
         cell_is_fixed=bool(constraints.cell.fixes_grid),
+        zoning=build_zoning(case, site.offset_m, marked_in=site.area),
         extent=constraints.extent,
         lane_pitch_m=float(rules.lane_pitch_m(case.turbine.diameter_m)),
         micro_siting_m=float(rules.micro_siting_m),
         perimeter_gap_m=float(rules.perimeter_gap_m),
         mean_spacing_m=max(math.sqrt(site.area.area / constraints.n_turbines), float(rules.min_spacing_m)),
         reserved_m=constraints.outline.reserved_m,
+        n_kept=0,
         n_turbines=constraints.n_turbines,
         n_points=constraints.n_needed + len(rules.reserved_m),
     )

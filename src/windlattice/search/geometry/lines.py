@@ -45,25 +45,38 @@ def _clash(lines: Lines, x: float, y: float, own: int, other: int) -> bool:
 
 
 @lean
+def _ends_keep_clear(lines: Lines, x: float, y: float) -> bool:
+    """Whether no line of a turbine at (x, y) crosses a line of one at the origin, or ends too near it."""
+    reach_m = 2 * lines.longest_m + lines.clearance_m
+    if x * x + y * y >= reach_m * reach_m:
+        return True
+    for own in range(len(lines.vectors_m)):
+        for other in range(len(lines.vectors_m)):
+            if _clash(lines, x, y, own, other):
+                return False
+    return True
+
+
+@lean
+def pair_keeps_clear(lines: Lines, x: float, y: float) -> bool:
+    """Whether the lines of two turbines that are (x, y) apart keep the clearance, except on a shared anchor."""
+    return _ends_keep_clear(lines, x, y) and _ends_keep_clear(lines, -x, -y)
+
+
+@lean
 def keep_clear(lines: Lines, ax: float, ay: float, bx: float, by: float) -> bool:
     """Whether the lines of any two intersections keep the clearance, except those that end on one shared anchor.
 
     All intersections are alike, so the origin is compared with each k1 a + k2 b within reach. Each pair comes up from
     both sides, so only the ends of the other's line are measured.
     """
-    n_lines = len(lines.vectors_m)
     reach_m = 2 * lines.longest_m + lines.clearance_m
     cell_m2 = abs(ax * by - ay * bx)
     most_k1 = int(reach_m * math.hypot(bx, by) / cell_m2)
     most_k2 = int(reach_m * math.hypot(ax, ay) / cell_m2)
     for k2 in range(-most_k2, most_k2 + 1):
         for k1 in range(-most_k1, most_k1 + 1):
-            x, y = k1 * ax + k2 * bx, k1 * ay + k2 * by
-            is_within_reach = 0 < x * x + y * y < reach_m * reach_m
-            if not is_within_reach:
-                continue
-            for own in range(n_lines):
-                for other in range(n_lines):
-                    if _clash(lines, x, y, own, other):
-                        return False
+            is_origin = k1 == 0 and k2 == 0
+            if not is_origin and not _ends_keep_clear(lines, k1 * ax + k2 * bx, k1 * ay + k2 * by):
+                return False
     return True

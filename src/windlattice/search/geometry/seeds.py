@@ -202,6 +202,15 @@ class Seeder:
             _untangle(self.cell, grids, rng)
         return grids
 
+    def _least_step_m(self, direction: Floats) -> Floats | float:
+        """The spacing along each of some unit vectors."""
+        cell = self.cell
+        if not cell.downwind_m:
+            return cell.min_spacing_m
+        along = direction @ cell.downwind
+        across = _cross(direction, np.array(cell.downwind))
+        return np.asarray(1 / np.hypot(along / cell.downwind_m, across / cell.min_spacing_m))
+
     def _draw_rows(self, rng: np.random.Generator, cell_areas_m2: Floats) -> _Rows:
         """Rows along an edge or along a calm bearing, spaced to give each cell area."""
         count = len(cell_areas_m2)
@@ -212,10 +221,11 @@ class Seeder:
         direction = np.where(on_edge[:, None], self.edge_directions[edge], np.c_[np.sin(bearing), np.cos(bearing)])
 
         # The step is drawn evenly in its logarithm. It leaves room between the rows, and favours its lower limit.
-        spacing_m = self.cell.min_spacing_m
+        spacing_m = self._least_step_m(direction)
         square_side_m = np.sqrt(cell_areas_m2)
         shortest_m = np.maximum(spacing_m, square_side_m / _MOST_STRETCH)
-        longest_m = np.minimum(cell_areas_m2 / (_LEAST_PITCH_SPACINGS * spacing_m), _MOST_STRETCH * square_side_m)
+        least_pitch_m = _LEAST_PITCH_SPACINGS * self.cell.min_spacing_m
+        longest_m = np.minimum(cell_areas_m2 / least_pitch_m, _MOST_STRETCH * square_side_m)
         longest_m = np.maximum(longest_m, spacing_m)
         exponent = np.maximum(rng.uniform(-_SHORTEST_STEP_WEIGHT, 1, count), 0)
         step_m = shortest_m * (longest_m / shortest_m) ** exponent

@@ -18,6 +18,7 @@ from windlattice.search.geometry.cell import CellRules, build_cell_rules, only_c
 from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.lines import Lines
 from windlattice.search.geometry.outline import Outline, build_outline, edges_of
+from windlattice.search.geometry.zoning import Zoning, build_zoning
 
 _STRIDE_SHARE, _STRIDE_SPACINGS = 0.015, 12
 """The stride as a share of the site's radius, or of so many mean spacings if that is less."""
@@ -34,6 +35,7 @@ class Constraints(NamedTuple):
 
     outline: Outline
     cell: CellRules
+    zoning: Zoning
     extent: Extent
     n_turbines: int
     n_needed: int
@@ -81,6 +83,7 @@ def _local_site(case: Case, n_turbines: int, offset_m: Floats, area: BaseGeometr
     constraints = Constraints(
         outline=build_outline(area, reserved_m, _REACH_STRIDES * stride_m),
         cell=cell,
+        zoning=build_zoning(case, offset_m),
         extent=extent,
         n_turbines=int(n_turbines),
         n_needed=int(n_turbines + case.rules.n_substations),

@@ -16,6 +16,7 @@ from windlattice.search.geometry.edges import AFTER, BEFORE, NO_EDGE, edge_near,
 from windlattice.search.geometry.freedom import FREE, PERIMETER, ROWS, Freedom
 from windlattice.search.geometry.grids import coordinates, nearest_intersection, position
 from windlattice.search.geometry.strips import contains
+from windlattice.search.geometry.zoning import NEAR_BORDER, mask_at
 from windlattice.search.values import Grid
 
 NOWHERE_M = 1e9
@@ -62,6 +63,7 @@ class Spots(NamedTuple):
     indices: Ints  # (slot, 2): k1 and k2
     on_edge: Ints  # 1 or 0
     rim: Ints  # whether the point is in the interior, near the perimeter or on it
+    masks: Ints  # the zones that the point is in
 
 
 @lean
@@ -227,6 +229,7 @@ def empty_spots(n_points: int) -> Spots:
         indices=np.zeros((n_points, 2), np.int64),
         on_edge=np.zeros(n_points, np.int64),
         rim=np.zeros(n_points, np.int64),
+        masks=np.zeros(n_points, np.int64),
     )
 
 
@@ -241,33 +244,81 @@ def _rim(freedom: Freedom, spot: Spot) -> int:
     return _INTERIOR if contains(freedom.core, spot.x, spot.y) else _NEAR_PERIMETER
 
 
-@lean
-def has_room(freedom: Freedom, spots: Spots, spot: Spot) -> bool:
-    """Whether a spot was found, and keeps its distance from all that stand.
+@inlined
+def _least_m2(freedom: Freedom, pair_rim: int) -> float:
+    """The square of the spacing that a pair of points keeps.
 
     Two points on the perimeter keep the perimeter's spacing. If one of them is only near it, they keep the larger of
     the two spacings. All other pairs keep the minimum spacing.
     """
+    interior_m2 = (freedom.cell.min_spacing_m - _SPACING_TOLERANCE_M) ** 2
+    on_perimeter_m2 = (freedom.perimeter_gap_m - _SPACING_TOLERANCE_M) ** 2
+    if pair_rim == _ON_PERIMETER:
+        return on_perimeter_m2
+    return max(interior_m2, on_perimeter_m2) if pair_rim == _NEAR_PERIMETER else interior_m2
+
+
+@lean
+def has_room(freedom: Freedom, spots: Spots, spot: Spot) -> bool:
+    """Whether a spot was found, and keeps its spacing s from all that stand.
+
+    With an ellipse of length L, a pair must also have across² + along² s² / L² of at least s².
+    """
     if spot.x == NOWHERE_M:
         return False
     rim = _rim(freedom, spot)
-    interior_m2 = (freedom.cell.min_spacing_m - _SPACING_TOLERANCE_M) ** 2
-    on_perimeter_m2 = (freedom.perimeter_gap_m - _SPACING_TOLERANCE_M) ** 2
-    near_perimeter_m2 = max(interior_m2, on_perimeter_m2)
 
-    # Counting them all, with no early return, lets this loop vectorise.
+    # Counting them all, with no early return, lets these loops vectorise.
     n_too_near = 0
     for other in range(len(spots.x)):
-        pair_rim = min(rim, spots.rim[other])
-        if pair_rim == _ON_PERIMETER:
-            least_m2 = on_perimeter_m2
-        elif pair_rim == _NEAR_PERIMETER:
-            least_m2 = near_perimeter_m2
-        else:
-            least_m2 = interior_m2
         distance_m2 = (spots.x[other] - spot.x) ** 2 + (spots.y[other] - spot.y) ** 2
-        n_too_near += distance_m2 < least_m2
+        n_too_near += distance_m2 < _least_m2(freedom, min(rim, spots.rim[other]))
+    if n_too_near == 0 and freedom.cell.downwind_m:
+        ux, uy = freedom.cell.downwind
+        per_length_m2 = 1 / (freedom.cell.downwind_m - _SPACING_TOLERANCE_M) ** 2
+        for other in range(len(spots.x)):
+            dx, dy = spots.x[other] - spot.x, spots.y[other] - spot.y
+            along_m, across_m = dx * ux + dy * uy, dx * uy - dy * ux
+            least_m2 = _least_m2(freedom, min(rim, spots.rim[other]))
+            n_too_near += across_m**2 < least_m2 * (1 - along_m**2 * per_length_m2)
     return n_too_near == 0
+
+
+@lean
+def suits_zones(freedom: Freedom, spots: Spots, spot: Spot) -> bool:
+    """Whether one more turbine at a spot overfills no zone, and leaves enough turbines for those that lack some.
+
+    Overlapping zones may be filled by fewer turbines than they lack together. So a turbine that a zone lacks is always
+    allowed, unless it is the last one and leaves a count unmet.
+    """
+    zoning = freedom.zoning
+    if len(zoning.least) == 0:
+        return True
+    mask = mask_at(zoning, spot.x, spot.y)
+    if mask & NEAR_BORDER:
+        return False
+    n_waiting = -1  # This turbine does not count.
+    for slot in range(freedom.n_turbines):
+        n_waiting += spots.x[slot] == NOWHERE_M
+
+    n_lacking = 0
+    is_needed = False
+    for zone in range(len(zoning.least)):
+        is_member = (mask >> zone) & 1
+        count = is_member
+        for slot in range(freedom.n_turbines):
+            count += (spots.masks[slot] >> zone) & (spots.x[slot] != NOWHERE_M)
+        if count > zoning.most[zone]:
+            return False
+        n_lacking += max(zoning.least[zone] - count, 0)
+        is_needed |= is_member == 1 and count <= zoning.least[zone]
+    return n_lacking <= n_waiting or (is_needed and n_waiting > 0)
+
+
+@inlined
+def may_stand(freedom: Freedom, spots: Spots, slot: int, spot: Spot) -> bool:
+    """Whether the lifted point of a slot may take a spot. Substations count for no zone."""
+    return has_room(freedom, spots, spot) and (slot >= freedom.n_turbines or suits_zones(freedom, spots, spot))
 
 
 @lean
@@ -284,3 +335,4 @@ def stand(freedom: Freedom, spots: Spots, slot: int, spot: Spot) -> None:
     spots.indices[slot, 0], spots.indices[slot, 1] = spot.k1, spot.k2
     spots.on_edge[slot] = spot.on_edge
     spots.rim[slot] = _rim(freedom, spot)
+    spots.masks[slot] = mask_at(freedom.zoning, spot.x, spot.y)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import lean
+from windlattice.energy.jit import inlined, lean
 from windlattice.model.arrays import Floats, Ints
 
 
@@ -40,12 +40,22 @@ def build_strips(edges_m: Floats) -> Strips:
     return Strips(south_m, height_m, starts, edges_m[edge[order]], typical_edges=len(edge) / n_strips)
 
 
-@lean
-def contains(strips: Strips, x: float, y: float) -> bool:
-    """Whether a point is inside, which it is if an odd number of edges pass east of it.
+@inlined
+def crosses_east(edges_m: Floats, edge: np.uint64, x: float, y: float) -> bool:
+    """Whether an edge passes east of a point.
 
     With its ends measured from the point, an edge that spans y = 0 meets it at x = (x0 y1 - x1 y0) / (y1 - y0).
     """
+    x0, y0 = edges_m[edge, 0] - x, edges_m[edge, 1] - y
+    x1, y1 = edges_m[edge, 2] - x, edges_m[edge, 3] - y
+    spans_point = (y0 > 0) != (y1 > 0)
+    is_east = (x0 * y1 > x1 * y0) == (y1 > y0)
+    return spans_point & is_east
+
+
+@lean
+def contains(strips: Strips, x: float, y: float) -> bool:
+    """Whether a point is inside, which it is if an odd number of edges pass east of it."""
     n_strips = len(strips.starts) - 1
     strip = (y - strips.south_m) / strips.height_m
     if not 0 <= strip < n_strips:
@@ -54,9 +64,5 @@ def contains(strips: Strips, x: float, y: float) -> bool:
     crossings = 0
     # Unsigned indices, and a count with no branch, let this loop vectorise.
     for edge in range(np.uint64(strips.starts[int(strip)]), np.uint64(strips.starts[int(strip) + 1])):
-        x0, y0 = edges_m[edge, 0] - x, edges_m[edge, 1] - y
-        x1, y1 = edges_m[edge, 2] - x, edges_m[edge, 3] - y
-        spans_point = (y0 > 0) != (y1 > 0)
-        is_east = (x0 * y1 > x1 * y0) == (y1 > y0)
-        crossings += spans_point & is_east
+        crossings += crosses_east(edges_m, np.uint64(edge), x, y)
     return crossings % 2 == 1

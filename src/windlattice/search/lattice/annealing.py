@@ -14,6 +14,7 @@ import numpy as np
 from windlattice.energy.jit import inlined, kernel, lean, unsigned, whole
 from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
+from windlattice.search.geometry.zoning import Tally, bounds_of_move, count_move, mending_move
 from windlattice.search.surrogate.lookup import loss_gwh
 from windlattice.search.surrogate.placement import Placement, add, loss_if_added, loss_if_kept, remove
 from windlattice.search.surrogate.samples import Surrogate
@@ -99,6 +100,28 @@ def complete(surrogate: Surrogate, table: WakeTable, order: Ints, placed: int, n
     return estimates_gwh
 
 
+@inlined
+def _move(table: WakeTable, tally: Tally, order: Ints, estimates_gwh: Singles, slot: int, free: int) -> None:
+    """Move the turbine of a slot to the intersection at a free place of `order`. The estimates and counts follow."""
+    old, new = order[slot], order[free]
+    _update_estimates(table, estimates_gwh, old, -1.0)
+    _update_estimates(table, estimates_gwh, new, 1.0)
+    count_move(tally, old, new)
+    order[slot], order[free] = new, old
+
+
+@lean
+def mend_counts(table: WakeTable, tally: Tally, order: Ints, estimates_gwh: Singles, n_turbines: int) -> int:
+    """Move turbines for as long as that brings the zones nearer to their counts. Returns the moves made."""
+    moves = 0
+    while True:
+        slot, free = mending_move(tally, order, estimates_gwh, n_turbines)
+        if slot < 0:
+            return moves
+        _move(table, tally, order, estimates_gwh, slot, free)
+        moves += 1
+
+
 @lean
 def marginal_loss_gwh(surrogate: Surrogate, table: WakeTable, state: Placement, order: Ints, place: int) -> float:
     """What the estimate of the intersection `order[place]` stands for: the loss with a turbine there less without."""
@@ -110,9 +133,21 @@ def marginal_loss_gwh(surrogate: Surrogate, table: WakeTable, state: Placement, 
 
 @lean
 def _propose(
-    table: WakeTable, order: Ints, estimates_gwh: Singles, n_turbines: int, slot: int, noise: Noise, heat_gwh: float
+    table: WakeTable,
+    tally: Tally,
+    order: Ints,
+    estimates_gwh: Singles,
+    n_turbines: int,
+    slot: int,
+    noise: Noise,
+    heat_gwh: float,
 ) -> tuple[int, float, float]:
-    """The best-looking move of a turbine: its new place in `order`, the estimated change, and the change allowed."""
+    """The best-looking move of a turbine: its new place in `order`, the estimated change, and the change allowed.
+
+    The change is infinite if the zones allow no move.
+    """
+    stay_in, keep_out = bounds_of_move(tally, order[slot])
+    bound = stay_in | keep_out
     base = table.centre - table.keys[order[slot]]
     heat = np.float32(heat_gwh)
     at = noise.cursor >> _POOR_BITS
@@ -124,7 +159,7 @@ def _propose(
         # The turbine that moves leaves no wake behind.
         estimate_gwh = estimates_gwh[point] - table.pair_gwh[unsigned(base + table.keys[point])]
         estimate_gwh -= heat * noise.variates[unsigned((at + whole(free)) & (NOISE_SIZE - 1))]
-        if estimate_gwh < best_gwh:
+        if estimate_gwh < best_gwh and (bound == 0 or tally.masks[point] & bound == stay_in):
             best = whole(free)
             best_gwh = estimate_gwh
     allowed_gwh = heat_gwh * noise.variates[(at + best) & (NOISE_SIZE - 1)]
@@ -134,7 +169,14 @@ def _propose(
 
 @lean
 def anneal_pairwise(
-    table: WakeTable, order: Ints, estimates_gwh: Singles, n_turbines: int, sweeps: int, heat_gwh: float, noise: Noise
+    table: WakeTable,
+    tally: Tally,
+    order: Ints,
+    estimates_gwh: Singles,
+    n_turbines: int,
+    sweeps: int,
+    heat_gwh: float,
+    noise: Noise,
 ) -> int:
     """Anneal on the estimates alone, cooling to zero. A sweep offers each turbine one move. Returns the moves made."""
     moves = 0
@@ -144,11 +186,11 @@ def anneal_pairwise(
         now_gwh = heat_gwh * (sweeps - 1 - sweep) / sweeps
         for slot in range(n_turbines):
             noise = Noise(noise.variates, _advanced(noise.cursor))
-            free, change_gwh, allowed_gwh = _propose(table, order, estimates_gwh, n_turbines, slot, noise, now_gwh)
+            free, change_gwh, allowed_gwh = _propose(
+                table, tally, order, estimates_gwh, n_turbines, slot, noise, heat_gwh=now_gwh
+            )
             if change_gwh < allowed_gwh:
-                _update_estimates(table, estimates_gwh, order[slot], -1.0)
-                _update_estimates(table, estimates_gwh, order[free], 1.0)
-                order[slot], order[free] = order[free], order[slot]
+                _move(table, tally, order, estimates_gwh, slot, free)
                 moves += 1
     return moves
 
@@ -157,6 +199,7 @@ def anneal_pairwise(
 def anneal(
     surrogate: Surrogate,
     table: WakeTable,
+    tally: Tally,
     state: Placement,
     order: Ints,
     estimates: Estimates,
@@ -174,7 +217,9 @@ def anneal(
         moved = False
         for slot in range(n_turbines):
             noise = Noise(noise.variates, _advanced(noise.cursor))
-            free, change_gwh, allowed_gwh = _propose(table, order, estimates_gwh, n_turbines, slot, noise, now_gwh)
+            free, change_gwh, allowed_gwh = _propose(
+                table, tally, order, estimates_gwh, n_turbines, slot, noise, heat_gwh=now_gwh
+            )
             if change_gwh > allowed_gwh + cooling.margin_gwh:
                 continue
 
@@ -202,9 +247,7 @@ def anneal(
             estimates_gwh[old] = old_gwh
             estimates_gwh[new] = new_gwh + pair_gwh
             if new_gwh - old_gwh < allowed_gwh:
-                _update_estimates(table, estimates_gwh, old, -1.0)
-                _update_estimates(table, estimates_gwh, new, 1.0)
-                order[slot], order[free] = new, old
+                _move(table, tally, order, estimates_gwh, slot, free)
                 changed_gwh += new_gwh - old_gwh
                 moved = True
         if sweep >= cooling.sweeps and not moved:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from windlattice.search import work
-from windlattice.search.lattice.annealing import thermal_noise
+from windlattice.search.geometry.zoning import NO_ZONES
+from windlattice.search.lattice.annealing import Noise, thermal_noise
 from windlattice.search.lattice.occupy import lay_out
 from windlattice.search.lattice.stages import AnyProblem, GridJob, explore, first_layout
 from windlattice.search.problem import Problem
@@ -25,8 +26,8 @@ _LEAST_DIRECTIONS, _MOST_DIRECTIONS = 8, 60
 def _sample(problem: Problem, candidate: Candidate) -> Sample:
     alone = problem.fine._replace(neighbours_m=np.empty((0, 2)))
     indices = candidate.occupied[np.lexsort(candidate.occupied.T)]
-    noise = thermal_noise(np.random.default_rng(0))
-    start = lay_out(alone, candidate.grid, indices, len(indices), indices, noise, 0)
+    noise = Noise(thermal_noise(np.random.default_rng(0)), 0)
+    start = lay_out(alone, NO_ZONES, candidate.grid, indices, len(indices), indices, noise)
     return Sample(candidate.grid.positions_m(indices), deficits_in(alone, start.state.sums))
 
 

@@ -9,6 +9,7 @@ from windlattice.energy.jit import entry
 from windlattice.model.arrays import Floats, Ints
 from windlattice.search import work
 from windlattice.search.geometry.outline import intersections
+from windlattice.search.geometry.zoning import meets_counts
 from windlattice.search.lattice.annealing import marginal_loss_gwh
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import ranked
@@ -70,14 +71,19 @@ def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> 
     best = problem.rescored(candidate)
     n_turbines = len(candidate.occupied)
     indices = intersections(problem.constraints.outline, best.grid)
+    zoning = problem.constraints.zoning
+
+    def is_lawful(occupied: Ints) -> bool:
+        return not len(zoning.least) or meets_counts(zoning, candidate.grid, occupied)
+
     is_tiny = problem.evaluation_work < work.TINY_EVALUATION and n_turbines <= _TINY_FARM
     most_occupancies = evaluations
     if is_tiny:
         evaluations = max(evaluations, _TINY_MOVES)
         most_occupancies = max(evaluations, _TINY_OCCUPANCIES)
     if math.comb(len(indices), n_turbines) <= most_occupancies:
-        choices = itertools.combinations(range(len(indices)), n_turbines)
-        return ranked(problem.rescored(best._replace(occupied=indices[list(choice)])) for choice in choices)[0]
+        choices = (indices[list(choice)] for choice in itertools.combinations(range(len(indices)), n_turbines))
+        return ranked(problem.rescored(best._replace(occupied=one)) for one in filter(is_lawful, choices))[0]
 
     points = {(k1, k2): point for point, (k1, k2) in enumerate(indices.tolist())}
     taken = np.array([points[k1, k2] for k1, k2 in best.occupied.tolist()])
@@ -86,17 +92,19 @@ def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> 
     while improved and evaluations > 0 and not problem.halt[0]:
         changes_gwh, targets = promising_moves(problem.fine, best.grid, indices, order, n_turbines)
         improved = False
-        for move in np.argsort(changes_gwh, axis=None, kind="stable")[:evaluations]:
+        for move in np.argsort(changes_gwh, axis=None, kind="stable"):
             slot = move // targets.shape[1]
             target = targets.flat[move]
             trial = order.copy()
             trial[slot], trial[target] = order[target], order[slot]
+            if not is_lawful(indices[trial[:n_turbines]]):
+                continue
             scored = problem.rescored(best._replace(occupied=indices[trial[:n_turbines]]))
             evaluations -= 1
             if scored.score_gwh > best.score_gwh + _ROUNDING * abs(best.score_gwh):
                 best = scored
                 order = trial
                 improved = True
-            if improved or problem.halt[0]:
+            if improved or evaluations == 0 or problem.halt[0]:
                 break
     return best

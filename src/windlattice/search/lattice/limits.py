@@ -11,7 +11,7 @@ import numpy as np
 
 from windlattice.energy.jit import kernel, lean, whole
 from windlattice.model.arrays import Floats, Ints
-from windlattice.search.geometry.cell import CellRules, turn_from
+from windlattice.search.geometry.cell import CellRules, scaled_downwind, tightest_vectors, turn_from
 from windlattice.search.geometry.grids import Extent, position
 from windlattice.search.geometry.outline import SLACK_M, guides_near
 from windlattice.search.geometry.site import Constraints
@@ -35,6 +35,23 @@ def _write(rows: Floats, row: int, normal: Vector, lever: Vector, shift: float, 
     x, y = lever
     for column, value in enumerate((nx * x, nx * y, ny * x, ny * y, nx * shift, ny * shift, limit)):
         rows[row, column] += value
+
+
+@lean
+def _ellipse_rows(cell: CellRules, grid: Grid, extent: Extent, rows: Floats, row: int) -> int:
+    """Linearise the ellipse for the four tightest vectors, from a row on, and return the next row.
+
+    Let Q turn the ellipse into a circle, and w = Q v. A step lengthens w by (Q w / |w|) . M v.
+    """
+    ax, ay, bx, by = tightest_vectors(cell, grid)
+    factor = cell.min_spacing_m / cell.downwind_m
+    for wx, wy in ((ax, ay), (bx, by), (ax + bx, ay + by), (ax - bx, ay - by)):
+        length_m = math.hypot(wx, wy)
+        inwards = scaled_downwind(cell, -wx / length_m, -wy / length_m, factor)
+        lever = scaled_downwind(cell, wx / extent.radius_m, wy / extent.radius_m, 1 / factor)
+        _write(rows, row, inwards, lever, 0.0, length_m - cell.min_spacing_m)
+        row += 1
+    return row
 
 
 @lean
@@ -91,7 +108,7 @@ def _rule_rows(cell: CellRules, grid: Grid, extent: Extent, rows: Floats) -> int
             _write(rows, row, (weight * area, 0.0), origin, 1.0, 0.0)
             _write(rows, row + 1, (0.0, weight * area), origin, 1.0, 0.0)
             row += 2
-    return row
+    return _ellipse_rows(cell, grid, extent, rows, row) if cell.downwind_m else row
 
 
 @kernel

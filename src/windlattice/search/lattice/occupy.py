@@ -9,6 +9,7 @@ from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.geometry.grids import position
 from windlattice.search.geometry.outline import find
+from windlattice.search.geometry.zoning import Tally, Zoning, miscount, tally_of
 from windlattice.search.lattice.annealing import (
     Cooling,
     Estimates,
@@ -17,6 +18,7 @@ from windlattice.search.lattice.annealing import (
     anneal_pairwise,
     complete,
     marginal_loss_gwh,
+    mend_counts,
 )
 from windlattice.search.surrogate.charges import tree_length_m
 from windlattice.search.surrogate.placement import Placement, empty_placement, fill
@@ -38,6 +40,7 @@ class Start(NamedTuple):
     order: Ints
     estimates_gwh: Singles  # (point)
     table: WakeTable
+    tally: Tally
     state: Placement
     spent: float
 
@@ -70,11 +73,11 @@ def links_gwh(surrogate: Surrogate, grid: Grid, indices: Ints, points: Ints) -> 
 
 @kernel
 def lay_out(
-    surrogate: Surrogate, grid: Grid, indices: Ints, n_turbines: int, hint: Ints, noise: Singles, at: int
+    surrogate: Surrogate, zoning: Zoning, grid: Grid, indices: Ints, n_turbines: int, hint: Ints, noise: Noise
 ) -> Start:
     """Place the turbines on those of the `hint` indices that are among `indices`, and the rest by pairwise estimates.
 
-    `indices` is (point, 2) and `hint` is (turbine, 2). `noise` and `at` are the parts of a `Noise`.
+    `indices` is (point, 2) and `hint` is (turbine, 2). The loss is infinite if the zones' counts cannot be met.
     """
     n_points = len(indices)
     table = build_table(surrogate, grid, indices)
@@ -98,32 +101,40 @@ def lay_out(
     estimates_gwh = complete(surrogate, table, order, placed, n_turbines)
     spent = work.GRID + work.PER_TABLE_STRENGTH * len(table.strengths)
     spent += work.PER_NEIGHBOUR * len(table.external) * len(surrogate.neighbours_m)
+
+    # Bring the zones to their counts.
+    tally = tally_of(zoning, grid, indices, order, n_turbines)
+    n_mended = mend_counts(table, tally, order, estimates_gwh, n_turbines)
+    spent += len(tally.masks) * (work.PER_ZONED_POINT + n_mended * len(tally.counts))
+    state = empty_placement(surrogate, n_turbines)
+    if miscount(tally):
+        return Start(np.inf, indices, order, estimates_gwh, table, tally, state, spent=spent)
+
     is_mostly_new = 2 * placed < n_turbines
     if is_mostly_new:
         heat_gwh = 0.0
         for slot in range(n_turbines):
             heat_gwh += _PAIRWISE_HEAT * estimates_gwh[order[slot]] / n_turbines
         moves = anneal_pairwise(
-            table, order, estimates_gwh, n_turbines, whole(_PAIRWISE_SWEEPS), heat_gwh, Noise(noise, at)
+            table, tally, order, estimates_gwh, n_turbines, whole(_PAIRWISE_SWEEPS), heat_gwh, noise=noise
         )
         spent += _PAIRWISE_SWEEPS * work.sweep(n_turbines, n_points) + moves * n_points * work.PER_MOVED_POINT
 
     # Score the layout.
-    state = empty_placement(surrogate, n_turbines)
     loss_gwh = fill(surrogate, table, state, order) + links_gwh(surrogate, grid, indices, state.points)
     spent += n_turbines * (n_points * work.PER_COMPLETED_POINT + work.FILL_SHARE * visit_work(surrogate, n_turbines))
-    return Start(loss_gwh, indices, order, estimates_gwh, table, state, spent)
+    return Start(loss_gwh, indices, order, estimates_gwh, table, tally, state, spent=spent)
 
 
 @kernel
 def occupy(
-    surrogate: Surrogate, start: Start, cooling: Cooling, known: EstimateErrors, noise: Singles, at: int
+    surrogate: Surrogate, start: Start, cooling: Cooling, known: EstimateErrors, noise: Noise
 ) -> tuple[float, Ints, EstimateErrors, float]:
     """Anneal from a start. Estimates are corrected by the `known` errors, or else by scoring the intersection.
 
     Returns the loss, the occupied indices, the errors now known, and the work done.
     """
-    loss_gwh, indices, order, estimates_gwh, table, state, _ = start
+    loss_gwh, indices, order, estimates_gwh, table, tally, state, _ = start
     n_turbines, n_points = len(state.points), len(order)
     spent = 0.0
     errors_gwh = np.zeros(n_points, np.float32)
@@ -139,7 +150,7 @@ def occupy(
                 visits += 1
             estimates_gwh[point] += errors_gwh[point]
         estimates = Estimates(estimates_gwh, errors_gwh)
-        change_gwh, more_visits, sweeps = anneal(surrogate, table, state, order, estimates, cooling, Noise(noise, at))
+        change_gwh, more_visits, sweeps = anneal(surrogate, table, tally, state, order, estimates, cooling, noise=noise)
         loss_gwh += change_gwh
         spent = (visits + more_visits) * visit_work(surrogate, n_turbines) + sweeps * work.sweep(n_turbines, n_points)
     occupied = np.zeros((n_turbines, 2), np.int64)

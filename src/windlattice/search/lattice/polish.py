@@ -9,6 +9,7 @@ from windlattice.search.geometry.cell import conformed
 from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.outline import find, intersections, scan_work
 from windlattice.search.geometry.site import Constraints
+from windlattice.search.geometry.zoning import meets_counts
 from windlattice.search.lattice.gradient import add_charge_gradient, loss_gradient
 from windlattice.search.lattice.limits import step_limits
 from windlattice.search.lattice.occupy import links_gwh, visit_work
@@ -30,12 +31,12 @@ _OPTIMISM = 1.5
 
 @kernel
 def holds(constraints: Constraints, grid: Grid, occupied: Ints) -> bool:
-    """Whether every turbine is on an open intersection, with room left for the substations."""
+    """Whether every turbine is on an open intersection, with room for the substations and the zones' counts met."""
     indices = intersections(constraints.outline, grid)
     for turbine in range(len(occupied)):
         if find(indices, occupied[turbine, 0], occupied[turbine, 1]) < 0:
             return False
-    return len(indices) >= constraints.n_needed
+    return len(indices) >= constraints.n_needed and meets_counts(constraints.zoning, grid, occupied)
 
 
 @kernel

@@ -15,7 +15,8 @@ from windlattice.search import work
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.geometry.relatives import relative
 from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
-from windlattice.search.lattice.annealing import thermal_noise
+from windlattice.search.geometry.zoning import mended_order
+from windlattice.search.lattice.annealing import Noise, thermal_noise
 from windlattice.search.lattice.finish import finish_exactly
 from windlattice.search.lattice.occupy import lay_out
 from windlattice.search.lattice.walk import screen, walk
@@ -181,7 +182,8 @@ def explore(problem: Problem, job: GridJob) -> list[Candidate]:
         if losses_gwh[seed] == math.inf or (found and spent > job.work):
             break
         candidate, walked = walker.walk(Grid.of(grids[seed]), _NO_HINT, first_steps)
-        found.append(candidate)
+        if candidate.score_gwh != UNSCORED:  # Overlapping zones may be missed at a second attempt.
+            found.append(candidate)
         spent += walked
     return survivors(found, _KEPT_PER_EXPLORER)
 
@@ -221,8 +223,12 @@ def first_layout(problem: AnyProblem, grid: Grid) -> tuple[AnyProblem, Candidate
     """The problem with pairwise estimates to suit its wakes, and a layout on a grid known to hold the turbines."""
     n_turbines = problem.constraints.n_turbines
     indices = intersections(problem.constraints.outline, grid)
-    noise = thermal_noise(np.random.default_rng(0))
-    start = lay_out(problem.coarse, grid, indices, n_turbines, _NO_HINT, noise, 0)
+    noise = Noise(thermal_noise(np.random.default_rng(0)), 0)
+    start = lay_out(problem.coarse, problem.constraints.zoning, grid, indices, n_turbines, _NO_HINT, noise)
+    if start.loss_gwh == math.inf:
+        # The grid is known to meet the counts when its first intersections are mended.
+        hint = indices[mended_order(problem.constraints.zoning, grid, indices, n_turbines)[0][:n_turbines]]
+        start = lay_out(problem.coarse, problem.constraints.zoning, grid, indices, n_turbines, hint, noise)
     first = problem.candidate(start.loss_gwh, grid, indices[start.order[:n_turbines]])
     each_gwh = start.loss_gwh / n_turbines
     tuned = replace(problem, coarse=amid_wakes(problem.coarse, each_gwh), fine=amid_wakes(problem.fine, each_gwh))

@@ -23,7 +23,7 @@ from windlattice.search.geometry.cell import conformed, reduced
 from windlattice.search.geometry.grids import grid_in, movement_m
 from windlattice.search.geometry.outline import intersections, scan_work
 from windlattice.search.geometry.site import Constraints
-from windlattice.search.lattice.annealing import NOISE_SIZE, Cooling
+from windlattice.search.lattice.annealing import NOISE_SIZE, Cooling, Noise
 from windlattice.search.lattice.kicks import kicked, with_full_row
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
 from windlattice.search.lattice.polish import polish
@@ -87,7 +87,9 @@ def screen(
             indices = intersections(constraints.outline, grid)
             spent += scan_work(constraints.outline, len(indices))
             if len(indices) >= constraints.n_needed:
-                start = lay_out(surrogate, grid, indices, constraints.n_turbines, no_hint, noise, seed)
+                start = lay_out(
+                    surrogate, constraints.zoning, grid, indices, constraints.n_turbines, no_hint, Noise(noise, seed)
+                )
                 losses_gwh[seed] = start.loss_gwh
                 spent += start.spent
     return losses_gwh, spent
@@ -143,10 +145,14 @@ def walk(
             continue
 
         # Carry the turbines over, and draw the loss that this step must beat.
-        at = int(rng.random() * NOISE_SIZE**2)
+        step_noise = Noise(noise, int(rng.random() * NOISE_SIZE**2))
         wanted = with_full_row(indices, occupied, rng) if fills_row else occupied
-        start = lay_out(surrogate, trial, indices, constraints.n_turbines, wanted, noise, at)
+        start = lay_out(surrogate, constraints.zoning, trial, indices, constraints.n_turbines, wanted, step_noise)
         spent += start.spent
+        if start.loss_gwh == np.inf:
+            if is_first:
+                break
+            continue
         if is_first:
             unit_gwh = abs(start.loss_gwh) / constraints.n_turbines
         heat = _ROW_HEAT if fills_row else _HEAT
@@ -171,7 +177,7 @@ def walk(
         )
         scores_afresh = stays or rng.random() < _RESCORING
         remembered = unknown if scores_afresh else known
-        trial_gwh, placed, errors, occupying_work = occupy(surrogate, start, cooling, remembered, noise, at)
+        trial_gwh, placed, errors, occupying_work = occupy(surrogate, start, cooling, remembered, step_noise)
         spent += occupying_work
 
         # Move the grid under them.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from windlattice.model.moorings import Star
+from windlattice.search.geometry.capacity import usable_count
 from windlattice.search.geometry.cell import conformed
-from windlattice.search.geometry.outline import intersections
 from windlattice.search.lattice import stages as lattice
 from windlattice.search.moored.stars import draw_stars
 from windlattice.search.problem import MooredProblem, Problem
@@ -50,7 +50,7 @@ def _carried_over(problem: Problem, guides: list[Candidate]) -> list[Candidate]:
     carried = []
     for guide in guides:
         allowed, grid = conformed(constraints.cell, guide.grid)
-        if allowed and len(intersections(constraints.outline, grid)) >= constraints.n_needed:
+        if allowed and usable_count(constraints, grid) >= constraints.n_needed:
             carried.append(guide._replace(grid=grid))
     return carried
 

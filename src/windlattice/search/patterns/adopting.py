@@ -12,8 +12,8 @@ from windlattice.search.geometry.standing import (
     Spot,
     Spots,
     empty_spots,
-    has_room,
     leeway_of,
+    may_stand,
     settle,
     settle_substation,
     stand,
@@ -21,6 +21,7 @@ from windlattice.search.geometry.standing import (
 from windlattice.search.patterns.moves import jumped
 from windlattice.search.values import Candidate, Grid, Loose
 
+NONE_KEPT = Loose(np.zeros((0, 2)), np.zeros((0, 2), np.int64))
 _ON_EDGE_M = 0.05
 """A position this near an edge counts as on it."""
 _ATTEMPTS = 400
@@ -40,16 +41,28 @@ def _is_on_edge(freedom: Freedom, x: float, y: float) -> bool:
 
 
 @entry
+def spots_at(freedom: Freedom, loose: Loose) -> Spots:
+    """The spots of a lawful layout. Any further slots are empty."""
+    spots = empty_spots(freedom.n_points)
+    for slot in range(len(loose.points_m)):
+        x, y = loose.points_m[slot, 0], loose.points_m[slot, 1]
+        k1, k2 = loose.indices[slot, 0], loose.indices[slot, 1]
+        # Under the perimeter pattern, the turbines on the edge are those that have no home.
+        on_edge = (k2 == NO_INDEX) if freedom.kind == PERIMETER else _is_on_edge(freedom, x, y)
+        stand(freedom, spots, slot, Spot(x, y, k1, k2, on_edge))
+    return spots
+
+
+@entry
 def adopt(
-    freedom: Freedom, grid: Grid, wanted_m: Floats, keep_edges: bool, rng: np.random.Generator
-) -> tuple[bool, Spots]:
-    """Whether all points found a place on a lawful grid, and their spots.
+    freedom: Freedom, grid: Grid, spots: Spots, wanted_m: Floats, keep_edges: bool, rng: np.random.Generator
+) -> bool:
+    """Fill the empty slots of `spots` on a lawful grid, and say whether all found a place.
 
     `wanted_m` is (slot, xy), and most points end near their wanted position. With `keep_edges`, those that are on an
     edge stay on it if they can.
     """
     leeway = leeway_of(freedom, grid)
-    spots = empty_spots(freedom.n_points)
     for attempt in range(_ATTEMPTS):
         all_stand = True
         for turn in range(freedom.n_points):
@@ -68,29 +81,16 @@ def adopt(
             is_substation = slot >= freedom.n_turbines
             if is_substation and x != NOWHERE_M:
                 spot = settle_substation(freedom, leeway, slot, x, y)
-            if has_room(freedom, spots, spot):
+            if may_stand(freedom, spots, slot, spot):
                 stand(freedom, spots, slot, spot)
             else:
                 all_stand = False
         if all_stand:
-            return True, spots
-    return False, spots
-
-
-@entry
-def spots_at(freedom: Freedom, loose: Loose) -> Spots:
-    """The spots of a lawful layout. Any further slots are empty."""
-    spots = empty_spots(freedom.n_points)
-    for slot in range(len(loose.points_m)):
-        x, y = loose.points_m[slot, 0], loose.points_m[slot, 1]
-        k1, k2 = loose.indices[slot, 0], loose.indices[slot, 1]
-        # Under the perimeter pattern, the turbines on the edge are those that have no home.
-        on_edge = (k2 == NO_INDEX) if freedom.kind == PERIMETER else _is_on_edge(freedom, x, y)
-        stand(freedom, spots, slot, Spot(x, y, k1, k2, on_edge))
-    return spots
+            return True
+    return False
 
 
 def candidate_of(freedom: Freedom, score_gwh: float, grid: Grid, spots: Spots) -> Candidate:
     """A kernel's spots as a candidate."""
     loose = Loose(np.c_[spots.x, spots.y], spots.indices)
-    return Candidate(score_gwh, grid, spots.indices[: freedom.n_turbines], loose)
+    return Candidate(score_gwh, grid, spots.indices[: freedom.n_turbines], loose, n_kept=freedom.n_kept)

@@ -29,6 +29,7 @@ from windlattice.search.geometry.standing import (
     has_room,
     lawful_grid,
     leeway_of,
+    may_stand,
     settle_substation,
     spot_of,
     stand,
@@ -122,7 +123,7 @@ def _move_turbine(
         is_jump = rng.random() < _JUMPS
         trial = jumped(freedom, leeway, rng) if is_jump else nudged(freedom, leeway, spot, step_m, rng)
         has_moved = abs(trial.x - spot.x) + abs(trial.y - spot.y) > _LEAST_MOVE_M
-        if not (has_moved and has_room(freedom, spots, trial)):
+        if not (has_moved and may_stand(freedom, spots, slot, trial)):
             continue
         trial_gwh = loss_at(surrogate, state, slot, trial.x, trial.y) + _tilt_gwh(tilt, slot, trial.x, trial.y)
         n_scored += 1
@@ -149,15 +150,15 @@ def _move_substation(freedom: Freedom, leeway: Leeway, spots: Spots, slot: int, 
 
 
 @inlined
-def _visit_work(surrogate: Surrogate, n_turbines: int) -> float:
+def visit_work(surrogate: Surrogate, n_turbines: int) -> float:
     """The work of scoring one place. The width of a wake at one of the longer distances stands for all."""
     typical_blocks = surrogate.blocks[0, surrogate.blocks.shape[1] // 6]
     return work.loose_visit(n_turbines, len(surrogate.neighbours_m), typical_blocks, surrogate.n_directions)
 
 
-def sweep_work(surrogate: Surrogate, n_turbines: int) -> float:
-    """About what it takes to move every turbine once."""
-    return n_turbines * _TRIES * _visit_work(surrogate, n_turbines)
+def sweep_work(surrogate: Surrogate, freedom: Freedom) -> float:
+    """About what it takes to move every new turbine once."""
+    return (freedom.n_turbines - freedom.n_kept) * _TRIES * visit_work(surrogate, freedom.n_turbines)
 
 
 @entry
@@ -171,7 +172,7 @@ def anneal(
     rng: np.random.Generator,
     halt: Ints,
 ) -> tuple[float, Grid, Spots]:
-    """Move the points of a lawful layout in turn, and its grid after each sweep of them.
+    """Move the points of a lawful layout in turn, except the kept ones, and its grid after each sweep of them.
 
     The heat is first (last / first)^s, where s is the share of the work that is spent. The given `spots` are
     overwritten. Setting `halt[0]` ends the run early. Returns the loss in GWh, the grid and the spots at the end.
@@ -187,9 +188,9 @@ def anneal(
     trial_state = empty_scatter(surrogate, trial_spots.x[:n_turbines], trial_spots.y[:n_turbines])
     grid_step = np.zeros(6)
 
-    visit_work = _visit_work(surrogate, n_turbines)
+    per_visit = visit_work(surrogate, n_turbines)
     spent = 0.0
-    slot = 0
+    slot = freedom.n_kept
     while spent < schedule.work and not halt[0]:
         heat = schedule.first_heat * (schedule.last_heat / schedule.first_heat) ** (spent / schedule.work)
         heat_gwh = heat * schedule.unit_gwh
@@ -204,13 +205,13 @@ def anneal(
                 freedom, surrogate, tilt, leeway, spots, state, slot, heat_gwh=heat_gwh, step_m=turbine_step_m, rng=rng
             )
             loss_gwh += change_gwh
-            spent += (n_scored + 2 * work.COMMIT) * visit_work + _TRIES * work.proposal(n_turbines)
+            spent += (n_scored + 2 * work.COMMIT) * per_visit + _TRIES * work.proposal(n_turbines)
         else:
             _move_substation(freedom, leeway, spots, slot, rng)
-        slot = (slot + 1) % freedom.n_points
+        slot = slot + 1 if slot + 1 < freedom.n_points else freedom.n_kept
 
         # After each sweep, move the grid under all points.
-        sweep_is_done = slot == 0
+        sweep_is_done = slot == freedom.n_kept
         if not (sweep_is_done and grid_may_move):
             continue
         for _ in range(_SHAKES):
@@ -224,7 +225,7 @@ def anneal(
             if not carry_all(freedom, spots, leeway.grid, trial_leeway, trial_spots, along):
                 continue
             trial_gwh = _total_loss_gwh(surrogate, trial_state, tilt)
-            spent += work.FILL_SHARE * n_turbines * visit_work
+            spent += work.FILL_SHARE * n_turbines * per_visit
             if trial_gwh < loss_gwh - heat_gwh * math.log(1 - rng.random()):
                 spots, trial_spots = trial_spots, spots
                 state, trial_state = trial_state, state

@@ -7,12 +7,12 @@ import numpy as np
 
 from windlattice.model.arrays import Floats
 from windlattice.search.geometry.standing import lawful_grid
-from windlattice.search.patterns.adopting import adopt, candidate_of, spots_at
+from windlattice.search.patterns.adopting import NONE_KEPT, adopt, candidate_of, spots_at
 from windlattice.search.patterns.annealing import Schedule, Tilt, anneal
-from windlattice.search.problem import PatternProblem
+from windlattice.search.problem import PatternProblem, Problem
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.scatter import loss_of
-from windlattice.search.values import UNSCORED, Candidate, Grid
+from windlattice.search.values import UNSCORED, Candidate, Grid, Loose
 
 _NO_TILT = Tilt(np.zeros((0, 2)), np.zeros((0, 2)), 0.0)
 _CROSSED = (0.2, 0.8)
@@ -29,7 +29,7 @@ class Leg(NamedTuple):
     last_heat: float
 
 
-def surrogate_gwh(problem: PatternProblem, surrogate: Surrogate, positions_m: Floats) -> float:
+def surrogate_gwh(problem: Problem, surrogate: Surrogate, positions_m: Floats) -> float:
     """The surrogate's score of any positions."""
     x, y = np.array(positions_m.T, order="C")
     loss_gwh = loss_of(surrogate, x, y) + problem.pricing.links_gwh(positions_m)
@@ -59,14 +59,30 @@ def cooled(
 
 
 def adopted(
-    problem: PatternProblem, grid: Grid, wanted_m: Floats, rng: np.random.Generator, *, keep_edges: bool = True
+    problem: PatternProblem,
+    grid: Grid,
+    wanted_m: Floats,
+    rng: np.random.Generator,
+    *,
+    keep_edges: bool = True,
+    kept: Loose = NONE_KEPT,
 ) -> Candidate | None:
-    """A lawful layout near the wanted points on a grid near the given one, if one is found."""
-    allowed, grid = lawful_grid(problem.freedom, grid)
-    if not allowed:
-        return None
-    is_whole, spots = adopt(problem.freedom, grid, np.array(wanted_m, order="C"), keep_edges, rng)
+    """A lawful layout near the wanted points on a grid near the given one, if one is found.
+
+    With `kept` turbines, which take the first slots, the grid is theirs and stays as it is.
+    """
+    if not len(kept.points_m):
+        allowed, grid = lawful_grid(problem.freedom, grid)
+        if not allowed:
+            return None
+    spots = spots_at(problem.freedom, kept)
+    is_whole = adopt(problem.freedom, grid, spots, np.array(wanted_m, order="C"), keep_edges, rng)
     return candidate_of(problem.freedom, UNSCORED, grid, spots) if is_whole else None
+
+
+def kept_of(candidate: Candidate) -> Loose:
+    """The kept turbines, with their homes on the candidate's grid."""
+    return Loose(candidate.positions_m[: candidate.n_kept], candidate.occupied[: candidate.n_kept])
 
 
 def points_m(candidate: Candidate) -> Floats:
@@ -79,12 +95,14 @@ def _nearest_first_m(positions_m: Floats, centre_m: Floats) -> Floats:
 
 
 def crossed_m(first: Candidate, second: Candidate, rng: np.random.Generator) -> Floats:
-    """The first's points on one side of a line or a circle, and the second's on the other."""
+    """The first's new turbines on one side of a line or a circle, and the second's on the other."""
     n_turbines = len(first.occupied)
-    centre_m = first.positions_m[rng.integers(n_turbines)]
+    n_kept = first.n_kept
+    first_m, second_m = first.positions_m[n_kept:], second.positions_m[n_kept:]
+    centre_m = first_m[rng.integers(len(first_m))]
     if rng.random() < 0.5:
         centre_m = centre_m + _FAR_M * rng.standard_normal(2)
-    n_inside = round(rng.uniform(*_CROSSED) * n_turbines)
-    inside_m = _nearest_first_m(first.positions_m, centre_m)[:n_inside]
-    outside_m = _nearest_first_m(second.positions_m, centre_m)[n_inside:]
-    return np.r_[inside_m, outside_m, points_m(first)[n_turbines:]]
+    n_inside = round(rng.uniform(*_CROSSED) * len(first_m))
+    inside_m = _nearest_first_m(first_m, centre_m)[:n_inside]
+    outside_m = _nearest_first_m(second_m, centre_m)[n_inside:]
+    return np.r_[first.positions_m[:n_kept], inside_m, outside_m, points_m(first)[n_turbines:]]

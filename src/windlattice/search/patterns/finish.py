@@ -1,5 +1,7 @@
 """The exact finish off the grid: the surrogate is corrected by the slopes of its own error, and followed downhill."""
 
+import itertools
+
 import numpy as np
 
 from windlattice.model.arrays import Floats
@@ -15,11 +17,11 @@ _HEATS = (1e-4, 1e-6)
 
 
 def _error_slopes_gwh_m(problem: PatternProblem, best: Candidate, step_m: float) -> Floats:
-    """How much more the exact model loses than the surrogate, per metre that each turbine moves in x and in y."""
+    """How much more the exact model loses than the surrogate, per metre that each new turbine moves in x and in y."""
     positions_m = best.positions_m
     error_gwh = surrogate_gwh(problem, problem.fine, positions_m) - best.score_gwh
     slopes = np.zeros(positions_m.shape)
-    for at in np.ndindex(slopes.shape):
+    for at in itertools.product(range(best.n_kept, len(slopes)), range(2)):
         if problem.halt[0]:
             break
         moved_m = positions_m.copy()
@@ -34,7 +36,8 @@ def finish_exactly(
     """Improve a layout while the evaluations last, annealing for `work` each time. The score is exact."""
     best = problem.rescored(start)
     spacing_m = problem.freedom.mean_spacing_m
-    for _ in range(min(evaluations // (2 * len(start.occupied)), _MOST_ROUNDS)):
+    n_slopes = 2 * (len(start.occupied) - start.n_kept)
+    for _ in range(min(evaluations // n_slopes, _MOST_ROUNDS)):
         origins_m = best.positions_m.copy()
         slopes = _error_slopes_gwh_m(problem, best, _PROBE_SPACINGS * spacing_m)
         for trust in (1.0, 0.3):

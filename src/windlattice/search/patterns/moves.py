@@ -150,4 +150,6 @@ def carry_all(freedom: Freedom, spots: Spots, old: Grid, leeway: Leeway, moved: 
         if not has_room(freedom, moved, spot):
             return False
         stand(freedom, moved, slot, spot)
+        if slot < freedom.n_turbines and moved.masks[slot] != spots.masks[slot]:
+            return False  # It would change the count of a zone.
     return True

@@ -1,6 +1,6 @@
 """A first layout under a pattern, which may hold more turbines than any grid; and the places that stay free."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,15 +16,15 @@ from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
 from windlattice.search.geometry.site import LocalSite, build_local_site
 from windlattice.search.geometry.standing import (
     Spots,
-    empty_spots,
-    has_room,
     lawful_grid,
     leeway_of,
+    may_stand,
     settle,
     settle_substation,
     stand,
 )
-from windlattice.search.patterns.adopting import candidate_of, spots_at
+from windlattice.search.geometry.zoning import masks_at, n_zones_among
+from windlattice.search.patterns.adopting import NONE_KEPT, candidate_of, spots_at
 from windlattice.search.values import UNSCORED, Candidate, Grid, Loose
 
 _SAMPLES_PER_GAP = 16
@@ -61,7 +61,7 @@ def _fill(freedom: Freedom, grid: Grid, spots: Spots, slot: int, end: int, wante
             spot = settle(freedom, leeway, wanted_m[at, 0], wanted_m[at, 1], to_edge)
         else:
             spot = settle_substation(freedom, leeway, slot, wanted_m[at, 0], wanted_m[at, 1])
-        if has_room(freedom, spots, spot):
+        if may_stand(freedom, spots, slot, spot):
             stand(freedom, spots, slot, spot)
             slot += 1
     return slot
@@ -91,7 +91,8 @@ def _orders(site: LocalSite, freedom: Freedom, grid: Grid) -> Iterator[list[tupl
         return
     inner = [(_points_m(site, grid), False)]
     if freedom.kind == GRID:
-        yield inner
+        # With micro-siting, an intersection just outside the usable area may hold a turbine too.
+        yield [*inner, (_along_edges_m(freedom), True)] if freedom.n_kept else inner
         return
     outer = [(_along_edges_m(freedom), True)]
     gaps = [(_points_m(site, grid, _GAP_PARTS, _GAP_PARTS), False)] if freedom.kind == FREE else []
@@ -99,32 +100,54 @@ def _orders(site: LocalSite, freedom: Freedom, grid: Grid) -> Iterator[list[tupl
     yield outer + inner + gaps
 
 
-def _packed(site: LocalSite, freedom: Freedom, grid: Grid, order: list[tuple[Floats, bool]]) -> tuple[int, Grid, Spots]:
-    """Place the substations first, and then as many turbines as have room."""
-    spots = empty_spots(freedom.n_points)
+def _needed_first(freedom: Freedom, order: list[tuple[Floats, bool]]) -> list[tuple[Floats, bool]]:
+    """An order in which the places that are in more zones that need turbines come earlier."""
+    needy = np.flatnonzero(freedom.zoning.least)
+    if len(needy) < 2:
+        return order
+    n_needy = [n_zones_among(masks_at(freedom.zoning, points_m), needy) for points_m, _ in order]
+    return [
+        (points_m[counts == wanted], on_edge)
+        for wanted in np.unique(np.concatenate(n_needy))[::-1]
+        for (points_m, on_edge), counts in zip(order, n_needy, strict=True)
+    ]
+
+
+def _packed(freedom: Freedom, grid: Grid, kept: Loose, order: list[tuple[Floats, bool]]) -> tuple[int, Spots]:
+    """Beside the kept turbines, place the substations first, and then as many turbines as have room."""
+    spots = spots_at(freedom, kept)
     count = freedom.n_turbines
-    placed = 0
     inner_m = np.concatenate([points_m for points_m, on_edge in order if not on_edge])
-    if _fill(freedom, grid, spots, count, freedom.n_points, inner_m, False) == freedom.n_points:
-        for points_m, on_edge in order:
-            placed = _fill(freedom, grid, spots, placed, count, points_m, on_edge)
-    return placed, grid, spots
+    if _fill(freedom, grid, spots, count, freedom.n_points, inner_m, False) < freedom.n_points:
+        return 0, spots
+    placed = len(kept.points_m)
+    for points_m, on_edge in _needed_first(freedom, order):
+        placed = _fill(freedom, grid, spots, placed, count, points_m, on_edge)
+    return placed, spots
 
 
-def _fullest(site: LocalSite, freedom: Freedom, first_grid: Grid) -> tuple[int, Grid, Spots]:
-    """Enough turbines, or else the most that a short, fixed search finds room for: their number, grid and spots."""
+def trial_grids(site: LocalSite, freedom: Freedom, first_grid: Grid) -> Iterator[Grid]:
+    """Lawful grids to pack turbines on: one near the first, and then dense ones that are the same in every run."""
     areas_m2 = cell_area_range_m2(site)[0] * np.linspace(*_GRID_AREAS, _GRIDS)
     drawn = () if freedom.kind == GRID else Seeder(site, np.zeros(360), 0.0).draw(np.random.default_rng(0), areas_m2)
-    best = 0, first_grid, empty_spots(freedom.n_points)
     for wanted in (first_grid, *map(Grid.of, drawn[:_GRIDS])):
         allowed, grid = lawful_grid(freedom, wanted)
-        if not allowed:
-            continue
+        if allowed:
+            yield grid
+
+
+def fullest_among(
+    site: LocalSite, freedom: Freedom, grids: Iterable[Grid], kept: Loose = NONE_KEPT
+) -> tuple[int, Candidate | None]:
+    """The number of turbines and their layout on the first grid that holds all; or else the most that any holds."""
+    most = 0
+    for grid in grids:
         for order in _orders(site, freedom, grid):
-            best = max(best, _packed(site, freedom, grid, order), key=lambda packed: packed[0])
-            if best[0] == freedom.n_turbines:
-                return best
-    return best
+            count, spots = _packed(freedom, grid, kept, order)
+            if count == freedom.n_turbines:
+                return count, candidate_of(freedom, UNSCORED, grid, spots)
+            most = max(most, count)
+    return most, None
 
 
 def _room(case: Case, n_turbines: int, max_spacing_m: float) -> int:
@@ -132,7 +155,10 @@ def _room(case: Case, n_turbines: int, max_spacing_m: float) -> int:
     if site is None:
         return 0
     count, grid = fullest_grid(site)
-    return NO_CELL if count == NO_CELL else _fullest(site, build_freedom(case, site), grid)[0]
+    if count == NO_CELL:
+        return NO_CELL
+    freedom = build_freedom(case, site)
+    return fullest_among(site, freedom, trial_grids(site, freedom, grid))[0]
 
 
 def find_pattern_room(case: Case, n_turbines: int, max_spacing_m: float) -> Room:
@@ -141,10 +167,9 @@ def find_pattern_room(case: Case, n_turbines: int, max_spacing_m: float) -> Room
     if on_grid == NO_CELL:
         raise no_room(case, n_turbines, max_spacing_m, on_grid, _room)
     freedom = build_freedom(case, site)
-    count, grid, spots = _fullest(site, freedom, fullest)
-    if count < n_turbines:
+    count, first = fullest_among(site, freedom, trial_grids(site, freedom, fullest))
+    if first is None:
         raise no_room(case, n_turbines, max_spacing_m, count, _room)
-    first = candidate_of(freedom, UNSCORED, grid, spots)
     return Room(site, freedom, first, fullest if on_grid >= site.constraints.n_needed else None)
 
 

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from windlattice.search.geometry.cell import densest_cell_m2, reduced, shortened
-from windlattice.search.geometry.freedom import PERIMETER, ROWS
+from windlattice.search.geometry.freedom import PERIMETER, ROWS, Freedom
 from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.seeds import cell_area_range_m2
 from windlattice.search.geometry.vacancies import free_indices, reserved_indices
 from windlattice.search.lattice import stages as lattice
 from windlattice.search.patterns.annealing import sweep_work
-from windlattice.search.patterns.cycles import Leg, adopted, cooled, crossed_m, points_m, surrogate_gwh
+from windlattice.search.patterns.cycles import Leg, adopted, cooled, crossed_m, kept_of, points_m, surrogate_gwh
 from windlattice.search.patterns.finish import finish_exactly
 from windlattice.search.problem import PatternProblem
 from windlattice.search.shortlist import alternatives, ranked, shift, survivors
@@ -49,6 +49,8 @@ _GRIDS, _STARTING, _BREEDING, _FINISHING = 0.2, 0.28, 0.44, 0.08
 _SMALL_FARM, _LARGE_FARM = 64, 100
 """Between so many turbines, the budget is the plan's."""
 _LEAST_SIZE, _LARGE_GROWTH = 0.05, 1.2
+_LEAST_NEW = 0.05
+"""A revision gets work for its share of new turbines, but for no less than this."""
 _WITH_CHAINS = 1.4
 """Chains of wakes make the problem rougher, so it gets this many times the work, in more generations."""
 
@@ -98,12 +100,13 @@ class AnnealJob(NamedTuple):
     fresh: bool = False
 
 
-def budget(problem: PatternProblem, effort: str) -> float:
-    """The effort's work: less for small farms, more for large ones."""
-    n_turbines = problem.constraints.n_turbines
+def budget(freedom: Freedom, effort: str) -> float:
+    """The effort's work: less for small farms and where turbines are kept, more for large farms."""
+    n_turbines = freedom.n_turbines
+    work = PLANS[effort].work * max(1 - freedom.n_kept / n_turbines, _LEAST_NEW)
     if n_turbines < _SMALL_FARM:
-        return PLANS[effort].work * max(n_turbines / _SMALL_FARM, _LEAST_SIZE)
-    return float(PLANS[effort].work * max(n_turbines / _LARGE_FARM, 1) ** _LARGE_GROWTH)
+        return work * max(n_turbines / _SMALL_FARM, _LEAST_SIZE)
+    return float(work * max(n_turbines / _LARGE_FARM, 1) ** _LARGE_GROWTH)
 
 
 def estimated(problem: PatternProblem, candidate: Candidate) -> Candidate:
@@ -141,7 +144,7 @@ def evolve(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
     if job.fresh:
         start = adopted(problem, _fresh_grid(problem, rng), points_m(start), rng) or start
     elif partners:
-        start = adopted(problem, start.grid, crossed_m(start, partners[0], rng), rng) or start
+        start = adopted(problem, start.grid, crossed_m(start, partners[0], rng), rng, kept=kept_of(start)) or start
     middle_heat = job.heat / _COOLING
     cooling = Leg((1 - _QUENCH) * job.work, job.heat, middle_heat)
     quenching = Leg(_QUENCH * job.work, middle_heat, _COLD)
@@ -215,13 +218,13 @@ class _Stages:
         self.run = run
         plan = PLANS[effort]
         self.patience = plan.patience
-        self.total_work = budget(problem, effort) / (1 - _GRIDS)
+        self.total_work = budget(problem.freedom, effort) / (1 - _GRIDS)
         if problem.has_chains:
             self.total_work *= _WITH_CHAINS
             plan = plan._replace(generations=round(_WITH_CHAINS * plan.generations))
         widening = np.clip(_SMALL_FARM / problem.constraints.n_turbines, 1, plan.most_widening)
         plan = plan._replace(starts=round(widening * plan.starts), children=round(widening * plan.children))
-        per_sweep = sweep_work(problem.coarse, problem.constraints.n_turbines)
+        per_sweep = sweep_work(problem.coarse, problem.freedom)
         self.n_starts = _even(_STARTING * self.total_work / per_sweep / _LEAST_START_SWEEPS, 4, plan.starts)
         self.start_work = _STARTING * self.total_work / self.n_starts
         self.tries_rows = problem.freedom.kind == ROWS and not problem.freedom.cell_is_fixed
@@ -245,7 +248,8 @@ class _Stages:
 
     def anneal(self, grids: list[Candidate], share: float) -> list[Candidate]:
         """Half start from the best grid, the others from lesser ones, or from fresh ones where few need a grid."""
-        may_be_fresh = self.problem.freedom.kind in (ROWS, PERIMETER)
+        freedom = self.problem.freedom
+        may_be_fresh = freedom.kind in (ROWS, PERIMETER) and not freedom.n_kept
         jobs = []
         count = self.n_starts // 2 if self.tries_rows else self.n_starts
         for at in range(count):
@@ -333,3 +337,13 @@ def search(
     if grids and problem.evaluator.model.compiled and not stages.exact:
         finalists.append(problem.rescored(grids[0]))  # So the pattern never ends below the grid.
     return Found(finalists, archive)
+
+
+def search_from(problem: PatternProblem, starts: list[Candidate], effort: str, seed: int, run: Runner) -> Found:
+    """Search around kept turbines. Each start is a lawful layout on a grid that holds them, the likeliest first."""
+    if problem.freedom.n_kept == problem.freedom.n_turbines:
+        return Found(starts[:1], [])
+    stages = _Stages(problem, effort, seed, run)
+    archive = stages.anneal(starts, _STARTING + _GRIDS)
+    archive += stages.breed(archive)
+    return Found(stages.finish(archive), archive)

@@ -1,0 +1,65 @@
+"""The rules that a consent or an earlier layout sets: counts in zones, listed positions and kept turbines."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from windlattice.compliance.findings import Requirements, finding
+from windlattice.model.arrays import Flags, Floats
+from windlattice.model.layout import Layout
+from windlattice.model.moorings import LINE_ROUNDING_M, Moorings, Star
+from windlattice.model.outcome import Finding
+from windlattice.model.position_rule import can_be_moored, is_open
+from windlattice.model.revision import NO_MATCH, SAME_POSITION_M, matches
+from windlattice.model.zones import memberships
+
+
+def zone_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]:
+    """The number of turbines in each zone. If it is wrong, those that stand in the zone are named."""
+    if not needs.zones:
+        return
+    lease = needs.site.area if needs.site else None
+    for zone, is_member in zip(needs.zones, memberships(needs.zones, lease, layout.positions_m), strict=True):
+        count = int(is_member.sum())
+        holds = zone.allows(count)
+        named = () if holds else tuple(layout.ids_of(is_member))
+        yield Finding("zone", f"{zone.count_in_words} turbine(s) in {zone.name}", str(count), holds, named)
+
+
+def listed_findings(layout: Layout, needs: Requirements, tolerance_m: float) -> Iterator[Finding]:
+    """That each turbine stands on a listed position, unless it is a kept one."""
+    if needs.positions is None:
+        return
+    within_m = max(tolerance_m, SAME_POSITION_M)
+    is_stray = matches(layout.positions_m, needs.positions, within_m) == NO_MATCH
+    if needs.keep:
+        is_stray &= matches(layout.positions_m, needs.keep, within_m) == NO_MATCH
+    required = f"each new turbine within {within_m:g} m of a listed position"
+    measured = f"{is_stray.sum()} turbine(s) are not" if is_stray.any() else "all are"
+    yield finding("positions", required, measured, is_stray, layout)
+
+
+def may_stay(points_m: Floats, needs: Requirements, star: Star | None) -> Flags:
+    """Whether a turbine may stand at each point, with a star of mooring lines if there is one."""
+    is_allowed = is_open(points_m, needs.position_rules)
+    if star:
+        lines_m = needs.rules.moored.lines_m(star, needs.seabed, points_m)
+        is_allowed &= can_be_moored(points_m, lines_m, needs.position_rules, LINE_ROUNDING_M)
+    return is_allowed
+
+
+def keep_findings(
+    layout: Layout, needs: Requirements, tolerance_m: float, moorings: Moorings | None
+) -> Iterator[Finding]:
+    """That the layout has a turbine wherever a kept one may stay. Those that it lacks are named by their kept ids."""
+    keep = needs.keep
+    if keep is None:
+        return
+    within_m = max(tolerance_m, SAME_POSITION_M)
+    is_gone = matches(keep.positions_m, layout, within_m) == NO_MATCH
+    star = moorings.star(layout.positions_m) if moorings else None
+    is_missing = is_gone & may_stay(keep.positions_m, needs, star)
+    measured = f"{np.sum(~is_gone)} of {len(keep)} are"
+    if n_excused := np.sum(is_gone & ~is_missing):
+        measured += f", and {n_excused} stood where no turbine may"
+    yield finding("keep", f"each kept turbine within {within_m:g} m of where it was", measured, is_missing, keep)
