@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import naive
 import numpy as np
 import shapely
 from builders import EXAMPLES, netcdf, table
@@ -18,10 +19,12 @@ CABLES = {3: 300.0, 5: 450.0}
 PRICE, YEARS, RATE, TURBINE_COST, OPEX, ANCHOR_COST = 70.0, 25, 0.06, 2e7, 5e5, 4e5
 PATTERNS = ("grid", "rows", "perimeter", "free")
 ZONE, ZONE_COUNTS = shapely.box(5200, -1000, 11000, 10000), (2, 3)
+MAX_IREF, EXPORT_LIMIT_MW = 0.125, 70
 DOWNWIND_M, DOWNWIND_DEG = 1250.0, 240.0
 SWITCHES = (
     *("setback", "wreck", "neighbour", "depth", "wind map", "money", "cables", "substation", "micro-siting"),
     *("zone", "ellipse", "keep", "positions"),
+    *("class", "blockage", "export limit", "count range"),
 )
 """Kept turbines and listed positions come from a first run, and are used in a second."""
 
@@ -51,6 +54,10 @@ class Mix:
             mix.features.add("shared anchors" if seed % 3 else "moorings")
         if "money" in mix:
             mix.objective = str(rng.choice(["value", "lcoe"]))
+        if "wind map" in mix:
+            mix.features.discard("export limit")
+        if "money" not in mix:
+            mix.features.discard("count range")
         if "cables" in mix:
             mix.features.add("substation")
         return mix
@@ -121,6 +128,12 @@ def case_flags(mix, folder):
         flags["zone"] = "{}@{}..{}".format(written("zone.wkt", ZONE.wkt), *ZONE_COUNTS)
     if "ellipse" in mix:
         flags["downwind-spacing"] = f"{DOWNWIND_M}@{DOWNWIND_DEG}"
+    if "class" in mix:
+        flags["turbulence-class"] = MAX_IREF
+    if "blockage" in mix:
+        flags["blockage"] = "self-similar"
+    if "export limit" in mix:
+        flags["export-limit"] = f"{EXPORT_LIMIT_MW}MW"
     if mix.is_moored:
         flags |= {"mooring-radius": MOORING_RADIUS_M, "mooring-clearance": MOORING_CLEARANCE_M}
     if "shared anchors" in mix:
@@ -164,6 +177,16 @@ def verify_consent(mix, turbines_m):
     if "ellipse" in mix:
         turned = (turbines_m @ (1j, 1)) * np.exp(-1j * np.radians(DOWNWIND_DEG))
         assert pdist(np.c_[turned.real / DOWNWIND_M, turned.imag / SPACING_M]).min() > 1 - 1e-6
+
+
+def verify_energy(mix, result, case, turbines_m):
+    """The turbulence, and that blockage and the export limit take energy only where they are asked for."""
+    needed = naive.needed_iref(case, turbines_m)
+    assert np.allclose([turbine["needed_iref"] for turbine in result["turbines"]], needed)
+    assert "class" not in mix or needed.max() <= MAX_IREF
+    assert (result["blockage_loss_percent"] != 0) == ("blockage" in mix)
+    assert (result["exported_gwh"] < result["aep_gwh"]) == ("export limit" in mix)
+    assert "export limit" not in mix or result["exported_gwh"] < EXPORT_LIMIT_MW * 8.76
 
 
 def verify_positions(mix, points_m):
@@ -241,5 +264,5 @@ def expected_money(mix, result, turbines_m):
         cost += ANCHOR_COST * len(result["moorings"]["anchors"])
     if "cables" in mix:
         cost += cable_cost(mix, result)
-    sold_mwh = 1000 * result["aep_gwh"] * annuity_years
+    sold_mwh = 1000 * result["exported_gwh"] * annuity_years
     return PRICE * sold_mwh - cost, cost / sold_mwh

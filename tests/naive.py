@@ -89,3 +89,29 @@ def shortest(basis, reach=60):
 
 def best_occupancy_gwh(score, positions, n_turbines):
     return max(score(positions[list(chosen)]) for chosen in itertools.combinations(range(len(positions)), n_turbines))
+
+
+def needed_iref(case, positions_m):
+    """The screening of turbulence, for one turbine, direction and speed at a time."""
+    climate = case.climate
+    sources = [(point, case.turbine) for point in positions_m]
+    sources += [(point, farm.turbine) for farm in case.neighbours for point in farm.layout.positions_m]
+    speeds_ms, mean_ms = climate.speeds_ms, climate.mean_speed_ms
+    counted = (speeds_ms >= mean_ms) & (speeds_ms <= 2 * mean_ms) & climate.probability.any(axis=0)
+    speeds_ms, probability = speeds_ms[counted], climate.probability[:, counted]
+    needed = []
+    for target in positions_m:
+        damage = 0.0
+        for row, direction_deg in enumerate(climate.directions_deg):
+            nearest_d, added = 10, 0.0
+            for point, turbine in sources:
+                east, north = point - target
+                distance_d = np.hypot(east, north) / turbine.diameter_m
+                off_deg = (np.degrees(np.arctan2(east, north)) - direction_deg + 180) % 360 - 180
+                if 0 < distance_d < nearest_d and abs(off_deg) <= 10.8:
+                    ct = np.interp(speeds_ms, turbine.ct_speeds_ms, turbine.ct, left=0, right=0)
+                    nearest_d, added = distance_d, 1 / (1.5 + 0.8 * distance_d / np.sqrt(ct + 1e-300))
+            damage += probability[row] * np.hypot(1.384 * climate.turbulence[row, counted], added) ** 10
+        effective = (damage / probability.sum(axis=0)) ** 0.1
+        needed.append((effective * speeds_ms / (0.75 * speeds_ms + 5.6)).max())
+    return np.array(needed)

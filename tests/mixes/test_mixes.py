@@ -1,12 +1,15 @@
 """Random mixes of every feature: what is written is lawful and rightly priced, and a planted fault is named."""
 
 import csv
+from dataclasses import replace
 
 import feature_mixes as mixes
 import numpy as np
 import pytest
 from builders import table
 from feature_mixes import Mix
+
+from windlattice import load_result
 
 SEEDS = range(16)
 DRAWN = [Mix.drawn(seed) for seed in SEEDS]
@@ -34,6 +37,8 @@ def faults(mix, turbines_m):
         found["mooring-boundary"] = (4500, 460)
     if "ellipse" in mix:
         found["downwind-spacing"] = turbines_m[1] + (866, 500)
+    if "class" in mix:
+        found["turbulence-class"] = turbines_m[1] + (400, 0)
     if "positions" in mix:
         found["positions"] = turbines_m[0] + (3, 0)
     return found
@@ -47,14 +52,18 @@ def test_a_mix_is_lawful_and_rightly_priced_and_a_planted_fault_is_named(
     if "cables" in mix:
         pytest.importorskip("optiwindnet", reason="the cables extra is not installed")
     flags = mixes.case_flags(mix, tmp_path)
-    search = ["-n", mix.n_turbines, "--effort=quick", f"--objective={mix.objective}", f"--seed={seed}"]
+    search = ["--effort=quick", f"--objective={mix.objective}", f"--seed={seed}"]
     search += ["--cables" if "cables" in mix else "--no-cables", "--json", "--overwrite"]
-    ran = cli("optimize", *flags, *search)
+    counts = f"{mix.n_turbines}..{mix.n_turbines + 1}" if "count range" in mix else mix.n_turbines
+    ran = cli("optimize", *flags, *search, "-n", counts)
     assert ran.status == 0, ran.err
+    if "count range" in mix:
+        assert ran.json["n_turbines"] - mix.n_turbines in (0, 1) and ran.json["counts"]
+        mix = replace(mix, n_turbines=ran.json["n_turbines"])
     if revising := mixes.revision_flags(mix, tmp_path, ran.json):
         first = ran.json
         flags += revising
-        ran = cli("optimize", *flags, *search)
+        ran = cli("optimize", *flags, *search, "-n", mix.n_turbines)
         assert ran.status == 0, ran.err
         mixes.verify_revision(mix, first, ran.json, tmp_path)
     result, written = ran.json, tmp_path / "windlattice-out/layout.csv"
@@ -66,6 +75,7 @@ def test_a_mix_is_lawful_and_rightly_priced_and_a_planted_fault_is_named(
     mixes.verify_positions(mix, np.r_[turbines_m, substations_m])
     mixes.verify_pattern(mix, result, turbines_m)
     mixes.verify_consent(mix, turbines_m)
+    mixes.verify_energy(mix, result, load_result(written.parent).case, turbines_m)
     if mix.is_moored:
         mixes.verify_moorings(mix, result["moorings"], turbines_m)
     if "cables" in mix:

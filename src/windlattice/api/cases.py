@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -15,12 +15,17 @@ from windlattice.formats.geo.misplaced import report_far_layout
 from windlattice.formats.output.folder import is_ours, write_outputs
 from windlattice.formats.output.inspection import inspection_json
 from windlattice.formats.text.files import LocatedError
+from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Energy, Verdict
 from windlattice.model.units import Length, metres
+from windlattice.runs.accounts import warn_of_turbulence
 from windlattice.runs.watch import Progress, Watch
+
+if TYPE_CHECKING:
+    from windlattice.energy.evaluator import Evaluator
 
 LayoutSource = Layout | str | Path | ArrayLike
 
@@ -82,9 +87,16 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
     from windlattice.energy.evaluator import Evaluator
 
     evaluator = Evaluator(case)
-    positions_m = layout_of(layout, case).positions_m
+    turbines = layout_of(layout, case)
     if evaluator.model.compiled:
-        return evaluator.energy(positions_m)
+        energy = evaluator.energy(turbines.positions_m)
+    else:
+        energy = _in_pieces(evaluator, turbines.positions_m, progress)
+    warn_of_turbulence(case, turbines, energy)
+    return energy
+
+
+def _in_pieces(evaluator: "Evaluator", positions_m: Floats, progress: Callable[[Progress], None] | None) -> Energy:
     from windlattice.runs.scoring import Scorer
     from windlattice.runs.workers import n_cores
 

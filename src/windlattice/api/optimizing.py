@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from windlattice.model.errors import InputError, require_positive
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Outcome
 from windlattice.model.settings import Settings
+from windlattice.model.units import Count
 from windlattice.report.bundle import output_names, write_bundle
 from windlattice.runs.checkpoint import Checkpoint
 from windlattice.runs.folder import locked, open_run
@@ -79,7 +79,7 @@ def run_in_folder(
 
 def optimize(
     case: Case,
-    n_turbines: int | None = None,
+    n_turbines: Count | None = None,
     *,
     out: str | Path | None = None,
     aep: Callable[[Floats], float] | None = None,
@@ -98,8 +98,10 @@ def optimize(
         raise InputError(
             'An aep function needs method="paper", and goes with neither resume nor an objective of money.'
         )
+    if aep and case.export_limit_w:
+        raise InputError("An aep function gives no power in each wind, so it does not work with export_limit.")
     if n_turbines is not None:
-        case = replace(case, n_turbines=n_turbines)
+        case = case.with_count(n_turbines)
     folder = None if out is None else Path(out)
     with watching(chosen, progress) as watch:
         case, settings = prepare(case, chosen)

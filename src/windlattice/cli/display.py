@@ -12,6 +12,7 @@ from rich.table import Table
 
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.outcome import Design, Energy, Finding, Outcome, Verdict
+from windlattice.model.turbulence_classes import class_in_words
 from windlattice.report.revision import revision_rows
 from windlattice.runs.watch import Progress
 
@@ -83,7 +84,13 @@ def _energy_rows(energy: Energy) -> Iterator[tuple[str, str]]:
     yield "AEP", f"{energy.aep_gwh:.3f} GWh (gross {energy.gross_aep_gwh:.3f})"
     split = f" (internal {energy.internal_loss_percent:.2f}, external {energy.external_loss_percent:.2f})"
     yield "Wake loss", f"{energy.wake_loss_percent:z.2f} %{split if energy.external_loss_percent else ''}"
+    if energy.unblocked:
+        yield "Blockage loss", f"{energy.blockage_loss_percent:z.2f} %"
+    if energy.clipped_gwh is not None:
+        yield "Exported", f"{energy.exported_gwh:.3f} GWh (the export limit takes {energy.export_loss_percent:.2f} %)"
     yield "Expected power per turbine", f"{energy.power_per_turbine_mw:.4f} MW"
+    if energy.needed_iref is not None:
+        yield "Turbulence", f"needs an I_ref of {energy.needed_iref:.4f}, {class_in_words(energy.needed_iref)}"
 
 
 def _grid_rows(grid: Lattice | None) -> Iterator[tuple[str, str]]:
@@ -182,8 +189,10 @@ def show_outcome(outcome: Outcome, folder: object) -> None:
         *revision_rows(outcome),
         *(("Zone", f"{one.measured}, for {one.required}") for one in outcome.verdict.findings if one.rule == "zone"),
     ]
+    if outcome.counts:
+        rows.append(("Counts tried", ", ".join(str(count.n_turbines) for count in outcome.counts)))
     if outcome.most_energy:
-        rows.append(("AEP given up", f"{outcome.most_energy.energy.aep_gwh - best.energy.aep_gwh:.3f} GWh"))
+        rows.append(("AEP given up", f"{outcome.most_energy.energy.exported_gwh - best.energy.exported_gwh:.3f} GWh"))
     rows.append(("Rules", _rules_in_brief(outcome.verdict)))
     rows.append(("Written to", f"{folder} (open report.html)"))
     _table(rows)

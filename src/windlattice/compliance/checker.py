@@ -13,6 +13,7 @@ from windlattice.compliance.findings import (
     position_findings,
     radius_m,
     spacing_findings,
+    turbulence_findings,
 )
 from windlattice.compliance.grids import measure_grid
 from windlattice.compliance.moorings import measure_moorings
@@ -132,6 +133,7 @@ def check_layout(
     findings = [
         *measured.findings,
         *ellipse_findings(layout, needs, is_on_perimeter(layout.positions_m, needs, tolerance_m)),
+        *turbulence_findings(layout, needs),
         *position_findings(layout, needs),
     ]
     if needs.rules.mooring:

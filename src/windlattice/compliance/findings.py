@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
+from windlattice.energy.turbulence import Screening
 from windlattice.model.arrays import Flags, Floats
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout, Positions
@@ -16,6 +17,7 @@ from windlattice.model.rasters import Raster
 from windlattice.model.rules import NO_SPACING_M, Rules
 from windlattice.model.site import Site
 from windlattice.model.site_rules import RuleSource, position_rules
+from windlattice.model.turbulence_classes import IREF_ROUNDING, limit_in_words
 from windlattice.model.zones import Zone
 
 
@@ -31,10 +33,13 @@ class Requirements:
     keep: Layout | None = None
     positions: Positions | None = None
     zones: Sequence[Zone] = ()
+    screening: Screening | None = None
+    """Of turbulence, if a rule limits it and the wind and the turbine are known."""
 
     @classmethod
     def of(cls, case: RuleSource) -> "Requirements":
         """Those of a case, which may lack a wind or a turbine."""
+        wind_and_turbine = case.wind_and_turbine if case.rules.max_iref else None
         return cls(
             rules=case.rules,
             site=case.site,
@@ -44,6 +49,7 @@ class Requirements:
             keep=case.keep,
             positions=case.positions,
             zones=case.zones,
+            screening=Screening(*wind_and_turbine, case.neighbours) if wind_and_turbine else None,
         )
 
     @property
@@ -150,6 +156,19 @@ def ellipse_findings(layout: Layout, needs: Requirements, on_perimeter: Flags) -
     broken = least_sizes < 1 - ROUNDING_M / min(rules.min_spacing_m, rules.perimeter_gap_m)
     measured = f"the closest pair has {100 * least_sizes.min():.2f} % of that"
     yield finding("downwind-spacing", required, measured, broken, layout)
+
+
+def turbulence_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]:
+    """That no turbine needs a higher reference turbulence intensity than its class has."""
+    max_iref = needs.rules.max_iref
+    if max_iref is None:
+        return
+    required = f"a needed I_ref of at most {limit_in_words(max_iref)}"
+    if needs.screening is None:
+        yield Finding("turbulence-class", required, "it needs a wind and a turbine", ok=True, checked=False)
+        return
+    irefs = needs.screening.needed_iref(layout.positions_m)
+    yield finding("turbulence-class", required, f"{irefs.max():.4f}", irefs > max_iref + IREF_ROUNDING, layout)
 
 
 def bearing_excess_deg(bearing_deg: float, ends_deg: tuple[float, float]) -> Floats:

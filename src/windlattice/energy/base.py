@@ -73,12 +73,27 @@ class WakeModel(ABC):
         """Each of our turbines' power times the probability, summed over the speeds. One probability may serve all."""
         return expected_power_w(farm.types[0].power, self.wind_speeds_ms(farm, inflow), probability)
 
-    def expected_power_w(self, farm: Farm, climate: Climate, rows: Ints | slice) -> Floats:
-        """The same over some rows of a climate, as (turbine, direction). Directions go in chunks."""
+    def power_w(self, farm: Farm, inflow: Inflow) -> Floats:
+        """The power of each of our turbines."""
+        return farm.types[0].power(self.wind_speeds_ms(farm, inflow))
+
+    def _with_export_w(self, farm: Farm, inflow: Inflow, probability: Floats, limit_w: float) -> Floats:
+        """What `weighted_power_w` gives, with one more row: the farm's power, clipped in each bin."""
+        power_w = self.power_w(farm, inflow)
+        exported_w = np.minimum(power_w.sum(axis=0), limit_w)
+        return np.asarray((np.r_[power_w, exported_w[None]] * probability).sum(axis=2))
+
+    def expected_power_w(
+        self, farm: Farm, climate: Climate, rows: Ints | slice, limit_w: float | None = None
+    ) -> Floats:
+        """The weighted power over some rows of a climate, as (turbine, direction). Directions go in chunks.
+
+        With an export limit, one more row follows the turbines. It has the farm's power that passes the limit.
+        """
         directions_deg = climate.directions_deg[rows]
         probability = climate.probability[rows]
         turbulence = climate.turbulence[rows]
-        expected_w = np.zeros((farm.n_own, len(directions_deg)))
+        expected_w = np.zeros((farm.n_own + (limit_w is not None), len(directions_deg)))
         may_yield = self._speeds_that_may_yield(farm, climate)
         if not may_yield.any():
             return expected_w
@@ -95,7 +110,10 @@ class WakeModel(ABC):
                 weights = climate.wind_map.probability(own_m, climate.speeds_ms, climate_rows)
             else:
                 weights = probability[None, chunk]
-            expected_w[:, chunk] = self.weighted_power_w(farm, inflow, weights[..., may_yield])
+            if limit_w is None:
+                expected_w[:, chunk] = self.weighted_power_w(farm, inflow, weights[..., may_yield])
+            else:
+                expected_w[:, chunk] = self._with_export_w(farm, inflow, weights[..., may_yield], limit_w)
         return expected_w
 
     def _speeds_that_may_yield(self, farm: Farm, climate: Climate) -> Flags:

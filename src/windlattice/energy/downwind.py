@@ -3,12 +3,10 @@
 Each is composed of a deficit, a rotor average and a superposition, and the one kernel is compiled for each such trio.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from windlattice.energy.averaging import Average
 from windlattice.energy.base import Farm, Inflow, WakeModel
@@ -17,18 +15,13 @@ from windlattice.energy.deficits.bastankhah import Bastankhah
 from windlattice.energy.deficits.jensen import Jensen
 from windlattice.energy.deficits.source import Source
 from windlattice.energy.deficits.turbopark import TurbOPark
-from windlattice.energy.jit import composed, kernel, lean, piece, unsigned
-from windlattice.energy.lanes import LANES, bits_if_below, in_whole_vectors, load, store
-from windlattice.energy.plateau import plateau_of
+from windlattice.energy.jit import composed, unsigned
+from windlattice.energy.lanes import LANES, in_whole_vectors, load, store
+from windlattice.energy.lining_up import ACROSS, ALONG, DIAMETER, HUB, Rotors, empty_line_up_m, find_targets, line_up
+from windlattice.energy.plateau import Plateau, plateau_of
 from windlattice.energy.superposition import SUPERPOSITIONS, Superposition
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Wake
-
-_BITS_PER_WORD = 64
-_FAR_UPWIND_M = -1e30
-"""No wake reaches a column of padding that stands here."""
-_LEAST_DOWNWIND_M = 1e-9
-"""Turbines that stand side by side cast no wake on each other, whatever the rounding."""
 
 
 class Deficit(Protocol):
@@ -45,6 +38,10 @@ class Deficit(Protocol):
     @property
     def relative_cost(self) -> float:
         """See `WakeModel`."""
+
+    @property
+    def radius_widths(self) -> float:
+        """The wake's radius, as a multiple of the width that `deficit_and_width` gives. Blockage ends there."""
 
     def average(self, size_ratio: float) -> Average:
         """The rotor average to use in a farm whose largest rotor is so many times its smallest."""
@@ -74,24 +71,6 @@ DEFICITS: dict[str, Callable[[Wake], Deficit]] = {
     "turbopark": TurbOPark.of,
 }
 
-_ALONG, _ACROSS, _REACH, _RIM, _HUB, _DIAMETER = range(6)
-"""The rows of `lined_up_m`, which is the farm as one wind direction sees it, with a column for each turbine.
-
-They are the position along the wind and across it, the `reach_m` of the turbine's wake, how far from its centre the
-rotor feels a wake, the hub height and the diameter. All are in metres.
-"""
-_N_ROWS = 6
-
-
-class _Rotors(NamedTuple):
-    """A `Farm` as the kernels read it."""
-
-    positions_m: Floats  # (turbine, xy)
-    kinds: Ints  # (turbine,)
-    sizes_m: Floats  # (kind, 4): the reach, the rim, the hub height and the diameter
-    ct_segments: Floats  # with `ct_rows`, the Ct curves for `read_curve`
-    ct_rows: Ints
-
 
 class _Workspace(NamedTuple):
     """The arrays that `_propagate` works in. Python makes them, since a kernel that does so is slow to compile."""
@@ -112,10 +91,8 @@ class _Workspace(NamedTuple):
 def _workspace(farm: Farm, inflow: Inflow, n_values: int) -> _Workspace:
     n_turbines = len(farm.kinds)
     n_speeds = in_whole_vectors(len(inflow.speeds_ms))
-    lined_up_m = np.zeros((_N_ROWS, n_turbines + LANES))
-    lined_up_m[_ALONG] = _FAR_UPWIND_M
     return _Workspace(
-        lined_up_m=lined_up_m,
+        lined_up_m=empty_line_up_m(n_turbines),
         order=np.arange(n_turbines),
         turbines=np.zeros(n_turbines, np.int64),
         targets=np.zeros(n_turbines, np.int64),
@@ -129,7 +106,7 @@ def _workspace(farm: Farm, inflow: Inflow, n_values: int) -> _Workspace:
     )
 
 
-def _padded(inflow: Inflow) -> Inflow:
+def padded(inflow: Inflow) -> Inflow:
     """A copy of the inflow whose last speed is repeated to fill a whole vector."""
     n_speeds = len(inflow.speeds_ms)
     n_padded = in_whole_vectors(n_speeds)
@@ -153,17 +130,16 @@ class Downwind(WakeModel):
         self.relative_cost = self.deficit.relative_cost
 
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
-        diameters_m = [turbine.diameter_m for turbine in farm.types]
-        average = self.deficit.average(max(diameters_m) / min(diameters_m))
-        rotors = self._rotors(farm, average)
+        average = self.rotor_average(farm)
+        rotors = self.rotors(farm, average)
         spreads = self.deficit.spread(inflow.turbulence.max(axis=1))
         space = _workspace(farm, inflow, self.deficit.n_values)
-        _propagate(self.deficit, average, self.superposition, rotors, _padded(inflow), spreads, space)
+        _propagate(self.deficit, average, self.superposition, rotors, padded(inflow), spreads, space)
         return space.seen_ms
 
     def weighted_power_w(self, farm: Farm, inflow: Inflow, probability: Floats) -> Floats:
         """Wakes are left out of the bins in which they provably cost no power (see `plateau`)."""
-        plateau = plateau_of(farm.types[0])
+        plateau = self.plateau(farm)
         bins = plateau.bins_to_try(inflow.speeds_ms)
         has_neighbours = farm.kinds.any()
         if len(bins) < 2 or has_neighbours:
@@ -188,7 +164,17 @@ class Downwind(WakeModel):
             weighted_w[:, unproven] += super().weighted_power_w(farm, rest, skipped_probability[:, unproven])
         return weighted_w
 
-    def _rotors(self, farm: Farm, average: Average) -> _Rotors:
+    def plateau(self, farm: Farm) -> Plateau:
+        """The speeds at which our turbines give full power."""
+        return plateau_of(farm.types[0])
+
+    def rotor_average(self, farm: Farm) -> Average:
+        """How the rotors of a farm feel a wake."""
+        diameters_m = [turbine.diameter_m for turbine in farm.types]
+        return self.deficit.average(max(diameters_m) / min(diameters_m))
+
+    def rotors(self, farm: Farm, average: Average) -> Rotors:
+        """A farm as the kernels read it."""
         sizes_m = []
         for turbine in farm.types:
             reach_m = self.deficit.reach_m(float(turbine.diameter_m), float(turbine.ct.max()))
@@ -196,88 +182,7 @@ class Downwind(WakeModel):
             sizes_m.append((reach_m, rim_m, turbine.hub_height_m, turbine.diameter_m))
         ct_segments, ct_rows = packed_ct_curves(farm.types)
         positions_m = np.array(farm.positions_m, order="C")
-        return _Rotors(positions_m, farm.kinds, np.array(sizes_m, float), ct_segments, ct_rows)
-
-
-@lean
-def _sort(rotors: _Rotors, sine: float, cosine: float, order: Ints, along_m: Floats) -> None:
-    """Sort the turbines in `order` from upwind to downwind, and fill `along_m` with their positions in that order.
-
-    In a wind from the bearing θ, a position along the wind is -x sin θ - y cos θ. This is an insertion sort, since the
-    last direction's order is nearly right.
-    """
-    for unsorted in range(len(order)):
-        turbine = order[unsorted]
-        own_m = -rotors.positions_m[turbine, 0] * sine - rotors.positions_m[turbine, 1] * cosine
-        at = unsorted
-        while at > 0 and along_m[at - 1] > own_m:
-            order[at] = order[at - 1]
-            along_m[at] = along_m[at - 1]
-            at -= 1
-        order[at] = turbine
-        along_m[at] = own_m
-
-
-@kernel
-def _line_up(
-    rotors: _Rotors, direction_deg: float, spread: float, order: Ints, turbines: Ints, lined_up_m: Floats
-) -> int:
-    """Fill the last columns of `lined_up_m` before its padding, from upwind to downwind, and return the first.
-
-    `turbines` gets each column's turbine, and `order` is sorted as `_sort` does it. A neighbour is left out if its wake
-    reaches neither our turbines nor any neighbour that is kept.
-    """
-    angle = math.radians(direction_deg)
-    sine, cosine = math.sin(angle), math.cos(angle)
-    _sort(rotors, sine, cosine, order, lined_up_m[_ALONG])
-
-    # Go upwind. A wake reaches a rotor if they are less than reach + rim + spread (x_rotor - x_source) apart across the
-    # wind. Each takes its own part of that sum, so two bounds stand for all rotors that are kept so far.
-    first = len(order)
-    left_m, right_m = np.inf, -np.inf
-    for column in range(len(order) - 1, -1, -1):
-        turbine = order[column]
-        along_m = lined_up_m[_ALONG, column]
-        kind = rotors.kinds[turbine]
-        across_m = rotors.positions_m[turbine, 0] * cosine - rotors.positions_m[turbine, 1] * sine
-        reach_m = rotors.sizes_m[kind, 0] - spread * along_m
-        rim_m = rotors.sizes_m[kind, 1] + spread * along_m
-        is_ours = kind == 0
-        if is_ours or left_m - reach_m < across_m < right_m + reach_m:
-            left_m = min(left_m, across_m - rim_m)
-            right_m = max(right_m, across_m + rim_m)
-            first -= 1
-            turbines[first] = turbine
-            lined_up_m[_ALONG, first] = along_m
-            lined_up_m[_ACROSS, first] = across_m
-            for size in range(rotors.sizes_m.shape[1]):
-                lined_up_m[_REACH + size, first] = rotors.sizes_m[kind, size]
-    return first
-
-
-@piece
-def _find_targets(lined_up_m: Floats, source: int, end: int, spread: float, targets: Ints) -> int:
-    """Fill `targets` with the columns up to `end` whose rotors the source's wake may reach, and return how many.
-
-    Few are reached, and the processor cannot guess which. So each column sets a bit of a word without any branch.
-    """
-    along_m = lined_up_m[_ALONG, source]
-    across_m = lined_up_m[_ACROSS, source]
-    first_reach_m = lined_up_m[_REACH, source]
-    n_targets = 0
-    for start in range(source + 1, end, _BITS_PER_WORD):
-        reached = 0
-        for column in range(start, min(start + _BITS_PER_WORD, end), LANES):
-            x_m = load(lined_up_m, _ALONG, column) - along_m
-            y_m = abs(load(lined_up_m, _ACROSS, column) - across_m)
-            reach_m = spread * x_m + first_reach_m + load(lined_up_m, _RIM, column)
-            bits = bits_if_below(y_m, reach_m) & bits_if_below(_LEAST_DOWNWIND_M, x_m)
-            reached |= bits << (column - start)
-        while reached:
-            targets[unsigned(n_targets)] = start + trailing_zeros(reached)
-            n_targets += 1
-            reached &= reached - 1  # Clears the lowest bit that is set.
-    return n_targets
+        return Rotors(positions_m, farm.kinds, np.array(sizes_m, float), ct_segments, ct_rows)
 
 
 @composed(n_parts=3)
@@ -285,7 +190,7 @@ def _propagate(
     deficit: Deficit,
     average: Average,
     superposition: Superposition,
-    rotors: _Rotors,
+    rotors: Rotors,
     inflow: Inflow,
     spreads: Floats,
     space: _Workspace,
@@ -306,7 +211,8 @@ def _propagate(
     n_padded = len(free_ms)
 
     for direction in range(len(spreads)):
-        first = _line_up(rotors, inflow.directions_deg[direction], spreads[direction], order, turbines, lined_up_m)
+        direction_deg = inflow.directions_deg[direction]
+        first = line_up(rotors, direction_deg, spreads[direction], order, turbines, lined_up_m, len(seen_ms))
         for column in range(first, n_turbines):
             source = unsigned(column)
             turbine = unsigned(turbines[source])
@@ -323,14 +229,14 @@ def _propagate(
                     seen_ms[turbine, direction, speed] = local_ms[speed]
 
             # Work out its own wake, if that reaches any rotor.
-            n_targets = _find_targets(lined_up_m, column, n_turbines, spreads[direction], targets)
+            n_targets = find_targets(lined_up_m, column, n_turbines, spreads[direction], targets)
             if n_targets == 0:
                 continue
             for speed in range(n_speeds):
                 ct[speed] = read_curve(rotors.ct_segments, rotors.ct_rows, kind, local_ms[speed])
             for speed in range(0, n_padded, LANES):
                 as_source = Source(
-                    lined_up_m[_DIAMETER, source],
+                    lined_up_m[DIAMETER, source],
                     load(ct, speed),
                     load(free_ms, speed),
                     load(local_ms, speed),
@@ -341,11 +247,11 @@ def _propagate(
             # Add that wake to the sum of each such rotor.
             for nth in range(n_targets):
                 target = unsigned(targets[nth])
-                rotor_m = lined_up_m[_DIAMETER, target] / 2
-                x_m = lined_up_m[_ALONG, target] - lined_up_m[_ALONG, source]
-                across_m = lined_up_m[_ACROSS, target] - lined_up_m[_ACROSS, source]
-                over_axis_m = lined_up_m[_HUB, target] - lined_up_m[_HUB, source]
-                over_image_m = lined_up_m[_HUB, target] + lined_up_m[_HUB, source]
+                rotor_m = lined_up_m[DIAMETER, target] / 2
+                x_m = lined_up_m[ALONG, target] - lined_up_m[ALONG, source]
+                across_m = lined_up_m[ACROSS, target] - lined_up_m[ACROSS, source]
+                over_axis_m = lined_up_m[HUB, target] - lined_up_m[HUB, source]
+                over_image_m = lined_up_m[HUB, target] + lined_up_m[HUB, source]
                 to_axis_m2 = across_m * across_m + over_axis_m * over_axis_m
                 to_image_m2 = across_m * across_m + over_image_m * over_image_m
                 # A wake with an image takes two loops, since the processor overlaps the turns of a long loop badly.

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from windlattice.energy.base import Farm, WakeModel
+from windlattice.energy.turbulence import Screening
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case
 from windlattice.model.contours import covered
@@ -17,6 +18,8 @@ from windlattice.model.outcome import Energy
 from windlattice.model.units import HOURS_PER_YEAR
 
 GWH_PER_W = HOURS_PER_YEAR / 1e9
+Tabulate = Callable[[Farm, bool], Floats]
+"""Stands in for `Evaluator.table_gwh` over all directions, to share the work out."""
 _BEYOND_MAP_M = 10.0
 """A turbine this little beyond a wind map has the wind of its edge."""
 _POSITIONS_PER_CHUNK = 50
@@ -39,11 +42,11 @@ class Evaluator:
 
     def __getstate__(self) -> dict[str, Any]:
         """A remote worker builds its own model."""
-        return {key: value for key, value in self.__dict__.items() if key != "model"}
+        return {key: value for key, value in self.__dict__.items() if key not in ("model", "full_model")}
 
     @cached_property
     def model(self) -> WakeModel:
-        """The case's wake model."""
+        """The case's wake model, without blockage."""
         wake = self.case.wake
         if wake.model == "floris":
             from windlattice.energy.floris import Floris
@@ -58,6 +61,15 @@ class Evaluator:
 
         return Iea37(wake) if wake.model == "iea37" else Downwind(wake)
 
+    @cached_property
+    def full_model(self) -> WakeModel:
+        """The wake model with the case's blockage, if it has any."""
+        if self.case.wake.blockage is None:
+            return self.model
+        from windlattice.energy.blockage import Blocked
+
+        return Blocked(self.case.wake)
+
     def farm(self, positions_m: Floats, *, neighbours: bool = True) -> Farm:
         """Our turbines at the positions, with the neighbours or without."""
         kinds = np.zeros(len(positions_m), np.int64)
@@ -67,14 +79,21 @@ class Evaluator:
         x, y = positions_m[0] + self.offset_m
         return Farm(positions_m - positions_m[0], kinds, self.types, (x, y))
 
-    def table_gwh(self, farm: Farm, rows: Ints | None = None) -> Floats:
-        """The energy of each of our turbines from each direction, or from those at some rows of the climate."""
+    def table_gwh(self, farm: Farm, in_full: bool = True, rows: Ints | None = None) -> Floats:
+        """The energy of each of our turbines from each direction, or from those at some rows of the climate.
+
+        Unless it is `in_full`, only wakes count. In full, blockage counts too, and an export limit adds one more row:
+        the farm's exported energy.
+        """
         chosen = slice(None) if rows is None else rows
-        return GWH_PER_W * self.model.expected_power_w(farm, self.case.climate, chosen)
+        if not in_full:
+            return GWH_PER_W * self.model.expected_power_w(farm, self.case.climate, chosen)
+        return GWH_PER_W * self.full_model.expected_power_w(farm, self.case.climate, chosen, self.case.export_limit_w)
 
     def __call__(self, positions_m: Floats) -> float:
         """AEP in GWh."""
-        return float(self.table_gwh(self.farm(positions_m)).sum(axis=1).sum())
+        table_gwh = self.table_gwh(self.farm(positions_m))
+        return float(table_gwh[: len(positions_m)].sum(axis=1).sum())
 
     def isolated(self, positions_m: Floats) -> float:
         """AEP in GWh with no neighbours, in the site's mean wind."""
@@ -116,23 +135,45 @@ class Evaluator:
                 f"{beyond_m.max():,.0f} m; give a larger map or site."
             )
 
-    def energy(self, positions_m: Floats, tabulate: Callable[[Farm], Floats] | None = None) -> Energy:
-        """AEP with its breakdown. `tabulate` stands in for `table_gwh`, to share the work out."""
-        tabulate = tabulate or self.table_gwh
-        gross_gwh = len(positions_m) * self.gross_gwh
-        turbine_gross_gwh = None
-        if self.case.climate.wind_map:
-            self._refuse_beyond_map(positions_m + self.offset_m)
-            local_gwh = self.local_gross_gwh(positions_m + self.offset_m)
-            gross_gwh = local_gwh.sum(axis=0)
-            turbine_gross_gwh = local_gwh.sum(axis=1)
-        net_gwh = tabulate(self.farm(positions_m))
+    def _net(self, positions_m: Floats, gross: Energy, tabulate: Tabulate, *, in_full: bool) -> Energy:
+        """The gross energy with its net parts filled in."""
+        n_turbines = len(positions_m)
+        table_gwh = tabulate(self.farm(positions_m), in_full)
+        if not np.isfinite(table_gwh).all():
+            raise InputError(f"The wake model {self.case.wake.model} gives no finite result here; choose another.")
+        net_gwh = table_gwh[:n_turbines]
         alone_gwh = net_gwh
         if self.case.neighbours:
-            alone_gwh = tabulate(self.farm(positions_m, neighbours=False))
-        if not np.isfinite(net_gwh).all():
-            raise InputError(f"The wake model {self.case.wake.model} gives no finite result here; choose another.")
-        by_turbine_gwh = net_gwh.sum(axis=1)
-        by_direction_gwh = net_gwh.sum(axis=0)
-        without_neighbours_gwh = float(alone_gwh.sum(axis=1).sum())
-        return Energy(by_turbine_gwh, by_direction_gwh, gross_gwh, without_neighbours_gwh, turbine_gross_gwh)
+            alone_gwh = tabulate(self.farm(positions_m, neighbours=False), in_full)[:n_turbines]
+        is_clipped = len(table_gwh) > n_turbines
+        return replace(
+            gross,
+            turbine_gwh=net_gwh.sum(axis=1),
+            direction_gwh=net_gwh.sum(axis=0),
+            isolated_aep_gwh=float(alone_gwh.sum(axis=1).sum()),
+            clipped_gwh=float(table_gwh[-1].sum()) if is_clipped else None,
+        )
+
+    def _gross(self, positions_m: Floats) -> Energy:
+        """The energy with no losses at all."""
+        n_turbines = len(positions_m)
+        direction_gwh = n_turbines * self.gross_gwh
+        turbine_gwh = np.full(n_turbines, self.gross_gwh.sum())
+        local_gwh = None
+        if self.case.climate.wind_map:
+            self._refuse_beyond_map(positions_m + self.offset_m)
+            table_gwh = self.local_gross_gwh(positions_m + self.offset_m)
+            direction_gwh = table_gwh.sum(axis=0)
+            turbine_gwh = local_gwh = table_gwh.sum(axis=1)
+        return Energy(turbine_gwh, direction_gwh, direction_gwh, float(turbine_gwh.sum()), local_gwh)
+
+    def energy(self, positions_m: Floats, tabulate: Tabulate | None = None) -> Energy:
+        """AEP with its breakdown, and each turbine's turbulence."""
+        tabulate = tabulate or self.table_gwh
+        case = self.case
+        gross = self._gross(positions_m)
+        energy = self._net(positions_m, gross, tabulate, in_full=True)
+        if case.wake.blockage:
+            energy = replace(energy, unblocked=self._net(positions_m, gross, tabulate, in_full=False))
+        screening = Screening(case.climate, case.turbine, case.neighbours)
+        return replace(energy, turbine_iref=screening.needed_iref(positions_m + self.offset_m))

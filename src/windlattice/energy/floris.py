@@ -89,9 +89,11 @@ class Floris(WakeModel):
         seen_ms = self._run(farm, inflow).turbine_average_velocities
         return _of_our_turbines(seen_ms, farm, inflow)
 
+    def power_w(self, farm: Farm, inflow: Inflow) -> Floats:
+        return _of_our_turbines(self._run(farm, inflow).get_turbine_powers(), farm, inflow)
+
     def weighted_power_w(self, farm: Farm, inflow: Inflow, probability: Floats) -> Floats:
-        power_w = _of_our_turbines(self._run(farm, inflow).get_turbine_powers(), farm, inflow)
-        return np.asarray((power_w * probability).sum(axis=2))
+        return np.asarray((self.power_w(farm, inflow) * probability).sum(axis=2))
 
 
 def _of_our_turbines(values: Floats, farm: Farm, inflow: Inflow) -> Floats:

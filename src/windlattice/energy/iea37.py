@@ -50,10 +50,12 @@ class Iea37(WakeModel):
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
         return self._speed_shares(farm, inflow.directions_deg)[..., None] * inflow.speeds_ms
 
-    def expected_power_w(self, farm: Farm, climate: Climate, rows: Ints | slice) -> Floats:
+    def expected_power_w(
+        self, farm: Farm, climate: Climate, rows: Ints | slice, limit_w: float | None = None
+    ) -> Floats:
         power = farm.types[0].power
-        if climate.wind_map or not isinstance(power, CubicPower):
-            return super().expected_power_w(farm, climate, rows)
+        if climate.wind_map or limit_w or not isinstance(power, CubicPower):
+            return super().expected_power_w(farm, climate, rows, limit_w)
         shares = self._speed_shares(farm, climate.directions_deg[rows])
         probability = climate.probability[rows].T.copy()
         return power.rated_w * _expected_share(shares, climate.speeds_ms.copy(), probability, power.corners_ms)

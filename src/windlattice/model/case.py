@@ -1,25 +1,30 @@
 """Everything that defines one layout problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from windlattice.model.arrays import Point
 from windlattice.model.climate import Climate
 from windlattice.model.cost import Cost
-from windlattice.model.errors import InputError, require_count, require_positive
+from windlattice.model.errors import InputError, require_choice, require_count, require_positive
 from windlattice.model.layout import Layout, Positions
 from windlattice.model.money import ByDepth, Economics, require_money
-from windlattice.model.options import Topology
+from windlattice.model.options import Blockage, Topology
 from windlattice.model.position_rule import PositionRule
 from windlattice.model.rasters import Raster
 from windlattice.model.rules import DepthLimit, Rules, depth_limits
 from windlattice.model.site import Exclusion, Site
 from windlattice.model.stored import added, unstored
 from windlattice.model.turbine import Turbine
+from windlattice.model.units import Count, count_range
 from windlattice.model.zones import Zone
 
+MAX_TURBINES = 2000
+"""The most that a search places."""
 NATIVE_EXPANSION = {"iea37": 0.0324555, "bastankhah": 0.0324555, "jensen": 0.05, "turbopark": 0.04}
+FOLLOWING_CT = ("bastankhah", "jensen", "turbopark")
+"""The native models that follow the Ct curve, and so can have blockage."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ class Wake:
     floris_solver: str | None = added(None)
     expansion_per_turbulence: float = added(0.0)
     superposition: str = added("squared")
+    blockage: str | None = added(None)
 
     def __post_init__(self) -> None:
         if self.model not in (*NATIVE_EXPANSION, "floris") and not self.model.startswith("pywake:"):
@@ -53,6 +59,12 @@ class Wake:
             raise InputError("wake-overlap applies to the jensen model only; leave it out.")
         if self.superposition not in ("squared", "linear"):
             raise InputError(f"wake-superposition is {self.superposition!r}; choose squared or linear.")
+        require_choice("blockage", self.blockage or "none", get_args(Blockage))
+        if self.blockage and self.model not in FOLLOWING_CT:
+            raise InputError(
+                f"blockage does not work with the wake model {self.model}; leave it out, or choose --wake "
+                f"{', '.join(FOLLOWING_CT[:-1])} or {FOLLOWING_CT[-1]}."
+            )
         if self.expansion is None:
             object.__setattr__(self, "expansion", NATIVE_EXPANSION.get(self.model))
 
@@ -122,6 +134,9 @@ class Case:
     positions: Positions | None = added(None)
     """The only positions that new turbines may take."""
     zones: tuple[Zone, ...] = added(())
+    export_limit_w: float | None = added(None)
+    count_range: tuple[int, int] | None = added(None)
+    """The least and the most turbines, if a run is to choose their number. `n_turbines` is then one of those."""
     extra_rules: tuple[PositionRule, ...] = unstored(())
     extra_costs: tuple[Cost, ...] = unstored(())
     """Rules and costs that are defined in Python. A stored result has their findings and sums, but not their code."""
@@ -133,6 +148,22 @@ class Case:
         require_money("anchor-cost", self.anchor_cost, or_zero=True)
         if self.anchor_cost is not None and self.rules.mooring is None:
             raise InputError("anchor-cost needs moorings; give --mooring-radius.")
+        require_positive("export-limit", self.export_limit_w)
+        if self.export_limit_w and self.climate.wind_map:
+            raise InputError(
+                "export-limit does not work with a wind map, which does not say what winds the turbines have at the "
+                "same moment; leave it out, or give one wind for the whole site."
+            )
+
+    def with_count(self, count: Count) -> "Case":
+        """The case with another number of turbines, or with a range of them to choose from."""
+        least, most = count_range(count)
+        return replace(self, n_turbines=least, count_range=(least, most) if least < most else None)
+
+    @property
+    def wind_and_turbine(self) -> tuple[Climate, Turbine]:
+        """What the screening of turbulence needs."""
+        return self.climate, self.turbine
 
     @property
     def diameter_m(self) -> float:

@@ -16,6 +16,11 @@ class InputError(WindlatticeError, ValueError):
 class NoLayoutError(WindlatticeError):
     """No layout satisfies the rules. The command exits with status 1."""
 
+    def __init__(self, message: str, room: int | None = None) -> None:
+        super().__init__(message)
+        self.room = room
+        """The most turbines that were found to fit, if the error is that no more did."""
+
 
 class InputWarning(UserWarning):
     """An input was repaired, or asks for something that is not modelled."""

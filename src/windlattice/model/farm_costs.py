@@ -111,6 +111,6 @@ def with_account(case: Case, design: Design) -> Design:
     design = replace(design, costs=costs, value=None, lcoe_per_mwh=None)
     if case.economics is None or design.total_cost is None:
         return design
-    aep_gwh = design.energy.aep_gwh
-    value = case.economics.value(aep_gwh, design.total_cost)
-    return replace(design, value=value, lcoe_per_mwh=case.economics.lcoe_per_mwh(aep_gwh, design.total_cost))
+    exported_gwh = design.energy.exported_gwh
+    value = case.economics.value(exported_gwh, design.total_cost)
+    return replace(design, value=value, lcoe_per_mwh=case.economics.lcoe_per_mwh(exported_gwh, design.total_cost))

@@ -55,7 +55,7 @@ class ByDepth:
 
 @dataclass(frozen=True)
 class Economics:
-    """Prices and terms. `opex` is per turbine and year, and `other_losses` a share of the energy net of wakes."""
+    """Prices and terms. `opex` is per turbine and year, and `other_losses` a share of the exported energy."""
 
     price_per_mwh: float | None
     lifetime_years: int

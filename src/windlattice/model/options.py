@@ -13,13 +13,14 @@ from typing import Any, Literal
 from windlattice.model.declaration import declared_in, option
 from windlattice.model.errors import InputError
 from windlattice.model.settings import Effort, Method, Neighbourhood, Objective
-from windlattice.model.units import Length
+from windlattice.model.units import Count, Length
 
 Cell = Literal["parallelogram", "rectangle", "square"]
 LaneMeasure = Literal["centre", "tip"]
 DepthUnit = Literal["m", "ft", "fathom", "cm"]
 Topology = Literal["branched", "radial"]
 Pattern = Literal["grid", "rows", "perimeter", "free"]
+Blockage = Literal["rankine", "self-similar", "none"]
 Coordinates = str | tuple[float, float]
 
 _WITH_A_GRID = ("grid", "perimeter")
@@ -82,8 +83,15 @@ class CaseOptions:
         path="file or borssele",
     )
     name: str | None = option("Case", "The title in results and reports.", "My lease")
-    n_turbines: int | None = option(
-        "Case", "The number of turbines.", "60", short="-n", common=True, essential=True, swept_as="whole number"
+    n_turbines: Count | None = option(
+        "Case",
+        "The number of turbines. With an objective of money, a range such as 60..80 lets the search choose.",
+        "60",
+        short="-n",
+        flag_type=str,
+        common=True,
+        essential=True,
+        swept_as="whole number",
     )
     keep: str | None = option(
         "Case", "A layout to revise. Its turbines stay where they are, with their ids.", "layout.csv", path="file"
@@ -189,6 +197,11 @@ class CaseOptions:
     wake_overlap: bool | None = option(
         "Wakes", "Weight a jensen wake by the share of the rotor inside it.", "true", qualifies="wake"
     )
+    blockage: Blockage | None = option(
+        "Wakes",
+        "How rotors slow the wind ahead of them, under bastankhah, jensen or turbopark. Default none.",
+        "self-similar",
+    )
     neighbour: tuple[str | NeighbourOptions, ...] | None = option(
         "Wakes",
         "A neighbouring farm, as LAYOUT or LAYOUT@TURBINE.",
@@ -215,6 +228,13 @@ class CaseOptions:
         "An ellipse, as LENGTH@BEARING: that distance along the bearing, and the minimum spacing across it.",
         "7D@240",
         rule="ellipse",
+    )
+    turbulence_class: str | float | None = option(
+        "Rules",
+        "The most turbulence at any turbine: the IEC class A+, A, B or C, or a reference intensity such as 0.13.",
+        "B",
+        flag_type=str,
+        rule="max_iref",
     )
     zone: tuple[str | ZoneOptions, ...] | None = option(
         "Rules",
@@ -352,6 +372,12 @@ class CaseOptions:
         path="file or catalogue",
     )
     cable_topology: Topology | None = option("Cables", "Whether strings may branch (default), or are radial.", "radial")
+    export_limit: str | float | None = option(
+        "Cables",
+        "The most power that the farm can deliver, with its unit. Money counts only what passes it.",
+        "800MW",
+        flag_type=str,
+    )
 
     energy_price: float | None = option("Money", "Per MWh, in the one currency of all costs.", "70")
     lifetime: int | None = option("Money", "In years.", "25")
@@ -364,7 +390,7 @@ class CaseOptions:
     )
     anchor_cost: float | None = option("Money", "Per anchor.", "1000000")
     opex: float | None = option("Money", "Per turbine and year.", "600000")
-    other_losses: float | None = option("Money", "The share of the energy, net of wakes, that is not sold.", "0.08")
+    other_losses: float | None = option("Money", "The share of the exported energy that is not sold.", "0.08")
 
 
 @dataclass(frozen=True, kw_only=True)

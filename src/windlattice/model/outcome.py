@@ -21,7 +21,10 @@ FOUNDATIONS, ANCHORS, CABLES = "foundations", "anchors", "cables"
 
 @dataclass(frozen=True, eq=False)
 class Energy:
-    """Exact annual energy by turbine and by wind direction. `isolated_aep_gwh` leaves the neighbours out."""
+    """Exact annual energy by turbine and by wind direction, and the turbulence at each turbine.
+
+    Energies are net of wakes and of any blockage. `isolated_aep_gwh` leaves the neighbours out.
+    """
 
     turbine_gwh: Floats
     direction_gwh: Floats
@@ -29,6 +32,12 @@ class Energy:
     isolated_aep_gwh: float
     turbine_gross_gwh: Floats | None = None
     """Where a wind map makes it differ from turbine to turbine."""
+    unblocked: "Energy | None" = None
+    """Where blockage counts, the energy without it."""
+    clipped_gwh: float | None = None
+    """Where there is an export limit, the energy that passes it."""
+    turbine_iref: Floats | None = None
+    """The reference turbulence intensity that each turbine needs. Results from before release 0.3 have none."""
 
     def __post_init__(self) -> None:
         for name in ("turbine_gwh", "direction_gwh", "direction_gross_gwh"):
@@ -36,8 +45,23 @@ class Energy:
 
     @property
     def aep_gwh(self) -> float:
-        """Annual energy production, net of all wakes."""
+        """Annual energy production, net of all wakes and of any blockage."""
         return float(self.turbine_gwh.sum())
+
+    @property
+    def exported_gwh(self) -> float:
+        """The energy that passes the export limit, or the AEP if there is no limit. Money counts this."""
+        return self.aep_gwh if self.clipped_gwh is None else min(self.clipped_gwh, self.aep_gwh)
+
+    @property
+    def needed_iref(self) -> float | None:
+        """The greatest reference turbulence intensity that any turbine needs."""
+        return None if self.turbine_iref is None else float(self.turbine_iref.max())
+
+    @property
+    def of_wakes(self) -> "Energy":
+        """The energy if wakes were the only loss."""
+        return self.unblocked or self
 
     @property
     def gross_aep_gwh(self) -> float:
@@ -47,12 +71,22 @@ class Energy:
     @property
     def wake_loss_percent(self) -> float:
         """All wake losses, as a share of gross."""
-        return 100 * (1 - self.aep_gwh / self.gross_aep_gwh)
+        return 100 * (1 - self.of_wakes.aep_gwh / self.gross_aep_gwh)
+
+    @property
+    def blockage_loss_percent(self) -> float:
+        """What blockage adds to the loss, as a share of gross."""
+        return 100 * (self.of_wakes.aep_gwh - self.aep_gwh) / self.gross_aep_gwh
+
+    @property
+    def export_loss_percent(self) -> float:
+        """What the export limit adds to the loss, as a share of gross."""
+        return 100 * (self.aep_gwh - self.exported_gwh) / self.gross_aep_gwh
 
     @property
     def external_loss_percent(self) -> float:
         """What the neighbours' wakes add to the loss."""
-        return 100 * (self.isolated_aep_gwh - self.aep_gwh) / self.gross_aep_gwh
+        return 100 * (self.of_wakes.isolated_aep_gwh - self.of_wakes.aep_gwh) / self.gross_aep_gwh
 
     @property
     def internal_loss_percent(self) -> float:
@@ -62,9 +96,10 @@ class Energy:
     @property
     def turbine_loss_percent(self) -> Floats:
         """Each turbine's wake loss."""
+        waked_gwh = self.of_wakes.turbine_gwh
         if self.turbine_gross_gwh is not None:
-            return np.asarray(100 * (1 - self.turbine_gwh / self.turbine_gross_gwh))
-        return np.asarray(100 * (1 - self.turbine_gwh * len(self.turbine_gwh) / self.gross_aep_gwh))
+            return np.asarray(100 * (1 - waked_gwh / self.turbine_gross_gwh))
+        return np.asarray(100 * (1 - waked_gwh * len(waked_gwh) / self.gross_aep_gwh))
 
     @property
     def power_per_turbine_mw(self) -> float:
@@ -191,6 +226,17 @@ class Milestone(NamedTuple):
     aep_gwh: float
 
 
+class CountTried(NamedTuple):
+    """The best layout that a search over a range of counts found for one count. Its cables are routed quickly."""
+
+    n_turbines: int
+    aep_gwh: float
+    value: float | None
+    lcoe_per_mwh: float | None
+    effort: str
+    """The greatest effort that was spent on this count."""
+
+
 class Tradeoff(NamedTuple):
     """One finalist with its cables."""
 
@@ -217,3 +263,5 @@ class Outcome:
     """Under an objective of money, the layout with the most energy that was found."""
     previous: Design | None = None
     """In a revision, the kept layout as it was given."""
+    counts: tuple[CountTried, ...] = ()
+    """If the run chose the number of turbines, each count that it tried, in rising order."""

@@ -172,3 +172,9 @@ def doubts_of_cables(cables: tuple[CableType, ...], turbine: Turbine) -> Iterato
             f"A cable's capacity is {capacity} turbines, or {capacity * turbine.power.rated_w / 1e6:g} MW, which no "
             "array cable carries; if it is in amperes or MW, give it in turbines with --cable-catalogue."
         )
+
+
+def doubts_of_export_limit(limit_w: float | None, turbine: Turbine) -> Iterator[str]:
+    """A limit below one turbine's power has the wrong unit."""
+    if limit_w and limit_w < turbine.power.rated_w:
+        yield f"The export limit of {limit_w / 1e6:g} MW is less than the power of one turbine; check its unit."

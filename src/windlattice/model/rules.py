@@ -64,6 +64,8 @@ class Rules:
     max_depth_m: float | None = added(None)
     mooring: Mooring | None = added(None)
     ellipse: Ellipse | None = added(None)
+    max_iref: float | None = added(None)
+    """The reference turbulence intensity that the turbines are designed for."""
 
     def __post_init__(self) -> None:
         require_positive("min-spacing", self.min_spacing_m)
@@ -76,6 +78,7 @@ class Rules:
         self._refuse_meaningless()
         require_positive("micro-siting", self.micro_siting_m, or_zero=True)
         require_positive("perimeter-spacing", self.perimeter_spacing_m)
+        require_positive("turbulence-class", self.max_iref)
         self._refuse_contradictions()
         self._refuse_bad_ranges_and_points()
 

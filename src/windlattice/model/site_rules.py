@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.arrays import Flags, Floats
 from windlattice.model.case import Case, Neighbour
+from windlattice.model.climate import Climate
 from windlattice.model.contours import within_range
 from windlattice.model.layout import Layout, Positions
 from windlattice.model.position_rule import ROUNDING_M, Obstacle, PositionRule, Subject
@@ -19,6 +20,7 @@ from windlattice.model.rasters import Raster
 from windlattice.model.rules import DepthLimit, Rules
 from windlattice.model.shapes import polygons_of
 from windlattice.model.site import Exclusion, Site
+from windlattice.model.turbine import Turbine
 from windlattice.model.zones import Zone
 
 
@@ -288,6 +290,8 @@ class RuleSource(Protocol):
     def positions(self) -> Positions | None: ...
     @property
     def zones(self) -> Sequence[Zone]: ...
+    @property
+    def wind_and_turbine(self) -> tuple[Climate, Turbine] | None: ...
 
 
 def position_rules(case: RuleSource, subject: Subject | None = None) -> list[PositionRule]:

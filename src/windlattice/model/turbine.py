@@ -9,7 +9,7 @@ from windlattice.model.errors import InputError, require_positive
 
 STANDARD_AIR_DENSITY = 1.225
 _EDGE_MS = 1e-8
-_GREATEST_CT = 3
+GREATEST_CT = 3
 """Real rotors stay far below this, even near cut-in."""
 _CUBIC_POINTS = 281
 """A table of so many points follows a cubic curve to within a hundred-thousandth of its rated power."""
@@ -88,7 +88,7 @@ class Turbine:
         speeds_ms = freeze(self, "ct_speeds_ms", "The speeds")
         ct = freeze(self, "ct", "The Ct values")
         _check_curve(speeds_ms, ct, "Ct")
-        if self.ct.max() > _GREATEST_CT:
+        if self.ct.max() > GREATEST_CT:
             raise InputError(f"Ct reaches {self.ct.max():g}; give the thrust coefficient, not a force or a percentage.")
 
     @property

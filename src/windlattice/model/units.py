@@ -6,11 +6,13 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from windlattice.model.errors import InputError, require_positive
+from windlattice.model.errors import InputError, require_count, require_positive
 
 HOURS_PER_YEAR = 8760.0
 Length = str | float
 Range = tuple[float, float]
+Count = int | str
+"""A number of turbines, or a range of them as `60..80`."""
 
 _NAUTICAL_MILE_M = 1852.0
 _FOOT_M = 0.3048
@@ -119,12 +121,13 @@ MONEY = Dimension.of(
 )
 DIMENSIONS = (LENGTH, SPEED, ANGLE, POWER, RATIO, FREQUENCY, DENSITY, COST_PER_LENGTH)
 
-_LENGTH = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z ]*?)\s*", re.IGNORECASE)
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z ]*?)\s*", re.IGNORECASE)
+_COUNTS = re.compile(r"\s*([-+]?\d{1,18})\s*(?:\.\.\s*(\d{1,18})\s*)?")
 
 
 def metres(length: Length, diameter_m: float | None, name: str, *, or_zero: bool = False) -> float:
     """Convert `4D`, `800m`, `1.2km`, `1nm` or a bare number of metres."""
-    match = _LENGTH.fullmatch(str(length))
+    match = _QUANTITY.fullmatch(str(length))
     if not match or not (match[2] in ("", "d", "D") or LENGTH.knows(match[2])):
         raise InputError(f"{name} is {length!r}; write a length such as 4D, 800m, 1.2km or 1nm.")
     value = float(match[1])
@@ -135,6 +138,27 @@ def metres(length: Length, diameter_m: float | None, name: str, *, or_zero: bool
     if diameter_m is None:
         raise InputError(f"{name} is in rotor diameters, but the diameter is not known; give it in m, km or nm.")
     return value * diameter_m
+
+
+def watts(power: str | float, name: str) -> float:
+    """Convert `800MW` or `1.2GW`. A bare number is refused, since its unit would be a guess."""
+    match = _QUANTITY.fullmatch(str(power))
+    if not match or not match[2] or not POWER.knows(match[2]):
+        raise InputError(f"{name} is {power!r}; write a power with its unit, such as 800MW or 1.2GW.")
+    require_positive(name, float(match[1]))
+    return float(match[1]) * POWER.factor(match[2])
+
+
+def count_range(count: Count) -> tuple[int, int]:
+    """The least and the most turbines in a number, or in `LEAST..MOST`."""
+    if not isinstance(count, str):
+        require_count("The number of turbines", count)
+        return int(count), int(count)
+    match = _COUNTS.fullmatch(count)
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        raise InputError(f"n_turbines is {count!r}; give a whole number, or a rising range such as 60..80.")
+    require_count("The number of turbines", int(match[1]))
+    return int(match[1]), int(match[2] or match[1])
 
 
 def parse_range(text: Length, convert: Callable[[str], float], name: str) -> Range:

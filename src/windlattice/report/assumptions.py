@@ -60,11 +60,19 @@ def assumptions(outcome: Outcome) -> list[str]:
     """The model, all that was assumed in reading the inputs, the prices and the settings."""
     case, best = outcome.case, outcome.best
     varies = "varies" if case.climate.wind_map else "is the same"
+    losses = f"wakes and {case.wake.blockage} blockage" if case.wake.blockage else "wakes"
     sentences = [
-        f"Energy is net of wakes only, over 8760 hours, in a wind that {varies} across the site.",
+        f"Energy is net of {losses} only, over 8760 hours, in a wind that {varies} across the site.",
         _wake_model(case),
         f"The rotor is {case.diameter_m:g} m across, at a hub height of {case.turbine.hub_height_m:g} m.",
     ]
+    if case.export_limit_w:
+        sentences.append(f"At most {case.export_limit_w / 1e6:g} MW is exported, and money counts only that energy.")
+    if best.energy.needed_iref is not None:
+        sentences.append(
+            f"Turbulence is screened after Frandsen, from a mean ambient intensity of "
+            f"{case.climate.turbulence_intensity:.3g}. This is no site suitability assessment."
+        )
     if best.moorings:
         sentences.append("Moorings are geometry in plan, with no loads, no line design and no drift of the turbines.")
     sentences += case.assumptions

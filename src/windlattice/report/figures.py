@@ -1,5 +1,6 @@
 """The figures of a result."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.arrays import Floats
-from windlattice.model.outcome import Design, Outcome
+from windlattice.model.outcome import CountTried, Design, Outcome
 from windlattice.report.drawing import ACCENT, INK, MOORING, MUTED, NEW, WARM, ZONE, chart, draw_site, map_axes
 from windlattice.report.map_view import COLOUR_MAP, MapView, pattern_name
 
@@ -84,7 +85,7 @@ def direction_figure(outcome: Outcome) -> Figure:
         if design:
             if len(design.layout) != len(outcome.best.layout):
                 label += f" ({len(design.layout)} turbines)"
-            net_gwh = design.energy.direction_gwh
+            net_gwh = design.energy.of_wakes.direction_gwh
             gross_gwh = design.energy.direction_gross_gwh
             order = [at for at in np.argsort(directions_deg) if gross_gwh[at] > 0]
             marker = "o" if len(order) < _MOST_MARKED_DIRECTIONS else ""
@@ -125,9 +126,31 @@ def tradeoff_figure(outcome: Outcome) -> Figure:
     chosen_cost = best.cables.cost if best.cables else 0
     chosen = (chosen_cost / unit, best.energy.aep_gwh)
     axes.scatter(*chosen, s=50, c=WARM, label="Chosen", zorder=3)
-    if economics and economics.price_per_mwh and not outcome.case.foundation_cost:
+    if economics and economics.price_per_mwh and not (outcome.case.foundation_cost or outcome.case.export_limit_w):
         axes.axline(
             chosen, slope=unit / economics.revenue(1), color=WARM, linewidth=0.8, linestyle="--", label="Equal value"
         )
+    axes.legend(fontsize=8)
+    return figure
+
+
+def counts_figure(outcome: Outcome) -> Figure:
+    """The objective against the number of turbines."""
+    is_value = outcome.settings.objective == "value"
+
+    def figure_of(result: CountTried | Design) -> float:
+        amount = result.value if is_value else result.lcoe_per_mwh
+        return math.nan if amount is None else amount / (1e6 if is_value else 1)
+
+    figure, axes = chart("Turbines", "Value (millions)" if is_value else "Cost of energy (per MWh)")
+    counts = np.array([count.n_turbines for count in outcome.counts])
+    figures = np.array([figure_of(count) for count in outcome.counts])
+    is_full = np.array([count.effort == outcome.settings.effort for count in outcome.counts])
+    axes.plot(counts, figures, color=MUTED, linewidth=1)
+    for shown, label, colour in ((~is_full, "Brief search", MUTED), (is_full, "Full search", ACCENT)):
+        if shown.any():
+            axes.scatter(counts[shown], figures[shown], s=20, c=colour, label=label, zorder=2)
+    axes.scatter(len(outcome.best.layout), figure_of(outcome.best), s=50, c=WARM, label="Chosen", zorder=3)
+    axes.locator_params("x", integer=True)
     axes.legend(fontsize=8)
     return figure

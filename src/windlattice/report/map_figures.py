@@ -1,4 +1,4 @@
-"""The water depth and the mean wind across the site, under a layout."""
+"""Small maps of a layout: the water depth, the mean wind and the turbulence."""
 
 from collections.abc import Callable
 
@@ -10,9 +10,11 @@ from windlattice.model.arrays import Floats
 from windlattice.model.climate import Climate
 from windlattice.model.layout import Layout
 from windlattice.model.rasters import Raster
-from windlattice.report.drawing import INK, SMALL, map_axes, patch
+from windlattice.model.turbulence_classes import CLASSES, IREF_ROUNDING
+from windlattice.report.drawing import INK, SMALL, draw_site, map_axes, patch
 from windlattice.report.map_view import bounds_around
 
+_CLASS_COLOURS = ("#2166ac", "#92c5de", "#fee08b", "#f46d43", "#a50026")
 _DEPTH_PIXELS = 300
 _WIND_PIXELS = 40
 _WIND_BATCHES = 20
@@ -80,3 +82,20 @@ def wind_figure(climate: Climate, area: BaseGeometry | None, layout: Layout | No
         area=area,
         layout=layout,
     )
+
+
+def turbulence_figure(irefs: Floats, area: BaseGeometry, layout: Layout) -> Figure:
+    """Each turbine, coloured by the lowest turbulence class that covers it."""
+    figure = Figure(SMALL)
+    corners_m = np.r_[np.reshape(area.bounds, (2, 2)), layout.positions_m]
+    axes = map_axes(figure, (0.13, 0.14, 0.58, 0.82), bounds_around(corners_m))
+    draw_site(axes, area, [])
+    size = float(np.clip(2400 / len(layout), 4, 40))
+    classes = np.searchsorted(np.array(list(CLASSES.values())) + IREF_ROUNDING, irefs)
+    dots = []
+    for index, name in enumerate([*CLASSES, "over A+"]):
+        x, y = layout.positions_m[classes == index].T / 1e3
+        colour = _CLASS_COLOURS[index]
+        dots.append(axes.scatter(x, y, s=size, c=colour, edgecolor=INK, linewidth=0.4, label=f"{name}: {len(x)}"))
+    figure.legend(handles=dots, loc="center right", title="Class needed", frameon=False, fontsize=9)
+    return figure

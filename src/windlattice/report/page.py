@@ -8,11 +8,12 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from windlattice.model.outcome import Outcome
+from windlattice.model.turbulence_classes import class_in_words
 from windlattice.report import figures
 from windlattice.report.assumptions import assumptions
 from windlattice.report.drawing import render
 from windlattice.report.input_figures import rose_figure
-from windlattice.report.map_figures import depth_figure, wind_figure
+from windlattice.report.map_figures import depth_figure, turbulence_figure, wind_figure
 from windlattice.report.map_view import MapView, pattern_name
 from windlattice.report.revision import revision_rows
 from windlattice.report.svg_map import colours, svg_map
@@ -39,6 +40,13 @@ def _charts(outcome: Outcome, view: MapView, wakes: WakeField | str) -> list[tup
         ("Progress of the search", "The leading layout, scored by the exact model.", figures.progress_figure(outcome)),
     ]
     case, layout = outcome.case, outcome.best.layout
+    irefs = outcome.best.energy.turbine_iref
+    if irefs is not None:
+        caption = f"The greatest needed I_ref is {irefs.max():.3f}. A screening, and no site suitability assessment."
+        charts.append(("Turbulence", caption, turbulence_figure(irefs, view.area, layout)))
+    if outcome.counts:
+        caption = "The best layout that was found for each count that was tried."
+        charts.append(("Number of turbines", caption, figures.counts_figure(outcome)))
     if case.seabed:
         charts.append(("Water depth", "Grey is land, or has no data.", depth_figure(case.seabed, view.area, layout)))
     if case.climate.wind_map:
@@ -80,6 +88,7 @@ def report_html(outcome: Outcome, view: MapView, wakes: WakeField | str) -> byte
         best=outcome.best,
         assumptions=assumptions(outcome),
         revision=list(revision_rows(outcome)),
+        class_in_words=class_in_words,
         pattern=pattern_name(outcome.case.rules),
         n_on_perimeter=int(view.on_perimeter.sum()),
         map=svg_map(outcome.case, outcome.best, view, loss_range),

@@ -15,6 +15,11 @@ def _figures(best: Design, previous: Design) -> Iterator[tuple[str, str]]:
     """The change in each figure that is known for both layouts."""
     now_gwh, before_gwh = best.energy.aep_gwh, previous.energy.aep_gwh
     yield "Change in AEP", f"{_change(now_gwh, before_gwh, '.3f', ' GWh')} ({now_gwh / before_gwh - 1:+z.3%})"
+    if best.energy.clipped_gwh is not None:
+        yield (
+            "Change in exported energy",
+            _change(best.energy.exported_gwh, previous.energy.exported_gwh, ".3f", " GWh"),
+        )
     for name, cost in best.costs.items():
         cost_before = previous.costs.get(name)
         if cost is not None and cost_before is not None:

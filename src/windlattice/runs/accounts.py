@@ -9,8 +9,10 @@ import numpy as np
 from windlattice.model.case import Case
 from windlattice.model.errors import InputWarning
 from windlattice.model.farm_costs import with_account
-from windlattice.model.outcome import Design
+from windlattice.model.layout import Layout
+from windlattice.model.outcome import Design, Energy
 from windlattice.model.revision import NO_MATCH, matches
+from windlattice.model.turbulence_classes import CLASSES, IREF_ROUNDING, limit_in_words
 
 
 def _warn_of_unknown_depths(case: Case, design: Design, name: str) -> None:
@@ -25,6 +27,23 @@ def _warn_of_unknown_depths(case: Case, design: Design, name: str) -> None:
         first = design.layout.ids[int(is_unknown.argmax())]
         statement = f"{name} has {is_unknown.sum()} turbine(s), first {first}, with {problem}."
         warnings.warn(statement, InputWarning, stacklevel=2)
+
+
+def warn_of_turbulence(case: Case, layout: Layout, energy: Energy) -> None:
+    """Warn of turbines over the case's turbulence class, or else over class A unless the model is iea37."""
+    if energy.turbine_iref is None or (case.wake.model == "iea37" and case.rules.max_iref is None):
+        return
+    max_iref = case.rules.max_iref or CLASSES["A"]
+    is_over = energy.turbine_iref > max_iref + IREF_ROUNDING
+    if is_over.any():
+        worst = layout.ids[int(energy.turbine_iref.argmax())]
+        warnings.warn(
+            f"By a screening of turbulence, {is_over.sum()} turbine(s) need an I_ref over {limit_in_words(max_iref)}, "
+            f"up to {energy.needed_iref:.3f} at {worst}. A turbine maker may refuse the layout; optimize with "
+            "--turbulence-class.",
+            InputWarning,
+            stacklevel=3,
+        )
 
 
 def priced(case: Case, design: Design, name: str = "The layout") -> Design:

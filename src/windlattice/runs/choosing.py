@@ -20,6 +20,8 @@ from windlattice.search.values import Candidate
 
 _WIDE_FIELD = 20
 """The search only estimates cables. So with them, so many different origins and as many different cells are routed."""
+_RIVALS = 3
+"""Blockage hardly changes the order of layouts, so it decides among only so many of the best."""
 _FIRST_ROUTING_S = 2.0
 """With less time left, the final routing is not begun."""
 _FIRST_PLACING_S = 0.5
@@ -58,7 +60,10 @@ def contenders(problem: Problem, settings: Settings, found: Found, *, is_stopped
     different = [in_order[index] for index in first_different(in_order, N_ALTERNATIVES)]
     if problem.evaluator.model.compiled:
         # The search's score stands for the cost of energy only at an estimated price, so close rivals are priced too.
-        return [*different, *finalists] if settings.objective == "lcoe" else different
+        # It only estimates the exported energy too, and leaves blockage out.
+        if settings.objective == "lcoe" or problem.reporter.case.export_limit_w:
+            return [*different, *finalists]
+        return different if problem.reports_its_scores else [*different, *unique(finalists)[:_RIVALS]]
 
     # A slow model has scored no finalist yet, and scores each once, as a design.
     affordable = int(work.SCORING_PER_SEARCH * PLANS[settings.effort].work / problem.evaluation_work)
@@ -72,7 +77,7 @@ def _best_different(entries: list[_Entry], settings: Settings) -> list[_Entry]:
 
 
 def _most_energy(entries: list[_Entry]) -> _Entry:
-    return max(entries, key=lambda entry: entry.design.energy.aep_gwh)
+    return max(entries, key=lambda entry: entry.design.energy.exported_gwh)
 
 
 def _seen(entries: list[_Entry], settings: Settings) -> list[_Entry]:

@@ -26,6 +26,8 @@ _CHANGED = "was made with other inputs or settings; restore them, choose another
 def fingerprint(case: Case, settings: Settings) -> str:
     """A checksum of all that determines a result."""
     extras = [rule.name for rule in case.extra_rules] + [cost.name for cost in case.extra_costs]
+    if case.count_range:
+        case = replace(case, n_turbines=None)  # A result has the count that was chosen.
     return digest((replace(case, name="", assumptions=(), sources=()), settings, *extras))
 
 
@@ -82,7 +84,8 @@ def _resumed_checkpoint(folder: Path, case: Case, settings: Settings) -> Checkpo
     changed = False
     if (folder / RESULT).exists():
         stored = read_outcome(folder)
-        same_case = stored.case.n_turbines == case.n_turbines and stored.case.sources == case.sources
+        same_count = (stored.case.count_range or stored.case.n_turbines) == (case.count_range or case.n_turbines)
+        same_case = same_count and stored.case.sources == case.sources
         changed = stored.settings != settings or not same_case
     if checkpoint.version == __version__ or changed:
         raise LocatedError(folder / CHECKPOINT, _CHANGED)

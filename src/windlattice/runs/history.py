@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windlattice.model.outcome import Milestone
 from windlattice.runs.scoring import Scorer
 from windlattice.search import work
 from windlattice.search.lattice.stages import N_ALTERNATIVES
@@ -12,7 +13,10 @@ from windlattice.search.shortlist import ranked
 from windlattice.search.values import Candidate
 
 _MOST_MILESTONES = 20
+_MOST_SCORED_TWICE = 3
+"""There are fewer where each must be scored again, with blockage or an export limit."""
 _MOMENT_S = 1e-9
+WORK_DIGITS = 9
 
 
 class Leader(NamedTuple):
@@ -27,7 +31,8 @@ def _affordable(problem: Problem, scorer: Scorer) -> int:
     evaluation_s = max(scorer.seconds * scorer.n_workers, _MOMENT_S)
     by_time = scorer.watch.seconds_left / evaluation_s - N_ALTERNATIVES
     by_work = work.HISTORY / problem.evaluation_work
-    return int(np.clip(min(by_work, by_time), 0, _MOST_MILESTONES))
+    most = _MOST_MILESTONES if problem.reports_its_scores else _MOST_SCORED_TWICE
+    return int(np.clip(min(by_work, by_time), 0, most))
 
 
 def scored_leaders(problem: Problem, leaders: list[Leader], scorer: Scorer) -> list[Leader]:
@@ -44,3 +49,14 @@ def scored_leaders(problem: Problem, leaders: list[Leader], scorer: Scorer) -> l
             scored[candidate.identity] = problem.rescored(candidate)
         history.append(Leader(done, ranked(scored.values())[0]))
     return history
+
+
+def milestones(problem: Problem, leaders: list[Leader]) -> list[Milestone]:
+    """The leaders as a result shows them. Their scores are exact."""
+    aep_gwh: dict[object, float] = {}
+    for _, candidate in leaders:
+        if problem.reports_its_scores:
+            aep_gwh[candidate.identity] = problem.aep_gwh(candidate)
+        elif candidate.identity not in aep_gwh:
+            aep_gwh[candidate.identity] = problem.reporter(candidate.positions_m)
+    return [Milestone(round(done, WORK_DIGITS), aep_gwh[candidate.identity]) for done, candidate in leaders]

@@ -24,7 +24,8 @@ def _aep_gwh(evaluators: dict[str, Evaluator], job: tuple[str, Floats]) -> float
 
 def _scores_gwh(case: Case, designs: list[Design], watch: Watch, n_workers: int) -> dict[tuple[str, int], float]:
     """The AEP by each other model and each design's index, as far as there is time."""
-    evaluators = {name: Evaluator(replace(case, wake=Wake(name))) for name in DEFICITS if name != case.wake.model}
+    wakes = [Wake(name, blockage=case.wake.blockage) for name in DEFICITS if name != case.wake.model]
+    evaluators = {wake.model: Evaluator(replace(case, wake=wake, export_limit_w=None)) for wake in wakes}
     jobs = {(name, index): (name, one.layout.positions_m) for name in evaluators for index, one in enumerate(designs)}
     scores_gwh = {}
     until = math.inf
@@ -45,7 +46,7 @@ def _scores_gwh(case: Case, designs: list[Design], watch: Watch, n_workers: int)
 def with_other_models(case: Case, designs: list[Design], watch: Watch, n_workers: int) -> tuple[list[Design], bool]:
     """The designs with their `aep_by_model_gwh`, and whether there was time for all models.
 
-    The case's own model keeps its settings, and the others have their defaults.
+    The case's own model keeps its settings, and the others have their defaults. All have the case's blockage.
     """
     scores_gwh = _scores_gwh(case, designs, watch, n_workers)
     for index, design in enumerate(designs):

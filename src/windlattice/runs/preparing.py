@@ -5,12 +5,14 @@ import warnings
 from dataclasses import replace
 from importlib.util import find_spec
 
-from windlattice.model.case import CableType, Case
-from windlattice.model.errors import InputError, InputWarning, import_extra, require_count
+from windlattice.energy.turbulence import Screening
+from windlattice.model.case import MAX_TURBINES, CableType, Case
+from windlattice.model.errors import InputError, InputWarning, NoLayoutError, import_extra, require_count
 from windlattice.model.farm_costs import costs_of
 from windlattice.model.options import RunOptions
 from windlattice.model.plausibility import doubts_of_rules, doubts_of_spacings
 from windlattice.model.settings import Settings
+from windlattice.model.turbulence_classes import limit_in_words
 from windlattice.model.units import metres
 
 _STRING_W = 80e6
@@ -55,15 +57,42 @@ def _refuse_combinations(case: Case, settings: Settings) -> None:
         raise InputError(
             f"--method paper keeps to the grid's intersections, and knows no {rule}; leave one of them out."
         )
-    given = {"--keep": case.keep, "--positions": case.positions, "--zone": case.zones}
+    given = {
+        "--keep": case.keep,
+        "--positions": case.positions,
+        "--zone": case.zones,
+        "--turbulence-class": rules.max_iref,
+        "range of -n": case.count_range,
+    }
     for flag in given:
         if settings.method == "paper" and given[flag]:
             raise InputError(f"--method paper knows no {flag}; leave one of them out.")
     if rules.mooring and (settings.method == "paper" or not (rules.is_strict_grid or case.positions)):
         other = "--method paper" if rules.is_strict_grid else "--micro-siting, nor with a --pattern but grid"
         raise InputError(f"Moorings are not designed with {other}; leave one of them out.")
+    if case.count_range and settings.objective == "aep":
+        least, most = case.count_range
+        raise InputError(
+            f"-n {least}..{most} needs --objective value or lcoe, since more turbines always give more energy. To "
+            f"compare the counts, run: windlattice sweep -n {least}..{most}"
+        )
+    if case.count_range and case.count_range[1] > MAX_TURBINES:
+        raise InputError(f"The range of -n goes past the limit of {MAX_TURBINES} turbines; lower it.")
     if settings.max_spacing_m and not rules.has_grid:
         raise InputError(f"max-spacing means nothing under --pattern {rules.pattern}; leave it out.")
+
+
+def _refuse_ambient_turbulence(case: Case) -> None:
+    """Refuse a turbulence class that even a lone turbine exceeds."""
+    if case.rules.max_iref is None:
+        return
+    ambient_iref = Screening(case.climate, case.turbine).ambient_iref
+    if ambient_iref >= case.rules.max_iref:
+        raise NoLayoutError(
+            f"The ambient turbulence alone needs an I_ref of {ambient_iref:.4f}, so no layout obeys turbulence-class "
+            f"{limit_in_words(case.rules.max_iref)}; choose a higher class, or check --turbulence-intensity "
+            f"({case.climate.turbulence_intensity:.3g})."
+        )
 
 
 def _with_extras_noted(case: Case, options: RunOptions) -> Case:
@@ -132,6 +161,7 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
     if case.lease and case.n_turbines is None:
         raise InputError("The number of turbines is not known; give it with -n.")
     _refuse_combinations(case, settings)
+    _refuse_ambient_turbulence(case)
     case = _with_prices(_with_extras_noted(case, options), settings)
     if settings.cables:
         case = _with_cables(case)

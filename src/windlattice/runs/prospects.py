@@ -18,7 +18,7 @@ def merit(design: Design, settings: Settings) -> float:
         return -math.inf if design.lcoe_per_mwh is None else -design.lcoe_per_mwh
     if settings.objective == "value":
         return -math.inf if design.value is None else design.value
-    return design.energy.aep_gwh if design.custom_aep_gwh is None else design.custom_aep_gwh
+    return design.energy.exported_gwh if design.custom_aep_gwh is None else design.custom_aep_gwh
 
 
 def cable_cost(design: Design) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, check_layout, measure_pattern
 from windlattice.compliance.consent import may_stay, zone_findings
-from windlattice.compliance.findings import Measured, Requirements, ellipse_findings
+from windlattice.compliance.findings import Measured, Requirements, ellipse_findings, turbulence_findings
 from windlattice.compliance.moorings import measure_moorings
 from windlattice.compliance.perimeter import is_on_perimeter
 from windlattice.formats.text.ledger import listed
@@ -97,6 +97,7 @@ class _Reviser:
             measured = self._measured(kept, self.needs)
         on_perimeter = is_on_perimeter(kept.positions_m, self.needs, self.tolerance_m)
         self._refuse_broken([*measured.findings, *ellipse_findings(kept, self.needs, on_perimeter)], kept)
+        self._refuse_broken(list(turbulence_findings(kept, self.needs)), kept)
         return measured
 
     def _to_fit(self, kept: Layout | None, positions: Layout) -> Layout:

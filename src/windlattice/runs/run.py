@@ -3,71 +3,29 @@
 import time
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 from windlattice.cables.routing import loading_routers, warn_of_close_anchors
 from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
-from windlattice.energy.evaluator import Evaluator
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError
 from windlattice.model.layout import Layout
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Design, Milestone, Outcome, Tradeoff
 from windlattice.model.settings import Settings
-from windlattice.runs.accounts import priced
+from windlattice.runs.accounts import priced, warn_of_turbulence
+from windlattice.runs.attempts import Attempt, Run, Searched
 from windlattice.runs.checkpoint import Checkpoint
 from windlattice.runs.choosing import choose, contenders
-from windlattice.runs.compiling import compiling_ahead
+from windlattice.runs.counts import CountSearch
 from windlattice.runs.designs import Designer
-from windlattice.runs.history import scored_leaders
+from windlattice.runs.history import WORK_DIGITS, milestones, scored_leaders
 from windlattice.runs.other_models import with_other_models
-from windlattice.runs.runner import StageRunner, Stopped
-from windlattice.runs.scoring import Scorer
-from windlattice.runs.setting_up import sampled_problem, search_for, with_objective
+from windlattice.runs.preparing import noted
+from windlattice.runs.runner import StageRunner
 from windlattice.runs.watch import INTERRUPTED, OUT_OF_TIME, Progress, Unscored, Watch
-from windlattice.runs.workers import n_cores, workers
-from windlattice.search.lattice.stages import N_ALTERNATIVES
 from windlattice.search.paper.algorithms import AepFunction
-from windlattice.search.shortlist import alternatives, ranked
-from windlattice.search.tasks import ForEnergy, Found, Part
-from windlattice.search.values import Candidate
 from windlattice.version import __version__
-
-_LESSER_EFFORT = {"quick": "quick", "standard": "quick", "thorough": "standard"}
-_FOR_ENERGY = 0.2
-"""The effort and the share of the progress of the search that shows what an objective of money gives up."""
-_WORK_DIGITS = 9
-
-
-class _Searched(NamedTuple):
-    """What the search leaves."""
-
-    found: Found
-    for_energy: Candidate | None = None
-    """Under an objective of money, the best of a shorter search for energy alone."""
-    stopped: str | None = None
-    """Why it ended early, if it did."""
-
-
-def _search(designer: Designer, starts: list[Candidate], runner: StageRunner) -> _Searched:
-    """Search to the end, or until stopped."""
-    search, problem = designer.search, designer.problem
-    effort = search.settings.effort
-    try:
-        if search.settings.objective == "aep":
-            return _Searched(search.run(problem, starts, effort, runner))
-        found = search.run(problem, starts, effort, Part(runner, 1 - _FOR_ENERGY))
-        energy_runner = ForEnergy(Part(runner, _FOR_ENERGY))
-        for_energy = search.run(problem.without_costs(), starts, _LESSER_EFFORT[effort], energy_runner)
-        return _Searched(found, ranked(for_energy.finalists)[0])
-    except Stopped as stop:
-        archive = runner.layouts
-        if designer.aep and archive[1:]:
-            archive = archive[1:]  # The first layout was not scored by the user's function.
-        return _Searched(Found(alternatives(archive, N_ALTERNATIVES), archive), stopped=str(stop))
-    finally:
-        runner.checkpoint.save()
 
 
 def _for_comparison(layout: Layout | None, name: str, designer: Designer) -> Design | None:
@@ -92,7 +50,7 @@ def _previous(designer: Designer) -> Design | None:
     return None
 
 
-def _judge(designer: Designer, searched: _Searched, runner: StageRunner) -> Outcome:
+def _judge(designer: Designer, searched: Searched, runner: StageRunner) -> Outcome:
     """Score as many finalists as there is time for, choose among them, and check the best. It is not yet timed."""
     case, settings = designer.search.case, designer.search.settings
     problem, scorer = designer.problem, designer.scorer
@@ -120,9 +78,9 @@ def _judge(designer: Designer, searched: _Searched, runner: StageRunner) -> Outc
     if lacks_baseline or not choice.is_complete or not by_all_models:
         stopped = INTERRUPTED if scorer.watch.interrupt.is_set() else OUT_OF_TIME
 
-    history = [Milestone(round(done, _WORK_DIGITS), problem.aep_gwh(candidate)) for done, candidate in leaders]
+    history = milestones(problem, leaders)
     last = choice.most_energy if settings.objective == "aep" else best
-    last_work = round(runner.done, _WORK_DIGITS) if searched.stopped else 1.0
+    last_work = round(runner.done, WORK_DIGITS) if searched.stopped else 1.0
     history.append(Milestone(last_work, last.energy.aep_gwh))
 
     verdict = check_layout(best.layout, Requirements.of(case), claimed=best.grid or best.rows, moorings=best.moorings)
@@ -143,9 +101,27 @@ def _judge(designer: Designer, searched: _Searched, runner: StageRunner) -> Outc
     )
 
 
-def _default_workers(aep: AepFunction | None) -> int:
-    """A user's function need not be safe to call from several threads."""
-    return 1 if aep else n_cores()
+def _run_one_count(run: Run, case: Case) -> Outcome:
+    attempt = Attempt(run, case)
+    with attempt.working() as submit, attempt.scoring(submit):
+        runner = attempt.runner(submit)
+        with loading_routers(run.settings.cables and run.has_two_cores):
+            searched = attempt.search(runner, run.settings.effort, attempt.objective_share)
+            searched = attempt.with_most_energy(searched, runner)
+        return _judge(attempt.designer, searched, runner)
+
+
+def _run_many_counts(run: Run, case: Case) -> Outcome:
+    """Only the attempt with the best count is judged in full."""
+    counting = CountSearch(run, case)
+    attempt, runner, searched, _, _ = counting.search()
+    searched = searched._replace(stopped=searched.stopped or counting.stopped)
+    with attempt.working() as runner.submit, attempt.scoring(runner.submit):
+        outcome = _judge(attempt.designer, attempt.with_most_energy(searched, runner), runner)
+    case = outcome.case
+    for note in counting.notes():
+        case = noted(case, note)
+    return replace(outcome, case=case, settings=run.settings, counts=counting.counts)
 
 
 def run_case(
@@ -158,26 +134,8 @@ def run_case(
 ) -> Outcome:
     """Set up, search, and judge the finalists."""
     started = time.monotonic()
-    n_workers = options.workers or _default_workers(aep)
     watch.tell(Progress("Preparing (the first run compiles)", 0.0, None))
-    scorer = Scorer(Evaluator(case), watch, n_workers)
-
-    has_two_cores = min(n_workers, n_cores()) > 1
-    with compiling_ahead(has_two_cores and settings.method == "search" and not options.scheduler):
-        _ = scorer.evaluator.gross_gwh  # A model that cannot run says so now.
-        search = search_for(case, settings, aep)
-        problem = sampled_problem(search, scorer)
-    checkpoint.save()
-    problem, starts = search.start(problem)
-    problem, starts = with_objective(problem, settings, starts)
-
-    designer = Designer(search, problem, scorer, aep)
-    with (
-        workers(problem, n_workers, options.scheduler) as submit,
-        scorer.sharing_out(submit if options.scheduler else None),
-    ):
-        runner = StageRunner(problem, starts[0], submit, checkpoint, watch)
-        with loading_routers(settings.cables and has_two_cores):
-            searched = _search(designer, starts, runner)
-        outcome = _judge(designer, searched, runner)
+    run = Run(settings, options, checkpoint, watch, aep)
+    outcome = _run_many_counts(run, case) if case.count_range else _run_one_count(run, case)
+    warn_of_turbulence(case, outcome.best.layout, outcome.best.energy)
     return replace(outcome, elapsed_s=round(time.monotonic() - started, 3))

@@ -25,15 +25,19 @@ class Stopped(Exception):
 
 
 class StageRunner:
-    """A `search.tasks.Runner`. It keeps every layout seen, and the leader after each stage."""
+    """A `search.tasks.Runner`. It keeps every layout seen, and the leader after each stage.
+
+    `label` tells its tasks in the checkpoint from those of other runners.
+    """
 
     def __init__(
-        self, problem: Problem, start: Candidate, submit: Submit, checkpoint: Checkpoint, watch: Watch
+        self, problem: Problem, start: Candidate, submit: Submit, checkpoint: Checkpoint, watch: Watch, label: str = ""
     ) -> None:
         self.problem = problem
         self.submit = submit
         self.checkpoint = checkpoint
         self.watch = watch
+        self.label = label
         self.done = 0.0
         self.layouts = [start]
         self.leaders: list[Leader] = []
@@ -47,7 +51,7 @@ class StageRunner:
         started = time.monotonic()
         is_due = self.best is not self.shown and started >= self.next_scoring
         if self.watch.listener and is_due and self.problem.cheap_to_score:
-            aep_gwh = self.problem.evaluator(self.best.positions_m)
+            aep_gwh = self.problem.reporter(self.best.positions_m)
             if not self.problem.pricing.costs:
                 aep_gwh = max(aep_gwh, self.shown_gwh or 0)
             self.shown, self.shown_gwh = self.best, aep_gwh
@@ -61,7 +65,7 @@ class StageRunner:
             raise Stopped(reason)
 
     def _key(self, task: Task, job: Any) -> str:
-        return digest((task.__name__, job))[:_KEY_DIGITS] if self.checkpoint.folder else ""
+        return digest((self.label + task.__name__, job))[:_KEY_DIGITS] if self.checkpoint.folder else ""
 
     def _keep(self, found: list[Candidate]) -> None:
         self.layouts += found

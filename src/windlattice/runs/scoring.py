@@ -33,9 +33,9 @@ _GRACE_S = 2.0
 """After an interrupt, an evaluation by another package is finished only if it needs no longer than this."""
 
 
-def _piece_gwh(shared: Problem | Evaluator, job: tuple[Farm, Ints]) -> Floats:
+def _piece_gwh(shared: Problem | Evaluator, job: tuple[Farm, bool, Ints]) -> Floats:
     """The task of scoring some of the directions."""
-    evaluator = shared if isinstance(shared, Evaluator) else shared.evaluator
+    evaluator = shared if isinstance(shared, Evaluator) else shared.reporter
     return evaluator.table_gwh(*job)
 
 
@@ -53,13 +53,13 @@ class Scorer:
     def _timed_s(self, farm: Farm, rows: Ints) -> float:
         self.abort_if_interrupted()
         started = time.monotonic()
-        self.evaluator.table_gwh(farm, rows)
+        self.evaluator.table_gwh(farm, rows=rows)
         return time.monotonic() - started
 
     def _probe(self, farm: Farm, blowing: Ints) -> tuple[float, float]:
         """The seconds for a call with one direction, and for each further direction."""
         pair = self.evaluator.farm(farm.positions_m[: min(farm.n_own, 2)] + farm.origin_m, neighbours=False)
-        self.evaluator.table_gwh(pair, blowing[:1])  # This loads the model.
+        self.evaluator.table_gwh(pair, rows=blowing[:1])  # This loads the model.
         call_s = self._timed_s(farm, blowing[:1])
         if call_s >= _PIECE_S or len(blowing) == 1:
             return call_s, call_s
@@ -81,6 +81,9 @@ class Scorer:
             piece_s = _PROCESS_PIECE_S
             self.n_workers = min(self.n_workers, _MOST_PROCESSES)
         self.directions_per_piece = int(np.clip(max(piece_s - call_s, call_s) / direction_s, 1, len(blowing)))
+        if self.evaluator.case.wake.blockage:
+            # It is too slow for one core, and too quick to be cut into pieces for the sake of interrupts.
+            self.directions_per_piece = min(self.directions_per_piece, math.ceil(len(blowing) / self.n_workers))
 
         n_pieces = math.ceil(len(blowing) / self.directions_per_piece)
         alone_s = n_pieces * max(call_s - direction_s, 0) + len(blowing) * direction_s
@@ -106,12 +109,12 @@ class Scorer:
         """Whether one more evaluation is worth starting."""
         return self.seconds <= self.watch.seconds_left
 
-    def _table_gwh(self, stage: str, farm: Farm) -> Floats:
+    def _table_gwh(self, stage: str, farm: Farm, in_full: bool) -> Floats:
         count = len(self.evaluator.case.climate.directions_deg)
         if self.submit is None or self.directions_per_piece >= count:
-            return self.evaluator.table_gwh(farm)
+            return self.evaluator.table_gwh(farm, in_full)
         n_pieces = self.n_workers * math.ceil(count / self.directions_per_piece / self.n_workers)
-        jobs = [(farm, rows) for rows in np.array_split(np.arange(count), min(n_pieces, count))]
+        jobs = [(farm, in_full, rows) for rows in np.array_split(np.arange(count), min(n_pieces, count))]
         pieces: dict[int, Floats] = {}
         with closing(completed_tasks(self.submit, _piece_gwh, dict(enumerate(jobs)))) as arrivals:
             for arrival in arrivals:

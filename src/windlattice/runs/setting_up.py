@@ -13,6 +13,7 @@ from windlattice.model.farm_costs import costs_of
 from windlattice.model.settings import Settings
 from windlattice.runs.preparing import noted
 from windlattice.runs.scoring import Scorer
+from windlattice.runs.searched_case import searched_case
 from windlattice.search.geometry.zone_counts import refuse_impossible_counts
 from windlattice.search.kinds import Search, fresh_search_for
 from windlattice.search.lattice.stages import N_ALTERNATIVES
@@ -46,6 +47,10 @@ def search_for(case: Case, settings: Settings, aep: AepFunction | None = None) -
             if given.fitted and search.is_grid_open:
                 search.case = noted(case, _FINER)
             return search
+    if case.rules.max_iref:
+        from windlattice.search.classed import classed_search_for
+
+        return classed_search_for(case, settings)
     return fresh_search_for(case, settings, aep)
 
 
@@ -70,14 +75,16 @@ def sampled_problem(search: Search, scorer: Scorer) -> Problem:
     """Time the exact model, plan the time, and sample the wake."""
     lawful_m = search.lawful_positions_m()
     spread = np.linspace(0, len(lawful_m) - 1, search.n_turbines).astype(int)
-    scorer.measure(lawful_m[spread] + search.site.offset_m)
+    typical_m = lawful_m[spread] + search.site.offset_m
+    scorer.measure(typical_m)
     _plan_time(search.case, scorer)
 
     def tell(share: float) -> None:
         scorer.abort_if_interrupted()
         scorer.watch.tell_part("Sampling the wake", share)
 
-    return build_problem(search.case, search.site, None if scorer.evaluator.model.compiled else tell)
+    is_quick = scorer.evaluator.model.compiled
+    return build_problem(search.case, search.site, None if is_quick else tell, searched_case(search.case, typical_m))
 
 
 def _expected_substations_m(case: Case, positions_m: Floats) -> Floats:
@@ -105,7 +112,10 @@ def _pricing(problem: Problem, settings: Settings, first: Candidate) -> Pricing:
     )
     if settings.objective == "value":
         return pricing.for_value(case.economics)
-    return pricing.for_lcoe(case.economics, first.positions_m, first.score_gwh)
+    sold_gwh = first.score_gwh
+    if problem.reporter.case.export_limit_w:
+        sold_gwh = problem.reporter.energy(first.positions_m).exported_gwh
+    return pricing.for_lcoe(case.economics, first.positions_m, sold_gwh)
 
 
 def with_objective(problem: Problem, settings: Settings, starts: list[Candidate]) -> tuple[Problem, list[Candidate]]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from windlattice.model.case import Case
 from windlattice.model.declaration import Option
-from windlattice.model.errors import InputError, NoLayoutError
+from windlattice.model.errors import InputError, NoLayoutError, require_count
 from windlattice.model.moorings import Mooring
 from windlattice.model.options import CASE_OPTIONS, OPTIONS, RUN_OPTIONS, SWEPT, RunOptions
 from windlattice.model.outcome import Design, Outcome
@@ -92,7 +92,10 @@ def _point(case: Case, options: RunOptions, given: Row) -> SweepPoint:
             options = replace(options, **{name: given[name]})
 
     rules, dropped = _rules(case.rules, chosen)
-    case = replace(case, rules=rules, n_turbines=chosen.get("n_turbines", case.n_turbines))
+    case = replace(case, rules=rules)
+    if "n_turbines" in chosen:
+        require_count("The number of turbines", chosen["n_turbines"])
+        case = case.with_count(chosen["n_turbines"])
 
     # Say which of the case's own rules this point's pattern leaves out.
     left_out = [FLAGS[rule] for rule in dropped if rule not in values]
@@ -132,6 +135,11 @@ def _figures(design: Design) -> Row:
         "wake_loss_percent": energy.wake_loss_percent,
         "power_per_turbine_mw": energy.power_per_turbine_mw,
     }
+    if energy.unblocked:
+        row["blockage_loss_percent"] = energy.blockage_loss_percent
+    if energy.clipped_gwh is not None:
+        row["exported_gwh"] = energy.exported_gwh
+    row["needed_iref"] = energy.needed_iref
     if grid := design.grid:
         row |= {"r1_m": grid.r1_m, "r2_m": grid.r2_m, "theta1_deg": grid.theta1_deg, "theta2_deg": grid.theta2_deg}
     if design.rows:
@@ -154,6 +162,8 @@ def run_point(point: SweepPoint, run: Callable[[], Outcome]) -> tuple[Row, Outco
         return point.values | {"status": INTERRUPTED, "note": str(stop)}, None
     status = "ok" if outcome.verdict.ok else "rule broken"
     row = point.values | {"status": outcome.stopped or status}
+    if outcome.counts:
+        row["n_turbines"] = len(outcome.best.layout)
     row |= _figures(outcome.best)
     row["elapsed_s"] = outcome.elapsed_s
     if point.note:

@@ -44,6 +44,11 @@ class Given(NamedTuple):
         return self.fitted_within_m if grid == self.fitted else self.within_m
 
 
+_NO_POINTS = np.empty((0, 2))
+NOTHING_GIVEN = Given(Points(_NO_POINTS, np.zeros(0, bool)), None, None, _NO_POINTS, np.inf, np.inf, [])
+"""For a search among the intersections of any grid."""
+
+
 def local_grid(fitted: Lattice | Rows, offset_m: Floats) -> Grid:
     """A grid in the local frame. Rows lie along the first vector of a grid of squares."""
     basis_m = fitted.basis_m if isinstance(fitted, Lattice) else fitted.pitch_m * fitted.axes

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.settings import Settings
 from windlattice.search import placing
-from windlattice.search.geometry.capacity import find_room
+from windlattice.search.geometry.capacity import find_room, usable_count
 from windlattice.search.geometry.cell import shortened
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.geometry.site import LocalSite
@@ -26,7 +27,7 @@ from windlattice.search.patterns.packing import find_pattern_room, spare_places_
 from windlattice.search.placing import Placed
 from windlattice.search.problem import MooredProblem, PatternProblem, Problem
 from windlattice.search.tasks import Found, Runner
-from windlattice.search.values import Candidate
+from windlattice.search.values import Candidate, Grid
 
 
 class Search(ABC):
@@ -47,6 +48,10 @@ class Search(ABC):
     @abstractmethod
     def start(self, problem: Problem) -> tuple[Problem, list[Candidate]]:
         """The problem as this search needs it, and layouts to start from. An early stop falls back on the first."""
+
+    def with_hints(self, problem: Problem, starts: list[Candidate], hints: Sequence[Grid]) -> list[Candidate]:
+        """The starts, with layouts on grids that did well for other counts if this search can use them."""
+        return starts
 
     @abstractmethod
     def run(self, problem: Any, starts: list[Candidate], effort: str, runner: Runner) -> Found:
@@ -78,8 +83,15 @@ class GridSearch(Search):
         problem, first = calibrated_start(problem, self.roomy_grid)
         return problem, [first]
 
+    def with_hints(self, problem: Problem, starts: list[Candidate], hints: Sequence[Grid]) -> list[Candidate]:
+        if self.case.rules.mooring:
+            return starts  # A grid suits only its own star of lines.
+        constraints = problem.constraints
+        roomy = [grid for grid in hints if usable_count(constraints, grid) >= constraints.n_needed]
+        return [*starts, *(lattice.first_layout(problem, grid)[1] for grid in roomy)]
+
     def run(self, problem: Problem, starts: list[Candidate], effort: str, runner: Runner) -> Found:
-        return lattice.search(problem, starts[0], effort, self.settings.seed, runner)
+        return lattice.search(problem, starts[0], effort, self.settings.seed, runner, hinted=starts[1:])
 
     def place(self, problem: Problem, candidate: Candidate) -> Placed:
         """The grid is stated by its shortest vectors, if the rules allow those."""

@@ -37,6 +37,8 @@ class Problem:
 
     site: LocalSite
     evaluator: Evaluator
+    reporter: Evaluator
+    """It gives the AEP that users see. The `evaluator` is the same, unless there is blockage or an export limit."""
     coarse: Surrogate
     fine: Surrogate
     pricing: Pricing = field(default_factory=Pricing)
@@ -74,6 +76,11 @@ class Problem:
         """Whether an exact evaluation is quick enough for someone who is waiting."""
         return self.evaluation_work < work.AFFORDABLE
 
+    @property
+    def reports_its_scores(self) -> bool:
+        """Whether an exact score gives the AEP that users see."""
+        return self.reporter is self.evaluator
+
     def _charged(self, charges: Charges) -> Self:
         return replace(self, coarse=self.coarse._replace(charges=charges), fine=self.fine._replace(charges=charges))
 
@@ -97,7 +104,13 @@ class Problem:
         """A plain problem on a site, whose charges include the anchors of a star."""
         pricing = replace(self.pricing, star=star)
         problem = Problem(
-            site=site, evaluator=self.evaluator, coarse=self.coarse, fine=self.fine, pricing=pricing, halt=self.halt
+            site=site,
+            evaluator=self.evaluator,
+            reporter=self.reporter,
+            coarse=self.coarse,
+            fine=self.fine,
+            pricing=pricing,
+            halt=self.halt,
         )
         return problem._charged(pricing.with_anchors(self.fine.charges))
 
@@ -118,7 +131,7 @@ class Problem:
         return candidate._replace(score_gwh=self.under(candidate.star).exact_gwh(candidate.positions_m))
 
     def aep_gwh(self, candidate: Candidate) -> float:
-        """The AEP that a candidate's score stands for."""
+        """The evaluator's AEP that a candidate's score stands for."""
         return candidate.score_gwh + self.under(candidate.star).pricing.charge_gwh(candidate.positions_m)
 
 
@@ -145,9 +158,15 @@ class MooredProblem(Problem):
         return self.anchored(site, star)
 
 
-def build_problem(case: Case, site: LocalSite, tell: Callable[[float], None] | None = None) -> Problem:
-    """Measure the case's wake model over the distances that can occur. `tell` hears of the share that is done."""
-    evaluator = Evaluator(case, site.offset_m)
+def build_problem(
+    case: Case, site: LocalSite, tell: Callable[[float], None] | None = None, searched: Case | None = None
+) -> Problem:
+    """Measure the case's wake model over the distances that can occur. `tell` hears of the share that is done.
+
+    `searched` is the case as the search is to score it, if that differs.
+    """
+    reporter = Evaluator(case, site.offset_m)
+    evaluator = reporter if searched is None or searched is case else Evaluator(searched, site.offset_m)
     corners_m = np.r_[np.reshape(site.area.bounds, (2, 2)), evaluator.neighbours_m]
     farthest_m = math.hypot(*np.ptp(corners_m, axis=0))
     from_neighbours_m = [farm.distance_m for farm in case.neighbours]
@@ -159,4 +178,4 @@ def build_problem(case: Case, site: LocalSite, tell: Callable[[float], None] | N
     if ripple(coarse) > _MAX_RIPPLE:
         coarse = build_surrogate(evaluator, profiles, MOST_DIRECTIONS, _COARSE_FAINTEST)
     fine = build_surrogate(evaluator, profiles, MOST_DIRECTIONS, _FINE_FAINTEST)
-    return Problem(site=site, evaluator=evaluator, coarse=coarse, fine=fine)
+    return Problem(site=site, evaluator=evaluator, reporter=reporter, coarse=coarse, fine=fine)

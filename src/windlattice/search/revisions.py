@@ -34,7 +34,7 @@ from windlattice.search.pools.places import NO_GRID, Places, PoolProblem
 from windlattice.search.pools.room import fullest_choice
 from windlattice.search.problem import PatternProblem, Problem
 from windlattice.search.shortlist import alternatives, ranked
-from windlattice.search.tasks import Found, Part, Runner, Task
+from windlattice.search.tasks import Found, Guiding, Part, Runner
 from windlattice.search.values import Candidate, Grid, Loose
 
 _MOST_TRIED, _MOST_STARTS = 150, 12
@@ -43,18 +43,6 @@ _GUIDES, _GUIDING = 24, 0.4
 """A search without the given points then proposes so many more. It has this share of an effort's work."""
 _STARS = {"quick": 8, "standard": 24, "thorough": 72}
 """So many headings of mooring lines are tried on listed positions."""
-
-
-class _Guiding:
-    """Runs a search whose layouts only propose grids."""
-
-    def __init__(self, run: Runner) -> None:
-        self.run = run
-
-    def __call__(
-        self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
-    ) -> list[Candidate]:
-        return self.run(f"{stage} grids", share * _GUIDING, task, jobs, layouts=False)
 
 
 class Revision(Search):
@@ -132,7 +120,8 @@ class Revision(Search):
         if self.case.zones and has_room(replace(self.case, zones=())):
             raise no_room_in_zones(self.case, has_room)
         raise NoLayoutError(
-            f"{self.n_turbines} turbines do not fit: at most {self.most_placed} were found to fit {self._shortage()}."
+            f"{self.n_turbines} turbines do not fit: at most {self.most_placed} were found to fit {self._shortage()}.",
+            self.most_placed,
         )
 
     def lawful_positions_m(self) -> Floats:
@@ -151,7 +140,9 @@ class Revision(Search):
     def run(self, problem: Any, starts: list[Candidate], effort: str, runner: Runner) -> Found:
         if not self.is_grid_open or self.on_grid is None or self.case.rules.mooring:
             return self._search(problem, starts, effort, runner)
-        found = lattice.search(problem, self.on_grid, effort, self.settings.seed, _Guiding(runner), share=_GUIDING)
+        found = lattice.search(
+            problem, self.on_grid, effort, self.settings.seed, Guiding(runner, _GUIDING), share=_GUIDING
+        )
         guides = [*ranked(found.finalists), *alternatives(found.archive, _GUIDES)]
         grids = self._holder(self.freedom).each_holding(guide.grid for guide in guides)
         return self._search(problem, [*self._layouts_on(grids), *starts], effort, Part(runner, 1 - _GUIDING))

@@ -51,6 +51,19 @@ class Part:
         return self.run(stage, share * self.share, self.adapt(task), jobs, layouts=layouts)
 
 
+@dataclass(frozen=True)
+class Guiding:
+    """A runner for a search whose layouts only propose grids. It has a share of the whole work."""
+
+    run: Runner
+    share: float
+
+    def __call__(
+        self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
+    ) -> list[Candidate]:
+        return self.run(f"{stage} grids", share * self.share, task, jobs, layouts=False)
+
+
 class _WithoutCosts:
     """A task, run on the problem without its costs."""
 

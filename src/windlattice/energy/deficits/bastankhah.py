@@ -35,6 +35,7 @@ class Bastankhah(NamedTuple):
     ceps: float
     n_values: int = 4
     relative_cost: float = 10.0
+    radius_widths: float = 2.0
 
     @classmethod
     def of(cls, wake: Wake) -> "Bastankhah":

@@ -12,13 +12,12 @@ from typing import NamedTuple
 
 from windlattice.energy.averaging import Average, TopHatCentre, TopHatDisc
 from windlattice.energy.deficits.source import Source
+from windlattice.energy.induction import axial_induction
 from windlattice.energy.jit import part
 from windlattice.energy.lanes import load, store
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
 
-_K1, _K2, _K3 = 0.2460, 0.0586, 0.0883
-"""The induction is a = k1 Ct + k2 Ct² + k3 Ct³."""
 _DEFICIT_R2, _R0, _K = range(3)
 """What is stored of a wake: ΔU r² in m³/s, which is the same at every x, r0 in m, and k."""
 
@@ -32,6 +31,7 @@ class Jensen(NamedTuple):
     rotor_overlap: bool
     n_values: int = 3
     relative_cost: float = 5.0
+    radius_widths: float = 1.0
 
     @classmethod
     def of(cls, wake: Wake) -> "Jensen":
@@ -51,7 +51,7 @@ class Jensen(NamedTuple):
 
     def store_wake(self, stored: Floats, speed: int, source: Source) -> None:
         ct = source.ct
-        induction = ct * (_K1 + ct * (_K2 + ct * _K3))
+        induction = axial_induction(ct)
         store(2 * induction * source.free_ms * source.diameter_m**2 / 4, stored, _DEFICIT_R2, speed)
         store(source.diameter_m / 2, stored, _R0, speed)
         store(self.expansion + self.expansion_per_turbulence * source.turbulence, stored, _K, speed)

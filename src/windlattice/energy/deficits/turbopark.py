@@ -47,6 +47,7 @@ class TurbOPark(NamedTuple):
     expansion: float
     n_values: int = 6
     relative_cost: float = 20.0
+    radius_widths: float = 2.0
 
     @classmethod
     def of(cls, wake: Wake) -> "TurbOPark":

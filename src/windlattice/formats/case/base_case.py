@@ -66,6 +66,10 @@ class BaseCase:
         """The wake model."""
         return Wake()
 
+    def blockage(self) -> str | None:
+        """The blockage model."""
+        return None
+
     def cable_types(self, turbine: Turbine) -> tuple[CableType, ...]:
         """The cable catalogue."""
         return ()

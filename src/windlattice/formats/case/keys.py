@@ -1,6 +1,7 @@
 """Checking the keys of a case file and the keywords of the functions against the declared options."""
 
 import difflib
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
@@ -10,10 +11,12 @@ from typing import Any
 from windlattice.model.declaration import Option
 from windlattice.model.errors import InputError
 from windlattice.model.options import CASE_OPTIONS, OPTIONS, RUN_OPTIONS, CaseOptions, RunOptions
+from windlattice.model.units import Count
 
 LIST_OF_KEYS = "'windlattice init' writes a case file that lists every key"
 _NEAR = 0.75
 """The least likeness of a suggestion, by difflib. Two swapped letters in a word of four just reach it."""
+_WHOLE_NUMBER = re.compile(r"\d{1,18}")
 _MOST_QUOTED = 80
 """How many characters of a bad value a message shows."""
 
@@ -93,6 +96,8 @@ def _tidied(option: Option, value: Any) -> Any:
         return "true"  # YAML reads a bare `true` as a boolean.
     if isinstance(value, bool) and not option.is_switch:
         raise InputError(f"{option.name} is {value}; give a value, not a yes or no.")
+    if option.kind == Count | None and isinstance(value, str) and _WHOLE_NUMBER.fullmatch(value):
+        return int(value)
     if option.repeatable and isinstance(value, str | dict):
         value = [value]
     if option.entry and isinstance(value, list):
@@ -113,7 +118,7 @@ def _adapter(holder: Any) -> Any:
 
 def _typed(holder: Any, values: dict[str, Any]) -> Any:
     """An instance of `CaseOptions` or `RunOptions`, with each value converted to its declared type."""
-    whole_numbers = {member.name for member in fields(holder) if member.type in (int, int | None)}
+    whole_numbers = {member.name for member in fields(holder) if member.type in (int, int | None, Count | None)}
     if all(name in whole_numbers and type(value) is int for name, value in values.items()):
         return holder(**values)  # There is nothing to convert, and Pydantic takes a tenth of a second to start.
 

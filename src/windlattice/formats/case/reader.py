@@ -50,7 +50,7 @@ from windlattice.model.rasters import Raster
 from windlattice.model.rules import DepthLimit, Rules, depth_limits
 from windlattice.model.site import Exclusion, Site
 from windlattice.model.turbine import Turbine
-from windlattice.model.units import Length, metres
+from windlattice.model.units import Length, metres, watts
 from windlattice.model.zones import MAX_ZONES, Zone
 
 AnyLayout = TypeVar("AnyLayout", bound=Layout)
@@ -270,6 +270,11 @@ class CaseReader:
         ledger.warn(*plausibility.doubts_of_climate(climate))
         return climate
 
+    @property
+    def wind_and_turbine(self) -> tuple[Climate, Turbine] | None:
+        """What the screening of turbulence needs, if both are given."""
+        return (self.climate, self.turbine) if self.has_wind and self.has_turbine else None
+
     @cached_property
     def wake(self) -> Wake:
         """The wake model."""
@@ -465,11 +470,12 @@ class CaseReader:
         turbine = self.turbine
         own_turbines = self.base.layout()
         baseline = self._baseline(own_turbines)
-        n_turbines = self.options.n_turbines
-        if n_turbines is None and self.keep:
-            n_turbines = len(self.keep)
-        if n_turbines is None and own_turbines:
-            n_turbines = len(own_turbines)
+        count = self.options.n_turbines
+        if count is None and self.keep:
+            count = len(self.keep)
+        if count is None and own_turbines:
+            count = len(own_turbines)
+        limit = self.options.export_limit
         case = Case(
             name=self._name(),
             site=site,
@@ -477,7 +483,6 @@ class CaseReader:
             turbine=turbine,
             wake=self.wake,
             rules=self.rules,
-            n_turbines=n_turbines,
             neighbours=self.neighbours,
             baseline=baseline,
             cable_types=self._cable_types(),
@@ -490,7 +495,11 @@ class CaseReader:
             keep=self.keep,
             positions=self.positions,
             zones=self.zones,
+            export_limit_w=None if limit is None else watts(limit, "export-limit"),
             run_options=tuple(self.run_options.items()),
         )
+        if count is not None:
+            case = case.with_count(count)
+        self.ledger.warn(*plausibility.doubts_of_export_limit(case.export_limit_w, turbine))
         # The ledger is complete only after every part has been read.
         return replace(case, assumptions=tuple(self.ledger.assumptions), sources=tuple(self.ledger.sources.values()))

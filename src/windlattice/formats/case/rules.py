@@ -18,6 +18,7 @@ from windlattice.model.moorings import Mooring
 from windlattice.model.options import CASE_OPTIONS, CaseOptions, Coordinates, Pattern
 from windlattice.model.plausibility import doubts_of_rules
 from windlattice.model.rules import NO_SPACING_M, Ellipse, Rules
+from windlattice.model.turbulence_classes import iref_of
 from windlattice.model.units import Length, Range, metres, parse_range
 
 _DEFAULT_SPACING_D = 2
@@ -198,6 +199,7 @@ def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame, ellip
         micro_siting_m=_length_or_zero_m(options.micro_siting, diameter_m, "micro-siting"),
         perimeter_spacing_m=None if gap is None else metres(gap, diameter_m, "perimeter-spacing"),
         ellipse=ellipse,
+        max_iref=None if options.turbulence_class is None else iref_of(options.turbulence_class),
     )
     _refuse_lines_without_grid(options.lines_of_orientation, rules)
     if rules.perimeter_gap_m < rules.min_spacing_m:

@@ -7,7 +7,7 @@ from pathlib import Path
 from windlattice.formats.case.base_case import BaseCase
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.case import NATIVE_EXPANSION, Wake
+from windlattice.model.case import FOLLOWING_CT, NATIVE_EXPANSION, Wake
 from windlattice.model.errors import InputError
 from windlattice.model.options import CaseOptions
 
@@ -30,9 +30,21 @@ def _named(name: str, ledger: Ledger) -> Wake:
     return _floris(Path(detail), ledger) if detail else Wake("floris")
 
 
+def _with_blockage(wake: Wake, options: CaseOptions, base: BaseCase, ledger: Ledger) -> Wake:
+    """The wake model with the options' blockage, or else with the base's if the model can have any."""
+    if options.blockage is not None:
+        return replace(wake, blockage=None if options.blockage == "none" else options.blockage)
+    blockage = base.blockage()
+    if blockage and wake.model not in FOLLOWING_CT:
+        ledger.warn(f"The case asks for {blockage} blockage, which is left out under the wake model {wake.model}.")
+        return wake
+    return replace(wake, blockage=blockage)
+
+
 def chosen_wake(options: CaseOptions, base: BaseCase, ledger: Ledger) -> Wake:
     """The options' model or else the base's, with the options' parameters."""
     wake = base.wake() if options.wake is None else _named(options.wake, ledger)
+    wake = _with_blockage(wake, options, base, ledger)
     if options.wake_expansion is not None:
         wake = replace(wake, expansion=options.wake_expansion, expansion_per_turbulence=0.0)
     if options.wake_ceps is not None:

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from windlattice.formats.case.base_case import BaseCase
-from windlattice.formats.case.windio_wake import wake_of
+from windlattice.formats.case.windio_wake import blockage_of, wake_of
 from windlattice.formats.geo import windio as geo
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.layouts import Turbines, turbines_of
@@ -155,6 +155,9 @@ class WindioSystem(BaseCase):
 
     def wake(self) -> Wake:
         return wake_of(self.document)
+
+    def blockage(self) -> str | None:
+        return blockage_of(self.document)
 
     def cable_types(self, turbine: Turbine) -> tuple[CableType, ...]:
         by_farm = [_catalogue(farm) for farm in farms(self.document)]

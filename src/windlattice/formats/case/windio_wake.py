@@ -43,6 +43,7 @@ _MODELS = {
     "turbopark": "turbopark",
     "supergaussian": "pywake:Blondel",
 }
+_BLOCKAGE_NAMES = {"rankine": "RankineHalfBody", "self-similar": "SelfSimilarityDeficit2020"}
 _FLORIS_SUPERPOSITIONS = {"sosfs": "Squared", "fls": "Linear", "max": "Max"}
 _FIXED_EXPANSIONS = {"pywake:turbopark": 0.04, "pywake:jensen": 0.1, "pywake:bastankhah": 0.0324555}
 _FIXED_CEPS = {"iea37": 0.25, "turbopark": 0.25, "pywake:turbopark": 0.25, "pywake:bastankhah": 0.2}
@@ -94,7 +95,7 @@ def analysis_of(wake: Wake) -> dict[str, Any]:
         "rotor_averaging": {"background_averaging": "center", "wake_averaging": settings.rotor_average},
         "turbulence_model": {"name": settings.turbulence},
         "deflection_model": {"name": "None"},
-        "blockage_model": {"name": "None"},
+        "blockage_model": {"name": _BLOCKAGE_NAMES.get(wake.blockage or "", "None")},
     }
 
 
@@ -138,10 +139,23 @@ def _leaves(node: Node, route: str = "") -> Iterator[tuple[str, Any]]:
                 yield f"{route}{key}", node[key].value
 
 
+def _blockage_in(analysis: Node) -> str | None:
+    asked = analysis.text("blockage_model.name").lower()
+    return next((ours for ours, theirs in _BLOCKAGE_NAMES.items() if theirs.lower() == asked), None)
+
+
+def blockage_of(system: Node) -> str | None:
+    """The blockage model that a system asks for, if it is one of ours."""
+    analysis = system.find("attributes.analysis", "attributes.analyses")
+    return None if analysis is None else _blockage_in(analysis)
+
+
 def _report_differences(analysis: Node, wake: Wake) -> None:
     """Warn of everything that the analysis asks for and the chosen model does otherwise."""
     modelled = dict(_leaves(replace(analysis, value=analysis_of(wake)))) | _IDLE_DEFAULTS
     taken: tuple[str, ...] = ("name", "k", "wake_expansion_coefficient.k")
+    if _blockage_in(analysis):
+        taken += ("blockage_model.name",)
     if wake.expansion is not None and wake.model != "turbopark":
         taken += ("wake_expansion_coefficient.k_a", "wake_expansion_coefficient.k_b")
     for route, asked in _leaves(analysis):

@@ -66,6 +66,8 @@ def turbine_records(design: Design) -> list[dict[str, Any]]:
             "aep_gwh": round(float(design.energy.turbine_gwh[at]), 6),
             "wake_loss_percent": round(float(losses_percent[at]), 4),
         }
+        if design.energy.turbine_iref is not None:
+            record["needed_iref"] = round(float(design.energy.turbine_iref[at]), 5)
         if design.kept:
             record["kept"] = design.kept[at]
         if design.depths_m:

@@ -19,6 +19,7 @@ from windlattice.model.outcome import (
     ANCHORS,
     FOUNDATIONS,
     Cable,
+    CountTried,
     Design,
     Energy,
     Finding,
@@ -33,7 +34,10 @@ from windlattice.version import FIRST_VERSION
 
 FORMAT_VERSION = 1
 RESULT, INPUTS = "result.json", "inputs.json"
-_KEYS_SINCE_0_3 = ("costs", "not_checked", "kept", "previous")
+_KEYS_SINCE_0_3 = (
+    *("costs", "not_checked", "kept", "previous", "counts"),
+    *("needed_iref", "blockage_loss_percent", "exported_gwh", "export_loss_percent"),
+)
 _KEYS_SINCE_0_2 = (
     *("pattern", "rows", "advice", "moorings", "foundation_cost", "anchor_cost", "lcoe_per_mwh", "most_energy"),
     *_KEYS_SINCE_0_3,
@@ -99,6 +103,7 @@ def _turbines_json(design: Design) -> list[dict[str, Any]]:
         "aep_gwh": energy.turbine_gwh.tolist(),
         "wake_loss_percent": energy.turbine_loss_percent.tolist(),
         "kept": design.kept or [False] * len(layout),
+        "needed_iref": encode(energy.turbine_iref),
         "depth_m": design.depths_m,
         "gross_aep_gwh": encode(energy.turbine_gross_gwh),
     }
@@ -112,6 +117,15 @@ def _cables_json(cables: Network | None) -> dict[str, Any] | None:
     return {"length_km": cables.length_km, "cost": cables.cost, "edges": encode(cables.edges)}
 
 
+def _unblocked_json(energy: Energy) -> dict[str, Any]:
+    return {
+        "aep_gwh": energy.aep_gwh,
+        "isolated_aep_gwh": energy.isolated_aep_gwh,
+        "turbine_gwh": energy.turbine_gwh.tolist(),
+        "direction_gwh": energy.direction_gwh.tolist(),
+    }
+
+
 def design_json(design: Design) -> dict[str, Any]:
     """A layout with its energy, substations, cables and costs."""
     layout, energy = design.layout, design.energy
@@ -122,6 +136,10 @@ def design_json(design: Design) -> dict[str, Any]:
         "wake_loss_percent": energy.wake_loss_percent,
         "internal_loss_percent": energy.internal_loss_percent,
         "external_loss_percent": energy.external_loss_percent,
+        "blockage_loss_percent": energy.blockage_loss_percent,
+        "exported_gwh": energy.exported_gwh,
+        "export_loss_percent": energy.export_loss_percent,
+        "needed_iref": energy.needed_iref,
         "power_per_turbine_mw": energy.power_per_turbine_mw,
         "n_turbines": len(layout),
         "grid": grid_json(design.grid),
@@ -139,6 +157,7 @@ def design_json(design: Design) -> dict[str, Any]:
         **({"aep_by_model_gwh": dict(design.aep_by_model_gwh)} if design.aep_by_model_gwh else {}),
         "direction_gwh": energy.direction_gwh.tolist(),
         "direction_gross_gwh": energy.direction_gross_gwh.tolist(),
+        **({"without_blockage": _unblocked_json(energy.unblocked)} if energy.unblocked else {}),
     }
 
 
@@ -168,6 +187,16 @@ def _design(data: dict[str, Any], case: Case) -> Design:
         direction_gross_gwh=data["direction_gross_gwh"],
         isolated_aep_gwh=data["isolated_aep_gwh"],
         turbine_gross_gwh=None if gross_gwh is None else np.array(gross_gwh),
+    )
+    unblocked = None
+    if parts := data.get("without_blockage"):
+        unblocked = replace(energy, **{key: parts[key] for key in ("turbine_gwh", "direction_gwh", "isolated_aep_gwh")})
+    irefs = column("needed_iref")
+    energy = replace(
+        energy,
+        unblocked=unblocked,
+        clipped_gwh=data["exported_gwh"] if case.export_limit_w else None,
+        turbine_iref=None if irefs is None else np.array(irefs),
     )
     design = Design(
         layout=_layout(turbines),
@@ -254,6 +283,7 @@ def outcome_json(outcome: Outcome) -> dict[str, Any]:
         "check": verdict_json(outcome.verdict),
         "history": [milestone._asdict() for milestone in outcome.history],
         "tradeoffs": [tradeoff._asdict() for tradeoff in outcome.tradeoffs],
+        "counts": [count._asdict() for count in outcome.counts],
         "alternatives": [design_json(design) for design in outcome.alternatives],
         "baseline": outcome.baseline and design_json(outcome.baseline),
         "most_energy": outcome.most_energy and design_json(outcome.most_energy),
@@ -305,6 +335,7 @@ def read_outcome(folder: Path) -> Outcome:
             version=data["version"],
             most_energy=_design(data["most_energy"], case) if data.get("most_energy") else None,
             previous=_design(data["previous"], case) if data.get("previous") else None,
+            counts=tuple(CountTried(**row) for row in data.get("counts", ())),
         )
         belongs = digest(inputs["case"]) == data["inputs_sha256"]
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, ShapelyError) as error:

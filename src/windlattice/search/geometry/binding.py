@@ -87,5 +87,6 @@ def no_room(case: Case, n_turbines: int, max_spacing_m: float, room: int, room_o
     others = f" (or {', '.join(helping[1:])})" if helping[1:] else ""
     return NoLayoutError(
         f"{n_turbines} turbines do not fit: at most {room} were found to fit. "
-        f"The rule that binds is {binding}; relax it{others}, or ask for fewer turbines."
+        f"The rule that binds is {binding}; relax it{others}, or ask for fewer turbines.",
+        room,
     )

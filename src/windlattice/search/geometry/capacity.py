@@ -7,7 +7,7 @@ import numpy as np
 
 from windlattice.energy.jit import kernel, whole
 from windlattice.model.arrays import Floats
-from windlattice.model.case import Case
+from windlattice.model.case import MAX_TURBINES, Case
 from windlattice.model.errors import InputError
 from windlattice.search.geometry.binding import NO_CELL, no_room
 from windlattice.search.geometry.cell import conformed, densest_cell_m2, reduced, shortfall
@@ -18,7 +18,6 @@ from windlattice.search.geometry.site import Constraints, LocalSite, build_local
 from windlattice.search.geometry.zoning import mended_order
 from windlattice.search.values import Grid
 
-MAX_TURBINES = 2000
 MAX_INTERSECTIONS = 20_000
 MAX_CELLS_ACROSS = 1000
 _RASTER = 8

@@ -16,6 +16,7 @@ from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.outline import SLACK_M, edges_of
 from windlattice.search.geometry.site import LocalSite, to_local
 from windlattice.search.geometry.strips import Strips, build_strips
+from windlattice.search.geometry.wear import PAIR_LIMITS, Wear, build_wear
 from windlattice.search.geometry.zoning import Zoning, build_zoning
 
 GRID, ROWS, PERIMETER, FREE = range(4)
@@ -37,6 +38,7 @@ class Freedom(NamedTuple):
     cell: CellRules
     cell_is_fixed: bool
     zoning: Zoning
+    wear: Wear
     extent: Extent
     lane_pitch_m: float
     micro_siting_m: float
@@ -46,6 +48,12 @@ class Freedom(NamedTuple):
     n_kept: int  # the first so many turbines never move
     n_turbines: int
     n_points: int
+
+    def for_packing(self) -> list["Freedom"]:
+        """Itself, and under a turbulence class the stricter ones with which packing is tried too."""
+        if not len(self.wear.table):
+            return [self]
+        return [self._replace(wear=self.wear._replace(pair_limit=limit)) for limit in PAIR_LIMITS]
 
 
 def _places_m(site: LocalSite) -> Floats:
@@ -79,6 +87,7 @@ def build_freedom(case: Case, site: LocalSite) -> Freedom:
         cell=constraints.cell,
         cell_is_fixed=bool(constraints.cell.fixes_grid),
         zoning=build_zoning(case, site.offset_m, marked_in=site.area),
+        wear=build_wear(case, site.offset_m),
         extent=constraints.extent,
         lane_pitch_m=float(rules.lane_pitch_m(case.turbine.diameter_m)),
         micro_siting_m=float(rules.micro_siting_m),

@@ -16,6 +16,7 @@ from windlattice.search.geometry.edges import AFTER, BEFORE, NO_EDGE, edge_near,
 from windlattice.search.geometry.freedom import FREE, PERIMETER, ROWS, Freedom
 from windlattice.search.geometry.grids import coordinates, nearest_intersection, position
 from windlattice.search.geometry.strips import contains
+from windlattice.search.geometry.wear import pair_wear, wear_from_neighbours
 from windlattice.search.geometry.zoning import NEAR_BORDER, mask_at
 from windlattice.search.values import Grid
 
@@ -64,6 +65,7 @@ class Spots(NamedTuple):
     on_edge: Ints  # 1 or 0
     rim: Ints  # whether the point is in the interior, near the perimeter or on it
     masks: Ints  # the zones that the point is in
+    wear: Floats  # see `wear.py`
 
 
 @lean
@@ -230,6 +232,7 @@ def empty_spots(n_points: int) -> Spots:
         on_edge=np.zeros(n_points, np.int64),
         rim=np.zeros(n_points, np.int64),
         masks=np.zeros(n_points, np.int64),
+        wear=np.zeros(n_points),
     )
 
 
@@ -315,10 +318,28 @@ def suits_zones(freedom: Freedom, spots: Spots, spot: Spot) -> bool:
     return n_lacking <= n_waiting or (is_needed and n_waiting > 0)
 
 
+@lean
+def suits_class(freedom: Freedom, spots: Spots, spot: Spot) -> bool:
+    """Whether one more turbine at a spot keeps itself and all that stand within the turbulence class."""
+    wear = freedom.wear
+    if len(wear.table) == 0:
+        return True
+    own = wear_from_neighbours(wear, spot.x, spot.y)
+    for other in range(freedom.n_turbines):
+        taken, given = pair_wear(wear, whole(0), spots.x[other] - spot.x, spots.y[other] - spot.y)
+        own += taken
+        wears_out_other = given > 0 and spots.wear[other] + given > 1
+        if wears_out_other or max(taken, given) > wear.pair_limit:
+            return False
+    return own <= 1
+
+
 @inlined
 def may_stand(freedom: Freedom, spots: Spots, slot: int, spot: Spot) -> bool:
-    """Whether the lifted point of a slot may take a spot. Substations count for no zone."""
-    return has_room(freedom, spots, spot) and (slot >= freedom.n_turbines or suits_zones(freedom, spots, spot))
+    """Whether the lifted point of a slot may take a spot. Substations count for no zone, and cast no wake."""
+    if not has_room(freedom, spots, spot):
+        return False
+    return slot >= freedom.n_turbines or (suits_zones(freedom, spots, spot) and suits_class(freedom, spots, spot))
 
 
 @lean
@@ -329,10 +350,34 @@ def spot_of(spots: Spots, slot: int) -> Spot:
 
 
 @lean
+def _share_wear(freedom: Freedom, spots: Spots, slot: int, sign: float) -> None:
+    """Add the wear that a standing turbine puts on the others, or take it away with the sign -1; and set its own."""
+    if len(freedom.wear.table) == 0 or slot >= freedom.n_turbines:
+        return
+    x, y = spots.x[slot], spots.y[slot]
+    own = wear_from_neighbours(freedom.wear, x, y)
+    for other in range(min(freedom.n_turbines, len(spots.x))):
+        if other != slot:
+            taken, given = pair_wear(freedom.wear, whole(0), spots.x[other] - x, spots.y[other] - y)
+            own += taken
+            spots.wear[other] += sign * given
+    spots.wear[slot] = own
+
+
+@inlined
+def withdraw(freedom: Freedom, spots: Spots, slot: int) -> None:
+    """Lift a point, if it stands."""
+    if spots.x[slot] != NOWHERE_M:
+        _share_wear(freedom, spots, slot, -1.0)
+        spots.x[slot] = NOWHERE_M
+
+
+@lean
 def stand(freedom: Freedom, spots: Spots, slot: int, spot: Spot) -> None:
-    """Put a point on a spot."""
+    """Put a lifted point on a spot."""
     spots.x[slot], spots.y[slot] = spot.x, spot.y
     spots.indices[slot, 0], spots.indices[slot, 1] = spot.k1, spot.k2
     spots.on_edge[slot] = spot.on_edge
     spots.rim[slot] = _rim(freedom, spot)
     spots.masks[slot] = mask_at(freedom.zoning, spot.x, spot.y)
+    _share_wear(freedom, spots, slot, 1.0)

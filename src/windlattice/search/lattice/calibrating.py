@@ -31,14 +31,19 @@ def _sample(problem: Problem, candidate: Candidate) -> Sample:
     return Sample(candidate.grid.positions_m(indices), deficits_in(alone, start.state.sums))
 
 
+def explored(problem: Problem) -> list[Candidate]:
+    """A few layouts like those that the search will find, from one brief explorer."""
+    exploring = min(_EXPLORING_STEPS * work.step(problem.constraints.n_turbines), _MOST_EXPLORING)
+    return explore(problem, GridJob((0,), exploring, [], _SCREENING))
+
+
 def calibrated_start(problem: AnyProblem, grid: Grid) -> tuple[AnyProblem, Candidate]:
     """What `first_layout` gives, with chain terms if the model is a native one that follows the Ct curve."""
     problem, first = first_layout(problem, grid)
     evaluator = problem.evaluator
     if not (evaluator.model.compiled and evaluator.model.follows_ct):
         return problem, first
-    exploring = min(_EXPLORING_STEPS * work.step(problem.constraints.n_turbines), _MOST_EXPLORING)
-    candidates = [first, *explore(problem, GridJob((0,), exploring, [], _SCREENING))]
+    candidates = [first, *explored(problem)]
     samples = [_sample(problem, candidate) for candidate in candidates]
 
     direction_work = problem.evaluation_work / len(evaluator.case.climate.directions_deg)

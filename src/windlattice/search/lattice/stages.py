@@ -5,6 +5,7 @@ The plans and shares were fitted on Borssele. To fit them again, compare the med
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -78,6 +79,7 @@ _RELATIVES = 80
 """Every other seed is a relative of a guide, up to so many."""
 _FIRST_STEPS = 15
 """A walk from a seed has made most of its gain after about this many steps."""
+_HINTED_STEPS = 60
 _KEPT_PER_EXPLORER = 6
 
 _SETTLED = 1e-5
@@ -250,6 +252,13 @@ class _Stages:
         self.bias_gwh: float | None = None
         """How much the surrogate overrates a layout, once the exact model has taken over the ranking."""
 
+    def take_up(self, hinted: Sequence[Candidate]) -> None:
+        """Walk a little from each layout, so that it compares with those that the explorers find."""
+        if hinted:
+            each = _HINTED_STEPS * work.step(self.problem.constraints.n_turbines)
+            jobs = [GridJob((self.seed, 16, at), each, [one]) for at, one in enumerate(hinted)]
+            self.archive += self.run("Exploring", 0.0, refine, jobs)
+
     def explore(self, start: Candidate) -> None:
         """Each round but the first looks near the best so far."""
         self.archive.append(start)
@@ -333,10 +342,23 @@ class _Stages:
         return self.run("Finishing", _FINISHING, finish, jobs)
 
 
-def search(problem: Problem, start: Candidate, effort: str, seed: int, run: Runner, *, share: float = 1.0) -> Found:
-    """Search with a `share` of an effort's work. With under half of it, there are only quick effort's few tasks."""
+def search(
+    problem: Problem,
+    start: Candidate,
+    effort: str,
+    seed: int,
+    run: Runner,
+    *,
+    share: float = 1.0,
+    hinted: Sequence[Candidate] = (),
+) -> Found:
+    """Search with a `share` of an effort's work. With under half of it, there are only quick effort's few tasks.
+
+    `hinted` are further layouts to start from.
+    """
     plan = PLANS[effort if share >= 0.5 else "quick"]
     stages = _Stages(problem, plan, share * budget(problem, effort), seed, run)
+    stages.take_up(hinted)
     stages.explore(start)
     running = stages.refine()
     if problem.has_chains:

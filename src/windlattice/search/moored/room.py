@@ -26,7 +26,7 @@ class MooredRoom(NamedTuple):
     grid: Grid
 
 
-def _fullest(case: Case, site: LocalSite, n_tried: int) -> tuple[int, MooredRoom | None]:
+def fullest_moored(case: Case, site: LocalSite, n_tried: int) -> tuple[int, MooredRoom | None]:
     """Enough intersections, or else the most that a short, fixed search finds, or `NO_CELL`; and where."""
     sites = MooredSites(case, site)
     rng = np.random.default_rng(0)
@@ -56,7 +56,7 @@ def _room(case: Case, n_turbines: int, max_spacing_m: float) -> int:
     site = build_local_site(case, n_turbines, max_spacing_m)
     if site is None or case.rules.mooring is None:
         return room_on_grid(case, n_turbines, max_spacing_m)
-    count, _ = _fullest(case, site, _TRIED_IF_RELAXED)
+    count, _ = fullest_moored(case, site, _TRIED_IF_RELAXED)
     return turbines_on(case, count)
 
 
@@ -65,7 +65,7 @@ def find_moored_room(case: Case, n_turbines: int, max_spacing_m: float) -> Moore
     site, count, _ = survey(case, n_turbines, max_spacing_m)
     room = None
     if count != NO_CELL:
-        count, room = _fullest(case, site, _TRIED)
+        count, room = fullest_moored(case, site, _TRIED)
     if room is None or count < site.constraints.n_needed:
         raise no_room(case, n_turbines, max_spacing_m, turbines_on(case, count), _room)
     return room

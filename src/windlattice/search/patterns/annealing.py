@@ -33,6 +33,7 @@ from windlattice.search.geometry.standing import (
     settle_substation,
     spot_of,
     stand,
+    withdraw,
 )
 from windlattice.search.patterns.moves import carry_all, jumped, nudged, shaken
 from windlattice.search.surrogate.samples import Surrogate
@@ -116,7 +117,7 @@ def _move_turbine(
     """
     spot = spot_of(spots, slot)
     old_gwh = lift(surrogate, state, slot) + _tilt_gwh(tilt, slot, spot.x, spot.y)
-    spots.x[slot] = NOWHERE_M
+    withdraw(freedom, spots, slot)
     current_gwh = old_gwh
     n_scored = 0
     for _ in range(_TRIES):
@@ -142,7 +143,7 @@ def _move_substation(freedom: Freedom, leeway: Leeway, spots: Spots, slot: int, 
     anywhere = jumped(freedom, leeway, rng)
     if anywhere.x == NOWHERE_M:
         return
-    spots.x[slot] = NOWHERE_M
+    withdraw(freedom, spots, slot)
     trial = settle_substation(freedom, leeway, slot, anywhere.x, anywhere.y)
     if has_room(freedom, spots, trial):
         spot = trial

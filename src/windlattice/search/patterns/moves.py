@@ -22,6 +22,7 @@ from windlattice.search.geometry.standing import (
     settle_substation,
     spot_of,
     stand,
+    suits_class,
 )
 from windlattice.search.values import Grid
 
@@ -148,6 +149,8 @@ def carry_all(freedom: Freedom, spots: Spots, old: Grid, leeway: Leeway, moved: 
     for slot in range(freedom.n_points):
         spot = carried(freedom, old, leeway, spot_of(spots, slot), slot, along)
         if not has_room(freedom, moved, spot):
+            return False
+        if slot < freedom.n_turbines and not suits_class(freedom, moved, spot):
             return False
         stand(freedom, moved, slot, spot)
         if slot < freedom.n_turbines and moved.masks[slot] != spots.masks[slot]:

@@ -1,5 +1,6 @@
 """A first layout under a pattern, which may hold more turbines than any grid; and the places that stay free."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -142,8 +143,8 @@ def fullest_among(
     """The number of turbines and their layout on the first grid that holds all; or else the most that any holds."""
     most = 0
     for grid in grids:
-        for order in _orders(site, freedom, grid):
-            count, spots = _packed(freedom, grid, kept, order)
+        for order, stricter in itertools.product(_orders(site, freedom, grid), freedom.for_packing()):
+            count, spots = _packed(stricter, grid, kept, order)
             if count == freedom.n_turbines:
                 return count, candidate_of(freedom, UNSCORED, grid, spots)
             most = max(most, count)

@@ -15,7 +15,16 @@ from windlattice.model.moorings import SAME_ANCHOR_M
 from windlattice.search import work
 from windlattice.search.geometry.freedom import Freedom
 from windlattice.search.geometry.lines import pair_keeps_clear
-from windlattice.search.geometry.standing import NOWHERE_M, Spot, Spots, empty_spots, has_room, stand, suits_zones
+from windlattice.search.geometry.standing import (
+    Spot,
+    Spots,
+    empty_spots,
+    has_room,
+    stand,
+    suits_class,
+    suits_zones,
+    withdraw,
+)
 from windlattice.search.patterns.annealing import Schedule, visit_work
 from windlattice.search.surrogate.charges import Charges, tree_length_m
 from windlattice.search.surrogate.samples import Surrogate
@@ -59,7 +68,9 @@ def _keeps_apart(freedom: Freedom, spots: Spots, spot: Spot) -> bool:
 @lean
 def _fits(freedom: Freedom, spots: Spots, spot: Spot) -> bool:
     """Whether one more turbine may take a spot."""
-    return _keeps_apart(freedom, spots, spot) and suits_zones(freedom, spots, spot)
+    return (
+        _keeps_apart(freedom, spots, spot) and suits_zones(freedom, spots, spot) and suits_class(freedom, spots, spot)
+    )
 
 
 @lean
@@ -137,7 +148,7 @@ def anneal(
         heat_gwh = heat * schedule.unit_gwh
         spot = _spot(pool, choice[slot])
         current_gwh = lift(surrogate, state, slot)
-        spots.x[slot] = NOWHERE_M
+        withdraw(freedom, spots, slot)
         current_gwh += _anchors_gwh(surrogate.charges, spots, spot.x, spot.y)
 
         for _ in range(_TRIES):
@@ -163,14 +174,16 @@ def anneal(
 
 @lean
 def _is_lawful(freedom: Freedom, pool: Pool, spots: Spots, new_places: Ints) -> bool:
-    """Whether the new turbines keep apart and meet the counts. It stands them in `spots`, which holds the kept ones."""
+    """Whether the new turbines obey the rules. It stands them in `spots`, which holds the kept ones."""
     n_kept = freedom.n_kept
     for slot in range(n_kept, freedom.n_turbines):
-        spots.x[slot] = NOWHERE_M
+        withdraw(freedom, spots, slot)
     for slot in range(n_kept, freedom.n_turbines):
         spot = _spot(pool, new_places[slot - n_kept])
         is_last = slot == freedom.n_turbines - 1
-        if not _keeps_apart(freedom, spots, spot) or (is_last and not suits_zones(freedom, spots, spot)):
+        if not (_keeps_apart(freedom, spots, spot) and suits_class(freedom, spots, spot)):
+            return False
+        if is_last and not suits_zones(freedom, spots, spot):
             return False
         stand(freedom, spots, slot, spot)
     return True
@@ -210,7 +223,7 @@ def losses_gwh(freedom: Freedom, surrogate: Surrogate, pool: Pool, start: Ints, 
                 slot += 1
             old, new = _spot(pool, choice[slot]), _spot(pool, place)
             change_gwh -= lift(surrogate, state, slot)
-            spots.x[slot] = NOWHERE_M
+            withdraw(freedom, spots, slot)
             change_gwh += _anchors_gwh(charges, spots, new.x, new.y) - _anchors_gwh(charges, spots, old.x, old.y)
             stand(freedom, spots, slot, new)
             change_gwh += put_down(surrogate, state, slot)

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from windlattice.model.arrays import Ints
+from windlattice.model.arrays import Floats, Ints
 from windlattice.search.geometry.zoning import masks_at, n_zones_among
 from windlattice.search.pools import kernels
 from windlattice.search.pools.places import Offer
 
+_SAME_PLACE_M = 0.01
 _SWEEPS = 12
 """Taking the places from one side of the site to the other packs them well. So many sides are tried."""
 _MOST_SOLVED, _MOST_CLASHES, _MOST_NODES = 1500, 50_000, 200
@@ -64,8 +65,20 @@ def fullest_choice(offer: Offer, rng: np.random.Generator, *, patient: bool) -> 
     freedom = offer.freedom
     best = np.arange(freedom.n_kept)
     for order in _orders(offer, rng):
-        best = max(best, kernels.packed(freedom, offer.pool, order), key=len)
-        if len(best) in (freedom.n_turbines, len(offer.pool.points_m)):
-            return best
+        for stricter in freedom.for_packing():
+            best = max(best, kernels.packed(stricter, offer.pool, order), key=len)
+            if len(best) in (freedom.n_turbines, len(offer.pool.points_m)):
+                return best
     solved = _solved(offer) if patient else None
+    if solved is not None and len(freedom.wear.table):
+        solved = kernels.packed(freedom, offer.pool, solved[freedom.n_kept :])  # The programme knows no class.
     return best if solved is None else max(best, solved, key=len)
+
+
+def choice_near(offer: Offer, wanted_m: Floats) -> Ints:
+    """The wanted places as far as the rules allow, and then those farthest from them. It may lack some turbines."""
+    from scipy.spatial import KDTree
+
+    distances_m = KDTree(wanted_m).query(offer.pool.points_m)[0]
+    is_wanted = distances_m < _SAME_PLACE_M
+    return kernels.packed(offer.freedom, offer.pool, np.lexsort((-distances_m, ~is_wanted)))

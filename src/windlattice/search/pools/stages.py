@@ -40,6 +40,11 @@ _EXHAUSTIVE_WORK = 4e8
 """Every choice is tried if that takes no more work than this, which is about a second."""
 _LEAST_EXACT, _MOST_EXACT, _EXACT_WORK = 40, 2000, 1e8
 """The exact model scores the surrogate's best trials: as many as this work pays for, within these limits."""
+_SETTLING_SHARE = 0.2
+"""Settling layouts that are good already has this share of a pattern's work."""
+_SETTLING_HEATS = (0.015, 0.006, 0.03)
+_SETTLED_FIELDS = (8, 4, 2)
+"""How many layouts go on after each round of settling."""
 _FINALISTS = 12
 _ROUNDING = 1e-12
 """A move must gain this share of the score."""
@@ -125,6 +130,16 @@ def anneal(problem: PoolProblem, job: PoolJob) -> list[Candidate]:
     return [estimated(problem, offer.candidate(choice))]
 
 
+def score(problem: PoolProblem, candidate: Candidate) -> list[Candidate]:
+    """The task of scoring a candidate, by the exact model unless that is too slow."""
+    return [_scored(problem, candidate)]
+
+
+def anneal_and_score(problem: PoolProblem, job: PoolJob) -> list[Candidate]:
+    """The task of one anneal whose result is scored so."""
+    return score(problem, anneal(problem, job)[0])
+
+
 def _single_moves(offer: Offer, choice: Ints, most: int, rng: np.random.Generator) -> Ints:
     """Trials in which one new turbine has moved: anywhere if those are few enough, or else to a near place."""
     new = choice[offer.freedom.n_kept :]
@@ -194,4 +209,25 @@ def search(problem: PoolProblem, starts: list[Candidate], effort: str, seed: int
 
     field = unique([*starts, *alternatives(archive, N_ALTERNATIVES)])
     jobs = [PoolJob(one, _FINISHING * total_work / len(field), (seed, 13, at)) for at, one in enumerate(field)]
+    return Found(run("Finishing", _FINISHING, finish, jobs), archive)
+
+
+def settle(problem: PoolProblem, starts: list[Candidate], effort: str, seed: int, run: Runner) -> Found:
+    """Improve lawful choices that are good already, each from its own offer, with anneals too cool to melt them."""
+    total_work = _SETTLING_SHARE * budget(problem.places.freedom, effort)
+    share = (1 - _FINISHING) / len(_SETTLED_FIELDS)
+    archive = run("Scoring", 0.0, score, starts)
+    field = starts
+    for stage, n_going_on in enumerate(_SETTLED_FIELDS):
+        n_jobs = max(len(field), _JOBS[effort])
+        jobs = []
+        for at in range(n_jobs):
+            turn, index = divmod(at, len(field))
+            heat = _SETTLING_HEATS[turn % len(_SETTLING_HEATS)]
+            jobs.append(PoolJob(field[index], share * total_work / n_jobs, (seed, 14, stage, at), heat))
+        archive += run("Settling", share, anneal_and_score, jobs)
+        field = survivors(archive, n_going_on, _is_same_offer)
+
+    field = unique([*field, *alternatives(archive, N_ALTERNATIVES)])
+    jobs = [PoolJob(one, _FINISHING * total_work / len(field), (seed, 15, at)) for at, one in enumerate(field)]
     return Found(run("Finishing", _FINISHING, finish, jobs), archive)

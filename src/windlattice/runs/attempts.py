@@ -1,0 +1,135 @@
+"""One search for one number of turbines: setting it up, and running it to the end or until it is stopped."""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from windlattice.energy.evaluator import Evaluator
+from windlattice.model.case import Case
+from windlattice.model.options import RunOptions
+from windlattice.model.settings import Settings
+from windlattice.runs.checkpoint import Checkpoint
+from windlattice.runs.compiling import compiling_ahead
+from windlattice.runs.designs import Designer
+from windlattice.runs.runner import StageRunner, Stopped
+from windlattice.runs.scoring import Scorer
+from windlattice.runs.setting_up import sampled_problem, search_for, with_objective
+from windlattice.runs.watch import Watch
+from windlattice.runs.workers import Submit, n_cores, workers
+from windlattice.search.lattice.stages import N_ALTERNATIVES
+from windlattice.search.paper.algorithms import AepFunction
+from windlattice.search.shortlist import alternatives, ranked
+from windlattice.search.tasks import ForEnergy, Found, Part
+from windlattice.search.values import Candidate, Grid
+
+LESSER_EFFORT = {"quick": "quick", "standard": "quick", "thorough": "standard"}
+_FOR_ENERGY = 0.2
+"""The share of the progress of the search that shows what an objective of money gives up."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """What all attempts of a run share."""
+
+    settings: Settings
+    options: RunOptions
+    checkpoint: Checkpoint
+    watch: Watch
+    aep: AepFunction | None
+
+    @property
+    def n_workers(self) -> int:
+        """A user's function need not be safe to call from several threads, so by default it gets one."""
+        return self.options.workers or (1 if self.aep else n_cores())
+
+    @property
+    def has_two_cores(self) -> bool:
+        """Whether a second core may compile and load beside the run."""
+        return min(self.n_workers, n_cores()) > 1
+
+
+class Searched(NamedTuple):
+    """What the search leaves."""
+
+    found: Found
+    for_energy: Candidate | None = None
+    """Under an objective of money, the best of a shorter search for energy alone."""
+    stopped: str | None = None
+    """Why it ended early, if it did."""
+
+
+class Attempt:
+    """Making one finds room for the turbines, and samples the wake model.
+
+    `label` tells its tasks in the checkpoint from those of other attempts. `hints` are grids that did well for other
+    counts.
+    """
+
+    def __init__(self, run: Run, case: Case, label: str = "", hints: tuple[Grid, ...] = ()) -> None:
+        self.run = run
+        self.label = label
+        settings = run.settings
+        scorer = Scorer(Evaluator(case), run.watch, run.n_workers)
+        with compiling_ahead(run.has_two_cores and settings.method == "search" and not run.options.scheduler):
+            _ = scorer.evaluator.gross_gwh  # A model that cannot run says so now.
+            search = search_for(case, settings, run.aep)
+            problem = sampled_problem(search, scorer)
+        run.checkpoint.save()
+        problem, starts = search.start(problem)
+        problem, starts = with_objective(problem, settings, starts)
+        self.starts = search.with_hints(problem, starts, hints)
+        self.designer = Designer(search, problem, scorer, run.aep)
+
+    def working(self) -> AbstractContextManager[Submit]:
+        """The workers, which hold this attempt's problem."""
+        return workers(self.designer.problem, self.run.n_workers, self.run.options.scheduler)
+
+    def scoring(self, submit: Submit) -> AbstractContextManager[None]:
+        """Exact evaluations are shared out within this."""
+        return self.designer.scorer.sharing_out(submit if self.run.options.scheduler else None)
+
+    def runner(self, submit: Submit) -> StageRunner:
+        """A runner on the workers."""
+        run = self.run
+        return StageRunner(self.designer.problem, self.starts[0], submit, run.checkpoint, run.watch, self.label)
+
+    def search(self, runner: StageRunner, effort: str, share: float = 1.0) -> Searched:
+        """Search by the objective. The search has a `share` of the progress."""
+        designer = self.designer
+        try:
+            return Searched(designer.search.run(designer.problem, self.starts, effort, Part(runner, share)))
+        except Stopped as stop:
+            return self._stopped(runner, stop)
+        finally:
+            runner.checkpoint.save()
+
+    def _stopped(self, runner: StageRunner, stop: Stopped) -> Searched:
+        archive = runner.layouts
+        if self.run.aep and archive[1:]:
+            archive = archive[1:]  # The first layout was not scored by the user's function.
+        return Searched(Found(alternatives(archive, N_ALTERNATIVES), archive), stopped=str(stop))
+
+    def with_most_energy(self, searched: Searched, runner: StageRunner) -> Searched:
+        """The same with the result of a shorter search for energy alone, if the objective is one of money."""
+        settings, designer = self.run.settings, self.designer
+        if settings.objective == "aep" or searched.stopped:
+            return searched
+        energy_runner = ForEnergy(Part(runner, _FOR_ENERGY))
+        effort = LESSER_EFFORT[settings.effort]
+        try:
+            found = designer.search.run(designer.problem.without_costs(), self.starts, effort, energy_runner)
+            return searched._replace(for_energy=ranked(found.finalists)[0])
+        except Stopped as stop:
+            return searched._replace(stopped=str(stop))
+        finally:
+            runner.checkpoint.save()
+
+    @property
+    def objective_share(self) -> float:
+        """The share of the progress that the search by the objective has."""
+        return 1.0 if self.run.settings.objective == "aep" else 1 - _FOR_ENERGY
+
+
+def with_seed(run: Run, seed: int) -> Run:
+    """The same run with other random numbers."""
+    return replace(run, settings=replace(run.settings, seed=seed))

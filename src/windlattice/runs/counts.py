@@ -1,0 +1,204 @@
+"""Choosing the number of turbines within a range, for an objective of money.
+
+The objective is a smooth hill over the count, with a ripple where a count suits a grid well. Brief searches, spread
+over the range, find the hill. Longer ones then climb it, and each starts from the best grids of the others.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from windlattice.model.case import Case
+from windlattice.model.errors import InputWarning, NoLayoutError
+from windlattice.model.outcome import CountTried, Design
+from windlattice.runs.attempts import LESSER_EFFORT, Attempt, Run, Searched, with_seed
+from windlattice.runs.prospects import merit
+from windlattice.runs.runner import StageRunner
+from windlattice.runs.watch import Progress
+from windlattice.search.shortlist import ranked
+
+_SPREAD = 5
+"""So many counts are tried first, evenly over the range."""
+_CLIMBING = {"quick": "bb", "standard": "bbFbF", "thorough": "bbFbbbFF"}
+"""The later searches in their order: b is a brief one of a new count, and F one of full effort."""
+_NEAREST = 6
+"""The top of the hill is estimated from so many counts near the best."""
+_HINTS = 6
+_SEEDS_APART = 1000
+"""A count that is searched again gets another seed, far from those that a user would try next."""
+
+
+class Tried(NamedTuple):
+    """A finished attempt, with the design of its best layout."""
+
+    attempt: Attempt
+    runner: StageRunner
+    searched: Searched
+    design: Design
+    effort: str
+
+    @property
+    def n_turbines(self) -> int:
+        """The number of turbines."""
+        return len(self.design.layout)
+
+
+class CountSearch:
+    """The attempts of one run over a case's range of counts."""
+
+    def __init__(self, run: Run, case: Case) -> None:
+        assert case.count_range is not None
+        self.run = run
+        self.case = case
+        self.least, self.most = case.count_range
+        self.best: Tried | None = None
+        self.by_count: dict[int, Tried] = {}
+        """The best attempt for each count. It has the greatest effort that was spent on that count."""
+        self.n_attempts = 0
+        self.stopped: str | None = None
+        """Why the search ended early, if it did."""
+        self.refused: set[int] = set()
+        self.refusal: NoLayoutError | None = None
+
+    def _merit(self, tried: Tried) -> float:
+        return merit(tried.design, self.run.settings)
+
+    def _must_stop(self) -> bool:
+        """Whether to start no further attempt. One attempt is needed for any result."""
+        if self.best:
+            self.stopped = self.stopped or self.run.watch.reason_to_stop
+        return bool(self.stopped)
+
+    def _tell(self, listener: Callable[[Progress], None], count: int, now: Progress) -> None:
+        """Pass on the progress of one attempt as that of the whole run."""
+        n_planned = _SPREAD + len(_CLIMBING[self.run.settings.effort])
+        done = min((self.n_attempts + now.done) / (n_planned + 1), 1.0)
+        listener(Progress(f"{count} turbines: {now.stage}", done, now.aep_gwh))
+
+    def _attempt(self, count: int) -> Attempt:
+        leaders = sorted(
+            self.by_count.values(), key=lambda tried: (abs(tried.n_turbines - count) > 0, -self._merit(tried))
+        )
+        hints = tuple(ranked(tried.searched.found.finalists)[0].grid for tried in leaders[:_HINTS])
+        run = self.run
+        if count in self.by_count:
+            run = with_seed(run, run.settings.seed + _SEEDS_APART * self.n_attempts)
+        with warnings.catch_warnings():
+            if self.n_attempts:
+                warnings.simplefilter("ignore", InputWarning)  # The first attempt has given them.
+            return Attempt(run, replace(self.case, n_turbines=count), f"{self.n_attempts}: {count} turbines", hints)
+
+    def _search(self, count: int, effort: str) -> Tried:
+        attempt = self._attempt(count)
+        with attempt.working() as submit, attempt.scoring(submit):
+            runner = attempt.runner(submit)
+            searched = attempt.search(runner, effort, attempt.objective_share)
+            design = attempt.designer.design(ranked(searched.found.finalists)[0], f"Scoring {count} turbines")
+        return Tried(attempt, runner, searched, design, effort)
+
+    def _narrow(self, count: int, error: NoLayoutError) -> None:
+        """Take a count that has no layout out of the range, with all beyond it."""
+        self.refusal = error
+        if error.room is not None:
+            self.most = min(count - 1, max([error.room, *self.by_count]))
+        elif self.by_count and count > max(self.by_count):
+            self.most = count - 1
+        elif not self.by_count or count < min(self.by_count):
+            self.least = count + 1
+
+    def _try(self, count: int, effort: str) -> None:
+        watch = self.run.watch
+        listener = watch.listener
+        watch.listener = partial(self._tell, listener, count) if listener else None
+        try:
+            tried = self._search(count, effort)
+        except NoLayoutError as error:
+            self._narrow(count, error)
+            self.refused.add(count)
+            return
+        finally:
+            watch.listener = listener
+        self.n_attempts += 1
+        self.stopped = tried.searched.stopped
+        earlier = self.by_count.get(count, tried)
+        better = max(tried, earlier, key=self._merit)
+        self.by_count[count] = better._replace(effort=effort)
+        self.best = max(self.by_count.values(), key=self._merit)
+
+    def _untried(self) -> list[int]:
+        done = {*self.by_count, *self.refused}
+        return [count for count in range(self.least, self.most + 1) if count not in done]
+
+    def _spread_out(self) -> None:
+        """Try both ends of what has room, and then the counts that lie farthest from any that was tried."""
+        brief = LESSER_EFFORT[self.run.settings.effort]
+        while len(self.by_count) < _SPREAD and (untried := self._untried()) and not self._must_stop():
+            if not self.by_count:
+                count = untried[0]
+            else:
+                count = max(untried, key=lambda count: min(abs(count - other) for other in self.by_count))
+            self._try(count, brief)
+
+    def _top(self) -> float:
+        """Where the hill is highest: by a parabola through the counts near the best, and halfway to that best."""
+        assert self.best is not None
+        best_count = self.best.n_turbines
+        known = [tried for tried in self.by_count.values() if np.isfinite(self._merit(tried))]
+        near = sorted(known, key=lambda tried: abs(tried.n_turbines - best_count))[:_NEAREST]
+        if len(near) < 3:
+            return best_count
+        counts = np.array([tried.n_turbines - best_count for tried in near])
+        curvature, slope, _ = np.polyfit(counts, [self._merit(tried) for tried in near], 2)
+        if curvature >= 0:
+            return best_count
+        step = float(np.clip(-slope / (2 * curvature), counts.min(), counts.max()))
+        has_close_rivals = np.sort(abs(counts))[1] <= 2
+        return best_count + (step / 2 if has_close_rivals else step)
+
+    def _climb(self) -> None:
+        full = self.run.settings.effort
+        for step in _CLIMBING[full]:
+            if self._must_stop():
+                return
+            top = self._top()
+            if step == "b":
+                candidates = sorted(self._untried(), key=lambda count: abs(count - top))
+            else:
+                brief_ones = [tried for tried in self.by_count.values() if tried.effort != full]
+                candidates = [tried.n_turbines for tried in sorted(brief_ones, key=self._merit, reverse=True)]
+            if candidates:
+                self._try(candidates[0], LESSER_EFFORT[full] if step == "b" else full)
+
+    def search(self) -> Tried:
+        """The best attempt. If no count has a layout, the last reason is raised."""
+        self._spread_out()
+        if self.best is None:
+            assert self.refusal is not None
+            raise self.refusal
+        self._climb()
+        return self.best
+
+    @property
+    def counts(self) -> tuple[CountTried, ...]:
+        """What was found for each count."""
+        return tuple(
+            CountTried(count, tried.design.energy.aep_gwh, tried.design.value, tried.design.lcoe_per_mwh, tried.effort)
+            for count, tried in sorted(self.by_count.items())
+        )
+
+    def notes(self) -> list[str]:
+        """What the user must know of the choice."""
+        assert self.best is not None and self.case.count_range is not None
+        least, most = self.case.count_range
+        notes = []
+        if (self.least, self.most) != (least, most):
+            notes.append(f"Only {self.least} to {self.most} turbines were found to have a layout. {self.refusal}")
+        if self.best.n_turbines in (least, most):
+            notes.append(
+                f"The best count, {self.best.n_turbines}, is at the end of the range; a wider one may do better."
+            )
+        return notes

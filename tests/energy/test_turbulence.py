@@ -1,0 +1,130 @@
+"""The screening of turbulence, and the turbulence class as a rule."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import builders
+import naive
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from windlattice import InputError, Layout, NoLayoutError, check, evaluate, load_case, load_result, optimize
+from windlattice.energy.turbulence import Screening
+from windlattice.model.case import Neighbour
+from windlattice.model.climate import Climate
+from windlattice.model.layout import Positions
+from windlattice.search.geometry.wear import build_wear, pair_wear, wear_from_neighbours
+
+NEIGHBOUR = Neighbour("west", Layout([(-500, 300), (-600, 1200)]), builders.turbine(160.0, 120.0, 0.7), 300.0)
+TIGHT = Layout([(500, 500), (720, 500), (940, 500), (2000, 1500)], ("A", "B", "C", "D"))
+FILES = {"wind": builders.EXAMPLES / "mast.tab", "turbine": builders.EXAMPLES / "turbine.wtg"}
+
+
+def random_case(rng, **rules):
+    wind = builders.climate(int(rng.choice([12, 36])), rng.uniform(0, 10))
+    wind = replace(wind, turbulence_by_bin=rng.uniform(0.04, 0.08, wind.probability.shape))
+    return replace(builders.case(wind=wind, **rules), neighbours=(NEIGHBOUR,))
+
+
+@given(st.integers(0, 10**6))
+def test_the_screening_equals_its_twin(seed):
+    rng = np.random.default_rng(seed)
+    case, positions_m = random_case(rng), rng.uniform(0, 1200, (5, 2))
+    screening = Screening(case.climate, case.turbine, case.neighbours)
+    assert screening.needed_iref(positions_m) == pytest.approx(naive.needed_iref(case, positions_m), rel=1e-9)
+
+
+@given(st.integers(0, 10**6))
+def test_wear_is_over_one_where_the_class_is_exceeded_and_not_much_sooner(seed):
+    rng = np.random.default_rng(seed)
+    case = replace(builders.case(wind=builders.climate(360)), neighbours=(NEIGHBOUR,))
+    positions_m = 500.0 * np.mgrid[:2, :2].reshape(2, -1).T + rng.uniform(-130, 130, (4, 2))
+    needed = Screening(case.climate, case.turbine, case.neighbours).needed_iref(positions_m)[0]
+    wear = build_wear(replace(case, rules=replace(case.rules, max_iref=needed)), np.zeros(2))
+    summed = wear_from_neighbours(wear, *positions_m[0])
+    summed += sum(pair_wear(wear, 0, *(other_m - positions_m[0]))[0] for other_m in positions_m[1:])
+    assert 1 <= summed < 1.5
+
+
+def test_a_stored_result_equals_the_independent_tool(data, tmp_path, small_budgets, no_pictures):
+    case = load_case(site=builders.EXAMPLES / "lease.geojson", n_turbines=40, **FILES)
+    result = optimize(case, effort="quick", out=tmp_path)
+    ran = subprocess.run([sys.executable, "-B", data.parent / "tools/turbulence.py", tmp_path], capture_output=True)
+    assert result.to_dict()["needed_iref"] == pytest.approx(json.loads(ran.stdout)["highest_iref"], abs=1e-9)
+    assert load_result(tmp_path).best.energy.turbine_iref == pytest.approx(result.best.energy.turbine_iref)
+
+
+def test_a_wind_with_no_bin_above_its_mean_uses_the_nearest():
+    wind = Climate([0.0, 180.0], [2.0, 30.0], [[0.45, 0.05], [0.45, 0.05]])
+    assert Screening(wind, builders.turbine()).speeds_ms.tolist() == [2.0]
+
+
+@pytest.mark.parametrize(("wake", "warns"), [("bastankhah", True), ("iea37", False)])
+def test_a_layout_over_class_a_gets_a_warning_except_under_the_benchmark_model(wake, warns):
+    with builders.heard() as heard:
+        assert evaluate(builders.case(wake=wake), TIGHT).needed_iref > 0.16
+    assert ("2 turbine(s) need an I_ref over 0.16 (class A)" in heard.said) == warns
+
+
+def test_the_check_names_the_turbines_over_the_class():
+    verdict = check(builders.case(min_spacing_m=200.0, pattern="free", max_iref=0.14), TIGHT)
+    assert [(one.rule, one.turbines) for one in verdict.violations] == [("turbulence-class", ("A", "B", "C"))]
+
+
+def test_without_a_wind_the_class_is_not_checked(cli, write):
+    layout = write("layout.csv", builders.table("x,y", *TIGHT.positions_m))
+    ran = cli("check", "--layout", layout, "--pattern=free", "--turbulence-class=b", "--json")
+    assert ran.status == 0 and ran.json["not_checked"] == ["turbulence-class"]
+
+
+@pytest.mark.parametrize(
+    "rules", [{}, {"micro_siting_m": 30.0}, *({"pattern": name} for name in ("rows", "perimeter", "free"))], ids=str
+)
+def test_the_search_obeys_a_class_that_binds(rules, small_budgets):
+    free = replace(builders.case(n_turbines=22, min_spacing_m=200.0, **rules), neighbours=(NEIGHBOUR,))
+    assert optimize(free, effort="quick").best.energy.needed_iref > 0.124
+    case = replace(free, rules=replace(free.rules, max_iref=0.124))
+    result = optimize(case, effort="quick")
+    assert result.verdict.ok and naive.needed_iref(case, result.layout.positions_m).max() <= 0.124
+    assert all(design.energy.needed_iref <= 0.124 for design in result.alternatives)
+
+
+def test_a_dense_list_is_packed_under_a_class(small_budgets):
+    points_m = np.random.default_rng(0).uniform(0, 3000, (1500, 2))
+    case = replace(builders.case(n_turbines=22, pattern="free", max_iref=0.13), positions=Positions(points_m))
+    assert optimize(case, effort="quick").verdict.ok
+
+
+@pytest.mark.parametrize("pattern", ["grid", "free"])
+def test_a_class_that_leaves_no_room_is_named_with_a_count_that_fits(pattern, small_budgets):
+    case = builders.case(shapely.box(0, 0, 1200, 1200), 25, min_spacing_m=200.0, pattern=pattern, max_iref=0.12)
+    with pytest.raises(NoLayoutError, match=r"binds is turbulence-class 0.12 \(class C\)") as error:
+        optimize(case, effort="quick")
+    assert error.value.room >= 6 and optimize(case, error.value.room, effort="quick").verdict.ok
+
+
+def test_kept_turbines_over_the_class_are_named():
+    case = replace(builders.case(n_turbines=5, min_spacing_m=200.0, pattern="free", max_iref=0.14), keep=TIGHT)
+    with pytest.raises(NoLayoutError, match="break the rule turbulence-class: A, B, C"):
+        optimize(case, effort="quick")
+
+
+def test_ambient_turbulence_over_the_class_is_refused_at_once(cli):
+    ran = cli("optimize", "borssele", "--turbulence-class=C", "--turbulence-intensity=0.12")
+    assert ran.status == 1 and "The ambient turbulence alone needs an I_ref of" in ran.err
+
+
+@pytest.mark.parametrize("given", ["D", "14", "-0.1", "nan"])
+def test_a_class_that_is_none_is_refused(given):
+    with pytest.raises(InputError, match="give A\\+, A, B, C, or a reference intensity"):
+        load_case("borssele", turbulence_class=given)
+
+
+def test_the_papers_method_refuses_a_class():
+    with pytest.raises(InputError, match="--method paper knows no --turbulence-class"):
+        optimize(builders.case(max_iref=0.16), method="paper")
