@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/buildable.py [classes] [blockage] [pywake] [export] [counts]
 
-Times are ratios to a run without the feature, measured in the same call. All but `export` and `counts` need ../shared/data.
+Times are ratios to a run without the feature, measured in the same call. The first three need ../shared/data.
 """
 
 import sys

@@ -27,10 +27,10 @@ def clock(monkeypatch):
     class Slow(Iea37):
         compiled = False
 
-        def expected_power_w(self, farm, climate, rows):
+        def expected_power_w(self, farm, climate, rows, limit_w=None):
             if len(farm.kinds) == CASE.n_turbines:
                 now.s += EVALUATION_S * len(climate.directions_deg[rows]) / len(climate.directions_deg)
-            return super().expected_power_w(farm, climate, rows)
+            return super().expected_power_w(farm, climate, rows, limit_w)
 
     slow, usual = Slow(CASE.wake), Evaluator.model.func
     monkeypatch.setattr(Evaluator, "model", property(lambda self: slow if self.case.wake == CASE.wake else usual(self)))

@@ -27,7 +27,8 @@ _NEAR_RADII, _FAR_RADII = 1.0, 6.0
 _ON_AXIS_NEAR = 1 - _NEAR_RADII / math.sqrt(1 + _NEAR_RADII**2)
 _ON_AXIS_FAR = 1 - _FAR_RADII / math.sqrt(1 + _FAR_RADII**2)
 _HALF_WIDTH_START, _HALF_WIDTH_SLOPE = 0.4897, 0.672
-_ALPHA, _BETA = 8 / 9, math.sqrt(2)
+_ALPHA = 8 / 9
+_BETA = math.sqrt(2)
 _NEAR_GAMMA = (-1.381, 2.627, -1.524, 1.336)
 _FAR_MEAN, _FAR_AMPLITUDE, _FAR_CT, _FAR_CT_PER_RADIAN = 1.116, 0.06489, 0.4911, 0.1577
 """The self-similar model's fitted constants."""

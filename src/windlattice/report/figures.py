@@ -137,10 +137,11 @@ def tradeoff_figure(outcome: Outcome) -> Figure:
 def counts_figure(outcome: Outcome) -> Figure:
     """The objective against the number of turbines."""
     is_value = outcome.settings.objective == "value"
+    unit = 1e6 if is_value else 1
 
     def figure_of(result: CountTried | Design) -> float:
         amount = result.value if is_value else result.lcoe_per_mwh
-        return math.nan if amount is None else amount / (1e6 if is_value else 1)
+        return math.nan if amount is None else amount / unit
 
     figure, axes = chart("Turbines", "Value (millions)" if is_value else "Cost of energy (per MWh)")
     counts = np.array([count.n_turbines for count in outcome.counts])

@@ -107,9 +107,10 @@ def test_a_system_needs_no_layout_and_no_unused_include(write):
 
 def test_what_is_not_modelled_is_said():
     with pytest.warns(InputWarning) as caught:
-        load_case(PLANT / "wind_energy_system/flow_example_timeseries.yaml")
+        case = load_case(PLANT / "wind_energy_system/flow_example_timeseries.yaml")
     said = " ".join(str(warning.message) for warning in caught)
-    assert all(word in said for word in ("Jimenez", "SelfSimilarityDeficit2020", "k_b"))
+    assert all(word in said for word in ("Jimenez", "k_b"))
+    assert case.wake.blockage == "self-similar"
     with pytest.raises(InputError, match="mixed farms are not modelled"):
         load_case("borssele", turbine=PLANT / "plant_wind_farm/multiple_types.yaml")
 

@@ -1,7 +1,6 @@
 """Checking the keys of a case file and the keywords of the functions against the declared options."""
 
 import difflib
-import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
@@ -11,12 +10,11 @@ from typing import Any
 from windlattice.model.declaration import Option
 from windlattice.model.errors import InputError
 from windlattice.model.options import CASE_OPTIONS, OPTIONS, RUN_OPTIONS, CaseOptions, RunOptions
-from windlattice.model.units import Count
+from windlattice.model.units import Count, count_range
 
 LIST_OF_KEYS = "'windlattice init' writes a case file that lists every key"
 _NEAR = 0.75
 """The least likeness of a suggestion, by difflib. Two swapped letters in a word of four just reach it."""
-_WHOLE_NUMBER = re.compile(r"\d{1,18}")
 _MOST_QUOTED = 80
 """How many characters of a bad value a message shows."""
 
@@ -96,8 +94,9 @@ def _tidied(option: Option, value: Any) -> Any:
         return "true"  # YAML reads a bare `true` as a boolean.
     if isinstance(value, bool) and not option.is_switch:
         raise InputError(f"{option.name} is {value}; give a value, not a yes or no.")
-    if option.kind == Count | None and isinstance(value, str) and _WHOLE_NUMBER.fullmatch(value):
-        return int(value)
+    if option.kind == Count | None and isinstance(value, str):
+        least, most = count_range(value)
+        return least if least == most else value
     if option.repeatable and isinstance(value, str | dict):
         value = [value]
     if option.entry and isinstance(value, list):
