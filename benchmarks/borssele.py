@@ -1,15 +1,14 @@
-"""AEP on Borssele by the independent referee in ../shared. Usage: borssele.py EFFORT [NUMBER_OF_SEEDS]"""
+"""AEP on Borssele by the tests' independent referee. Usage: borssele.py EFFORT [NUMBER_OF_SEEDS]"""
 
-import json
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, header, row
+from common import header, referee, row
 
 from windlattice import load_case, optimize
+from windlattice.formats.output.results import result_files
 from windlattice.formats.output.tables import layout_csv
 
 COUNTS = (81, 100, 150, 250)
@@ -17,9 +16,10 @@ COUNTS = (81, 100, 150, 250)
 
 def refereed_gwh(result):
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "layout.csv")
-        path.write_bytes(layout_csv(result.case, result.best))
-        return json.loads(subprocess.check_output([sys.executable, SHARED / "tools/referee.py", path]))["aep_gwh"]
+        files = result_files(result) | {"layout.csv": layout_csv(result.case, result.best)}
+        for name, content in files.items():
+            Path(folder, name).write_bytes(content)
+        return referee.judge(folder)
 
 
 def main(effort, n_seeds=5):

@@ -6,16 +6,17 @@ Times are ratios to a run without the feature, measured in the same call. The fi
 """
 
 import sys
-import time
-import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+
+import common
 
 from windlattice import evaluate, load_case, optimize, sweep
 from windlattice.energy.evaluator import Evaluator
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = ROOT.parent / "shared/data"
+DATA = common.SHARED / "data"
 BID = {"energy_price": 70, "lifetime": 25, "discount_rate": 0.06, "turbine_cost": 4.4e7, "opex": 6e5}
 """Invented prices, at which the best count lies well within the range on the example lease."""
 
@@ -32,8 +33,8 @@ def lease(**options):
 
 
 def timed(function, *arguments, **options):
-    started = time.perf_counter()
-    return function(*arguments, **options), time.perf_counter() - started
+    seconds, result = common.timed(partial(function, *arguments, **options))
+    return result, seconds
 
 
 def warm_up(**options):
@@ -64,7 +65,6 @@ def blockage():
 
 
 def pywake():
-    sys.path.insert(0, str(ROOT / "tests"))
     from peers import blocked_gwh
 
     case = lease(n_turbines=40, direction_step=15)
@@ -101,7 +101,6 @@ def counts():
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
     parts = {part.__name__: part for part in (classes, blockage, pywake, export, counts)}
     for part_name in sys.argv[1:] or parts:
         parts[part_name]()

@@ -1,5 +1,6 @@
 """What the benchmarks share: timing, tables, and the peers set up for our cases."""
 
+import importlib
 import os
 import subprocess
 import sys
@@ -13,6 +14,8 @@ import numpy as np
 import windlattice
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+referee = importlib.import_module("referee")
 warnings.simplefilter("ignore", windlattice.InputWarning)
 
 

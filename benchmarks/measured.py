@@ -9,6 +9,7 @@ It writes docs/images/measured.png.
 from pathlib import Path
 
 import numpy as np
+from common import SHARED
 from matplotlib.figure import Figure
 from py_wake.examples.data import hornsrev1, lillgrund
 
@@ -21,7 +22,7 @@ from windlattice.model.turbine import PowerTable, Turbine
 from windlattice.report.drawing import INK, tidy
 
 ROOT = Path(__file__).resolve().parents[1]
-MEASURED = ROOT.parent / "shared/data/measured"
+MEASURED = SHARED / "data/measured"
 MODELS = {
     "bastankhah": (Downwind(Wake("bastankhah")), "#146c94", "-"),
     "jensen": (Downwind(Wake("jensen")), "#0f9d58", "-"),

@@ -1,8 +1,6 @@
 """What each pattern gains. Usage: patterns.py [borssele] [thorough] [studies] [untuned] [plant] [picture]"""
 
-import json
 import shutil
-import subprocess
 import sys
 import tempfile
 from dataclasses import replace
@@ -10,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, command, header, pywake_scorer, row, timed
+from common import SHARED, command, header, pywake_scorer, referee, row, timed
 from generality import problems
 
 from windlattice import load_case, load_result, optimize, sweep
@@ -39,8 +37,7 @@ def refereed(name, effort, seed):
             f"--pattern {pattern} --micro-siting {leeway_m} --effort {effort} --seed {seed}",
         )
         seconds, _ = command("optimize", "borssele", *flags.split(), "--out", folder)
-        verdict = subprocess.check_output([sys.executable, SHARED / "tools/referee.py", folder, pattern, str(leeway_m)])
-        return json.loads(verdict)["aep_gwh"], seconds, load_result(folder).layout.positions_m
+        return referee.judge(folder, pattern, leeway_m), seconds, load_result(folder).layout.positions_m
 
 
 def borssele(effort="standard", names=tuple(PATTERNS)[1:]):

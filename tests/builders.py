@@ -1,7 +1,5 @@
 """Small cases, and ways to reach the product from outside."""
 
-import json
-import subprocess
 import sys
 import warnings
 from contextlib import contextmanager
@@ -69,14 +67,6 @@ def calibrated(of):
 
 def problem(of):
     return problem_and_start(of)[0]
-
-
-def referee(data, layout_csv):
-    """The independent scorer's verdict on a Borssele layout."""
-    ran = subprocess.run(
-        [sys.executable, "-B", data.parent / "tools/referee.py", layout_csv], capture_output=True, text=True
-    )
-    return json.loads(ran.stdout)
 
 
 @contextmanager

@@ -38,6 +38,11 @@ def pytest_sessionstart(session):
         windlattice.optimize(builders.case(), effort="quick")
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and not os.environ.get("WINDLATTICE_LONG_TESTS"):
+        pytest.skip("it takes several seconds; set WINDLATTICE_LONG_TESTS=1")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

@@ -164,6 +164,7 @@ def test_our_networks_cost_little_more_than_the_plants_own(optiwindnet, data, na
     assert price(case, case.baseline, cables=True).cables.cost < 1.015 * own_cost
 
 
+@pytest.mark.long
 def test_an_objective_of_money_needs_no_cables(cli, small_budgets):
     ran = cli(
         "optimize",

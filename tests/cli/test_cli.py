@@ -43,6 +43,7 @@ def test_json_is_alone_on_stdout_and_equals_the_file(cli):
     assert broken.status == 1 and re.search(r"Broken: setback.*T\d", broken.out)
 
 
+@pytest.mark.long
 def test_a_result_is_replaced_only_when_asked(cli):
     cli(*SMALL)
     before = Path("windlattice-out/result.json").read_bytes()
@@ -145,16 +146,22 @@ def test_the_public_names():
     assert all(hasattr(windlattice, name) for name in windlattice.__all__)
 
 
-def test_the_tutorial_runs(cli):
+def test_the_tutorial_runs_and_prints_what_it_shows(cli, monkeypatch):
     pytest.importorskip("optiwindnet", reason="the cables extra is not installed")
-    shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
-    commands = [
-        shlex.split(line) for line in "".join(blocks).replace("\\\n", "").splitlines() if line.startswith("windlattice")
-    ]
-    assert len(commands) >= 6
-    for command in commands:
-        assert cli(*command[1:]).status == 0, command
+    blocks = re.findall(r"```(sh|text)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
+    assert len(blocks) >= 12
+    printed = ""
+    for kind, block in blocks:
+        for line in block.replace("\\\n", "").splitlines():
+            if kind == "text":
+                # The figures may differ from processor to processor, but the labels do not.
+                assert line.split("  ")[0] in printed, line
+            elif line.startswith("cd "):
+                monkeypatch.chdir(line[3:])
+            else:
+                ran = cli(*shlex.split(line)[1:])
+                assert ran.status == 0, line
+                printed += ran.out + ran.err
 
 
 def test_inspect_shows_how_the_inputs_were_read(cli, write):

@@ -20,6 +20,7 @@ def broken(case, points, **options):
     return [(one.rule, one.turbines) for one in check(case, points, **options).violations]
 
 
+@pytest.mark.long
 @settings(max_examples=20)
 @given(patterned_cases())
 def test_any_feasible_mix_of_rules_gives_a_layout_that_passes(small_budgets, case):
@@ -44,6 +45,7 @@ def micro_sited(seed, reach_m):
     return grid, indices, grid.positions_m(indices) + reach_m * np.c_[np.cos(angles), np.sin(angles)]
 
 
+@pytest.mark.long
 @settings(max_examples=4)
 @given(seeds, st.booleans())
 def test_micro_siting_passes_at_its_limit_and_one_beyond_it_is_named(seed, with_indices):
@@ -57,6 +59,7 @@ def test_micro_siting_passes_at_its_limit_and_one_beyond_it_is_named(seed, with_
     assert broken(case, Layout(points, indices=indices)) == [("alignment", ("T04",))]
 
 
+@pytest.mark.long
 def test_micro_siting_is_no_excuse_for_a_bearing_that_no_grid_has():
     grid, indices, points = micro_sited(1, 50)
     for off_deg, expected in ((0, []), (1, ["bearing1"])):
@@ -64,6 +67,7 @@ def test_micro_siting_is_no_excuse_for_a_bearing_that_no_grid_has():
         assert [rule for rule, _ in broken(case, Layout(points, indices=indices))] == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("pattern", ["grid", "rows"])
 def test_a_lane_holds_between_the_real_positions(pattern):
     points = np.array([(700.0 * i, 1000.0 * j) for j in range(4) for i in range(7)])
@@ -82,6 +86,7 @@ def in_rows(seed):
     return rows, np.c_[along, np.repeat([0, 1, 2, 4, 5, 6], 7) * rows.pitch_m] @ rows.axes + rows.origin_m
 
 
+@pytest.mark.long
 @settings(max_examples=2)
 @given(seeds)
 def test_rows_are_recovered_and_each_planted_violation_is_caught(seed):
@@ -106,6 +111,7 @@ def test_rows_may_not_be_closer_than_the_minimum_spacing():
     assert [rule for rule, _ in broken(builders.case(WIDE, pattern="rows"), points)] == ["row-spacing"]
 
 
+@pytest.mark.long
 @settings(max_examples=4)
 @given(seeds, st.integers(20, 60))
 def test_scattered_turbines_are_free_and_nothing_else(seed, count):

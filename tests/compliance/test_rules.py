@@ -19,6 +19,7 @@ LAYOUT = Layout(GRID.positions_m(INDICES))
 FIRST = shapely.Point(LAYOUT.positions_m[0])
 
 
+@pytest.mark.long
 @settings(max_examples=24)
 @given(feasible_cases(), st.sampled_from([{"effort": "quick"}, {"method": "paper", "delta_theta": 3, "delta_r": 50}]))
 def test_any_feasible_mix_of_rules_gives_a_layout_that_passes(small_budgets, case, options):
@@ -104,6 +105,7 @@ def test_the_fit_survives_gaps_noise_and_strays(seed, occupied, noise_m, n_stray
     assert [name for broken in verdict.violations for name in broken.turbines] == list(layout.ids[:n_strays])
 
 
+@pytest.mark.long
 @settings(max_examples=8)
 @given(st.integers(0, 10**6), st.integers(8, 60))
 def test_scattered_turbines_are_on_no_grid(seed, count):

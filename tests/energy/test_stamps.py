@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import windlattice
 from windlattice.energy.stamps import imports_of
 
@@ -42,6 +44,7 @@ def test_every_import_that_a_kernel_could_reach_is_seen():
         assert imported_files(module) <= imports_of(module), module
 
 
+@pytest.mark.long
 def test_a_changed_constant_in_another_file_is_compiled_and_old_files_go(tmp_path):
     energy = tmp_path / "windlattice/energy"
     shutil.copytree(PACKAGE, energy.parent, ignore=shutil.ignore_patterns("__pycache__"))

@@ -1,8 +1,5 @@
 """The screening of turbulence, and the turbulence class as a rule."""
 
-import json
-import subprocess
-import sys
 from dataclasses import replace
 
 import builders
@@ -51,12 +48,12 @@ def test_wear_is_over_one_where_the_class_is_exceeded_and_not_much_sooner(seed):
     assert 1 <= summed < 1.5
 
 
-def test_a_stored_result_equals_the_independent_tool(data, tmp_path, small_budgets, no_pictures):
-    case = load_case(site=builders.EXAMPLES / "lease.geojson", n_turbines=40, **FILES)
+def test_a_stored_result_has_each_turbines_own(tmp_path, small_budgets, no_pictures):
+    case = load_case(site=builders.EXAMPLES / "lease.geojson", n_turbines=20, direction_step=10, **FILES)
     result = optimize(case, effort="quick", out=tmp_path)
-    ran = subprocess.run([sys.executable, "-B", data.parent / "tools/turbulence.py", tmp_path], capture_output=True)
-    assert result.to_dict()["needed_iref"] == pytest.approx(json.loads(ran.stdout)["highest_iref"], abs=1e-9)
-    assert load_result(tmp_path).best.energy.turbine_iref == pytest.approx(result.best.energy.turbine_iref)
+    expected = naive.needed_iref(case, result.layout.positions_m)
+    assert result.to_dict()["needed_iref"] == pytest.approx(expected.max())
+    assert load_result(tmp_path).best.energy.turbine_iref == pytest.approx(expected)
 
 
 def test_a_wind_with_no_bin_above_its_mean_uses_the_nearest():

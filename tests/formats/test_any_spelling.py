@@ -71,6 +71,7 @@ def plainly(columns):
     return "\n".join(",".join(map(str, row)) for row in [[names[0] for names, _, _ in columns], *rows])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", WINDS)
 @settings(max_examples=60)
 @given(data=st.data())

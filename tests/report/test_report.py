@@ -87,3 +87,14 @@ def test_each_pattern_is_drawn_and_named(visit, small_budgets, tmp_path, pattern
     page = visit(tmp_path)
     assert words in page.inner_text("body") and page.locator("#map .turbine").count() == 14
     assert page.locator("#map .perimeter").count() == (pattern == "perimeter")
+
+
+@pytest.mark.parametrize("width", [400, 750, 1100])
+def test_no_tile_stands_alone_in_a_row(browser, tmp_path, small_budgets, width):
+    case = load_case(EXAMPLES / "case.yaml", n_turbines=6, direction_step=10, export_limit="60MW")
+    optimize(case, effort="quick", out=tmp_path)
+    page = browser.new_page(viewport={"width": width, "height": 900})
+    page.goto((tmp_path / "report.html").as_uri())
+    for tiles in [".headline div"] + [".charts figure"] * (width > 640):
+        tops = page.eval_on_selector_all(tiles, "tiles => tiles.map(tile => tile.offsetTop)")
+        assert len(tops) % 2 == 1 and all(tops.count(top) > 1 for top in tops)

@@ -18,6 +18,7 @@ def test_only_the_first_job_goes_to_the_second_process():
     assert first != os.getpid() == second
 
 
+@pytest.mark.long
 def test_both_processes_draw_the_same_bytes(small_budgets, monkeypatch):
     result = optimize(builders.case(), effort="quick")
     here = start_pictures(result)()

@@ -16,6 +16,7 @@ QUICK = {"effort": "quick", "objective": "value"}
 pytestmark = pytest.mark.usefixtures("small_budgets")
 
 
+@pytest.mark.long
 def test_it_ends_near_the_best_of_a_sweep_and_is_stored_and_drawn(tmp_path):
     result = optimize(HILL, "6..30", out=tmp_path, **QUICK)
     chosen = len(result.layout)
@@ -30,6 +31,7 @@ def test_it_ends_near_the_best_of_a_sweep_and_is_stored_and_drawn(tmp_path):
         optimize(HILL, chosen, out=tmp_path, resume=True, **QUICK)
 
 
+@pytest.mark.long
 def test_a_stopped_run_resumes_to_the_same_layout(tmp_path, no_pictures, monkeypatch):
     whole = optimize(HILL, "8..11", **QUICK)
     real_try = counts.CountSearch._try
@@ -78,3 +80,15 @@ def test_under_aep_a_range_points_to_sweep(cli):
 def test_a_count_that_is_none_is_refused(given):
     with pytest.raises(InputError, match=r"n_turbines is|number of turbines is"):
         load_case("borssele", n_turbines=given)
+
+
+def test_the_progress_chart_shows_the_objective():
+    from windlattice.report.figures import progress_figure
+
+    result = optimize(HILL, 14, **QUICK)
+    [axes] = progress_figure(result).axes
+    steps = axes.lines[0].get_ydata()
+    assert axes.get_ylabel() == "Value (millions)" and list(steps) == sorted(steps)
+    assert steps[-1] == pytest.approx(result.best.value / 1e6, rel=0.02)
+    expected = [HILL.economics.value(step.aep_gwh, 14 * 1.15e7) for step in result.history[:-1]]
+    assert result.objective_history == pytest.approx(expected)

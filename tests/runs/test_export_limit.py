@@ -1,11 +1,11 @@
 """The export limit: clipped in each bin, reported, and counted by money and by the choice among finalists."""
 
-import importlib.util
 from dataclasses import replace
 
 import builders
 import numpy as np
 import pytest
+import referee
 
 from windlattice import InputError, evaluate, load_case, load_result, optimize, price, sweep
 from windlattice.energy.base import Inflow
@@ -31,13 +31,14 @@ def test_the_farms_power_is_clipped_in_each_bin(wake):
     assert unlimited.exported_gwh == unlimited.aep_gwh and unlimited.export_loss_percent == 0
 
 
-def test_it_equals_the_referee_on_borssele(data):
-    spec = importlib.util.spec_from_file_location("referee", data.parent / "tools/referee.py")
-    referee = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(referee)
+def test_it_equals_the_referee_on_borssele():
     case = load_case("borssele", export_limit="0.65GW")
-    expected_gwh = referee.benchmark_aep(case.baseline.positions_m, 650)
+    expected_gwh = referee.aep_gwh(case.baseline.positions_m, 650)
     assert evaluate(case, case.baseline).exported_gwh == pytest.approx(expected_gwh, rel=1e-9)
+
+
+def test_the_referee_gives_the_benchmarks_published_aep(borssele):
+    assert referee.aep_gwh(borssele.baseline.positions_m) == pytest.approx(2851.09641252, rel=1e-9)
 
 
 def test_money_counts_only_what_is_exported():

@@ -66,6 +66,7 @@ def test_the_area_within_depths_holds_no_other_depth_and_loses_little(seed):
     assert shapely.contains_xy(area, *points[abs(seabed.at(points) - 30) < 7].T).mean() > 0.98
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("rules", "options"),
     [
@@ -106,6 +107,7 @@ def test_tiny_problems_match_exhaustive_search(objective, n_turbines):
     assert merit(optimize(case, effort="quick", objective=objective).best) == pytest.approx(best, rel=1e-9)
 
 
+@pytest.mark.long
 def test_a_flat_seabed_changes_no_energy():
     flat = costed(builders.case(), builders.seabed(lambda x, y: 30))
     plain_gwh = optimize(builders.case(), effort="quick").aep_gwh
@@ -113,6 +115,7 @@ def test_a_flat_seabed_changes_no_energy():
         assert optimize(flat, effort="quick", objective=objective).aep_gwh == pytest.approx(plain_gwh, rel=1e-9)
 
 
+@pytest.mark.long
 def test_a_result_for_money_is_stored_whole_and_reported(small_budgets, tmp_path):
     case = costed(builders.case())
     result = optimize(case, effort="quick", objective="lcoe", out=tmp_path, workers=1)

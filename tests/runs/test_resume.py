@@ -57,6 +57,7 @@ def interrupted(folder, at_share=0.5, **options):
     return optimize(CASE, out=folder, progress=listener, **{"effort": "quick"} | options)
 
 
+@pytest.mark.long
 def test_kill_then_sigterm_then_resume_ends_as_an_unbroken_run(cli, tmp_path):
     unbroken = cli(*RUN[:4], "--out", "unbroken", "--json").json
     process = started(RUN, tmp_path, has_tasks(tmp_path / "out"))

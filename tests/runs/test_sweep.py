@@ -10,6 +10,7 @@ from windlattice import InputError, optimize, sweep
 CASE = builders.case()
 
 
+@pytest.mark.long
 def test_one_more_turbine_and_an_infeasible_point(cli):
     ran = cli("sweep", "borssele", "-n", "8..10:2,900", "--effort", "quick", "--out", "s", "--json")
     first, second, third = ran.json
@@ -38,6 +39,7 @@ def test_a_method_ignores_the_other_methods_values(no_pictures, tmp_path):
     assert [(row["method"], row["n_theta"]) for row in rows] == [("paper", 1), ("paper", 2), ("search", None)]
 
 
+@pytest.mark.long
 def test_an_interrupted_sweep_resumes_to_the_same_table(no_pictures, tmp_path):
     sent, vary = [], {"seed": [0, 1, 2]}
 
@@ -54,6 +56,7 @@ def test_an_interrupted_sweep_resumes_to_the_same_table(no_pictures, tmp_path):
     assert [row["aep_gwh"] for row in resumed] == [row["aep_gwh"] for row in sweep(CASE, vary, effort="quick")]
 
 
+@pytest.mark.long
 def test_the_price_of_alignment(cli, no_pictures, small_budgets):
     patterns = "--pattern", "grid,rows,free", "--micro-siting", "0,50m", "--min-lane-width", "500m"
     rows = cli("sweep", "borssele", "-n", 20, *patterns, "--effort", "quick", "--out", "s", "--json").json

@@ -7,12 +7,28 @@ from windlattice.api.pricing import price
 from windlattice.api.results import Result, load_result, write_report
 from windlattice.api.sweeping import sweep
 from windlattice.model.case import Case
+from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
+from windlattice.model.moorings import Moorings
+from windlattice.model.outcome import Cable, CountTried, Design, Energy, Finding, Milestone, Network, Verdict
+from windlattice.runs.watch import Progress
 
 __all__ = [
+    "Cable",
     "Case",
+    "CountTried",
+    "Design",
+    "Energy",
+    "Finding",
+    "Lattice",
     "Layout",
+    "Milestone",
+    "Moorings",
+    "Network",
+    "Progress",
     "Result",
+    "Rows",
+    "Verdict",
     "check",
     "check_file",
     "evaluate",

@@ -1,13 +1,16 @@
 """Reading a case, and measuring a given layout in it."""
 
 from collections.abc import Callable
+from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
-from numpy.typing import ArrayLike
-
+from windlattice.api.describing import taking
+from windlattice.api.keywords import CaseKeywords
+from windlattice.api.sources import File, LayoutSource
 from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, check_layout
 from windlattice.compliance.findings import Requirements
+from windlattice.formats.case.objects import is_geometry, is_table, name_layout
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.layouts import read_layout
@@ -19,6 +22,7 @@ from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError
 from windlattice.model.layout import Layout
+from windlattice.model.options import KEYS
 from windlattice.model.outcome import Energy, Verdict
 from windlattice.model.units import Length, metres
 from windlattice.runs.accounts import warn_of_turbulence
@@ -27,12 +31,49 @@ from windlattice.runs.watch import Progress, Watch
 if TYPE_CHECKING:
     from windlattice.energy.evaluator import Evaluator
 
-LayoutSource = Layout | str | Path | ArrayLike
+
+@taking(KEYS)
+def load_case(case: File | None = None, **options: Unpack[CaseKeywords]) -> Case:
+    """Read a case: a site, a wind climate, a turbine, a wake model and rules.
+
+    Inputs are files or Python objects, and both pass the same checks. Repairs and doubts are given as warnings, and
+    listed in the case's `assumptions`.
+
+    Args:
+        case: "borssele", or the path of a case file, a windIO system or an IEA37 file. Keywords complete or override
+            it. With None, the keywords give everything.
+        options: The keys of a case file. None stands for a key that is not given.
+
+    Returns:
+        The case. It also keeps any options of a run, such as `effort`, for `optimize` and `sweep`.
+
+    Raises:
+        InputError: An input cannot be used. The message names it, and gives the remedy.
+    """
+    return CaseReader.open(case, dict(options)).case()
 
 
-def load_case(case: str | Path | None = None, **options: Any) -> Case:
-    """Read `borssele`, a case file, a windIO system or an IEA37 file. The keywords are the case file's keys."""
-    return CaseReader.open(case, options).case()
+def _frame_of_rows(source: Any) -> Layout | None:
+    """A table of two numeric columns as rows (x, y), whatever its headings."""
+    try:
+        return Layout(source) if is_table(source) else None
+    except InputError:
+        return None
+
+
+def _read_object(source: Any, case: Case | None, frame: Frame) -> Layout:
+    """A layout from a table or a geometry."""
+    reader = CaseReader.open(None, {})
+    ledger = frame.ledger if case else reader.ledger
+    path = name_layout(source, ledger)
+    try:
+        return read_layout(path, frame, ledger) if case else reader.layout(path)
+    except LocatedError as error:
+        as_rows = _frame_of_rows(source) if "no header that names the coordinates" in str(error) else None
+        if as_rows is None:
+            raise
+        ledger.warn("The layout's columns are not called x and y, or lon and lat. They are taken as x, then y.")
+        return as_rows
 
 
 def layout_of(source: LayoutSource, case: Case | None) -> Layout:
@@ -41,7 +82,9 @@ def layout_of(source: LayoutSource, case: Case | None) -> Layout:
     name = "The layout"
     if isinstance(source, Layout):
         layout = source
-    elif not isinstance(source, str | Path):
+    elif is_table(source) or is_geometry(source):
+        layout = _read_object(source, case, frame)
+    elif not isinstance(source, str | PathLike):
         layout = Layout(source)  # type: ignore[arg-type]
     elif case is None:
         layout = CaseReader.open(None, {}).layout(Path(source))
@@ -53,12 +96,27 @@ def layout_of(source: LayoutSource, case: Case | None) -> Layout:
     return layout
 
 
+@taking(KEYS)
 def inspect(
-    case: str | Path | None = None, *, layout: str | Path | None = None, out: str | Path | None = None, **options: Any
+    case: File | None = None,
+    *,
+    layout: LayoutSource | None = None,
+    out: File | None = None,
+    **options: Unpack[CaseKeywords],
 ) -> dict[str, Any]:
-    """How the inputs are read, whichever of them are given. With `out`, they are drawn."""
-    reader = CaseReader.open(case, options)
-    turbines = None if layout is None else reader.layout(Path(layout))
+    """Show how the inputs are read, without a search. Any part of a case is enough, such as the wind alone.
+
+    Args:
+        case: The same as for `load_case`.
+        layout: A layout to read too.
+        out: A folder for pictures of the inputs. By default none are drawn.
+        options: The same as for `load_case`.
+
+    Returns:
+        What `windlattice inspect --json` prints: columns, units, the CRS, the mean wind, assumptions and warnings.
+    """
+    reader = CaseReader.open(case, dict(options))
+    turbines = None if layout is None else reader.layout(name_layout(layout, reader.ledger))
     if not (turbines or reader.site or reader.has_wind or reader.has_turbine or reader.seabed):
         raise InputError("There is nothing to inspect; give a case, --site, --wind, --turbine or --layout.")
     found = inspection_json(reader)
@@ -80,9 +138,15 @@ def _draw_inputs(reader: CaseReader, turbines: Layout | None, folder: Path) -> N
 
 
 def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress], None] | None = None) -> Energy:
-    """The exact energy of a layout: a Layout, a file, or rows (x, y) in the working CRS.
+    """Compute the exact annual energy of a layout, and the turbulence at its turbines. No rule is checked.
 
-    A model of another package runs on every core, and tells `progress` how far it is.
+    Args:
+        case: From `load_case`. It needs no site.
+        layout: A `Layout`, a file, a DataFrame, a geometry of points, or rows (x, y) in metres in the working CRS.
+        progress: It is called with a `Progress` while a PyWake or FLORIS model works. Those run on every core.
+
+    Returns:
+        The energy, with its losses.
     """
     from windlattice.energy.evaluator import Evaluator
 
@@ -107,7 +171,17 @@ def _in_pieces(evaluator: "Evaluator", positions_m: Floats, progress: Callable[[
 
 
 def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAULT_TOLERANCE_M) -> Verdict:
-    """Fit a layout's pattern, and measure the case's rules on it. With no case, only its alignment is checked."""
+    """Fit a layout's pattern, and measure every rule of a case on it.
+
+    Args:
+        case: From `load_case`. With None, only the alignment on a grid is checked.
+        layout: A `Layout`, a file, a DataFrame, a geometry of points, or rows (x, y) in metres in the working CRS.
+        tolerance: How far a turbine may stand from its place in the pattern, in addition to any micro-siting. It is
+            a number of metres, or a length such as "25m".
+
+    Returns:
+        The verdict. A broken rule raises no error; look at `ok` and `violations`.
+    """
     diameter_m = case.diameter_m if case else None
     tolerance_m = metres(tolerance, diameter_m, "tolerance", or_zero=True)
     requirements = Requirements.of(case) if case else Requirements()

@@ -5,18 +5,20 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from windlattice.api.describing import taking
+from windlattice.api.keywords import RunKeywords
 from windlattice.api.results import Result
+from windlattice.api.sources import File
 from windlattice.formats.case.keys import refuse_all_but_run_options
 from windlattice.formats.text.files import writing
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError, require_positive
-from windlattice.model.options import RunOptions
+from windlattice.model.options import RUN_OPTIONS, RunOptions
 from windlattice.model.outcome import Outcome
 from windlattice.model.settings import Settings
-from windlattice.model.units import Count
 from windlattice.report.bundle import output_names, write_bundle
 from windlattice.runs.checkpoint import Checkpoint
 from windlattice.runs.folder import locked, open_run
@@ -77,26 +79,41 @@ def run_in_folder(
     return Result(**vars(outcome))
 
 
+@taking(RUN_OPTIONS)
 def optimize(
     case: Case,
-    n_turbines: Count | None = None,
+    n_turbines: int | str | None = None,
     *,
-    out: str | Path | None = None,
+    out: File | None = None,
     aep: Callable[[Floats], float] | None = None,
-    progress: Listener | None = None,
-    **options: Any,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Unpack[RunKeywords],
 ) -> Result:
-    """Find the grid and the occupancy with the most energy, or the most value, or the least cost of energy.
+    """Find the layout with the most energy, the most value, or the least cost of energy.
 
-    The keywords are the run options, such as method, effort, seed, workers and time_limit. They override those that
-    the case states. With `out`, the run is checkpointed and saved there. `aep` is a function from an (n, 2) array of
-    positions to AEP, for method="paper" to maximise in place of the case's wake model. `progress` is called with the
-    stage, the share done and the best AEP.
+    In the main thread, Ctrl-C and SIGTERM end the search early with the best layout so far.
+
+    Args:
+        case: From `load_case`.
+        n_turbines: The number of turbines, or a range such as "60..80" for the objective value or lcoe. By default,
+            the case's own.
+        out: A folder for the checkpoint and the result. By default nothing is written.
+        aep: Your own function from positions, as an (n, 2) array in metres, to AEP. It needs method="paper", which
+            maximises it in place of the case's wake model.
+        progress: It is called with a `Progress` as the run goes on.
+        options: The options of a run. They override those that the case states. A time limit counts from this call.
+
+    Returns:
+        The best layout with its exact energy, its alternatives, and the check of every rule.
+
+    Raises:
+        InputError: An option cannot be used, or not with this case.
+        NoLayoutError: No layout obeys the rules. The message names the rule that is in the way.
     """
     chosen = run_options(case, options)
     if aep and (chosen.method != "paper" or chosen.resume or chosen.objective != "aep"):
         raise InputError(
-            'An aep function needs method="paper", and goes with neither resume nor an objective of money.'
+            'An aep function needs method="paper", and does not work with resume or the objectives value and lcoe.'
         )
     if aep and case.export_limit_w:
         raise InputError("An aep function gives no power in each wind, so it does not work with export_limit.")

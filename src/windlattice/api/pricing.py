@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from windlattice.api.cases import LayoutSource, evaluate, layout_of
+from windlattice.api.cases import evaluate, layout_of
+from windlattice.api.sources import LayoutSource
 from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
 from windlattice.model.case import Case
@@ -37,9 +38,16 @@ def _moorings(case: Case, layout: Layout) -> Moorings | None:
 def price(
     case: Case, layout: LayoutSource, *, cables: bool = False, progress: Callable[[Progress], None] | None = None
 ) -> Design:
-    """Any layout with its energy, depths, costs and value, as far as the case gives them.
+    """Compute a layout's energy, water depths, costs and value, as far as the case gives prices and data for them.
 
-    With `cables`, they are routed to the case's own substations. Moorings are those that `check` finds.
+    Args:
+        case: From `load_case`.
+        layout: A `Layout`, a file, a DataFrame, a geometry of points, or rows (x, y) in metres in the working CRS.
+        cables: Whether to route the array cables to the case's own substations, and count their cost.
+        progress: The same as for `evaluate`.
+
+    Returns:
+        The design. If the case has moorings, they are those that `check` finds.
     """
     from windlattice.cables.routing import PATIENCE, route, warn_of_close_anchors
     from windlattice.runs.accounts import priced

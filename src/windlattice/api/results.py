@@ -2,24 +2,30 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from windlattice.api.sources import File
 from windlattice.formats.output.folder import write_outputs
 from windlattice.formats.output.results import outcome_json, read_outcome
+from windlattice.formats.output.tables import layout_records
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Outcome
 from windlattice.report.bundle import adopt_unlisted, output_names, start_pictures, write_bundle
 from windlattice.report.pictures import REPORT
 from windlattice.runs.folder import locked, refuse_existing
 
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Result(Outcome):
-    """What `optimize` found. `best` and `alternatives` hold the layouts, their grids and their exact energy."""
+    """What `optimize` found. In a notebook, it shows as a summary with a map."""
 
     @property
     def aep_gwh(self) -> float:
-        """The annual energy production of the best layout."""
+        """The annual energy production of the best layout, in GWh."""
         return self.best.energy.aep_gwh
 
     @property
@@ -27,25 +33,60 @@ class Result(Outcome):
         """The best layout."""
         return self.best.layout
 
+    def __repr__(self) -> str:
+        return f"<Result of {self.case.name!r}: {len(self.layout)} turbines, {self.aep_gwh:.1f} GWh a year>"
+
+    def _repr_html_(self) -> str:
+        from windlattice.report.notebook import notebook_view
+
+        return notebook_view(self)
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The turbines of the best layout as a pandas DataFrame, with the columns of layout.csv."""
+        import pandas
+
+        table = pandas.DataFrame(layout_records(self.case, self.best))
+        return table.astype({"k1": "Int64", "k2": "Int64"})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the best layout on Matplotlib axes, by default new ones, and return them. Their unit is the metre."""
+        from windlattice.report.notebook import plot_layout
+
+        return plot_layout(self, ax)
+
     def to_dict(self) -> dict[str, Any]:
-        """The content of result.json."""
+        """The content of result.json, as a dictionary."""
         return outcome_json(self)
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the layout, result.json, the exports and the report."""
+    def save(self, folder: File, *, overwrite: bool = False) -> None:
+        """Write the layout, result.json, the exports and the report. Only with `overwrite` is a result replaced."""
         with locked(Path(folder)):
             if not overwrite:
                 refuse_existing(Path(folder), output_names(self.case, with_cables=self.best.cables is not None))
             write_bundle(self, Path(folder))
 
 
-def load_result(folder: str | Path) -> Result:
-    """Read the result in an output folder."""
+def load_result(folder: File) -> Result:
+    """Read a stored result, from this release or an earlier one.
+
+    Args:
+        folder: The output folder of a run. It needs only result.json and inputs.json.
+
+    Returns:
+        The result, with its whole case.
+    """
     return Result(**vars(read_outcome(Path(folder))))
 
 
-def write_report(folder: str | Path) -> Path:
-    """Write report.html and layout.png again from the result in a folder, and return the report's path."""
+def write_report(folder: File) -> Path:
+    """Write report.html and layout.png again from a stored result.
+
+    Args:
+        folder: The output folder of a run.
+
+    Returns:
+        The path of the report.
+    """
     outcome = read_outcome(Path(folder))
     with locked(Path(folder)):
         adopt_unlisted(Path(folder))

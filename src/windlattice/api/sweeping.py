@@ -1,15 +1,18 @@
 """A sweep: its folder, its points, and its table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from windlattice.api.describing import taking
+from windlattice.api.keywords import RunKeywords
 from windlattice.api.optimizing import Listener, run_in_folder, run_options, watching
+from windlattice.api.sources import File
 from windlattice.formats.output.folder import refuse_inputs, remove_outputs, write_outputs
 from windlattice.formats.output.tables import csv_bytes
 from windlattice.model.case import Case
-from windlattice.model.options import RunOptions
+from windlattice.model.options import RUN_OPTIONS, RunOptions
 from windlattice.model.outcome import Outcome
 from windlattice.report.bundle import adopt_unlisted, output_names, remove_bundle
 from windlattice.runs.folder import locked, refuse_existing, remove_run
@@ -84,19 +87,28 @@ def _write_table(
     remove_outputs(folder, {LAYOUTS_FIGURE} - set(files), case.sources)
 
 
+@taking(RUN_OPTIONS)
 def sweep(
     case: Case,
     vary: Mapping[str, Sequence[Any]],
     *,
-    out: str | Path | None = None,
-    progress: Listener | None = None,
-    **options: Any,
+    out: File | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Unpack[RunKeywords],
 ) -> list[dict[str, Any]]:
-    """Optimize every combination in `vary`, and return a row for each.
+    """Optimize for every combination of some values.
 
-    `vary` may list n_turbines, min_spacing, min_lane_width, pattern, micro_siting, mooring_radius, method, effort,
-    n_theta, delta_r and seed. With `out`, the table, its plots and each point's result are written there. A time
-    limit holds for the whole sweep. The other keywords are the run options, and override those that the case states.
+    Args:
+        case: From `load_case`.
+        vary: A list of values for each option to vary, such as {"n_turbines": [60, 70], "min_spacing": ["3D", "4D"]}.
+            These can be varied: n_turbines, min_spacing, min_lane_width, pattern, micro_siting, mooring_radius,
+            method, effort, n_theta, delta_r and seed.
+        out: A folder for the table, its plots and each point's result. By default nothing is written.
+        progress: It is called with a `Progress` as the sweep goes on.
+        options: The same as for `optimize`. A time limit holds for the whole sweep.
+
+    Returns:
+        The rows of sweep.csv, which `pandas.DataFrame` takes. A point that has no layout has the status "infeasible".
     """
     chosen = run_options(case, options)
     points = plan_points(case, chosen, vary)

@@ -261,7 +261,7 @@ def warn_of_close_anchors(case: Case, design: Design) -> None:
     nearest_m = paths.distance(shapely.MultiPoint(design.moorings.anchors_m))
     if nearest_m < min(anchor_clearance_m(case), case.rules.moored.clearance_m) - _UNNOTICED_M:
         warnings.warn(
-            f"A cable passes {nearest_m:.0f} m from an anchor, since the anchors leave no room for the "
+            f"A cable passes {nearest_m:.0f} m from an anchor, because the anchors leave no room for the "
             f"mooring-clearance of {case.rules.moored.clearance_m:g} m.",
             InputWarning,
             stacklevel=2,

@@ -10,10 +10,8 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
-from windlattice.model.lattice import Lattice, Rows
-from windlattice.model.outcome import Design, Energy, Finding, Outcome, Verdict
-from windlattice.model.turbulence_classes import class_in_words
-from windlattice.report.revision import revision_rows
+from windlattice.model.outcome import Design, Finding, Outcome, Verdict
+from windlattice.report.summary import design_rows, outcome_rows, pattern_rows, unchecked_rules
 from windlattice.runs.watch import Progress
 
 _LISTED_IDS = 12
@@ -79,57 +77,9 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
         )
 
 
-def _energy_rows(energy: Energy) -> Iterator[tuple[str, str]]:
-    yield "Turbines", str(len(energy.turbine_gwh))
-    yield "AEP", f"{energy.aep_gwh:.3f} GWh (gross {energy.gross_aep_gwh:.3f})"
-    split = f" (internal {energy.internal_loss_percent:.2f}, external {energy.external_loss_percent:.2f})"
-    yield "Wake loss", f"{energy.wake_loss_percent:z.2f} %{split if energy.external_loss_percent else ''}"
-    if energy.unblocked:
-        yield "Blockage loss", f"{energy.blockage_loss_percent:z.2f} %"
-    if energy.clipped_gwh is not None:
-        yield "Exported", f"{energy.exported_gwh:.3f} GWh (the export limit takes {energy.export_loss_percent:.2f} %)"
-    yield "Expected power per turbine", f"{energy.power_per_turbine_mw:.4f} MW"
-    if energy.needed_iref is not None:
-        yield "Turbulence", f"needs an I_ref of {energy.needed_iref:.4f}, {class_in_words(energy.needed_iref)}"
-
-
-def _grid_rows(grid: Lattice | None) -> Iterator[tuple[str, str]]:
-    if grid:
-        yield "Grid spacings", f"r1 {grid.r1_m:.1f} m, r2 {grid.r2_m:.1f} m"
-        yield "Grid angles", f"theta1 {grid.theta1_deg:z.2f}, theta2 {grid.theta2_deg:z.2f} degrees from east"
-        yield "Bearings", "{:.2f} and {:.2f} degrees from grid north".format(*grid.bearings_deg)
-        yield "Lane widths", "{:.1f} and {:.1f} m between centres; {:.1f} m on the diagonal".format(*grid.lane_widths_m)
-
-
-def _pattern_rows(verdict: Verdict, grid: Lattice | None, rows: Rows | None) -> Iterator[tuple[str, str]]:
-    if verdict.pattern != "grid":
-        yield "Pattern", verdict.pattern
-    yield from _grid_rows(grid)
-    if rows:
-        yield "Rows", f"{rows.pitch_m:.1f} m apart, on {rows.bearing_deg:.2f} degrees from grid north"
-    yield from (("Clear lanes", one.measured) for one in verdict.findings if one.rule == "clear-lanes")
-
-
-def _money_rows(design: Design) -> Iterator[tuple[str, str]]:
-    depths_m = [depth_m for depth_m in design.depths_m or () if depth_m is not None]
-    if depths_m:
-        yield "Depth", f"{min(depths_m):.1f} to {max(depths_m):.1f} m, mean {sum(depths_m) / len(depths_m):.3f}"
-    if design.moorings:
-        heading_deg, anchors_m, lines = design.moorings.heading_deg, design.moorings.anchors_m, design.moorings.lines
-        yield "Moorings", f"{len(lines)} lines to {len(anchors_m)} anchors, on {heading_deg:.2f} degrees"
-    if design.cables:
-        yield "Cables", f"{design.cables.length_km:.2f} km"
-    for name, cost in design.costs.items():
-        yield f"Cost of {name}", "not known" if cost is None else f"{cost:,.0f}"
-    if design.value is not None:
-        yield "Value", f"{design.value:,.0f}"
-    if design.lcoe_per_mwh is not None:
-        yield "Cost of energy", f"{design.lcoe_per_mwh:.3f} per MWh, from the costs that are given"
-
-
 def show_design(design: Design) -> None:
     """The summary of `evaluate`."""
-    _table([*_energy_rows(design.energy), *_money_rows(design)])
+    _table(design_rows(design))
 
 
 def _show_violations(verdict: Verdict) -> None:
@@ -148,13 +98,9 @@ def _result(finding: Finding) -> str:
     return "holds" if finding.ok else "BROKEN"
 
 
-def _unchecked(verdict: Verdict) -> str:
-    return ", ".join(dict.fromkeys(finding.rule for finding in verdict.unchecked))
-
-
 def show_verdict(verdict: Verdict) -> None:
     """The summary of `check`."""
-    _table(_pattern_rows(verdict, verdict.grid, verdict.rows))
+    _table(pattern_rows(verdict, verdict.grid, verdict.rows))
     print()
     if verdict.pattern in _HOMES:
         residuals = ((name, f"{off_m:.3f}") for name, off_m in zip(verdict.ids, verdict.residuals_m, strict=True))
@@ -164,7 +110,7 @@ def show_verdict(verdict: Verdict) -> None:
     _table(rows, ("Rule", "Required", "Measured", "Result"))
     print()
     if verdict.ok and verdict.unchecked:
-        print(f"No rule was found to be broken, but these could not be checked: {_unchecked(verdict)}.")
+        print(f"No rule was found to be broken, but these could not be checked: {unchecked_rules(verdict)}.")
     elif verdict.ok:
         print("Every rule holds.")
     _show_violations(verdict)
@@ -172,30 +118,9 @@ def show_verdict(verdict: Verdict) -> None:
         print(verdict.advice)
 
 
-def _rules_in_brief(verdict: Verdict) -> str:
-    if not verdict.ok:
-        return "BROKEN"
-    return f"none is broken; not checked: {_unchecked(verdict)}" if verdict.unchecked else "all hold"
-
-
 def show_outcome(outcome: Outcome, folder: object) -> None:
     """The summary of `optimize`."""
-    best = outcome.best
-    rows = [
-        ("Case", outcome.case.name),
-        *_energy_rows(best.energy),
-        *_pattern_rows(outcome.verdict, best.grid, best.rows),
-        *_money_rows(best),
-        *revision_rows(outcome),
-        *(("Zone", f"{one.measured}, for {one.required}") for one in outcome.verdict.findings if one.rule == "zone"),
-    ]
-    if outcome.counts:
-        rows.append(("Counts tried", ", ".join(str(count.n_turbines) for count in outcome.counts)))
-    if outcome.most_energy:
-        rows.append(("AEP given up", f"{outcome.most_energy.energy.exported_gwh - best.energy.exported_gwh:.3f} GWh"))
-    rows.append(("Rules", _rules_in_brief(outcome.verdict)))
-    rows.append(("Written to", f"{folder} (open report.html)"))
-    _table(rows)
+    _table([*outcome_rows(outcome), ("Written to", f"{folder} (open report.html)")])
     _show_violations(outcome.verdict)
 
 

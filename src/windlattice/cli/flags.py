@@ -26,6 +26,13 @@ def _flag_type(option: Option) -> Any:
     return option.flag_type or option.kind
 
 
+def _list_example(option: Option) -> str:
+    """Some values of an option that a sweep can vary."""
+    if option.choices:
+        return ",".join(option.choices)
+    return "10,20 or 10..50:10" if option.swept_as == "whole number" else "800m,1km"
+
+
 def _flags(options: Mapping[str, Option], *, for_sweep: bool = False) -> Any:
     """A dataclass that Cyclopts turns into flags.
 
@@ -39,10 +46,11 @@ def _flags(options: Mapping[str, Option], *, for_sweep: bool = False) -> Any:
         text = option.description
         if for_sweep and option.swept_as:
             kind = list[str]
-            text += " Takes a list."
+            text += f" It takes a list, such as {_list_example(option)}."
         parameter = Parameter(
             group=_GROUPS["Common" if option.common else option.group],
             help=text,
+            metavar=option.value or ("CHOICE" if option.choices else None),
             alias=option.short,
             negative=option.negative or (),
             show_default=False,

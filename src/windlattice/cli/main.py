@@ -37,18 +37,27 @@ app = App(
     name="windlattice",
     suppress_keyboard_interrupt=False,
     help="Lay out offshore wind farms on a grid or in other patterns, for the most energy or value.\n\n"
-    "Try: windlattice optimize borssele\n\nExit status: 0 done, 1 a rule is broken or no layout exists, 2 bad input.",
+    "Try: windlattice optimize borssele\n\n"
+    "A LENGTH is written as 800m, 1.2km, 1nm or 4D (rotor diameters), and a POINT as X,Y or 2.9E,51.7N.\n\n"
+    "Exit status: 0 done, 1 a rule is broken or no layout exists, 2 bad input.",
     help_format="plaintext",
     version=__version__,
     result_action="return_value",
 )
 CaseName = Annotated[
     str | None,
-    Parameter(help="borssele, a case file, a windIO system or an IEA37 file. Flags fill it in or override it."),
+    Parameter(help="borssele, a case file, a windIO system or an IEA37 file. Flags complete or override it."),
 ]
-LayoutFile = Annotated[Path, Parameter(help="The turbines: a table, IEA37 or windIO YAML, or a GIS file of points.")]
-AsJson = Annotated[bool, Parameter(name="--json", negative=(), show_default=False, help="Print JSON alone on stdout.")]
-Folder = Annotated[Path, Parameter(help="The output folder.")]
+LayoutFile = Annotated[
+    Path, Parameter(metavar="FILE", help="The turbines: a table, IEA37 or windIO YAML, or a GIS file of points.")
+]
+AsJson = Annotated[
+    bool,
+    Parameter(
+        name="--json", negative=(), show_default=False, help="Print the result as JSON, and nothing else on stdout."
+    ),
+]
+Folder = Annotated[Path, Parameter(metavar="FOLDER", help="The output folder.")]
 
 
 def _print_json(data: Any) -> None:
@@ -110,7 +119,9 @@ def evaluate(
     /,
     *,
     layout: LayoutFile,
-    cables: Annotated[bool, Parameter(negative=(), show_default=False, help="Route and price its cables too.")] = False,
+    cables: Annotated[
+        bool, Parameter(negative=(), show_default=False, help="Also route its cables, and count their cost.")
+    ] = False,
     as_json: AsJson = False,
     flags: CaseFlags = CaseFlags(),
 ) -> int:
@@ -137,12 +148,16 @@ def check(
     layout: LayoutFile,
     tolerance: Annotated[
         str,
-        Parameter(help="How far a turbine may be from its place, beyond any micro-siting.", allow_leading_hyphen=True),
+        Parameter(
+            metavar="LENGTH",
+            help="How far a turbine may stand from its place in the pattern, in addition to any micro-siting.",
+            allow_leading_hyphen=True,
+        ),
     ] = "0.5m",
     as_json: AsJson = False,
     flags: CaseFlags = CaseFlags(),
 ) -> int:
-    """Fit a layout's pattern and measure every rule, with or without a case."""
+    """Check that a layout is aligned and obeys every rule. It works with or without a case."""
     from windlattice import api
     from windlattice.cli import display
 
@@ -164,7 +179,7 @@ def sweep(
     flags: SweepCaseFlags = SweepCaseFlags(),
     run: SweepRunFlags = SweepRunFlags(),
 ) -> int:
-    """Optimize every combination of listed values, as in -n 60..80:5 --min-lane-width 800m,1km."""
+    """Optimize for every combination of listed values, such as -n 60..80:5 --min-lane-width 800m,1km."""
     from windlattice import api
     from windlattice.cli import display
 
@@ -188,9 +203,10 @@ def inspect(
     case: CaseName = None,
     /,
     *,
-    layout: Annotated[Path | None, Parameter(help="A layout to read and draw too.")] = None,
+    layout: Annotated[Path | None, Parameter(metavar="FILE", help="A layout to read and draw too.")] = None,
     out: Annotated[
-        Path | None, Parameter(help="A folder for pictures of the site, its maps, the rose and the curves.")
+        Path | None,
+        Parameter(metavar="FOLDER", help="A folder for pictures of the site, the wind and the turbine's curves."),
     ] = None,
     as_json: AsJson = False,
     flags: CaseFlags = CaseFlags(),
@@ -218,16 +234,25 @@ def report(folder: Annotated[Path, Parameter(help="The output folder of a run.")
 
 @app.command(sort_key=6)
 def init(
-    path: Annotated[Path, Parameter(help="The case file to write.")] = Path("case.yaml"),
+    path: Annotated[Path | None, Parameter(help="The case file to write. Default: case.yaml.")] = None,
     /,
     *,
-    overwrite: Annotated[bool, Parameter(negative=(), show_default=False, help="Replace an existing file.")] = False,
+    example: Annotated[
+        Path | None, Parameter(metavar="FOLDER", help="Write the tutorial's files to this folder instead.")
+    ] = None,
+    overwrite: Annotated[bool, Parameter(negative=(), show_default=False, help="Replace existing files.")] = False,
     flags: KeyFlags = KeyFlags(),
 ) -> int:
-    """Write a case file with every key explained. Flags become its values."""
+    """Write a case file that explains every key, with the given flags as its values; or write the tutorial's files."""
+    from windlattice.formats.case.example import write_example
     from windlattice.formats.case.template import write_template
 
-    print(write_template(path, given(flags), overwrite=overwrite))
+    if example is None:
+        print(write_template(path or Path("case.yaml"), given(flags), overwrite=overwrite))
+    elif path or given(flags):
+        raise InputError("--example writes the tutorial's files as they are; leave out the case file and other flags.")
+    else:
+        print(*write_example(example, overwrite=overwrite), sep="\n")
     return DONE
 
 

@@ -1,1 +1,1 @@
-"""The rule checker. It shares no logic with the search."""
+"""The rule checker. It measures each rule at the turbines themselves, and imports nothing from the search."""

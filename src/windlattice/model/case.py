@@ -105,24 +105,27 @@ class Source:
 
 @dataclass(frozen=True)
 class Case:
-    """A site, a wind climate, a turbine, a wake model and rules, with the assumptions made in reading them.
-
-    `site` is None in a case that can only be evaluated. `substations_m` are substations at given positions.
-    """
+    """A site, a wind climate, a turbine, a wake model and rules. `load_case` makes one."""
 
     name: str
+    """The title of results and reports."""
     site: Site | None
+    """It is None in a case that can only be evaluated."""
     climate: Climate
     turbine: Turbine
     wake: Wake
     rules: Rules
     n_turbines: int | None = None
+    """The number of turbines, if it is known."""
     neighbours: tuple[Neighbour, ...] = ()
     baseline: Layout | None = None
+    """The layout that came with the base case, if any."""
     cable_types: tuple[CableType, ...] = ()
     substations_m: tuple[Point, ...] = ()
+    """The substations at given positions."""
     economics: Economics | None = None
     assumptions: tuple[str, ...] = ()
+    """All that was assumed, repaired or left out in reading the inputs, as sentences."""
     sources: tuple[Source, ...] = ()
     seabed: Raster | None = added(None)
     """Water depths, which are missing on land."""

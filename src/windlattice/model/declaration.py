@@ -19,6 +19,20 @@ GROUPS = (
 )
 """The headings of --help and of a new case file, in their order."""
 
+VALUES = {
+    "LENGTH": "A length such as 800m, 1.2km, 1nm (nautical mile) or 4D (rotor diameters). A bare number is in metres.",
+    "DEGREES": "An angle in degrees. A bearing runs clockwise from north.",
+    "POINT": "X,Y in metres in the working CRS, or longitude and latitude as 2.9E,51.7N.",
+    "POWER": "A power with its unit, such as 800MW.",
+    "MONEY": "An amount in the one currency of all prices and costs.",
+    "FRACTION": "A number such as 0.06, not a percentage.",
+    "SECONDS": "A time in seconds.",
+    "COUNT": "A whole number.",
+    "FILE": "A path. In a case file, it is relative to that file.",
+}
+"""The kinds of value that need an explanation."""
+
+ObjectKind = Literal["geometry", "table", "layout", "PyWake site", "PyWake turbine"]
 PathForm = Literal["file", "file or borssele", "file or catalogue", "file or length", "floris:file"]
 """How a value names a file: always, unless it is the other thing, or after a prefix."""
 SweptAs = Literal["whole number", "length", "length or zero", "word"]
@@ -34,6 +48,12 @@ class Option:
     example: str = ""
     """A valid value, as YAML. Every key has one."""
     default: Any = None
+    if_unset: str = "none"
+    """What holds if the default is None, in words."""
+    value: str | None = None
+    """What kind of value it takes, for --help and the reference. See `VALUES`. Choices and switches have none."""
+    objects: tuple[ObjectKind, ...] = ()
+    """The Python objects that may stand in for its file."""
 
     # On the command line.
     is_flag: bool = True
@@ -96,15 +116,24 @@ class Option:
         return self.kind in (bool, bool | None)
 
     @property
-    def description(self) -> str:
-        """The help, with the default if that is a plain value."""
-        if self.default is None or self.is_switch:
-            return self.help
-        return f"{self.help} Default {self.default}."
+    def default_in_words(self) -> str:
+        """What holds if it is not given."""
+        if self.is_switch and self.if_unset == "none":
+            return "off"
+        return self.if_unset if self.default is None else str(self.default)
 
-    def has_choice(self, word: str) -> bool:
-        """Whether its type lists this word."""
-        return any(word == member or word in get_args(member) for member in get_args(self.kind))
+    @property
+    def description(self) -> str:
+        """The help, with the default unless that goes without saying."""
+        if self.default_in_words in ("none", "off"):
+            return self.help
+        return f"{self.help} Default: {self.default_in_words}."
+
+    @property
+    def choices(self) -> list[str]:
+        """The words that its type lists."""
+        members = [self.kind, *get_args(self.kind)]
+        return [word for member in members for word in get_args(member) if isinstance(word, str)]
 
     def suits_pattern(self, pattern: str) -> bool:
         """Whether it has a meaning under a pattern."""

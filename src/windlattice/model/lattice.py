@@ -17,13 +17,18 @@ def _towards_east(angle_deg: float) -> float:
 
 @dataclass(frozen=True)
 class Lattice:
-    """Intersection (k1, k2) lies at origin + k1 a + k2 b. Angles run counter-clockwise from east."""
+    """A grid. Intersection (k1, k2) lies at the origin plus k1 steps in direction 1 and k2 steps in direction 2."""
 
     r1_m: float
+    """The distance between intersections along direction 1."""
     r2_m: float
+    """The distance between intersections along direction 2."""
     theta1_deg: float
+    """The angle of direction 1, counter-clockwise from east."""
     theta2_deg: float
+    """The angle of direction 2, counter-clockwise from east."""
     origin_m: Point
+    """Intersection (0, 0), in the working CRS."""
 
     @classmethod
     def from_basis(cls, basis_m: Floats, origin_m: Floats) -> "Lattice":
@@ -53,12 +58,12 @@ class Lattice:
 
     @property
     def bearings_deg(self) -> tuple[float, float]:
-        """Both directions, clockwise from grid north, in [0, 180)."""
+        """The bearings of both directions, clockwise from grid north, from 0 to under 180."""
         return round(90 - self.theta1_deg, 9) % 180, round(90 - self.theta2_deg, 9) % 180
 
     @property
     def lane_widths_m(self) -> tuple[float, float, float]:
-        """Centre-to-centre distance of the rows along direction 1, direction 2 and the shorter diagonal."""
+        """The distance between the centres of adjacent rows along direction 1, direction 2 and the shorter diagonal."""
         a, b = self.basis_m
         cell_m2 = abs(float(np.linalg.det(self.basis_m)))
         diagonal_m = min(math.hypot(*(a + b)), math.hypot(*(a - b)))
@@ -86,8 +91,11 @@ class Rows:
     """Parallel rows. Row k lies k `pitch_m` to the left of the one through `origin_m`, seen along the bearing."""
 
     bearing_deg: float
+    """The direction of the rows, clockwise from grid north."""
     pitch_m: float
+    """The distance between adjacent rows."""
     origin_m: Point
+    """A point on row 0, in the working CRS."""
 
     @property
     def axes(self) -> Floats:

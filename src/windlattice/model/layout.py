@@ -17,11 +17,14 @@ NO_INDEX = -(2**31)
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Turbine positions, one (x, y) row each, with their grid indices (k1, k2) when those are known."""
+    """Where turbines stand. Make your own with `Layout(positions_m, ids)`."""
 
     positions_m: Floats
+    """A row (x, y) for each turbine, in metres in the working CRS."""
     ids: tuple[str, ...] = ()
+    """Each turbine's id. By default they are T01, T02 and so on."""
     indices: Ints | None = None
+    """Each turbine's grid indices (k1, k2), if known. -2**31 stands for an index that a turbine does not have."""
 
     def __post_init__(self) -> None:
         positions = freeze(self, "positions_m", "The turbine positions")

@@ -95,11 +95,14 @@ class Star(NamedTuple):
 
 @dataclass(frozen=True)
 class Moorings:
-    """A layout's anchors, and its lines as pairs of a turbine's index and an anchor's index."""
+    """The anchors and mooring lines of a floating farm."""
 
     heading_deg: float
+    """The bearing of each turbine's first line, clockwise from grid north."""
     anchors_m: tuple[Point, ...]
+    """The position of each anchor, in the working CRS."""
     lines: tuple[tuple[int, int], ...]
+    """For each line, the index of its turbine and the index of its anchor."""
 
     @classmethod
     def of(cls, heading_deg: float, ends_m: Floats, same_m: float) -> "Moorings":

@@ -21,15 +21,15 @@ FOUNDATIONS, ANCHORS, CABLES = "foundations", "anchors", "cables"
 
 @dataclass(frozen=True, eq=False)
 class Energy:
-    """Exact annual energy by turbine and by wind direction, and the turbulence at each turbine.
-
-    Energies are net of wakes and of any blockage. `isolated_aep_gwh` leaves the neighbours out.
-    """
+    """The exact annual energy of a layout, with its losses and its turbulence. Energies are in GWh a year."""
 
     turbine_gwh: Floats
+    """Each turbine's AEP."""
     direction_gwh: Floats
+    """The farm's AEP from each wind direction."""
     direction_gross_gwh: Floats
     isolated_aep_gwh: float
+    """The AEP if there were no neighbouring farms."""
     turbine_gross_gwh: Floats | None = None
     """Where a wind map makes it differ from turbine to turbine."""
     unblocked: "Energy | None" = None
@@ -45,7 +45,7 @@ class Energy:
 
     @property
     def aep_gwh(self) -> float:
-        """Annual energy production, net of all wakes and of any blockage."""
+        """The annual energy production (AEP), net of all wakes and of any blockage."""
         return float(self.turbine_gwh.sum())
 
     @property
@@ -65,32 +65,32 @@ class Energy:
 
     @property
     def gross_aep_gwh(self) -> float:
-        """Annual energy production if there were no wakes."""
+        """The AEP if there were no losses."""
         return float(self.direction_gross_gwh.sum())
 
     @property
     def wake_loss_percent(self) -> float:
-        """All wake losses, as a share of gross."""
+        """All wake losses, as a share of the gross AEP."""
         return 100 * (1 - self.of_wakes.aep_gwh / self.gross_aep_gwh)
 
     @property
     def blockage_loss_percent(self) -> float:
-        """What blockage adds to the loss, as a share of gross."""
+        """What blockage adds to the loss, as a share of the gross AEP."""
         return 100 * (self.of_wakes.aep_gwh - self.aep_gwh) / self.gross_aep_gwh
 
     @property
     def export_loss_percent(self) -> float:
-        """What the export limit adds to the loss, as a share of gross."""
+        """What the export limit adds to the loss, as a share of the gross AEP."""
         return 100 * (self.aep_gwh - self.exported_gwh) / self.gross_aep_gwh
 
     @property
     def external_loss_percent(self) -> float:
-        """What the neighbours' wakes add to the loss."""
+        """The part of the wake loss that the neighbouring farms cause."""
         return 100 * (self.of_wakes.isolated_aep_gwh - self.of_wakes.aep_gwh) / self.gross_aep_gwh
 
     @property
     def internal_loss_percent(self) -> float:
-        """The loss that the farm would have alone."""
+        """The wake loss that the farm would have with no neighbours."""
         return self.wake_loss_percent - self.external_loss_percent
 
     @property
@@ -103,35 +103,47 @@ class Energy:
 
     @property
     def power_per_turbine_mw(self) -> float:
-        """The paper's expected power per turbine."""
+        """The mean power of one turbine, as in the paper."""
         return 1000 * self.aep_gwh / HOURS_PER_YEAR / len(self.turbine_gwh)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One rule, measured on a layout. One that could not be `checked` counts as `ok`, and `measured` says why."""
+    """One rule, measured on a layout."""
 
     rule: str
+    """The rule's name, such as min-spacing."""
     required: str
+    """What the rule requires, in words."""
     measured: str
+    """What was measured, in words; or why it could not be."""
     ok: bool
+    """False if the rule is broken."""
     turbines: tuple[str, ...] = ()
+    """The ids of the turbines that break it."""
     checked: bool = added(True)
+    """False if it could not be measured. It then counts as ok."""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The grid or rows fitted to a layout, each turbine's distance from its place in the pattern, and every rule."""
+    """What `check` finds."""
 
     grid: Lattice | None
+    """The grid that was fitted to the layout, if any."""
     ids: tuple[str, ...]
     residuals_m: tuple[float, ...]
+    """Each turbine's distance from its place in the pattern."""
     findings: tuple[Finding, ...]
+    """Every rule."""
     pattern: str = "grid"
+    """The pattern that was checked: grid, rows, perimeter or free."""
     rows: Rows | None = None
+    """The rows that were fitted to the layout, if any."""
     advice: str | None = None
-    """That a layout which is on no grid fits another pattern."""
+    """If the layout is on no grid but fits another pattern, a sentence that says so."""
     moorings: Moorings | None = None
+    """The moorings that were checked, if the case has any."""
 
     @property
     def violations(self) -> tuple[Finding, ...]:
@@ -156,14 +168,20 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Cable:
-    """A cable towards a substation. Nodes are turbine ids or `S1`, `S2`...; `cable_type` indexes the catalogue."""
+    """One cable, from a turbine towards a substation."""
 
     start: str
+    """The id of its turbine."""
     end: str
+    """The id of the next turbine, or of a substation: S1, S2 and so on."""
     load: int
+    """The number of turbines whose power it carries."""
     cable_type: int
+    """Its index in the catalogue, which is sorted by capacity."""
     length_m: float
+    """Its length in plan."""
     path_m: tuple[Point, ...]
+    """The points of its route, in the working CRS."""
 
 
 @dataclass(frozen=True)
@@ -171,7 +189,9 @@ class Network:
     """The array cables of a layout."""
 
     cost: float
+    """The cost of all cables."""
     edges: tuple[Cable, ...]
+    """The cables."""
 
     @property
     def length_km(self) -> float:
@@ -181,24 +201,34 @@ class Network:
 
 @dataclass(frozen=True)
 class Design:
-    """A layout with its exact energy. `value` is discounted revenue less all costs that the case states."""
+    """A layout with its exact energy, and all else that the case lets us work out."""
 
     layout: Layout
+    """Where the turbines stand."""
     energy: Energy
+    """The energy, the losses and the turbulence."""
     grid: Lattice | None = None
+    """The grid, under the patterns grid and perimeter."""
     substations_m: tuple[Point, ...] = ()
+    """The positions of the substations."""
     cables: Network | None = None
+    """The array cables, if they were routed."""
     value: float | None = None
+    """The discounted revenue less all costs that the case states, if energy has a price."""
     custom_aep_gwh: float | None = None
     """What the user's own AEP function gave, if the paper method ran on one."""
     aep_by_model_gwh: Mapping[str, float] = field(default_factory=dict)
     """The AEP by each native model that follows the Ct curve."""
     rows: Rows | None = None
+    """The rows, under that pattern."""
     depths_m: tuple[float | None, ...] | None = None
+    """The water depth at each turbine, if the case has a seabed."""
     moorings: Moorings | None = None
+    """The moorings of a floating farm."""
     costs: Mapping[str, float | None] = field(default_factory=dict)
     """The present value of each cost, by name. None is a cost that is not known, as beyond a table of depths."""
     lcoe_per_mwh: float | None = None
+    """The levelised cost of energy, if the case has costs and a lifetime."""
     kept: tuple[bool, ...] | None = None
     """In a revision, whether each turbine stands where the kept layout had one."""
 
@@ -220,19 +250,25 @@ class Design:
 
 
 class Milestone(NamedTuple):
-    """The exact AEP of the leading layout once a share of the work was done."""
+    """The leading layout at one moment of a run."""
 
     work: float
+    """The share of the work that was done, from 0 to 1."""
     aep_gwh: float
+    """Its exact AEP."""
 
 
 class CountTried(NamedTuple):
     """The best layout that a search over a range of counts found for one count. Its cables are routed quickly."""
 
     n_turbines: int
+    """The count."""
     aep_gwh: float
+    """The layout's exact AEP."""
     value: float | None
+    """Its value, if energy has a price."""
     lcoe_per_mwh: float | None
+    """Its cost of energy."""
     effort: str
     """The greatest effort that was spent on this count."""
 
@@ -246,22 +282,31 @@ class Tradeoff(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished run. `stopped` says why it ended before its budget, if it did."""
+    """A finished run."""
 
     case: Case
+    """The case, with all that the run assumed."""
     settings: Settings
     best: Design
+    """The chosen design."""
     alternatives: tuple[Design, ...]
+    """Up to four other good designs, best first."""
     baseline: Design | None
+    """The layout that came with the base case, scored in the same way."""
     verdict: Verdict
+    """Every rule, measured on the chosen layout."""
     history: tuple[Milestone, ...]
+    """The leading layout as the search went on."""
     tradeoffs: tuple[Tradeoff, ...]
     stopped: str | None
+    """Why the run ended early: "time limit", "interrupted", or None."""
     elapsed_s: float
     version: str
     most_energy: Design | None = None
-    """Under an objective of money, the layout with the most energy that was found."""
+    """With the objective value or lcoe, the design with the most energy that was found."""
     previous: Design | None = None
     """In a revision, the kept layout as it was given."""
     counts: tuple[CountTried, ...] = ()
     """If the run chose the number of turbines, each count that it tried, in rising order."""
+    objective_history: tuple[float, ...] = ()
+    """The objective at each milestone but the last, if it is not the AEP. Cables are as the search estimates them."""

@@ -78,7 +78,7 @@ def doubts_of_turbine(turbine: Turbine) -> Iterator[str]:
     if peak_cp > _BETZ_LIMIT * _BETZ_MARGIN or table.rated_w < SPECIFIC_POWER_W_M2[0] * area_m2:
         yield (
             f"The power of {name}, with its peak of {table.rated_w / 1e6:g} MW, is odd for a {turbine.diameter_m:g} m "
-            "rotor; check the units of power and speed, and that the diameter is no radius."
+            "rotor; check the units of power and speed, and that the diameter is not the radius."
         )
 
 

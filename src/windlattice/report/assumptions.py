@@ -71,7 +71,7 @@ def assumptions(outcome: Outcome) -> list[str]:
     if best.energy.needed_iref is not None:
         sentences.append(
             f"Turbulence is screened after Frandsen, from a mean ambient intensity of "
-            f"{case.climate.turbulence_intensity:.3g}. This is no site suitability assessment."
+            f"{case.climate.turbulence_intensity:.3g}. This is not a site suitability assessment."
         )
     if best.moorings:
         sentences.append("Moorings are geometry in plan, with no loads, no line design and no drift of the turbines.")

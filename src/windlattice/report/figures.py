@@ -14,6 +14,7 @@ from windlattice.model.outcome import CountTried, Design, Outcome
 from windlattice.report.drawing import ACCENT, INK, MOORING, MUTED, NEW, WARM, ZONE, chart, draw_site, map_axes
 from windlattice.report.map_view import COLOUR_MAP, MapView, pattern_name
 
+_MONEY_LABELS = {"value": "Value (millions)", "lcoe": "Cost of energy (per MWh)"}
 _MOST_MARKED_DIRECTIONS = 40
 """With so many directions, the markers on a curve would run together."""
 
@@ -55,6 +56,11 @@ def draw_layout(axes: Any, design: Design, view: MapView, size: float, loss_rang
     return axes.scatter(*design.layout.positions_m.T / 1e3, s=size, c=losses, linewidth=0.4, zorder=4, **colours)
 
 
+def dot_size(design: Design) -> float:
+    """The more turbines, the smaller their dots, in square points."""
+    return float(np.clip(4500 / len(design.layout), 5, 70))
+
+
 def layout_figure(outcome: Outcome, view: MapView) -> Figure:
     """The boundary, the pattern, the free intersections and the turbines by wake loss."""
     design = outcome.best
@@ -62,9 +68,7 @@ def layout_figure(outcome: Outcome, view: MapView) -> Figure:
     losses = energy.turbine_loss_percent
     figure = Figure((8.5, 8))
     axes = map_axes(figure, (0.1, 0.12, 0.76, 0.77), view.bounds_m)
-    # The more turbines, the smaller their dots, in square points.
-    size = float(np.clip(4500 / len(design.layout), 5, 70))
-    dots = draw_layout(axes, design, view, size, (losses.min(), losses.max()))
+    dots = draw_layout(axes, design, view, dot_size(design), (losses.min(), losses.max()))
     figure.colorbar(dots, figure.add_axes((0.885, 0.28, 0.02, 0.45)), label="Wake loss (%)")
     figure.legend(loc="lower center", ncols=5, frameon=False, fontsize=9)
     figure.text(0.5, 0.955, outcome.case.name[:80], ha="center", fontsize=13, parse_math=False)
@@ -103,15 +107,40 @@ def direction_figure(outcome: Outcome) -> Figure:
     return figure
 
 
+def _objective_of(result: CountTried | Design, objective: str) -> float:
+    """The value in millions, or the cost of energy."""
+    if objective == "value":
+        return math.nan if result.value is None else result.value / 1e6
+    return math.nan if result.lcoe_per_mwh is None else result.lcoe_per_mwh
+
+
 def progress_figure(outcome: Outcome) -> Figure:
-    """The best exact AEP against the share of the work done."""
-    figure, axes = chart(
-        "Work done (% of the budget)",
-        "Best AEP (GWh)" if outcome.settings.objective == "aep" else "The leader's AEP (GWh)",
-    )
+    """The objective of the leading layout against the share of the work done. Older results have only its AEP."""
+    objective, best = outcome.settings.objective, outcome.best
     work, aep_gwh = np.array(outcome.history).T
-    axes.step(100 * work, aep_gwh, "o-", where="post", color=ACCENT, markersize=4)
+    earlier = np.array(outcome.objective_history)
+    if len(earlier) != len(work) - 1 or (objective == "aep" and not outcome.case.export_limit_w):
+        label = "AEP (GWh)"
+        earlier = aep_gwh[:-1]
+        last = aep_gwh[-1]
+    elif objective == "aep":
+        label = "Exported energy (GWh)"
+        last = best.energy.exported_gwh
+    else:
+        label = _MONEY_LABELS[objective]
+        last = _objective_of(best, objective)
+        if objective == "value":
+            earlier = earlier / 1e6
+
+    figure, axes = chart("Work done (% of the budget)", label)
+    if len(earlier):
+        steps = np.r_[earlier, earlier[-1]]
+        axes.step(
+            100 * work, steps, "o-", where="post", color=ACCENT, markersize=4, markevery=slice(-1), label="Leader"
+        )
+    axes.scatter(100 * work[-1], last, s=50, c=WARM, label="Chosen", zorder=3)
     axes.set_xlim(0, 103)
+    axes.legend(fontsize=8)
     return figure
 
 
@@ -136,22 +165,18 @@ def tradeoff_figure(outcome: Outcome) -> Figure:
 
 def counts_figure(outcome: Outcome) -> Figure:
     """The objective against the number of turbines."""
-    is_value = outcome.settings.objective == "value"
-    unit = 1e6 if is_value else 1
-
-    def figure_of(result: CountTried | Design) -> float:
-        amount = result.value if is_value else result.lcoe_per_mwh
-        return math.nan if amount is None else amount / unit
-
-    figure, axes = chart("Turbines", "Value (millions)" if is_value else "Cost of energy (per MWh)")
+    objective = outcome.settings.objective
+    figure, axes = chart("Turbines", _MONEY_LABELS[objective])
     counts = np.array([count.n_turbines for count in outcome.counts])
-    figures = np.array([figure_of(count) for count in outcome.counts])
+    figures = np.array([_objective_of(count, objective) for count in outcome.counts])
     is_full = np.array([count.effort == outcome.settings.effort for count in outcome.counts])
     axes.plot(counts, figures, color=MUTED, linewidth=1)
     for shown, label, colour in ((~is_full, "Brief search", MUTED), (is_full, "Full search", ACCENT)):
         if shown.any():
             axes.scatter(counts[shown], figures[shown], s=20, c=colour, label=label, zorder=2)
-    axes.scatter(len(outcome.best.layout), figure_of(outcome.best), s=50, c=WARM, label="Chosen", zorder=3)
+    axes.scatter(
+        len(outcome.best.layout), _objective_of(outcome.best, objective), s=50, c=WARM, label="Chosen", zorder=3
+    )
     axes.locator_params("x", integer=True)
     axes.legend(fontsize=8)
     return figure

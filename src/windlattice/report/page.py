@@ -29,20 +29,23 @@ def _charts(outcome: Outcome, view: MapView, wakes: WakeField | str) -> list[tup
     """Each chart's title, its caption and its image; no image if it cannot be drawn here."""
     if isinstance(wakes, WakeField):
         wake_map = wake_figure(wakes, outcome.best.layout, view)
-        caption = "Drawn from the model's single wake, in the direction that yields most."
+        caption = "The sum of the model's single wakes, in the wind direction with the most energy."
     else:
         wake_map = None
         caption = wakes
+    progress = "The leading layout, scored by the exact model."
+    if outcome.objective_history and outcome.best.cables and outcome.settings.objective != "aep":
+        progress += " Its cables are estimated, and those of the chosen layout are routed."
     charts: list[tuple[str, str, Any]] = [
         ("Wind rose", "At hub height, from grid north.", rose_figure(outcome.case.climate)),
         ("Wake loss by direction", "As a share of each direction's gross energy.", figures.direction_figure(outcome)),
         ("Wake map", caption, wake_map),
-        ("Progress of the search", "The leading layout, scored by the exact model.", figures.progress_figure(outcome)),
+        ("Progress of the search", progress, figures.progress_figure(outcome)),
     ]
     case, layout = outcome.case, outcome.best.layout
     irefs = outcome.best.energy.turbine_iref
     if irefs is not None:
-        caption = f"The greatest needed I_ref is {irefs.max():.3f}. A screening, and no site suitability assessment."
+        caption = f"The greatest needed I_ref is {irefs.max():.3f}. This is not a site suitability assessment."
         charts.append(("Turbulence", caption, turbulence_figure(irefs, view.area, layout)))
     if outcome.counts:
         caption = "The best layout that was found for each count that was tried."
@@ -52,7 +55,7 @@ def _charts(outcome: Outcome, view: MapView, wakes: WakeField | str) -> list[tup
     if case.climate.wind_map:
         charts.append(("Wind map", "The mean speed at hub height.", wind_figure(case.climate, view.area, layout)))
     if outcome.tradeoffs:
-        caption = "Every finalist. Those that cannot win have a quicker routing."
+        caption = "Every finalist. The cables of those that cannot win are routed with less care."
         charts.append(("AEP against cable cost", caption, figures.tradeoff_figure(outcome)))
     return [(title, text, _embedded(figure)) for title, text, figure in charts]
 

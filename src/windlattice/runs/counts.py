@@ -143,6 +143,14 @@ class CountSearch:
                 count = max(untried, key=lambda count: min(abs(count - other) for other in self.by_count))
             self._try(count, brief)
 
+    def _beside_best(self) -> list[int]:
+        """The untried counts between the best and the nearest tried one on each side. The top must be among them."""
+        assert self.best is not None
+        best_count = self.best.n_turbines
+        below = max((count for count in self.by_count if count < best_count), default=self.least - 1)
+        above = min((count for count in self.by_count if count > best_count), default=self.most + 1)
+        return [count for count in self._untried() if below < count < above]
+
     def _top(self) -> float:
         """Where the hill is highest: by a parabola through the counts near the best, and halfway to that best."""
         assert self.best is not None
@@ -166,7 +174,7 @@ class CountSearch:
                 return
             top = self._top()
             if step == "b":
-                candidates = sorted(self._untried(), key=lambda count: abs(count - top))
+                candidates = sorted(self._beside_best() or self._untried(), key=lambda count: abs(count - top))
             else:
                 brief_ones = [tried for tried in self.by_count.values() if tried.effort != full]
                 candidates = [tried.n_turbines for tried in sorted(brief_ones, key=self._merit, reverse=True)]

@@ -60,7 +60,9 @@ def refuse_existing(
 ) -> None:
     """Refuse to go on if the folder holds any of the files."""
     if existing := [name for name in names if (folder / name).exists()]:
-        raise LocatedError(folder, f"already holds {existing[0]}, which is not replaced unasked; {remedy}.")
+        raise LocatedError(
+            folder, f"already holds {existing[0]}, which is not replaced without your consent; {remedy}."
+        )
 
 
 def _is_same_run(outcome: Outcome, case: Case, settings: Settings) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.model.outcome import Milestone
+from windlattice.model.settings import Settings
 from windlattice.runs.scoring import Scorer
 from windlattice.search import work
 from windlattice.search.lattice.stages import N_ALTERNATIVES
@@ -51,12 +52,43 @@ def scored_leaders(problem: Problem, leaders: list[Leader], scorer: Scorer) -> l
     return history
 
 
-def milestones(problem: Problem, leaders: list[Leader]) -> list[Milestone]:
-    """The leaders as a result shows them. Their scores are exact."""
-    aep_gwh: dict[object, float] = {}
-    for _, candidate in leaders:
-        if problem.reports_its_scores:
-            aep_gwh[candidate.identity] = problem.aep_gwh(candidate)
-        elif candidate.identity not in aep_gwh:
-            aep_gwh[candidate.identity] = problem.reporter(candidate.positions_m)
-    return [Milestone(round(done, WORK_DIGITS), aep_gwh[candidate.identity]) for done, candidate in leaders]
+class History(NamedTuple):
+    """The leaders as a result shows them. See `Outcome`."""
+
+    milestones: list[Milestone]
+    objectives: list[float]
+
+
+def _energies_gwh(problem: Problem, candidate: Candidate) -> tuple[float, float]:
+    """The AEP and the exported energy of a candidate whose score is exact."""
+    if problem.reporter.case.export_limit_w:
+        energy = problem.reporter.energy(candidate.positions_m)
+        return energy.aep_gwh, energy.exported_gwh
+    aep_gwh = problem.aep_gwh(candidate) if problem.reports_its_scores else problem.reporter(candidate.positions_m)
+    return aep_gwh, aep_gwh
+
+
+def _objective(problem: Problem, settings: Settings, candidate: Candidate, exported_gwh: float) -> float:
+    """The objective in its own unit, with the costs as the search counts them."""
+    economics = problem.reporter.case.economics
+    if settings.objective == "aep" or economics is None:
+        return exported_gwh
+    total_cost = problem.under(candidate.star).pricing.total_cost(candidate.positions_m)
+    if settings.objective == "value":
+        return economics.revenue(exported_gwh) - total_cost
+    return total_cost / economics.sold_mwh(exported_gwh)
+
+
+def history_of(problem: Problem, settings: Settings, leaders: list[Leader]) -> History:
+    """The history of leaders whose scores are exact."""
+    history = History([], [])
+    is_for_aep = settings.objective == "aep" and not problem.reporter.case.export_limit_w
+    known: dict[object, tuple[float, float]] = {}
+    for done, candidate in leaders:
+        if candidate.identity not in known:
+            known[candidate.identity] = _energies_gwh(problem, candidate)
+        aep_gwh, exported_gwh = known[candidate.identity]
+        history.milestones.append(Milestone(round(done, WORK_DIGITS), aep_gwh))
+        if not is_for_aep:
+            history.objectives.append(float(_objective(problem, settings, candidate, exported_gwh)))
+    return history

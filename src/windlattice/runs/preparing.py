@@ -123,11 +123,13 @@ def _with_prices(case: Case, settings: Settings) -> Case:
         raise InputError("--objective lcoe needs costs; give --turbine-cost, and any of --opex and --foundation-cost.")
     if objective == "lcoe" and not economics.turbine_cost:
         return noted(
-            case, "With no --turbine-cost, the cost of energy is too low, and too much energy is given up for it."
+            case,
+            "With no --turbine-cost, the cost of energy is too low, so the search gives up too much energy.",
         )
     if not any(cost.varies for cost in costs):
         return noted(
-            case, "No cost depends on the layout, so the most energy is best; see --foundation-cost and --cables."
+            case,
+            "No cost depends on the layout, so the most energy wins; see --foundation-cost and --cables.",
         )
     return case
 

@@ -204,7 +204,7 @@ class _Reviser:
         grid = fitted if isinstance(fitted, Lattice) else None
         if self.shares_anchors and grid is None and (kept or positions):
             raise InputError(
-                "--shared-anchors needs kept turbines or listed positions that fix one lawful grid, to a few "
+                "--shared-anchors needs kept turbines or listed positions that lie on one grid, to within a few "
                 "millimetres; leave it out, or give more of them."
             )
         if rules.mooring and kept:

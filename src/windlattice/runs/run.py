@@ -19,7 +19,7 @@ from windlattice.runs.checkpoint import Checkpoint
 from windlattice.runs.choosing import choose, contenders
 from windlattice.runs.counts import CountSearch
 from windlattice.runs.designs import Designer
-from windlattice.runs.history import WORK_DIGITS, milestones, scored_leaders
+from windlattice.runs.history import WORK_DIGITS, history_of, scored_leaders
 from windlattice.runs.other_models import with_other_models
 from windlattice.runs.preparing import noted
 from windlattice.runs.runner import StageRunner
@@ -78,7 +78,7 @@ def _judge(designer: Designer, searched: Searched, runner: StageRunner) -> Outco
     if lacks_baseline or not choice.is_complete or not by_all_models:
         stopped = INTERRUPTED if scorer.watch.interrupt.is_set() else OUT_OF_TIME
 
-    history = milestones(problem, leaders)
+    history, objectives = history_of(problem, settings, leaders)
     last = choice.most_energy if settings.objective == "aep" else best
     last_work = round(runner.done, WORK_DIGITS) if searched.stopped else 1.0
     history.append(Milestone(last_work, last.energy.aep_gwh))
@@ -98,6 +98,7 @@ def _judge(designer: Designer, searched: Searched, runner: StageRunner) -> Outco
         version=__version__,
         most_energy=choice.most_energy if for_energy else None,
         previous=_previous(designer),
+        objective_history=tuple(objectives),
     )
 
 

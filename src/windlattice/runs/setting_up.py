@@ -26,7 +26,7 @@ _SCORING_SHARE = 0.4
 """The most of a time limit that is kept for scoring more finalists than one."""
 _WRITING_S_PER_TURBINE = 0.004
 """What checking and writing a large farm add to the second or two that any result takes."""
-_FINER = "The given turbines' own grid or rows have no room for all turbines, so others that hold them are used."
+_FINER = "The grid or rows of the given turbines have no room for all turbines, so finer ones are used."
 _UNNOTICED_S = 1.0
 _MOST_SAMPLED = 300
 """So many turbines of a first layout, and as many points between them, are tried as places for substations."""
@@ -60,7 +60,7 @@ def _plan_time(case: Case, scorer: Scorer) -> None:
     if scorer.seconds > max(left_s, _UNNOTICED_S):
         warnings.warn(
             f"One exact evaluation by {case.wake.model} takes about {scorer.seconds:.0f} s here, more than the time "
-            "limit leaves. One layout must be scored, so the run will end about that much late.",
+            "limit leaves. One layout must be scored, so the run will overrun by about that time.",
             InputWarning,
             stacklevel=2,
         )

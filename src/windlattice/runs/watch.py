@@ -18,11 +18,14 @@ class Unscored(KeyboardInterrupt):
 
 
 class Progress(NamedTuple):
-    """How far a run is, from 0 to 1, and the exact AEP of its best layout so far."""
+    """How far a run is."""
 
     stage: str
+    """What it is doing, in words."""
     done: float
+    """The share of the work that is done, from 0 to 1."""
     aep_gwh: float | None
+    """The exact AEP of the best layout so far, if that is known."""
 
 
 @dataclass

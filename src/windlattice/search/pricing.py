@@ -74,6 +74,11 @@ class Pricing:
         positions_gwh = float(np.nansum(self.position_charges_gwh(positions_m)))
         return positions_gwh + self.links_gwh(positions_m) + self.anchors_gwh(positions_m)
 
+    def total_cost(self, positions_m: Floats) -> float:
+        """All costs of a layout in money, as the search counts them."""
+        per_turbine = sum(cost.per_turbine for cost in self.costs)
+        return self.charge_gwh(positions_m) * self.money_per_gwh + len(positions_m) * per_turbine
+
     def with_anchors(self, charges: Charges) -> Charges:
         """The charges with those for the star's anchors, which are the same for every layout unless they are shared."""
         if self.star is None or not self.anchor_gwh:
@@ -92,9 +97,7 @@ class Pricing:
 
         The layout with the least cost of energy is the one with the greatest value at a price of that very cost.
         """
-        total_cost = self.charge_gwh(positions_m) * self.money_per_gwh
-        total_cost += len(positions_m) * sum(cost.per_turbine for cost in self.costs)
-        price_per_mwh = economics.lcoe_per_mwh(aep_gwh, total_cost) or 1.0
+        price_per_mwh = economics.lcoe_per_mwh(aep_gwh, self.total_cost(positions_m)) or 1.0
         return replace(self, money_per_gwh=economics.sold_mwh(1.0) * price_per_mwh)
 
 

@@ -38,6 +38,7 @@ def test_the_csv_has_lon_lat_and_row_labels(saved):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("source", [EXAMPLES / "case.yaml", "borssele"])
 def test_the_windio_export_is_valid_and_a_whole_case(no_pictures, tmp_path, source):
     import windIO

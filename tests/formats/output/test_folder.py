@@ -22,6 +22,7 @@ def examples(cli):
     shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
 
 
+@pytest.mark.long
 def test_a_users_file_with_the_name_of_an_export_stays(cli, examples):
     before = contents("cables.csv")
     for more in ((), ("--overwrite",), ("--overwrite", "--cable-catalogue", "3:1")):
@@ -56,6 +57,7 @@ def test_stale_exports_go_unless_the_user_has_changed_them(cli, examples):
     assert not Path("out/layout.geojson").exists() and Path("out/layout.kml").read_text() == "edited"
 
 
+@pytest.mark.long
 def test_an_overwritten_sweep_keeps_no_stale_points(cli):
     cli("sweep", "borssele", "-n", "3,4,5", "--out", "s", *QUICK[2:])
     cli("report", "s/points/n_turbines=3_effort=quick")

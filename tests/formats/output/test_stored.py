@@ -1,4 +1,4 @@
-"""What release 0.2 stored opens whole."""
+"""What releases 0.2 and 0.3 stored opens whole."""
 
 import json
 
@@ -24,3 +24,15 @@ def test_a_result_and_a_checkpoint_open_whole(name):
 
 def test_the_case_file_opens():
     assert load_case(STORED / "case.yaml").rules.max_depth_m == 44
+
+
+@pytest.mark.parametrize("name", ["counted", "revised"])
+def test_what_release_0_3_stored_opens_whole(name):
+    folder = STORED.parent / "release-0.3" / name
+    result, written = load_result(folder), json.loads((folder / "result.json").read_text())
+    assert written.items() <= json.loads(json.dumps(result.to_dict())).items()
+    assert check(result.case, result.layout).ok
+    again = price(result.case, result.layout)
+    assert (again.energy.exported_gwh, again.value) == pytest.approx((written["exported_gwh"], written["value"]))
+    assert Checkpoint.load(folder).entries
+    assert load_case(folder.parent / "case.yaml").count_range == (4, 5)

@@ -36,6 +36,7 @@ from windlattice.search.values import Grid
 NO_HINT = np.zeros((0, 2), np.int64)
 
 
+@pytest.mark.long
 @given(rngs)
 def test_simplex_matches_scipy(rng):
     objective, rows, x = rng.normal(size=6), np.c_[rng.normal(size=(25, 6)), rng.uniform(-0.3, 3, 25)], np.zeros(6)

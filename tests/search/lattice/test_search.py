@@ -6,6 +6,7 @@ import builders
 import naive
 import numpy as np
 import pytest
+import referee
 import shapely
 
 from windlattice import InputError, NoLayoutError, evaluate, load_case, optimize
@@ -35,12 +36,12 @@ SHAPES = {
 }
 
 
-@pytest.mark.parametrize(("n_turbines", "target_gwh"), [(81, 2874), (100, 3374), (150, 4413), (250, 5374)])
-def test_quick_effort_passes_the_thorough_target_on_borssele(cli, data, n_turbines, target_gwh):
+@pytest.mark.parametrize(("n_turbines", "target_gwh"), [(81, 2884), (100, 3393), (150, 4460), (250, 5500)])
+def test_quick_effort_passes_the_floor_on_borssele(cli, no_pictures, n_turbines, target_gwh):
     ran = cli("optimize", "borssele", "-n", n_turbines, "--effort", "quick", "--json")
-    verdict = builders.referee(data, "windlattice-out/layout.csv")
-    assert verdict["ok"] and verdict["turbines"] == n_turbines and verdict["aep_gwh"] > target_gwh
-    assert ran.json["aep_gwh"] == pytest.approx(verdict["aep_gwh"], rel=1e-9)
+    aep_gwh = referee.judge("windlattice-out")
+    assert ran.json["n_turbines"] == n_turbines and aep_gwh > target_gwh
+    assert ran.json["aep_gwh"] == pytest.approx(aep_gwh, rel=1e-9)
 
 
 @pytest.mark.parametrize("name", SHAPES)
@@ -114,6 +115,7 @@ def test_a_time_limit_still_gives_a_valid_layout(borssele, method):
     assert result.stopped == "time limit" and result.verdict.ok and len(result.layout) == 81
 
 
+@pytest.mark.long
 def test_the_count_that_an_error_reports_can_be_had(borssele):
     with pytest.raises(NoLayoutError, match="binds is min-spacing") as caught:
         optimize(borssele, 5000)

@@ -84,6 +84,7 @@ def moored_cases(draw):
     return replace(case, site=Site(AREA, (WRECK,) * draw(st.booleans())))
 
 
+@pytest.mark.long
 @settings(max_examples=12)
 @given(moored_cases())
 def test_any_feasible_mix_passes(small_budgets, case):
@@ -144,6 +145,7 @@ def test_a_full_block_shares_its_anchors(n_lines, n_anchors):
     assert broken(case, 1.3 * points)[0][0] == "shared-anchors"
 
 
+@pytest.mark.long
 def test_dearer_anchors_give_a_more_compact_farm():
     case = replace(
         moored(shapely.box(0, 0, 7000, 7000), 16, (400, 500), shared=True), economics=Economics(70, 25, 0.06)
@@ -169,6 +171,7 @@ def test_a_radius_by_depth(small_budgets):
     assert_sound(case, result.best)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("mooring", "rule"),
     [
@@ -191,6 +194,7 @@ def test_what_is_not_designed_is_refused_by_name():
             load_case("borssele", **options)
 
 
+@pytest.mark.long
 def test_moorings_reach_every_output_and_resume(small_budgets, tmp_path):
     case, sent = (
         load_case(builders.EXAMPLES / "case.yaml", n_turbines=12, mooring_radius="700..900", shared_anchors=True),

@@ -1,6 +1,7 @@
 import builders
 import numpy as np
 import pytest
+import referee
 
 from windlattice import InputError, NoLayoutError, evaluate, optimize
 from windlattice.model.options import RunOptions
@@ -117,12 +118,12 @@ def test_too_many_for_the_papers_grids_points_to_the_search():
 
 
 @pytest.mark.parametrize(("n_turbines", "table_gwh"), [(81, 2862.5), (100, 3354.4), (150, 4368.2), (250, 5254.1)])
-def test_borssele_reaches_the_prototypes_table(cli, data, n_turbines, table_gwh):
+def test_borssele_reaches_the_prototypes_table(cli, no_pictures, n_turbines, table_gwh):
     ran = cli(
         "optimize", "borssele", "-n", n_turbines, "--method", "paper", "--n-theta", 5, "--delta-r", "1D", "--json"
     )
-    verdict = builders.referee(data, "windlattice-out/layout.csv")
-    assert ran.status == 0 and verdict["ok"] and verdict["turbines"] == n_turbines
-    assert ran.json["aep_gwh"] == pytest.approx(verdict["aep_gwh"], rel=1e-9)
-    assert verdict["aep_gwh"] >= table_gwh * (1 - 0.0015)
+    aep_gwh = referee.judge("windlattice-out")
+    assert ran.status == 0 and ran.json["n_turbines"] == n_turbines
+    assert ran.json["aep_gwh"] == pytest.approx(aep_gwh, rel=1e-9)
+    assert aep_gwh >= table_gwh * (1 - 0.0015)
     assert -90 <= ran.json["grid"]["theta2_deg"] < ran.json["grid"]["theta1_deg"] <= 90

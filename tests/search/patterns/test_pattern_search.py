@@ -1,15 +1,13 @@
 """The search off the strict grid, as a user meets it."""
 
-import json
 import re
 import signal
-import subprocess
-import sys
 from dataclasses import replace
 
 import builders
 import numpy as np
 import pytest
+import referee
 import shapely
 
 from windlattice import NoLayoutError, check, evaluate, load_case, load_result, optimize
@@ -28,17 +26,16 @@ each_pattern = pytest.mark.parametrize("rules", PATTERNS.values(), ids=PATTERNS)
 @pytest.mark.parametrize(
     ("flags", "refereed_as", "least_gwh"),
     [
-        (("--micro-siting", "50m"), ("grid", "50"), 2898),
+        (("--micro-siting", "50m"), ("grid", 50), 2898),
         (("--pattern", "rows"), ("rows",), 2901),
         (("--pattern", "perimeter"), ("perimeter",), 2913.3),
         (("--pattern", "free"), ("free",), 2915),
     ],
 )
-def test_quick_effort_on_borssele_by_the_referee(cli, data, flags, refereed_as, least_gwh):
+def test_quick_effort_on_borssele_by_the_referee(cli, no_pictures, flags, refereed_as, least_gwh):
     ran = cli("optimize", "borssele", *flags, "--effort", "quick", "--json", "--out", "out")
-    words = [sys.executable, "-B", data.parent / "tools/referee.py", "out", *refereed_as]
-    verdict = json.loads(subprocess.check_output(words))
-    assert verdict["aep_gwh"] == pytest.approx(ran.json["aep_gwh"], rel=1e-9) and verdict["aep_gwh"] > least_gwh
+    aep_gwh = referee.judge("out", *refereed_as)
+    assert aep_gwh == pytest.approx(ran.json["aep_gwh"], rel=1e-9) and aep_gwh > least_gwh
     np.savetxt(
         "bare.csv", [(one["x"], one["y"]) for one in ran.json["turbines"]], "%.4f", ",", header="x,y", comments=""
     )

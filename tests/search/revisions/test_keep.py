@@ -147,6 +147,7 @@ def test_a_sweep_adds_turbines_to_the_kept_ones():
     assert [row["status"] for row in rows] == ["infeasible", "ok", "ok"] and rows[2]["gwh_per_added_turbine"] > 0
 
 
+@pytest.mark.long
 def test_the_command_tells_kept_from_new_and_resumes(cli, write):
     kept = write("kept.csv", table("id,x,y", *zip(KEPT.ids, *KEPT.positions_m.T, strict=True)))
     wreck = write("wreck.wkt", shapely.Point(KEPT.positions_m[4]).wkt)

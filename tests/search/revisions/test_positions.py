@@ -98,6 +98,7 @@ def test_the_only_choice_that_fits_is_found_and_one_more_is_refused(small_budget
         optimize(case, 10)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("pattern", ["grid", "rows"])
 def test_a_stated_pattern_holds_among_positions_that_are_finer_than_the_spacing(pattern, small_budgets):
     fine = Lattice(130.0, 130.0, 10.0, 100.0, (1000.0, 1000.0))

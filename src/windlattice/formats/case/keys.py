@@ -1,10 +1,10 @@
 """Checking the keys of a case file and the keywords of the functions against the declared options."""
 
 import difflib
+import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from windlattice.model.declaration import Option
@@ -85,12 +85,12 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    return str(value) if isinstance(value, Path) else value
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _tidied(option: Option, value: Any) -> Any:
     """A value in the shape that the option's type has."""
-    if value is True and option.has_choice("true"):
+    if value is True and "true" in option.choices:
         return "true"  # YAML reads a bare `true` as a boolean.
     if isinstance(value, bool) and not option.is_switch:
         raise InputError(f"{option.name} is {value}; give a value, not a yes or no.")

@@ -22,5 +22,5 @@ def economics_of(options: CaseOptions, ledger: Ledger) -> Economics | None:
     terms = (options.lifetime, options.discount_rate, options.other_losses)
     prices = (options.energy_price, options.turbine_cost, options.opex)
     if any(value is not None for value in (*terms, *prices)):
-        raise InputError("lifetime and discount-rate go together, and the other prices need them; give both.")
+        raise InputError("Prices and costs need both lifetime and discount-rate; give both.")
     return None

@@ -1,6 +1,7 @@
 """Telling the kinds of case apart, and laying flags over a case file."""
 
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 from windlattice.formats.case.base_case import BaseCase
@@ -20,7 +21,7 @@ def _is_windio(document: Node) -> bool:
     return "wind_farm" in document or document.find("site.boundaries") is not None
 
 
-def open_source(source: str | Path | None, ledger: Ledger, *, nested: bool = False) -> tuple[BaseCase, Stated]:
+def open_source(source: str | PathLike[str] | None, ledger: Ledger, *, nested: bool = False) -> tuple[BaseCase, Stated]:
     """The base case that a name or file stands for, and the options of a case file."""
     if source is None:
         return BaseCase(), Stated()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +17,7 @@ from windlattice.formats.case.casefile import long_form
 from windlattice.formats.case.exclusions import exclusions_of, read_exclusions
 from windlattice.formats.case.keys import validated
 from windlattice.formats.case.money import economics_of
+from windlattice.formats.case.objects import named_objects
 from windlattice.formats.case.opening import open_source, overridden
 from windlattice.formats.case.rules import point_m, rules_of
 from windlattice.formats.case.wakes import chosen_wake
@@ -54,6 +56,7 @@ from windlattice.model.units import Length, metres, watts
 from windlattice.model.zones import MAX_ZONES, Zone
 
 AnyLayout = TypeVar("AnyLayout", bound=Layout)
+_UNNAMED = "Wind farm"
 _FARTHEST_NEIGHBOUR_M = 200e3
 """A neighbour that is farther away has been read in the wrong CRS."""
 _LEAST_FRACTION, _MOST_FRACTION = -0.5, 0.8
@@ -79,10 +82,10 @@ class CaseReader:
     run_options: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def open(cls, source: str | Path | None, overrides: dict[str, Any]) -> "CaseReader":
+    def open(cls, source: str | PathLike[str] | None, overrides: dict[str, Any]) -> "CaseReader":
         """Open a case, and lay the overrides over it."""
         ledger = Ledger()
-        flags = validated(overrides)
+        flags = validated(named_objects(overrides, ledger))
         base, in_file = open_source(source or flags.case.base, ledger)
         stated = overridden(in_file, flags)
         base.report_unread(with_site=not stated.case.site)
@@ -261,7 +264,8 @@ class CaseReader:
                 rose = replace(rose, turbulence=None)
             climate = climate_of(rose, request, step_deg, ledger, self._with_map)
         ledger.assume(f"The mean wind speed at hub height is {climate.mean_speed_ms:.4f} m/s.")
-        turn_deg = 0.0 if options.wind_north == "grid" else self.frame.true_north_deg
+        north = options.wind_north or rose.north
+        turn_deg = 0.0 if north == "grid" else self.frame.true_north_deg
         if turn_deg:
             ledger.assume(f"The wind is turned by {turn_deg:+.3f} degrees, from true north to grid north.")
         climate = replace(climate, directions_deg=(climate.directions_deg + turn_deg) % 360)
@@ -379,6 +383,8 @@ class CaseReader:
 
     def layout(self, path: Path) -> Layout:
         """A layout file in the working CRS, which it sets itself if there is no site. Read it before all else."""
+        if isinstance(self.ledger.objects.get(path), Layout):
+            return self._near_site(path, read_layout(path, self.frame, self.ledger))
         turbines = read_turbines(path, self.ledger)
         self.layout_feature = turbines.feature
         with naming(path):
@@ -451,8 +457,9 @@ class CaseReader:
         if options.name:
             return options.name
         if options.site:
-            return options.feature or Path(options.site).stem
-        return self.base.name() or "Wind farm"
+            is_object = Path(options.site) in self.ledger.objects
+            return options.feature or (_UNNAMED if is_object else Path(options.site).stem)
+        return self.base.name() or _UNNAMED
 
     def _baseline(self, own_turbines: Turbines | None) -> Layout | None:
         """The base case's layout, unless another site replaces the one that it stands in."""

@@ -137,7 +137,7 @@ def _turbine_rows(labels: dict[str, list[str]], count: int, name: str, ledger: L
     if others:
         is_own_export = set(others) <= _OUR_OTHER_POINTS and "k1" in labels
         note = ledger.assume if is_own_export else ledger.warn
-        note(f"{others.total()} point(s) of {name} are no turbines, and are left out: {listed(others)}.")
+        note(f"{others.total()} point(s) of {name} are not turbines, and are left out: {listed(others)}.")
     for key in (*_TYPE_NAMES, *_MODEL_NAMES):
         if key not in labels:
             continue
@@ -225,14 +225,28 @@ def read_turbines(path: Path, ledger: Ledger) -> Turbines:
         return turbines_of(windio.layout(document), path.name, ledger)
 
 
+def _given_layout(path: Path, ledger: Ledger) -> Layout | None:
+    """The Layout that a name stands for, if one was given from Python. It is in the working CRS already."""
+    given = ledger.objects.get(path)
+    if not isinstance(given, Layout):
+        return None
+    ledger.record_object(path, given.positions_m.tobytes() + repr(given.ids).encode())
+    return given
+
+
 def read_layout(path: Path, frame: Frame, ledger: Ledger) -> Layout:
     """A layout file in the working CRS."""
+    if given := _given_layout(path, ledger):
+        with naming(path):
+            return Layout(given.positions_m, given.ids, given.indices)
     with naming(path):
         return read_turbines(path, ledger).layout(frame, ledger)
 
 
 def read_positions(path: Path, frame: Frame, ledger: Ledger) -> Positions:
     """A layout file as positions to choose among, in the working CRS."""
+    if given := _given_layout(path, ledger):
+        return Positions(given.positions_m, given.ids, given.indices)
     with naming(path):
         turbines = read_turbines(path, ledger)
         return Positions(turbines.positions_m(frame, ledger), turbines.ids, turbines.indices)

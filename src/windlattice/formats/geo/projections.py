@@ -140,7 +140,7 @@ def rough_route(source: str, target: str) -> Route:
         return Route(source, target, pyproj.Transformer.from_crs(crs_of(source), crs_of(target), always_xy=True))
     except pyproj.exceptions.ProjError as error:
         raise InputError(
-            f"There is no way from {crs_of(source).name} to {crs_of(target).name}; check the CRS."
+            f"There is no transformation from {crs_of(source).name} to {crs_of(target).name}; check the CRS."
         ) from error
 
 

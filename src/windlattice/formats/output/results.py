@@ -35,7 +35,7 @@ from windlattice.version import FIRST_VERSION
 FORMAT_VERSION = 1
 RESULT, INPUTS = "result.json", "inputs.json"
 _KEYS_SINCE_0_3 = (
-    *("costs", "not_checked", "kept", "previous", "counts"),
+    *("costs", "not_checked", "kept", "previous", "counts", "objective_history"),
     *("needed_iref", "blockage_loss_percent", "exported_gwh", "export_loss_percent"),
 )
 _KEYS_SINCE_0_2 = (
@@ -282,6 +282,7 @@ def outcome_json(outcome: Outcome) -> dict[str, Any]:
         "rules": encode(case.rules),
         "check": verdict_json(outcome.verdict),
         "history": [milestone._asdict() for milestone in outcome.history],
+        "objective_history": list(outcome.objective_history),
         "tradeoffs": [tradeoff._asdict() for tradeoff in outcome.tradeoffs],
         "counts": [count._asdict() for count in outcome.counts],
         "alternatives": [design_json(design) for design in outcome.alternatives],
@@ -335,6 +336,7 @@ def read_outcome(folder: Path) -> Outcome:
             version=data["version"],
             most_energy=_design(data["most_energy"], case) if data.get("most_energy") else None,
             previous=_design(data["previous"], case) if data.get("previous") else None,
+            objective_history=tuple(map(float, data.get("objective_history", ()))),
             counts=tuple(CountTried(**row) for row in data.get("counts", ())),
         )
         belongs = digest(inputs["case"]) == data["inputs_sha256"]

@@ -37,7 +37,7 @@ def layer_csv(layer: Layer) -> bytes:
     return _records_csv(layer.records)
 
 
-def layout_csv(case: Case, design: Design) -> bytes:
+def layout_records(case: Case, design: Design) -> list[dict[str, Any]]:
     """The turbines, with lon and lat if the site has a CRS."""
     positions_m = design.layout.positions_m
     records = turbine_records(design)
@@ -51,4 +51,9 @@ def layout_csv(case: Case, design: Design) -> bytes:
         degrees = route(positions_m).round(DEGREE_DIGITS).tolist()
         for columns, (lon, lat) in zip(leading, degrees, strict=True):
             columns.update(lon=lon, lat=lat)
-    return _records_csv([columns | record for columns, record in zip(leading, records, strict=True)])
+    return [columns | record for columns, record in zip(leading, records, strict=True)]
+
+
+def layout_csv(case: Case, design: Design) -> bytes:
+    """The same as a table."""
+    return _records_csv(layout_records(case, design))

@@ -155,7 +155,7 @@ def is_ordinary(value: float) -> bool:
 
 
 def _one_value(value: float, name: str) -> str:
-    return f"{name} has one value, {value:g}, all over the site. It is used; check that it is no filler."
+    return f"{name} has one value, {value:g}, all over the site. It is used; check that it is not a filler."
 
 
 def beside_flat_seabed(fillers: list[float], name: str, ledger: Ledger) -> list[float]:

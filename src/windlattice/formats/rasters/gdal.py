@@ -85,4 +85,4 @@ def read_gdal(path: Path, driver: str, around: Surroundings) -> Soundings:
             with rasterio.open(path.resolve(), driver=driver) as dataset:
                 return _soundings(dataset, path.name, around)
     except rasterio.errors.RasterioError as error:
-        raise InputError(f"It is no raster that can be read ({error.__cause__ or error}); export it again.") from error
+        raise InputError(f"It cannot be read as a raster ({error.__cause__ or error}); export it again.") from error

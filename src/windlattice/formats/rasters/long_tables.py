@@ -56,7 +56,7 @@ def _raw_pieces(path: Path) -> Iterator[str]:
                     raise LocatedError(path, f"is over the limit of {_MOST_BYTES // MEGABYTE} MB; export a GeoTIFF.")
                 yield piece + rest_of_line
     except (OSError, EOFError, UnicodeError, zlib.error) as error:
-        raise LocatedError(path, f"is damaged, or is no text ({error}); export it again.") from error
+        raise LocatedError(path, f"is damaged, or is not text ({error}); export it again.") from error
 
 
 def pieces(path: Path, ledger: Ledger) -> Iterator[tuple[int, str]]:

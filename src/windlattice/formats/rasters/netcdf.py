@@ -79,7 +79,9 @@ def _seabed(variables: cf.Variables, ledger: Ledger) -> Variable:
     seabed = min(found, key=unlikeliness)
     alike = [one.name for one in found if unlikeliness(one) == unlikeliness(seabed)]
     if len(alike) > 1:
-        ledger.warn(f"Of {listed(alike)} in {seabed.path.name}, {seabed.name} is used; remove those not meant.")
+        ledger.warn(
+            f"Of {listed(alike)} in {seabed.path.name}, {seabed.name} is used; remove the others if that is wrong."
+        )
     return seabed
 
 

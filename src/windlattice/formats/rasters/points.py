@@ -102,7 +102,9 @@ def gridded(
     if len(points) < 3:
         raise InputError("There are under three points near the site; check the file and its CRS.")
     if not lie_on_grid(points):
-        ledger.assume(f"The points of {name} are on no grid, and are interpolated linearly to one, but for their gaps.")
+        ledger.assume(
+            f"The points of {name} are on no grid, and are interpolated linearly to one. Wide gaps stay empty."
+        )
         return _triangulated(points, values, most_nodes)
     x, columns = _axis(points[:, 0])
     y, rows = _axis(points[:, 1])

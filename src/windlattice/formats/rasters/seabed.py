@@ -56,7 +56,7 @@ def _record(path: Path, soundings: Soundings, around: Surroundings) -> None:
 def _read(path: Path, around: Surroundings, depth_unit: str | None) -> Soundings:
     """A grid is told by its content, since names such as .asc and .txt are given to tables and grids alike."""
     suffix = format_suffix(path)
-    if ".xls" in suffix:
+    if ".xls" in suffix or path in around.frame.ledger.objects:
         return read_xyz(path, around, depth_unit)
     head = read_head(path)
     if suffix in YAML_SUFFIXES:

@@ -185,7 +185,8 @@ def _read_long(path: Path, around: Surroundings, depth_unit: str | None) -> tupl
 
 def read_xyz(path: Path, around: Surroundings, depth_unit: str | None) -> Soundings:
     """A table of points, with a header or without."""
-    if ".xls" not in path.name.lower() and long_tables.is_long(path):
+    is_text_file = ".xls" not in path.name.lower() and path not in around.frame.ledger.objects
+    if is_text_file and long_tables.is_long(path):
         table, header, rows = _read_long(path, around, depth_unit)
     else:
         table = _table(read_sheets(path, around.frame.ledger), around.frame.ledger)

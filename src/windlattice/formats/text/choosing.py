@@ -27,7 +27,9 @@ def first_plainest(table: Table, columns: Sequence[Column]) -> Column:
     refuse_twins(chosen, columns, table.sheet.place)
     if any(column is not chosen and column.bare <= chosen.bare for column in columns):
         choices = listed(column.heading for column in columns)
-        table.ledger.warn(f"Of {choices} in {table.sheet.title}, {chosen.heading} is used; remove those not meant.")
+        table.ledger.warn(
+            f"Of {choices} in {table.sheet.title}, {chosen.heading} is used; remove the others if that is wrong."
+        )
     return chosen
 
 

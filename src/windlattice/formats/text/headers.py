@@ -193,7 +193,7 @@ def find_tables(sheets: list[Sheet], kind: TableKind, ledger: Ledger) -> list[Ta
     names_with_table = {table.sheet.name for table in tables}
     for sheet in sheets:
         if sheet.name not in names_with_table and any(line.strip() for line in sheet.lines):
-            ledger.assume(f"{sheet.title} holds no table of the kind, and is left out.")
+            ledger.assume(f"{sheet.title} has no table with the needed columns, and is left out.")
     return tables
 
 

@@ -5,10 +5,10 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from windlattice.formats.text.encodings import WESTERN, decode
-from windlattice.formats.text.files import MAX_DOCUMENT_BYTES, read_bytes
+from windlattice.formats.text.files import MAX_DOCUMENT_BYTES, MEGABYTE, LocatedError, read_bytes
 from windlattice.model.case import Source
 from windlattice.model.errors import InputWarning
 
@@ -56,9 +56,23 @@ class Ledger:
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
+    objects: dict[Path, Any] = field(default_factory=dict)
+    """What was given from Python in place of files, by the name that stands for each. Bytes are a file's content."""
+
+    def record_object(self, path: Path, content: bytes) -> None:
+        """Record the checksum of what was read from an object."""
+        self.sources[path] = Source(path.name, hashlib.sha256(content).hexdigest())
 
     def read(self, path: Path, limit_bytes: int) -> bytes:
         """Read a file and record its checksum."""
+        if path in self.objects:
+            content: bytes = self.objects[path]
+            if len(content) > limit_bytes:
+                raise LocatedError(
+                    path, f"is over the limit of {limit_bytes // MEGABYTE} MB; keep only what is needed."
+                )
+            self.record_object(path, content)
+            return content
         data = read_bytes(path, limit_bytes)
         checksum = hashlib.sha256(data)
         if path.stat().st_size != len(data):

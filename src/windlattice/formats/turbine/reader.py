@@ -6,7 +6,7 @@ from pathlib import Path
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.ledger import Ledger
-from windlattice.formats.turbine import floris, iea37, windio
+from windlattice.formats.turbine import floris, iea37, pywake, windio
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.tables import read_turbine_table
 from windlattice.formats.turbine.wasp import read_wtg
@@ -25,6 +25,8 @@ def resized(turbine: Turbine, request: TurbineRequest, ledger: Ledger) -> Turbin
 
 
 def _read(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
+    if pywake.is_pywake_turbine(ledger.objects.get(path)):
+        return pywake.turbine(path, request, ledger)
     if format_suffix(path) == ".wtg":
         return read_wtg(path, request, ledger)
     if format_suffix(path) not in YAML_SUFFIXES:

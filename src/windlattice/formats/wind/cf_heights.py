@@ -87,7 +87,7 @@ def refusal_of_axis(dim: str, variables: Variables) -> str:
             f"varies along {dim}, which holds model levels or pressures, and no height in metres; interpolate the wind "
             "to heights, or keep one level and give its height with --wind-height."
         )
-    return f"varies along {dim}, which is no height in metres; keep one value of it."
+    return f"varies along {dim}, which is not a height in metres; keep one value of it."
 
 
 def _single_heights(wind: Variable, variables: Variables) -> list[Variable]:

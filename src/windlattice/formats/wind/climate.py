@@ -86,7 +86,7 @@ def speed_up(height_m: float | None, own_shear: Floats | None, request: WindRequ
         height_m = request.height_m
     if height_m is None:
         note = ledger.assume if request.shear is None and own_shear is None else ledger.warn
-        note("The wind is taken to be at hub height, with no shear; --wind-height says otherwise.")
+        note("The wind is taken to be at hub height, with no shear; if it is not, give --wind-height.")
         return np.ones(1)
     if height_m <= 0:
         raise InputError(f"The wind's height is {height_m:g} m; give the real one with --wind-height.")

@@ -68,6 +68,6 @@ def with_map(
     wind_map = WindMap(raster, spread, grid.is_weibull, blends_sectors=not grid.interpolates_weibull)
     mean = wind_map.probability(_samples_m(lease or known), climate.speeds_ms).mean(axis=0)
     ledger.assume(
-        f"The wind varies across the site as in {name}. Each turbine weighs the flow cases by its own climate."
+        f"The wind varies across the site as in {name}. Each turbine has the wind climate of its own position."
     )
     return replace(climate, probability=mean, wind_map=wind_map)

@@ -7,6 +7,7 @@ from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.netcdf import NETCDF_SUFFIXES, read_variables
 from windlattice.formats.wind import iea37, netcdf, windio
+from windlattice.formats.wind.pywake import is_pywake_site, site_rose
 from windlattice.formats.wind.rose import Rose, WindRequest
 from windlattice.formats.wind.tables import read_wind_table
 from windlattice.formats.wind.wasp import read_lib, read_tab
@@ -14,6 +15,8 @@ from windlattice.formats.wind.wrg import read_wrg
 
 
 def _read(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
+    if is_pywake_site(ledger.objects.get(path)):
+        return site_rose(path, request, ledger)
     suffix = format_suffix(path)
     if suffix in NETCDF_SUFFIXES:
         variables = read_variables(path, ledger)

@@ -103,6 +103,8 @@ class Rose:
     at_hub: bool = False
     """The reader has already sheared the speeds to hub height."""
     keep_bins: bool = False
+    north: str = "true"
+    """The north of its directions, unless the user states another."""
     interpolates_weibull: bool = False
     """Refine by interpolating A and k, as PyWake does. Otherwise the binned sectors are blended, which keeps energy."""
     grid: RoseGrid | None = None

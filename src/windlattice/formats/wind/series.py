@@ -103,7 +103,7 @@ def _weights(times_s: Floats, ledger: Ledger) -> Floats:
     if missing:
         ledger.warn(f"The wind series has gaps: {missing} time steps have no record.")
     steps = " and ".join(duration(step_s) for step_s in np.unique(steps_s)[:_MOST_STEPS_NAMED])
-    ledger.assume(f"The wind is logged every {steps}, and each record weighs as much as its step.")
+    ledger.assume(f"The wind is logged every {steps}, and each record is weighted by its time step.")
     return np.asarray((steps_s / repeats)[stamp_indices])
 
 

@@ -47,7 +47,9 @@ def _report_unused(table: Table, applied: list[Column], first: Column) -> None:
         table.ledger.warn(f"The flags in {listed(varying)} are not applied; blank the speeds of faulty records.")
     weights = [column.heading for column in table.of(FREQUENCY) if not column.bare or "weight" in column.name]
     if weights:
-        table.ledger.warn(f"{table.sheet.title} has time stamps, so {listed(weights)} does not weigh its records.")
+        table.ledger.warn(
+            f"{table.sheet.title} has time stamps, so {listed(weights)} is not used to weight its records."
+        )
 
 
 def _one_point(table: Table, chooser: Chooser, series: Series, rows: Ints) -> tuple[Ints, Point | None]:

@@ -85,7 +85,7 @@ def _points(path: Path, ledger: Ledger) -> Floats:
             if len(rows[-1]) != len(rows[0]) or not np.isfinite(sum(rows[-1])):
                 raise ValueError
         except ValueError as error:
-            problem = "is no point of a WAsP resource file with as many sectors as the first; correct or remove it."
+            problem = "is not a point of a WAsP resource file with as many sectors as the first; correct or remove it."
             raise LocatedError(f"{path}, line {number}", problem) from error
     if not rows:
         raise LocatedError(path, "has no points; export it again.")
@@ -126,7 +126,7 @@ def read_wrg(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     totals = values[:, 0].sum(axis=1)
     is_known = np.isfinite(totals)
     if not is_known.any():
-        raise LocatedError(path, f"has no point with a whole wind at {level.height_m:g} m; export it again.")
+        raise LocatedError(path, f"has no point with a complete wind climate at {level.height_m:g} m; export it again.")
     if abs(totals[is_known] - 1).max() > _SUM_TOLERANCE:
         ledger.warn(f"In {path.name}, the frequencies of some points do not sum to 1000; they are scaled.")
     values[is_known, 0] /= totals[is_known, None]
