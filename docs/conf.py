@@ -6,3 +6,4 @@ myst_heading_anchors = 3
 html_theme = "furo"
 html_title = "windlattice"
 html_show_copyright = False
+smartquotes = False  # They would turn the two hyphens of a flag into a dash.

@@ -15,6 +15,7 @@ from windlattice.energy.turbulence import Screening
 from windlattice.model.case import Neighbour
 from windlattice.model.climate import Climate
 from windlattice.model.layout import Positions
+from windlattice.runs.runner import StageRunner
 from windlattice.search.geometry.wear import build_wear, pair_wear, wear_from_neighbours
 
 NEIGHBOUR = Neighbour("west", Layout([(-500, 300), (-600, 1200)]), builders.turbine(160.0, 120.0, 0.7), 300.0)
@@ -125,3 +126,21 @@ def test_a_class_that_is_none_is_refused(given):
 def test_the_papers_method_refuses_a_class():
     with pytest.raises(InputError, match="--method paper knows no --turbulence-class"):
         optimize(builders.case(max_iref=0.16), method="paper")
+
+
+def test_a_stopped_search_under_a_class_resumes_to_the_same_layout(tmp_path, small_budgets, no_pictures, monkeypatch):
+    case = builders.case(n_turbines=14, min_spacing_m=200.0, max_iref=0.124)
+    whole = optimize(case, effort="quick")
+    real_call = StageRunner.__call__
+
+    def stopping(self, stage, *arguments, **options):
+        if stage == "Finishing":
+            self.watch.interrupt.set()
+        return real_call(self, stage, *arguments, **options)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(StageRunner, "__call__", stopping)
+        stopped = optimize(case, effort="quick", out=tmp_path)
+    assert stopped.stopped and stopped.verdict.ok
+    resumed = optimize(case, effort="quick", out=tmp_path, resume=True)
+    assert np.array_equal(resumed.layout.positions_m, whole.layout.positions_m)

@@ -51,7 +51,7 @@ def test_the_report_shows_the_result(visit, borssele, tmp_path, n_turbines):
     page = visit(tmp_path)
     assert page.locator("#map .turbine").count() == n_turbines
     assert f"{result.aep_gwh:.1f} GWh" in page.inner_text(".headline")
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
     assert page.locator(".compared svg").count() == 6
     assert all(source.sha256 in page.inner_text("body") for source in borssele.sources)
     assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 4
@@ -64,7 +64,7 @@ def test_the_map_zooms_and_tells_and_names_stay_text(visit, tmp_path):
     )
     page = visit(tmp_path / "out")
     assert page.inner_text("h1") == NAME and page.title() == f"{NAME}: layout report"
-    assert page.locator("script").count() == 1 and page.locator("img").count() == 4
+    assert page.locator("script").count() == 1 and page.locator("img").count() == 5
     page.locator("#map .turbine").nth(4).hover()
     assert "T05" in page.inner_text("#tip") and f"{result.best.energy.turbine_gwh[4]:.2f} GWh" in page.inner_text(
         "#tip"

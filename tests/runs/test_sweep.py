@@ -24,7 +24,7 @@ def test_one_more_turbine_and_an_infeasible_point(cli):
     ]
     assert Path("s/sweep-aep.png").read_bytes().startswith(b"\x89PNG")
     assert cli("report", next(Path("s/points").iterdir())).status == 0
-    assert "not replaced unasked" in cli("sweep", "borssele", "-n", "8", "--out", "s").err
+    assert "already holds" in cli("sweep", "borssele", "-n", "8", "--out", "s").err
 
 
 def test_a_point_equals_the_single_run_and_a_wider_lane_costs():

@@ -50,7 +50,7 @@ def test_rows_that_are_no_turbines(write, kind, other):
     collection = json.dumps({"type": "FeatureCollection", "features": features})
     for path in (write("a.csv", table("id,type,x,y", *rows)), write("a.geojson", collection)):
         ids, said = layout(path)
-        assert ids == ("T0", "T1", "T2") and "1 point(s)" in said and "no turbines" in said
+        assert ids == ("T0", "T1", "T2") and "1 point(s)" in said and "not turbines" in said
 
 
 def test_turbines_that_differ_are_reported(write):

@@ -75,7 +75,7 @@ def test_unclear_coordinates_need_a_header(write, text):
 def test_points_that_are_no_turbines(write, turbine, other):
     points, _, said = read(write("a.geojson", collection([turbine, turbine, other])))
     assert points == DEGREES
-    assert "1 point(s) of a.geojson are no turbines" in said
+    assert "1 point(s) of a.geojson are not turbines" in said
 
 
 @pytest.mark.parametrize(

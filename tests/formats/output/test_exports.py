@@ -55,7 +55,7 @@ def test_a_result_opens_whole(saved, tmp_path):
     assert loaded.to_dict() == result.to_dict() == json.loads((folder / "result.json").read_text())
     loaded.save(tmp_path)
     assert (tmp_path / "report.html").read_bytes() == (folder / "report.html").read_bytes()
-    with pytest.raises(InputError, match="not replaced unasked"):
+    with pytest.raises(InputError, match="already holds"):
         loaded.save(tmp_path)
 
 

@@ -233,7 +233,7 @@ def test_a_sector_that_is_empty_at_one_point_does_not_slow_the_next(load, write)
 def test_a_damaged_line_is_named(load, tmp_path):
     path = wrg(tmp_path / "a.wrg")
     path.write_text(path.read_text()[:-20])
-    with pytest.raises(InputError, match="line 10: is no point"):
+    with pytest.raises(InputError, match="line 10: is not a point"):
         load(path)
 
 
