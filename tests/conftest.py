@@ -14,13 +14,14 @@ from windlattice.search.lattice import stages as lattice_stages
 from windlattice.search.patterns import stages as pattern_stages
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+RUNS_LONG_TESTS = bool(os.environ.get("WINDLATTICE_LONG_TESTS"))
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=30,
+    max_examples=30 if RUNS_LONG_TESTS else 10,
     phases=[
         Phase.explicit,
         Phase.generate,
@@ -39,7 +40,7 @@ def pytest_sessionstart(session):
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("long") and not os.environ.get("WINDLATTICE_LONG_TESTS"):
+    if item.get_closest_marker("long") and not RUNS_LONG_TESTS:
         pytest.skip("it takes several seconds; set WINDLATTICE_LONG_TESTS=1")
 
 

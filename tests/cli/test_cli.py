@@ -64,6 +64,7 @@ def test_report_is_made_again_from_the_folder(cli):
     assert cli("report", "windlattice-out").status == 0 and page.read_bytes() == before
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
@@ -114,6 +115,7 @@ def test_a_terminal_gets_a_progress_bar_with_the_best_aep(cli, monkeypatch):
     assert re.search(r"best \d+\.\d\d GWh", ran.err) and ran.json["n_turbines"] == 9
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("home_is_writable", [True, False])
 def test_kernels_run_where_the_install_cannot_be_written(tmp_path, home_is_writable):
     # A file in the way of each cache folder stops even root from writing there.

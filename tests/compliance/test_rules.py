@@ -122,6 +122,7 @@ def test_a_few_turbines_many_cells_apart_are_on_their_grid_unless_one_is_moved(s
     assert not check(case, positions_m).ok
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("n_turbines", [8, 16, 40])
 def test_our_layouts_pass_without_their_indices(n_turbines):
     case = builders.case(AREA, n_turbines)

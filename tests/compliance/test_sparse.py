@@ -29,6 +29,7 @@ def sparse_layout(seed, count, leeway_m):
     return grid, at_the_limit(grid.positions_m(indices), leeway_m, rng)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("count", [4, 6, 9, 14, 18, 22])
 @pytest.mark.parametrize("leeway_m", [30, 100])
 def test_a_sparse_layout_at_the_limit_of_its_leeway_is_on_a_grid(count, leeway_m):

@@ -80,6 +80,7 @@ def test_without_a_wind_the_class_is_not_checked(cli, write):
     assert ran.status == 0 and ran.json["not_checked"] == ["turbulence-class"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "rules", [{}, {"micro_siting_m": 30.0}, *({"pattern": name} for name in ("rows", "perimeter", "free"))], ids=str
 )

@@ -48,6 +48,7 @@ def with_rule(case, half_width_m=250.0):
     return replace(case, extra_rules=(RadarBeam(half_width_m),))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("pattern", ["grid", "rows", "perimeter", "free"])
 def test_the_search_obeys_the_rule_and_counts_the_cost(small_budgets, pattern):
     case = with_rule(builders.case(n_turbines=8, pattern=pattern, n_substations=1))

@@ -93,6 +93,7 @@ def test_check_names_the_turbines_in_the_wrong_depth():
         optimize(replace(builders.case(n_turbines=30, max_depth_m=22), seabed=SLOPE))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("objective", ["value", "lcoe"])
 @pytest.mark.parametrize("n_turbines", [3, 9])
 def test_tiny_problems_match_exhaustive_search(objective, n_turbines):

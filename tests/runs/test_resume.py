@@ -79,6 +79,7 @@ def test_kill_then_sigterm_then_resume_ends_as_an_unbroken_run(cli, tmp_path):
     assert cli(*RUN, "--resume", "--json").json == resumed
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [{}, {"method": "paper", "delta_theta": 5}], ids=["search", "paper"])
 @pytest.mark.parametrize("at_share", [0.0, 0.02, 0.5, 0.9])
 def test_ctrl_c_keeps_a_valid_layout_and_resumes(tmp_path, options, at_share):

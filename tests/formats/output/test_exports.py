@@ -140,6 +140,7 @@ def test_the_iea37_export_refers_to_its_turbine_and_rose(no_pictures, saved, bor
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", ["bastankhah", "jensen", "turbopark", "iea37"])
 def test_the_windio_export_has_no_k_b_of_zero_for_wifa_to_take_as_k(saved, write, model):
     case = replace(saved[0].case, wake=Wake(model))

@@ -20,6 +20,7 @@ def layout_of(path):
     return layout.positions_m.tolist(), warnings.said
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("delimiter", [",", ";", "\t"])
 @pytest.mark.parametrize(
     ("ends", "below"),

@@ -45,6 +45,7 @@ def test_simplex_matches_scipy(rng):
     assert not reference.success or objective @ x == pytest.approx(-reference.fun, abs=1e-6)
 
 
+@pytest.mark.long
 @given(rngs)
 def test_annealing_keeps_its_books(problem, rng):
     grid, indices, table, state, order, loss_gwh = placed(problem, rng)
@@ -96,6 +97,7 @@ def test_gradient_matches_differences_of_the_exact_model():
         assert gradient == pytest.approx(differences, abs=0.1 * abs(differences).max())
 
 
+@pytest.mark.long
 @given(rngs)
 def test_polish_never_loses_and_stays_inside(problem, rng):
     constraints, grid = problem.constraints, random_grid(rng)

@@ -36,7 +36,15 @@ SHAPES = {
 }
 
 
-@pytest.mark.parametrize(("n_turbines", "target_gwh"), [(81, 2884), (100, 3393), (150, 4460), (250, 5500)])
+@pytest.mark.parametrize(
+    ("n_turbines", "target_gwh"),
+    [
+        (81, 2884),
+        pytest.param(100, 3393, marks=pytest.mark.long),
+        pytest.param(150, 4460, marks=pytest.mark.long),
+        (250, 5500),
+    ],
+)
 def test_quick_effort_passes_the_floor_on_borssele(cli, no_pictures, n_turbines, target_gwh):
     ran = cli("optimize", "borssele", "-n", n_turbines, "--effort", "quick", "--json")
     aep_gwh = referee.judge("windlattice-out")
@@ -44,6 +52,7 @@ def test_quick_effort_passes_the_floor_on_borssele(cli, no_pictures, n_turbines,
     assert ran.json["aep_gwh"] == pytest.approx(aep_gwh, rel=1e-9)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", SHAPES)
 def test_the_search_beats_the_paper_on_other_shapes(name):
     case = builders.case(*SHAPES[name])
@@ -58,6 +67,7 @@ def test_the_search_beats_the_paper_on_other_case_studies(data, file):
     assert optimize(case, effort="quick").aep_gwh >= optimize(case, method="paper").aep_gwh
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("wake", ["iea37", "bastankhah", "jensen"])
 @pytest.mark.parametrize("n_turbines", [3, 6, 9])
 @pytest.mark.parametrize(
@@ -77,6 +87,7 @@ def test_tiny_problems_match_exhaustive_search(wake, n_turbines, wind):
     assert optimize(case, effort="quick").aep_gwh == pytest.approx(best_gwh, rel=1e-9)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", FAST)
 def test_a_seed_gives_one_layout_on_any_workers_anywhere(method):
     case = builders.case()

@@ -117,7 +117,15 @@ def test_too_many_for_the_papers_grids_points_to_the_search():
         optimize(CASE, 80, method="paper", delta_theta=45, n_theta=1)
 
 
-@pytest.mark.parametrize(("n_turbines", "table_gwh"), [(81, 2862.5), (100, 3354.4), (150, 4368.2), (250, 5254.1)])
+@pytest.mark.parametrize(
+    ("n_turbines", "table_gwh"),
+    [
+        (81, 2862.5),
+        pytest.param(100, 3354.4, marks=pytest.mark.long),
+        pytest.param(150, 4368.2, marks=pytest.mark.long),
+        pytest.param(250, 5254.1, marks=pytest.mark.long),
+    ],
+)
 def test_borssele_reaches_the_prototypes_table(cli, no_pictures, n_turbines, table_gwh):
     ran = cli(
         "optimize", "borssele", "-n", n_turbines, "--method", "paper", "--n-theta", 5, "--delta-r", "1D", "--json"

@@ -26,9 +26,9 @@ each_pattern = pytest.mark.parametrize("rules", PATTERNS.values(), ids=PATTERNS)
 @pytest.mark.parametrize(
     ("flags", "refereed_as", "least_gwh"),
     [
-        (("--micro-siting", "50m"), ("grid", 50), 2898),
-        (("--pattern", "rows"), ("rows",), 2901),
-        (("--pattern", "perimeter"), ("perimeter",), 2913.3),
+        pytest.param(("--micro-siting", "50m"), ("grid", 50), 2898, marks=pytest.mark.long),
+        pytest.param(("--pattern", "rows"), ("rows",), 2901, marks=pytest.mark.long),
+        pytest.param(("--pattern", "perimeter"), ("perimeter",), 2913.3, marks=pytest.mark.long),
         (("--pattern", "free"), ("free",), 2915),
     ],
 )
@@ -42,6 +42,7 @@ def test_quick_effort_on_borssele_by_the_referee(cli, no_pictures, flags, refere
     assert cli("check", "borssele", *flags, "--layout", "bare.csv").status == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("wake", ["iea37", "jensen"])
 def test_more_freedom_is_never_below_the_grid(small_budgets, wake):
     on_grid_gwh = optimize(builders.case(wake=wake), effort="quick").aep_gwh
@@ -49,6 +50,7 @@ def test_more_freedom_is_never_below_the_grid(small_budgets, wake):
         assert optimize(builders.case(wake=wake, **PATTERNS[name]), effort="quick").aep_gwh >= on_grid_gwh - 1e-6
 
 
+@pytest.mark.long
 @each_pattern
 def test_a_seed_gives_one_layout_on_any_workers_and_after_a_stop(small_budgets, no_pictures, tmp_path, rules):
     case, sent = builders.case(n_substations=1, **rules), []
@@ -75,6 +77,7 @@ def test_a_seed_gives_one_layout_on_any_workers_and_after_a_stop(small_budgets, 
     assert check(case, tmp_path / "layout.csv").ok and check(case, tmp_path / "layout.gpkg").ok
 
 
+@pytest.mark.long
 @each_pattern
 def test_no_time_at_all_and_the_smallest_farms_still_give_a_lawful_layout(small_budgets, rules):
     early, on_grid = (optimize(builders.case(**one), time_limit=1e-6) for one in (rules, {}))
@@ -90,6 +93,7 @@ def test_where_the_site_lies_changes_nothing(small_budgets):
     assert optimize(moved, effort="quick").aep_gwh == pytest.approx(optimize(case, effort="quick").aep_gwh, rel=1e-9)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("pattern", ["perimeter", "rows"])
 def test_a_pattern_holds_more_turbines_than_a_grid_and_the_count_in_its_error_can_be_had(small_budgets, pattern):
     counts = []

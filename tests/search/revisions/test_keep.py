@@ -44,6 +44,7 @@ def moved_ids(before, after):
     return {name for name, position_m in by_id(after).items() if by_id(before).get(name) != position_m}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", PATTERNS)
 def test_after_a_wreck_only_that_turbine_moves(name):
     case = builders.case(AREA, 12, **PATTERNS[name])
@@ -70,6 +71,7 @@ def test_on_a_grid_the_moved_turbine_takes_the_best_free_intersection(wake):
     assert optimize(case, effort="quick").aep_gwh == pytest.approx(best_gwh, abs=1e-7)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("pattern", ["grid", "rows", "perimeter", "free"])
 @pytest.mark.parametrize("rows", [[0], [0, 3, 9], slice(None)], ids=["one", "a line", "all"])
 def test_more_turbines_continue_the_pattern_with_ids_of_their_own(pattern, rows):
