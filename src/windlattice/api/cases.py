@@ -15,6 +15,7 @@ from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.layouts import read_layout
 from windlattice.formats.geo.misplaced import report_far_layout
+from windlattice.formats.geo.vertices import UnnamedCoordinatesError
 from windlattice.formats.output.folder import is_ours, write_outputs
 from windlattice.formats.output.inspection import inspection_json
 from windlattice.formats.text.files import LocatedError
@@ -53,7 +54,7 @@ def load_case(case: File | None = None, **options: Unpack[CaseKeywords]) -> Case
     return CaseReader.open(case, dict(options)).case()
 
 
-def _frame_of_rows(source: Any) -> Layout | None:
+def _as_plain_rows(source: Any) -> Layout | None:
     """A table of two numeric columns as rows (x, y), whatever its headings."""
     try:
         return Layout(source) if is_table(source) else None
@@ -62,14 +63,14 @@ def _frame_of_rows(source: Any) -> Layout | None:
 
 
 def _read_object(source: Any, case: Case | None, frame: Frame) -> Layout:
-    """A layout from a table or a geometry."""
-    reader = CaseReader.open(None, {})
-    ledger = frame.ledger if case else reader.ledger
+    """A layout from a table or a geometry. With no case, the layout itself decides the working CRS."""
+    reader = None if case else CaseReader.open(None, {})
+    ledger = reader.ledger if reader else frame.ledger
     path = name_layout(source, ledger)
     try:
-        return read_layout(path, frame, ledger) if case else reader.layout(path)
-    except LocatedError as error:
-        as_rows = _frame_of_rows(source) if "no header that names the coordinates" in str(error) else None
+        return reader.layout(path) if reader else read_layout(path, frame, ledger)
+    except UnnamedCoordinatesError:
+        as_rows = _as_plain_rows(source)
         if as_rows is None:
             raise
         ledger.warn("The layout's columns are not called x and y, or lon and lat. They are taken as x, then y.")

@@ -11,7 +11,7 @@ import shapely
 from windlattice.energy.base import Farm, WakeModel
 from windlattice.energy.turbulence import Screening
 from windlattice.model.arrays import Floats, Ints
-from windlattice.model.case import Case
+from windlattice.model.case import Case, neighbouring_turbines
 from windlattice.model.contours import covered
 from windlattice.model.errors import InputError
 from windlattice.model.outcome import Energy
@@ -33,12 +33,9 @@ class Evaluator:
         self.case = case
         self.offset_m = np.zeros(2) if offset_m is None else offset_m
         self.types = (case.turbine, *(neighbour.turbine for neighbour in case.neighbours))
-        farms = [neighbour.layout.positions_m for neighbour in case.neighbours]
-        self.neighbours_m = np.concatenate([np.empty((0, 2)), *farms])
+        self.neighbours_m, self.neighbour_kinds = neighbouring_turbines(case.neighbours)
         if offset_m is not None:
             self.neighbours_m = (self.neighbours_m - offset_m).round(4)
-        kinds = np.arange(1, len(farms) + 1)
-        self.neighbour_kinds = np.repeat(kinds, [len(farm) for farm in farms]).astype(np.int64)
 
     def __getstate__(self) -> dict[str, Any]:
         """A remote worker builds its own model."""
@@ -69,6 +66,11 @@ class Evaluator:
         from windlattice.energy.blockage import Blocked
 
         return Blocked(self.case.wake)
+
+    @cached_property
+    def screening(self) -> Screening:
+        """The screening of turbulence in the case's wind, with its neighbours."""
+        return Screening(self.case.climate, self.case.turbine, self.case.neighbours)
 
     def farm(self, positions_m: Floats, *, neighbours: bool = True) -> Farm:
         """Our turbines at the positions, with the neighbours or without."""
@@ -167,13 +169,15 @@ class Evaluator:
             turbine_gwh = local_gwh = table_gwh.sum(axis=1)
         return Energy(turbine_gwh, direction_gwh, direction_gwh, float(turbine_gwh.sum()), local_gwh)
 
+    def net_energy(self, positions_m: Floats) -> Energy:
+        """The AEP and the exported energy, without the share of blockage and without turbulence."""
+        return self._net(positions_m, self._gross(positions_m), self.table_gwh, in_full=True)
+
     def energy(self, positions_m: Floats, tabulate: Tabulate | None = None) -> Energy:
         """AEP with its breakdown, and each turbine's turbulence."""
         tabulate = tabulate or self.table_gwh
-        case = self.case
         gross = self._gross(positions_m)
         energy = self._net(positions_m, gross, tabulate, in_full=True)
-        if case.wake.blockage:
+        if self.case.wake.blockage:
             energy = replace(energy, unblocked=self._net(positions_m, gross, tabulate, in_full=False))
-        screening = Screening(case.climate, case.turbine, case.neighbours)
-        return replace(energy, turbine_iref=screening.needed_iref(positions_m + self.offset_m))
+        return replace(energy, turbine_iref=self.screening.needed_iref(positions_m + self.offset_m))

@@ -16,8 +16,9 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from windlattice.energy.frandsen import C1, C2
 from windlattice.model.arrays import Flags, Floats, Ints
-from windlattice.model.case import Neighbour
+from windlattice.model.case import Neighbour, neighbouring_turbines
 from windlattice.model.climate import Climate
 from windlattice.model.turbine import Turbine
 
@@ -28,8 +29,6 @@ _REPRESENTATIVE = 1 + 1.28 * 0.3
 """The 90 % quantile of the ambient intensity over its mean. We assume a standard deviation of 0.3 times the mean."""
 _WOEHLER_EXPONENT = 10
 """That of glass fibre, as in the blades."""
-_C1, _C2 = 1.5, 0.8
-"""Frandsen's constants."""
 _NORMAL_SLOPE, _NORMAL_OFFSET_MS = 0.75, 5.6
 """The normal turbulence model: the wind speed's standard deviation is I_ref (0.75 V + 5.6 m/s)."""
 _VALUES_PER_CHUNK = 1_000_000
@@ -70,10 +69,7 @@ class Screening:
         self.diameters_m = np.array([one.diameter_m for one in types], float)
         cts = [np.interp(self.speeds_ms, one.ct_speeds_ms, one.ct, left=0, right=0) for one in types]
         self._root_ct = np.sqrt(cts)
-        farms_m = [neighbour.layout.positions_m for neighbour in neighbours]
-        self.neighbours_m = np.concatenate([np.empty((0, 2)), *farms_m])
-        sizes = [len(farm_m) for farm_m in farms_m]
-        self.neighbour_kinds = np.repeat(np.arange(1, len(types)), sizes).astype(np.int64)
+        self.neighbours_m, self.neighbour_kinds = neighbouring_turbines(neighbours)
 
     def damage(self, kinds: Ints, distances_d: Floats) -> Floats:
         """The damage behind sources of some kinds, so many of their diameters away; infinity stands for no source.
@@ -81,7 +77,7 @@ class Screening:
         The last axis of both arguments is the direction, or has length 1.
         """
         root_ct = self._root_ct[kinds]
-        added = root_ct / (_C1 * root_ct + _C2 * distances_d[..., None])
+        added = root_ct / (C1 * root_ct + C2 * distances_d[..., None])
         squared = self._ambient_squared + added * added
         fourth = squared * squared
         return np.asarray(self._shares * fourth * fourth * squared)

@@ -1,10 +1,13 @@
 """Everything that defines one layout problem."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
-from windlattice.model.arrays import Point
+import numpy as np
+
+from windlattice.model.arrays import Floats, Ints, Point
 from windlattice.model.climate import Climate
 from windlattice.model.cost import Cost
 from windlattice.model.errors import InputError, require_choice, require_count, require_positive
@@ -23,8 +26,8 @@ from windlattice.model.zones import Zone
 MAX_TURBINES = 2000
 """The most that a search places."""
 NATIVE_EXPANSION = {"iea37": 0.0324555, "bastankhah": 0.0324555, "jensen": 0.05, "turbopark": 0.04}
-FOLLOWING_CT = ("bastankhah", "jensen", "turbopark")
-"""The native models that follow the Ct curve, and so can have blockage."""
+FOLLOWING_CT = tuple(name for name in NATIVE_EXPANSION if name != "iea37")
+"""The native models that follow the Ct curve, and so can have blockage. That of the benchmark has a fixed Ct."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,14 @@ class Neighbour:
 
     def __post_init__(self) -> None:
         require_positive(f"The distance from neighbour {self.name!r}", self.distance_m)
+
+
+def neighbouring_turbines(neighbours: Sequence[Neighbour]) -> tuple[Floats, Ints]:
+    """The positions of all their turbines, and the kind of each: its farm's number, counted from 1 since ours is 0."""
+    farms_m = [neighbour.layout.positions_m for neighbour in neighbours]
+    sizes = [len(farm_m) for farm_m in farms_m]
+    kinds = np.repeat(np.arange(1, len(farms_m) + 1), sizes)
+    return np.concatenate([np.empty((0, 2)), *farms_m]), kinds.astype(np.int64)
 
 
 @dataclass(frozen=True)

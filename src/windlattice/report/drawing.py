@@ -19,6 +19,8 @@ WARM = "#c2410c"
 MOORING = "#5b3fa8"
 ZONE = "#0f766e"
 NEW = "#db2777"
+KILOMETRE_M = 1e3
+"""The unit of the axes of maps."""
 SMALL = (5.0, 3.7)
 """The width and height of a small figure, in inches."""
 Box = tuple[float, float, float, float]
@@ -48,27 +50,27 @@ def chart(x_label: str, y_label: str) -> tuple[Figure, Any]:
     return figure, tidy(figure.add_axes((0.2, 0.14, 0.76, 0.82)), x_label, y_label)
 
 
-def patch(area: BaseGeometry, **style: Any) -> PathPatch:
-    """An area in kilometres."""
+def patch(area: BaseGeometry, unit_m: float = KILOMETRE_M, **style: Any) -> PathPatch:
+    """An area, for axes whose unit is `unit_m` long."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
-    paths_km = [Path(shapely.get_coordinates(ring) / 1e3, closed=True) for ring in rings]
-    return PathPatch(Path.make_compound_path(*paths_km), **style)
+    paths = [Path(shapely.get_coordinates(ring) / unit_m, closed=True) for ring in rings]
+    return PathPatch(Path.make_compound_path(*paths), **style)
 
 
 def map_axes(figure: Figure, box: Box, bounds_m: Box) -> Any:
     """Axes in kilometres, in a box of the figure."""
     axes = tidy(figure.add_axes(box), "x (km)", "y (km)")
-    west, south, east, north = np.array(bounds_m) / 1e3
+    west, south, east, north = np.array(bounds_m) / KILOMETRE_M
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
     axes.grid(False)
     axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
     return axes
 
 
-def draw_site(axes: Any, area: BaseGeometry, exclusions: list[BaseGeometry]) -> None:
+def draw_site(axes: Any, area: BaseGeometry, exclusions: list[BaseGeometry], unit_m: float = KILOMETRE_M) -> None:
     """The lease, and the exclusions with their buffers."""
     # Unlike `add_patch`, this does not go through every vertex to find limits that are set already.
-    axes.add_artist(patch(area, facecolor="#eaf4fa", edgecolor=INK, label="Boundary"))
+    axes.add_artist(patch(area, unit_m, facecolor="#eaf4fa", edgecolor=INK, label="Boundary"))
     for at, exclusion in enumerate(exclusions):
         label = "Exclusion" if at == 0 else ""  # The legend needs it only once.
-        axes.add_artist(patch(exclusion, facecolor="#f8d7cb", edgecolor=WARM, linewidth=0.6, label=label))
+        axes.add_artist(patch(exclusion, unit_m, facecolor="#f8d7cb", edgecolor=WARM, linewidth=0.6, label=label))

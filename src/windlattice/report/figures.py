@@ -1,6 +1,8 @@
 """The figures of a result."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,19 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.arrays import Floats
 from windlattice.model.outcome import CountTried, Design, Outcome
-from windlattice.report.drawing import ACCENT, INK, MOORING, MUTED, NEW, WARM, ZONE, chart, draw_site, map_axes
+from windlattice.report.drawing import (
+    ACCENT,
+    INK,
+    KILOMETRE_M,
+    MOORING,
+    MUTED,
+    NEW,
+    WARM,
+    ZONE,
+    chart,
+    draw_site,
+    map_axes,
+)
 from windlattice.report.map_view import COLOUR_MAP, MapView, pattern_name
 
 _MONEY_LABELS = {"value": "Value (millions)", "lcoe": "Cost of energy (per MWh)"}
@@ -19,41 +33,52 @@ _MOST_MARKED_DIRECTIONS = 40
 """With so many directions, the markers on a curve would run together."""
 
 
-def _draw_lines(axes: Any, lines: list[BaseGeometry], **style: Any) -> None:
-    if lines:
-        axes.add_collection(LineCollection([shapely.get_coordinates(line) / 1e3 for line in lines], **style))
+@dataclass(frozen=True)
+class _Pen:
+    """Draws what is given in metres on axes whose unit is `unit_m` long."""
+
+    axes: Any
+    unit_m: float
+
+    def lines(self, lines_m: Iterable[Any], **style: Any) -> None:
+        if lines := [np.asarray(line_m) / self.unit_m for line_m in lines_m]:
+            self.axes.add_collection(LineCollection(lines, **style))
+
+    def shapes(self, lines: Iterable[BaseGeometry], **style: Any) -> None:
+        self.lines(map(shapely.get_coordinates, lines), **style)
+
+    def points(self, points_m: Floats, label: str, **style: Any) -> None:
+        if len(points_m):
+            self.axes.scatter(*points_m.T / self.unit_m, label=label, zorder=3, **style)
 
 
-def _draw_points(axes: Any, points_m: Floats, label: str, **style: Any) -> None:
-    if len(points_m):
-        axes.scatter(*points_m.T / 1e3, label=label, zorder=3, **style)
-
-
-def draw_layout(axes: Any, design: Design, view: MapView, size: float, loss_range: tuple[float, float]) -> Any:
+def draw_layout(
+    axes: Any, design: Design, view: MapView, size: float, loss_range: tuple[float, float], unit_m: float = KILOMETRE_M
+) -> Any:
     """Draw a map with turbines of a size, and return their dots, which are coloured by wake loss."""
-    draw_site(axes, view.area, [exclusion for _, exclusion in view.exclusions])
-    _draw_lines(axes, view.rows, color="#b3c0ca" if design.rows else "#c3ced6", linewidth=0.4)
-    _draw_lines(axes, view.perimeter, color=ACCENT, linewidth=2, label="Perimeter")
+    pen = _Pen(axes, unit_m)
+    positions_m = design.layout.positions_m
+    draw_site(axes, view.area, [exclusion for _, exclusion in view.exclusions], unit_m)
+    pen.shapes(view.rows, color="#b3c0ca" if design.rows else "#c3ced6", linewidth=0.4)
+    pen.shapes(view.perimeter, color=ACCENT, linewidth=2, label="Perimeter")
     borders = shapely.get_rings(shapely.get_parts([area for _, area in view.zones]))
-    _draw_lines(axes, list(borders), color=ZONE, linewidth=1.2, linestyle="--", label="Zone")
+    pen.shapes(borders, color=ZONE, linewidth=1.2, linestyle="--", label="Zone")
     if design.moorings:
-        segments_km = list(design.moorings.segments_m(design.layout.positions_m) / 1e3)
-        axes.add_collection(LineCollection(segments_km, color=MOORING, linewidth=0.7, label="Mooring line"))
-        _draw_points(axes, np.array(design.moorings.anchors_m), "Anchor", s=size / 7, c=MOORING, marker="D")
+        pen.lines(design.moorings.segments_m(positions_m), color=MOORING, linewidth=0.7, label="Mooring line")
+        pen.points(np.array(design.moorings.anchors_m), "Anchor", s=size / 7, c=MOORING, marker="D")
     if design.cables:
-        paths = [np.array(edge.path_m) / 1e3 for edge in design.cables.edges]
-        axes.add_collection(LineCollection(paths, color=WARM, linewidth=0.9, label="Cable"))
-    _draw_points(axes, view.free_m, "Free intersection", s=size / 6, facecolor="white", edgecolor=MUTED, linewidth=0.6)
-    _draw_points(axes, view.listed_m, "Listed position", s=size / 8, color=MUTED, linewidth=0)
-    _draw_points(axes, view.vacated_m, "Vacated position", s=size, color=NEW, marker="x", linewidth=1.2)
+        pen.lines([edge.path_m for edge in design.cables.edges], color=WARM, linewidth=0.9, label="Cable")
+    pen.points(view.free_m, "Free intersection", s=size / 6, facecolor="white", edgecolor=MUTED, linewidth=0.6)
+    pen.points(view.listed_m, "Listed position", s=size / 8, color=MUTED, linewidth=0)
+    pen.points(view.vacated_m, "Vacated position", s=size, color=NEW, marker="x", linewidth=1.2)
     if design.kept:
-        new_m = design.layout.positions_m[~np.array(design.kept)]
-        _draw_points(axes, new_m, "New position", s=3.2 * size, facecolor="none", edgecolor=NEW, linewidth=1.5)
-    _draw_points(axes, view.neighbours_m, "Neighbour", s=size / 2, color=MUTED, marker="^")
-    _draw_points(axes, np.array(design.substations_m), "Substation", s=60, color=WARM, marker="s")
+        new_m = positions_m[~np.array(design.kept)]
+        pen.points(new_m, "New position", s=3.2 * size, facecolor="none", edgecolor=NEW, linewidth=1.5)
+    pen.points(view.neighbours_m, "Neighbour", s=size / 2, color=MUTED, marker="^")
+    pen.points(np.array(design.substations_m), "Substation", s=60, color=WARM, marker="s")
     colours = {"cmap": COLOUR_MAP, "vmin": loss_range[0], "vmax": loss_range[1], "edgecolor": INK}
     losses = design.energy.turbine_loss_percent
-    return axes.scatter(*design.layout.positions_m.T / 1e3, s=size, c=losses, linewidth=0.4, zorder=4, **colours)
+    return axes.scatter(*positions_m.T / unit_m, s=size, c=losses, linewidth=0.4, zorder=4, **colours)
 
 
 def dot_size(design: Design) -> float:

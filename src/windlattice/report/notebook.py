@@ -4,15 +4,12 @@ import base64
 from html import escape
 from typing import Any
 
-from matplotlib.transforms import Affine2D
-
 from windlattice.model.outcome import Outcome
 from windlattice.report.drawing import render
 from windlattice.report.figures import dot_size, draw_layout, layout_figure
 from windlattice.report.map_view import map_view_of
 from windlattice.report.summary import outcome_rows
 
-_METRES_PER_KM = 1e3
 _MAP_WIDTH_PX = 480
 
 
@@ -25,17 +22,7 @@ def plot_layout(outcome: Outcome, axes: Any = None) -> Any:
     design = outcome.best
     view = map_view_of(outcome.case, design)
     losses = design.energy.turbine_loss_percent
-    earlier = set(axes.get_children())
-    dots = draw_layout(axes, design, view, dot_size(design), (losses.min(), losses.max()))
-
-    # Maps are drawn in kilometres, so scale what was just added.
-    from_km = Affine2D().scale(_METRES_PER_KM) + axes.transData
-    for artist in set(axes.get_children()) - earlier:
-        is_scatter = hasattr(artist, "get_sizes")
-        if is_scatter:
-            artist.set_offsets(_METRES_PER_KM * artist.get_offsets())
-        else:
-            artist.set_transform(from_km)
+    dots = draw_layout(axes, design, view, dot_size(design), (losses.min(), losses.max()), unit_m=1.0)
 
     west, south, east, north = view.bounds_m
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", xlabel="x (m)", ylabel="y (m)")

@@ -93,9 +93,10 @@ class Attempt:
         run = self.run
         return StageRunner(self.designer.problem, self.starts[0], submit, run.checkpoint, run.watch, self.label)
 
-    def search(self, runner: StageRunner, effort: str, share: float = 1.0) -> Searched:
-        """Search by the objective. The search has a `share` of the progress."""
+    def search(self, runner: StageRunner, effort: str) -> Searched:
+        """Search by the objective."""
         designer = self.designer
+        share = 1.0 if self.run.settings.objective == "aep" else 1 - _FOR_ENERGY
         try:
             return Searched(designer.search.run(designer.problem, self.starts, effort, Part(runner, share)))
         except Stopped as stop:
@@ -123,11 +124,6 @@ class Attempt:
             return searched._replace(stopped=str(stop))
         finally:
             runner.checkpoint.save()
-
-    @property
-    def objective_share(self) -> float:
-        """The share of the progress that the search by the objective has."""
-        return 1.0 if self.run.settings.objective == "aep" else 1 - _FOR_ENERGY
 
 
 def with_seed(run: Run, seed: int) -> Run:

@@ -23,8 +23,13 @@ from windlattice.search.shortlist import ranked
 
 _SPREAD = 5
 """So many counts are tried first, evenly over the range."""
-_CLIMBING = {"quick": "bb", "standard": "bbFbF", "thorough": "bbFbbbFF"}
-"""The later searches in their order: b is a brief one of a new count, and F one of full effort."""
+_NEW, _AGAIN = "a brief search of a new count", "a full search of the best count that had only a brief one"
+_CLIMBING = {
+    "quick": (_NEW, _NEW),
+    "standard": (_NEW, _NEW, _AGAIN, _NEW, _AGAIN),
+    "thorough": (_NEW, _NEW, _AGAIN, _NEW, _NEW, _NEW, _AGAIN, _AGAIN),
+}
+"""The later searches in their order."""
 _NEAREST = 6
 """The top of the hill is estimated from so many counts near the best."""
 _HINTS = 6
@@ -55,7 +60,6 @@ class CountSearch:
         self.run = run
         self.case = case
         self.least, self.most = case.count_range
-        self.best: Tried | None = None
         self.by_count: dict[int, Tried] = {}
         """The best attempt for each count. It has the greatest effort that was spent on that count."""
         self.n_attempts = 0
@@ -67,9 +71,14 @@ class CountSearch:
     def _merit(self, tried: Tried) -> float:
         return merit(tried.design, self.run.settings)
 
+    @property
+    def best(self) -> Tried:
+        """The best attempt so far. There must have been one with a layout."""
+        return max(self.by_count.values(), key=self._merit)
+
     def _must_stop(self) -> bool:
         """Whether to start no further attempt. One attempt is needed for any result."""
-        if self.best:
+        if self.by_count:
             self.stopped = self.stopped or self.run.watch.reason_to_stop
         return bool(self.stopped)
 
@@ -96,7 +105,7 @@ class CountSearch:
         attempt = self._attempt(count)
         with attempt.working() as submit, attempt.scoring(submit):
             runner = attempt.runner(submit)
-            searched = attempt.search(runner, effort, attempt.objective_share)
+            searched = attempt.search(runner, effort)
             design = attempt.designer.design(ranked(searched.found.finalists)[0], f"Scoring {count} turbines")
         return Tried(attempt, runner, searched, design, effort)
 
@@ -127,7 +136,6 @@ class CountSearch:
         earlier = self.by_count.get(count, tried)
         better = max(tried, earlier, key=self._merit)
         self.by_count[count] = better._replace(effort=effort)
-        self.best = max(self.by_count.values(), key=self._merit)
 
     def _untried(self) -> list[int]:
         done = {*self.by_count, *self.refused}
@@ -145,7 +153,6 @@ class CountSearch:
 
     def _beside_best(self) -> list[int]:
         """The untried counts between the best and the nearest tried one on each side. The top must be among them."""
-        assert self.best is not None
         best_count = self.best.n_turbines
         below = max((count for count in self.by_count if count < best_count), default=self.least - 1)
         above = min((count for count in self.by_count if count > best_count), default=self.most + 1)
@@ -153,7 +160,6 @@ class CountSearch:
 
     def _top(self) -> float:
         """Where the hill is highest: by a parabola through the counts near the best, and halfway to that best."""
-        assert self.best is not None
         best_count = self.best.n_turbines
         known = [tried for tried in self.by_count.values() if np.isfinite(self._merit(tried))]
         near = sorted(known, key=lambda tried: abs(tried.n_turbines - best_count))[:_NEAREST]
@@ -167,24 +173,30 @@ class CountSearch:
         has_close_rivals = np.sort(abs(counts))[1] <= 2
         return best_count + (step / 2 if has_close_rivals else step)
 
-    def _climb(self) -> None:
+    def _try_new_count(self) -> None:
+        if untried := self._beside_best() or self._untried():
+            top = self._top()
+            nearest = min(untried, key=lambda count: abs(count - top))
+            self._try(nearest, LESSER_EFFORT[self.run.settings.effort])
+
+    def _try_again_in_full(self) -> None:
         full = self.run.settings.effort
-        for step in _CLIMBING[full]:
+        if brief_ones := [tried for tried in self.by_count.values() if tried.effort != full]:
+            self._try(max(brief_ones, key=self._merit).n_turbines, full)
+
+    def _climb(self) -> None:
+        for step in _CLIMBING[self.run.settings.effort]:
             if self._must_stop():
                 return
-            top = self._top()
-            if step == "b":
-                candidates = sorted(self._beside_best() or self._untried(), key=lambda count: abs(count - top))
+            if step == _NEW:
+                self._try_new_count()
             else:
-                brief_ones = [tried for tried in self.by_count.values() if tried.effort != full]
-                candidates = [tried.n_turbines for tried in sorted(brief_ones, key=self._merit, reverse=True)]
-            if candidates:
-                self._try(candidates[0], LESSER_EFFORT[full] if step == "b" else full)
+                self._try_again_in_full()
 
     def search(self) -> Tried:
         """The best attempt. If no count has a layout, the last reason is raised."""
         self._spread_out()
-        if self.best is None:
+        if not self.by_count:
             assert self.refusal is not None
             raise self.refusal
         self._climb()
@@ -200,7 +212,7 @@ class CountSearch:
 
     def notes(self) -> list[str]:
         """What the user must know of the choice."""
-        assert self.best is not None and self.case.count_range is not None
+        assert self.case.count_range is not None
         least, most = self.case.count_range
         notes = []
         if (self.least, self.most) != (least, most):

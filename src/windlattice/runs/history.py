@@ -62,7 +62,7 @@ class History(NamedTuple):
 def _energies_gwh(problem: Problem, candidate: Candidate) -> tuple[float, float]:
     """The AEP and the exported energy of a candidate whose score is exact."""
     if problem.reporter.case.export_limit_w:
-        energy = problem.reporter.energy(candidate.positions_m)
+        energy = problem.reporter.net_energy(candidate.positions_m)
         return energy.aep_gwh, energy.exported_gwh
     aep_gwh = problem.aep_gwh(candidate) if problem.reports_its_scores else problem.reporter(candidate.positions_m)
     return aep_gwh, aep_gwh
@@ -74,9 +74,8 @@ def _objective(problem: Problem, settings: Settings, candidate: Candidate, expor
     if settings.objective == "aep" or economics is None:
         return exported_gwh
     total_cost = problem.under(candidate.star).pricing.total_cost(candidate.positions_m)
-    if settings.objective == "value":
-        return economics.revenue(exported_gwh) - total_cost
-    return total_cost / economics.sold_mwh(exported_gwh)
+    objective = economics.value if settings.objective == "value" else economics.lcoe_per_mwh
+    return objective(exported_gwh, total_cost) or 0.0
 
 
 def history_of(problem: Problem, settings: Settings, leaders: list[Leader]) -> History:

@@ -107,7 +107,7 @@ def _run_one_count(run: Run, case: Case) -> Outcome:
     with attempt.working() as submit, attempt.scoring(submit):
         runner = attempt.runner(submit)
         with loading_routers(run.settings.cables and run.has_two_cores):
-            searched = attempt.search(runner, run.settings.effort, attempt.objective_share)
+            searched = attempt.search(runner, run.settings.effort)
             searched = attempt.with_most_energy(searched, runner)
         return _judge(attempt.designer, searched, runner)
 

@@ -13,6 +13,7 @@ from windlattice.model.errors import NoLayoutError
 from windlattice.model.settings import Settings
 from windlattice.model.turbulence_classes import limit_in_words
 from windlattice.search import placing
+from windlattice.search.geometry.binding import bound_by
 from windlattice.search.geometry.cell import allows, reduced, shortened
 from windlattice.search.geometry.freedom import build_freedom
 from windlattice.search.given import NOTHING_GIVEN
@@ -25,7 +26,7 @@ from windlattice.search.patterns.packing import Room, fullest_among, trial_grids
 from windlattice.search.placing import Placed
 from windlattice.search.pools import stages as pools
 from windlattice.search.pools.places import Places, PoolProblem
-from windlattice.search.pools.room import choice_near, fullest_choice
+from windlattice.search.pools.room import Packer, choice_near
 from windlattice.search.problem import MooredProblem, Problem
 from windlattice.search.shortlist import alternatives, ranked, survivors, unique
 from windlattice.search.tasks import Found, Guiding, Part, Runner
@@ -54,11 +55,7 @@ def _without_class(case: Case) -> Case:
 
 def _no_room(case: Case, room: int) -> NoLayoutError:
     assert case.rules.max_iref is not None
-    return NoLayoutError(
-        f"{case.n_turbines} turbines do not fit: at most {room} were found to fit. The rule that binds is "
-        f"turbulence-class {limit_in_words(case.rules.max_iref)}; relax it, or ask for fewer turbines.",
-        room,
-    )
+    return bound_by(f"turbulence-class {limit_in_words(case.rules.max_iref)}", case.n_turbines or 0, room)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,19 +79,12 @@ class ClassedGridSearch(Search):
         freedom = build_freedom(case, self.site)
         self.places = Places(case, self.site, freedom, NOTHING_GIVEN)
         self.guides = list(guides_of(case, freedom.wear, self.max_spacing_m))
-        self.most_placed = 0
-        self.firsts = list(self._packed([*self.guides, self.guide]))
+        cell = self.site.constraints.cell
+        own_grids = [(shortened(cell, guide.grid), guide.star) for guide in (*self.guides, self.guide)]
+        packer = Packer(self.places)
+        self.firsts = list(packer.layouts(own_grids, patient=False))
         if not self.firsts:
-            raise _no_room(case, self.most_placed)
-
-    def _packed(self, guides: Iterable[Guide]) -> Iterator[Candidate]:
-        """A lawful layout on each guide's own grid, if that has room under the class."""
-        for guide in guides:
-            if offer := self.places.offer(shortened(self.site.constraints.cell, guide.grid), guide.star):
-                choice = fullest_choice(offer, np.random.default_rng(0), patient=False)
-                self.most_placed = max(self.most_placed, len(choice))
-                if len(choice) == self.n_turbines:
-                    yield offer.candidate(choice)
+            raise _no_room(case, packer.most_placed)
 
     def _on_finer_grids(self, guided: Candidate) -> Iterator[Candidate]:
         """The same layout on each finer grid that the case's own spacing allows, which gives it more places."""
@@ -139,10 +129,7 @@ class ClassedGridSearch(Search):
         return pools.settle(problem, [*lawful, *firsts], effort, self.settings.seed, Part(runner, 1 - _GUIDING))
 
     def place(self, problem: Problem, candidate: Candidate) -> Placed:
-        placed = placing.loose(problem, candidate)
-        if candidate.star:
-            placed = placed._replace(moorings=placing.moorings_of(self.case, placed.layout, candidate.star))
-        return placed
+        return placing.with_moorings(self.case, placing.loose(problem, candidate), candidate.star)
 
     def spare_places_m(self, problem: Problem, candidate: Candidate) -> Floats:
         return placing.working_m(problem, self.places.spare_m(candidate))

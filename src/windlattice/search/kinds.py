@@ -142,7 +142,7 @@ class MooredSearch(GridSearch):
     def place(self, problem: Problem, candidate: Candidate) -> Placed:
         assert candidate.star is not None
         placed = super().place(problem.under(candidate.star), candidate)
-        return placed._replace(moorings=placing.moorings_of(self.case, placed.layout, candidate.star))
+        return placing.with_moorings(self.case, placed, candidate.star)
 
 
 class PatternSearch(Search):

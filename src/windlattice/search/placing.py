@@ -111,9 +111,12 @@ def loose(problem: Problem, candidate: Candidate) -> Placed:
     return on_grid(problem, candidate, candidate.grid, candidate.occupied)
 
 
-def moorings_of(case: Case, layout: Layout, star: Star) -> Moorings:
-    """Every turbine's lines and anchors."""
+def with_moorings(case: Case, placed: Placed, star: Star | None) -> Placed:
+    """The same layout with every turbine's lines and anchors, if it has a star of them."""
+    if star is None:
+        return placed
     mooring = case.rules.moored
-    lines_m = mooring.lines_m(star, case.seabed, layout.positions_m)
+    positions_m = placed.layout.positions_m
+    anchors_m = positions_m[:, None] + mooring.lines_m(star, case.seabed, positions_m)
     same_m = SAME_ANCHOR_M if mooring.shared else 0.0
-    return Moorings.of(star.heading_deg % 360, layout.positions_m[:, None] + lines_m, same_m)
+    return placed._replace(moorings=Moorings.of(star.heading_deg % 360, anchors_m, same_m))

@@ -31,7 +31,7 @@ from windlattice.search.patterns.packing import fullest_among, spare_places_m, t
 from windlattice.search.placing import Placed
 from windlattice.search.pools import stages as pools
 from windlattice.search.pools.places import NO_GRID, Places, PoolProblem
-from windlattice.search.pools.room import fullest_choice
+from windlattice.search.pools.room import Packer
 from windlattice.search.problem import PatternProblem, Problem
 from windlattice.search.shortlist import alternatives, ranked
 from windlattice.search.tasks import Found, Guiding, Part, Runner
@@ -57,6 +57,7 @@ class Revision(Search):
         self.on_grid: Candidate | None = None
         """A layout on any strict grid, from which a search can propose grids."""
         self.most_placed = self.n_kept
+        """The most turbines that any try for a first layout placed."""
         self.is_grid_open = False
         """Whether the given points leave the grid to be chosen."""
         self.starts = self._first_layouts()
@@ -99,7 +100,7 @@ class Revision(Search):
 
     @abstractmethod
     def _layouts_on(self, grids: Iterable[Grid]) -> Iterator[Candidate]:
-        """A first layout on each grid that has room. It raises `most_placed`."""
+        """A first layout on each grid that has room."""
 
     @abstractmethod
     def _search(self, problem: Any, starts: list[Candidate], effort: str, runner: Runner) -> Found:
@@ -149,9 +150,7 @@ class Revision(Search):
 
     def place(self, problem: Problem, candidate: Candidate) -> Placed:
         placed = placing.free(problem, candidate) if candidate.grid == NO_GRID else placing.loose(problem, candidate)
-        if candidate.star:
-            placed = placed._replace(moorings=placing.moorings_of(self.case, placed.layout, candidate.star))
-        return placed
+        return placing.with_moorings(self.case, placed, candidate.star)
 
 
 class PoolSearch(Revision):
@@ -159,8 +158,11 @@ class PoolSearch(Revision):
 
     def _first_layouts(self) -> list[Candidate]:
         self.places = Places(self.case, self.site, self.freedom, self.given)
+        self.packer = Packer(self.places)
         self.stars: Sequence[Star | None] = self._stars() if self.case.rules.mooring else [None]
-        return super()._first_layouts()
+        layouts = super()._first_layouts()
+        self.most_placed = self.packer.most_placed
+        return layouts
 
     def _stars(self) -> list[Star]:
         """Kept turbines and shared anchors leave no choice of lines. Otherwise more headings are tried."""
@@ -179,21 +181,14 @@ class PoolSearch(Revision):
             return super()._drawn_grids()
         return self._holder(self.freedom._replace(cell=site.constraints.cell)).drawn(site)
 
-    def _layouts_under(self, options: Iterable[tuple[Grid, Star | None]], *, patient: bool) -> Iterator[Candidate]:
-        for grid, star in options:
-            if offer := self.places.offer(grid, star):
-                choice = fullest_choice(offer, np.random.default_rng(0), patient=patient)
-                self.most_placed = max(self.most_placed, len(choice))
-                if len(choice) == self.n_turbines:
-                    yield offer.candidate(choice)
-
     def _on_fixed_grid(self) -> list[Candidate]:
         grid = NO_GRID if self.freedom.kind == FREE else self.given.fitted
         options = [(grid, star) for star in self.stars if grid]
-        return list(self._layouts_under(options, patient=False)) or list(self._layouts_under(options[:1], patient=True))
+        layouts = list(self.packer.layouts(options, patient=False))
+        return layouts or list(self.packer.layouts(options[:1], patient=True))
 
     def _layouts_on(self, grids: Iterable[Grid]) -> Iterator[Candidate]:
-        return self._layouts_under(zip(grids, itertools.cycle(self.stars)), patient=False)
+        return self.packer.layouts(zip(grids, itertools.cycle(self.stars)), patient=False)
 
     def _shortage(self) -> str:
         if self.given.listed is None:

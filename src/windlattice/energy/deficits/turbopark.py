@@ -11,14 +11,13 @@ from typing import NamedTuple
 
 from windlattice.energy.averaging import Average, GaussianDisc
 from windlattice.energy.deficits.source import Source
+from windlattice.energy.frandsen import C1, C2
 from windlattice.energy.gaussian import centre_deficit, logarithm, root_beta
 from windlattice.energy.jit import part, piece
 from windlattice.energy.lanes import load, store
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
 
-_C1, _C2 = 1.5, 0.8
-"""Frandsen's constants."""
 _CEPS, _CT_LIMIT = 0.25, 0.96
 """The factor of the first width, and the most that Ct counts for in it."""
 _LEAST_CT, _LEAST_TURBULENCE = 1e-20, 1e-6
@@ -27,8 +26,8 @@ _REACH_SIGMAS = 5.0
 """A rotor whose rim is so many standard deviations away sees under 1e-6 of a wake's centre deficit."""
 _TANGENT = 30.0
 """The integral of I_w lies under its tangent, which is taken at this value of x / (D √Ct)."""
-_TANGENT_SLOPE = 1 / (_C1 + _C2 * _TANGENT)
-_TANGENT_START = math.log(1 + _C2 * _TANGENT / _C1) / _C2 - _TANGENT * _TANGENT_SLOPE
+_TANGENT_SLOPE = 1 / (C1 + C2 * _TANGENT)
+_TANGENT_START = math.log(1 + C2 * _TANGENT / C1) / C2 - _TANGENT * _TANGENT_SLOPE
 _THRUST, _OFFSET, _SCALE, _Q0, _Q_PER_M, _U = range(6)
 """What is stored of a wake: Ct D² / 8 in m², the terms of σ = offset + scale `_integral`(q0 + x dq/dx), and U∞."""
 
@@ -70,14 +69,14 @@ class TurbOPark(NamedTuple):
     def store_wake(self, stored: Floats, speed: int, source: Source) -> None:
         turbulence = max(source.turbulence, _LEAST_TURBULENCE)
         d_root_ct_m = source.diameter_m * math.sqrt(max(source.ct, _LEAST_CT))
-        scale_m = self.expansion * d_root_ct_m / _C2
+        scale_m = self.expansion * d_root_ct_m / C2
         epsilon_d_m = _CEPS * root_beta(min(source.ct, _CT_LIMIT)) * source.diameter_m
-        q0 = _C1 * turbulence
+        q0 = C1 * turbulence
         store(source.ct * source.diameter_m**2 / 8, stored, _THRUST, speed)
         store(epsilon_d_m - scale_m * _integral(q0), stored, _OFFSET, speed)
         store(scale_m, stored, _SCALE, speed)
         store(q0, stored, _Q0, speed)
-        store(_C2 * turbulence / d_root_ct_m, stored, _Q_PER_M, speed)
+        store(C2 * turbulence / d_root_ct_m, stored, _Q_PER_M, speed)
         store(source.free_ms, stored, _U, speed)
 
     def deficit_and_width(self, stored: Floats, speed: int, x_m: float) -> tuple[float, float]:

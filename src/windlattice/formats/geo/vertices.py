@@ -170,6 +170,13 @@ def _coordinate_indices(rows: list[list[str]], above: list[str]) -> list[int]:
     return large if is_one_pair and not has_unknown_header else []
 
 
+class UnnamedCoordinatesError(LocatedError):
+    """A table in which neither the headings nor the numbers tell which columns are the coordinates."""
+
+    def __init__(self, where: object) -> None:
+        super().__init__(where, "has no header that names the coordinates; call them x and y, or lon and lat.")
+
+
 def _headerless(sheet: Sheet, ledger: Ledger) -> Table:
     """Two columns of numbers after an optional name. Among more numbers, the only two that can be map coordinates."""
     rows = [[cell.strip() for cell in sheet.split(line)] if not line.startswith("#") else [] for line in sheet.lines]
@@ -180,7 +187,7 @@ def _headerless(sheet: Sheet, ledger: Ledger) -> Table:
         above = rows[start - 1] if start else []
         indices = _coordinate_indices(rows[start:], above)
     if start is None or not indices:
-        raise LocatedError(sheet.place, "has no header that names the coordinates; call them x and y, or lon and lat.")
+        raise UnnamedCoordinatesError(sheet.place)
     statement = f"{sheet.title} names no coordinate columns; from line {start + 1} they are taken as x, then y."
     if counts[start] > 2:
         ledger.warn(f"{statement} They are columns {indices[0] + 1} and {indices[1] + 1}; other numbers are left out.")

@@ -1,7 +1,7 @@
 """Which rule binds, when the turbines do not fit."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from windlattice.model.case import Case
@@ -51,6 +51,16 @@ def _relaxations(case: Case) -> dict[str, Case]:
     return relaxed
 
 
+def bound_by(rule: str, n_turbines: int, room: int, other_rules: Sequence[str] = ()) -> NoLayoutError:
+    """The error for a rule that leaves `room` for too few turbines. Relaxing one of the `other_rules` helps too."""
+    others = f" (or {', '.join(other_rules)})" if other_rules else ""
+    return NoLayoutError(
+        f"{n_turbines} turbines do not fit: at most {room} were found to fit. "
+        f"The rule that binds is {rule}; relax it{others}, or ask for fewer turbines.",
+        room,
+    )
+
+
 def no_room(case: Case, n_turbines: int, max_spacing_m: float, room: int, room_of: RoomOf) -> NoLayoutError:
     """The error for a case with `room` for too few, which names the rule that binds."""
     if case.zones:
@@ -84,9 +94,4 @@ def no_room(case: Case, n_turbines: int, max_spacing_m: float, room: int, room_o
         binding = " and ".join(rooms)  # Together they close the site, and none does alone.
     else:
         binding = "min-spacing"
-    others = f" (or {', '.join(helping[1:])})" if helping[1:] else ""
-    return NoLayoutError(
-        f"{n_turbines} turbines do not fit: at most {room} were found to fit. "
-        f"The rule that binds is {binding}; relax it{others}, or ask for fewer turbines.",
-        room,
-    )
+    return bound_by(binding, n_turbines, room, helping[1:])

@@ -1,13 +1,15 @@
 """A first lawful choice from a pool, which may be barely large enough."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from windlattice.model.arrays import Floats, Ints
+from windlattice.model.moorings import Star
 from windlattice.search.geometry.zoning import masks_at, n_zones_among
 from windlattice.search.pools import kernels
-from windlattice.search.pools.places import Offer
+from windlattice.search.pools.places import Offer, Places
+from windlattice.search.values import Candidate, Grid
 
 _SAME_PLACE_M = 0.01
 _SWEEPS = 12
@@ -73,6 +75,23 @@ def fullest_choice(offer: Offer, rng: np.random.Generator, *, patient: bool) -> 
     if solved is not None and len(freedom.wear.table):
         solved = kernels.packed(freedom, offer.pool, solved[freedom.n_kept :])  # The programme knows no class.
     return best if solved is None else max(best, solved, key=len)
+
+
+class Packer:
+    """Makes first layouts from the places of a case, and keeps count of the most turbines that it could place."""
+
+    def __init__(self, places: Places) -> None:
+        self.places = places
+        self.most_placed = places.freedom.n_kept
+
+    def layouts(self, options: Iterable[tuple[Grid, Star | None]], *, patient: bool) -> Iterator[Candidate]:
+        """A lawful layout on each grid, under its star of mooring lines, that has room for all turbines."""
+        for grid, star in options:
+            if offer := self.places.offer(grid, star):
+                choice = fullest_choice(offer, np.random.default_rng(0), patient=patient)
+                self.most_placed = max(self.most_placed, len(choice))
+                if len(choice) == offer.freedom.n_turbines:
+                    yield offer.candidate(choice)
 
 
 def choice_near(offer: Offer, wanted_m: Floats) -> Ints:
