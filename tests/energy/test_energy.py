@@ -10,8 +10,9 @@ from scipy.stats import ncx2
 
 from windlattice import InputError, Layout, evaluate, load_case
 from windlattice.energy.averaging import GaussianDisc
+from windlattice.energy.downwind import DEFICITS
 from windlattice.energy.gaussian import decay, logarithm
-from windlattice.model.case import Neighbour, Wake
+from windlattice.model.case import FOLLOWING_CT, Neighbour, Wake
 from windlattice.model.climate import Climate
 
 NATIVE = ["iea37", "bastankhah", "jensen", "turbopark"]
@@ -140,3 +141,7 @@ def test_superposition_is_an_option_of_the_native_models_only():
     assert load_case("borssele", wake_superposition="linear").wake == Wake("iea37", superposition="linear")
     with pytest.raises(InputError, match="has its own"):
         load_case("borssele", wake="pywake:Jensen", wake_superposition="squared")
+
+
+def test_the_models_that_follow_the_ct_curve_are_those_with_a_deficit():
+    assert set(FOLLOWING_CT) == set(DEFICITS)

@@ -95,7 +95,9 @@ def _cross(a: Floats, b: Floats) -> Floats:
 
 def _pick(rng: np.random.Generator, weights: Floats) -> Ints:
     """Draw one column for each row of weights, with a probability in proportion to its weight."""
-    return np.asarray(np.argmax(weights / rng.standard_exponential(weights.shape), axis=1))
+    keys = rng.standard_exponential(weights.shape)
+    np.divide(weights, keys, out=keys)
+    return np.asarray(keys.argmax(axis=1))
 
 
 @kernel
@@ -184,6 +186,12 @@ class Seeder:
         self.edge_probability = lengths_m**2 / (lengths_m**2).sum()
         self.edge_middles_m = (starts_m + ends_m) / 2 + _INSET_M * _left(self.edge_directions)
 
+        # These arrays are (edge, other edge). Thousands of grids are drawn at once, and look their edges up here.
+        directions = self.edge_directions[:, None]
+        self.edge_gaps_m = abs(_cross(directions, self.edge_middles_m - self.edge_middles_m[:, None]))
+        is_parallel = abs(_cross(directions, self.edge_directions)) < _PARALLEL_SINE
+        self.parallel_probability = np.where(is_parallel, self.edge_probability, 0.0)
+
         n_bearings = len(direction_loss)
         self.bearings = np.radians(first_deg + np.arange(n_bearings) * 360 / n_bearings)
         loss_range = max(float(np.ptp(direction_loss)), 1e-12)
@@ -258,16 +266,15 @@ class Seeder:
         count = len(edge)
 
         # These arrays are (grid, other edge).
-        direction = self.edge_directions[edge][:, None]
-        gaps_m = abs(_cross(direction, self.edge_middles_m - self.edge_middles_m[edge][:, None]))
-        is_parallel = abs(_cross(direction, self.edge_directions)) < _PARALLEL_SINE
-        is_opposite = is_parallel & (gaps_m > _LEAST_GAP_PITCHES * pitch_m[:, None])
-        weights = np.where(is_opposite, self.edge_probability, 0.0)
+        is_far_enough = self.edge_gaps_m[edge] > _LEAST_GAP_PITCHES * pitch_m[:, None]
+        weights = self.parallel_probability[edge]
+        weights *= is_far_enough
 
         opposite = _pick(rng, weights)
-        gap_m = gaps_m[np.arange(count), opposite] * (1 - _GAP_MARGIN * rng.random(count))
+        has_opposite = weights[np.arange(count), opposite] > 0
+        gap_m = self.edge_gaps_m[edge, opposite] * (1 - _GAP_MARGIN * rng.random(count))
         n_pitches = np.maximum(np.floor(gap_m / pitch_m + _ROUND_UP), 1)
-        is_snapped = weights.any(axis=1) & (rng.random(count) < share)
+        is_snapped = has_opposite & (rng.random(count) < share)
         return np.where(is_snapped, gap_m / n_pitches, pitch_m)
 
     @staticmethod
