@@ -1,14 +1,13 @@
-"""What each pattern gains. Usage: patterns.py [borssele] [thorough] [studies] [untuned] [plant] [picture]"""
+"""What each pattern gains. Usage: patterns.py [borssele] [studies] [untuned] [plant] [picture]"""
 
 import shutil
 import sys
 import tempfile
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, command, header, pywake_scorer, referee, row, timed
+from common import SHARED, command, header, referee, row
 from generality import problems
 
 from windlattice import load_case, load_result, optimize, sweep
@@ -28,32 +27,26 @@ def under(case, name):
     return replace(case, rules=replace(case.rules, pattern=pattern, micro_siting_m=leeway_m))
 
 
-def refereed(name, effort, seed):
+def refereed(name, seed):
     """The AEP by the independent referee, the whole command's time, and the positions."""
     pattern, leeway_m = PATTERNS[name]
     with tempfile.TemporaryDirectory() as scratch:
-        folder, flags = (
-            Path(scratch, "out"),
-            f"--pattern {pattern} --micro-siting {leeway_m} --effort {effort} --seed {seed}",
-        )
+        folder = Path(scratch, "out")
+        flags = f"--pattern {pattern} --micro-siting {leeway_m} --seed {seed}"
         seconds, _ = command("optimize", "borssele", *flags.split(), "--out", folder)
         return referee.judge(folder, pattern, leeway_m), seconds, load_result(folder).layout.positions_m
 
 
-def borssele(effort="standard", names=tuple(PATTERNS)[1:]):
-    case = load_case("borssele")
-    unit_s, _ = timed(partial(pywake_scorer(case), case.baseline.positions_m), 5)
-    header("Pattern", "Median (GWh)", "Worst", "Best", "Time (s)", "In PyWake evaluations")
-    for name in names:
-        energies, seconds, layouts = zip(*(refereed(name, effort, seed) for seed in range(5)), strict=True)
+def borssele():
+    """This also writes the best free layout into the docs."""
+    header("Pattern", "Median (GWh)", "Worst", "Best", "Time (s)")
+    for name in list(PATTERNS)[1:]:
+        energies, seconds, layouts = zip(*(refereed(name, seed) for seed in range(5)), strict=True)
         figures = (f"{gwh:.2f}" for gwh in (np.median(energies), min(energies), max(energies)))
-        row(name, *figures, f"{np.median(seconds):.0f}", f"{np.median(seconds) / unit_s:.0f}")
-    return layouts[np.argmax(energies)]
-
-
-def thorough():
-    best_m = borssele("thorough", ["free"])
-    np.savetxt(DOCS / "borssele-free.csv", best_m, "%.6f", ",", header="x,y", comments="")
+        row(name, *figures, f"{np.median(seconds):.0f}")
+        if name == "free":
+            best_m = layouts[np.argmax(energies)]
+            np.savetxt(DOCS / "borssele-free.csv", best_m, "%.6f", ",", header="x,y", comments="")
 
 
 def table(cases, patterns, effort):
@@ -92,6 +85,6 @@ def picture():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (borssele, thorough, studies, untuned, plant, picture)}
+    parts = {part.__name__: part for part in (borssele, studies, untuned, plant, picture)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -9,7 +9,7 @@ from common import command, header, row
 from scale import tenfold_site
 
 ROOT = Path(__file__).resolve().parents[1]
-REPEATS = 2
+REPEATS = 3
 
 
 def runs(folder):

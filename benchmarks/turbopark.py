@@ -57,13 +57,13 @@ def bid():
 
 
 def five_seeds(case):
-    return [optimize(case, seed=seed).aep_gwh for seed in range(5)]
+    return [optimize(case, seed=seed) for seed in range(5)]
 
 
 def lease():
     header("Pattern", "Median (GWh)", "Spread (%)")
     for pattern in ("grid", "perimeter", "free"):
-        energies_gwh = five_seeds(load_case(**LEASE, pattern=pattern))
+        energies_gwh = [result.aep_gwh for result in five_seeds(load_case(**LEASE, pattern=pattern))]
         median_gwh = np.median(energies_gwh)
         row(pattern, f"{median_gwh:.1f}", f"{100 * np.ptp(energies_gwh) / median_gwh:.3f}")
 
@@ -95,10 +95,16 @@ def moves():
 
 
 def plant():
-    case = load_case(PLANT, wind_north="grid", min_spacing="6D", pattern="free")
-    header("Layout", "AEP (GWh)")
-    row("The plant's own", f"{evaluate(case, case.baseline).aep_gwh:.1f}")
-    row("Free, the median", f"{np.median(five_seeds(case)):.1f}")
+    """The layouts are also scored with finer directions, where a gain from wakes between the bins would vanish."""
+    load = partial(load_case, PLANT, wind_north="grid", min_spacing="6D", pattern="free")
+    case = load()
+    layouts = [result.layout for result in five_seeds(case)]
+    header("Directions", "The plant's own (GWh)", "Free, the median", "Least gain", "Greatest gain")
+    for name, scored in {"As searched": case, "Every 0.2 degrees": load(direction_step=0.2)}.items():
+        own_gwh = evaluate(scored, case.baseline).aep_gwh
+        free_gwh = np.array([evaluate(scored, layout).aep_gwh for layout in layouts])
+        figures_gwh = own_gwh, np.median(free_gwh), free_gwh.min() - own_gwh, free_gwh.max() - own_gwh
+        row(name, *(f"{gwh:.1f}" for gwh in figures_gwh))
 
 
 if __name__ == "__main__":
