@@ -11,7 +11,7 @@ import shapely
 from builders import EXAMPLES
 from matplotlib.figure import Figure
 
-from windlattice import InputError, check, evaluate, inspect, load_case, load_result, optimize
+from windlattice import InputError, InputWarning, check, evaluate, inspect, load_case, load_result, optimize
 
 FILES = {"wind": EXAMPLES / "mast.tab", "turbine": EXAMPLES / "turbine.wtg", "shear": 0.1, "direction_step": 10}
 SQUARE = shapely.box(500_000, 6_000_000, 506_000.123456789, 6_006_000)
@@ -167,3 +167,9 @@ def test_what_pywake_has_and_we_do_not_is_said(pywake):
     variables = {"P": ("wd", [0.5, 0.5]), "Speedup": ("wd", [1.0, 1.1]), "TI": 0.06}
     with pytest.raises(InputError, match=r"wind \(XRSite\).*Speedup or Turning"):
         load_case(wind=XRSite(xarray.Dataset(variables, {"wd": [0, 180]})), turbine=V80())
+
+
+def test_a_warning_points_at_the_callers_line():
+    with pytest.warns(InputWarning, match="wake-ceps") as caught:
+        load_case("borssele", wake_ceps=0.25)
+    assert {warning.filename for warning in caught} == {__file__}

@@ -1,6 +1,5 @@
 """The costs and the value of a given layout."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,7 +10,7 @@ from windlattice.api.sources import LayoutSource
 from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
 from windlattice.model.case import Case
-from windlattice.model.errors import InputError, InputWarning
+from windlattice.model.errors import InputError, warn_user
 from windlattice.model.layout import Layout
 from windlattice.model.moorings import Moorings
 from windlattice.model.outcome import Design
@@ -26,11 +25,9 @@ def _moorings(case: Case, layout: Layout) -> Moorings | None:
     faults = [one for one in verdict.violations if one.rule.startswith(("mooring-", "shared-anchors"))]
     if faults:
         rules = "; ".join(f"{one.rule} requires {one.required}, but {one.measured}" for one in faults)
-        warnings.warn(
+        warn_user(
             f"No moorings were found that obey the rules ({rules}). The anchors and their cost are those of moorings "
-            "that cannot be built; see windlattice check.",
-            InputWarning,
-            stacklevel=3,
+            "that cannot be built; see windlattice check."
         )
     return verdict.moorings
 

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -17,7 +16,7 @@ from shapely.geometry.base import BaseGeometry
 from windlattice.cables.corridors import anchor_clearance_m, corridors, roughened
 from windlattice.model.arrays import Floats
 from windlattice.model.case import CableType, Case
-from windlattice.model.errors import InputWarning, NoLayoutError, import_extra
+from windlattice.model.errors import NoLayoutError, import_extra, warn_user
 from windlattice.model.layout import Layout
 from windlattice.model.moorings import Moorings
 from windlattice.model.outcome import Cable, Design, Network
@@ -260,9 +259,7 @@ def warn_of_close_anchors(case: Case, design: Design) -> None:
     paths = shapely.MultiLineString([edge.path_m for edge in design.cables.edges])
     nearest_m = paths.distance(shapely.MultiPoint(design.moorings.anchors_m))
     if nearest_m < min(anchor_clearance_m(case), case.rules.moored.clearance_m) - _UNNOTICED_M:
-        warnings.warn(
+        warn_user(
             f"A cable passes {nearest_m:.0f} m from an anchor, because the anchors leave no room for the "
-            f"mooring-clearance of {case.rules.moored.clearance_m:g} m.",
-            InputWarning,
-            stacklevel=2,
+            f"mooring-clearance of {case.rules.moored.clearance_m:g} m."
         )

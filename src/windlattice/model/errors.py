@@ -1,8 +1,11 @@
 """The errors that a user is meant to read."""
 
 import importlib
+import inspect
 import math
-from types import ModuleType
+import traceback
+import warnings
+from types import FrameType, ModuleType
 
 
 class WindlatticeError(Exception):
@@ -24,6 +27,18 @@ class NoLayoutError(WindlatticeError):
 
 class InputWarning(UserWarning):
     """An input was repaired, or asks for something that is not modelled."""
+
+
+def warn_user(statement: str) -> None:
+    """Give an `InputWarning`. It points at the user's line that called windlattice, however deep it arises."""
+    callers = enumerate(traceback.walk_stack(inspect.currentframe()), 1)
+    own_levels = [level for level, (frame, _) in callers if _is_ours(frame)]
+    warnings.warn(statement, InputWarning, stacklevel=max(own_levels) + 1)
+
+
+def _is_ours(frame: FrameType) -> bool:
+    module: str = frame.f_globals.get("__name__", "")
+    return module.startswith("windlattice.")
 
 
 def require_positive(name: str, value: float | None, *, or_zero: bool = False) -> None:

@@ -1,13 +1,12 @@
 """Giving a design its depths and its account, with a warning of whatever those cannot vouch for."""
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from windlattice.model.case import Case
-from windlattice.model.errors import InputWarning
+from windlattice.model.errors import warn_user
 from windlattice.model.farm_costs import with_account
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Design, Energy
@@ -26,7 +25,7 @@ def _warn_of_unknown_depths(case: Case, design: Design, name: str) -> None:
     if is_unknown.any():
         first = design.layout.ids[int(is_unknown.argmax())]
         statement = f"{name} has {is_unknown.sum()} turbine(s), first {first}, with {problem}."
-        warnings.warn(statement, InputWarning, stacklevel=2)
+        warn_user(statement)
 
 
 def warn_of_turbulence(case: Case, layout: Layout, energy: Energy) -> None:
@@ -37,12 +36,10 @@ def warn_of_turbulence(case: Case, layout: Layout, energy: Energy) -> None:
     is_over = energy.turbine_iref > max_iref + IREF_ROUNDING
     if is_over.any():
         worst = layout.ids[int(energy.turbine_iref.argmax())]
-        warnings.warn(
+        warn_user(
             f"By a screening of turbulence, {is_over.sum()} turbine(s) need an I_ref over {limit_in_words(max_iref)}, "
             f"up to {energy.needed_iref:.3f} at {worst}. A turbine maker may refuse the layout; optimize with "
-            "--turbulence-class.",
-            InputWarning,
-            stacklevel=3,
+            "--turbulence-class."
         )
 
 
@@ -61,5 +58,5 @@ def priced(case: Case, design: Design, name: str = "The layout") -> Design:
     design = with_account(case, design)
     for cost in case.extra_costs:
         if design.costs.get(cost.name, 0.0) is None:
-            warnings.warn(f"{name} has no known cost of {cost.name}, and so no value.", InputWarning, stacklevel=2)
+            warn_user(f"{name} has no known cost of {cost.name}, and so no value.")
     return design

@@ -1,11 +1,10 @@
 """Choosing the winner: which candidates become designs, and which of those are shown."""
 
 import time
-import warnings
 from typing import NamedTuple
 
 from windlattice.cables.routing import PATIENCE
-from windlattice.model.errors import InputWarning, NoLayoutError
+from windlattice.model.errors import NoLayoutError, warn_user
 from windlattice.model.outcome import Design
 from windlattice.model.settings import Settings
 from windlattice.runs.designs import Designer
@@ -111,7 +110,7 @@ def _designed(candidates: list[Candidate], designer: Designer) -> tuple[list[_En
     if not entries:
         raise failures[0]
     if failures:
-        warnings.warn(f"{len(failures)} of {n_tried} finalists are left out. {failures[0]}", InputWarning, stacklevel=2)
+        warn_user(f"{len(failures)} of {n_tried} finalists are left out. {failures[0]}")
     return entries, n_tried == len(candidates)
 
 

@@ -1,6 +1,5 @@
 """An output folder: one run at a time, and nothing in it replaced unasked."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -11,7 +10,7 @@ from windlattice.formats.output.results import RESULT, read_outcome
 from windlattice.formats.text.codec import digest
 from windlattice.formats.text.files import LocatedError, writing
 from windlattice.model.case import Case
-from windlattice.model.errors import InputWarning
+from windlattice.model.errors import warn_user
 from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Outcome
 from windlattice.model.settings import Settings
@@ -91,11 +90,9 @@ def _resumed_checkpoint(folder: Path, case: Case, settings: Settings) -> Checkpo
         changed = stored.settings != settings or not same_case
     if checkpoint.version == __version__ or changed:
         raise LocatedError(folder / CHECKPOINT, _CHANGED)
-    warnings.warn(
+    warn_user(
         f"{folder / CHECKPOINT} is from windlattice {checkpoint.version}, and does not match the inputs as they are "
-        "now read, so the search starts again.",
-        InputWarning,
-        stacklevel=2,
+        "now read, so the search starts again."
     )
     return Checkpoint(folder, mark)
 

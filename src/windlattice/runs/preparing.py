@@ -1,13 +1,12 @@
 """Checking a run's options against its case, before anything is compiled or written."""
 
 import math
-import warnings
 from dataclasses import replace
 from importlib.util import find_spec
 
 from windlattice.energy.turbulence import Screening
 from windlattice.model.case import MAX_TURBINES, CableType, Case
-from windlattice.model.errors import InputError, InputWarning, NoLayoutError, import_extra, require_count
+from windlattice.model.errors import InputError, NoLayoutError, import_extra, require_count, warn_user
 from windlattice.model.farm_costs import costs_of
 from windlattice.model.options import RunOptions
 from windlattice.model.plausibility import doubts_of_rules, doubts_of_spacings
@@ -21,7 +20,7 @@ _STRING_W = 80e6
 
 def noted(case: Case, statement: str) -> Case:
     """The case with one more assumption, of which the user is warned."""
-    warnings.warn(statement, InputWarning, stacklevel=2)
+    warn_user(statement)
     return replace(case, assumptions=(*case.assumptions, statement))
 
 

@@ -1,14 +1,13 @@
 """The first steps of a run: choosing the search, timing and sampling the wake model, and setting the objective."""
 
 import math
-import warnings
 
 import numpy as np
 
 from windlattice.cables.substations import place_substations
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.model.errors import InputWarning
+from windlattice.model.errors import warn_user
 from windlattice.model.farm_costs import costs_of
 from windlattice.model.settings import Settings
 from windlattice.runs.preparing import noted
@@ -58,11 +57,9 @@ def _plan_time(case: Case, scorer: Scorer) -> None:
     """Keep time for the finalists and for writing, or say at once that not even one evaluation fits."""
     left_s = scorer.watch.seconds_left
     if scorer.seconds > max(left_s, _UNNOTICED_S):
-        warnings.warn(
+        warn_user(
             f"One exact evaluation by {case.wake.model} takes about {scorer.seconds:.0f} s here, more than the time "
-            "limit leaves. One layout must be scored, so the run will overrun by about that time.",
-            InputWarning,
-            stacklevel=2,
+            "limit leaves. One layout must be scored, so the run will overrun by about that time."
         )
         return
     wanted_s = (N_ALTERNATIVES + 1) * scorer.seconds
@@ -114,7 +111,7 @@ def _pricing(problem: Problem, settings: Settings, first: Candidate) -> Pricing:
         return pricing.for_value(case.economics)
     sold_gwh = first.score_gwh
     if problem.reporter.case.export_limit_w:
-        sold_gwh = problem.reporter.energy(first.positions_m).exported_gwh
+        sold_gwh = problem.reporter.net_energy(first.positions_m).exported_gwh
     return pricing.for_lcoe(case.economics, first.positions_m, sold_gwh)
 
 

@@ -4,14 +4,13 @@ import os
 import pickle
 import queue
 import signal
-import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
-from windlattice.model.errors import InputError, InputWarning, import_extra
+from windlattice.model.errors import InputError, import_extra, warn_user
 from windlattice.search.problem import Problem
 from windlattice.version import __version__
 
@@ -119,7 +118,7 @@ def cluster_workers(problem: Problem, scheduler: Any) -> Iterator[Submit]:
         ) from error
     try:
         if not client.nthreads():
-            warnings.warn("The Dask scheduler has no workers yet; waiting for some.", InputWarning, stacklevel=2)
+            warn_user("The Dask scheduler has no workers yet; waiting for some.")
         # The problem is a task's result, so the scheduler can make it again when a worker dies.
         shared = client.submit(partial(_unpack_problem, __version__, pack(problem)), pure=False)
         yield lambda task, job: client.submit(partial(_run_packed, pack((task, job))), shared, pure=False)

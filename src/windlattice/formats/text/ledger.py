@@ -1,7 +1,6 @@
 """The account of what was read for a case, what was left out, and what was assumed."""
 
 import hashlib
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 from windlattice.formats.text.encodings import WESTERN, decode
 from windlattice.formats.text.files import MAX_DOCUMENT_BYTES, MEGABYTE, LocatedError, read_bytes
 from windlattice.model.case import Source
-from windlattice.model.errors import InputWarning
+from windlattice.model.errors import warn_user
 
 _MOST_LISTED = 40
 
@@ -104,7 +103,7 @@ class Ledger:
             self.assume(statement)
             if statement not in self.warnings:
                 self.warnings.append(statement)
-                warnings.warn(statement, InputWarning, stacklevel=2)
+                warn_user(statement)
 
     def account(self, reading: Reading) -> None:
         """Record how a table was read."""
