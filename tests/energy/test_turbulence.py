@@ -37,6 +37,15 @@ def test_the_screening_equals_its_twin(seed):
     assert screening.needed_iref(positions_m) == pytest.approx(naive.needed_iref(case, positions_m), rel=1e-9)
 
 
+@pytest.mark.parametrize("first_deg", [0.0, -180.0, 350.0])
+def test_the_screening_equals_its_twin_due_north_and_south_and_at_the_very_reach(first_deg):
+    wind = replace(builders.climate(72), directions_deg=first_deg + 5.0 * np.arange(72))
+    case = builders.case(wind=wind)
+    positions_m = case.turbine.diameter_m * np.array([(0, 0), (0, 3), (0, -4), (10, 0), (-6, 8.0)])
+    screening = Screening(case.climate, case.turbine)
+    assert screening.needed_iref(positions_m) == pytest.approx(naive.needed_iref(case, positions_m), rel=1e-9)
+
+
 @given(st.integers(0, 10**6))
 def test_wear_is_over_one_where_the_class_is_exceeded_and_not_much_sooner(seed):
     rng = np.random.default_rng(seed)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windlattice.energy.frandsen import HALF_WINDOW_DEG, REACH_DIAMETERS
 from windlattice.energy.jit import lean
-from windlattice.energy.turbulence import HALF_WINDOW_DEG, REACH_DIAMETERS, Screening, angle_between_deg
+from windlattice.energy.turbulence import Screening
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case
 
@@ -50,6 +51,11 @@ class Wear(NamedTuple):
 NO_WEAR = Wear(np.zeros((0, 0, 0)), np.zeros(0), np.zeros((0, 2)), np.zeros(0, np.int64), 1.0)
 
 
+def _angle_between_deg(bearings_deg: Floats, directions_deg: Floats) -> Floats:
+    """The angle between each bearing (rows) and each direction (columns)."""
+    return np.asarray(abs((bearings_deg[:, None] - directions_deg + 180) % 360 - 180))
+
+
 def build_wear(case: Case, offset_m: Floats) -> Wear:
     """The case's turbulence class in the local frame. The ambient turbulence alone must be within it."""
     if case.rules.max_iref is None:
@@ -60,7 +66,7 @@ def build_wear(case: Case, offset_m: Floats) -> Wear:
 
     # A row stands for all bearings within it, so its window of directions is that much wider.
     half_window_deg = HALF_WINDOW_DEG + 180 / _BEARINGS + 1e-6
-    in_window = angle_between_deg(NO_WEAR.bearings_deg, screening.directions_deg) <= half_window_deg
+    in_window = _angle_between_deg(NO_WEAR.bearings_deg, screening.directions_deg) <= half_window_deg
     distances_d = np.arange(math.ceil(_REACH_STEPS) + 1) / _STEPS_PER_DIAMETER
     tables = []
     for kind in range(len(screening.diameters_m)):

@@ -1,0 +1,83 @@
+"""The compiled loops of the screening in `turbulence`: each turbine's fatigue damage, summed over the directions."""
+
+import math
+from typing import NamedTuple
+
+from windlattice.energy.frandsen import HALF_WINDOW_DEG, REACH_DIAMETERS, bin_damage
+from windlattice.energy.jit import entry, inlined, piece
+from windlattice.model.arrays import Floats, Ints
+
+_bin_damage = piece(bin_damage)
+
+
+class Sources(NamedTuple):
+    """All turbines, with ours first."""
+
+    positions_m: Floats  # (turbine, xy)
+    kinds: Ints  # (turbine)
+    diameters_m: Floats  # (kind)
+    root_ct: Floats  # (speed, kind): √Ct
+
+
+class Bins(NamedTuple):
+    """The wind at the counted speeds."""
+
+    directions_deg: Floats  # (direction), from 0 to 360
+    shares: Floats  # (speed, direction): p(θ | V)
+    ambient_squared: Floats  # (speed, direction): I_a²
+
+
+class Nearest(NamedTuple):
+    """The turbine whose wake counts in each direction."""
+
+    kinds: Ints  # (direction)
+    distances_d: Floats  # (direction), in its own diameters; infinite if there is none
+
+
+@inlined
+def _find_nearest(sources: Sources, target: int, directions_deg: Floats, nearest: Nearest) -> None:
+    """Fill `nearest` for one turbine."""
+    for direction in range(len(directions_deg)):
+        nearest.kinds[direction] = 0
+        nearest.distances_d[direction] = math.inf
+    for source in range(len(sources.kinds)):
+        kind = sources.kinds[source]
+        east_m = sources.positions_m[source, 0] - sources.positions_m[target, 0]
+        north_m = sources.positions_m[source, 1] - sources.positions_m[target, 1]
+        is_far = max(abs(east_m), abs(north_m)) > REACH_DIAMETERS * sources.diameters_m[kind]
+        if is_far:
+            continue
+        distance_d = math.hypot(east_m, north_m) / sources.diameters_m[kind]
+        if not 0 < distance_d < REACH_DIAMETERS:
+            continue
+        bearing_deg = math.degrees(math.atan2(east_m, north_m))
+        for direction in range(len(directions_deg)):
+            # This takes the remainder by 360 without dividing, so that the loop vectorises.
+            turned_deg = bearing_deg - directions_deg[direction] + 180
+            turned_deg += 360 if turned_deg < 0 else 0
+            if abs(turned_deg - 180) <= HALF_WINDOW_DEG and distance_d < nearest.distances_d[direction]:
+                nearest.kinds[direction] = kind
+                nearest.distances_d[direction] = distance_d
+
+
+@piece
+def _summed(sources: Sources, bins: Bins, nearest: Nearest, speed: int) -> float:
+    """Σ_θ p(θ | V) I¹⁰ at one speed."""
+    summed = 0.0
+    for direction in range(len(bins.directions_deg)):
+        root_ct = sources.root_ct[speed, nearest.kinds[direction]]
+        share, ambient_squared = bins.shares[speed, direction], bins.ambient_squared[speed, direction]
+        summed += _bin_damage(share, ambient_squared, root_ct, nearest.distances_d[direction])
+    return summed
+
+
+@entry
+def sum_damage(sources: Sources, bins: Bins, nearest: Nearest, damage: Floats) -> None:
+    """Fill `damage` (own turbine, speed) with Σ_θ p(θ | V) I¹⁰. `nearest` is room to work in.
+
+    In each direction θ, I has the wake of the nearest turbine that stands within the reach and the window of θ.
+    """
+    for target in range(damage.shape[0]):
+        _find_nearest(sources, target, bins.directions_deg, nearest)
+        for speed in range(damage.shape[1]):
+            damage[target, speed] = _summed(sources, bins, nearest, speed)
