@@ -19,6 +19,7 @@ def runs(folder):
         "first": ["borssele"],
         "small": ["borssele", "-n", "4", "--effort", "quick"],
         "grid": ["borssele"],
+        "paper": ["borssele", "--method", "paper"],
         "micro-siting": ["borssele", "--micro-siting", "50"],
         **patterns,
         "value": [ROOT / "examples/case.yaml", "--objective", "value"],
