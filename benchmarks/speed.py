@@ -15,13 +15,19 @@ from windlattice.search.geometry.outline import intersections
 from windlattice.search.paper.algorithms import compute_all_intersections
 from windlattice.search.values import Grid
 
+TURNS = 15
+
 
 def evaluations():
     header("Model", "PyWake (ms)", "windlattice (ms)", "Ratio", "Relative difference in AEP")
     for wake in ("jensen", "bastankhah", "iea37"):
         case = load_case("borssele", wake=wake)
-        theirs_s, theirs_gwh = timed(partial(pywake_scorer(case), case.baseline.positions_m), 5)
-        ours_s, energy = timed(partial(evaluate, case, case.baseline), 30)
+        theirs = partial(pywake_scorer(case), case.baseline.positions_m)
+        ours = partial(evaluate, case, case.baseline)
+        theirs_gwh, energy = theirs(), ours()
+        # The two take turns, since the machine's speed may drift.
+        turns_s = [(timed(theirs)[0], timed(ours, 5)[0]) for _ in range(TURNS)]
+        theirs_s, ours_s = np.median(turns_s, axis=0)
         row(
             wake,
             f"{1e3 * theirs_s:.0f}",
