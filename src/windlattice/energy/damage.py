@@ -54,7 +54,8 @@ def _find_nearest(sources: Sources, target: int, directions_deg: Floats, nearest
         for direction in range(len(directions_deg)):
             # This takes the remainder by 360 without dividing, so that the loop vectorises.
             turned_deg = bearing_deg - directions_deg[direction] + 180
-            turned_deg += 360 if turned_deg < 0 else 0
+            if turned_deg < 0:
+                turned_deg += 360
             if abs(turned_deg - 180) <= HALF_WINDOW_DEG and distance_d < nearest.distances_d[direction]:
                 nearest.kinds[direction] = kind
                 nearest.distances_d[direction] = distance_d
