@@ -16,7 +16,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from windlattice.energy.frandsen import WOEHLER_EXPONENT, bin_damage
-from windlattice.model.arrays import Flags, Floats, Ints
+from windlattice.model.arrays import Flags, Floats
 from windlattice.model.case import Neighbour, neighbouring_turbines
 from windlattice.model.climate import Climate
 from windlattice.model.turbine import Turbine
@@ -58,17 +58,17 @@ class Screening:
         self._root_ct = np.sqrt(cts)
         self.neighbours_m, self.neighbour_kinds = neighbouring_turbines(neighbours)
 
-    def damage(self, kinds: Ints, distances_d: Floats) -> Floats:
-        """The damage behind sources of some kinds, so many of their diameters away; infinity stands for no source.
+    def damage(self, kind: int, distances_d: Floats) -> Floats:
+        """The damage behind a source of one kind, so many of its diameters away; infinity stands for no source.
 
-        The last axis of both arguments is the direction, or has length 1.
+        The last axis of the distances is the direction, or has length 1.
         """
-        return np.asarray(bin_damage(self._shares, self._ambient_squared, self._root_ct[kinds], distances_d[..., None]))
+        return np.asarray(bin_damage(self._shares, self._ambient_squared, self._root_ct[kind], distances_d[..., None]))
 
     @property
     def ambient_damage(self) -> Floats:
         """The damage with no wakes."""
-        return self.damage(np.zeros(1, np.int64), np.full(1, np.inf))
+        return self.damage(0, np.full(1, np.inf))
 
     @property
     def _intensity_per_iref(self) -> Floats:

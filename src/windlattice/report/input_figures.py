@@ -15,7 +15,7 @@ from windlattice.model.climate import Climate
 from windlattice.model.layout import Layout
 from windlattice.model.site import Site
 from windlattice.model.turbine import Turbine, closed_curve
-from windlattice.report.drawing import ACCENT, INK, MUTED, SMALL, WARM, draw_site, map_axes, render, tidy
+from windlattice.report.drawing import ACCENT, INK, KILOMETRE_M, MUTED, SMALL, WARM, draw_site, map_axes, render, tidy
 from windlattice.report.map_figures import depth_figure, wind_figure
 from windlattice.report.map_view import bounds_around
 
@@ -37,7 +37,7 @@ def site_figure(site: Site, neighbours: Sequence[Neighbour], layout: Layout | No
     draw_site(axes, site.area, exclusions)
     for points_m, label, colour, marker in ((turbines_m, "Turbine", INK, "o"), (neighbours_m, "Neighbour", MUTED, "^")):
         if len(points_m):
-            axes.scatter(*points_m.T / 1e3, s=12, color=colour, marker=marker, label=label, zorder=3)
+            axes.scatter(*points_m.T / KILOMETRE_M, s=12, color=colour, marker=marker, label=label, zorder=3)
     axes.set_title(f"{site.area.area / 1e6:.2f} km² in {(site.crs or 'local coordinates')[:60]}", parse_math=False)
     figure.legend(loc="lower center", ncols=4, frameon=False, fontsize=9)
     return figure

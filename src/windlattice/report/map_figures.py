@@ -11,7 +11,7 @@ from windlattice.model.climate import Climate
 from windlattice.model.layout import Layout
 from windlattice.model.rasters import Raster
 from windlattice.model.turbulence_classes import CLASSES, IREF_ROUNDING
-from windlattice.report.drawing import INK, SMALL, draw_site, map_axes, patch
+from windlattice.report.drawing import INK, KILOMETRE_M, SMALL, draw_site, map_axes, patch
 from windlattice.report.map_view import bounds_around
 
 _CLASS_COLOURS = ("#2166ac", "#92c5de", "#fee08b", "#f46d43", "#a50026")
@@ -44,13 +44,13 @@ def _figure(
     axes = map_axes(figure, (0.15, 0.14, 0.66, 0.82), bounds_m)
     axes.set_facecolor("#d5d9dd")
     values = values_at(np.c_[x.ravel(), y.ravel()]).reshape(x.shape)
-    extent_km = np.array([west, east, south, north]) / 1e3
+    extent_km = np.array([west, east, south, north]) / KILOMETRE_M
     image = axes.imshow(values, extent=extent_km, origin="lower", cmap=colours, interpolation="bilinear")
     if area:
         axes.add_artist(patch(area, fill=False, edgecolor=INK, linewidth=0.8))
     if layout:
         size = float(np.clip(1200 / len(layout), 2, 18))
-        axes.scatter(*layout.positions_m.T / 1e3, s=size, c="white", edgecolor=INK, linewidth=0.6, zorder=3)
+        axes.scatter(*layout.positions_m.T / KILOMETRE_M, s=size, c="white", edgecolor=INK, linewidth=0.6, zorder=3)
     figure.colorbar(image, figure.add_axes((0.84, 0.18, 0.025, 0.74)), label=label, format="{x:.4g}")
     return figure
 
@@ -94,7 +94,7 @@ def turbulence_figure(irefs: Floats, area: BaseGeometry, layout: Layout) -> Figu
     classes = np.searchsorted(np.array(list(CLASSES.values())) + IREF_ROUNDING, irefs)
     dots = []
     for index, name in enumerate([*CLASSES, "over A+"]):
-        x, y = layout.positions_m[classes == index].T / 1e3
+        x, y = layout.positions_m[classes == index].T / KILOMETRE_M
         colour = _CLASS_COLOURS[index]
         dots.append(axes.scatter(x, y, s=size, c=colour, edgecolor=INK, linewidth=0.4, label=f"{name}: {len(x)}"))
     figure.legend(handles=dots, loc="center right", title="Class needed", frameon=False, fontsize=9)

@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.areas import usable_area, usable_perimeter
 from windlattice.model.arrays import Flags, Floats, Point
-from windlattice.model.case import Case
+from windlattice.model.case import Case, neighbouring_turbines
 from windlattice.model.layout import Layout
 from windlattice.model.moored_area import moored_area, open_to_lines
 from windlattice.model.outcome import Design
@@ -149,7 +149,7 @@ def _unused_m(given: Layout | None, design: Design, bounds_m: tuple[float, float
 def _near_neighbours_m(case: Case) -> Floats:
     """The neighbouring turbines within about half the site's width of it."""
     area = case.lease.area
-    neighbours_m = np.concatenate([np.empty((0, 2)), *(farm.layout.positions_m for farm in case.neighbours)])
+    neighbours_m, _ = neighbouring_turbines(case.neighbours)
     reach_m = area.area**0.5 / 2
     return np.asarray(neighbours_m[shapely.dwithin(area, shapely.points(neighbours_m), reach_m)])
 

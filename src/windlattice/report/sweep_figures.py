@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from windlattice.model.outcome import Outcome
-from windlattice.report.drawing import render, tidy
+from windlattice.report.drawing import KILOMETRE_M, render, tidy
 from windlattice.report.figures import draw_layout
 from windlattice.report.map_view import map_view_of, pattern_name
 from windlattice.runs.sweep import ALIGNMENT_AXES, Row
@@ -111,7 +111,7 @@ def layouts_figure(shown: list[tuple[Row, Outcome]], varied: list[str]) -> bytes
     columns = _n_columns(len(shown))
     lines = math.ceil(len(shown) / columns)
     views = [map_view_of(one.case, one.best) for _, one in shown]
-    west, south, east, north = np.array(views[0].bounds_m) / 1e3
+    west, south, east, north = np.array(views[0].bounds_m) / KILOMETRE_M
     height = 0.75 + 3 * float(np.clip((north - south) / (east - west), 0.4, 1.5))
     figure = Figure((1 + 3 * columns, height * lines), layout="constrained")
     losses = np.concatenate([one.best.energy.turbine_loss_percent for _, one in shown])

@@ -70,7 +70,7 @@ def build_wear(case: Case, offset_m: Floats) -> Wear:
     distances_d = np.arange(math.ceil(_REACH_STEPS) + 1) / _STEPS_PER_DIAMETER
     tables = []
     for kind in range(len(screening.diameters_m)):
-        added = screening.damage(np.array([kind]), distances_d[1:, None]) - ambient
+        added = screening.damage(kind, distances_d[1:, None]) - ambient
         by_speed = in_window.astype(float) @ added / to_spare
         worst = by_speed.max(axis=2).T
         tables.append(np.c_[worst[:, :1], worst])
