@@ -140,6 +140,11 @@ def metres(length: Length, diameter_m: float | None, name: str, *, or_zero: bool
     return value * diameter_m
 
 
+def optional_metres(length: Length | None, name: str) -> float | None:
+    """A length that may be left out, and cannot be in rotor diameters."""
+    return None if length is None else metres(length, None, name)
+
+
 def watts(power: str | float, name: str) -> float:
     """Convert `800MW` or `1.2GW`. A bare number is refused, since its unit would be a guess."""
     match = _QUANTITY.fullmatch(str(power))

@@ -17,6 +17,7 @@ from windlattice.formats.case.casefile import long_form
 from windlattice.formats.case.exclusions import exclusions_of, read_exclusions
 from windlattice.formats.case.keys import validated
 from windlattice.formats.case.money import economics_of
+from windlattice.formats.case.neighbours import NeighbourReader
 from windlattice.formats.case.objects import named_objects
 from windlattice.formats.case.opening import open_source, overridden
 from windlattice.formats.case.rules import point_m, rules_of
@@ -31,7 +32,7 @@ from windlattice.formats.geo.sites import area_of, pick_lease, read_features
 from windlattice.formats.rasters.seabed import read_seabed
 from windlattice.formats.rasters.windows import Surroundings
 from windlattice.formats.text.documents import Node
-from windlattice.formats.text.files import LocatedError, naming
+from windlattice.formats.text.files import naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.reader import read_turbine, resized
@@ -52,23 +53,17 @@ from windlattice.model.rasters import Raster
 from windlattice.model.rules import DepthLimit, Rules, depth_limits
 from windlattice.model.site import Exclusion, Site
 from windlattice.model.turbine import Turbine
-from windlattice.model.units import Length, metres, watts
+from windlattice.model.units import metres, optional_metres, watts
 from windlattice.model.zones import MAX_ZONES, Zone
 
 AnyLayout = TypeVar("AnyLayout", bound=Layout)
 _UNNAMED = "Wind farm"
-_FARTHEST_NEIGHBOUR_M = 200e3
-"""A neighbour that is farther away has been read in the wrong CRS."""
 _LEAST_FRACTION, _MOST_FRACTION = -0.5, 0.8
 """A shear exponent or a turbulence intensity outside this range is a percentage or a mistake."""
 _DEFAULT_STEP_DEG, _FINEST_STEP_DEG, _COARSEST_STEP_DEG = 1.0, 0.1, 45
 """Steps between wind directions."""
 _WHOLE_TOLERANCE = 1e-6
 """How far from a whole number the count of directions may be, through rounding."""
-
-
-def _optional_m(length: Length | None, name: str) -> float | None:
-    return None if length is None else metres(length, None, name)
 
 
 @dataclass
@@ -106,7 +101,7 @@ class CaseReader:
         """The rotor diameter, if it is known."""
         if self.has_turbine:
             return self.turbine.diameter_m
-        return _optional_m(self.options.rotor_diameter, "rotor-diameter")
+        return optional_metres(self.options.rotor_diameter, "rotor-diameter")
 
     @cached_property
     def _lease(self) -> Feature | None:
@@ -194,8 +189,8 @@ class CaseReader:
         options = self.options
         require_positive("air-density", options.air_density)
         request = TurbineRequest(
-            diameter_m=_optional_m(options.rotor_diameter, "rotor-diameter"),
-            hub_height_m=_optional_m(options.hub_height, "hub-height"),
+            diameter_m=optional_metres(options.rotor_diameter, "rotor-diameter"),
+            hub_height_m=optional_metres(options.hub_height, "hub-height"),
             power_unit=options.power_unit,
             air_density=options.air_density,
             mode=options.turbine_mode,
@@ -216,10 +211,10 @@ class CaseReader:
         if self.has_turbine:
             hub_height_m: float | None = self.turbine.hub_height_m
         else:
-            hub_height_m = _optional_m(options.hub_height, "hub-height")
+            hub_height_m = optional_metres(options.hub_height, "hub-height")
         return WindRequest(
             hub_height_m=hub_height_m,
-            height_m=_optional_m(options.wind_height, "wind-height"),
+            height_m=optional_metres(options.wind_height, "wind-height"),
             shear=options.shear,
             columns=ColumnNames(options.speed_column, options.direction_column, options.u_column, options.v_column),
             site_lon_lat=self.frame.lon_lat,
@@ -331,55 +326,14 @@ class CaseReader:
         path = Path(self.options.positions)
         return self._near_site(path, read_positions(path, self.frame, self.ledger))
 
-    def _neighbour(self, farm: NeighbourOptions) -> Neighbour:
-        path = Path(farm.layout)
-        turbine = self._neighbour_turbine(farm)
-        self.ledger.assume(f"The neighbour {path.name} has the turbine {turbine.name}, in the same free wind as ours.")
-        distance_m = self._neighbour_distance_m(farm)
-        layout = read_layout(path, self.frame, self.ledger)
-        self._report_far_neighbour(path, layout)
-        return Neighbour(path.name, layout, turbine, distance_m)
-
-    def _neighbour_turbine(self, farm: NeighbourOptions) -> Turbine:
-        """The neighbour's own turbine, or else ours in the neighbour's size."""
-        request = TurbineRequest(
-            diameter_m=_optional_m(farm.rotor_diameter, "rotor_diameter"),
-            hub_height_m=_optional_m(farm.hub_height, "hub_height"),
-            air_density=self.options.air_density,
-            mode=farm.turbine_mode,
-        )
-        if farm.turbine:
-            turbine = read_turbine(Path(farm.turbine), request, self.ledger)
-        else:
-            turbine = resized(self.turbine, request, self.ledger)
-        self.ledger.warn(*plausibility.doubts_of_turbine(turbine))
-        return turbine
-
-    def _neighbour_distance_m(self, farm: NeighbourOptions) -> float:
-        min_spacing_m = self.rules.min_spacing_m
-        distance = self.options.neighbour_distance if farm.distance is None else farm.distance
-        if distance is None:
-            return min_spacing_m
-        distance_m = metres(distance, self.diameter_m, "neighbour-distance")
-        self.ledger.warn(*plausibility.doubts_of_spacings({"neighbour-distance": distance_m}, self.diameter_m))
-        return distance_m
-
-    def _report_far_neighbour(self, path: Path, layout: Layout) -> None:
-        if self.site is None:
-            return
-        turbines = shapely.MultiPoint(layout.positions_m)
-        gap_m = self.site.area.distance(turbines)
-        if gap_m > plausibility.FAR_M:
-            reason = how_far(turbines, self.site.area, self.frame)
-            if gap_m > _FARTHEST_NEIGHBOUR_M:
-                raise LocatedError(path, reason)
-            self.ledger.warn(f"The neighbour {path.name} {reason}")
-
     @cached_property
     def neighbours(self) -> tuple[Neighbour, ...]:
         """The neighbouring farms."""
         entries = self.options.neighbour or ()
-        return tuple(self._neighbour(long_form(entry, NeighbourOptions)) for entry in entries)
+        if not entries:
+            return ()
+        reader = NeighbourReader(self.options, self.frame, self.site, self.turbine, self.rules.min_spacing_m)
+        return tuple(reader.read(long_form(entry, NeighbourOptions)) for entry in entries)
 
     def layout(self, path: Path) -> Layout:
         """A layout file in the working CRS, which it sets itself if there is no site. Read it before all else."""
