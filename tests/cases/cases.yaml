@@ -3,6 +3,8 @@
 # other programs' exports follow public descriptions of those formats, and are not real exports.
 #   aep      the AEP in GWh, within 0.03 % unless `within` gives another fraction
 #   values   other keys of the JSON output, with their values
+#   ids      ids that the turbines must have
+#   twin     a command with a clean file, whose keys under `same` must have the same values
 #   exit     the exit status
 #   says     a regular expression that a warning or an error must match
 #   or_says  a message that matches this is a right answer too
@@ -206,3 +208,43 @@ our own layouts pass without k1 and k2:
 
 numbers that overflow:
   - {run: optimize --site square.csv --turbine t-D200-H150.csv --wind mast.tab -n 6 --effort quick --workers 1 --objective value --energy-price 1e305 --lifetime 25 --discount-rate 0.06, exit: 2}
+
+the turbulence at rated speed counts on a windy site:
+  - {run: check --layout tight-16.csv --turbine t-D200-H150.csv --wind windy.csv --turbulence-class 0.155, exit: 1}
+
+a filler is no turbulence:
+  - {run: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind scatter-a.csv, twin: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind clean-scatter-a.csv, same: [needed_iref]}
+
+the turbulence that a file gives is used:
+  - {run: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind bins-with-scatter.csv, twin: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind clean-bins.csv, same: [needed_iref]}
+  - {run: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind scatter-c.nc, twin: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind clean-deviation.csv, same: [needed_iref]}
+  - {run: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind plain-number.nc, twin: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind clean-deviation.csv, same: [needed_iref]}
+  - {run: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind low-sensor.csv, twin: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind clean-deviation.csv, same: [needed_iref]}
+  - {run: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind bins-two-levels.csv, twin: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind clean-bins.csv, same: [needed_iref]}
+
+a substation or mast that the file names is no turbine:
+  - {run: evaluate case.yaml --layout points-numbered.csv, aep: 566.84}
+  - {run: evaluate case.yaml --layout points-typed.csv, aep: 566.84}
+  - {run: evaluate case.yaml --layout points-coded.csv, aep: 566.84, or_says: EB_OSS_01}
+  - {run: evaluate case.yaml --layout points-worded.csv, aep: 566.84, or_says: substation}
+  - {run: evaluate case.yaml --layout points-feature-ids.geojson, aep: 566.84}
+  - {run: evaluate case.yaml --layout points-with-their-hub.csv, aep: 566.84}
+
+turbines keep their ids:
+  - {run: optimize --site lease.geojson --wind mast.tab --turbine turbine.wtg --direction-step 10 --effort quick --workers 1 --min-spacing 4D --keep kept-numbered.csv, ids: [K-01, K-02, K-03]}
+  - {run: optimize --site lease.geojson --wind mast.tab --turbine turbine.wtg --direction-step 10 --effort quick --workers 1 --min-spacing 4D --keep kept-one-blank.csv, ids: [K-01, K-02, K-03]}
+
+neighbours:
+  - {run: evaluate case.yaml --layout lay.csv --neighbour next-door-register.csv, says: 'neighbou?r.*\b(own|same|our|this farm)\b|\b(own|same|our)\b.*neighbou?r'}
+  - {run: evaluate case.yaml --layout lay.csv --neighbour next-door-by-farm.geojson, aep: 566.84}
+
+a feature with no geometry is reported:
+  - {run: check case.yaml --layout lay.csv --exclude wrecks-one-empty.json@500m, says: geometry}
+
+the height that a file gives is used:
+  - {run: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind second-row.csv, aep: 462.764}
+  - {run: evaluate case.yaml --layout lay.csv --wind ua100m.nc, aep: 639.352}
+
+a refusal names the true cause, more:
+  - {run: evaluate --layout nine.csv --turbine t-D200-H150.csv --direction-step 10 --wind many-channels.txt, aep: 440.048}
+  - {run: evaluate case.yaml --layout lay.csv --turbine curve-side-notes.csv --rotor-diameter 200 --hub-height 150, aep: 475.166, or_says: 'beside|remark|column E'}

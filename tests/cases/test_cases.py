@@ -39,9 +39,15 @@ def test_the_answer_is_right(case, cli, tmp_path, no_pictures, small_budgets):
         assert re.search(case["says"], message, re.IGNORECASE), message
     if "exit" in case:
         assert ran.status == case["exit"], message
-    if "aep" in case or "values" in case:
+    if {"aep", "values", "ids", "twin"} & set(case):
         assert ran.status == case.get("exit", 0), message
     if "aep" in case:
         assert ran.json["aep_gwh"] == pytest.approx(case["aep"], rel=case.get("within", 3e-4))
     for key, value in case.get("values", {}).items():
         assert ran.json[key] == pytest.approx(value, rel=1e-6)
+    if "ids" in case:
+        assert set(case["ids"]) <= {turbine["id"] for turbine in ran.json["turbines"]}
+    if "twin" in case:
+        twin = cli(*shlex.split(case["twin"]), "--json")
+        for key in case["same"]:
+            assert ran.json[key] == pytest.approx(twin.json[key], rel=case.get("within", 3e-4))
