@@ -6,12 +6,15 @@ The measurements are DTU's, in ../shared/data/measured. The layouts and the turb
 It writes docs/images/measured.png.
 """
 
+import math
 from pathlib import Path
 
 import numpy as np
 from common import SHARED
 from matplotlib.figure import Figure
 from py_wake.examples.data import hornsrev1, lillgrund
+from py_wake.validation.validation_lib import sigma_hornsrev
+from scipy.ndimage import gaussian_filter1d
 
 from windlattice.energy.base import Farm, Inflow
 from windlattice.energy.blockage import Blocked
@@ -59,9 +62,20 @@ def lillgrund_efficiency(model, measured_deg):
 
 
 def horns_rev_row(model):
-    """The mean power along the six inner rows, over that of their first turbines, at 8 m/s from 270 ± 2.5 degrees."""
+    """The mean power along the six inner rows, over that of their first turbines, at 8 m/s from 270 degrees.
+
+    As in PyWake's validation, each turbine's power is smoothed over the directions by a Gaussian of its own, and then
+    averaged from 267 to 273 degrees. The Gaussian is wider far from the turbine at which the direction was measured.
+    """
     farm = farm_of(hornsrev1, hornsrev1.V80())
-    mean_w = power_w(model, farm, np.linspace(267.5, 272.5, 11), 8.0, 0.056).mean(axis=1)
+    directions_deg = np.arange(240.0, 301.0)
+    by_direction_w = power_w(model, farm, directions_deg, 8.0, 0.056)
+    spreads_deg = sigma_hornsrev("vanderLaan", hornsrev1.wt_x, hornsrev1.wt_y)
+    smoothed_w = [
+        gaussian_filter1d(turbine_w, spread_deg, radius=math.ceil(3 * spread_deg))
+        for turbine_w, spread_deg in zip(by_direction_w, spreads_deg, strict=True)
+    ]
+    mean_w = np.array(smoothed_w)[:, abs(directions_deg - 270) <= 3].mean(axis=1)
     along_w = mean_w.reshape(10, 8)[:, 1:-1].mean(axis=1)
     return along_w / along_w[0]
 
@@ -73,7 +87,7 @@ def main():
     figure = Figure((10.5, 4), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     tidy(left, "Wind from (degrees)", "Farm efficiency").set(title="Lillgrund, 9 m/s", xticks=range(0, 361, 90))
-    tidy(right, "Turbine in the row", "Power over the first turbine's").set(title="Horns Rev 1, 8 m/s, 270 ± 2.5°")
+    tidy(right, "Turbine in the row", "Power over the first turbine's").set(title="Horns Rev 1, 8 m/s, from 270°")
     left.plot(directions_deg, efficiency, "o", color=INK, markersize=3, label="measured", zorder=3)
     right.plot(places, row, "o", color=INK, markersize=5, zorder=3)
 
