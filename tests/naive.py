@@ -96,8 +96,11 @@ def needed_iref(case, positions_m):
     climate = case.climate
     sources = [(point, case.turbine) for point in positions_m]
     sources += [(point, farm.turbine) for farm in case.neighbours for point in farm.layout.positions_m]
-    speeds_ms, mean_ms = climate.speeds_ms, climate.mean_speed_ms
-    counted = (speeds_ms >= mean_ms) & (speeds_ms <= 2 * mean_ms) & climate.probability.any(axis=0)
+    speeds_ms = climate.speeds_ms
+    curve = list(zip(case.turbine.power.speeds_ms, case.turbine.power.power_w, strict=True))
+    rated_ms = min(speed for speed, power in curve if power >= 0.99 * case.turbine.power.rated_w)
+    cut_out_ms = max(speed for speed, power in curve if power > 0)
+    counted = (speeds_ms >= 0.6 * rated_ms) & (speeds_ms <= cut_out_ms) & climate.probability.any(axis=0)
     speeds_ms, probability = speeds_ms[counted], climate.probability[:, counted]
     needed = []
     for target in positions_m:

@@ -1,5 +1,7 @@
 """The screening of turbulence, and the turbulence class as a rule."""
 
+import json
+import shutil
 from dataclasses import replace
 
 import builders
@@ -15,6 +17,8 @@ from windlattice.energy.turbulence import Screening
 from windlattice.model.case import Neighbour
 from windlattice.model.climate import Climate
 from windlattice.model.layout import Positions
+from windlattice.model.turbine import CubicPower, PowerTable
+from windlattice.report.assumptions import assumptions
 from windlattice.runs.runner import StageRunner
 from windlattice.search.geometry.wear import build_wear, pair_wear, wear_from_neighbours
 
@@ -66,9 +70,35 @@ def test_a_stored_result_has_each_turbines_own(tmp_path, small_budgets, no_pictu
     assert load_result(tmp_path).best.energy.turbine_iref == pytest.approx(expected)
 
 
-def test_a_wind_with_no_bin_above_its_mean_uses_the_nearest():
+@pytest.mark.parametrize(
+    ("power", "counted_ms"),
+    [
+        (CubicPower(3, 10, 25, 1e6), [6, 7, 20, 25]),
+        (PowerTable([3, 10, 15, 20, 25], [0, 99, 100, 100, 0]), [6, 7, 20]),
+        (PowerTable([3, 10, 11, 26], [0, 98, 100, 100]), [7, 20, 25, 26]),
+    ],
+)
+def test_the_speeds_run_from_six_tenths_of_rated_to_cut_out_however_windy_the_site(power, counted_ms):
+    wind = Climate([0.0], [5.9, 6, 7, 8, 20, 25, 26], [[0.01, 0.01, 0.01, 0, 0.95, 0.01, 0.01]])
+    assert Screening(wind, replace(builders.turbine(), power=power)).speeds_ms.tolist() == counted_ms
+
+
+def test_a_wind_with_no_bin_in_that_range_uses_the_nearest():
     wind = Climate([0.0, 180.0], [2.0, 30.0], [[0.45, 0.05], [0.45, 0.05]])
-    assert Screening(wind, builders.turbine()).speeds_ms.tolist() == [2.0]
+    assert Screening(wind, builders.turbine()).speeds_ms.tolist() == [30.0]
+
+
+def test_a_result_of_release_0_3_whose_turbulence_was_too_low_says_so(tmp_path):
+    shutil.copytree(builders.ROOT / "tests/stored/release-0.3/revised", tmp_path, dirs_exist_ok=True)
+    stored = json.loads((tmp_path / "result.json").read_text())
+    for turbine in stored["turbines"]:
+        turbine["needed_iref"] = 0.05
+    (tmp_path / "result.json").write_text(json.dumps(stored))
+    with builders.heard() as heard:
+        result = load_result(tmp_path)
+    needed = naive.needed_iref(result.case, result.layout.positions_m).max()
+    assert f"needs an I_ref of {needed:.4f}, and not the 0.0500" in heard.said
+    assert heard.said in assumptions(result)
 
 
 @pytest.mark.parametrize(("wake", "warns"), [("bastankhah", True), ("iea37", False)])

@@ -8,7 +8,7 @@ In the bin of a direction θ and a free speed V, a turbine feels the intensity
 
 Fatigue grows with the tenth power of the load, so the effective intensity is I_eff(V) = (Σ_θ p(θ | V) I¹⁰)^(1/10).
 A turbine that is designed for I_ref bears I_ref (0.75 V + 5.6) / V. The needed I_ref is the least that covers I_eff
-at every speed from the mean speed to twice it.
+at every speed from 0.6 times the rated speed to cut-out, as in IEC 61400-1:2005, section 11.9.
 """
 
 from collections.abc import Sequence
@@ -19,23 +19,36 @@ from windlattice.energy.frandsen import WOEHLER_EXPONENT, bin_damage
 from windlattice.model.arrays import Flags, Floats
 from windlattice.model.case import Neighbour, neighbouring_turbines
 from windlattice.model.climate import Climate
-from windlattice.model.turbine import Turbine
+from windlattice.model.turbine import CubicPower, Turbine
 
 _REPRESENTATIVE = 1 + 1.28 * 0.3
 """The 90 % quantile of the ambient intensity over its mean. We assume a standard deviation of 0.3 times the mean."""
 _NORMAL_SLOPE, _NORMAL_OFFSET_MS = 0.75, 5.6
 """The normal turbulence model: the wind speed's standard deviation is I_ref (0.75 V + 5.6 m/s)."""
+_FIRST_SHARE_OF_RATED = 0.6
+"""The standard's range of speeds starts at this share of the rated speed."""
+_RATED_SHARE_OF_PEAK = 0.99
+"""A table is rated at its first speed with this share of the peak power, since many creep up to the peak."""
 
 
-def _counted_speeds(climate: Climate) -> Flags:
-    """The bins from the mean speed to twice it; or the one nearest the mean, if there is no such bin."""
+def screened_range_ms(turbine: Turbine) -> tuple[float, float]:
+    """From 0.6 times the rated speed to cut-out."""
+    power = turbine.power
+    if isinstance(power, CubicPower):
+        return _FIRST_SHARE_OF_RATED * power.rated_ms, power.cut_out_ms
+    rated_ms = power.speeds_ms[power.power_w >= _RATED_SHARE_OF_PEAK * power.rated_w][0]
+    cut_out_ms = power.speeds_ms[power.power_w > 0][-1]
+    return _FIRST_SHARE_OF_RATED * float(rated_ms), float(cut_out_ms)
+
+
+def _counted_speeds(climate: Climate, turbine: Turbine) -> Flags:
+    """The bins that occur within the screened range; or the one nearest to that range, if there is no such bin."""
+    least_ms, most_ms = screened_range_ms(turbine)
     speeds_ms = climate.speeds_ms
+    outside_ms = abs(speeds_ms - np.clip(speeds_ms, least_ms, most_ms))
     occurs = climate.probability.any(axis=0)
-    mean_ms = climate.mean_speed_ms
-    counted: Flags = occurs & (speeds_ms >= mean_ms) & (speeds_ms <= 2 * mean_ms)
-    if not counted.any():
-        counted[np.where(occurs, abs(speeds_ms - mean_ms), np.inf).argmin()] = True
-    return counted
+    counted: Flags = outside_ms == outside_ms[occurs].min()
+    return counted & occurs
 
 
 class Screening:
@@ -45,7 +58,7 @@ class Screening:
     """
 
     def __init__(self, climate: Climate, turbine: Turbine, neighbours: Sequence[Neighbour] = ()) -> None:
-        counted = _counted_speeds(climate)
+        counted = _counted_speeds(climate, turbine)
         self.directions_deg = climate.directions_deg
         self.speeds_ms = climate.speeds_ms[counted]
         probability = climate.probability[:, counted]

@@ -1,8 +1,13 @@
 """What a result rests on, in sentences."""
 
+from windlattice.energy.turbulence import Screening, screened_range_ms
 from windlattice.model.case import Case
 from windlattice.model.money import Economics
 from windlattice.model.outcome import Outcome
+from windlattice.model.turbulence_classes import IREF_ROUNDING
+
+_WITH_NARROW_SCREENING = "0.3.0"
+"""The release that screened turbulence only from the mean wind speed to twice that."""
 
 
 def _wake_model(case: Case) -> str:
@@ -26,6 +31,34 @@ def _wake_model(case: Case) -> str:
         mean = "" if climate.turbulence_by_bin is None else "mean "
         sentence += f", at a {mean}turbulence intensity of {climate.turbulence_intensity:.3g}"
     return f"{sentence}. The wind has {len(climate.directions_deg)} directions and {len(climate.speeds_ms)} speeds."
+
+
+def screening_correction(outcome: Outcome) -> list[str]:
+    """A sentence for a result of release 0.3, if that release's range of speeds made its turbulence look too low."""
+    stored_iref = outcome.best.energy.needed_iref
+    if outcome.version != _WITH_NARROW_SCREENING or stored_iref is None:
+        return []
+    case = outcome.case
+    screening = Screening(case.climate, case.turbine, case.neighbours)
+    needed_iref = screening.needed_iref(outcome.best.layout.positions_m).max()
+    if needed_iref <= stored_iref + IREF_ROUNDING:
+        return []
+    return [
+        f"Release {outcome.version} screened turbulence at too few wind speeds. This layout needs an I_ref of "
+        f"{needed_iref:.4f}, and not the {stored_iref:.4f} that its result shows; run windlattice check again."
+    ]
+
+
+def _screening(outcome: Outcome) -> str:
+    case = outcome.case
+    speeds = "from the mean speed to twice that"
+    if outcome.version != _WITH_NARROW_SCREENING:
+        least_ms, most_ms = screened_range_ms(case.turbine)
+        speeds = f"from {least_ms:.1f} to {most_ms:.1f} m/s (IEC 61400-1:2005, section 11.9)"
+    return (
+        f"Turbulence is screened after Frandsen, {speeds}, with a mean ambient intensity of "
+        f"{case.climate.turbulence_intensity:.3g}. This is not a site suitability assessment."
+    )
 
 
 def _cables(case: Case) -> str:
@@ -69,10 +102,7 @@ def assumptions(outcome: Outcome) -> list[str]:
     if case.export_limit_w:
         sentences.append(f"At most {case.export_limit_w / 1e6:g} MW is exported, and money counts only that energy.")
     if best.energy.needed_iref is not None:
-        sentences.append(
-            f"Turbulence is screened after Frandsen, from a mean ambient intensity of "
-            f"{case.climate.turbulence_intensity:.3g}. This is not a site suitability assessment."
-        )
+        sentences += [_screening(outcome), *screening_correction(outcome)]
     if best.moorings:
         sentences.append("Moorings are geometry in plan, with no loads, no line design and no drift of the turbines.")
     sentences += case.assumptions
