@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from windlattice import InputError, NoLayoutError, check, load_result, optimize, price
+from windlattice import InputError, InputWarning, NoLayoutError, check, load_result, optimize, price
 from windlattice.model.case import CableType
 from windlattice.model.cost import Cost
 from windlattice.model.money import Economics
@@ -96,3 +96,30 @@ def test_the_result_keeps_the_finding_and_the_sum_but_is_not_resumed(small_budge
     assert "from the radar beam" in page and "Piling" in page and "not stored with the result" in page
     with pytest.raises(InputError, match="radar-beam, piling"):
         optimize(case, effort="quick", out=tmp_path, resume=True)
+
+
+def test_a_stored_result_warns_of_the_rules_and_costs_that_it_lacks(small_budgets, no_pictures, tmp_path):
+    case = replace(with_rule(builders.case(n_turbines=5)), extra_costs=(Piling(),))
+    layout = optimize(case, effort="quick", out=tmp_path).layout
+    with pytest.warns(InputWarning, match="not stored: radar-beam, piling. So check, price"):
+        stored = load_result(tmp_path).case
+    for measure in (check, price):
+        with pytest.warns(InputWarning, match="not stored: piling. So"):
+            measure(with_rule(stored), layout)
+        with builders.heard() as heard:
+            measure(replace(with_rule(stored), extra_costs=(Piling(),)), layout)
+        assert "not stored" not in heard.said
+    with pytest.warns(InputWarning, match="not stored: piling. So"):
+        again = optimize(with_rule(stored), effort="quick")
+    assert [note.split(": ")[1] for note in again.case.assumptions if "Python" in note] == ["radar-beam."]
+
+
+@pytest.mark.parametrize("name", ["piling", "turbines"])
+def test_two_costs_of_one_name_are_refused(name):
+    other = Piling()
+    other.name = name
+    case = replace(builders.case(), extra_costs=(Piling(), other), economics=Economics(60, 20, 0.0, turbine_cost=1e6))
+    with pytest.raises(InputError, match=f"2 costs are called '{name}'"):
+        price(case, [(500, 500)])
+    with pytest.raises(InputError, match=f"2 costs are called '{name}'"):
+        optimize(case)

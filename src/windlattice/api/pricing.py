@@ -11,6 +11,7 @@ from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError, warn_user
+from windlattice.model.extras import warn_of_lost_extras
 from windlattice.model.layout import Layout
 from windlattice.model.moorings import Moorings
 from windlattice.model.outcome import Design
@@ -49,6 +50,7 @@ def price(
     from windlattice.cables.routing import PATIENCE, route, warn_of_close_anchors
     from windlattice.runs.accounts import priced
 
+    warn_of_lost_extras(case)
     turbines = layout_of(layout, case)
     if cables and not (case.cable_types and case.substations_m):
         raise InputError("The cables of a given layout need --cable-catalogue, and --substation-at or the case's own.")

@@ -8,8 +8,11 @@ from windlattice.api.sources import File
 from windlattice.formats.output.folder import write_outputs
 from windlattice.formats.output.results import outcome_json, read_outcome
 from windlattice.formats.output.tables import layout_records
+from windlattice.model.errors import warn_user
+from windlattice.model.extras import warn_of_lost_extras
 from windlattice.model.layout import Layout
 from windlattice.model.outcome import Outcome
+from windlattice.report.assumptions import screening_correction
 from windlattice.report.bundle import adopt_unlisted, output_names, start_pictures, write_bundle
 from windlattice.report.pictures import REPORT
 from windlattice.runs.folder import locked, refuse_existing
@@ -66,6 +69,11 @@ class Result(Outcome):
             write_bundle(self, Path(folder))
 
 
+def _warn_of_old_screening(outcome: Outcome) -> None:
+    for sentence in screening_correction(outcome):
+        warn_user(sentence)
+
+
 def load_result(folder: File) -> Result:
     """Read a stored result, from this release or an earlier one.
 
@@ -75,7 +83,10 @@ def load_result(folder: File) -> Result:
     Returns:
         The result, with its whole case.
     """
-    return Result(**vars(read_outcome(Path(folder))))
+    outcome = read_outcome(Path(folder))
+    warn_of_lost_extras(outcome.case)
+    _warn_of_old_screening(outcome)
+    return Result(**vars(outcome))
 
 
 def write_report(folder: File) -> Path:
@@ -88,6 +99,7 @@ def write_report(folder: File) -> Path:
         The path of the report.
     """
     outcome = read_outcome(Path(folder))
+    _warn_of_old_screening(outcome)
     with locked(Path(folder)):
         adopt_unlisted(Path(folder))
         pictures = start_pictures(outcome)

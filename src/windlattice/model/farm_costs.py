@@ -8,6 +8,7 @@ import numpy as np
 from windlattice.model.arrays import Floats
 from windlattice.model.case import CableType, Case
 from windlattice.model.cost import Cost
+from windlattice.model.errors import InputError
 from windlattice.model.money import ByDepth
 from windlattice.model.outcome import ANCHORS, CABLES, FOUNDATIONS, Design
 from windlattice.model.rasters import Raster
@@ -83,6 +84,14 @@ class PerTurbine(Cost):
         return self.each
 
 
+def _refuse_repeated_names(costs: list[Cost]) -> None:
+    """The account has one line for each name."""
+    names = [cost.name for cost in costs]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{names.count(name)} costs are called {name!r}; give each cost a name of its own.")
+
+
 def costs_of(case: Case, *, with_cables: bool) -> tuple[Cost, ...]:
     """Every cost that a case states, in the order of the account."""
     costs: list[Cost] = []
@@ -98,6 +107,7 @@ def costs_of(case: Case, *, with_cables: bool) -> tuple[Cost, ...]:
         costs.append(PerTurbine("turbines", economics.turbine_cost))
     if economics and economics.opex:
         costs.append(PerTurbine("operation", economics.opex * economics.annuity_years))
+    _refuse_repeated_names(costs)
     return tuple(costs)
 
 

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from windlattice.energy.turbulence import Screening
 from windlattice.model.case import MAX_TURBINES, CableType, Case
 from windlattice.model.errors import InputError, NoLayoutError, import_extra, require_count, warn_user
+from windlattice.model.extras import extra_names, warn_of_lost_extras, with_extras_noted
 from windlattice.model.farm_costs import costs_of
 from windlattice.model.options import RunOptions
 from windlattice.model.plausibility import doubts_of_rules, doubts_of_spacings
@@ -94,22 +95,19 @@ def _refuse_ambient_turbulence(case: Case) -> None:
         )
 
 
-def _with_extras_noted(case: Case, options: RunOptions) -> Case:
-    """A checkpoint and a result hold no code, so neither can tell whether such a rule or cost has changed."""
-    names = [rule.name for rule in case.extra_rules] + [cost.name for cost in case.extra_costs]
-    if not names:
-        return case
-    if options.resume:
+def _refuse_resuming_with_extras(case: Case, options: RunOptions) -> None:
+    """A checkpoint holds no code, so it cannot tell whether a rule or cost from Python has changed."""
+    names = extra_names(case)
+    if names and options.resume:
         raise InputError(
             f"A run with rules or costs that are defined in Python ({', '.join(names)}) cannot be resumed."
         )
-    statement = f"These rules and costs were defined in Python, and are not stored with the result: {', '.join(names)}."
-    return case if statement in case.assumptions else replace(case, assumptions=(*case.assumptions, statement))
 
 
 def _with_prices(case: Case, settings: Settings) -> Case:
     """The case, if it has the prices that the objective needs."""
     objective, economics = settings.objective, case.economics
+    costs = costs_of(case, with_cables=settings.cables)  # Faulty costs are refused now, under every objective.
     if objective == "aep":
         return case
     if economics is None or (objective == "value" and not economics.price_per_mwh):
@@ -117,7 +115,6 @@ def _with_prices(case: Case, settings: Settings) -> Case:
         raise InputError(f"--objective {objective} needs {price}--lifetime and --discount-rate.")
     if settings.cables and not case.cable_types:
         raise InputError(f"--objective {objective} with --cables needs their prices; give --cable-catalogue.")
-    costs = costs_of(case, with_cables=settings.cables)
     if objective == "lcoe" and not costs:
         raise InputError("--objective lcoe needs costs; give --turbine-cost, and any of --opex and --foundation-cost.")
     if objective == "lcoe" and not economics.turbine_cost:
@@ -163,7 +160,9 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
         raise InputError("The number of turbines is not known; give it with -n.")
     _refuse_combinations(case, settings)
     _refuse_ambient_turbulence(case)
-    case = _with_prices(_with_extras_noted(case, options), settings)
+    _refuse_resuming_with_extras(case, options)
+    warn_of_lost_extras(case)
+    case = _with_prices(with_extras_noted(case), settings)
     if settings.cables:
         case = _with_cables(case)
     return case, settings
