@@ -46,6 +46,15 @@ def test_remarks_are_left_out_and_quoted(write, delimiter, ends, below):
     assert "draft" in said
 
 
+@pytest.mark.parametrize("delimiter", [",", ";"])
+@pytest.mark.parametrize("apart", [",", ",,", ",,,"])
+def test_symbols_with_numbers_beside_a_curve_are_remarks(write, delimiter, apart):
+    lines = [f"{CURVE[0]}{apart}D,120,m", f"{CURVE[1]}{apart}H,100,m", *CURVE[2:]]
+    power_w, said = curve_of(write("t.csv", "\n".join(lines).replace(",", delimiter)))
+    assert power_w == [250e3, 3500e3, 3500e3]
+    assert "'D 120 m' (line 1), 'H 100 m' (line 2)" in said
+
+
 @pytest.mark.parametrize(
     "text",
     [

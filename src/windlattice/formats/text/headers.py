@@ -6,14 +6,17 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
-from windlattice.formats.text.headings import Column, Quantity, read_heading
+from windlattice.formats.text.headings import BARE_HEIGHTS_M, Column, Quantity, read_heading
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.remarks import headings_before_remark, without_remarks
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
-from windlattice.formats.text.tables import Table, is_gap
+from windlattice.formats.text.tables import Table, is_gap, plain_number
+from windlattice.model.units import LENGTH
 
-_HEADER_LINES = 200
-"""A header must come within this many lines."""
+HEADER_LINES = 10_000
+"""A header must come within this many lines. A logger describes each of its channels above it."""
+_ROWS_ABOVE_HEADER = 200
+"""After this many rows of data, no header is expected any more."""
 _STACKED_LINES = 5000
 """Only a sheet this short is searched for more tables below its first."""
 _MOST_SUBHEADERS = 3
@@ -22,6 +25,14 @@ _FIGURE = re.compile(r"[-+]?[.,]?\d[^a-df-zA-DF-Z]*")
 _LEVEL = re.compile(r"(?i)\d+([.,]\d+)? ?(m|ft|kg.*)")
 _PROCESSING = frozenset({"avg", "mean", "std", "max", "min", "smp", "wvc"})
 """What a data logger writes in its third header row."""
+_HEIGHTS = Quantity(
+    "height",
+    LENGTH,
+    names="height heights hgt level levels lev altitude alt höhe",
+    bare_names="z h",
+    filler="measurement sensor above ground agl amsl msl",
+)
+"""What the first cell of a header's row of heights says."""
 
 
 @dataclass(frozen=True)
@@ -63,13 +74,39 @@ def _spread(cells: list[str], under: list[str]) -> list[str]:
     return spread
 
 
-def _with_groups(sheet: Sheet, index: int, headings: list[str]) -> list[str]:
-    """Repeated or numbered headings, each told apart by the cell above: `100 m` over `A` and `k`."""
+def _as_heights(cells: list[str], headings: list[str], kind: TableKind) -> list[str] | None:
+    """A row such as `height, 100, 140` above or below the headings, with a unit in each cell. None for another row."""
+    columns = kind.columns(headings)
+    under = [(cell, column.quantity) for cell, column in zip(cells, columns, strict=False) if cell and column.quantity]
+    are_levelled = [quantity.by_height for cell, quantity in under if NUMBER.fullmatch(cell) and quantity.dimension]
+    if not any(are_levelled) or (columns[0].quantity and columns[0].quantity.dimension):
+        return None
+    label = read_heading(0, cells[0], (_HEIGHTS,))
+    numbers = [plain_number(cell) for cell in cells[1:] if cell]
+    # pandas leaves the first cell of both rows empty if the levels of the columns have no names.
+    is_unnamed = not cells[0] and not headings[0]
+    are_like_heights = all(BARE_HEIGHTS_M[0] <= number <= BARE_HEIGHTS_M[1] for number in numbers)
+    repeat = len(set(numbers)) < len(numbers)
+    if label.quantity is None and not (is_unnamed and are_like_heights and repeat):
+        return None
+    if label.unit and not LENGTH.knows(label.unit):
+        return None
+    unit_m = LENGTH.factor(label.unit)
+    return ["", *(f"{plain_number(cell) * unit_m:g} m" if NUMBER.fullmatch(cell) else cell for cell in cells[1:])]
+
+
+def _with_groups(sheet: Sheet, index: int, headings: list[str], kind: TableKind) -> list[str]:
+    """Headings with the heights above them. Repeated or numbered ones are told apart by any cell above."""
     named = [heading.lower() for heading in headings if heading]
     are_distinct_names = len(set(named)) == len(named) and not _count_figures(named)
-    if index == 0 or are_distinct_names:
+    if index == 0:
         return headings
     above = sheet.headings(index - 1)
+    # A shorter row, such as `Height, 100`, is a title.
+    heights = _as_heights(above, headings, kind) if all(above[1:]) and len(above) == len(headings) else None
+    if are_distinct_names and not heights:
+        return headings
+    above = heights or above
     are_levels = all(_LEVEL.fullmatch(cell) for cell in above[1:] if cell)
     if not any(above[1:]) or (_is_data(above) and not are_levels):
         return headings
@@ -110,6 +147,15 @@ def _with_subheader(headings: list[str], cells: list[str]) -> list[str]:
     return merged
 
 
+def _names_index(cells: list[str], headings: list[str], kind: TableKind) -> bool:
+    """Whether a row holds only the first column's heading, as pandas writes it below columns with several levels."""
+    if len(cells) != len(headings) or any(cells[1:]) or re.search(r"\d", cells[0]):
+        return False
+    above, own, *others = kind.columns([headings[0], cells[0], *headings[1:]])
+    has_heights = any(column.height_m for column in others)
+    return has_heights and above.quantity is None and own.quantity is not None
+
+
 def _header_at(sheet: Sheet, index: int, kind: TableKind) -> tuple[list[Column], int] | None:
     """The columns of a header on this line, if there is one, and the index of the line after its last row."""
     headings = headings_before_remark(sheet, index, sheet.headings(index, _width_below(sheet, index)))
@@ -122,7 +168,7 @@ def _header_at(sheet: Sheet, index: int, kind: TableKind) -> tuple[list[Column],
 
     # Join the row of groups above, if the header is then of the kind.
     is_named = not figures or kind.columns(headings[:1])[0].quantity is not None
-    candidates = [_with_groups(sheet, index, headings), headings] if is_named else [headings]
+    candidates = [_with_groups(sheet, index, headings, kind), headings] if is_named else [headings]
     accepted = next((one for one in candidates if kind.accepts(kind.columns(one))), None)
     headings = accepted or headings
 
@@ -132,6 +178,11 @@ def _header_at(sheet: Sheet, index: int, kind: TableKind) -> tuple[list[Column],
         cells = sheet.headings(below)
         if not any(cells):
             continue
+        if _names_index(cells, headings, kind):
+            headings = [cells[0], *headings[1:]]
+            after = below + 1
+            break
+        cells = _as_heights(cells, headings, kind) or cells
         is_header_itself = not _count_figures(cells) and kind.accepts(kind.columns(cells))
         merged = _with_subheader(headings, cells)
         commented = sheet.lines[below].lstrip().startswith("#")
@@ -151,10 +202,11 @@ def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> list[Table]:
     by_header_index: dict[int, Table] = {}
     header_index = 0
     last_data = -1
+    n_rows_above = 0
     index = 0
     may_be_stacked = len(sheet.lines) <= _STACKED_LINES
     while index < len(sheet.lines):
-        if table is None and index >= _HEADER_LINES:
+        if table is None and (index >= HEADER_LINES or n_rows_above >= _ROWS_ABOVE_HEADER):
             break
         has_rows = table is not None and last_data >= table.start
         if has_rows and not may_be_stacked:
@@ -163,7 +215,10 @@ def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> list[Table]:
         is_another_row = has_rows and line[:1].isdigit()
         header = None if is_another_row else _header_at(sheet, index, kind)
         if header is None:
-            if table is not None and _is_data(sheet.split(line)) and not line.startswith("# "):
+            is_data = _is_data(sheet.split(line)) and not line.startswith("# ")
+            if is_data and table is None:
+                n_rows_above += 1
+            elif is_data:
                 last_data = index
             index += 1
             continue

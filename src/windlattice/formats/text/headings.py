@@ -48,7 +48,7 @@ _LONGEST_ID_PREFIX = 4
 """Up to this many letters joined to a number, as in `M12` or `FINO1`, make the id of a mast or a sensor."""
 _LONGEST_NAME_WORDS = 4
 _LONGEST_HEADING = 200
-_BARE_HEIGHTS_M = (10, 500)
+BARE_HEIGHTS_M = (10, 500)
 """A number in a heading is a height if it lies in this range; smaller ones number the sensors."""
 _BARE_DENSITIES = (0.8, 1.5)
 
@@ -245,7 +245,7 @@ def _is_id(number: _Word, quantity: Quantity, name: str | None) -> bool:
 
 
 def _could_be_height(number: _Word, quantity: Quantity) -> bool:
-    return quantity.by_height and _BARE_HEIGHTS_M[0] <= number.value <= _BARE_HEIGHTS_M[1]
+    return quantity.by_height and BARE_HEIGHTS_M[0] <= number.value <= BARE_HEIGHTS_M[1]
 
 
 def _with_number(column: Column, quantity: Quantity, number: _Word) -> Column:

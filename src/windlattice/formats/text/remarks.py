@@ -30,6 +30,11 @@ def _is_text(cell: str) -> bool:
     return _WORD.search(cell) is not None and not is_gap(cell)
 
 
+def _is_label(cell: str) -> bool:
+    """Whether a cell is a word or a symbol, such as `D`, that may name the number beside it."""
+    return _is_text(cell) or (cell.isalpha() and not is_gap(cell))
+
+
 def _is_value(cell: str) -> bool:
     """Whether a cell is a number, an angle or a date, or says that one is missing."""
     if is_gap(cell):
@@ -54,16 +59,26 @@ def _is_blank(sheet: Sheet, line: str) -> bool:
 
 
 def headings_before_remark(sheet: Sheet, index: int, headings: list[str]) -> list[str]:
-    """The headings on a line, without a remark that stands beyond an empty column."""
-    for gap in range(2, len(headings) - 1):
-        if headings[gap] or not _is_text(headings[gap + 1]):
+    """The headings on a line, without a remark beside them: one beyond an empty column, or a label with a number."""
+
+    def below(column: int) -> list[str]:
+        lines = sheet.lines[index + 1 : index + 1 + _ROWS_COMPARED]
+        rows = [_cells(sheet, line) for line in lines if not _is_blank(sheet, line)]
+        return [cells[column] if column < len(cells) else "" for cells in rows]
+
+    for start in range(2, len(headings)):
+        if not _is_label(headings[start]):
             continue
-        rows = [_cells(sheet, line) for line in sheet.lines[index + 1 : index + 1 + _ROWS_COMPARED]]
-        is_gap_empty = not any(cells[gap] for cells in rows if len(cells) > gap)
-        heads_values = any(_is_value(cells[gap + 1]) for cells in rows if len(cells) > gap + 1)
-        has_number = any(NUMBER.fullmatch(cell) for cell in headings[gap + 2 :])
-        if is_gap_empty and not heads_values and (has_number or _is_prose(headings[gap + 1])):
-            return headings[:gap]
+        are_numbers = [NUMBER.fullmatch(cell) is not None for cell in headings[start + 1 :]]
+        if start > 2 and not headings[start - 1]:
+            end = start - 1
+            is_remark = (any(are_numbers) or _is_prose(headings[start])) and not any(below(end))
+        else:
+            end = start
+            # Unlike the numbered headings of a matrix, a remark's number has no full column under it.
+            is_remark = any(are_numbers[:1]) and sheet.delimiter != " " and not all(below(start + 1))
+        if is_remark and not any(map(_is_value, below(start))):
+            return headings[:end]
     return headings
 
 
@@ -84,7 +99,7 @@ def _remark_beside(table: Table, line: str, width: int, *, may_touch: bool) -> s
     if not filled:
         return ""
     is_apart = not beyond[0]
-    if _is_text(filled[0]):
+    if _is_text(filled[0]) or (_is_label(filled[0]) and len(filled) > 1):
         is_remark = is_apart or may_touch or _is_prose(filled[0])
     else:
         # A number belongs to a remark only in a block of notes. Among commas, it may be the rest of a split number.

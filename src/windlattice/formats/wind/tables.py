@@ -9,7 +9,7 @@ import numpy as np
 
 from windlattice.formats.text.choosing import only_table
 from windlattice.formats.text.files import LocatedError, format_suffix
-from windlattice.formats.text.headers import TableKind, find_tables
+from windlattice.formats.text.headers import HEADER_LINES, TableKind, find_tables
 from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
@@ -85,12 +85,18 @@ def _as_plain_table(sheet: Sheet) -> Sheet:
     return replace(sheet, lines=lines)
 
 
+def _stated_heights_m(table: Table) -> list[float]:
+    """The distinct heights that the titles call so, in their order."""
+    stated = _TITLE_HEIGHT.findall(table.context)
+    heights_m = [plain_number(value) * LENGTH.factor(before or after or None) for before, value, after in stated]
+    return list(dict.fromkeys(heights_m))
+
+
 def _title_height_m(table: Table) -> float | None:
     """The height in a title such as `Hub-Height=100`, or in a sheet's name such as `140 m`."""
-    stated = _TITLE_HEIGHT.search(table.context)
-    if stated:
-        unit_before, value, unit_after = stated.groups()
-        heights_m = {plain_number(value) * LENGTH.factor(unit_before or unit_after)}
+    stated_m = _stated_heights_m(table)
+    if stated_m:
+        heights_m = {stated_m[0]}
     else:
         heights_m = {plain_number(value) * LENGTH.factor(unit) for value, unit in _TITLE_LEVEL.findall(table.context)}
     if len(heights_m) != 1 or 0 in heights_m:
@@ -215,7 +221,8 @@ def _why_no_table(sheets: list[Sheet]) -> str:
                 remedy += f", or name both with --{present.name}-column and --{missing.name}-column"
             return f"has the {present.name} in {heading!r}, but no {missing.name} column among {headings}; {remedy}."
     return (
-        "has no header that names wind columns. Call them speed and direction, or u and v (a time series); add "
+        f"has no header that names wind columns above its data, within {HEADER_LINES:,} lines. "
+        "Call them speed and direction, or u and v (a time series); add "
         "frequency (a frequency table); use direction, frequency, A, k (Weibull); or see --speed-column."
     )
 
@@ -234,4 +241,10 @@ def read_wind_table(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     if rose.height_m is None and _title_height_m(table):
         rose = replace(rose, height_m=_title_height_m(table))
         ledger.assume(f"The wind's height of {rose.height_m:g} m comes from the title of {table.sheet.title}.")
+        stated_m = _stated_heights_m(table)
+        if len(stated_m) > 1 and request.height_m is None:
+            ledger.warn(
+                f"The titles of {table.sheet.title} give the heights {listed(f'{one:g}' for one in stated_m)} m, and "
+                "the first is used; if that is wrong, give --wind-height."
+            )
     return replace(rose, lon_lat=rose.lon_lat or _title_place(table))
