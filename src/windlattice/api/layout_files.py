@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, check_layout
 from windlattice.compliance.findings import Requirements
 from windlattice.formats.case.reader import CaseReader
+from windlattice.formats.geo.misplaced import doubts_of_neighbours
 from windlattice.formats.output.results import verdict_json
 from windlattice.model.case import Case
 from windlattice.model.layout import Layout
@@ -38,10 +39,16 @@ class CheckedFile(NamedTuple):
         return verdict_json(self.verdict) | reading
 
 
+def _read_layout(reader: CaseReader, path: str | Path) -> Layout:
+    layout = reader.layout(Path(path))
+    reader.ledger.warn(*doubts_of_neighbours(reader.neighbours, ours=layout))
+    return layout
+
+
 def load_case_and_layout(case: str | Path | None, layout: str | Path, **options: Any) -> CaseAndLayout:
     """Read a case as `load_case` does, and a layout file with it."""
     reader = CaseReader.open(case, options)
-    turbines = reader.layout(Path(layout))
+    turbines = _read_layout(reader, layout)
     return CaseAndLayout(reader.case(), turbines, reader.frame.crs)
 
 
@@ -50,7 +57,7 @@ def check_file(
 ) -> CheckedFile:
     """Check a layout file against as much of a case as is given. It needs no wind, no turbine and no site."""
     reader = CaseReader.open(case, options)
-    turbines = reader.layout(Path(layout))
+    turbines = _read_layout(reader, layout)
     requirements = Requirements.of(reader)
     tolerance_m = metres(tolerance, reader.diameter_m, "tolerance", or_zero=True)
     verdict = check_layout(turbines, requirements, tolerance_m)

@@ -13,6 +13,7 @@ from windlattice.compliance.consent import may_stay, zone_findings
 from windlattice.compliance.findings import Measured, Requirements, ellipse_findings, turbulence_findings
 from windlattice.compliance.moorings import measure_moorings
 from windlattice.compliance.perimeter import is_on_perimeter
+from windlattice.formats.geo.misplaced import doubts_of_neighbours
 from windlattice.formats.text.ledger import listed
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError, NoLayoutError
@@ -42,7 +43,7 @@ class _Reviser:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.notes: list[str] = []
+        self.notes = doubts_of_neighbours(case.neighbours, ours=case.keep)
         # New turbines and substations have yet to be placed.
         rules = case.rules.without("n_substations")
         self.needs = replace(Requirements.of(case), rules=rules, keep=None, positions=None, zones=())

@@ -7,7 +7,7 @@ import shapely
 
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.layouts import read_layout
-from windlattice.formats.geo.misplaced import how_far
+from windlattice.formats.geo.misplaced import doubts_of_neighbours, how_far
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.reader import read_turbine, resized
@@ -40,9 +40,12 @@ class NeighbourReader:
         turbine = self._turbine(farm)
         ledger.assume(f"The neighbour {path.name} has the turbine {turbine.name}, in the same free wind as ours.")
         distance_m = self._distance_m(farm)
-        layout = read_layout(path, self.frame, ledger)
+        layout = read_layout(path, self.frame, ledger, needs_ids=False)
         self._report_if_far(path, layout)
-        return Neighbour(path.name, layout, turbine, distance_m)
+        neighbour = Neighbour(path.name, layout, turbine, distance_m)
+        if self.site:
+            ledger.warn(*doubts_of_neighbours([neighbour], lease=self.site.area))
+        return neighbour
 
     def _turbine(self, farm: NeighbourOptions) -> Turbine:
         """The neighbour's own turbine, or else ours in the neighbour's size."""

@@ -65,14 +65,13 @@ def _geometry(shape: dict[str, Any], path: Path) -> BaseGeometry:
 
 
 def features_of(document: dict[str, Any], path: Path) -> list[Feature]:
-    """Every feature that has a geometry."""
+    """Every feature. One that has no geometry gets an empty one."""
     if "transform" in document:
         raise LocatedError(path, "is quantised Esri JSON, which is not read; ask without quantizationParameters.")
     entries = document.get("features", [document if "geometry" in document else {"geometry": document}])
     features = []
     for entry in entries:
-        shape = entry.get("geometry")
-        if shape:
-            crs = _crs(shape.get("spatialReference") or document.get("spatialReference"))
-            features.append(Feature(_geometry(shape, path), texts_of(entry.get("attributes")), crs))
+        shape = entry.get("geometry") or {"x": None}
+        crs = _crs(shape.get("spatialReference") or document.get("spatialReference"))
+        features.append(Feature(_geometry(shape, path), texts_of(entry.get("attributes")), crs))
     return features

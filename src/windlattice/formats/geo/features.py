@@ -21,6 +21,7 @@ class Feature:
     """A geometry with its attributes as text. `crs` is None if the file does not state one.
 
     A table's headings may still say that its coordinates are `in_degrees`, or in a unit of `unit_m` metres.
+    `id` is the one that a feature has beside its attributes. `folder` is its KML folder, or its file in an archive.
     """
 
     geometry: BaseGeometry
@@ -28,6 +29,8 @@ class Feature:
     crs: str | None = None
     in_degrees: bool = False
     unit_m: float | None = None
+    id: str = ""
+    folder: str = ""
 
 
 def texts_of(properties: dict[str, Any] | None) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """GeoJSON, and telling it from the other kinds of JSON that hold geometry."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,12 @@ from windlattice.formats.text.files import MAX_GEOMETRY_BYTES, LocatedError
 from windlattice.formats.text.ledger import Ledger
 
 
+def _feature(entry: dict[str, Any]) -> Feature:
+    geometry = shape(entry["geometry"]) if entry.get("geometry") else shapely.Point()
+    own_id = entry.get("id")
+    return Feature(geometry, texts_of(entry.get("properties")), id="" if own_id is None else str(own_id))
+
+
 def _features_of(document: dict[str, Any], path: Path, ledger: Ledger) -> list[Feature]:
     stated = document.get("crs")
     if stated and stated.get("type") != "name":
@@ -22,10 +29,8 @@ def _features_of(document: dict[str, Any], path: Path, ledger: Ledger) -> list[F
         raise LocatedError(path, "is TopoJSON, which windlattice does not read; export it as GeoJSON.")
     entries = document["features"] if document["type"] == "FeatureCollection" else [document]
     entries = [entry if entry["type"] == "Feature" else {"geometry": entry} for entry in entries]
-    found = [(shape(entry["geometry"]), texts_of(entry.get("properties"))) for entry in entries if entry["geometry"]]
-    if len(found) < len(entries):
-        ledger.warn(f"{len(entries) - len(found)} feature(s) of {path.name} have no geometry, and are left out.")
-    in_degrees = all((abs(shapely.get_coordinates(geometry)) <= 360).all() for geometry, _ in found)
+    found = [_feature(entry) for entry in entries]
+    in_degrees = all((abs(shapely.get_coordinates(feature.geometry)) <= 360).all() for feature in found)
     if stated:
         crs = str(stated["properties"]["name"])
     elif in_degrees:
@@ -33,7 +38,7 @@ def _features_of(document: dict[str, Any], path: Path, ledger: Ledger) -> list[F
     else:
         crs = None
         ledger.warn(f"{path.name} is GeoJSON with no CRS, but too large to be lon/lat; it is read as metres.")
-    return [Feature(geometry, attributes, crs) for geometry, attributes in found]
+    return [replace(feature, crs=crs) for feature in found]
 
 
 def _check_server_reply(document: dict[str, Any], path: Path, ledger: Ledger) -> None:

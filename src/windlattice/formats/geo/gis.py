@@ -9,6 +9,7 @@ import tempfile
 import warnings
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import tostring
@@ -20,6 +21,7 @@ from shapely.errors import ShapelyError
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.geojson import read_json
 from windlattice.formats.geo.wkt import read_wkt
+from windlattice.formats.text.encodings import decode
 from windlattice.formats.text.files import MAX_GEOMETRY_BYTES, LocatedError, format_suffix, open_archive, unpacked_name
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.markup import parse_xml
@@ -37,6 +39,10 @@ _DXF_METRES_OR_UNSET = (0, 6)
 _SNIFFED_BYTES = 65536
 """GDAL looks no farther into a file to choose its driver."""
 _EMPTY_VALUES = ("None", "NaT", "nan", "")
+_DBF_HEADER_LENGTH = slice(8, 10)
+_DBF_LANGUAGE = slice(29, 30)
+_NO_LANGUAGE = (b"\x00", b"\x57")
+"""With these, a .dbf file names no code page, or only that of the computer that wrote it."""
 
 
 def _local_kml(data: bytes, path: Path, ledger: Ledger) -> bytes:
@@ -46,6 +52,9 @@ def _local_kml(data: bytes, path: Path, ledger: Ledger) -> bytes:
         raise LocatedError(path, "is not KML: its top element is not <kml>; export it again.")
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
+        # GDAL makes an attribute `id` of the XML id, which programs number by themselves. The name is the user's.
+        if element.tag == "Placemark" and element.findtext("{*}name", "").strip():
+            element.attrib.pop("id", None)
         for child in list(element):
             tag = child.tag.rpartition("}")[2]
             if tag in _KML_LINKS:
@@ -74,17 +83,17 @@ def _check_members(names: list[str], path: Path, ledger: Ledger) -> None:
     raise LocatedError(path, unread or f"holds no shapefile or KML, but {contents}; unpack it, and give one file.")
 
 
-def _datasets(path: Path, ledger: Ledger) -> list[dict[str, bytes]]:
-    """The bytes of each dataset by suffix, its main file first."""
+def _datasets(path: Path, ledger: Ledger) -> dict[str, dict[str, bytes]]:
+    """The bytes of each dataset by suffix, its main file first. The datasets of an archive have their names in it."""
     suffix = format_suffix(path)
     data = ledger.read(path, MAX_GEOMETRY_BYTES)
     if suffix == ".shp":
         stem = unpacked_name(path).stem
         beside = {format_suffix(other): other for other in path.parent.iterdir() if unpacked_name(other).stem == stem}
         sidecars = {end: ledger.read(beside[end], MAX_GEOMETRY_BYTES) for end in _SIDECARS if end in beside}
-        return [{suffix: data} | sidecars]
+        return {"": {suffix: data} | sidecars}
     if suffix not in (".zip", ".kmz"):
-        return [{suffix: data}]
+        return {"": {suffix: data}}
     archive = open_archive(data, path)
     names = {name.lower(): name for name in archive.namelist() if "__MACOSX" not in name}
     _check_members(list(names.values()), path, ledger)
@@ -95,31 +104,59 @@ def _datasets(path: Path, ledger: Ledger) -> list[dict[str, bytes]]:
         return {end: archive.read(names[stem + end]) for end in ends}
 
     try:
-        return [with_sidecars(name) for name in names if name.endswith(_READ_IN_ARCHIVES)]
+        return {names[name]: with_sidecars(name) for name in names if name.endswith(_READ_IN_ARCHIVES)}
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise LocatedError(path, f"cannot be unpacked ({error}); zip it again, with no password.") from error
 
 
-def _layers(copy: Path) -> list[Feature]:
+def _unstated_encoding(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> str | None:
+    """The encoding of a shapefile's attributes, if it states none. GDAL would take it to be Latin-1, in silence."""
+    table = dataset.get(".dbf", b"")
+    if dataset.get(".cpg", b"").strip() or table[_DBF_LANGUAGE] not in _NO_LANGUAGE:
+        return None
+    records = table[int.from_bytes(table[_DBF_HEADER_LENGTH], "little") :]
+    words = b"\n".join(word for word in records.replace(b"\0", b" ").split() if not word.isascii())
+    if not words:
+        return None
+    ledger.decoded(words, path)  # It tells of a guess.
+    return decode(words, path).code_page or "utf-8"
+
+
+def _field_texts(values: Any, dtype: str) -> list[str]:
+    """A field's values. Whole numbers arrive as floats if one of them is missing, and lose that `.0` again."""
+    texts = [str(value) for value in values]
+    return [text.removesuffix(".0") for text in texts] if dtype.startswith("int") else texts
+
+
+def _layer(copy: Path, layer: str, encoding: str | None) -> list[Feature]:
     import pyogrio
 
+    meta, keys, geometries, columns = pyogrio.raw.read(
+        copy, layer=layer, encoding=encoding, force_2d=True, return_fids=True
+    )
+    if geometries is None:
+        return []
+    has_crs = bool(meta["crs"]) and "Undefined" not in meta["crs"]
+    crs = meta["crs"] if has_crs else None
+    fields = {
+        name: _field_texts(values, str(dtype))
+        for name, values, dtype in zip(meta["fields"], columns, meta["dtypes"], strict=True)
+        if name not in _KML_DISPLAY
+    }
+    has_own_keys = False
+    if copy.suffix == ".dxf":
+        fields = {"Layer": fields["Layer"]}
+    elif copy.suffix == ".gpkg":
+        fields.setdefault("layer", [layer] * len(geometries))
+        # A key that is called `fid` only counts the rows.
+        has_own_keys = pyogrio.read_info(copy, layer=layer)["fid_column"].lower() not in ("", "fid")
+    is_folder = copy.suffix == ".kml" and layer != copy.stem
     features = []
-    for layer, _ in pyogrio.list_layers(copy):
-        meta, _, geometries, columns = pyogrio.raw.read(copy, layer=layer, force_2d=True)
-        if geometries is None:
-            continue
-        has_crs = bool(meta["crs"]) and "Undefined" not in meta["crs"]
-        crs = meta["crs"] if has_crs else None
-        for row, geometry in enumerate(shapely.from_wkb(geometries, on_invalid="fix")):
-            values: dict[str, Any] = {name: column[row] for name, column in zip(meta["fields"], columns, strict=True)}
-            if copy.suffix == ".dxf":
-                values = {"Layer": values["Layer"]}
-            elif copy.suffix == ".gpkg":
-                values.setdefault("layer", layer)
-            texts = {name: str(value) for name, value in values.items() if name not in _KML_DISPLAY}
-            attributes = {name: text for name, text in texts.items() if text not in _EMPTY_VALUES}
-            if geometry is not None and not geometry.is_empty:
-                features.append(Feature(geometry, attributes, crs))
+    for row, geometry in enumerate(shapely.from_wkb(geometries, on_invalid="fix")):
+        attributes = {name: texts[row] for name, texts in fields.items() if texts[row] not in _EMPTY_VALUES}
+        own_id = str(keys[row]) if has_own_keys else ""
+        folder = layer if is_folder else ""
+        features.append(Feature(geometry or shapely.Point(), attributes, crs, id=own_id, folder=folder))
     return features
 
 
@@ -135,6 +172,7 @@ def _drawing(features: list[Feature], text: str, path: Path, ledger: Ledger) -> 
 
 
 def _through_gdal(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> list[Feature]:
+    from pyogrio import list_layers
     from pyogrio.errors import DataLayerError, DataSourceError
 
     suffix = next(iter(dataset))
@@ -146,12 +184,14 @@ def _through_gdal(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> list
         raise LocatedError(path, f"does not hold what {suffix} promises; export it again, or correct its extension.")
     if suffix == ".shp" and ".shx" not in dataset:
         raise LocatedError(path, "has no .shx file beside it; keep all of a shapefile's parts together.")
+    encoding = _unstated_encoding(dataset, path, ledger)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         for end, data in dataset.items():
             Path(folder, f"data{end}").write_bytes(data)
+        copy = Path(folder, f"data{suffix}")
         try:
-            features = _layers(Path(folder, f"data{suffix}"))
+            features = [feature for layer, _ in list_layers(copy) for feature in _layer(copy, layer, encoding)]
         except (DataSourceError, DataLayerError, ShapelyError, UnicodeError) as error:
             reason = str(error).replace(str(Path(folder, "data")), path.stem).split(";")[0]
             raise LocatedError(path, f"cannot be read ({reason}); export it again.") from error
@@ -166,10 +206,17 @@ def read_gis(path: Path, ledger: Ledger) -> list[Feature]:
     elif suffix == ".wkt":
         features = read_wkt(path, ledger)
     else:
-        features = [feature for dataset in _datasets(path, ledger) for feature in _through_gdal(dataset, path, ledger)]
+        features = [
+            replace(feature, folder=feature.folder or Path(member).stem)
+            for member, dataset in _datasets(path, ledger).items()
+            for feature in _through_gdal(dataset, path, ledger)
+        ]
+    n_features = len(features)
     features = [feature for feature in features if not feature.geometry.is_empty]
     if not features:
         raise LocatedError(path, "holds no geometry; export it again with the features selected.")
+    if len(features) < n_features:
+        ledger.warn(f"{n_features - len(features)} feature(s) of {path.name} have no geometry, and are left out.")
     if not all(np.isfinite(shapely.get_coordinates(feature.geometry)).all() for feature in features):
         raise LocatedError(path, "has a coordinate that is missing or infinite; correct it.")
     return features

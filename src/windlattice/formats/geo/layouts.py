@@ -1,8 +1,5 @@
 """Layouts in tables, IEA37 and windIO YAML, and GIS files."""
 
-import re
-import unicodedata
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,49 +7,23 @@ import numpy as np
 import shapely
 
 from windlattice.formats.geo import iea37, osm, windio
+from windlattice.formats.geo.attributes import Attribute, attributes_of
 from windlattice.formats.geo.features import Feature, simple_parts
+from windlattice.formats.geo.formulas import unescaped
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.gis import GIS_SUFFIXES, read_gis
-from windlattice.formats.geo.outlines import TYPE_NAMES
+from windlattice.formats.geo.point_kinds import turbine_rows, type_attributes
+from windlattice.formats.geo.turbine_ids import best_ids, id_attributes, ids_if_unique, turbine_ids
 from windlattice.formats.geo.vertices import PointTable
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.headings import plain_name
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.tables import plain_number
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.errors import InputError
 from windlattice.model.layout import NO_INDEX, Layout, Positions
 
-_ID_NAMES = ("id", "turbineid", "turbine", "name", "label", "wtg", "wtgid", "turbinename", "caseid")
-_TYPE_NAMES = (*TYPE_NAMES, "layer")
-_MODEL_NAMES = (
-    "turbinetype",
-    "wtgtype",
-    "model",
-    "turbinemodel",
-    "hubheight",
-    "hh",
-    "rotordiameter",
-    "diameter",
-    "status",
-    "tmodel",
-    "thh",
-    "trd",
-    "generatormodel",
-    "heighthub",
-    "nabenhöhe",
-    "navhøjde",
-    "rotordurchmesser",
-)
-"""Columns that, if they vary, tell of a farm that is not all alike."""
-_TURBINE = re.compile(r"(?i)turbine|(?<![a-z])(wtg|wec|wea|wt|owt|fowt)s?(?![a-z])")
-_OTHER_STRUCTURE = re.compile(
-    r"(?i)sub.?station|platform|converter|(?<![a-z])(oss|osp|ohvs|ocs|ocp|esp|rcs|(met.?)?mast|lidar|buoy|anchor)s?(?![a-z])"
-)
-_NAMED_STRUCTURE = re.compile(r"(?i)(sub.?station|converter( station)?|met.?mast|(?<![a-z])(oss|osp|ohvs))\W*\d?$")
-"""The end of a name such as `Bank East OSS 2`."""
-_OUR_OTHER_POINTS = {"substation", "anchor"}
 _AGREEMENT_M = 1.0
 """A table's lon/lat and its x and y agree if they are this near each other."""
 _OTHER_CRS_M = 1e4
@@ -92,63 +63,9 @@ class Turbines:
         return positions_m
 
 
-def _structure_names(labels: dict[str, list[str]], count: int) -> list[str]:
-    """For each point, an id or name that marks it as no turbine, or nothing. A mark that all of them have is none."""
-    names = [""] * count
-    for cells in (labels[key] for key in _ID_NAMES if key in labels):
-        marked = [
-            row for row, cell in enumerate(cells) if _OTHER_STRUCTURE.match(cell) or _NAMED_STRUCTURE.search(cell)
-        ]
-        if len(marked) < count:
-            for row in marked:
-                names[row] = cells[row]
-    return names
-
-
-def _kinds(labels: dict[str, list[str]], count: int) -> list[str]:
-    """What each point is, by its OpenStreetMap tags, or else by the first column of types that names structures."""
-    tags = {name: labels[name] for name in osm.TAG_NAMES if name in labels}
-    tagged = [osm.kind_of({name: cells[row] for name, cells in tags.items()}) for row in range(count)]
-    if osm.TURBINE in tagged:
-        return [kind or "untagged" for kind in tagged]
-    columns = [[unicodedata.normalize("NFKC", kind) for kind in labels[name]] for name in _TYPE_NAMES if name in labels]
-    for kinds in (*columns, tagged):
-        if any(_TURBINE.search(kind) or _OTHER_STRUCTURE.search(kind) for kind in kinds):
-            return kinds
-    return [""] * count
-
-
-def _turbine_rows(labels: dict[str, list[str]], count: int, name: str, ledger: Ledger) -> list[int]:
-    """The rows that are turbines. Where some types say so, the others are not; else a type or id may rule one out."""
-    kinds = _kinds(labels, count)
-    names = _structure_names(labels, count)
-    some_say_so = any(_TURBINE.search(kind) for kind in kinds)
-    rows = []
-    others = Counter[str]()
-    for row, (kind, label) in enumerate(zip(kinds, names, strict=True)):
-        if _TURBINE.search(kind):
-            rows.append(row)
-        elif kind and (some_say_so or _OTHER_STRUCTURE.search(kind)):
-            others[kind] += 1
-        elif label:
-            others[label] += 1
-        else:
-            rows.append(row)
-    if others:
-        is_own_export = set(others) <= _OUR_OTHER_POINTS and "k1" in labels
-        note = ledger.assume if is_own_export else ledger.warn
-        note(f"{others.total()} point(s) of {name} are not turbines, and are left out: {listed(others)}.")
-    for key in (*_TYPE_NAMES, *_MODEL_NAMES):
-        if key not in labels:
-            continue
-        values = sorted({labels[key][row] for row in rows} - {""})
-        if len(values) > 1:
-            ledger.warn(f"The turbines of {name} differ in {key} ({listed(values)}), but all are taken to be alike.")
-    return rows
-
-
-def _indices(labels: dict[str, list[str]]) -> Ints | None:
+def _indices(attributes: list[Attribute]) -> Ints | None:
     """The grid indices k1 and k2, if given. They are only a hint for the checker, which verifies them."""
+    labels = {one.name: one.cells for one in attributes}
     if not (all(key in labels for key in ("k1", "k2")) and any(labels["k2"])):
         return None
     cells = np.array([labels["k1"], labels["k2"]]).T
@@ -163,18 +80,22 @@ def _indices(labels: dict[str, list[str]]) -> Ints | None:
     return np.where(is_empty, NO_INDEX, indices.round()).astype(np.int64)
 
 
-def _turbines(located: list[Feature], labels: dict[str, list[str]], name: str, ledger: Ledger) -> Turbines:
-    """`located` holds every point, once or twice over, and `labels` their attributes by plain name."""
-    rows = _turbine_rows(labels, len(located[0].geometry.geoms), name, ledger)
+def _turbines(
+    located: list[Feature], attributes: list[Attribute], name: str, ledger: Ledger, *, needs_ids: bool
+) -> Turbines:
+    """`located` holds every point, once or twice over."""
+    rows = turbine_rows(attributes, len(located[0].geometry.geoms), name, ledger)
     if not rows:
         raise InputError("There are no turbine positions; give a file of points.")
-    labels = {key: [cells[row] for row in rows] for key, cells in labels.items()}
+    # Whether an index only counts the rows shows before any are left out.
+    candidates = [one.only(rows) for one in id_attributes(attributes)]
+    attributes = [one.only(rows) for one in attributes]
     located = [
         replace(one, geometry=shapely.MultiPoint(shapely.get_coordinates(one.geometry)[rows])) for one in located
     ]
-    ids = next((labels[key] for key in _ID_NAMES if key in labels and all(labels[key])), [])
+    ids = turbine_ids(candidates, attributes, name, ledger) if needs_ids else ids_if_unique(best_ids(candidates))
     in_degrees = located[1] if len(located) > 1 else None
-    return Turbines(located[0], in_degrees, tuple(ids), _indices(labels))
+    return Turbines(located[0], in_degrees, ids, _indices(attributes))
 
 
 def _record(feature: Feature) -> dict[str, str]:
@@ -185,7 +106,7 @@ def _is_outlined_turbine(feature: Feature) -> bool:
     return shapely.get_dimensions(feature.geometry) > 0 and osm.kind_of(_record(feature)) == osm.TURBINE
 
 
-def turbines_of(features: list[Feature], name: str, ledger: Ledger) -> Turbines:
+def turbines_of(features: list[Feature], name: str, ledger: Ledger, *, needs_ids: bool = True) -> Turbines:
     """The points among features that are turbines."""
     points = [(part, one) for one in features for part in simple_parts(one.geometry) if part.geom_type == "Point"]
     if not points:
@@ -196,33 +117,41 @@ def turbines_of(features: list[Feature], name: str, ledger: Ledger) -> Turbines:
     stated = {feature.crs for _, feature in points}
     if len(stated) > 1:
         raise InputError("The turbines are in different CRSs; export them in one.")
-    records = [_record(feature) for _, feature in points]
-    labels = {key: [record.get(key, "") for record in records] for key in set().union(*records)}
+    attributes = attributes_of([feature for _, feature in points])
     located = Feature(shapely.MultiPoint([part for part, _ in points]), crs=stated.pop())
-    return _turbines([located], labels, name, ledger)
+    return _turbines([located], attributes, name, ledger, needs_ids=needs_ids)
 
 
-def _tabled_turbines(path: Path, ledger: Ledger) -> Turbines:
+def _tabled_turbines(path: Path, ledger: Ledger, *, needs_ids: bool) -> Turbines:
     points = PointTable(path, ledger)
-    for role, names in (("id", _ID_NAMES), ("type", _TYPE_NAMES), ("k1", ("k1",)), ("k2", ("k2",))):
-        points.label(role, *names)
-    known = points.labels(*_ID_NAMES, *_TYPE_NAMES, *_MODEL_NAMES, *osm.TAG_NAMES, "k1", "k2")
-    labels = {column.name: cells for column, cells in known}
-    points.table.account()
-    return _turbines([one for one in (points.in_plane, points.in_degrees) if one], labels, path.name, ledger)
+    table = points.table
+    columns = points.other_columns()
+    attributes = [Attribute(column.heading, list(map(unescaped, table.peek(column)))) for column in columns]
+    ids = best_ids(id_attributes(attributes))
+    types = type_attributes(attributes)
+    for column, attribute in zip(columns, attributes, strict=True):
+        if attribute is ids:
+            table.text(column, "id")
+        elif attribute in types[:1]:
+            table.text(column, "type")
+        elif attribute.name in ("k1", "k2"):
+            table.text(column, attribute.name)
+    table.account()
+    located = [one for one in (points.in_plane, points.in_degrees) if one]
+    return _turbines(located, attributes, path.name, ledger, needs_ids=needs_ids)
 
 
-def read_turbines(path: Path, ledger: Ledger) -> Turbines:
-    """The turbines of any layout file."""
+def read_turbines(path: Path, ledger: Ledger, *, needs_ids: bool = True) -> Turbines:
+    """The turbines of any layout file. Without `needs_ids`, ids that are missing or repeated are no concern."""
     with naming(path):
         if format_suffix(path) in GIS_SUFFIXES:
-            return turbines_of(read_gis(path, ledger), path.name, ledger)
+            return turbines_of(read_gis(path, ledger), path.name, ledger, needs_ids=needs_ids)
         if format_suffix(path) not in YAML_SUFFIXES:
-            return _tabled_turbines(path, ledger)
+            return _tabled_turbines(path, ledger, needs_ids=needs_ids)
         document = Node.load(path, ledger)
         if "definitions" in document:
             return Turbines(Feature(shapely.MultiPoint(iea37.positions(document))))
-        return turbines_of(windio.layout(document), path.name, ledger)
+        return turbines_of(windio.layout(document), path.name, ledger, needs_ids=needs_ids)
 
 
 def _given_layout(path: Path, ledger: Ledger) -> Layout | None:
@@ -234,13 +163,13 @@ def _given_layout(path: Path, ledger: Ledger) -> Layout | None:
     return given
 
 
-def read_layout(path: Path, frame: Frame, ledger: Ledger) -> Layout:
+def read_layout(path: Path, frame: Frame, ledger: Ledger, *, needs_ids: bool = True) -> Layout:
     """A layout file in the working CRS."""
     if given := _given_layout(path, ledger):
         with naming(path):
             return Layout(given.positions_m, given.ids, given.indices)
     with naming(path):
-        return read_turbines(path, ledger).layout(frame, ledger)
+        return read_turbines(path, ledger, needs_ids=needs_ids).layout(frame, ledger)
 
 
 def read_positions(path: Path, frame: Frame, ledger: Ledger) -> Positions:

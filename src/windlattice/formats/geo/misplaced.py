@@ -1,17 +1,24 @@
-"""Things that should lie at the site and do not."""
+"""Things that should lie at the site and do not, and neighbours that do and should not."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.geo.frames import Frame
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.model.arrays import Floats
+from windlattice.model.case import Neighbour
 from windlattice.model.errors import InputError
+from windlattice.model.layout import Layout
 from windlattice.model.plausibility import FAR_M
+from windlattice.model.revision import NO_MATCH, matches
 
 _BESIDE_M = 1000.0
 _SAME_PLACE_DEG = 1.0
+_LEAST_INSIDE = 3
+"""So many of a neighbour's turbines in our lease are more than an inexact boundary explains."""
 
 
 def _has_lon_lat_swapped(middle_m: Floats, frame: Frame) -> bool:
@@ -42,3 +49,27 @@ def report_far_layout(name: str, positions_m: Floats, area: BaseGeometry, frame:
     turbines = shapely.MultiPoint(positions_m)
     if not shapely.dwithin(area, turbines, _BESIDE_M):
         ledger.warn(f"{name} {how_far(turbines, area, frame)}")
+
+
+def doubts_of_neighbours(
+    neighbours: Sequence[Neighbour], *, ours: Layout | None = None, lease: BaseGeometry | None = None
+) -> list[str]:
+    """Warnings of neighbours that seem to hold our own turbines, as a register of a whole sea area does.
+
+    Two turbines that are less than a rotor's radius apart are the same one, however roughly a register places it.
+    """
+    consequence = "Their wakes count against us; if they are our own, remove them from the neighbour."
+    doubts = []
+    for farm in neighbours:
+        if ours is not None:
+            is_shared = matches(ours.positions_m, farm.layout, farm.turbine.diameter_m / 2) != NO_MATCH
+            if is_shared.any():
+                doubts.append(
+                    f"The neighbour {farm.name} has turbines at the same positions as {is_shared.sum()} of ours: "
+                    f"{listed(ours.ids_of(is_shared))}. {consequence}"
+                )
+        if lease is not None:
+            n_inside = shapely.contains_xy(lease, farm.layout.positions_m).sum()
+            if n_inside >= _LEAST_INSIDE:
+                doubts.append(f"The neighbour {farm.name} has {n_inside} turbines inside our lease. {consequence}")
+    return doubts

@@ -59,7 +59,7 @@ def _choices(features: list[Feature]) -> str:
 
     keys = dict.fromkeys(key for feature in features for key in feature.attributes)
     key = max(keys, key=merit, default="")
-    names = [f"#{at} {feature.attributes.get(key, '')}".strip() for at, feature in enumerate(features[:_LISTED], 1)]
+    names = [f"#{at} {one.attributes.get(key, one.id)}".strip() for at, one in enumerate(features[:_LISTED], 1)]
     if len(features) > _LISTED:
         names.append("...")
     return ", ".join(names)
@@ -75,13 +75,15 @@ def _selectors(feature: Feature, number: int) -> set[str]:
 
 
 def matching(features: list[Feature], wanted: str | None) -> list[Feature]:
-    """The features that match `VALUE`, `FIELD=VALUE`, `#NUMBER` or `all`."""
+    """The features that match `VALUE`, `FIELD=VALUE`, `#NUMBER` or `all`, or else have that id."""
     if wanted is None and len(features) > 1:
         raise InputError(
             f"There are {len(features)} features; pick one with --feature, or 'all': {_choices(features)}."
         )
     text = ("all" if wanted is None else wanted).strip().lower()
     chosen = [feature for number, feature in enumerate(features, 1) if text in _selectors(feature, number)]
+    # Programs number the features' own ids, so those must not add to what an attribute picks.
+    chosen = chosen or [feature for feature in features if feature.id and feature.id.lower() == text]
     if not chosen:
         raise InputError(f"No feature matches {wanted!r}; pick one of: {_choices(features)}.")
     return chosen

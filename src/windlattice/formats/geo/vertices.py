@@ -10,6 +10,7 @@ import shapely
 
 from windlattice.formats.geo.angles import parse_degrees
 from windlattice.formats.geo.features import Feature
+from windlattice.formats.geo.structures import mentions_turbine, structure_word
 from windlattice.formats.text.choosing import first_plainest, only_table
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.text.headers import TableKind, find_tables
@@ -133,6 +134,7 @@ def _angle_columns(table: Table, quantity: Quantity) -> list[Column]:
     has_minutes = any(column.statistic == "min" and not re.search("(?i)deg", column.heading) for column in found)
     if len(found) > 1 and has_minutes:
         return found
+    found.sort(key=lambda column: not mentions_turbine(column.heading))
     return [first_plainest(table, found)] if found else []
 
 
@@ -206,6 +208,15 @@ def _accepts(columns: list[Column]) -> bool:
     return {X, Y} <= found or {LONGITUDE, LATITUDE} <= found
 
 
+def _without_other_places(columns: list[Column]) -> list[Column]:
+    """The columns, of which such as `substation_lat` are no coordinates if the rows have others of their own."""
+    own = [
+        Column(one.index, one.heading) if one.quantity is not BUFFER and structure_word(one.heading) else one
+        for one in columns
+    ]
+    return own if _accepts(own) else columns
+
+
 class PointTable:
     """A table's points, `in_plane` or `in_degrees` or both. Call `table.account()` once its other columns are read."""
 
@@ -213,6 +224,7 @@ class PointTable:
         sheets = read_sheets(path, ledger)
         tables = find_tables(sheets, TableKind(_QUANTITIES, _accepts), ledger)
         self.table = only_table(tables) if tables else _headerless(sheets[0], ledger)
+        self.table.columns = _without_other_places(self.table.columns)
         self.table.load(self.table.columns)
         self.in_plane = _plane_points(self.table)
         self.in_degrees = _degree_points(self.table)
@@ -221,6 +233,12 @@ class PointTable:
             raise self.table.error("has no coordinates under its header; export it again.")
         self.placed: Feature = placed
         """Lon/lat if given, since those place the points on Earth."""
+
+    def other_columns(self) -> list[Column]:
+        """The columns that are no coordinates. Of those with no heading, only the first counts: it is an index."""
+        columns = [one for one in self.table.columns if one.heading or one.index == 0]
+        # The N of `Turbine N°` also passes for north.
+        return [one for one in columns if one.quantity is None or re.search("(?i)n ?[°º]", one.heading)]
 
     def labels(self, *names: str) -> list[tuple[Column, list[str]]]:
         """The columns that have one of the plain names, in the order of the names, each with its cells."""

@@ -3,8 +3,9 @@
 import csv
 import io
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
+from windlattice.formats.geo.formulas import escaped
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.output.gis import DEGREE_DIGITS
 from windlattice.formats.output.layers import Layer, turbine_records
@@ -12,17 +13,15 @@ from windlattice.model.case import Case
 from windlattice.model.outcome import Design
 
 
-def _as_text(cell: object) -> object:
-    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if is_formula else cell
-
-
 def csv_bytes(rows: Sequence[Sequence[object]]) -> bytes:
     """CSV in which text that a spreadsheet would run as a formula is marked as text."""
     buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
     for row in rows:
-        writer.writerow([_as_text(cell) for cell in row])
+        cells = [escaped(cell) if isinstance(cell, str) else cell for cell in row]
+        # Without quotes, a row whose id starts with # would be read as a comment.
+        is_like_comment = any(str(cell).startswith("#") for cell in cells[:1])
+        quoting: Literal[0, 2] = csv.QUOTE_NONNUMERIC if is_like_comment else csv.QUOTE_MINIMAL
+        csv.writer(buffer, lineterminator="\n", quoting=quoting).writerow(cells)
     return buffer.getvalue().encode()
 
 
