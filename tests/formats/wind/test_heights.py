@@ -1,7 +1,7 @@
 """The height that a wind file gives, however it is spelled."""
 
 import pytest
-from builders import heard, table
+from builders import heard, netcdf, table
 
 from windlattice import InputError
 from windlattice.formats.text.ledger import Ledger
@@ -49,6 +49,38 @@ def test_a_record_without_a_stamp_is_no_row_of_heights(write):
     rose, _ = read(write("w.csv", table(",ws,wd", ",12,90", f"{STAMPS[0]},8,90")))
     assert rose.height_m is None
     assert rose.speeds_ms.tolist() == [8, 12]
+
+
+def components(tmp_path, east, north, **attributes):
+    return netcdf(
+        tmp_path / "w.nc",
+        time=("time", [0, 1], {"units": "hours since 2021-01-01"}),
+        **{
+            east: ("time", [-8, -8], {"standard_name": "eastward_wind", **attributes}),
+            north: ("time", [0, 0], {"standard_name": "northward_wind", **attributes}),
+        },
+    )
+
+
+@pytest.mark.parametrize(
+    ("east", "north", "attributes", "height_m"),
+    [
+        ("ua100m", "va100m", {}, 100),
+        ("ua100", "va100", {}, 100),
+        ("xwnd_80m", "ywnd_80m", {}, 80),
+        ("east_120", "north_120", {}, 120),
+        ("u", "v", {"height": 90.0}, 90),
+        ("u", "v", {"sensor_height": "300 ft"}, 91.44),
+    ],
+)
+def test_a_netcdf_name_or_attribute_gives_the_height(tmp_path, east, north, attributes, height_m):
+    assert read(components(tmp_path, east, north, **attributes))[0].height_m == pytest.approx(height_m)
+
+
+def test_a_number_that_is_not_taken_for_the_height_is_reported(tmp_path):
+    rose, said = read(components(tmp_path, "ew100", "sn100"))
+    assert rose.height_m is None
+    assert "The 100 in ew100 is not taken for its height" in said
 
 
 def channels(count):

@@ -84,6 +84,14 @@ def test_time_stamps_in_many_forms(write, header, spell):
     assert "from 2021-01-01 to 2021-02-14 (45 days)" in " ".join(case.assumptions)
 
 
+@pytest.mark.parametrize(("given_deg", "bin_deg"), [(10.4, 10), (10.5, 11), (10.9, 11), (359.6, 0), (0.4, 0)])
+def test_a_direction_falls_in_the_bin_of_the_nearest_degree(write, given_deg, bin_deg):
+    path = write("w.csv", table("speed,direction", (8, given_deg), (8, 200.2), (8, 200.3), (8, 199.7)))
+    climate = wind(path, direction_step="given")
+    shares = dict(zip(climate.directions_deg, climate.probability.sum(axis=1), strict=True))
+    assert {direction: share for direction, share in shares.items() if share} == {bin_deg: 0.25, 200: 0.75}
+
+
 def test_turbulence_from_the_standard_deviation(write):
     climate = wind(write("w.csv", "Spd100m [kn],Spd100mStd,Dir100m\n10,2,90\n20,2,90"))
     assert climate.turbulence_at(climate.speeds_ms) == pytest.approx([0.2, 0.1])

@@ -18,7 +18,7 @@ _FILLER = (
     *("mean", "avg", "ave", "average", "averaged"),
 )
 _STATISTICS = {
-    "std": "std stdv stdev stddev sd sigma dev deviation standarddeviation dispersion",
+    "std": "std stdv stdev stddev sd sigma dev deviation dispersion",
     "variance": "variance",
     "max": "max maximum gust peak",
     "min": "min mins minimum minute minutes",
@@ -38,6 +38,7 @@ _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
 _DENSITY = re.compile(r"(?<![\d.,])(\d[.,]\d+)[ _]*kg[ _/]*m[ ^*-]*[3³]")
 _HEIGHT = re.compile(r"(\d+(?:\.\d+)?)(?:_0)?[ _]?(m|ft)(?!/[sh]|ps|ph|in|ax|ean| s[ *^-]|[ _]per)(?:et(?:er|re)s?)?")
 _PERIOD = re.compile(r"\d+[ _-]?min(ute)?s?(?![a-z])")
+_DEVIATION = re.compile(r"(?i)standard[ _-]*dev(iation)?")
 _SCALE = re.compile(
     r"(?i)(?<![\d.,])(?:(?:(?<=[ _(\[]x)|(?<=[ _(\[]x )|[×*] ?)10+|10 ?(?:\^|\*\*) ?-?\d+|1e-?\d+|1/10+"
     r"|(?:1[,' ]?|['’])?(?:000)+s?|0[.,]0*1)(?![.,]?\d)"
@@ -274,16 +275,26 @@ def _with_numbers(column: Column, quantity: Quantity, numbers: list[_Word], name
     return replace(column, unread=(*column.unread, *passed_over))
 
 
+def _split_at_boom(word: _Word, quantity: Quantity) -> list[_Word]:
+    """A word as a boom and a statistic, if it joins the two, as in `Spd80mNStd`."""
+    if word.text in quantity.known_words:
+        return [word]
+    for cut in range(1, len(word.text)):
+        boom, ending = word.text[:cut], word.text[cut:]
+        is_boom = boom in BOOMS or (cut == 1 and len(ending) > 2)
+        if quantity.by_height and is_boom and (ending in _STATISTIC_OF or ending in ("avg", "mean")):
+            return [word._replace(text=boom), word._replace(text=ending)]
+    return [word]
+
+
 def _take_statistic(words: list[_Word], quantity: Quantity) -> tuple[str, list[_Word]]:
     """The statistic that the words name, and those of them that are neither filler nor names of the quantity."""
     statistic = ""
     rest = []
-    for word in words:
+    for word in (part for whole in words for part in _split_at_boom(whole, quantity)):
         if word.text in quantity.filler.split():
             continue
-        # The letter of a boom may be joined to it, as in `Spd80mNStd`.
-        after_boom = word.text[1:] if len(word.text) > 3 else ""
-        named = _STATISTIC_OF.get(word.text) or _STATISTIC_OF.get(after_boom)
+        named = _STATISTIC_OF.get(word.text)
         if named:
             statistic = named
         elif word.text not in _FILLER and word.text not in quantity.spellings:
@@ -314,6 +325,7 @@ def read_as(index: int, heading: str, quantity: Quantity, *, named_by_user: bool
     """The column, if its heading can mean the quantity. One that the user names means it whatever its words."""
     # windPRO follows a name with its description and limits: `DirectionUID_100.0m|Wind direction|L0 [deg]`.
     text = _PERIOD.sub(" ", re.sub(r"\|[^\[]*", " ", heading[:_LONGEST_HEADING]))
+    text = _DEVIATION.sub(" std ", text)
     text, column = _take_level(text, Column(index, heading, quantity), quantity)
     text, column = _take_scales(text, column)
     name, words = _take_name(_words(text, quantity), quantity)

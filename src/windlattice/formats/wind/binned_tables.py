@@ -12,6 +12,7 @@ from windlattice.formats.text.tables import Table, plain_number
 from windlattice.formats.wind import quantities
 from windlattice.formats.wind.quantities import DIRECTION, FREQUENCY, SCALE, SHAPE, SPEED, Chooser
 from windlattice.formats.wind.rose import FASTEST_MS, Rose, Turbulence, even_step_deg, normalised, refuse_negative
+from windlattice.formats.wind.turbulence import ambient_intensities, table_values
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.climate import MAX_DIRECTIONS, MAX_SPEEDS
 
@@ -84,13 +85,6 @@ def _frequencies(table: Table, column: Column) -> tuple[Floats, bool]:
     return values, factor not in _PERCENT_AND_PER_MILLE
 
 
-def _turbulence(table: Table, chooser: Chooser, beside: Column, rows: Ints) -> Floats | None:
-    column = chooser.turbulence(beside)
-    if column is None or column.quantity is SPEED:
-        return None
-    return np.asarray(table.numbers([column], gaps=True)[0, rows])
-
-
 def weibull_rose(table: Table, chooser: Chooser, rows: Ints) -> Rose:
     """A row for each sector, with k and either A or the mean speed."""
     if not chooser.of(FREQUENCY):
@@ -105,7 +99,7 @@ def weibull_rose(table: Table, chooser: Chooser, rows: Ints) -> Rose:
     if len(np.unique(directions_deg)) < len(rows):
         raise table.error("gives a sector twice; remove one.")
     frequency, may_be_counts = _frequencies(table, chooser.pick(FREQUENCY, size))
-    intensities = _turbulence(table, chooser, size, rows)
+    intensities = ambient_intensities(chooser, size, None, partial(table_values, table, rows))
     turbulence = None if intensities is None else Turbulence(intensities[:, None])
     rose = Rose(directions_deg, frequency[rows], weibull=weibull, height_m=size.height_m, turbulence=turbulence)
     return normalised(rose.only(np.argsort(directions_deg)), table.ledger, may_be_counts=may_be_counts)
@@ -152,10 +146,14 @@ def _gathered(
         return Rose(centres_deg, matrix, centres_ms)
     if has_twins:
         table.ledger.warn("Some wind bins have several turbulence intensities; each takes their mean by frequency.")
+    known = np.isfinite(intensities)
+    known_bins = (rows[known], columns[known])
     summed = np.zeros_like(matrix)
-    np.add.at(summed, (rows, columns), frequency * intensities)
+    weights = np.zeros_like(matrix)
+    np.add.at(summed, known_bins, (frequency * intensities)[known])
+    np.add.at(weights, known_bins, frequency[known])
     with np.errstate(invalid="ignore"):
-        return Rose(centres_deg, matrix, centres_ms, turbulence=Turbulence(summed / matrix, centres_ms))
+        return Rose(centres_deg, matrix, centres_ms, turbulence=Turbulence(summed / weights, centres_ms))
 
 
 def frequency_rose(table: Table, chooser: Chooser, rows: Ints) -> Rose:
@@ -174,7 +172,7 @@ def frequency_rose(table: Table, chooser: Chooser, rows: Ints) -> Rose:
             )
         table.ledger.assume(f"The {len(bins)} rows of {table.sheet.title} are weighted wind states, and are binned.")
         bins = _bins_of_states(bins, frequency[rows])
-    intensities = _turbulence(table, chooser, speeds[0], rows)
+    intensities = ambient_intensities(chooser, speeds[0], speeds_ms[rows], partial(table_values, table, rows))
     rose = _gathered(table, bins, frequency[rows], intensities, may_repeat=are_states)
     rose = replace(rose, height_m=speeds[0].height_m or column.height_m)
     return normalised(rose, table.ledger, may_be_counts=may_be_counts)

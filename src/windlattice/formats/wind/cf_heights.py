@@ -6,15 +6,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from windlattice.formats.text.cf import Variables, coordinates_of, metres_per_unit
+from windlattice.formats.text.headings import BARE_HEIGHTS_M
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.netcdf import Variable
 from windlattice.model.arrays import Floats
+from windlattice.model.units import LENGTH
 
 _HEIGHT_NAME = re.compile(r"(heights?|reference_height|heightabove(ground|sea)|height_above_(ground|msl))_?\d*")
 _LEVEL_NAME = re.compile(r"z|lev|levels?|alt|altitude")
 """Names that mean the wind's height only on an axis. A single altitude may be that of the station."""
 _NOT_HEIGHT = re.compile(r"model.?level|hybrid|sigma|pressure|isobaric|level.?number|\beta\b|bottom.top")
 _HEIGHT_IN_WORDS = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?(?:m|met(?:er|re)s?)\b(?! ?(?:/|s\b|per\b))")
+_HEIGHT_ATTRIBUTES = ("height", "sensor_height", "measurement_height", "reference_height")
 _FEWEST_NUMBERED_LEVELS = 3
 """This many levels that count up by one are numbers of levels, since no file gives the wind at each metre."""
 
@@ -100,6 +103,16 @@ def _single_heights(wind: Variable, variables: Variables) -> list[Variable]:
     return [one for one in variables.values() if one.size == 1 and says_height(one) and one.name not in taken]
 
 
+def _described_height_m(wind: Variable) -> float | None:
+    """The height in an attribute of a wind such as `sensor_height`, or in its description."""
+    for name in _HEIGHT_ATTRIBUTES:
+        stated = re.fullmatch(r"(\d+(?:\.\d*)?) ?([a-z]+)?", wind.attribute(name).lower())
+        if stated and LENGTH.knows(stated[2] or "m"):
+            return float(stated[1]) * LENGTH.factor(stated[2])
+    in_words = _HEIGHT_IN_WORDS.search(wind.description)
+    return float(in_words[1]) if in_words else None
+
+
 def stated_height(
     wind: Variable, in_name_m: float | None, variables: Variables
 ) -> tuple[float | None, Variable | None, str]:
@@ -107,10 +120,7 @@ def stated_height(
 
     The height in a name such as `u100` goes first, because files that are merged keep only one scalar height.
     """
-    in_words = _HEIGHT_IN_WORDS.search(wind.description)
-    own_m = in_name_m
-    if own_m is None and in_words:
-        own_m = float(in_words[1])
+    own_m = _described_height_m(wind) if in_name_m is None else in_name_m
     singles = {one.numbers().item() * (metres_per_unit(one) or 1.0): one for one in _single_heights(wind, variables)}
     singles = {height_m: one for height_m, one in singles.items() if np.isfinite(height_m)}
     stated = listed(f"{one.name} is {height_m:g} m" for height_m, one in singles.items())
@@ -130,4 +140,7 @@ def stated_height(
     levels = [name for name in (*wind.dims, *scalars) if _is_level_number(name, variables.get(name))]
     if levels:
         return None, None, f"{wind.name} is on a model level or a pressure ({levels[0]}), with no height; {remedy}"
+    number = re.search(r"\d+", wind.name)
+    if number and BARE_HEIGHTS_M[0] <= int(number[0]) <= BARE_HEIGHTS_M[1]:
+        return None, None, f"The {number[0]} in {wind.name} is not taken for its height; {remedy}"
     return None, None, ""

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from windlattice.formats.text.cf import Variables, time_methods
-from windlattice.formats.text.headings import Column, read_heading
+from windlattice.formats.text.headings import Column, read_as, read_heading
 from windlattice.formats.text.netcdf import Variable
 from windlattice.formats.wind.quantities import DIRECTION, EASTWARD, NORTHWARD, QUANTITIES, SPEED
 
@@ -48,6 +48,11 @@ def _column(index: int, variable: Variable) -> Column:
         column = by_long_name
     else:
         return by_name
+    if by_long_name.statistic == "std" and by_long_name.quantity is column.quantity:
+        column = replace(column, statistic="std")
+    if by_name.quantity is None and column.quantity:
+        # A name of unknown words may still hold a height, as `wnd100m` does.
+        by_name = read_as(index, variable.name, column.quantity, named_by_user=True) or by_name
     return replace(column, heading=variable.name, height_m=by_name.height_m, unit=variable.unit or column.unit)
 
 
@@ -60,6 +65,8 @@ def columns_of(variables: Variables) -> list[Column]:
         statistic = _STATISTIC_BY_METHOD.get(methods[0], "") if methods else ""
         marked.append(replace(column, statistic=column.statistic or statistic))
     with_means = {column.quantity for column in marked if not column.statistic}
+    if EASTWARD in with_means:
+        with_means.add(SPEED)
     return [new if new.quantity in with_means else old for old, new in zip(columns, marked, strict=True)]
 
 

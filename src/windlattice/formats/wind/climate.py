@@ -7,6 +7,7 @@ import numpy as np
 
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.wind.rose import Rose, RoseGrid, Turbulence, WindRequest, even_step_deg
+from windlattice.formats.wind.turbulence import report_gaps, sound_intensities
 from windlattice.model import plausibility
 from windlattice.model.arrays import Floats
 from windlattice.model.climate import Climate, weibull_shares
@@ -153,15 +154,18 @@ def _binned(rose: Rose) -> Rose:
     return replace(rose, speeds_ms=speeds_ms, probability=shares * rose.probability[:, None], weibull=None)
 
 
-def _as_fractions(turbulence: Turbulence, ledger: Ledger) -> Floats | None:
+def _filled(turbulence: Turbulence, ledger: Ledger) -> Floats | None:
     """The intensities, with those that a file leaves out filled from its other directions. None if it has none."""
-    values = np.where(turbulence.values > 0, turbulence.values, np.nan)
+    values = sound_intensities(turbulence.values, ledger)
     known = np.isfinite(values)
+    # A table may have zero in the bins where no wind blows.
+    is_given = np.isfinite(turbulence.values) & (turbulence.values != 0)
+    report_gaps("the wind's turbulence intensity", is_given & ~known, ledger)
     if not known.any():
+        ledger.warn(
+            "The wind's turbulence intensity has no value in range, and is not used; see --turbulence-intensity."
+        )
         return None
-    if np.median(values[known]) > 1:
-        ledger.warn(f"The wind's turbulence intensity is about {np.median(values[known]):.3g}, and is read as percent.")
-        values = values / 100
     counts = known.sum(axis=0)
     by_speed = np.nansum(values, axis=0)[counts > 0] / counts[counts > 0]
     # A speed with no value in any direction takes one from the speeds around it.
@@ -173,7 +177,7 @@ def _with_turbulence(climate: Climate, rose: Rose, factors: Floats, ledger: Ledg
     """The rose's turbulence, interpolated to the climate's bins. Each value moves with its speed as that is sheared."""
     if rose.turbulence is None:
         return climate
-    values = _as_fractions(rose.turbulence, ledger)
+    values = _filled(rose.turbulence, ledger)
     if values is None:
         return climate
     if np.ptp(values) < 1e-12:

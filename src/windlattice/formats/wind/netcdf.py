@@ -16,9 +16,10 @@ from windlattice.formats.wind.averaging import Averaging
 from windlattice.formats.wind.cf_points import grid_point, grid_turn_deg
 from windlattice.formats.wind.cf_variables import blows_to, columns_of, follows_grid, time_of
 from windlattice.formats.wind.levels import Level
-from windlattice.formats.wind.quantities import DIRECTION, HEIGHT, SPEED, Chooser
+from windlattice.formats.wind.quantities import DIRECTION, HEIGHT, INTENSITY, SPEED, TURBULENCE, Chooser
 from windlattice.formats.wind.rose import Rose, WindRequest
 from windlattice.formats.wind.series import Series, rose_of_series, turned_deg
+from windlattice.formats.wind.turbulence import ambient_intensities, without_fillers
 from windlattice.model.arrays import Floats
 
 _VERSIONS = "expver"
@@ -70,7 +71,13 @@ class _Records:
         quantity = self.column.quantity
         assert quantity is not None and quantity.dimension is not None
         indices = self.point.indices if self.point else {}
-        values = variable.numbers(indices)
+        unit = variable.unit or self.column.unit
+        if quantity is DIRECTION and variable.attribute("units").lower().startswith("deg"):
+            # Files add where the degrees count from, as in `degrees_north`. Only north is understood.
+            unit = re.sub(r"(?i)[ _](from[ _])?(true[ _])?north$", "", variable.attribute("units"))
+        with naming(variable.place):
+            factor = quantity.dimension.factor(unit)
+        values = without_fillers(variable.numbers(indices) * factor, self.column, self.ledger)
         dims = [dim for dim in variable.dims if dim not in indices]
         for dim in [dim for dim in dims if dim != self.time.dims[0]]:
             axis = dims.index(dim)
@@ -86,13 +93,12 @@ class _Records:
             dims.remove(dim)
         if self.height_m is None:
             self.height_m = self._stated_height_m()
-        unit = variable.unit or self.column.unit
-        if quantity is DIRECTION and variable.attribute("units").lower().startswith("deg"):
-            # Files add where the degrees count from, as in `degrees_north`. Only north is understood.
-            unit = re.sub(r"(?i)[ _](from[ _])?(true[ _])?north$", "", variable.attribute("units"))
-        self.used.append(ColumnUse(variable.name, quantity.name, unit or quantity.dimension.unit, self.height_m))
-        with naming(f"{variable.path}, at {variable.name}"):
-            return values * quantity.dimension.factor(unit)
+        self.used.append(ColumnUse(variable.name, self._role(), unit or quantity.dimension.unit, self.height_m))
+        return values
+
+    def _role(self) -> str:
+        name = self.column.quantity.name if self.column.quantity else ""
+        return f"{name} ({self.column.statistic})" if self.column.statistic else name
 
     def averaging(self) -> Averaging:
         """What the cell methods and the bounds of the times say of each record."""
@@ -152,6 +158,32 @@ def _of_speeds(speed: _Records, direction: _Records, chooser: Chooser) -> Series
     return Series(speed.values, turned_deg(direction.values, turn_deg))
 
 
+def _turbulence(wind: _Records, speeds_ms: Floats, chooser: Chooser) -> tuple[Floats | None, list[ColumnUse]]:
+    """The intensity of each record at the height of the wind, and the variables that were read for it."""
+    variables = wind.variables
+    request = replace(wind.request, height_m=wind.height_m or wind.request.height_m)
+    used = []
+
+    def fetch(column: Column) -> Floats:
+        variable = variables[column.heading]
+        if column.quantity is TURBULENCE and not variable.dims:
+            used.append(ColumnUse(variable.name, TURBULENCE.name, variable.unit))
+            with naming(variable.place):
+                values = np.full(len(speeds_ms), variable.numbers() * INTENSITY.factor(variable.unit))
+            return without_fillers(values, column, wind.ledger)
+        records = _Records(column, variables, request, wind.ledger)
+        if records.values.shape != speeds_ms.shape:
+            raise LocatedError(
+                variable.path, f"{wind.variable.name} and {variable.name} have different times; pair them."
+            )
+        used.extend(records.used)
+        return records.values
+
+    columns = [_placed(column, variables, request) for column in columns_of(variables)]
+    speed = replace(wind.column, unit=wind.variable.unit or wind.column.unit, height_m=wind.height_m)
+    return ambient_intensities(chooser._replace(columns=columns), speed, speeds_ms, fetch), used
+
+
 def _needs_cf(speed: Variable, direction: Variable, variables: cf.Variables) -> bool:
     """Whether a series says something in CF's terms that windIO has no word for."""
     if any(cf.role(one) == "lon" for one in variables.values()):
@@ -191,22 +223,18 @@ def series_rose(path: Path, variables: dict[str, Variable], request: WindRequest
 
     chosen, beside = chooser.pair()
     first, second = records(chosen), records(beside)
-    read = [first, second]
+    if second.values.shape != first.values.shape:
+        raise LocatedError(path, f"{chosen.heading} and {beside.heading} have different times; pair them.")
     series = _of_speeds(first, second, chooser) if chosen.quantity is SPEED else _of_components(first, second, ledger)
-    turbulence = chooser.turbulence(chosen)
-    if turbulence and turbulence.quantity is not SPEED:
-        read.append(records(turbulence))
-        series = series._replace(turbulence=read[-1].values)
-    for other in read:
-        if other.values.shape != first.values.shape:
-            raise LocatedError(path, f"{chosen.heading} and {other.variable.name} have different times; pair them.")
+    intensities, turbulence_uses = _turbulence(first, series.speeds_ms, chooser)
+    series = series._replace(turbulence=intensities)
 
     calendar = first.time.attribute("calendar").lower()
     if calendar not in _REAL_CALENDARS:
         ledger.assume(f"The wind has the calendar {calendar}; its records are dated by their time after the first.")
     series = series._replace(times_s=first.time.times_s())
     averaging = first.averaging()
-    used = {use.heading: use for one in read for use in one.used}
+    used = {use.heading: use for use in (*first.used, *second.used, *turbulence_uses)}
     ledger.account(Reading(path.name, tuple(used.values()), tuple(name for name in variables if name not in used)))
     lon_lat = first.point.lon_lat if first.point else None
     return replace(rose_of_series(series, ledger, averaging), height_m=first.height_m, lon_lat=lon_lat)

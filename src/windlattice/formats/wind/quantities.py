@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ SPEED = Quantity(
     bare_names="ff wind",
     unit_names="m u v",
     filler=f"{_ABOUT_WIND} class range",
-    foreign=f"{_NOT_WIND} direction dir eastward northward component",
+    foreign=f"{_NOT_WIND} direction dir eastward northward component ti turbulence turbint",
     by_height=True,
     instruments="anem anemo anemometer",
     qualifiers="from to scalar",
@@ -50,7 +51,7 @@ EASTWARD = Quantity(
     "u",
     units.SPEED,
     names="eastward zonal uwind uwnd ugrd ucomp",
-    bare_names="u",
+    bare_names="u ua uas",
     filler=f"{_ABOUT_WIND} component comp speed velocity",
     foreign=_NOT_WIND,
     by_height=True,
@@ -59,7 +60,7 @@ NORTHWARD = Quantity(
     "v",
     units.SPEED,
     names="northward meridional vwind vwnd vgrd vcomp",
-    bare_names="v",
+    bare_names="v va vas",
     filler=EASTWARD.filler,
     foreign=_NOT_WIND,
     by_height=True,
@@ -78,11 +79,13 @@ FREQUENCY = Quantity(
 _ABOUT_WEIBULL = "weibull parameter param factor hub height"
 SCALE = Quantity("Weibull A", units.SPEED, "weibulla weibullc scale", "a c", filler=_ABOUT_WEIBULL, by_height=True)
 SHAPE = Quantity("Weibull k", units.RATIO, "weibullk shape", "k", filler=_ABOUT_WEIBULL, by_height=True)
+INTENSITY = replace(units.RATIO, factors=units.RATIO.factors | dict.fromkeys(("ratio", "none", "pu", "m/s/m/s"), 1.0))
+"""Files have many words for a turbulence intensity that is a plain number."""
 TURBULENCE = Quantity(
     "turbulence intensity",
-    units.RATIO,
+    INTENSITY,
     names="turbulence turbint ti",
-    filler=f"{_ABOUT_WIND} intensity intensities ambient",
+    filler=f"{_ABOUT_WIND} intensity intensities ambient speed spd ws wsp wspd anem",
     foreign="kinetic representative characteristic",
     by_height=True,
 )
@@ -188,16 +191,6 @@ class Chooser(NamedTuple):
         if north.height_m != east.height_m and not names.v:
             raise self._error(f"has no v at the height of {east.heading}", NORTHWARD)
         return east, north
-
-    def turbulence(self, beside: Column) -> Column | None:
-        """The turbulence intensity nearest to a column's height, or else the standard deviation of that very speed."""
-        found = self.of(TURBULENCE)
-        if found:
-            return min(found, key=lambda column: abs((column.height_m or 0) - (beside.height_m or 0)))
-        deviations = [one for one in self.of(SPEED, "std") if one.height_m == beside.height_m]
-        same_name = [one for one in deviations if one.name.startswith(beside.name)]
-        same_boom = [one for one in deviations if one.qualifier == beside.qualifier]
-        return next(iter(same_name or same_boom or deviations), None)
 
     def turn_deg(self, direction: Column) -> float:
         """Half a turn if the column says where the wind blows to."""

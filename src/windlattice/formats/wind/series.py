@@ -221,7 +221,7 @@ def _binned(series: Series, weights: Floats) -> Rose:
     means_ms = np.bincount(columns, weights * series.speeds_ms)[used] / counts.sum(axis=0)[used]
     turbulence = None
     if series.turbulence is not None:
-        known = np.isfinite(series.turbulence) & (series.turbulence > 0)
+        known = np.isfinite(series.turbulence)
         with np.errstate(invalid="ignore"):
             means = summed(weights * np.where(known, series.turbulence, 0)) / summed(weights * known)
         turbulence = Turbulence(means[:, used], means_ms)

@@ -14,14 +14,10 @@ from windlattice.formats.wind.places import nearest_point
 from windlattice.formats.wind.quantities import FREQUENCY, LATITUDE, LONGITUDE, SPEED, STATUS, Chooser, sector_deg
 from windlattice.formats.wind.rose import Rose
 from windlattice.formats.wind.series import Series, rose_of_series, turned_deg
-from windlattice.model.arrays import Floats, Ints, Point
+from windlattice.formats.wind.turbulence import ambient_intensities, likely_columns, table_values
+from windlattice.model.arrays import Flags, Floats, Ints, Point
 
 _UNFLAGGED = ("0", "0.0", "0,0", "false", "no")
-_GREATEST_TURBULENCE = 1.0
-"""In a near calm, the standard deviation over the mean has no bound."""
-_LEAST_DIVISOR_MS = 0.01
-_LEAST_FILLER = 100
-"""No turbulence intensity is this high, even in percent."""
 
 
 def _sensor(column: Column) -> str:
@@ -66,22 +62,17 @@ def _one_point(table: Table, chooser: Chooser, series: Series, rows: Ints) -> tu
     return rows[(lon_lat == (lon, lat)).all(axis=1)], (lon, lat)
 
 
-def _blank_flagged(values: Floats, table: Table, flags: list[Column]) -> None:
-    """Put NaN in the records that any of the columns of flags marks as bad."""
-    for column in flags:
-        is_flagged = [not is_gap(cell) and cell.lower() not in _UNFLAGGED for cell in table.text(column, "flag")]
-        values[is_flagged] = np.nan
+def _are_flagged(table: Table, measured: Column) -> Flags:
+    """The records of a column that windPRO marks as bad."""
+    are_flagged = np.full(len(table.peek(measured)), False)
+    for column in _windpro_flags(table, measured):
+        are_flagged |= [not is_gap(cell) and cell.lower() not in _UNFLAGGED for cell in table.text(column, "flag")]
+    return are_flagged
 
 
-def _intensities(table: Table, column: Column, speed: Column, speeds_ms: Floats) -> Floats:
-    """Each record's turbulence intensity, from a column of those or of the speed's standard deviation."""
-    is_deviation = column.quantity is SPEED
-    if is_deviation and column.unit is None:
-        column = replace(column, unit=speed.unit)
-    values = table.numbers([column], gaps=True)[0]
-    if is_deviation:
-        values = np.minimum(values / np.maximum(speeds_ms, _LEAST_DIVISOR_MS), _GREATEST_TURBULENCE)
-    return np.where(values < _LEAST_FILLER, values, np.nan)
+def _measurements(table: Table, rows: Ints, column: Column) -> Floats:
+    """Some rows of a column, with NaN for gaps, fillers and flagged records."""
+    return np.where(_are_flagged(table, column)[rows], np.nan, table_values(table, rows, column))
 
 
 def series_rose(table: Table, chooser: Chooser, rows: Ints | None) -> Rose:
@@ -90,19 +81,16 @@ def series_rose(table: Table, chooser: Chooser, rows: Ints | None) -> Rose:
     first, second = chooser.pair()
     is_polar = first.quantity is SPEED
     stamps = time_columns(table)
-    turbulence = chooser.turbulence(first)
     first_flags = _windpro_flags(table, first)
     second_flags = _windpro_flags(table, second)
     needed = [first, second, *stamps, *first_flags, *second_flags, *table.of(LONGITUDE), *table.of(LATITUDE)]
-    if turbulence:
-        needed.append(turbulence)
-    table.load(needed)
+    table.load([*needed, *likely_columns(chooser, first)])
 
     compass = partial(sector_deg, labels=set(table.peek(second))) if is_polar else None
     first_values = table.numbers([first], gaps=True)[0]
     second_values = table.numbers([second], gaps=True, label=compass)[0]
-    _blank_flagged(first_values, table, first_flags)
-    _blank_flagged(second_values, table, second_flags)
+    first_values[_are_flagged(table, first)] = np.nan
+    second_values[_are_flagged(table, second)] = np.nan
     _report_unused(table, [*first_flags, *second_flags], first)
 
     if is_polar:
@@ -111,9 +99,10 @@ def series_rose(table: Table, chooser: Chooser, rows: Ints | None) -> Rose:
         series = Series.of_components(first_values, second_values)
     if stamps:
         series = series._replace(times_s=times_s(table, stamps))
-    if turbulence:
-        series = series._replace(turbulence=_intensities(table, turbulence, first, series.speeds_ms))
     if rows is None:
         rows = np.arange(len(first_values))
     rows, lon_lat = _one_point(table, chooser, series, rows)
-    return replace(rose_of_series(series.only(rows), table.ledger), height_m=first.height_m, lon_lat=lon_lat)
+    series = series.only(rows)
+    intensities = ambient_intensities(chooser, first, series.speeds_ms, partial(_measurements, table, rows))
+    series = series._replace(turbulence=intensities)
+    return replace(rose_of_series(series, table.ledger), height_m=first.height_m, lon_lat=lon_lat)

@@ -26,7 +26,6 @@ from windlattice.formats.wind.quantities import (
     SCALE,
     SHAPE,
     SPEED,
-    TURBULENCE,
     Chooser,
 )
 from windlattice.formats.wind.rose import ColumnNames, Rose, WindRequest
@@ -166,7 +165,7 @@ def _without_readings(table: Table, columns: list[Column]) -> list[Column]:
 
 def _pass_over_empty_columns(table: Table) -> None:
     """A height at which nothing was measured is no choice, as long as there is another."""
-    quantities = (SPEED, DIRECTION, EASTWARD, NORTHWARD, TURBULENCE)
+    quantities = (SPEED, DIRECTION, EASTWARD, NORTHWARD)
     choices = [table.of(quantity) for quantity in quantities if len(table.of(quantity)) > 1]
     empty = _without_readings(table, [column for columns in choices for column in columns])
     passed_over = []

@@ -8,12 +8,14 @@ import numpy as np
 from windlattice.formats.text.cf import time_methods
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import LocatedError, naming
+from windlattice.formats.text.headings import Column, read_heading
 from windlattice.formats.text.netcdf import Variable
 from windlattice.formats.text.times import stamps_s
 from windlattice.formats.wind.averaging import Averaging
-from windlattice.formats.wind.cf_variables import blows_to
+from windlattice.formats.wind.cf_variables import blows_to, columns_of
 from windlattice.formats.wind.climate import speed_up
 from windlattice.formats.wind.levels import Level, weighted
+from windlattice.formats.wind.quantities import INTENSITY, QUANTITIES, SPEED, Chooser
 from windlattice.formats.wind.rose import (
     Rose,
     RoseGrid,
@@ -23,6 +25,7 @@ from windlattice.formats.wind.rose import (
     without_closing_sector,
 )
 from windlattice.formats.wind.series import Series, rose_of_series, turned_deg
+from windlattice.formats.wind.turbulence import ambient_intensities, tells_of_turbulence, without_fillers
 from windlattice.model import units
 from windlattice.model.arrays import Floats
 from windlattice.model.errors import InputError
@@ -54,6 +57,12 @@ def _climate_keys(node: Node) -> tuple[str, ...]:
     return _WEIBULL_KEYS if "weibull_a" in node else _BINNED_KEYS
 
 
+def _netcdf_variable(value: object) -> Variable | None:
+    """The variable behind a node's value, if that comes from a NetCDF file and so has CF attributes."""
+    data = value.get("data") if isinstance(value, dict) else None
+    return data if isinstance(data, Variable) else None
+
+
 @dataclass
 class _Resource:
     """A `wind_resource`, whose variables are read at one height and for the site as a whole."""
@@ -61,10 +70,20 @@ class _Resource:
     node: Node
     request: WindRequest
 
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """What each variable holds. NetCDF also says so in its attributes."""
+        given = self.node.value if isinstance(self.node.value, dict) else {}
+        keys = [key for key in given if isinstance(key, str) and key in self.node]
+        variables = {key: variable for key in keys if (variable := _netcdf_variable(given[key]))}
+        if len(variables) == len(keys):
+            return dict(zip(keys, columns_of(variables), strict=True))
+        return {key: read_heading(index, key, QUANTITIES) for index, key in enumerate(keys)}
+
     def values(self, key: str, *, gaps: bool = False) -> Floats:
         """A variable in working units, which NetCDF may state otherwise."""
         node = self.node.need(key)
-        dimension = units.RATIO if "turbulence" in key else _DIMENSIONS.get(key.removeprefix("wind_"))
+        dimension = INTENSITY if "turbulence" in key else _DIMENSIONS.get(key.removeprefix("wind_"))
         with naming(node.place):
             values = node.numbers(gaps=gaps)
             factor = dimension.factor(node.text("units") or None) if dimension else 1
@@ -125,7 +144,18 @@ class _Resource:
 
     def field(self, key: str, axes: tuple[str, ...], *, gaps: bool = False) -> Floats:
         """A variable on the given axes, each of length one if it does not vary along it."""
-        values = self.values(key, gaps=gaps or key in self.mapped_keys)
+        return self._on_axes(key, self.values(key, gaps=gaps or key in self.mapped_keys), axes)
+
+    def records(self, column: Column) -> Floats:
+        """A speed, its standard deviation or an intensity by time, with NaN for fillers."""
+        dimension = units.SPEED if column.quantity is SPEED else INTENSITY
+        node = self.node.need(column.heading)
+        column = replace(column, unit=node.text("units") or column.unit)
+        with naming(node.place):
+            values = node.numbers(gaps=True) * dimension.factor(column.unit)
+        return self._on_axes(column.heading, without_fillers(values, column, self.node.ledger), ("time",))
+
+    def _on_axes(self, key: str, values: Floats, axes: tuple[str, ...]) -> Floats:
         dims = self._dims_or_usual(key, axes, values.ndim)
         unwanted = [dim for dim in dims if dim not in axes]
         for dim in unwanted:
@@ -239,31 +269,43 @@ def _times_s(node: Node, count: int) -> Floats | None:
     return times_s if times_s is not None and len(times_s) == count else None
 
 
-def _netcdf_variable(node: Node) -> Variable | None:
-    """The variable behind a node, if that comes from a NetCDF file and so has CF attributes."""
-    data = node.value.get("data") if isinstance(node.value, dict) else None
-    return data if isinstance(data, Variable) else None
+def _turbulence(resource: _Resource, speed: Column, speeds_ms: Floats) -> Floats | None:
+    """The intensity of each record of a series."""
+    node = resource.node
+
+    def fetch(column: Column) -> Floats:
+        values = resource.records(column)
+        if len(values) not in (1, len(speeds_ms)):
+            place = node.need(column.heading).place
+            raise LocatedError(place, f"has {len(values)} values for {len(speeds_ms)} of time; correct it.")
+        return np.broadcast_to(values, len(speeds_ms))
+
+    # A variable that states no height of its own is at that of the resource.
+    columns = [replace(one, height_m=one.height_m or resource.height_m) for one in resource.columns.values()]
+    chooser = Chooser(columns, resource.request, node.place, node.ledger)
+    return ambient_intensities(chooser, replace(speed, height_m=resource.height_m), speeds_ms, fetch)
 
 
 def _timed(resource: _Resource) -> Rose:
     """A resource that is a time series."""
     node = resource.node
     keys = [key if key in node else f"wind_{key}" for key in ("speed", "direction")]
-    speeds_ms, directions_deg = (resource.field(key, ("time",), gaps=True) for key in keys)
+    speed_unit = node.need(keys[0]).text("units") or None
+    speed = replace(resource.columns[keys[0]], quantity=SPEED, statistic="", unit=speed_unit)
+    speeds_ms = resource.records(speed)
+    directions_deg = resource.field(keys[1], ("time",), gaps=True)
     count = len(speeds_ms)
     height_m = resource.height_m
     if count != len(directions_deg):
         raise InputError(f"There are {count} speeds but {len(directions_deg)} directions; pair them.")
-    turbulence = None
-    if "turbulence_intensity" in node:
-        turbulence = np.broadcast_to(resource.fitted("turbulence_intensity", ("time",), (count,), gaps=True), count)
+    turbulence = _turbulence(resource, speed, speeds_ms)
     shear = resource.fitted("shear.alpha", ("time",), (count,)) if node.find("shear.alpha") else None
     if shear is not None and len(shear) > 1:
         # Each record is taken to the hub with its own exponent, before the bins mix them.
         speeds_ms = speeds_ms * speed_up(height_m, shear, resource.request, node.ledger)
         shear = None
         height_m = None
-    speed_variable, direction_variable = (_netcdf_variable(node[key]) for key in keys)
+    speed_variable, direction_variable = (_netcdf_variable(node[key].value) for key in keys)
     if direction_variable and blows_to(direction_variable):
         directions_deg = turned_deg(directions_deg, 180)
         node.ledger.assume(f"{direction_variable.name} is where the wind blows to, and is turned by 180 degrees.")
@@ -282,8 +324,8 @@ def rose(document: Node, request: WindRequest) -> Rose:
     is_binned = "probability" in node or "weibull_a" in node or "time" not in node
     with naming(node.place):
         found = _binned(resource) if is_binned else _timed(resource)
-    climate_keys = _climate_keys(node) if is_binned else ()
-    node.report_unread([*_KEYS, *climate_keys])
+    turbulence_keys = [key for key, column in resource.columns.items() if tells_of_turbulence(column)]
+    node.report_unread([*_KEYS, *(_climate_keys(node) if is_binned else turbulence_keys)])
     if node is not holder:
         holder.report_unread(("name", "wind_resource"))
     if "shear" in node:
