@@ -1,6 +1,7 @@
 """One optimization, with its folder."""
 
 import math
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from windlattice.api.keywords import RunKeywords
 from windlattice.api.results import Result
 from windlattice.api.sources import File
 from windlattice.formats.case.keys import refuse_all_but_run_options
-from windlattice.formats.text.files import writing
+from windlattice.formats.text.files import FileInUseError, writing
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError, require_positive
@@ -26,6 +27,8 @@ from windlattice.runs.preparing import prepare
 from windlattice.runs.watch import Progress, Watch, catching_signals
 
 Listener = Callable[[Progress], None]
+RESUMING = "run the same command with --resume, which does not repeat the search"
+"""The remedy when a file that is open elsewhere keeps a result from being written."""
 
 
 def run_options(case: Case, keywords: Mapping[str, Any]) -> RunOptions:
@@ -41,6 +44,19 @@ def watching(options: RunOptions, listener: Listener | None) -> Iterator[Watch]:
     """Start the clock, and catch signals."""
     with catching_signals() as interrupt:
         yield Watch(time.monotonic() + (options.time_limit or math.inf), interrupt, listener)
+
+
+def _write_result(outcome: Outcome, out: Path, checkpoint: Checkpoint, *, full: bool) -> None:
+    """Write a result. If an earlier one is open elsewhere, that stays whole, and the error says where the search is."""
+    try:
+        write_bundle(outcome, out, full=full)
+    except FileInUseError as error:
+        if checkpoint.is_saved:
+            raise FileInUseError(error.path, RESUMING) from error
+        with writing(out):
+            spare = Path(tempfile.mkdtemp(prefix="new-result-", dir=out))
+        write_bundle(outcome, spare, full=full)
+        raise FileInUseError(error.path, f"take the new result from {spare}") from error
 
 
 def run_in_folder(
@@ -72,10 +88,9 @@ def run_in_folder(
         checkpoint = Checkpoint() if aep else state
         outcome = run_case(case, settings, options, checkpoint, watch, aep)
         watch.tell(Progress("Writing", outcome.history[-1].work, outcome.best.energy.aep_gwh))
-        write_bundle(outcome, out, full=full)
+        _write_result(outcome, out, checkpoint, full=full)
         if not outcome.stopped:
-            with writing(out):
-                state.discard()
+            state.discard()
     return Result(**vars(outcome))
 
 

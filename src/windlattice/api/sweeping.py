@@ -7,15 +7,16 @@ from typing import Any, Unpack
 
 from windlattice.api.describing import taking
 from windlattice.api.keywords import RunKeywords
-from windlattice.api.optimizing import Listener, run_in_folder, run_options, watching
+from windlattice.api.optimizing import RESUMING, Listener, run_in_folder, run_options, watching
 from windlattice.api.sources import File
-from windlattice.formats.output.folder import refuse_inputs, remove_outputs, write_outputs
+from windlattice.formats.output.folder import refuse_inputs, removable_outputs, write_outputs
 from windlattice.formats.output.tables import csv_bytes
+from windlattice.formats.text.files import FileInUseError, write_files, writing
 from windlattice.model.case import Case
 from windlattice.model.options import RUN_OPTIONS, RunOptions
 from windlattice.model.outcome import Outcome
-from windlattice.report.bundle import adopt_unlisted, output_names, remove_bundle
-from windlattice.runs.folder import locked, refuse_existing, remove_run
+from windlattice.report.bundle import output_names, removable_bundle
+from windlattice.runs.folder import locked, refuse_existing, removable_checkpoint, remove_if_empty
 from windlattice.runs.sweep import ALIGNMENT_AXES, Row, SweepPoint, completed, plan_points, run_point
 from windlattice.runs.watch import Progress, Watch
 
@@ -25,7 +26,7 @@ _MOST_SHOWN = 12
 
 
 def _open_sweep(folder: Path, case: Case, options: RunOptions, point_names: list[str]) -> None:
-    """Make sure that the folder may be written, and with `overwrite` clear away the points of an earlier sweep."""
+    """Make sure that the folder may be written, and with `overwrite` clear away an earlier sweep."""
     from windlattice.report.sweep_figures import LAYOUTS_FIGURE, SWEEP_FIGURES
 
     outputs = (_TABLE, LAYOUTS_FIGURE, *SWEEP_FIGURES)
@@ -33,18 +34,25 @@ def _open_sweep(folder: Path, case: Case, options: RunOptions, point_names: list
     of_all_points = [f"{_POINTS}/{point}/{name}" for point in point_names for name in of_a_point]
     refuse_inputs(folder, [*outputs, *of_all_points], case.sources)
     if options.overwrite:
-        _remove_points(folder, case, kept=point_names if options.resume else [])
+        _remove_sweep(folder, outputs, case, kept=point_names if options.resume else [])
     elif not options.resume:
         refuse_existing(folder, (*outputs, _POINTS), "give --resume or --overwrite, or choose another --out")
 
 
-def _remove_points(folder: Path, case: Case, kept: list[str]) -> None:
-    """Remove our own files from the points of an earlier sweep, except from those named in `kept`."""
-    for earlier in sorted(folder.glob(f"{_POINTS}/*=*/")):
-        if earlier.is_dir() and not earlier.is_symlink() and earlier.name not in kept:
-            adopt_unlisted(earlier)
-            remove_bundle(earlier, case.sources)
-            remove_run(earlier)
+def _remove_sweep(folder: Path, outputs: tuple[str, ...], case: Case, kept: list[str]) -> None:
+    """Remove an earlier sweep's table, and our own files among its figures and points: all of them, or none.
+
+    The points that are named in `kept` stay.
+    """
+    with writing(folder):
+        found = sorted(folder.glob(f"{_POINTS}/*=*/"))
+        points = [point for point in found if point.is_dir() and not point.is_symlink() and point.name not in kept]
+        obsolete = {folder / _TABLE, *removable_outputs(folder, outputs, case.sources)}
+        for point in points:
+            obsolete.update(removable_bundle(point, case.sources), removable_checkpoint(point))
+    write_files(folder, {}, sorted(obsolete))
+    for point in points:
+        remove_if_empty(point)
 
 
 def _within_sweep(listener: Listener, at: int, count: int, now: Progress) -> None:
@@ -83,8 +91,10 @@ def _write_table(
     files = sweep_figures(rows, varied) | {_TABLE: table}
     if shown and set(varied) & set(ALIGNMENT_AXES):
         files[LAYOUTS_FIGURE] = layouts_figure(shown, varied)
-    write_outputs(folder, files, case.sources)
-    remove_outputs(folder, {LAYOUTS_FIGURE} - set(files), case.sources)
+    try:
+        write_outputs(folder, files, case.sources, in_place_of=[LAYOUTS_FIGURE])
+    except FileInUseError as error:
+        raise FileInUseError(error.path, RESUMING) from error
 
 
 @taking(RUN_OPTIONS)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from windlattice.formats.output import iea37
 from windlattice.formats.output.exports import export_files, export_names
-from windlattice.formats.output.folder import WRITTEN, adopt, remove_outputs, write_outputs
+from windlattice.formats.output.folder import WRITTEN, adopt, removable_outputs, write_outputs
 from windlattice.formats.output.results import INPUTS, RESULT, read_outcome, result_files
 from windlattice.formats.output.tables import layout_csv
 from windlattice.formats.text.files import LocatedError, writing
@@ -53,13 +53,14 @@ def adopt_unlisted(folder: Path) -> None:
             adopt(folder, set(names) - {iea37.TURBINE, iea37.ROSE})
 
 
-def remove_bundle(folder: Path, sources: Collection[Source], keep: Collection[str] = ()) -> None:
-    """Remove the files of a result, except those to keep."""
-    remove_outputs(folder, [name for name in _EVERY_OUTPUT if name not in keep], sources)
+def removable_bundle(folder: Path, sources: Collection[Source]) -> list[Path]:
+    """The files of a result that may be removed."""
+    adopt_unlisted(folder)
+    return removable_outputs(folder, _EVERY_OUTPUT, sources)
 
 
 def write_bundle(outcome: Outcome, folder: Path, *, full: bool = True) -> None:
-    """Write a result in place of any earlier one."""
+    """Write a result in place of any earlier one. After a failure, the folder holds the earlier one whole."""
     with writing(folder):
         pictures = start_pictures(outcome, page=full)
         files = {_TABLE: layout_csv(outcome.case, outcome.best)}
@@ -68,5 +69,4 @@ def write_bundle(outcome: Outcome, folder: Path, *, full: bool = True) -> None:
         stored = result_files(outcome)
         files |= pictures() | stored
         adopt_unlisted(folder)
-        write_outputs(folder, files, outcome.case.sources)
-        remove_bundle(folder, outcome.case.sources, keep=files)
+        write_outputs(folder, files, outcome.case.sources, in_place_of=_EVERY_OUTPUT)

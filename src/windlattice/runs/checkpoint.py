@@ -14,7 +14,8 @@ import numpy as np
 
 from windlattice.formats.output.results import read_stored
 from windlattice.formats.text.codec import encode
-from windlattice.formats.text.files import LocatedError, write_files
+from windlattice.formats.text.files import FileInUseError, LocatedError, write_files
+from windlattice.model.errors import warn_user
 from windlattice.model.moorings import Star
 from windlattice.search.values import Candidate, Grid, Loose
 from windlattice.version import FIRST_VERSION, __version__
@@ -50,6 +51,7 @@ class Checkpoint:
         self.entries: dict[str, str] = {}
         self.saved_at = time.monotonic()
         self.saved_count: int | None = None
+        self.has_warned = False
 
     @classmethod
     def load(cls, folder: Path) -> "Checkpoint":
@@ -82,17 +84,31 @@ class Checkpoint:
             if time.monotonic() - self.saved_at > _INTERVAL_S:
                 self.save()
 
+    @property
+    def is_saved(self) -> bool:
+        """Whether the file holds every result."""
+        return self.saved_count == len(self.entries)
+
     def save(self) -> None:
-        """Replace the file, if anything is new."""
-        if self.folder and self.saved_count != len(self.entries):
-            tasks = self._tasks()
-            versions = {"format_version": FORMAT_VERSION, "version": __version__}
-            head = _compact(versions | {"fingerprint": self.fingerprint, "sha256": self._checksum(tasks)})
+        """Replace the file, if anything is new. A file that is open elsewhere is no reason to end the search."""
+        if not self.folder or self.is_saved:
+            return
+        tasks = self._tasks()
+        versions = {"format_version": FORMAT_VERSION, "version": __version__}
+        head = _compact(versions | {"fingerprint": self.fingerprint, "sha256": self._checksum(tasks)})
+        try:
             write_files(self.folder, {CHECKPOINT: f'{head[:-1]},"tasks":{tasks}}}'.encode()})
-            self.saved_at = time.monotonic()
             self.saved_count = len(self.entries)
+        except FileInUseError as error:
+            if not self.has_warned:
+                warn_user(f"{error.path} is open in another program, so progress is not saved until you close it.")
+            self.has_warned = True
+        self.saved_at = time.monotonic()
 
     def discard(self) -> None:
-        """Remove the file."""
+        """Remove the file, once the result is written."""
         if self.folder:
-            (self.folder / CHECKPOINT).unlink(missing_ok=True)
+            try:
+                write_files(self.folder, {}, obsolete=[self.folder / CHECKPOINT])
+            except FileInUseError as error:
+                warn_user(f"{error.path} is open in another program, and stays. The run is complete, so delete it.")

@@ -30,6 +30,15 @@ def fingerprint(case: Case, settings: Settings) -> str:
     return digest((replace(case, name="", assumptions=(), sources=()), settings, *extras))
 
 
+def remove_if_empty(folder: Path) -> bool:
+    """Remove a folder that holds nothing but a lock, and say whether it is gone. One that is in use stays."""
+    with suppress(OSError):
+        if {path.name for path in folder.iterdir()} <= {_LOCK}:
+            (folder / _LOCK).unlink(missing_ok=True)
+            folder.rmdir()
+    return not folder.exists()
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Hold the folder. The system releases the lock when the process ends, however it ends."""
@@ -48,10 +57,11 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        if created and {path.name for path in folder.iterdir()} <= {_LOCK}:
-            (folder / _LOCK).unlink(missing_ok=True)
-            folder.rmdir()
+        # Under the lock, no other run can enter the folder as it goes. But Windows deletes the lock only once released.
+        is_settled = not created or remove_if_empty(folder)
         lock.release()
+        if not is_settled:
+            remove_if_empty(folder)
 
 
 def refuse_existing(
@@ -120,11 +130,10 @@ def open_run(
     return fresh
 
 
-def remove_run(folder: Path) -> None:
-    """Remove a run's checkpoint and lock, and the folder itself if nothing else is left in it."""
-    with writing(folder):
-        with suppress(LocatedError):
-            Checkpoint.load(folder).discard()
-        if {path.name for path in folder.iterdir()} <= {_LOCK}:
-            (folder / _LOCK).unlink(missing_ok=True)
-            folder.rmdir()
+def removable_checkpoint(folder: Path) -> list[Path]:
+    """A run's checkpoint, unless the file of that name is not one of ours."""
+    try:
+        Checkpoint.load(folder)
+    except LocatedError:
+        return []
+    return [folder / CHECKPOINT]

@@ -8,7 +8,7 @@ import json
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, write_files, writing
+from windlattice.formats.text.files import MAX_DATA_BYTES, FileInUseError, LocatedError, write_files, writing
 from windlattice.model.case import Source
 
 WRITTEN = ".windlattice-files.json"
@@ -17,12 +17,17 @@ WRITTEN = ".windlattice-files.json"
 def _checksum(path: Path) -> str | None:
     if not path.is_file() or path.stat().st_size > MAX_DATA_BYTES:
         return None
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    except PermissionError as error:  # Some programs on Windows let no other read what they have open.
+        raise FileInUseError(path) from error
 
 
 def _listed(folder: Path) -> dict[str, str]:
+    if not _checksum(folder / WRITTEN):
+        return {}
     try:
-        listed = json.loads((folder / WRITTEN).read_bytes()) if _checksum(folder / WRITTEN) else {}
+        listed = json.loads((folder / WRITTEN).read_bytes())
     except ValueError:
         return {}
     return listed if isinstance(listed, dict) else {}
@@ -52,22 +57,29 @@ def is_ours(folder: Path, name: str) -> bool:
     return (folder / name).is_file() and _listed(folder).get(name) == _checksum(folder / name)
 
 
-def write_outputs(folder: Path, files: dict[str, bytes], sources: Collection[Source]) -> None:
-    """Write files, in order and all or none, and list them as ours."""
+def _removable(folder: Path, names: Iterable[str], sources: Collection[Source]) -> list[Path]:
+    return [folder / name for name in names if is_ours(folder, name) and not is_input(folder / name, sources)]
+
+
+def write_outputs(
+    folder: Path, files: dict[str, bytes], sources: Collection[Source], in_place_of: Iterable[str] = ()
+) -> None:
+    """Write files, in order and all or none, and list them as ours.
+
+    In the same step, those files of `in_place_of` are removed that are ours and are no inputs.
+    """
     with writing(folder):
         refuse_inputs(folder, files, sources)
+        obsolete = _removable(folder, [name for name in in_place_of if name not in files], sources)
         listed = _listed(folder) | {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-        write_files(folder, {WRITTEN: json.dumps(listed, indent=1).encode()} | files)
+        write_files(folder, {WRITTEN: json.dumps(listed, indent=1).encode()} | files, obsolete)
 
 
-def remove_outputs(folder: Path, names: Iterable[str], sources: Collection[Source]) -> None:
-    """Remove those of the files that are ours and are no inputs. The list goes with the last of them."""
-    with writing(folder):
-        for name in names:
-            if is_ours(folder, name) and not is_input(folder / name, sources):
-                (folder / name).unlink()
-        if not any((folder / name).exists() for name in _listed(folder)):
-            (folder / WRITTEN).unlink(missing_ok=True)
+def removable_outputs(folder: Path, names: Iterable[str], sources: Collection[Source]) -> list[Path]:
+    """Those of the files that are ours and are no inputs. The list of our files goes with the last of them."""
+    paths = _removable(folder, names, sources)
+    staying = [name for name in _listed(folder) if (folder / name).exists() and folder / name not in paths]
+    return paths if staying else [*paths, folder / WRITTEN]
 
 
 def adopt(folder: Path, names: Iterable[str]) -> None:

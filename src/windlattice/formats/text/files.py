@@ -3,11 +3,13 @@
 import gzip
 import io
 import os
+import stat
 import sys
+import time
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -21,6 +23,8 @@ MAX_UNPACKED_BYTES = 256 * MEGABYTE
 MAX_DOCUMENT_BYTES = 16 * MEGABYTE
 """The limit for YAML, XML and the WAsP files."""
 GZIP_SIGNATURE = b"\x1f\x8b"
+_PAUSES_S = (0.05, 0.15, 0.4)
+"""The waits between tries at renaming. On Windows, a virus scanner holds each new file open for a moment."""
 
 
 class LocatedError(InputError):
@@ -28,6 +32,14 @@ class LocatedError(InputError):
 
     def __init__(self, where: object, problem: str) -> None:
         super().__init__(f"{where}: {problem}")
+
+
+class FileInUseError(LocatedError):
+    """A file cannot be replaced or removed. On Windows, that is so while any program has it open."""
+
+    def __init__(self, path: Path, remedy: str = "try again") -> None:
+        super().__init__(path, f"is open in another program, or protected, and stays as it is; close it, and {remedy}.")
+        self.path = path
 
 
 @contextmanager
@@ -88,7 +100,8 @@ def read_bytes(path: Path, limit_bytes: int, count: int = -1) -> bytes:
             file.seek(0)
             data = _unpacked(file, path, limit_bytes, count) if is_packed else file.read(count)
     except OSError as error:
-        raise LocatedError(path, f"cannot be read ({error.strerror}); check its path and permissions.") from error
+        remedy = "check its path and permissions, and that no other program has it open"
+        raise LocatedError(path, f"cannot be read ({error.strerror}); {remedy}.") from error
     if not data.strip():
         raise LocatedError(path, "is empty; export it again.")
     return data
@@ -115,19 +128,74 @@ def writing(where: object) -> Iterator[None]:
         raise LocatedError(where, f"{problem} Files written earlier are unchanged.") from error
 
 
-def write_files(folder: Path, contents: dict[str, bytes]) -> None:
-    """Write every file in full before any takes its name, in the order given, so that a failure changes nothing."""
-    drafts = {name: folder / f".{name}.part" for name in contents}
+def _rename(source: Path, target: Path, shown: Path) -> None:
+    """Give a file another name, in place of any file that has it. An error names `shown`."""
+    for pause_s in _PAUSES_S:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause_s)
+    try:
+        source.replace(target)
+    except PermissionError as error:
+        raise FileInUseError(shown) from error
+
+
+def _delete_hidden(path: Path) -> None:
+    """Delete a draft or a backup if that can be done. One that stays does no harm, and the next writing reuses it."""
+    with suppress(OSError):
+        try:
+            path.unlink(missing_ok=True)
+        except PermissionError:
+            if not path.is_symlink():
+                path.chmod(path.stat().st_mode | stat.S_IWRITE)  # Windows deletes no read-only file.
+                path.unlink()
+
+
+def _hidden(path: Path, suffix: str) -> Path:
+    return path.with_name(f".{path.name}.{suffix}")
+
+
+def _exchange(drafts: dict[Path, Path], obsolete: Collection[Path]) -> None:
+    """Rename all old files to backups, and then each draft to its path. After a failure, every renaming is undone.
+
+    So old and new files never stand side by side, even if the process is killed. The last path is cleared first and
+    filled last, so it can mark the set as complete.
+    """
+    paths = [*reversed(drafts), *obsolete]
+    backups = {path: _hidden(path, "old") for path in paths}
+    renamings = [(path, backups[path], path) for path in paths if path.is_file() or path.is_symlink()]
+    renamings += [(draft, path, path) for path, draft in drafts.items()]
+    done = []
+    try:
+        for source, target, shown in renamings:
+            _rename(source, target, shown)
+            done.append((source, target, shown))
+    except BaseException:
+        for source, target, shown in reversed(done):
+            _rename(target, source, shown)
+        raise
+    for backup in backups.values():
+        _delete_hidden(backup)
+
+
+def write_files(folder: Path, contents: dict[str, bytes], obsolete: Collection[Path] = ()) -> None:
+    """Write some files, in the order given, and remove the `obsolete` ones. A failure changes nothing."""
+    drafts = {folder / name: _hidden(folder / name, "part") for name in contents}
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:
-            for name, draft in drafts.items():
+            for draft, content in zip(drafts.values(), contents.values(), strict=True):
                 with draft.open("wb") as file:
-                    file.write(contents[name])
+                    file.write(content)
                     file.flush()
                     os.fsync(file.fileno())
-            for name, draft in drafts.items():
-                draft.replace(folder / name)
+            if len(drafts) == 1 and not obsolete:
+                # One file is replaced in one step, so that there is no moment without it.
+                [(path, draft)] = drafts.items()
+                _rename(draft, path, path)
+            else:
+                _exchange(drafts, obsolete)
         finally:
             for draft in drafts.values():
-                draft.unlink(missing_ok=True)
+                _delete_hidden(draft)
