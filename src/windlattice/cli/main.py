@@ -1,7 +1,9 @@
 """The commands. Everything heavy is imported inside them, so that --help answers at once."""
 
 import atexit
+import errno
 import gc
+import io
 import json
 import os
 import sys
@@ -260,9 +262,17 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
     print(f"warning: {message}", file=sys.stderr)
 
 
+def _escape_what_cannot_be_encoded() -> None:
+    """On Windows, redirected output has a legacy encoding. A letter that it lacks is printed as an escape."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def run_command(arguments: Sequence[str]) -> int:
     """Run one command, and return its exit status."""
     _clock.started = time.monotonic()
+    _escape_what_cannot_be_encoded()
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         warnings.simplefilter("ignore", DeprecationWarning)  # Those among libraries are nothing that a user can mend.
@@ -277,16 +287,30 @@ def run_command(arguments: Sequence[str]) -> int:
             return INTERRUPTED
 
 
+def _is_closed_pipe(error: OSError) -> bool:
+    """Whether the reader of the output has gone, as with `| head`."""
+    if error.errno != errno.EINVAL:
+        return isinstance(error, BrokenPipeError)
+    # Windows calls that an invalid argument, as it does much else. Writing once more tells them apart.
+    try:
+        os.write(sys.stdout.fileno(), b"\n")
+    except OSError:
+        return True
+    return False
+
+
 def main() -> None:
     """The entry point."""
     _process.is_fresh = True
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
+    status = DONE
     try:
         status = run_command(sys.argv[1:])
         sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader has gone, as with `| head`; keep the interpreter from flushing again at exit.
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
+        # Keep the interpreter from flushing again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = DONE
     sys.exit(status)

@@ -23,8 +23,10 @@ _waiting: ContextVar[subprocess.Popen[bytes] | None] = ContextVar("waiting", def
 def _started() -> subprocess.Popen[bytes] | None:
     if not can_start_python():
         return None
-    # It has a session of its own since, after Ctrl-C, the best layout so far is still to be drawn.
-    return start_module(__name__, {"OPENBLAS_NUM_THREADS": "1"}, stdin=subprocess.PIPE, start_new_session=True)
+    # It has a process group of its own since, after Ctrl-C, the best layout so far is still to be drawn.
+    # POSIX takes the first option for that, and Windows the second.
+    own_group = {"start_new_session": True, "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
+    return start_module(__name__, {"OPENBLAS_NUM_THREADS": "1"}, stdin=subprocess.PIPE, **own_group)
 
 
 @contextmanager

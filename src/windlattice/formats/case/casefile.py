@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,14 +18,34 @@ FORMAT_VERSION = 1
 Entry = TypeVar("Entry")
 
 
+def _is_there(folder: Path, file: str) -> bool:
+    """Whether `FILE` or `BOOK#SHEET` names a file in a folder."""
+    book = file.rpartition("#")[0]
+    with suppress(OSError):  # It may be no path at all.
+        return (folder / file).is_file() or (folder / book).is_file()
+    return False
+
+
+def _split_at_sign(entry: str, folder: Path) -> tuple[str, str | None]:
+    """`FILE` and any `MORE`. Either may be a path with @ in it, as on a network drive, so `FILE` is looked for."""
+    places = [found.start() for found in re.finditer("@", entry)]
+    if not places or (folder / entry).exists():
+        return entry, None
+    for at in places:
+        if _is_there(folder, entry[:at]):
+            return entry[:at], entry[at + 1 :]
+    if _is_there(folder, entry):
+        return entry, None
+    file, _, more = entry.rpartition("@")
+    return file, more
+
+
 def long_form(entry: str | Entry, kind: Callable[..., Entry], folder: Path = Path()) -> Entry:
-    """An entry of a list, from `FILE` or `FILE@MORE`. A file in `folder` that has @ in its name stays whole."""
+    """An entry of a list, from `FILE` or `FILE@MORE`. A file in `folder` that has @ in its path stays whole."""
     if not isinstance(entry, str):
         return entry
-    file, at_sign, more = entry.rpartition("@")
-    if at_sign and not (folder / entry).exists():
-        return getattr(kind, "from_short_form", kind)(file, more)
-    return kind(entry)
+    file, more = _split_at_sign(entry, folder)
+    return kind(file) if more is None else getattr(kind, "from_short_form", kind)(file, more)
 
 
 def is_inline_catalogue(text: str) -> bool:

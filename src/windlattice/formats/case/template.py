@@ -38,6 +38,15 @@ def _template(values: Mapping[str, Any]) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _spelled_from(folder: Path, file: Path) -> str:
+    """A file's path from a folder, with forward slashes, which every system reads."""
+    try:
+        spelled = os.path.relpath(file, folder)
+    except ValueError:  # On Windows, no relative path leads to another drive.
+        spelled = str(file.absolute())
+    return spelled.replace(os.sep, "/")
+
+
 def write_template(path: Path, given: Mapping[str, Any], *, overwrite: bool) -> Path:
     """Write a case file with every key explained. Essential keys that are not given hold examples."""
     if path.suffix.lower() not in YAML_SUFFIXES:
@@ -49,7 +58,7 @@ def write_template(path: Path, given: Mapping[str, Any], *, overwrite: bool) -> 
         is_linked = file.exists() and path.exists() and file.samefile(path)
         if is_linked or file.resolve() == path.resolve():
             raise LocatedError(path, "is one of the case's own inputs; choose another name for the case file.")
-        return os.path.relpath(file, path.parent)
+        return _spelled_from(path.parent, file)
 
     stated = validated(given)
     case_options = with_paths(stated.case, Path(), relative)
