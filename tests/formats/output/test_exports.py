@@ -1,5 +1,7 @@
 import csv
 import json
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import builders
@@ -27,6 +29,11 @@ def test_each_export_reads_back_to_the_same_aep_and_passes(saved, name):
     result, folder = saved
     assert evaluate(result.case, folder / name).aep_gwh == pytest.approx(result.aep_gwh, rel=1e-10)
     assert check(result.case, folder / name).violations == ()
+
+
+def test_the_geopackage_has_version_1_3(saved):
+    with closing(sqlite3.connect(saved[1] / "layout.gpkg")) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (10300,)
 
 
 def test_the_csv_has_lon_lat_and_row_labels(saved):
@@ -118,7 +125,9 @@ def test_the_windio_export_states_how_wakes_are_modelled(
     assert (analysis["axial_induction_model"], analysis["rotor_averaging"]["wake_averaging"]) == (induction, averaging)
     with heard() as warnings:
         again = load_case(path)
-    assert again.wake == wake and again.climate.turbulence == pytest.approx(climate.turbulence) and warnings.said == ""
+    assert again.wake == wake and warnings.said == ""
+    from_grid_north = (again.climate.directions_deg.round(6) % 360).argsort()
+    assert again.climate.turbulence[from_grid_north] == pytest.approx(climate.turbulence)
 
 
 def test_the_iea37_export_refers_to_its_turbine_and_rose(no_pictures, saved, borssele, tmp_path):

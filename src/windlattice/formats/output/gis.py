@@ -17,6 +17,8 @@ from windlattice.formats.geo.projections import Route
 from windlattice.formats.output.layers import Layer
 
 DEGREE_DIGITS = 12
+_GEOPACKAGE_VERSION = "1.3"
+"""Esri lists no later version, and GDAL 3.6 warns of 1.4."""
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
 
 
@@ -100,7 +102,8 @@ def geopackage(layers: list[Layer], crs: str | None) -> bytes:
     from pyogrio.errors import DataLayerError, DataSourceError
     from pyogrio.raw import write
 
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    # On Windows, a virus scanner may still have the file open when the folder is to go.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         path = Path(folder, "layout.gpkg")
         for layer in layers:
@@ -118,6 +121,7 @@ def geopackage(layers: list[Layer], crs: str | None) -> bytes:
                     driver="GPKG",
                     geometry_type=layer.geometries[0].geom_type,
                     crs=crs,
+                    dataset_options={"VERSION": _GEOPACKAGE_VERSION},
                 )
             except (DataLayerError, DataSourceError) as error:
                 raise OSError(str(error)) from error

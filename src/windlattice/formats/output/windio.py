@@ -13,12 +13,15 @@ from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.climate import Climate
 from windlattice.model.outcome import Design
+from windlattice.model.site import Site
 from windlattice.model.turbine import CubicPower, Turbine
 
 _IEA37_NOTE = (
     b"# The iea37 wake model holds Ct at 8/9; for the same AEP, use that in place of the turbine's Ct curve.\n"
 )
 _MAP_NOTE = b"# The wind is the mean over the lease of a wind map; for the same AEP, use that map.\n"
+_DIRECTION_DIGITS = 9
+"""Rounding keeps a direction that is turned back to north from becoming 359.999..."""
 
 
 def _turbine(turbine: Turbine) -> dict[str, Any]:
@@ -50,16 +53,30 @@ def _coordinates(points_m: Floats, crs: str | None) -> dict[str, Any]:
 
 
 def _resource(climate: Climate, true_north_deg: float) -> dict[str, Any]:
-    by_bin = ["wind_direction", "wind_speed"]
+    """The wind from true north. Its directions and speeds rise, as PyWake's XRSite needs."""
+    directions_deg = (climate.directions_deg - true_north_deg).round(_DIRECTION_DIGITS) % 360
+    rows = np.argsort(directions_deg, kind="stable")
+    columns = np.argsort(climate.speeds_ms, kind="stable")
+
+    def by_bin(values: Floats) -> dict[str, Any]:
+        return {"data": values[np.ix_(rows, columns)].tolist(), "dims": ["wind_direction", "wind_speed"]}
+
     turbulence: dict[str, Any] = {"data": climate.turbulence_intensity, "dims": []}
     if climate.turbulence_by_bin is not None:
-        turbulence = {"data": climate.turbulence_by_bin.tolist(), "dims": list(by_bin)}
+        turbulence = by_bin(climate.turbulence_by_bin)
     return {
-        "wind_direction": ((climate.directions_deg - true_north_deg).round(9) % 360).tolist(),
-        "wind_speed": climate.speeds_ms.tolist(),
-        "probability": {"data": climate.probability.tolist(), "dims": by_bin},
+        "wind_direction": directions_deg[rows].tolist(),
+        "wind_speed": climate.speeds_ms[columns].tolist(),
+        "probability": by_bin(climate.probability),
         "turbulence_intensity": turbulence,
     }
+
+
+def _north(site: Site) -> str:
+    """Where the directions count from. The schema has no key for that, so it is part of the resource's name."""
+    if site.crs is None:
+        return "wind directions are from grid north, the y axis"
+    return f"wind directions are from true north; add {site.true_north_deg:+.6f} degrees for grid north, the y axis"
 
 
 def _site(case: Case) -> dict[str, Any]:
@@ -75,9 +92,8 @@ def _site(case: Case) -> dict[str, Any]:
     place = {"name": case.name, "boundaries": polygons([part.exterior for part in parts])}
     if closed:
         place["exclusions"] = polygons(closed)
-    return place | {
-        "energy_resource": {"name": case.name, "wind_resource": _resource(case.climate, site.true_north_deg)}
-    }
+    wind = {"name": f"{case.name} ({_north(site)})", "wind_resource": _resource(case.climate, site.true_north_deg)}
+    return place | {"energy_resource": wind}
 
 
 def _farm(case: Case, design: Design) -> dict[str, Any]:
@@ -118,7 +134,7 @@ def windio_system(case: Case, design: Design) -> bytes:
         model_name += " overlap"
     attributes = {"flow_model": {"name": model_name}, "analysis": analysis_of(wake)}
     system = {"name": case.name, "site": _site(case), "wind_farm": _farm(case, design), "attributes": attributes}
-    notes = b""
+    notes = f"# The {_north(case.lease)}.\n".encode()
     if wake.model == "iea37":
         notes += _IEA37_NOTE
     if case.climate.wind_map:
