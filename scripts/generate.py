@@ -47,6 +47,7 @@ ERRORS = ("WindlatticeError", "InputError", "NoLayoutError", "InputWarning")
 OBJECT_TYPES = {
     "geometry": "Geometry",
     "table": "Table",
+    "dataset": "Dataset",
     "layout": "Layout | NDArray[Any]",
     "PyWake site": "PyWakeSite",
     "PyWake turbine": "PyWakeTurbine",
@@ -63,7 +64,7 @@ from typing import Any, Literal, TypedDict
 
 from numpy.typing import NDArray
 
-from windlattice.api.sources import File, Geometry, PyWakeSite, PyWakeTurbine, Table
+from windlattice.api.sources import Dataset, File, Geometry, PyWakeSite, PyWakeTurbine, Table
 from windlattice.model.layout import Layout
 '''
 

@@ -73,7 +73,10 @@ def test_a_series_keeps_its_time_index_and_a_curve_its_units():
         ({"site": shapely.box(2.5, 54.0, 2.6, 54.1)}, r"site \(Polygon\).*look like degrees"),
         ({"site": shapely.Polygon()}, r"site \(Polygon\): The geometry is empty"),
         ({"site": pd.DataFrame({"x": [0, 9000, "far"], "y": [0, 0, 9000]})}, r"site \(DataFrame\).csv, line 4"),
-        ({"wind": SQUARE}, r"wind \(Polygon\): It cannot be a geometry; give a file, or a table or a PyWake site"),
+        (
+            {"wind": SQUARE},
+            r"wind \(Polygon\): It cannot be a geometry; give a file, or a table or a dataset or a PyWake",
+        ),
         ({"site": SQUARE, "exclude": shapely.Point(ROWS_M[0])}, "exclude nothing without a buffer"),
         ({"site": SQUARE, "zone": SQUARE}, "The zone has no number of turbines"),
         ({"site": object()}, "site is"),

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any, Unpack
 from windlattice.api.describing import taking
 from windlattice.api.keywords import CaseKeywords
 from windlattice.api.sources import File, LayoutSource
+from windlattice.api.without_site import frame_of_rows, refuse_other_frame, with_grid_north
 from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, check_layout
 from windlattice.compliance.findings import Requirements
+from windlattice.formats.case.changing import changed_case
 from windlattice.formats.case.objects import is_geometry, is_table, name_layout
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.geo.frames import Frame
@@ -19,6 +21,7 @@ from windlattice.formats.geo.vertices import UnnamedCoordinatesError
 from windlattice.formats.output.folder import is_ours, write_outputs
 from windlattice.formats.output.inspection import inspection_json
 from windlattice.formats.text.files import LocatedError
+from windlattice.formats.text.ledger import Ledger
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.model.errors import InputError
@@ -34,7 +37,7 @@ if TYPE_CHECKING:
 
 
 @taking(KEYS)
-def load_case(case: File | None = None, **options: Unpack[CaseKeywords]) -> Case:
+def load_case(case: File | Case | None = None, **options: Unpack[CaseKeywords]) -> Case:
     """Read a case: a site, a wind climate, a turbine, a wake model and rules.
 
     Inputs are files or Python objects, and both pass the same checks. Repairs and doubts are given as warnings, and
@@ -42,7 +45,8 @@ def load_case(case: File | None = None, **options: Unpack[CaseKeywords]) -> Case
 
     Args:
         case: "borssele", or the path of a case file, a windIO system or an IEA37 file. Keywords complete or override
-            it. With None, the keywords give everything.
+            it. With None, the keywords give everything. A loaded `Case` is read again from its inputs, with the
+            keywords in place of those that it was loaded with.
         options: The keys of a case file. None stands for a key that is not given.
 
     Returns:
@@ -51,6 +55,8 @@ def load_case(case: File | None = None, **options: Unpack[CaseKeywords]) -> Case
     Raises:
         InputError: An input cannot be used. The message names it, and gives the remedy.
     """
+    if isinstance(case, Case):
+        return changed_case(case, options)
     return CaseReader.open(case, dict(options)).case()
 
 
@@ -62,13 +68,10 @@ def _as_plain_rows(source: Any) -> Layout | None:
         return None
 
 
-def _read_object(source: Any, case: Case | None, frame: Frame) -> Layout:
-    """A layout from a table or a geometry. With no case, the layout itself decides the working CRS."""
-    reader = None if case else CaseReader.open(None, {})
-    ledger = reader.ledger if reader else frame.ledger
-    path = name_layout(source, ledger)
+def _read(source: Any, ledger: Ledger, read: Callable[[Path], Layout]) -> Layout:
+    """A layout from a file, a table or a geometry."""
     try:
-        return reader.layout(path) if reader else read_layout(path, frame, ledger)
+        return read(name_layout(source, ledger))
     except UnnamedCoordinatesError:
         as_rows = _as_plain_rows(source)
         if as_rows is None:
@@ -77,24 +80,49 @@ def _read_object(source: Any, case: Case | None, frame: Frame) -> Layout:
         return as_rows
 
 
+def _needs_reading(source: LayoutSource) -> bool:
+    return isinstance(source, str | PathLike) or is_table(source) or is_geometry(source)
+
+
+def _of_rows(source: Any) -> Layout:
+    return source if isinstance(source, Layout) else Layout(source)
+
+
+def _without_site(source: LayoutSource, case: Case | None) -> tuple[Layout, Frame]:
+    """A layout that decides the working CRS itself, with that frame."""
+    if not _needs_reading(source):
+        layout = _of_rows(source)
+        return layout, frame_of_rows(layout, case) if case else Frame()
+    reader = CaseReader.open(None, {"crs": case.stated_crs if case else None})
+    layout = _read(source, reader.ledger, reader.layout)
+    if reader.layout_feature is None:
+        return _without_site(layout, case)
+    if case:
+        refuse_other_frame(reader.layout_feature, reader.frame, case)
+    return layout, reader.frame
+
+
 def layout_of(source: LayoutSource, case: Case | None) -> Layout:
     """A layout in the working CRS of a case, from any of its sources."""
-    frame = Frame.of(case.site if case else None)
-    name = "The layout"
-    if isinstance(source, Layout):
-        layout = source
-    elif is_table(source) or is_geometry(source):
-        layout = _read_object(source, case, frame)
-    elif not isinstance(source, str | PathLike):
-        layout = Layout(source)  # type: ignore[arg-type]
-    elif case is None:
-        layout = CaseReader.open(None, {}).layout(Path(source))
+    if case is None or case.site is None:
+        return _without_site(source, case)[0]
+    frame = Frame.of(case.site)
+    name = Path(source).name if isinstance(source, str | PathLike) else "The layout"
+    if _needs_reading(source):
+        layout = _read(source, frame.ledger, lambda path: read_layout(path, frame, frame.ledger))
     else:
-        name = Path(source).name
-        layout = read_layout(Path(source), frame, frame.ledger)
+        layout = _of_rows(source)
     if case and case.site:
         report_far_layout(name, layout.positions_m, case.site.area, frame, frame.ledger)
     return layout
+
+
+def case_and_layout(case: Case, source: LayoutSource) -> tuple[Case, Layout]:
+    """A layout in the working CRS, and the case with its wind from the grid north of that CRS."""
+    if case.site:
+        return case, layout_of(source, case)
+    layout, frame = _without_site(source, case)
+    return with_grid_north(case, frame), layout
 
 
 @taking(KEYS)
@@ -108,7 +136,7 @@ def inspect(
     """Show how the inputs are read, without a search. Any part of a case is enough, such as the wind alone.
 
     Args:
-        case: The same as for `load_case`.
+        case: The same as for `load_case`, but no loaded case.
         layout: A layout to read too.
         out: A folder for pictures of the inputs. By default none are drawn.
         options: The same as for `load_case`.
@@ -116,6 +144,8 @@ def inspect(
     Returns:
         What `windlattice inspect --json` prints: columns, units, the CRS, the mean wind, assumptions and warnings.
     """
+    if isinstance(case, Case):
+        raise InputError("inspect reads inputs, not a loaded case; give it the files, or see the case's assumptions.")
     reader = CaseReader.open(case, dict(options))
     turbines = None if layout is None else reader.layout(name_layout(layout, reader.ledger))
     if not (turbines or reader.site or reader.has_wind or reader.has_turbine or reader.seabed):
@@ -151,8 +181,8 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
     """
     from windlattice.energy.evaluator import Evaluator
 
+    case, turbines = case_and_layout(case, layout)
     evaluator = Evaluator(case)
-    turbines = layout_of(layout, case)
     if evaluator.model.compiled:
         energy = evaluator.energy(turbines.positions_m)
     else:
@@ -185,5 +215,7 @@ def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAUL
     """
     diameter_m = case.diameter_m if case else None
     tolerance_m = metres(tolerance, diameter_m, "tolerance", or_zero=True)
-    requirements = Requirements.of(case) if case else Requirements()
-    return check_layout(layout_of(layout, case), requirements, tolerance_m)
+    if case is None:
+        return check_layout(layout_of(layout, None), Requirements(), tolerance_m)
+    case, turbines = case_and_layout(case, layout)
+    return check_layout(turbines, Requirements.of(case), tolerance_m)

@@ -10,6 +10,7 @@ from windlattice.model.declaration import VALUES, Option
 OBJECTS_IN_WORDS = {
     "geometry": "Shapely geometry, GeoDataFrame",
     "table": "DataFrame",
+    "dataset": "xarray Dataset",
     "layout": "Layout, array of positions",
     "PyWake site": "PyWake Site",
     "PyWake turbine": "PyWake WindTurbine",

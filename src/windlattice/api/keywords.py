@@ -9,7 +9,7 @@ from typing import Any, Literal, TypedDict
 
 from numpy.typing import NDArray
 
-from windlattice.api.sources import File, Geometry, PyWakeSite, PyWakeTurbine, Table
+from windlattice.api.sources import Dataset, File, Geometry, PyWakeSite, PyWakeTurbine, Table
 from windlattice.model.layout import Layout
 
 
@@ -50,9 +50,9 @@ class CaseKeywords(TypedDict, total=False):
     depth_unit: Literal["m", "ft", "fathom", "cm"] | None
     """The unit of the water depths. One of: m, ft, fathom, cm. Default: the unit that the file states, or a guess with
     a warning."""
-    wind: File | Table | PyWakeSite | None
+    wind: File | Table | Dataset | PyWakeSite | None
     """The wind climate: WAsP .tab, .lib, .wrg or .rsf, windIO, NetCDF, or a Weibull, frequency or time series table. It
-    takes a file or one of: DataFrame, PyWake Site. Default: that of the base case."""
+    takes a file or one of: DataFrame, xarray Dataset, PyWake Site. Default: that of the base case."""
     wind_height: str | float | None
     """The height of the wind data. A length such as 800m, 1.2km, 1nm (nautical mile) or 4D (rotor diameters). A bare
     number is in metres. Default: the height that the file states, or else the hub height."""

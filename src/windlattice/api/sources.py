@@ -26,6 +26,13 @@ class Table(Protocol):
     def to_csv(self) -> Any: ...
 
 
+class Dataset(Protocol):
+    """A Dataset or a DataArray of xarray."""
+
+    @property
+    def to_netcdf(self) -> Any: ...
+
+
 class PyWakeSite(Protocol):
     """A `Site` of PyWake."""
 

@@ -156,6 +156,12 @@ class Case:
     """Rules and costs that are defined in Python. A stored result has their findings and sums, but not their code."""
     run_options: tuple[tuple[str, Any], ...] = unstored(())
     """The names and values of the run options that a case file states. A result stores its own settings."""
+    load_arguments: Any = unstored(None)
+    """What `load_case` was given, so that it can read the case again. `formats.case.arguments` defines it."""
+    stated_crs: str | None = unstored(None)
+    """The option `crs`. Without a site, nothing else says what CRS a layout is wanted in."""
+    wind_from_true_north: bool = unstored(False)
+    """Whether the wind is yet to be turned to grid north, because no site said where on earth it blows."""
 
     def __post_init__(self) -> None:
         require_count("The number of turbines", self.n_turbines)
@@ -168,6 +174,13 @@ class Case:
                 "export-limit does not work with a wind map, which does not say what winds the turbines have at the "
                 "same moment; leave it out, or give one wind for the whole site."
             )
+
+    def __repr__(self) -> str:
+        count = "..".join(map(str, self.count_range)) if self.count_range else self.n_turbines
+        turbines = f"{count} turbines" if count else "turbine"
+        site = f"{self.site.area_km2:.1f} km2" if self.site else "no site"
+        wind = f"mean wind {self.climate.mean_speed_ms:.2f} m/s"
+        return f"<Case {self.name!r}: {site}, {turbines} {self.turbine.name!r}, {wind}, wake {self.wake.model}>"
 
     def with_count(self, count: Count) -> "Case":
         """The case with another number of turbines, or with a range of them to choose from."""

@@ -110,6 +110,10 @@ class Climate:
             if turbulence.shape != probability.shape or (turbulence <= 0).any():
                 raise InputError("The wind needs a turbulence intensity above zero for each direction and speed.")
 
+    def __repr__(self) -> str:
+        bins = f"{self.directions_deg.size} directions, {self.speeds_ms.size} speeds"
+        return f"<Climate: {bins}, mean wind {self.mean_speed_ms:.2f} m/s>"
+
     @property
     def turbulence(self) -> Floats:
         """The turbulence intensity in each bin."""

@@ -32,7 +32,7 @@ VALUES = {
 }
 """The kinds of value that need an explanation."""
 
-ObjectKind = Literal["geometry", "table", "layout", "PyWake site", "PyWake turbine"]
+ObjectKind = Literal["geometry", "table", "dataset", "layout", "PyWake site", "PyWake turbine"]
 PathForm = Literal["file", "file or borssele", "file or catalogue", "file or length", "floris:file"]
 """How a value names a file: always, unless it is the other thing, or after a prefix."""
 SweptAs = Literal["whole number", "length", "length or zero", "word"]

@@ -185,7 +185,7 @@ class CaseOptions:
         "mast.tab",
         value="FILE",
         if_unset="that of the base case",
-        objects=("table", "PyWake site"),
+        objects=("table", "dataset", "PyWake site"),
         common=True,
         essential=True,
         path="file",

@@ -43,6 +43,10 @@ class Energy:
         for name in ("turbine_gwh", "direction_gwh", "direction_gross_gwh"):
             freeze(self, name, "The energies")
 
+    def __repr__(self) -> str:
+        loss = f", wake loss {self.wake_loss_percent:.2f} %" if self.gross_aep_gwh else ""
+        return f"<Energy of {len(self.turbine_gwh)} turbines: {self.aep_gwh:.1f} GWh a year{loss}>"
+
     @property
     def aep_gwh(self) -> float:
         """The annual energy production (AEP), net of all wakes and of any blockage."""
@@ -145,6 +149,12 @@ class Verdict:
     moorings: Moorings | None = None
     """The moorings that were checked, if the case has any."""
 
+    def __repr__(self) -> str:
+        broken = ", ".join(dict.fromkeys(finding.rule for finding in self.violations))
+        state = f"breaks {broken}" if broken else "ok"
+        unchecked = f", {len(self.unchecked)} rule(s) not checked" if self.unchecked else ""
+        return f"<Verdict on {len(self.ids)} turbines: {state}{unchecked}>"
+
     @property
     def violations(self) -> tuple[Finding, ...]:
         """The broken rules."""
@@ -193,6 +203,9 @@ class Network:
     edges: tuple[Cable, ...]
     """The cables."""
 
+    def __repr__(self) -> str:
+        return f"<Network of {len(self.edges)} cables: {self.length_km:.1f} km, cost {self.cost:,.0f}>"
+
     @property
     def length_km(self) -> float:
         """The length of all cables."""
@@ -231,6 +244,11 @@ class Design:
     """The levelised cost of energy, if the case has costs and a lifetime."""
     kept: tuple[bool, ...] | None = None
     """In a revision, whether each turbine stands where the kept layout had one."""
+
+    def __repr__(self) -> str:
+        cables = f", {self.cables.length_km:.1f} km of cables" if self.cables else ""
+        value = "" if self.value is None else f", value {self.value:,.0f}"
+        return f"<Design of {len(self.layout)} turbines: {self.energy.aep_gwh:.1f} GWh a year{cables}{value}>"
 
     @property
     def total_cost(self) -> float | None:

@@ -38,3 +38,11 @@ class Site:
     def __post_init__(self) -> None:
         if self.area.geom_type not in ("Polygon", "MultiPolygon") or not self.area.is_valid or self.area.area <= 0:
             raise InputError("The site must be a valid polygon or multipolygon with an area above zero.")
+
+    def __repr__(self) -> str:
+        return f"<Site: {self.area_km2:.1f} km2, {len(self.exclusions)} exclusion(s)>"
+
+    @property
+    def area_km2(self) -> float:
+        """The area of the lease, before any exclusion is taken out."""
+        return float(self.area.area) / 1e6

@@ -91,6 +91,10 @@ class Turbine:
         if self.ct.max() > GREATEST_CT:
             raise InputError(f"Ct reaches {self.ct.max():g}; give the thrust coefficient, not a force or a percentage.")
 
+    def __repr__(self) -> str:
+        sizes = f"rotor {self.diameter_m:g} m, hub {self.hub_height_m:g} m"
+        return f"<Turbine {self.name!r}: {self.power.rated_w / 1e6:g} MW, {sizes}>"
+
     @property
     def ct_curve(self) -> tuple[Floats, Floats]:
         """Speeds and Ct values that start and end at zero."""

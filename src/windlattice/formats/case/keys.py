@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from windlattice.model.declaration import Option
 from windlattice.model.errors import InputError
 from windlattice.model.options import CASE_OPTIONS, OPTIONS, RUN_OPTIONS, CaseOptions, RunOptions
@@ -80,7 +82,11 @@ def validated(given: Mapping[str, Any]) -> Stated:
 
 
 def _plain(value: Any) -> Any:
-    """A value as YAML would give it, with lists for tuples and text for paths."""
+    """A value as YAML would give it, with lists for tuples and arrays, and text for paths and for a CRS of pyproj."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if hasattr(type(value), "to_epsg"):
+        return value.to_string()
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, Mapping):

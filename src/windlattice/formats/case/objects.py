@@ -1,9 +1,11 @@
 """Python objects in place of files.
 
 Each object gets a name such as `wind (DataFrame).csv`, under which the ledger holds it. A table or a geometry is held
-as the content of such a file, so the file's own reader reads it, with all of its checks.
+as the content of such a file, so the file's own reader reads it, with all of its checks. Any other object is
+held as a copy, so nothing that the ledger holds changes with the original.
 """
 
+import copy
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
@@ -15,6 +17,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from windlattice.formats.case import dataframes, datasets
 from windlattice.formats.text.files import naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.turbine.pywake import is_pywake_turbine
@@ -27,21 +30,30 @@ from windlattice.model.options import CASE_OPTIONS
 _OF_LAYOUT = CASE_OPTIONS["keep"].objects
 
 
+def _is_pandas(value: Any) -> bool:
+    return hasattr(type(value), "to_csv") and hasattr(type(value), "iloc")
+
+
 def is_geometry(value: Any) -> bool:
     """Whether it has `__geo_interface__`, or is such a dictionary itself."""
     if isinstance(value, Mapping):
         return "type" in value and bool({"coordinates", "geometry", "geometries", "features"} & set(value))
+    if _is_pandas(value) and value.ndim == 2 and not dataframes.has_geometry_column(value):
+        return False
     return hasattr(type(value), "__geo_interface__") or "__geo_interface__" in getattr(value, "__dict__", ())
 
 
 def is_table(value: Any) -> bool:
-    """Whether it is a pandas DataFrame with no geometry."""
-    return hasattr(value, "to_csv") and hasattr(value, "columns") and not is_geometry(value)
+    """Whether it is a DataFrame or a Series of pandas with no geometry, or a Dataset of xarray."""
+    is_dataset = datasets.is_dataset(value) and isinstance(value, Mapping)
+    return is_dataset or (_is_pandas(value) and not is_geometry(value))
 
 
 def _kind_of(value: Any) -> ObjectKind | None:
     if isinstance(value, Layout | np.ndarray):
         return "layout"
+    if datasets.is_dataset(value):
+        return "dataset"
     if is_geometry(value):
         return "geometry"
     if is_table(value):
@@ -59,42 +71,64 @@ def _wkt(geometry: BaseGeometry) -> bytes:
     return text.replace("LINEARRING", "LINESTRING").encode()
 
 
-def _geojson(source: Any) -> bytes:
+def _geojson(source: Any, *, is_layout: bool) -> bytes:
     """GeoJSON, with the CRS of a GeoDataFrame or a GeoSeries."""
     try:
-        document = dict(source if isinstance(source, Mapping) else source.__geo_interface__)
+        if _is_pandas(source):
+            document, crs = dataframes.features_of(source, is_layout=is_layout)
+        else:
+            document = dict(source if isinstance(source, Mapping) else source.__geo_interface__)
+            crs = getattr(source, "crs", None)
+    except InputError:
+        raise
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"It gives no geometry ({error}); set its geometry column.") from error
-    if crs := getattr(source, "crs", None):
+    if crs:
         name = crs.to_string() if hasattr(crs, "to_string") else str(crs)
         document["crs"] = {"type": "name", "properties": {"name": name}}
-    return json.dumps(document, default=_as_json).encode()
+    try:
+        return json.dumps(document, default=_as_json).encode()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Its attributes cannot be read ({error}); keep only those of text and numbers.") from error
 
 
 def _as_json(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
-def _csv(table: Any) -> bytes:
-    """The table with its index, unless that only numbers the rows. The same holds for the headings."""
-    index = table.index
-    is_named = any(name is not None for name in index.names)
-    has_index = is_named or index.dtype.kind not in "iu"
-    label = "time" if not is_named and index.dtype.kind == "M" else None
-    has_headings = list(table.columns) != list(range(len(table.columns)))
-    text: str = table.to_csv(index=has_index, index_label=label, header=has_headings, lineterminator="\n")
-    return text.encode()
+def _dataset_content(value: Any, allowed: Sequence[ObjectKind]) -> tuple[str, bytes]:
+    """NetCDF where the option's reader takes that from memory, and otherwise a table."""
+    dataset = datasets.as_dataset(value)
+    if "dataset" in allowed and datasets.suits_netcdf(dataset):
+        return ".nc", datasets.netcdf_of(dataset)
+    if "dataset" not in allowed and datasets.states_crs(dataset):
+        raise InputError(
+            "It is read as a table, which cannot hold its CRS; save it with .to_netcdf, and give the file."
+        )
+    return ".csv", dataframes.csv_of(datasets.table_of(dataset))
 
 
-def _content(value: Any, kind: ObjectKind) -> tuple[str, Any]:
+def _copied(value: Any) -> Any:
+    """A copy of a PyWake object. One that holds something such as an open file has none, and is held itself."""
+    try:
+        return copy.deepcopy(value)
+    except (TypeError, ValueError, NotImplementedError, RecursionError, copy.Error):
+        return value
+
+
+def _content(value: Any, kind: ObjectKind, allowed: Sequence[ObjectKind]) -> tuple[str, Any]:
     """The suffix of an object's name, and what the ledger holds under that name."""
+    if kind == "dataset":
+        return _dataset_content(value, allowed)
     if kind == "table":
-        return ".csv", _csv(value)
+        return ".csv", dataframes.csv_of(value, is_layout="layout" in allowed)
     if isinstance(value, BaseGeometry):
         return ".wkt", _wkt(value)
     if kind == "geometry":
-        return ".geojson", _geojson(value)
-    return "", Positions(value) if isinstance(value, np.ndarray) else value
+        return ".geojson", _geojson(value, is_layout="layout" in allowed)
+    if kind == "layout":
+        return "", Positions(value) if isinstance(value, np.ndarray) else value
+    return "", _copied(value)
 
 
 def _named(value: Any, label: str, allowed: Sequence[ObjectKind], ledger: Ledger) -> Any:
@@ -104,9 +138,9 @@ def _named(value: Any, label: str, allowed: Sequence[ObjectKind], ledger: Ledger
         return value
     name = f"{label} ({type(value).__name__})"
     with naming(name):
-        if kind not in allowed:
+        if kind not in allowed and not (kind == "dataset" and "table" in allowed):
             raise InputError(f"It cannot be a {kind}; give a file, or a {' or a '.join(allowed)}.")
-        suffix, content = _content(value, kind)
+        suffix, content = _content(value, kind, allowed)
     ledger.objects[Path(name + suffix)] = content
     return name + suffix
 
@@ -146,4 +180,5 @@ def name_layout(layout: Any, ledger: Ledger) -> Path:
     """The path of a layout's file, or the name under which the ledger now holds the object."""
     if isinstance(layout, str | PathLike):
         return Path(layout)
-    return Path(_named(layout if _kind_of(layout) else Layout(layout), "layout", _OF_LAYOUT, ledger))
+    is_rows = _kind_of(layout) is None or (datasets.is_dataset(layout) and not is_table(layout))
+    return Path(_named(Layout(layout) if is_rows else layout, "layout", _OF_LAYOUT, ledger))

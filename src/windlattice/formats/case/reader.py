@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from windlattice.formats.case.arguments import LoadArguments, working_folder
 from windlattice.formats.case.base_case import BaseCase
 from windlattice.formats.case.by_depth import COST, read_by_depth
 from windlattice.formats.case.cables import read_catalogue
@@ -20,6 +21,7 @@ from windlattice.formats.case.money import economics_of
 from windlattice.formats.case.neighbours import NeighbourReader
 from windlattice.formats.case.objects import named_objects
 from windlattice.formats.case.opening import open_source, overridden
+from windlattice.formats.case.pywake_inputs import with_site_inputs
 from windlattice.formats.case.rules import point_m, rules_of
 from windlattice.formats.case.wakes import chosen_wake
 from windlattice.formats.case.windio import Borssele
@@ -73,18 +75,30 @@ class CaseReader:
     base: BaseCase
     options: CaseOptions
     ledger: Ledger
+    arguments: LoadArguments
     layout_feature: Feature | None = None
     run_options: dict[str, Any] = field(default_factory=dict)
+    wind_from_true_north: bool = field(default=False, init=False)
+    """The same as for a `Case`. It is known once the climate is read."""
 
     @classmethod
     def open(cls, source: str | PathLike[str] | None, overrides: dict[str, Any]) -> "CaseReader":
         """Open a case, and lay the overrides over it."""
         ledger = Ledger()
         flags = validated(named_objects(overrides, ledger))
-        base, in_file = open_source(source or flags.case.base, ledger)
+        return cls.of(LoadArguments(source, flags, ledger.objects, working_folder()))
+
+    @classmethod
+    def of(cls, arguments: LoadArguments) -> "CaseReader":
+        """The same, for overrides that are already checked."""
+        ledger = Ledger(objects=dict(arguments.objects))
+        flags = arguments.flags
+        if arguments.source and flags.case.base:
+            ledger.warn(f"base is not used, since the case is {Path(arguments.source).name}; give only one of them.")
+        base, in_file = open_source(arguments.source or flags.case.base, ledger)
         stated = overridden(in_file, flags)
         base.report_unread(with_site=not stated.case.site)
-        return cls(base, stated.case, ledger, run_options=stated.run)
+        return cls(base, with_site_inputs(stated.case, ledger), ledger, arguments, run_options=stated.run)
 
     @property
     def has_turbine(self) -> bool:
@@ -261,6 +275,7 @@ class CaseReader:
         ledger.assume(f"The mean wind speed at hub height is {climate.mean_speed_ms:.4f} m/s.")
         north = options.wind_north or rose.north
         turn_deg = 0.0 if north == "grid" else self.frame.true_north_deg
+        self.wind_from_true_north = north != "grid" and self.frame.lon_lat is None and self.site is None
         if turn_deg:
             ledger.assume(f"The wind is turned by {turn_deg:+.3f} degrees, from true north to grid north.")
         climate = replace(climate, directions_deg=(climate.directions_deg + turn_deg) % 360)
@@ -458,9 +473,12 @@ class CaseReader:
             zones=self.zones,
             export_limit_w=None if limit is None else watts(limit, "export-limit"),
             run_options=tuple(self.run_options.items()),
+            stated_crs=self.options.crs,
+            wind_from_true_north=self.wind_from_true_north,
         )
         if count is not None:
             case = case.with_count(count)
         self.ledger.warn(*plausibility.doubts_of_export_limit(case.export_limit_w, turbine))
         # The ledger is complete only after every part has been read.
-        return replace(case, assumptions=tuple(self.ledger.assumptions), sources=tuple(self.ledger.sources.values()))
+        case = replace(case, assumptions=tuple(self.ledger.assumptions), sources=tuple(self.ledger.sources.values()))
+        return replace(case, load_arguments=self.arguments.giving(case, self.options))

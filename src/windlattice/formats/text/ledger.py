@@ -57,6 +57,8 @@ class Ledger:
     readings: list[Reading] = field(default_factory=list)
     objects: dict[Path, Any] = field(default_factory=dict)
     """What was given from Python in place of files, by the name that stands for each. Bytes are a file's content."""
+    turbine_inputs: dict[str, float] = field(default_factory=dict)
+    """What a PyWake site among the objects passes to a PyWake turbine, by PyWake's names."""
 
     def record_object(self, path: Path, content: bytes) -> None:
         """Record the checksum of what was read from an object."""

@@ -31,7 +31,10 @@ _DATE_FORMATS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d-%m-%y", "%m
 _MONTH_FORMATS = ("%Y-%m", "%m-%Y", "%b-%Y", "%B-%Y", "%Y-%b", "%Y-%B", "%b-%y")
 """Stamps of monthly values, which have no day."""
 _ROWS_TRIED = 24
-_CLOCK = re.compile(r"(?i)(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)? ?([ap]m)? ?(?:z|utc|gmt|[-+][\d:]+)?")
+_CLOCK = re.compile(r"(?i)(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)? ?([ap]m)? ?(z|utc|gmt|[-+][\d:]+)?")
+_UTC_OFFSET = re.compile(r"([-+])(0?\d|1[0-4])(?::?(\d\d))?")
+_MOST_UTC_OFFSETS = 3
+"""A time zone has one for winter and one for summer, and may once have moved. More are ranges, as in 00:00-00:10."""
 _EPOCH = datetime(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25569
 """Spreadsheets count days from the end of 1899, this many before 1970."""
@@ -88,13 +91,35 @@ def _clock_s(text: str) -> float:
     match = _CLOCK.fullmatch(text.strip() or "0")
     if match is None:
         return np.nan
-    hour, minute, second, half_of_day = match.groups()
+    hour, minute, second, half_of_day, _ = match.groups()
     hours = int(hour)
     if half_of_day is not None:
         hours %= 12
         if half_of_day.lower() == "pm":
             hours += 12
     return 3600 * hours + 60 * int(minute or 0) + int(second or 0)
+
+
+def _utc_offset_s(clock: str) -> float:
+    """How far a time of day says that it is ahead of UTC, or NaN."""
+    match = _CLOCK.fullmatch(clock.strip())
+    zone = match[5] if match else None
+    if zone and zone.isalpha():
+        return 0.0
+    offset = _UTC_OFFSET.fullmatch(zone or "")
+    if offset is None:
+        return np.nan
+    sign, hours, minutes = offset.groups()
+    return (-1 if sign == "-" else 1) * (3600 * int(hours) + 60 * int(minutes or 0))
+
+
+def _standard_clocks_s(clocks: set[str]) -> dict[str, float]:
+    """The seconds since midnight. Where the times state their offsets from UTC, summer time is put back."""
+    offsets_s = {clock: _utc_offset_s(clock) for clock in clocks}
+    distinct_s = np.unique(list(offsets_s.values()))
+    if np.isnan(distinct_s).any() or len(distinct_s) > _MOST_UTC_OFFSETS:
+        return {clock: _clock_s(clock) for clock in clocks}
+    return {clock: _clock_s(clock) - (offsets_s[clock] - distinct_s[0]) for clock in clocks}
 
 
 def _with_hyphens(date: str) -> str:
@@ -121,7 +146,7 @@ def _days(dates: Sequence[str]) -> dict[str, int] | None:
 def _seconds(dates: Sequence[str], clocks: Sequence[str]) -> Floats | None:
     """Each distinct date and time of day is read once, since a long series repeats both."""
     days = _days(list(set(dates)))
-    seconds = {clock: _clock_s(clock) for clock in set(clocks)}
+    seconds = _standard_clocks_s(set(clocks))
     if days is None or np.isnan(list(seconds.values())).any():
         return None
     day_numbers = np.fromiter(map(days.__getitem__, dates), float, len(dates))
