@@ -14,7 +14,7 @@ _SEPARATOR = ", "
 
 def extra_names(case: Case) -> list[str]:
     """The names of the case's rules and costs from Python."""
-    return [extra.name for extra in (*case.extra_rules, *case.extra_costs)]
+    return [rule.name for rule in case.extra_rules] + [cost.name for cost in case.extra_costs]
 
 
 def with_extras_noted(case: Case) -> Case:

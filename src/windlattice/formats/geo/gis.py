@@ -83,13 +83,20 @@ def _check_members(names: list[str], path: Path, ledger: Ledger) -> None:
     raise LocatedError(path, unread or f"holds no shapefile or KML, but {contents}; unpack it, and give one file.")
 
 
+def _parts_of_shapefile(path: Path) -> dict[str, Path]:
+    """The files of one name, by suffix. Windows ignores the case of names; elsewhere, the exact name is preferred."""
+    stem = unpacked_name(path).stem
+    alike = [other for other in path.parent.iterdir() if unpacked_name(other).stem.casefold() == stem.casefold()]
+    exact = [other for other in alike if unpacked_name(other).stem == stem]
+    return {format_suffix(other): other for other in [*alike, *exact]}
+
+
 def _datasets(path: Path, ledger: Ledger) -> dict[str, dict[str, bytes]]:
     """The bytes of each dataset by suffix, its main file first. The datasets of an archive have their names in it."""
     suffix = format_suffix(path)
     data = ledger.read(path, MAX_GEOMETRY_BYTES)
     if suffix == ".shp":
-        stem = unpacked_name(path).stem
-        beside = {format_suffix(other): other for other in path.parent.iterdir() if unpacked_name(other).stem == stem}
+        beside = _parts_of_shapefile(path)
         sidecars = {end: ledger.read(beside[end], MAX_GEOMETRY_BYTES) for end in _SIDECARS if end in beside}
         return {"": {suffix: data} | sidecars}
     if suffix not in (".zip", ".kmz"):
@@ -185,7 +192,7 @@ def _through_gdal(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> list
     if suffix == ".shp" and ".shx" not in dataset:
         raise LocatedError(path, "has no .shx file beside it; keep all of a shapefile's parts together.")
     encoding = _unstated_encoding(dataset, path, ledger)
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         for end, data in dataset.items():
             Path(folder, f"data{end}").write_bytes(data)

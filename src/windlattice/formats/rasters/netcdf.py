@@ -1,5 +1,6 @@
 """A seabed in NetCDF: GEBCO's, EMODnet's, windIO's and the like."""
 
+import mmap
 import re
 from collections.abc import Callable
 from functools import partial
@@ -210,13 +211,21 @@ def _soundings(variables: cf.Variables, around: Surroundings) -> Soundings:
     return _of_grid(seabed, axes, around)
 
 
+def _mapped(path: Path) -> mmap.mmap | None:
+    """The file as memory, unless it is empty. On Windows, netCDF4 cannot open a path with letters beyond ASCII."""
+    with path.open("rb") as file:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if path.stat().st_size else None
+
+
 def read_netcdf(path: Path, around: Surroundings) -> Soundings:
     """A grid, of which only the window is read, or a list of points."""
     import netCDF4
 
     try:
         # A resolved path is never taken for a URL.
-        with netCDF4.Dataset(path.resolve()) as dataset:
+        resolved = path.resolve()
+        mapped = None if str(resolved).isascii() else _mapped(path)
+        with netCDF4.Dataset("memory" if mapped else resolved, memory=mapped) as dataset:
             return _soundings(variables_of(dataset, path), around)
     except OSError as error:
         raise InputError("It is not a NetCDF file that can be read; export it again.") from error

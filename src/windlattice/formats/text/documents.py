@@ -40,12 +40,31 @@ class _Loader(_Base):
         return super().construct_mapping(node, deep)
 
 
+class _SpelledNumber(int):
+    """A whole number such as 007, which keeps its spelling where it is used as a name."""
+
+    spelling: str
+
+    def __str__(self) -> str:
+        return self.spelling
+
+
+def _whole_number_or_text(spelling: str) -> int | str:
+    if not spelling.lstrip("+-").isdigit():
+        return spelling
+    if str(int(spelling)) == spelling:
+        return int(spelling)
+    number = _SpelledNumber(spelling)
+    number.spelling = spelling
+    return number
+
+
 _Loader.add_constructor("!include", lambda loader, node: _Include(loader.construct_scalar(node)))
 for _kind in ("timestamp", "int"):
     # YAML 1.1 reads 010 as 8 and 7:400 as a time of day. Whatever is not a plain whole number stays text.
     _Loader.add_constructor(
         f"tag:yaml.org,2002:{_kind}",
-        lambda loader, node: int(node.value) if node.value.lstrip("+-").isdigit() else node.value,
+        lambda loader, node: _whole_number_or_text(node.value),
     )
 
 
