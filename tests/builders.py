@@ -26,7 +26,21 @@ from windlattice.search.problem import build_problem
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
 COMMAND = [sys.executable, "-m", "windlattice"]
-PENTAGON = shapely.Polygon([(0, 0), (2600, 200), (3000, 1900), (1300, 2600), (-200, 1700)])
+CORNER_M = np.array([462_000.0, 6_012_000.0])
+"""The test site lies in the North Sea, since at the origin a confusion of frames would change nothing."""
+CRS, TRUE_NORTH_DEG = "EPSG:32631", 0.456164
+
+
+def on_site(from_corner_m):
+    """The coordinates of a shape or of points that are given in metres from the site's corner."""
+    if isinstance(from_corner_m, shapely.Geometry):
+        return shapely.affinity.translate(from_corner_m, *CORNER_M)
+    points_m = CORNER_M + from_corner_m
+    return tuple(points_m.tolist()) if points_m.ndim == 1 else points_m
+
+
+LOCAL_PENTAGON = shapely.Polygon([(0, 0), (2600, 200), (3000, 1900), (1300, 2600), (-200, 1700)])
+PENTAGON = on_site(LOCAL_PENTAGON)
 
 
 def turbine(diameter_m=100.0, hub_height_m=90.0, peak_ct=0.8):
@@ -41,10 +55,17 @@ def climate(n_directions=72, first_deg=0.0):
     return Climate(directions % 360, [5.5, 8.5, 11.5, 15.0], probability / probability.sum())
 
 
+def site(area=PENTAGON, *exclusions):
+    """An area away from the test site is in local coordinates, and has no CRS."""
+    if area.intersects(PENTAGON):
+        return Site(area, exclusions, CRS, TRUE_NORTH_DEG)
+    return Site(area, exclusions)
+
+
 def case(area=PENTAGON, n_turbines=12, wake="iea37", wind=None, **rules):
     return Case(
         "test",
-        Site(area),
+        site(area),
         wind or climate(),
         turbine(),
         Wake(wake),
@@ -114,6 +135,6 @@ def wind(path, **options):
 
 
 def seabed(depth_m, west=-1000, south=-1000, size_m=6000, count=25):
-    """The raster of a function of x and y."""
+    """The raster of a function of x and y, which like `west` and `south` are from the site's corner."""
     x, y = np.linspace(west, west + size_m, count), np.linspace(south, south + size_m, count)
-    return Raster(x, y, depth_m(*np.meshgrid(x, y)) + np.zeros((count, count)))
+    return Raster(CORNER_M[0] + x, CORNER_M[1] + y, depth_m(*np.meshgrid(x, y)) + np.zeros((count, count)))

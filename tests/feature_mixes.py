@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import naive
 import numpy as np
 import shapely
-from builders import EXAMPLES, netcdf, table
+from builders import CORNER_M, CRS, EXAMPLES, netcdf, on_site, table
 from scipy.spatial.distance import cdist, pdist
 
-LEASE = shapely.Polygon([(0, 0), (9000, 600), (10000, 6500), (4500, 9000), (-700, 5800)])
-WRECK, WRECK_BUFFER_M = shapely.Point(3000, 3000), 600.0
-NEIGHBOURS_M, NEIGHBOUR_DISTANCE_M = np.array([(-900.0, 3000.0), (-1200.0, 4500.0)]), 1800.0
+LEASE = on_site(shapely.Polygon([(0, 0), (9000, 600), (10000, 6500), (4500, 9000), (-700, 5800)]))
+WRECK, WRECK_BUFFER_M = on_site(shapely.Point(3000, 3000)), 600.0
+NEIGHBOURS_M, NEIGHBOUR_DISTANCE_M = on_site([(-900, 3000), (-1200, 4500)]), 1800.0
 SPACING_M, SETBACK_M, MICRO_SITING_M = 900.0, 150.0, 40.0
 MIN_DEPTH_M, MAX_DEPTH_M = 24.0, 46.0
 MOORING_RADIUS_M, MOORING_CLEARANCE_M = 420.0, 60.0
@@ -18,7 +18,7 @@ FOUNDATIONS = np.array([(10, 2e6), (30, 3e6), (60, 8e6)])
 CABLES = {3: 300.0, 5: 450.0}
 PRICE, YEARS, RATE, TURBINE_COST, OPEX, ANCHOR_COST = 70.0, 25, 0.06, 2e7, 5e5, 4e5
 PATTERNS = ("grid", "rows", "perimeter", "free")
-ZONE, ZONE_COUNTS = shapely.box(5200, -1000, 11000, 10000), (2, 3)
+ZONE, ZONE_COUNTS = on_site(shapely.box(5200, -1000, 11000, 10000)), (2, 3)
 MAX_IREF, EXPORT_LIMIT_MW = 0.125, 70
 DOWNWIND_M, DOWNWIND_DEG = 1250.0, 240.0
 SWITCHES = (
@@ -31,7 +31,7 @@ SWITCHES = (
 
 def depth_m(points_m):
     """A plane, which any interpolation gives exactly."""
-    return 20 + points_m[..., 0] / 400 + points_m[..., 1] / 1500
+    return 20 + (points_m - CORNER_M) @ (1 / 400, 1 / 1500)
 
 
 @dataclass
@@ -78,8 +78,8 @@ def _wind_map(folder):
     weibull_a = 9.5 + x[:, None, None] / 10_000 + np.zeros((4, 4, 4))
     return netcdf(
         folder / "map.nc",
-        x=("x", x),
-        y=("y", y),
+        x=("x", CORNER_M[0] + x),
+        y=("y", CORNER_M[1] + y),
         wind_direction=("wind_direction", [0, 90, 180, 270]),
         sector_probability=("wind_direction", [0.15, 0.15, 0.3, 0.4]),
         weibull_a=("x y wind_direction", weibull_a),
@@ -96,6 +96,7 @@ def case_flags(mix, folder):
 
     flags = {
         "site": written("lease.wkt", LEASE.wkt),
+        "crs": CRS,
         "turbine": EXAMPLES / "turbine.wtg",
         "wind": _wind_map(folder) if "wind map" in mix else EXAMPLES / "mast.tab",
         "direction-step": 10,
@@ -110,7 +111,7 @@ def case_flags(mix, folder):
         flags["neighbour"] = written("neighbour.csv", "x,y", *NEIGHBOURS_M)
         flags["neighbour-distance"] = NEIGHBOUR_DISTANCE_M
     if "depth" in mix or "money" in mix:
-        nodes_m = np.mgrid[-2000:12001:2000, -2000:12001:2000].reshape(2, -1).T
+        nodes_m = on_site(np.mgrid[-2000:12001:2000, -2000:12001:2000].reshape(2, -1).T)
         flags["bathymetry"] = written("depths.csv", "x,y,depth (m)", *np.c_[nodes_m, depth_m(nodes_m)])
     if "depth" in mix:
         flags |= {"min-depth": MIN_DEPTH_M, "max-depth": MAX_DEPTH_M}
@@ -152,7 +153,7 @@ def revision_flags(mix, folder, first):
         (folder / "kept.csv").write_text(table("id,x,y,k1,k2", *rows[1:]))
         flags.append(f"--keep={folder / 'kept.csv'}")
     if "positions" in mix:
-        others_m = np.random.default_rng(0).uniform(0, 9000, (3 if mix.pattern != "free" else 30, 2))
+        others_m = on_site(np.random.default_rng(0).uniform(0, 9000, (3 if mix.pattern != "free" else 30, 2)))
         others = [(f"P{number}", x, y, "", "") for number, (x, y) in enumerate(others_m)]
         (folder / "listed.csv").write_text(table("id,x,y,k1,k2", *rows, *others))
         flags.append(f"--positions={folder / 'listed.csv'}")

@@ -5,18 +5,19 @@ from dataclasses import replace
 import builders
 import numpy as np
 import shapely
+from builders import on_site
 from hypothesis import strategies as st
 
 from windlattice import Layout
 from windlattice.model.case import Neighbour
 from windlattice.model.lattice import Lattice
-from windlattice.model.site import Exclusion, Site
+from windlattice.model.site import Exclusion
 
-AREA = shapely.affinity.scale(builders.PENTAGON, 1.7, 1.7, origin=(0, 0))
+AREA = on_site(shapely.affinity.scale(builders.LOCAL_PENTAGON, 1.7, 1.7, origin=(0, 0)))
 
 
 def with_zones(case, exclusions=(), neighbours=()):
-    return replace(case, site=Site(case.site.area, tuple(exclusions)), neighbours=tuple(neighbours))
+    return replace(case, site=builders.site(case.site.area, *exclusions), neighbours=tuple(neighbours))
 
 
 @st.composite
@@ -25,9 +26,8 @@ def feasible_cases(draw):
     cell = draw(st.sampled_from(["parallelogram", "parallelogram", "rectangle", "square"]))
     r1, theta1 = draw(st.floats(400, 600)), draw(st.floats(-90, 90))
     r2 = r1 if cell == "square" else draw(st.floats(400, 600))
-    grid = Lattice(
-        r1, r2, theta1, theta1 - (draw(st.floats(65, 115)) if cell == "parallelogram" else 90), (2000.0, 2100.0)
-    )
+    theta2 = theta1 - (draw(st.floats(65, 115)) if cell == "parallelogram" else 90)
+    grid = Lattice(r1, r2, theta1, theta2, on_site((2000, 2100)))
     lines = draw(st.integers(1, 3))
 
     def around(value, width):
@@ -48,14 +48,14 @@ def feasible_cases(draw):
         spacing2_m=around(r2, 30),
         cell=cell,
         origin_m=draw(st.sampled_from([None, grid.origin_m, tuple(grid.positions_m(np.array([30, -20])))])),
-        reserved_m=draw(st.sampled_from([(), ((2050.0, 2000.0),)])),
+        reserved_m=draw(st.sampled_from([(), (on_site((2050.0, 2000.0)),)])),
         n_substations=draw(st.integers(0, 2)),
     )
     zones = [
-        Exclusion("wreck", shapely.Point(900, 900), 300),
-        Exclusion("cable", shapely.LineString([(3300, -500), (3600, 5000)]), 120),
+        Exclusion("wreck", on_site(shapely.Point(900, 900)), 300),
+        Exclusion("cable", on_site(shapely.LineString([(3300, -500), (3600, 5000)])), 120),
     ]
-    farms = [Neighbour("next door", Layout([(-500, 1500), (-400, 2300)]), builders.turbine(150, 120), 800)]
+    farms = [Neighbour("next door", Layout(on_site([(-500, 1500), (-400, 2300)])), builders.turbine(150, 120), 800)]
     return with_zones(case, zones[: draw(st.integers(0, 2))], farms[: draw(st.integers(0, 1))])
 
 

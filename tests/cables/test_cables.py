@@ -7,13 +7,14 @@ import numpy as np
 import pyogrio
 import pytest
 import shapely
+from builders import on_site
 
 from windlattice import InputError, InputWarning, NoLayoutError, evaluate, load_case, load_result, optimize, price
 from windlattice.cables.corridors import roughened
 from windlattice.cables.substations import place_substations
 from windlattice.model.case import CableType
 from windlattice.model.money import Economics
-from windlattice.model.site import Exclusion, Site
+from windlattice.model.site import Exclusion
 from windlattice.runs import choosing, designs
 
 CATALOGUE = (CableType(2, 200.0), CableType(5, 350.0))
@@ -47,15 +48,17 @@ def assert_sound(result):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    "rules", [{"n_substations": 1}, {"n_substations": 2}, {"reserved_m": ((600.0, 600.0),)}], ids=str
+    "rules", [{"n_substations": 1}, {"n_substations": 2}, {"reserved_m": (on_site((600.0, 600.0)),)}], ids=str
 )
 def test_routes_avoid_exclusions_and_respect_capacity(optiwindnet, rules, seed):
     zones = (
-        Exclusion("reef", shapely.box(1100, 700, 1500, 1900)),
-        Exclusion("wreck", shapely.Point(2200, 1200), 250),
-        Exclusion("pipe", shapely.LineString([(-500, 1300), (700, 1400)]), 80),
+        Exclusion("reef", on_site(shapely.box(1100, 700, 1500, 1900))),
+        Exclusion("wreck", on_site(shapely.Point(2200, 1200)), 250),
+        Exclusion("pipe", on_site(shapely.LineString([(-500, 1300), (700, 1400)])), 80),
     )
-    case = replace(builders.case(n_turbines=22, **rules), site=Site(builders.PENTAGON, zones), cable_types=CATALOGUE)
+    case = replace(
+        builders.case(n_turbines=22, **rules), site=builders.site(builders.PENTAGON, *zones), cable_types=CATALOGUE
+    )
     result = optimize(case, effort="quick", cables=True, seed=seed)
     assert result.verdict.ok
     assert_sound(result)
@@ -120,18 +123,20 @@ def test_a_finalist_that_cannot_be_routed_is_left_out(optiwindnet, monkeypatch):
 
 
 def test_an_exclusion_that_cuts_the_farm_is_named(optiwindnet):
-    lane = Exclusion("shipping lane", shapely.LineString([(1400, -1e5), (1400, 1e5)]), 100)
+    lane = Exclusion("shipping lane", on_site(shapely.LineString([(1400, -1e5), (1400, 1e5)])), 100)
     with pytest.raises(NoLayoutError, match="no cable can join"):
         optimize(
-            replace(builders.case(), site=Site(builders.PENTAGON, (lane,)), cable_types=CATALOGUE),
+            replace(builders.case(), site=builders.site(builders.PENTAGON, lane), cable_types=CATALOGUE),
             effort="quick",
             cables=True,
         )
 
 
 def test_cables_may_be_allowed_across_an_exclusion(optiwindnet):
-    lane = Exclusion("shipping lane", shapely.LineString([(1400, -1e5), (1400, 1e5)]), 100, cables_may_cross=True)
-    case = replace(builders.case(), site=Site(builders.PENTAGON, (lane,)), cable_types=CATALOGUE)
+    lane = Exclusion(
+        "shipping lane", on_site(shapely.LineString([(1400, -1e5), (1400, 1e5)])), 100, cables_may_cross=True
+    )
+    case = replace(builders.case(), site=builders.site(builders.PENTAGON, lane), cable_types=CATALOGUE)
     assert_sound(optimize(case, effort="quick", cables=True))
 
 

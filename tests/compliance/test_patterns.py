@@ -4,6 +4,7 @@ import builders
 import numpy as np
 import pytest
 import shapely
+from builders import on_site
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rule_mixes import AREA, patterned_cases
@@ -122,9 +123,9 @@ def test_scattered_turbines_are_free_and_nothing_else(seed, count):
         assert broken(builders.case(WIDE, pattern=pattern), points)[0][0] == "alignment"
 
 
-SQUARE = shapely.box(0, 0, 6000, 6000)
+SQUARE = on_site(shapely.box(0, 0, 6000, 6000))
 RING = shapely.get_coordinates(SQUARE.buffer(-100).exterior.interpolate(np.arange(200, 23000, 610.0)))
-INNER = np.array([(1100.0 + 1270 * i, 1200.0 + 1200 * j) for j in range(4) for i in range(4)])
+INNER = on_site([(1100.0 + 1270 * i, 1200.0 + 1200 * j) for j in range(4) for i in range(4)])
 RINGED = {"pattern": "perimeter", "setback_m": 100, "perimeter_spacing_m": 400, "min_lane_width_m": 1000}
 
 
@@ -132,7 +133,7 @@ def test_a_perimeter_passes_and_its_clear_lanes_are_counted():
     verdict = check(builders.case(SQUARE, **RINGED), np.r_[INNER, RING])
     assert verdict.ok and sorted((verdict.grid.r1_m, verdict.grid.r2_m)) == pytest.approx((1200, 1270))
     assert [one.measured.count("0 of 3") for one in verdict.findings if one.rule == "clear-lanes"] == [2]
-    gates = [(100, 1200), (5900, 1250), (100, 2400), (100, 3000), (1100, 100)]
+    gates = on_site([(100, 1200), (5900, 1250), (100, 2400), (100, 3000), (1100, 100)])
     verdict = check(builders.case(SQUARE, **RINGED), np.r_[INNER, gates])
     (counts,) = (one.measured.split(", ") for one in verdict.findings if one.rule == "clear-lanes")
     assert sorted(counts) == ["2 of 3 on 90°", "3 of 3 on 0°"]
@@ -156,12 +157,15 @@ def test_a_planted_violation_of_a_perimeter_is_caught(change, moved, by_m, expec
 
 
 def test_a_hole_is_no_perimeter():
-    holed = SQUARE - shapely.box(2700, 2700, 3300, 3300)
-    assert broken(builders.case(holed, **RINGED), np.r_[INNER, RING, [(3400, 3000)]])[0] == ("alignment", ("T55",))
+    holed = SQUARE - on_site(shapely.box(2700, 2700, 3300, 3300))
+    assert broken(builders.case(holed, **RINGED), np.r_[INNER, RING, on_site([(3400, 3000)])])[0] == (
+        "alignment",
+        ("T55",),
+    )
 
 
 def test_free_turbines_keep_their_spacing_and_leave_room_for_a_substation():
-    assert broken(builders.case(pattern="free"), [(500, 500), (700, 700), (2000, 900)]) == [
+    assert broken(builders.case(pattern="free"), on_site([(500, 500), (700, 700), (2000, 900)])) == [
         ("min-spacing", ("T1", "T2"))
     ]
     full = builders.case(shapely.box(0, 0, 400, 400), pattern="free", n_substations=1)

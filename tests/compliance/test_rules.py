@@ -4,6 +4,7 @@ import builders
 import numpy as np
 import pytest
 import shapely
+from builders import on_site
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rule_mixes import AREA, feasible_cases, with_zones
@@ -13,7 +14,7 @@ from windlattice.model.case import Neighbour
 from windlattice.model.lattice import Lattice
 from windlattice.model.site import Exclusion
 
-GRID = Lattice(500, 620, 70, -10, (1100.0, 900.0))
+GRID = Lattice(500, 620, 70, -10, on_site((1100.0, 900.0)))
 INDICES = np.array([(i, j) for i in range(5) for j in range(4) if (i, j) != (2, 2)])
 LAYOUT = Layout(GRID.positions_m(INDICES))
 FIRST = shapely.Point(LAYOUT.positions_m[0])
@@ -57,8 +58,8 @@ def test_a_layout_that_obeys_every_rule_passes():
         ("spacing1", {"spacing1_m": (502, 502)}),
         ("spacing2", {"spacing2_m": (500, 618)}),
         ("cell", {"cell": "rectangle"}),
-        ("origin", {"origin_m": (1105.0, 900.0)}),
-        ("reserve", {"reserved_m": ((1150.0, 950.0),)}),
+        ("origin", {"origin_m": on_site((1105.0, 900.0))}),
+        ("reserve", {"reserved_m": (on_site((1150.0, 950.0)),)}),
         ("substations", {"n_substations": 500}),
         ("setback", {"setback_m": 400}),
     ],
@@ -73,10 +74,15 @@ def test_a_planted_violation_is_caught(rule, change):
     [
         ("boundary", builders.case(AREA - FIRST.buffer(0.01))),
         ("exclusion", with_zones(builders.case(AREA), [Exclusion("zone", FIRST.buffer(50))])),
-        ("exclusion", with_zones(builders.case(AREA), [Exclusion("wreck", shapely.Point(1000, 900), 100.01)])),
+        (
+            "exclusion",
+            with_zones(builders.case(AREA), [Exclusion("wreck", shapely.Point(on_site((1000, 900))), 100.01)]),
+        ),
         (
             "neighbour-distance",
-            with_zones(builders.case(AREA), [], [Neighbour("n", Layout([(900, 800)]), builders.turbine(), 250)]),
+            with_zones(
+                builders.case(AREA), [], [Neighbour("n", Layout(on_site([(900, 800)])), builders.turbine(), 250)]
+            ),
         ),
     ],
 )
@@ -180,7 +186,7 @@ def test_saint_nazaire_is_on_no_grid(cli, data, tolerance):
         ),
         ({"bearing1_deg": (10, 10), "bearing2_deg": (190, 190)}, "bearing1 and bearing2 contradict"),
         ({"spacing1_m": (400, 400), "min_lane_width_m": 500}, "min-lane-width and spacing1 contradict"),
-        ({"reserved_m": ((9e4, 9e4),)}, "binds is reserve"),
+        ({"reserved_m": (on_site((9e4, 9e4)),)}, "binds is reserve"),
     ],
 )
 def test_impossible_rules_are_named(rules, message):

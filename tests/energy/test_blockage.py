@@ -6,6 +6,7 @@ import builders
 import numpy as np
 import pytest
 import yaml
+from builders import on_site
 from hypothesis import given
 from hypothesis import strategies as st
 from peers import blocked_gwh
@@ -17,9 +18,9 @@ from windlattice.model.case import Neighbour, Wake
 from windlattice.model.climate import Climate
 from windlattice.model.turbine import PowerTable
 
-POSITIONS = np.random.default_rng(1).uniform(0, 2500, (14, 2))
+POSITIONS = on_site(np.random.default_rng(1).uniform(0, 2500, (14, 2)))
 TALL = builders.turbine(160.0, 120.0)
-NEIGHBOUR = Neighbour("west", Layout([(-700, 300), (-800, 1200), (-650, 2100)]), TALL, 300.0)
+NEIGHBOUR = Neighbour("west", Layout(on_site([(-700, 300), (-800, 1200), (-650, 2100)])), TALL, 300.0)
 SELF_SIMILAR = Wake("bastankhah", blockage="self-similar")
 
 

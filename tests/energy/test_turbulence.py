@@ -9,6 +9,7 @@ import naive
 import numpy as np
 import pytest
 import shapely
+from builders import on_site
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -22,8 +23,8 @@ from windlattice.report.assumptions import assumptions
 from windlattice.runs.runner import StageRunner
 from windlattice.search.geometry.wear import build_wear, pair_wear, wear_from_neighbours
 
-NEIGHBOUR = Neighbour("west", Layout([(-500, 300), (-600, 1200)]), builders.turbine(160.0, 120.0, 0.7), 300.0)
-TIGHT = Layout([(500, 500), (720, 500), (940, 500), (2000, 1500)], ("A", "B", "C", "D"))
+NEIGHBOUR = Neighbour("west", Layout(on_site([(-500, 300), (-600, 1200)])), builders.turbine(160.0, 120.0, 0.7), 300.0)
+TIGHT = Layout(on_site([(500, 500), (720, 500), (940, 500), (2000, 1500)]), ("A", "B", "C", "D"))
 FILES = {"wind": builders.EXAMPLES / "mast.tab", "turbine": builders.EXAMPLES / "turbine.wtg"}
 
 
@@ -36,7 +37,7 @@ def random_case(rng, **rules):
 @given(st.integers(0, 10**6))
 def test_the_screening_equals_its_twin(seed):
     rng = np.random.default_rng(seed)
-    case, positions_m = random_case(rng), rng.uniform(0, 1200, (5, 2))
+    case, positions_m = random_case(rng), on_site(rng.uniform(0, 1200, (5, 2)))
     screening = Screening(case.climate, case.turbine, case.neighbours)
     assert screening.needed_iref(positions_m) == pytest.approx(naive.needed_iref(case, positions_m), rel=1e-9)
 
@@ -55,8 +56,8 @@ def test_wear_is_over_one_where_the_class_is_exceeded_and_not_much_sooner(seed):
     rng = np.random.default_rng(seed)
     case = replace(builders.case(wind=builders.climate(360)), neighbours=(NEIGHBOUR,))
     positions_m = 500.0 * np.mgrid[:2, :2].reshape(2, -1).T + rng.uniform(-130, 130, (4, 2))
-    needed = Screening(case.climate, case.turbine, case.neighbours).needed_iref(positions_m)[0]
-    wear = build_wear(replace(case, rules=replace(case.rules, max_iref=needed)), np.zeros(2))
+    needed = Screening(case.climate, case.turbine, case.neighbours).needed_iref(on_site(positions_m))[0]
+    wear = build_wear(replace(case, rules=replace(case.rules, max_iref=needed)), builders.CORNER_M)
     summed = wear_from_neighbours(wear, *positions_m[0])
     summed += sum(pair_wear(wear, 0, *(other_m - positions_m[0]))[0] for other_m in positions_m[1:])
     assert 1 <= summed < 1.5
@@ -133,7 +134,7 @@ def test_the_search_obeys_a_class_that_binds(rules, small_budgets):
 
 
 def test_a_dense_list_is_packed_under_a_class(small_budgets):
-    points_m = np.random.default_rng(0).uniform(0, 3000, (1500, 2))
+    points_m = on_site(np.random.default_rng(0).uniform(0, 3000, (1500, 2)))
     case = replace(builders.case(n_turbines=22, pattern="free", max_iref=0.13), positions=Positions(points_m))
     assert optimize(case, effort="quick").verdict.ok
 

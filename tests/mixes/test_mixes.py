@@ -6,7 +6,7 @@ from dataclasses import replace
 import feature_mixes as mixes
 import numpy as np
 import pytest
-from builders import table
+from builders import on_site, table
 from feature_mixes import Mix
 
 from windlattice import load_result
@@ -24,17 +24,17 @@ def test_the_mixes_hold_every_feature_under_several_patterns():
 
 def faults(mix, turbines_m):
     """For each rule of the mix, a place that breaks it, and the rule's name in the check."""
-    found = {"boundary": (-3000, -3000), "min-spacing": turbines_m[1] + (0, 300)}
+    found = {"boundary": on_site((-3000, -3000)), "min-spacing": turbines_m[1] + (0, 300)}
     if "setback" in mix:
-        found["setback"] = (4500, 350)
+        found["setback"] = on_site((4500, 350))
     if "wreck" in mix:
-        found["exclusion"] = (3100, 3000)
+        found["exclusion"] = on_site((3100, 3000))
     if "neighbour" in mix:
-        found["neighbour-distance"] = (200, 3000)
+        found["neighbour-distance"] = on_site((200, 3000))
     if "depth" in mix:
-        found |= {"min-depth": (500, 1000), "max-depth": (9500, 6200)}
+        found |= {"min-depth": on_site((500, 1000)), "max-depth": on_site((9500, 6200))}
     if mix.is_moored:
-        found["mooring-boundary"] = (4500, 460)
+        found["mooring-boundary"] = on_site((4500, 460))
     if "ellipse" in mix:
         found["downwind-spacing"] = turbines_m[1] + (866, 500)
     if "class" in mix:

@@ -6,13 +6,14 @@ import builders
 import numpy as np
 import pytest
 import referee
+from builders import on_site
 
 from windlattice import InputError, evaluate, load_case, load_result, optimize, price, sweep
 from windlattice.energy.base import Inflow
 from windlattice.energy.evaluator import Evaluator
 from windlattice.model.money import Economics
 
-POSITIONS = np.random.default_rng(1).uniform(0, 2500, (12, 2))
+POSITIONS = on_site(np.random.default_rng(1).uniform(0, 2500, (12, 2)))
 LIMIT_W = 25e6
 
 

@@ -6,6 +6,7 @@ import builders
 import numpy as np
 import pytest
 import shapely
+from builders import on_site
 
 from windlattice import InputError, InputWarning, NoLayoutError, check, load_result, optimize, price
 from windlattice.model.case import CableType
@@ -16,7 +17,7 @@ from windlattice.model.position_rule import Obstacle, PositionRule, Subject
 
 
 class RadarBeam(PositionRule):
-    """Nothing stands in a strip that runs east from x = 1000 m."""
+    """Nothing stands in a strip that runs east from 1000 m east of the site's corner."""
 
     name = "radar-beam"
     applies_to = Subject.TURBINES | Subject.MOORING_LINES | Subject.CABLES
@@ -25,10 +26,10 @@ class RadarBeam(PositionRule):
         self.half_width_m = half_width_m
 
     def obstacle(self, lease):
-        return Obstacle(shapely.LineString([(1000, 1300), (1e5, 1300)]), self.half_width_m)
+        return Obstacle(on_site(shapely.LineString([(1000, 1300), (1e5, 1300)])), self.half_width_m)
 
     def margins_m(self, points_m):
-        x, y = points_m.T
+        x, y = (points_m - builders.CORNER_M).T
         return np.hypot(np.minimum(x - 1000, 0), y - 1300) - self.half_width_m
 
     def required(self):
@@ -41,7 +42,7 @@ class Piling(Cost):
     name = "piling"
 
     def per_position(self, positions_m, substations_m):
-        return 1e6 + 2000 * positions_m[:, 0]
+        return 1e6 + 2000 * (positions_m - builders.CORNER_M)[:, 0]
 
 
 def with_rule(case, half_width_m=250.0):
@@ -58,7 +59,7 @@ def test_the_search_obeys_the_rule_and_counts_the_cost(small_budgets, pattern):
     assert RadarBeam().margins_m(np.r_[best.layout.positions_m, best.substations_m]).min() > -1e-3
     assert result.verdict.ok and "radar-beam" in [finding.rule for finding in result.verdict.findings]
 
-    piling = 8e6 + 2000 * best.layout.positions_m[:, 0].sum()
+    piling = 8e6 + 2000 * (best.layout.positions_m - builders.CORNER_M)[:, 0].sum()
     assert best.costs == pytest.approx({"piling": piling})
     assert best.value == pytest.approx(60 * 20 * 1000 * result.aep_gwh - piling)
     assert piling < 0.8 * result.most_energy.costs["piling"]
@@ -67,11 +68,11 @@ def test_the_search_obeys_the_rule_and_counts_the_cost(small_budgets, pattern):
 
 def test_the_check_names_the_turbine_and_the_line_that_break_the_rule():
     case = with_rule(builders.case(pattern="free"))
-    violations = check(case, [(500, 500), (2000, 1400)]).violations
+    violations = check(case, on_site([(500, 500), (2000, 1400)])).violations
     assert [(one.rule, one.turbines) for one in violations] == [("radar-beam", ("T2",))]
 
     moored = replace(case, rules=replace(case.rules, mooring=Mooring((300, 300), heading_deg=(0, 0))))
-    violations = check(moored, [(500, 500), (2000, 900)]).violations
+    violations = check(moored, on_site([(500, 500), (2000, 900)])).violations
     assert [(one.rule, one.turbines) for one in violations] == [("mooring-radar-beam", ("T2",))]
 
 
@@ -120,6 +121,6 @@ def test_two_costs_of_one_name_are_refused(name):
     other.name = name
     case = replace(builders.case(), extra_costs=(Piling(), other), economics=Economics(60, 20, 0.0, turbine_cost=1e6))
     with pytest.raises(InputError, match=f"2 costs are called '{name}'"):
-        price(case, [(500, 500)])
+        price(case, on_site([(500, 500)]))
     with pytest.raises(InputError, match=f"2 costs are called '{name}'"):
         optimize(case)

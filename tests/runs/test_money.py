@@ -7,6 +7,7 @@ import naive
 import numpy as np
 import pytest
 import shapely
+from builders import on_site
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -30,7 +31,7 @@ def costed(case, seabed=SLOPE):
 
 def test_the_account_of_any_layout():
     case = costed(builders.case(), builders.seabed(lambda x, y: 45))
-    design = price(case, [(500, 500), (1500, 900)])
+    design = price(case, on_site([(500, 500), (1500, 900)]))
     years = sum(1.07**-year for year in range(1, 21))
     cost, sold_mwh = 2 * (4e6 + 4e6 + 1e5 * years), design.energy.aep_gwh * 920 * years
     assert (design.foundation_cost, design.value, design.lcoe_per_mwh) == pytest.approx(
@@ -48,7 +49,7 @@ def test_the_shortest_tree(seed, count):
 @given(st.floats(-1000, 5000), st.floats(-1000, 5000))
 def test_a_toll_is_bilinear(x, y):
     charges = NO_CHARGES._replace(gwh=SLOPE.values, west_m=-1000.0, south_m=-1000.0, cell_m=250.0)
-    assert charge_at_gwh(charges, x, y) == pytest.approx(SLOPE.at(np.array([[x, y]]))[0], abs=1e-4)
+    assert charge_at_gwh(charges, x, y) == pytest.approx(SLOPE.at(on_site([(x, y)]))[0], abs=1e-4)
 
 
 @settings(max_examples=8)
@@ -58,7 +59,7 @@ def test_the_area_within_depths_holds_no_other_depth_and_loses_little(seed):
     seabed = builders.seabed(
         lambda x, _: np.where(rng.random(x.shape) < 0.03, np.nan, rng.uniform(10, 50, x.shape)), count=9
     )
-    area, points = within_range(seabed, 22, 38), rng.uniform(-1000, 5000, (3000, 2))
+    area, points = within_range(seabed, 22, 38), on_site(rng.uniform(-1000, 5000, (3000, 2)))
     depths = seabed.at(
         np.r_[shapely.get_coordinates(area.segmentize(20)), points[shapely.contains_xy(area, *points.T)]]
     )
@@ -86,7 +87,8 @@ def test_every_method_and_pattern_keeps_to_the_depths_and_gains_value(small_budg
 
 def test_check_names_the_turbines_in_the_wrong_depth():
     verdict = check(
-        costed(builders.case(pattern="free", min_depth_m=24, max_depth_m=44)), [(100, 900), (1500, 900), (2800, 1800)]
+        costed(builders.case(pattern="free", min_depth_m=24, max_depth_m=44)),
+        on_site([(100, 900), (1500, 900), (2800, 1800)]),
     )
     assert [(one.rule, one.turbines) for one in verdict.violations] == [("min-depth", ("T1",)), ("max-depth", ("T3",))]
     with pytest.raises(NoLayoutError, match="binds is max-depth"):
@@ -98,8 +100,8 @@ def test_check_names_the_turbines_in_the_wrong_depth():
 @pytest.mark.parametrize("n_turbines", [3, 9])
 def test_tiny_problems_match_exhaustive_search(objective, n_turbines):
     fixed = {"bearing1_deg": (90, 90), "bearing2_deg": (0, 0), "spacing1_m": (330, 330), "spacing2_m": (400, 400)}
-    case = costed(builders.case(shapely.box(0, 0, 1000, 800), n_turbines, origin_m=(0, 0), **fixed))
-    points = np.array([(330.0 * i, 400.0 * j) for i in range(4) for j in range(3)])
+    case = costed(builders.case(on_site(shapely.box(0, 0, 1000, 800)), n_turbines, origin_m=on_site((0, 0)), **fixed))
+    points = on_site([(330.0 * i, 400.0 * j) for i in range(4) for j in range(3)])
 
     def merit(design):
         return design.value if objective == "value" else -design.lcoe_per_mwh

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import builders
 import pytest
+from builders import on_site
 
 from windlattice import Layout, evaluate, load_result, optimize
 from windlattice.model.case import Neighbour, Wake
@@ -11,8 +12,8 @@ def test_every_design_is_scored_by_each_model_that_follows_ct(tmp_path):
     case = replace(
         builders.case(n_turbines=6),
         wake=Wake("jensen", 0.08),
-        baseline=Layout([(500 + 350 * at, 900) for at in range(6)]),
-        neighbours=(Neighbour("n", Layout([(-700, 0)]), builders.turbine(), 300),),
+        baseline=Layout(on_site([(500 + 350 * at, 900) for at in range(6)])),
+        neighbours=(Neighbour("n", Layout(on_site([(-700, 0)])), builders.turbine(), 300),),
     )
     optimize(case, effort="quick", out=tmp_path)
     result = load_result(tmp_path)

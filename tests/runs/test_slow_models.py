@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import builders
 import pytest
+from builders import on_site
 
 from windlattice import InputWarning, evaluate, optimize
 from windlattice.energy.evaluator import Evaluator
@@ -16,7 +17,8 @@ from windlattice.model.case import Wake
 from windlattice.model.layout import Layout
 from windlattice.runs import scoring
 
-CASE = replace(builders.case(), baseline=Layout([(300 * (at % 4) + 500, 300 * (at // 4) + 500) for at in range(12)]))
+BASELINE = Layout(on_site([(300 * (at % 4) + 500, 300 * (at // 4) + 500) for at in range(12)]))
+CASE = replace(builders.case(), baseline=BASELINE)
 EVALUATION_S = 36.0
 
 

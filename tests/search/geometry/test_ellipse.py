@@ -5,7 +5,7 @@ import itertools
 import builders
 import numpy as np
 import pytest
-from builders import heard
+from builders import heard, on_site
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -43,7 +43,7 @@ def test_the_ellipse_holds_and_gives_more_than_its_circle(rules, small_budgets):
 
 def test_the_check_names_a_pair_that_is_too_close_downwind():
     case = builders.case(pattern="free", ellipse=ELLIPSE)
-    first_m = np.array([1500.0, 1200.0])
+    first_m = on_site((1500, 1200))
     (broken,) = check(case, [first_m, first_m + 749 * ALONG, first_m + 300 * ACROSS]).violations
     assert (broken.rule, broken.turbines) == ("downwind-spacing", ("T1", "T2"))
 

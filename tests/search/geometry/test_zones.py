@@ -7,7 +7,7 @@ import builders
 import numpy as np
 import pytest
 import shapely
-from builders import EXAMPLES, PENTAGON
+from builders import CORNER_M, EXAMPLES, PENTAGON, on_site
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -18,8 +18,8 @@ from windlattice.model.zones import Zone, memberships
 from windlattice.search.geometry.zoning import build_zoning, masks_at, mended_order
 from windlattice.search.values import Grid
 
-WEST, EAST = shapely.box(-500, -500, 1300, 3000), shapely.box(1300, -500, 3500, 3000)
-SOUTH = shapely.box(-500, -500, 3500, 1100)
+WEST, EAST = on_site(shapely.box(-500, -500, 1300, 3000)), on_site(shapely.box(1300, -500, 3500, 3000))
+SOUTH = on_site(shapely.box(-500, -500, 3500, 1100))
 
 
 def zoned(*zones, n_turbines=12, **rules):
@@ -52,18 +52,18 @@ def test_counts_hold_under_every_pattern(rules, small_budgets):
 
 def test_a_border_belongs_to_the_first_zone_and_an_overlap_to_both():
     zones = [Zone("east", EAST), Zone("west", WEST), Zone("south", SOUTH)]
-    points_m = np.array([(1300, 2000), (1299, 2000), (1300, 500), (0, 0)], float)
+    points_m = on_site([(1300, 2000), (1299, 2000), (1300, 500), (0, 0)])
     assert memberships(zones, PENTAGON, points_m).T.tolist() == [[1, 0, 0], [0, 1, 0], [1, 0, 1], [0, 1, 1]]
 
 
 def test_a_zone_that_misses_the_boundary_by_rounding_still_holds_the_turbines_on_it():
     rounded = PENTAGON.buffer(-0.05, join_style="mitre") & WEST
-    points_m = np.array([(650, 50), (1300.01, 100.002), (1302, 1000)])
+    points_m = on_site([(650, 50), (1300.01, 100.002), (1302, 1000)])
     assert memberships([Zone("west", rounded)], PENTAGON, points_m)[0, [0, 2]].tolist() == [True, False]
 
 
 def test_a_fixed_grid_with_a_row_on_a_border_meets_both_counts(small_budgets):
-    fixed = {"origin_m": (1300.0, 1000.0), "bearing1_deg": (0.0, 0.0), "bearing2_deg": (90.0, 90.0)}
+    fixed = {"origin_m": on_site((1300.0, 1000.0)), "bearing1_deg": (0.0, 0.0), "bearing2_deg": (90.0, 90.0)}
     fixed |= {"spacing1_m": (600.0, 600.0), "spacing2_m": (600.0, 600.0)}
     result = optimize(zoned(Zone("west", WEST, 10, 10), Zone("east", EAST, 2, 2), **fixed), effort="quick")
     assert result.verdict.ok and count_in(WEST, result.layout) == 10 and count_in(EAST, result.layout) > 2
@@ -72,10 +72,11 @@ def test_a_fixed_grid_with_a_row_on_a_border_meets_both_counts(small_budgets):
 @given(st.integers(0, 1000))
 def test_the_kernels_find_the_zones_that_the_check_does(seed):
     rng = np.random.default_rng(seed)
-    discs = shapely.buffer(shapely.points(rng.uniform(0, 2600, (4, 2))), 900)
+    discs = shapely.buffer(shapely.points(on_site(rng.uniform(0, 2600, (4, 2)))), 900)
     zones = [Zone("disc", discs[0] - discs[1]), Zone("pair", discs[2] | discs[3]), Zone("west", WEST)]
-    points_m = rng.uniform(-600, 3200, (100, 2))
-    masks = masks_at(build_zoning(zoned(*zones), np.array([70.0, -30.0])), points_m - (70, -30))
+    points_m = on_site(rng.uniform(-600, 3200, (100, 2)))
+    offset_m = np.array(on_site((70, -30)))
+    masks = masks_at(build_zoning(zoned(*zones), offset_m), points_m - offset_m)
     assert ((masks >> np.arange(3)[:, None]) & 1 == memberships(zones, PENTAGON, points_m)).all()
 
 
@@ -83,15 +84,15 @@ def test_the_kernels_find_the_zones_that_the_check_does(seed):
 def test_mending_meets_the_counts_whenever_some_choice_does(seed):
     rng = np.random.default_rng(seed)
     least = rng.integers(0, 4, 2)
-    inner = shapely.box(-500, -500, 700, 3000)
+    inner = on_site(shapely.box(-500, -500, 700, 3000))
     zones = [Zone("west", WEST, least[0], least[0] + rng.integers(2)), Zone("inner", inner, least[1], least[1])]
     grid, indices = Grid(700.0, 0.0, 0.0, 700.0, 150.0, 400.0), np.mgrid[:3, :3].reshape(2, -1).T.copy()
-    members = memberships(zones, PENTAGON, grid.positions_m(indices))
+    members = memberships(zones, PENTAGON, on_site(grid.positions_m(indices)))
 
     def meets(choice):
         return all(zone.allows(row[list(choice)].sum()) for zone, row in zip(zones, members, strict=True))
 
-    order, missed = mended_order(build_zoning(zoned(*zones), np.zeros(2)), grid, indices, 4)
+    order, missed = mended_order(build_zoning(zoned(*zones), CORNER_M), grid, indices, 4)
     assert (missed == 0) == meets(order[:4]) == any(map(meets, itertools.combinations(range(9), 4)))
 
 
@@ -100,23 +101,26 @@ def test_mending_meets_the_counts_whenever_some_choice_does(seed):
     [
         ([Zone("west", WEST, 8), Zone("south", SOUTH, 1), Zone("east", EAST, 5)], r"west \(at least 8.* and east"),
         ([Zone("west", WEST, 0, 5), Zone("east", EAST, 0, 6)], r"12 turbines in all.*west \(at most 5"),
-        ([Zone("west", WEST, 2), Zone("reef", shapely.box(950, 950, 1050, 1050), 1)], "zone reef .* has no area"),
         (
-            [Zone("east", EAST, 2), Zone("corner", shapely.box(0, 0, 400, 400), 7, 7)],
+            [Zone("west", WEST, 2), Zone("reef", on_site(shapely.box(950, 950, 1050, 1050)), 1)],
+            "zone reef .* has no area",
+        ),
+        (
+            [Zone("east", EAST, 2), Zone("corner", on_site(shapely.box(0, 0, 400, 400)), 7, 7)],
             r"of the zone corner \(7 turbines\)\.",
         ),
     ],
 )
 def test_counts_that_cannot_be_met_name_their_zones(zones, message):
     case = zoned(*zones)
-    case = replace(case, site=replace(case.site, exclusions=(Exclusion("reef", shapely.Point(1000, 1000), 100.0),)))
+    case = replace(case, site=builders.site(PENTAGON, Exclusion("reef", on_site(shapely.Point(1000, 1000)), 100.0)))
     with pytest.raises(NoLayoutError, match=message):
         optimize(case)
 
 
 def test_the_check_counts_each_zone():
     case = zoned(Zone("west", WEST, 0, 1), Zone("east", EAST, 1), pattern="free")
-    crowded, empty = check(case, [(500, 500), (900, 1500)]).violations
+    crowded, empty = check(case, on_site([(500, 500), (900, 1500)])).violations
     assert (crowded.measured, crowded.turbines, empty.measured, empty.turbines) == ("2", ("T1", "T2"), "0", ())
 
 

@@ -93,9 +93,7 @@ def test_a_seed_gives_one_layout_on_any_workers_anywhere(method):
     case = builders.case()
     one, three = (optimize(case, seed=3, workers=workers, **FAST[method]) for workers in (1, 3))
     assert np.array_equal(one.layout.positions_m, three.layout.positions_m) and one.history == three.history
-    moved = optimize(
-        replace(case, site=Site(shapely.affinity.translate(case.site.area, 500000, 5700000))), seed=3, **FAST[method]
-    )
+    moved = optimize(replace(case, site=Site(builders.LOCAL_PENTAGON)), seed=3, **FAST[method])
     assert moved.aep_gwh == pytest.approx(one.aep_gwh, rel=1e-10)
     assert np.array_equal(moved.layout.indices, one.layout.indices)
 

@@ -10,6 +10,7 @@ import numpy as np
 import pyogrio
 import pytest
 import shapely
+from builders import on_site
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rule_mixes import AREA
@@ -33,7 +34,7 @@ from windlattice.model.site import Exclusion, Site
 from windlattice.search.geometry.lines import keep_clear
 from windlattice.search.geometry.site import lines_of
 
-WRECK = Exclusion("wreck", shapely.Point(1500, 1500), 150)
+WRECK = Exclusion("wreck", on_site(shapely.Point(1500, 1500)), 150)
 WIDE = shapely.box(-3e4, -3e4, 3e4, 3e4)
 
 
@@ -81,7 +82,7 @@ def moored_cases(draw):
         clearance_m=draw(st.sampled_from([0, 40, 120])),
         shared=shared,
     )
-    return replace(case, site=Site(AREA, (WRECK,) * draw(st.booleans())))
+    return replace(case, site=builders.site(AREA, *[WRECK] * draw(st.booleans())))
 
 
 @pytest.mark.long
@@ -165,7 +166,7 @@ def test_a_radius_by_depth(small_budgets):
     result = optimize(case, effort="quick")
     segments = result.best.moorings.segments_m(result.layout.positions_m)
     assert np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) == pytest.approx(
-        200 + segments[:, 0, 0] / 10, abs=1e-3
+        200 + (segments[:, 0, 0] - builders.CORNER_M[0]) / 10, abs=1e-3
     )
     assert result.verdict.ok and check(case, result.layout).ok and max(result.best.depths_m) <= 50
     assert_sound(case, result.best)

@@ -8,7 +8,6 @@ import builders
 import numpy as np
 import pytest
 import referee
-import shapely
 
 from windlattice import NoLayoutError, check, evaluate, load_case, load_result, optimize
 from windlattice.model.site import Site
@@ -89,7 +88,7 @@ def test_no_time_at_all_and_the_smallest_farms_still_give_a_lawful_layout(small_
 
 def test_where_the_site_lies_changes_nothing(small_budgets):
     case = builders.case(pattern="perimeter")
-    moved = replace(case, site=Site(shapely.affinity.translate(case.site.area, 500000, 5700000)))
+    moved = replace(case, site=Site(builders.LOCAL_PENTAGON))
     assert optimize(moved, effort="quick").aep_gwh == pytest.approx(optimize(case, effort="quick").aep_gwh, rel=1e-9)
 
 

@@ -8,7 +8,7 @@ import builders
 import numpy as np
 import pytest
 import shapely
-from builders import EXAMPLES, heard, table
+from builders import EXAMPLES, heard, on_site, table
 from rule_mixes import AREA
 
 from windlattice import InputError, Layout, NoLayoutError, check, evaluate, load_result, optimize, sweep
@@ -18,7 +18,7 @@ from windlattice.model.site import Exclusion
 
 pytestmark = pytest.mark.usefixtures("small_budgets", "no_pictures")
 
-GRID = Lattice(620.0, 710.0, 12.0, 88.0, (2100.0, 2200.0))
+GRID = Lattice(620.0, 710.0, 12.0, 88.0, on_site((2100.0, 2200.0)))
 BLOCK = np.mgrid[-2:2, -1:2].reshape(2, -1).T
 KEPT = Layout(GRID.positions_m(BLOCK), tuple(f"WTG-{number}" for number in range(len(BLOCK))))
 PATTERNS = {

@@ -7,7 +7,7 @@ import builders
 import numpy as np
 import pytest
 import shapely
-from builders import EXAMPLES, PENTAGON, heard, table
+from builders import CORNER_M, EXAMPLES, PENTAGON, heard, on_site, table
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
@@ -29,7 +29,7 @@ pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
 def scattered_m(count, seed=0):
-    points_m = np.random.default_rng(seed).uniform((-200, 0), (3000, 2600), (4 * count, 2))
+    points_m = on_site(np.random.default_rng(seed).uniform((-200, 0), (3000, 2600), (4 * count, 2)))
     return points_m[shapely.contains_xy(PENTAGON, *points_m.T)][:count]
 
 
@@ -90,8 +90,8 @@ def pooled():
 
 def test_the_only_choice_that_fits_is_found_and_one_more_is_refused(small_budgets):
     # Each corner of the square is too close to the two middles of its sides, which greedy packing takes first.
-    lattice_m = Lattice(500.0, 500.0, 0.0, 90.0, (700.0, 500.0)).positions_m(np.mgrid[:3, :3].reshape(2, -1).T)
-    points_m = np.r_[lattice_m, scattered_m(200) * 0.3 + (750, 600)]
+    lattice_m = Lattice(500.0, 500.0, 0.0, 90.0, on_site((700.0, 500.0))).positions_m(np.mgrid[:3, :3].reshape(2, -1).T)
+    points_m = np.r_[lattice_m, on_site((scattered_m(200) - CORNER_M) * 0.3 + (750, 600))]
     case = listing(points_m, 9, min_spacing_m=500.0)
     assert set(optimize(case, effort="quick").layout.ids) == {f"P{number}" for number in range(9)}
     with pytest.raises(NoLayoutError, match="at most 9 were found to fit on the 209 listed positions"):
@@ -101,7 +101,7 @@ def test_the_only_choice_that_fits_is_found_and_one_more_is_refused(small_budget
 @pytest.mark.long
 @pytest.mark.parametrize("pattern", ["grid", "rows"])
 def test_a_stated_pattern_holds_among_positions_that_are_finer_than_the_spacing(pattern, small_budgets):
-    fine = Lattice(130.0, 130.0, 10.0, 100.0, (1000.0, 1000.0))
+    fine = Lattice(130.0, 130.0, 10.0, 100.0, on_site((1000.0, 1000.0)))
     case = listing(fine.positions_m(fine.covering(PENTAGON.bounds)), 9, pattern=pattern, min_lane_width_m=450.0)
     with heard() as warned:
         result = optimize(case, effort="quick")
@@ -109,19 +109,19 @@ def test_a_stated_pattern_holds_among_positions_that_are_finer_than_the_spacing(
 
 
 def test_positions_go_with_kept_turbines_zones_moorings_and_a_substation(small_budgets):
-    kept = Layout([(1300, 1200), (2000, 900)], ("P0", "P1"))
+    kept = Layout(on_site([(1300, 1200), (2000, 900)]), ("P0", "P1"))
     case = listing(scattered_m(80), 7, mooring=Mooring((150.0, 150.0), clearance_m=40.0), n_substations=1)
-    case = replace(case, keep=kept, zones=(Zone("west", shapely.box(-500, -500, 1000, 3000), 4, 4),))
+    case = replace(case, keep=kept, zones=(Zone("west", on_site(shapely.box(-500, -500, 1000, 3000)), 4, 4),))
     result = optimize(case, effort="quick")
     assert result.verdict.ok and {"zone", "keep", "positions", "mooring-clearance"} <= {
         finding.rule for finding in result.verdict.findings
     }
-    assert sum(result.best.kept) == 2 and np.sum(result.layout.positions_m[:, 0] < 1000) == 4
+    assert sum(result.best.kept) == 2 and np.sum(result.layout.positions_m[:, 0] < CORNER_M[0] + 1000) == 4
 
 
 def test_the_check_names_a_turbine_on_no_listed_position():
-    points_m = np.array([(500.0, 500.0), (1500.0, 600.0), (900.0, 1500.0)])
-    (broken,) = check(listing(points_m, 2), [(500.2, 500), (1502, 600)]).violations
+    points_m = on_site([(500.0, 500.0), (1500.0, 600.0), (900.0, 1500.0)])
+    (broken,) = check(listing(points_m, 2), on_site([(500.2, 500), (1502, 600)])).violations
     assert (broken.rule, broken.turbines) == ("positions", ("T2",))
 
 
