@@ -33,14 +33,13 @@ def test_the_answer_is_right(case, cli, tmp_path, no_pictures, small_budgets):
 
     # A file's name must not pass for an explanation.
     message = re.sub(FILE_NAME, "", " ".join(ran.err.split()))
-    if "or_says" in case and re.search(case["or_says"], message, re.IGNORECASE):
-        return
     if "says" in case:
         assert re.search(case["says"], message, re.IGNORECASE), message
-    if "exit" in case:
-        assert ran.status == case["exit"], message
-    if {"aep", "values", "ids", "twin"} & set(case):
-        assert ran.status == case.get("exit", 0), message
+    assert ran.status == case.get("exit", 0), message
+    if "broken" in case:
+        assert [violation["rule"] for violation in ran.json["violations"]] == case["broken"]
+    if "measured" in case:
+        assert ran.json["violations"][-1]["measured"] == case["measured"]
     if "aep" in case:
         assert ran.json["aep_gwh"] == pytest.approx(case["aep"], rel=case.get("within", 3e-4))
     for key, value in case.get("values", {}).items():
