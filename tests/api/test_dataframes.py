@@ -240,3 +240,20 @@ def test_with_no_site_a_layout_is_not_moved_away_from_the_neighbours(lon_lat):
         aep_gwh(lon_lat, site=None, crs=None, neighbour=ROWS_M + 4000)
     with builders.heard(), pytest.raises(InputError, match="moved to EPSG:32632, but the case's other positions"):
         aep_gwh(lon_lat, site=None, crs="EPSG:4326", neighbour=lon_lat + 0.05)
+
+
+def test_the_counts_and_the_proportions_of_pandas_are_frequencies():
+    table = series().reset_index(drop=True).round(0)
+    table["wd"] = table.wd // 30 % 12 * 30
+    counted = table.groupby(["ws", "wd"], as_index=False).size()
+    wanted = aep_gwh(wind=counted.rename(columns={"size": "frequency"}))
+    assert aep_gwh(wind=counted) == wanted
+    assert aep_gwh(wind=table.value_counts(normalize=True)) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("measure", [evaluate, check, price])
+def test_a_neighbour_that_holds_our_own_turbines_is_noticed_once(measure):
+    case = case_of(neighbour=TABLE[:2] + 3)
+    with builders.heard() as heard:
+        measure(case, ROWS_M)
+    assert heard.said.count("at the same positions as 2 of ours: T1, T2") == 1

@@ -16,7 +16,7 @@ from windlattice.formats.case.objects import is_geometry, is_table, name_layout
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.layouts import read_layout
-from windlattice.formats.geo.misplaced import report_far_layout
+from windlattice.formats.geo.misplaced import doubts_of_neighbours, report_far_layout
 from windlattice.formats.geo.vertices import UnnamedCoordinatesError
 from windlattice.formats.output.folder import is_ours, write_outputs
 from windlattice.formats.output.inspection import inspection_json
@@ -24,10 +24,12 @@ from windlattice.formats.text.files import LocatedError
 from windlattice.formats.text.ledger import Ledger
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.model.errors import InputError
+from windlattice.model.errors import InputError, warn_user
+from windlattice.model.extras import warn_of_lost_extras
 from windlattice.model.layout import Layout
 from windlattice.model.options import KEYS
 from windlattice.model.outcome import Energy, Verdict
+from windlattice.model.site import Site
 from windlattice.model.units import Length, metres
 from windlattice.runs.accounts import warn_of_turbulence
 from windlattice.runs.watch import Progress, Watch
@@ -102,27 +104,29 @@ def _without_site(source: LayoutSource, case: Case | None) -> tuple[Layout, Fram
     return layout, reader.frame
 
 
-def layout_of(source: LayoutSource, case: Case | None) -> Layout:
-    """A layout in the working CRS of a case, from any of its sources."""
-    if case is None or case.site is None:
-        return _without_site(source, case)[0]
-    frame = Frame.of(case.site)
+def _at_site(source: LayoutSource, site: Site) -> Layout:
+    """A layout in the working CRS of a site."""
+    frame = Frame.of(site)
     name = Path(source).name if isinstance(source, str | PathLike) else "The layout"
     if _needs_reading(source):
         layout = _read(source, frame.ledger, lambda path: read_layout(path, frame, frame.ledger))
     else:
         layout = _of_rows(source)
-    if case and case.site:
-        report_far_layout(name, layout.positions_m, case.site.area, frame, frame.ledger)
+    report_far_layout(name, layout.positions_m, site.area, frame, frame.ledger)
     return layout
 
 
 def case_and_layout(case: Case, source: LayoutSource) -> tuple[Case, Layout]:
     """A layout in the working CRS, and the case with its wind from the grid north of that CRS."""
     if case.site:
-        return case, layout_of(source, case)
-    layout, frame = _without_site(source, case)
-    return with_grid_north(case, frame), layout
+        layout = _at_site(source, case.site)
+    else:
+        layout, frame = _without_site(source, case)
+        case = with_grid_north(case, frame)
+    for doubt in doubts_of_neighbours(case.neighbours, ours=layout):
+        if doubt not in case.assumptions:
+            warn_user(doubt)
+    return case, layout
 
 
 @taking(KEYS)
@@ -179,9 +183,14 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
     Returns:
         The energy, with its losses.
     """
+    case, turbines = case_and_layout(case, layout)
+    return energy_of(case, turbines, progress)
+
+
+def energy_of(case: Case, turbines: Layout, progress: Callable[[Progress], None] | None) -> Energy:
+    """The same for a layout that has been read."""
     from windlattice.energy.evaluator import Evaluator
 
-    case, turbines = case_and_layout(case, layout)
     evaluator = Evaluator(case)
     if evaluator.model.compiled:
         energy = evaluator.energy(turbines.positions_m)
@@ -216,6 +225,8 @@ def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAUL
     diameter_m = case.diameter_m if case else None
     tolerance_m = metres(tolerance, diameter_m, "tolerance", or_zero=True)
     if case is None:
-        return check_layout(layout_of(layout, None), Requirements(), tolerance_m)
+        turbines, _ = _without_site(layout, None)
+        return check_layout(turbines, Requirements(), tolerance_m)
+    warn_of_lost_extras(case)
     case, turbines = case_and_layout(case, layout)
     return check_layout(turbines, Requirements.of(case), tolerance_m)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windlattice.api.cases import evaluate, layout_of
+from windlattice.api.cases import case_and_layout, energy_of
 from windlattice.api.sources import LayoutSource
 from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
@@ -51,11 +51,11 @@ def price(
     from windlattice.runs.accounts import priced
 
     warn_of_lost_extras(case)
-    turbines = layout_of(layout, case)
+    case, turbines = case_and_layout(case, layout)
     if cables and not (case.cable_types and case.substations_m):
         raise InputError("The cables of a given layout need --cable-catalogue, and --substation-at or the case's own.")
     moorings = _moorings(case, turbines)
-    design = Design(turbines, evaluate(case, turbines, progress=progress), moorings=moorings)
+    design = Design(turbines, energy_of(case, turbines, progress), moorings=moorings)
     if cables:
         network = route(case, turbines, np.array(case.substations_m), moorings, PATIENCE["standard"])
         design = replace(design, substations_m=case.substations_m, cables=network)

@@ -26,6 +26,9 @@ class Layout:
     indices: Ints | None = None
     """Each turbine's grid indices (k1, k2), if known. -2**31 stands for an index that a turbine does not have."""
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self)} turbines>"
+
     def __post_init__(self) -> None:
         positions = freeze(self, "positions_m", "The turbine positions")
         self._refuse_size(len(positions) if positions.ndim == 2 and positions.shape[1] == 2 else 0)

@@ -104,6 +104,9 @@ class Moorings:
     lines: tuple[tuple[int, int], ...]
     """For each line, the index of its turbine and the index of its anchor."""
 
+    def __repr__(self) -> str:
+        return f"<Moorings: {len(self.anchors_m)} anchors, heading {self.heading_deg:g} degrees>"
+
     @classmethod
     def of(cls, heading_deg: float, ends_m: Floats, same_m: float) -> "Moorings":
         """From `ends_m[turbine, line]`. Ends within `same_m` of each other are one anchor."""

@@ -69,7 +69,7 @@ FREQUENCY = Quantity(
     "frequency",
     units.FREQUENCY,
     names="frequency frequencies freq probability prob occurrence häufigkeit",
-    bare_names="f p percent percentage hours count counts weight weights share",
+    bare_names="f p percent percentage hours count counts weight weights share proportion size",
     unit_names="time duration",
     filler="sector direction wind relative per year",
     foreign="cumulative cum wave",
