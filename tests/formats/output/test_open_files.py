@@ -16,7 +16,7 @@ from windlattice.runs.checkpoint import Checkpoint
 
 pytestmark = pytest.mark.usefixtures("no_pictures", "small_budgets")
 
-CASE = builders.case(n_turbines=5)
+CASE = builders.case(builders.LOCAL_PENTAGON, n_turbines=5)
 IN_USE = "is open in another program, or protected, and stays as it is; close it, and "
 
 

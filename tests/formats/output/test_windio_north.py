@@ -74,7 +74,7 @@ def test_directions_and_speeds_rise_and_take_their_values_along(exported):
 
 
 def test_a_site_with_no_crs_states_grid_north(write):
-    case = builders.case(wind=builders.climate(4, first_deg=100))
+    case = builders.case(builders.LOCAL_PENTAGON, wind=builders.climate(4, first_deg=100))
     name, wind = resource_of(write("a.yaml", windio_system(case, price(case, Layout([[500, 500], [900, 900]])))))
     assert name == "test (wind directions are from grid north, the y axis)"
     assert wind["wind_direction"] == [10, 100, 190, 280]

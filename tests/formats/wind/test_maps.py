@@ -60,7 +60,7 @@ def resource(path, scale, **axes):
 
 @pytest.fixture
 def load(write):
-    site = write("site.wkt", builders.PENTAGON.wkt)
+    site = write("site.wkt", builders.LOCAL_PENTAGON.wkt)
     return lambda wind, **more: load_case(**{"site": site, "wind": wind, "turbine": EXAMPLES / "turbine.wtg"} | more)
 
 
