@@ -29,7 +29,8 @@ ATTRIBUTES = {
     "Design": "layout energy grid rows substations_m cables moorings depths_m costs foundation_cost anchor_cost value "
     "lcoe_per_mwh custom_aep_gwh aep_by_model_gwh kept",
     "Layout": "positions_m ids indices",
-    "Energy": "aep_gwh gross_aep_gwh exported_gwh wake_loss_percent internal_loss_percent external_loss_percent "
+    "Energy": "aep_gwh gross_aep_gwh exported_gwh neighbours "
+    "wake_loss_percent internal_loss_percent external_loss_percent "
     "blockage_loss_percent export_loss_percent power_per_turbine_mw turbine_gwh needed_iref turbine_iref",
     "Verdict": "ok violations unchecked findings pattern grid rows advice moorings residuals_m max_residual_m",
     "Finding": "rule required measured ok turbines",
@@ -39,6 +40,7 @@ ATTRIBUTES = {
     "Network": "cost length_km edges",
     "Cable": "start end load cable_type length_m path_m",
     "Milestone": "work aep_gwh",
+    "NeighbourLoss": "name aep_gwh loss_gwh loss_percent",
     "CountTried": "n_turbines aep_gwh value lcoe_per_mwh effort",
     "Progress": "stage done aep_gwh",
 }

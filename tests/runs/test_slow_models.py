@@ -29,10 +29,10 @@ def clock(monkeypatch):
     class Slow(Iea37):
         compiled = False
 
-        def expected_power_w(self, farm, climate, rows, limit_w=None):
+        def expected_power(self, farm, climate, rows, by_bin=False):
             if len(farm.kinds) == CASE.n_turbines:
                 now.s += EVALUATION_S * len(climate.directions_deg[rows]) / len(climate.directions_deg)
-            return super().expected_power_w(farm, climate, rows, limit_w)
+            return super().expected_power(farm, climate, rows, by_bin)
 
     slow, usual = Slow(CASE.wake), Evaluator.model.func
     monkeypatch.setattr(Evaluator, "model", property(lambda self: slow if self.case.wake == CASE.wake else usual(self)))

@@ -10,7 +10,17 @@ from windlattice.model.case import Case
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.layout import Layout
 from windlattice.model.moorings import Moorings
-from windlattice.model.outcome import Cable, CountTried, Design, Energy, Finding, Milestone, Network, Verdict
+from windlattice.model.outcome import (
+    Cable,
+    CountTried,
+    Design,
+    Energy,
+    Finding,
+    Milestone,
+    NeighbourLoss,
+    Network,
+    Verdict,
+)
 from windlattice.runs.watch import Progress
 
 __all__ = [
@@ -24,6 +34,7 @@ __all__ = [
     "Layout",
     "Milestone",
     "Moorings",
+    "NeighbourLoss",
     "Network",
     "Progress",
     "Result",

@@ -1,6 +1,7 @@
 """Reading a case, and measuring a given layout in it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -181,7 +182,7 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
         progress: It is called with a `Progress` while a PyWake or FLORIS model works. Those run on every core.
 
     Returns:
-        The energy, with its losses.
+        The energy, with its losses and those of the neighbours.
     """
     case, turbines = case_and_layout(case, layout)
     return energy_of(case, turbines, progress)
@@ -190,12 +191,16 @@ def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress],
 def energy_of(case: Case, turbines: Layout, progress: Callable[[Progress], None] | None) -> Energy:
     """The same for a layout that has been read."""
     from windlattice.energy.evaluator import Evaluator
+    from windlattice.energy.neighbours import NeighbourScorer
 
     evaluator = Evaluator(case)
+    positions_m = turbines.positions_m
     if evaluator.model.compiled:
-        energy = evaluator.energy(turbines.positions_m)
+        neighbours = NeighbourScorer(evaluator)
+        losses = neighbours.losses(neighbours.lost_power(positions_m))
+        energy = replace(evaluator.energy(positions_m), neighbours=losses)
     else:
-        energy = _in_pieces(evaluator, turbines.positions_m, progress)
+        energy = _in_pieces(evaluator, positions_m, progress)
     warn_of_turbulence(case, turbines, energy)
     return energy
 
@@ -207,7 +212,7 @@ def _in_pieces(evaluator: "Evaluator", positions_m: Floats, progress: Callable[[
     scorer = Scorer(evaluator, Watch(listener=progress), n_cores())
     scorer.measure(positions_m)
     with scorer.sharing_out():
-        return scorer.energy(positions_m)
+        return scorer.with_neighbours(scorer.energy(positions_m), positions_m)
 
 
 def check(case: Case | None, layout: LayoutSource, *, tolerance: Length = DEFAULT_TOLERANCE_M) -> Verdict:

@@ -234,6 +234,13 @@ class CaseKeywords(TypedDict, total=False):
     objective: Literal["aep", "value", "lcoe"] | None
     """The goal: the most energy (aep), the most revenue less costs (value), or the least cost of energy (lcoe). One of:
     aep, value, lcoe. Default: aep."""
+    direction_smoothing: float | None
+    """The standard deviation by which the search smooths the wind over its directions, so that the layout suits the
+    years to come. With 0, it fits the wind as given. Every reported AEP is in the wind as given. An angle in degrees. A
+    bearing runs clockwise from north. Default: up to 12 for a time series or a noisy table, and otherwise 0."""
+    neighbour_weight: float | None
+    """The share of what the neighbours lose to our wakes that the search counts as our own loss. A number such as 0.06,
+    not a percentage. Default: 0.0."""
     max_spacing: str | float | None
     """The longest side of a cell. A length such as 800m, 1.2km, 1nm (nautical mile) or 4D (rotor diameters). A bare
     number is in metres. Default: 6D for the paper's method, and otherwise none."""
@@ -271,6 +278,13 @@ class RunKeywords(TypedDict, total=False):
     objective: Literal["aep", "value", "lcoe"]
     """The goal: the most energy (aep), the most revenue less costs (value), or the least cost of energy (lcoe). One of:
     aep, value, lcoe. Default: aep."""
+    direction_smoothing: float | None
+    """The standard deviation by which the search smooths the wind over its directions, so that the layout suits the
+    years to come. With 0, it fits the wind as given. Every reported AEP is in the wind as given. An angle in degrees. A
+    bearing runs clockwise from north. Default: up to 12 for a time series or a noisy table, and otherwise 0."""
+    neighbour_weight: float
+    """The share of what the neighbours lose to our wakes that the search counts as our own loss. A number such as 0.06,
+    not a percentage. Default: 0.0."""
     max_spacing: str | float | None
     """The longest side of a cell. A length such as 800m, 1.2km, 1nm (nautical mile) or 4D (rotor diameters). A bare
     number is in metres. Default: 6D for the paper's method, and otherwise none."""

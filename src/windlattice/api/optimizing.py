@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -132,6 +133,10 @@ def optimize(
         )
     if aep and case.export_limit_w:
         raise InputError("An aep function gives no power in each wind, so it does not work with export_limit.")
+    if aep and (chosen.direction_smoothing or chosen.neighbour_weight):
+        raise InputError("An aep function has its own wind, so it knows no direction_smoothing or neighbour_weight.")
+    if aep:
+        chosen = replace(chosen, direction_smoothing=0)
     if n_turbines is not None:
         case = case.with_count(n_turbines)
     folder = None if out is None else Path(out)

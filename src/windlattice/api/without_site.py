@@ -52,5 +52,5 @@ def with_grid_north(case: Case, frame: Frame) -> Case:
     """The case with its wind turned from true north to the frame's grid north, if that is still to be done."""
     if not (case.wind_from_true_north and frame.true_north_deg):
         return case
-    climate = replace(case.climate, directions_deg=(case.climate.directions_deg + frame.true_north_deg) % 360)
-    return replace(case, climate=climate, wind_from_true_north=False)
+    turned = case.with_winds(lambda climate: climate.turned(frame.true_north_deg))
+    return replace(turned, wind_from_true_north=False)

@@ -1,6 +1,7 @@
 """What every wake model offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -44,6 +45,24 @@ class Inflow(NamedTuple):
         return Inflow(self.directions_deg[directions], self.speeds_ms[speeds], self.turbulence[directions][:, speeds])
 
 
+class ExpectedPower(NamedTuple):
+    """A farm's power in some of a climate's directions.
+
+    The power in a bin does not depend on how often that bin occurs. So `bin_w` gives the energy under any other
+    probabilities of the same speeds, and under an export limit.
+    """
+
+    turbine_w: Floats  # (our turbine, direction): the power times the probability, summed over the speeds
+    bin_w: Floats | None = None  # (direction, speed): the power of all our turbines together
+
+    @classmethod
+    def joined(cls, pieces: Sequence["ExpectedPower"]) -> "ExpectedPower":
+        """Pieces that each have some of the directions, one after the other."""
+        turbine_w = np.concatenate([piece.turbine_w for piece in pieces], axis=1)
+        bins_w = [piece.bin_w for piece in pieces if piece.bin_w is not None]
+        return cls(turbine_w, np.concatenate(bins_w) if bins_w else None)
+
+
 @lru_cache(maxsize=8)
 def _power_speeds_ms(turbine: Turbine) -> Floats:
     """The speeds of a power curve's table, which takes a while to make for a cubic curve."""
@@ -77,32 +96,25 @@ class WakeModel(ABC):
         """The power of each of our turbines."""
         return farm.types[0].power(self.wind_speeds_ms(farm, inflow))
 
-    def _with_export_w(self, farm: Farm, inflow: Inflow, probability: Floats, limit_w: float) -> Floats:
-        """What `weighted_power_w` gives, with one more row: the farm's power, clipped in each bin."""
-        power_w = self.power_w(farm, inflow)
-        exported_w = np.minimum(power_w.sum(axis=0), limit_w)
-        return np.asarray((np.r_[power_w, exported_w[None]] * probability).sum(axis=2))
+    def expected_power(self, farm: Farm, climate: Climate, rows: Ints | slice, by_bin: bool = False) -> ExpectedPower:
+        """The weighted power over some rows of a climate. Directions go in chunks.
 
-    def expected_power_w(
-        self, farm: Farm, climate: Climate, rows: Ints | slice, limit_w: float | None = None
-    ) -> Floats:
-        """The weighted power over some rows of a climate, as (turbine, direction). Directions go in chunks.
-
-        With an export limit, one more row follows the turbines. It has the farm's power that passes the limit.
+        With `by_bin`, the farm's power is also kept for each bin, even in a direction that has no wind.
         """
         directions_deg = climate.directions_deg[rows]
         probability = climate.probability[rows]
         turbulence = climate.turbulence[rows]
-        expected_w = np.zeros((farm.n_own + (limit_w is not None), len(directions_deg)))
+        turbine_w = np.zeros((farm.n_own, len(directions_deg)))
+        bin_w = np.zeros(probability.shape) if by_bin else None
         may_yield = self._speeds_that_may_yield(farm, climate)
         if not may_yield.any():
-            return expected_w
+            return ExpectedPower(turbine_w, bin_w)
 
-        with_wind = np.flatnonzero(probability.any(axis=1))
+        needed = np.flatnonzero(probability.any(axis=1) | by_bin)
         values_per_direction = len(farm.kinds) * len(climate.speeds_ms)
         chunk_size = max(1, _VALUES_PER_CHUNK // values_per_direction)
-        for start in range(0, len(with_wind), chunk_size):
-            chunk = with_wind[start : start + chunk_size]
+        for start in range(0, len(needed), chunk_size):
+            chunk = needed[start : start + chunk_size]
             inflow = Inflow(directions_deg[chunk], climate.speeds_ms[may_yield], turbulence[chunk][:, may_yield])
             if climate.wind_map:
                 own_m = farm.positions_m[: farm.n_own] + farm.origin_m
@@ -110,11 +122,13 @@ class WakeModel(ABC):
                 weights = climate.wind_map.probability(own_m, climate.speeds_ms, climate_rows)
             else:
                 weights = probability[None, chunk]
-            if limit_w is None:
-                expected_w[:, chunk] = self.weighted_power_w(farm, inflow, weights[..., may_yield])
+            if bin_w is None:
+                turbine_w[:, chunk] = self.weighted_power_w(farm, inflow, weights[..., may_yield])
             else:
-                expected_w[:, chunk] = self._with_export_w(farm, inflow, weights[..., may_yield], limit_w)
-        return expected_w
+                power_w = self.power_w(farm, inflow)
+                turbine_w[:, chunk] = np.einsum("tds,tds->td", power_w, weights[..., may_yield])
+                bin_w[np.ix_(chunk, may_yield)] = power_w.sum(axis=0)
+        return ExpectedPower(turbine_w, bin_w)
 
     def _speeds_that_may_yield(self, farm: Farm, climate: Climate) -> Flags:
         """Which of the climate's speeds occur, and can give any power."""

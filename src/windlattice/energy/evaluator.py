@@ -3,27 +3,48 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from windlattice.energy.base import Farm, WakeModel
+from windlattice.energy.base import ExpectedPower, Farm, WakeModel
 from windlattice.energy.turbulence import Screening
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.case import Case, neighbouring_turbines
+from windlattice.model.climate import Climate
 from windlattice.model.contours import covered
 from windlattice.model.errors import InputError
 from windlattice.model.outcome import Energy
 from windlattice.model.units import HOURS_PER_YEAR
 
 GWH_PER_W = HOURS_PER_YEAR / 1e9
-Tabulate = Callable[[Farm, bool], Floats]
-"""Stands in for `Evaluator.table_gwh` over all directions, to share the work out."""
 _BEYOND_MAP_M = 10.0
 """A turbine this little beyond a wind map has the wind of its edge."""
 _POSITIONS_PER_CHUNK = 50
 """A wind map is read at about so many positions at once, which bounds the memory."""
+
+
+class Request(NamedTuple):
+    """One run of the wake model over a climate."""
+
+    farm: Farm
+    in_full: bool = True
+    """Whether blockage counts beside the wakes."""
+    by_bin: bool = False
+    """Whether the farm's power in each bin is wanted too."""
+    neighbour: int | None = None
+    """The index of the neighbour whose energy is wanted, in place of ours. See `Evaluator.swapped`."""
+
+
+Solve = Callable[[Request], ExpectedPower]
+"""Stands in for `Evaluator.solve` over all directions, to share the work out."""
+
+
+def exported_gwh(bin_w: Floats, climate: Climate, limit_w: float | None) -> float:
+    """The energy that passes any export limit, from a farm's power in each of a climate's bins."""
+    passing_w = np.minimum(bin_w, limit_w or np.inf)
+    return GWH_PER_W * float((passing_w * climate.probability).sum())
 
 
 class Evaluator:
@@ -72,6 +93,25 @@ class Evaluator:
         """The screening of turbulence in the case's wind, with its neighbours."""
         return Screening(self.case.climate, self.case.turbine, self.case.neighbours)
 
+    @cached_property
+    def swapped(self) -> tuple["Evaluator", ...]:
+        """For each neighbour, an evaluator in which that farm is the own one. Our turbine is its last type.
+
+        A wind map covers only our lease, so the neighbours have its mean.
+        """
+        evaluators = []
+        neighbours = self.case.neighbours
+        for index, farm in enumerate(neighbours):
+            theirs = replace(
+                self.case,
+                turbine=farm.turbine,
+                climate=replace(farm.climate or self.case.climate, wind_map=None),
+                neighbours=neighbours[:index] + neighbours[index + 1 :],
+            )
+            evaluators.append(Evaluator(theirs, self.offset_m))
+            evaluators[-1].types += (self.case.turbine,)
+        return tuple(evaluators)
+
     def farm(self, positions_m: Floats, *, neighbours: bool = True) -> Farm:
         """Our turbines at the positions, with the neighbours or without."""
         kinds = np.zeros(len(positions_m), np.int64)
@@ -81,21 +121,21 @@ class Evaluator:
         x, y = positions_m[0] + self.offset_m
         return Farm(positions_m - positions_m[0], kinds, self.types, (x, y))
 
-    def table_gwh(self, farm: Farm, in_full: bool = True, rows: Ints | None = None) -> Floats:
-        """The energy of each of our turbines from each direction, or from those at some rows of the climate.
+    def of(self, request: Request) -> "Evaluator":
+        """The evaluator whose own farm a request is about."""
+        return self if request.neighbour is None else self.swapped[request.neighbour]
 
-        Unless it is `in_full`, only wakes count. In full, blockage counts too, and an export limit adds one more row:
-        the farm's exported energy.
-        """
+    def solve(self, request: Request, rows: Ints | None = None) -> ExpectedPower:
+        """Run the model in all directions, or in those at some rows of the climate."""
+        evaluator = self.of(request)
+        model = evaluator.full_model if request.in_full else evaluator.model
         chosen = slice(None) if rows is None else rows
-        if not in_full:
-            return GWH_PER_W * self.model.expected_power_w(farm, self.case.climate, chosen)
-        return GWH_PER_W * self.full_model.expected_power_w(farm, self.case.climate, chosen, self.case.export_limit_w)
+        return model.expected_power(request.farm, evaluator.case.climate, chosen, request.by_bin)
 
     def __call__(self, positions_m: Floats) -> float:
         """AEP in GWh."""
-        table_gwh = self.table_gwh(self.farm(positions_m))
-        return float(table_gwh[: len(positions_m)].sum(axis=1).sum())
+        table_gwh = GWH_PER_W * self.solve(Request(self.farm(positions_m))).turbine_w
+        return float(table_gwh.sum(axis=1).sum())
 
     def isolated(self, positions_m: Floats) -> float:
         """AEP in GWh with no neighbours, in the site's mean wind."""
@@ -106,7 +146,7 @@ class Evaluator:
         if climate.wind_map:
             climate = replace(climate, wind_map=None)
         farm = self.farm(positions_m, neighbours=False)
-        return GWH_PER_W * self.model.expected_power_w(farm, climate, slice(None))
+        return GWH_PER_W * self.model.expected_power(farm, climate, slice(None)).turbine_w
 
     @cached_property
     def gross_gwh(self) -> Floats:
@@ -137,23 +177,22 @@ class Evaluator:
                 f"{beyond_m.max():,.0f} m; give a larger map or site."
             )
 
-    def _net(self, positions_m: Floats, gross: Energy, tabulate: Tabulate, *, in_full: bool) -> Energy:
+    def _net(self, positions_m: Floats, gross: Energy, solve: Solve, *, in_full: bool, by_bin: bool) -> Energy:
         """The gross energy with its net parts filled in."""
-        n_turbines = len(positions_m)
-        table_gwh = tabulate(self.farm(positions_m), in_full)
-        if not np.isfinite(table_gwh).all():
+        limit_w = self.case.export_limit_w if in_full else None
+        turbine_w, bin_w = solve(Request(self.farm(positions_m), in_full, by_bin or bool(limit_w)))
+        if not np.isfinite(turbine_w).all():
             raise InputError(f"The wake model {self.case.wake.model} gives no finite result here; choose another.")
-        net_gwh = table_gwh[:n_turbines]
-        alone_gwh = net_gwh
+        net_gwh = alone_gwh = GWH_PER_W * turbine_w
         if self.case.neighbours:
-            alone_gwh = tabulate(self.farm(positions_m, neighbours=False), in_full)[:n_turbines]
-        is_clipped = len(table_gwh) > n_turbines
+            alone_gwh = GWH_PER_W * solve(Request(self.farm(positions_m, neighbours=False), in_full)).turbine_w
         return replace(
             gross,
             turbine_gwh=net_gwh.sum(axis=1),
             direction_gwh=net_gwh.sum(axis=0),
             isolated_aep_gwh=float(alone_gwh.sum(axis=1).sum()),
-            clipped_gwh=float(table_gwh[-1].sum()) if is_clipped else None,
+            clipped_gwh=exported_gwh(bin_w, self.case.climate, limit_w) if limit_w and bin_w is not None else None,
+            bin_power_w=bin_w,
         )
 
     def _gross(self, positions_m: Floats) -> Energy:
@@ -169,15 +208,21 @@ class Evaluator:
             turbine_gwh = local_gwh = table_gwh.sum(axis=1)
         return Energy(turbine_gwh, direction_gwh, direction_gwh, float(turbine_gwh.sum()), local_gwh)
 
-    def net_energy(self, positions_m: Floats) -> Energy:
-        """The AEP and the exported energy, without the share of blockage and without turbulence."""
-        return self._net(positions_m, self._gross(positions_m), self.table_gwh, in_full=True)
+    def aep_and_exported_gwh(self, positions_m: Floats) -> tuple[float, float]:
+        """The AEP, and the part of it that passes any export limit."""
+        limit_w = self.case.export_limit_w
+        turbine_w, bin_w = self.solve(Request(self.farm(positions_m), by_bin=bool(limit_w)))
+        aep_gwh = GWH_PER_W * float(turbine_w.sum())
+        if bin_w is None:
+            return aep_gwh, aep_gwh
+        return aep_gwh, min(exported_gwh(bin_w, self.case.climate, limit_w), aep_gwh)
 
-    def energy(self, positions_m: Floats, tabulate: Tabulate | None = None) -> Energy:
-        """AEP with its breakdown, and each turbine's turbulence."""
-        tabulate = tabulate or self.table_gwh
+    def energy(self, positions_m: Floats, solve: Solve | None = None, *, by_bin: bool = False) -> Energy:
+        """AEP with its breakdown, and each turbine's turbulence. `neighbours.py` adds what the neighbours lose."""
+        solve = solve or self.solve
         gross = self._gross(positions_m)
-        energy = self._net(positions_m, gross, tabulate, in_full=True)
+        energy = self._net(positions_m, gross, solve, in_full=True, by_bin=by_bin)
         if self.case.wake.blockage:
-            energy = replace(energy, unblocked=self._net(positions_m, gross, tabulate, in_full=False))
-        return replace(energy, turbine_iref=self.screening.needed_iref(positions_m + self.offset_m))
+            energy = replace(energy, unblocked=self._net(positions_m, gross, solve, in_full=False, by_bin=False))
+        turbine_iref = self.screening.needed_iref(positions_m + self.offset_m)
+        return replace(energy, turbine_iref=turbine_iref, neighbours=None if self.case.neighbours else ())

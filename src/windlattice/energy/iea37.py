@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from windlattice.energy.base import Farm, Inflow, WakeModel
+from windlattice.energy.base import ExpectedPower, Farm, Inflow, WakeModel
 from windlattice.energy.curves import cubic_share
 from windlattice.energy.gaussian import centre_deficit, decay
 from windlattice.energy.jit import composed, reordered
@@ -50,15 +50,14 @@ class Iea37(WakeModel):
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
         return self._speed_shares(farm, inflow.directions_deg)[..., None] * inflow.speeds_ms
 
-    def expected_power_w(
-        self, farm: Farm, climate: Climate, rows: Ints | slice, limit_w: float | None = None
-    ) -> Floats:
+    def expected_power(self, farm: Farm, climate: Climate, rows: Ints | slice, by_bin: bool = False) -> ExpectedPower:
         power = farm.types[0].power
-        if climate.wind_map or limit_w or not isinstance(power, CubicPower):
-            return super().expected_power_w(farm, climate, rows, limit_w)
+        if climate.wind_map or by_bin or not isinstance(power, CubicPower):
+            return super().expected_power(farm, climate, rows, by_bin)
         shares = self._speed_shares(farm, climate.directions_deg[rows])
         probability = climate.probability[rows].T.copy()
-        return power.rated_w * _expected_share(shares, climate.speeds_ms.copy(), probability, power.corners_ms)
+        rated_shares = _expected_share(shares, climate.speeds_ms.copy(), probability, power.corners_ms)
+        return ExpectedPower(power.rated_w * rated_shares)
 
     def _speed_shares(self, farm: Farm, directions_deg: Floats) -> Floats:
         """U / U∞ as (our turbine, direction), for directions in any order."""

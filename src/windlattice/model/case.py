@@ -1,6 +1,6 @@
 """Everything that defines one layout problem."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
@@ -74,12 +74,16 @@ class Wake:
 
 @dataclass(frozen=True)
 class Neighbour:
-    """A farm whose wakes count, and from whose turbines ours keep `distance_m`."""
+    """A farm whose wakes count, and from whose turbines ours keep `distance_m`.
+
+    `climate` is the wind at its hub height, if that differs from ours. It serves only for the farm's own energy.
+    """
 
     name: str
     layout: Layout
     turbine: Turbine
     distance_m: float
+    climate: Climate | None = added(None)
 
     def __post_init__(self) -> None:
         require_positive(f"The distance from neighbour {self.name!r}", self.distance_m)
@@ -186,6 +190,11 @@ class Case:
         """The case with another number of turbines, or with a range of them to choose from."""
         least, most = count_range(count)
         return replace(self, n_turbines=least, count_range=(least, most) if least < most else None)
+
+    def with_winds(self, changed: Callable[[Climate], Climate]) -> "Case":
+        """The case with one change made to our wind and to that of each neighbour."""
+        farms = [replace(farm, climate=farm.climate and changed(farm.climate)) for farm in self.neighbours]
+        return replace(self, climate=changed(self.climate), neighbours=tuple(farms))
 
     @property
     def wind_and_turbine(self) -> tuple[Climate, Turbine]:

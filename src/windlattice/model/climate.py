@@ -1,6 +1,6 @@
 """The wind climate at hub height."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -75,6 +75,7 @@ class Climate:
     Directions are where the wind comes from, clockwise from grid north. Probabilities are used as given.
     `turbulence_by_bin` is laid out like them, and `turbulence_intensity` is then its mean.
     With a `wind_map`, the probabilities are its mean over the lease.
+    `smoothing_deg` is the default of `--direction-smoothing` for this wind. The probabilities are not smoothed by it.
     """
 
     directions_deg: Floats
@@ -83,6 +84,7 @@ class Climate:
     turbulence_intensity: float = DEFAULT_TURBULENCE
     turbulence_by_bin: Floats | None = added(None)
     wind_map: WindMap | None = added(None)
+    smoothing_deg: float = added(0.0)
 
     def __post_init__(self) -> None:
         directions = freeze(self, "directions_deg", "The wind directions")
@@ -113,6 +115,10 @@ class Climate:
     def __repr__(self) -> str:
         bins = f"{self.directions_deg.size} directions, {self.speeds_ms.size} speeds"
         return f"<Climate: {bins}, mean wind {self.mean_speed_ms:.2f} m/s>"
+
+    def turned(self, angle_deg: float) -> "Climate":
+        """The same wind from directions that lie further clockwise."""
+        return replace(self, directions_deg=(self.directions_deg + angle_deg) % 360)
 
     @property
     def turbulence(self) -> Floats:

@@ -647,6 +647,21 @@ class RunOptions:
         default="aep",
         common=True,
     )
+    direction_smoothing: float | None = option(
+        "Search",
+        "The standard deviation by which the search smooths the wind over its directions, so that the layout suits "
+        "the years to come. With 0, it fits the wind as given. Every reported AEP is in the wind as given.",
+        "0",
+        value="DEGREES",
+        if_unset="up to 12 for a time series or a noisy table, and otherwise 0",
+    )
+    neighbour_weight: float = option(
+        "Search",
+        "The share of what the neighbours lose to our wakes that the search counts as our own loss.",
+        "0.5",
+        value="FRACTION",
+        default=0.0,
+    )
     max_spacing: Length | None = option(
         "Search",
         "The longest side of a cell.",

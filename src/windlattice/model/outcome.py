@@ -19,6 +19,19 @@ FOUNDATIONS, ANCHORS, CABLES = "foundations", "anchors", "cables"
 """The names of costs that also have an attribute or a key of their own."""
 
 
+class NeighbourLoss(NamedTuple):
+    """What our farm takes from a neighbouring one. Any other neighbours are there in both figures."""
+
+    name: str
+    """The name of the neighbour's file."""
+    aep_gwh: float
+    """Its AEP beside our farm."""
+    loss_gwh: float
+    """How much more it would give without our farm."""
+    loss_percent: float
+    """That loss, as a share of its gross AEP."""
+
+
 @dataclass(frozen=True, eq=False)
 class Energy:
     """The exact annual energy of a layout, with its losses and its turbulence. Energies are in GWh a year."""
@@ -38,6 +51,9 @@ class Energy:
     """Where there is an export limit, the energy that passes it."""
     turbine_iref: Floats | None = None
     """The reference turbulence intensity that each turbine needs. Results from before release 0.3 have none."""
+    neighbours: tuple[NeighbourLoss, ...] | None = None
+    """What each neighbour loses to this farm. A run gives it for the chosen layout; under a weight, for all."""
+    bin_power_w: Floats | None = None
 
     def __post_init__(self) -> None:
         for name in ("turbine_gwh", "direction_gwh", "direction_gross_gwh"):
@@ -61,6 +77,11 @@ class Energy:
     def needed_iref(self) -> float | None:
         """The greatest reference turbulence intensity that any turbine needs."""
         return None if self.turbine_iref is None else float(self.turbine_iref.max())
+
+    @property
+    def neighbours_loss_gwh(self) -> float | None:
+        """What all neighbours together lose to this farm, if that was worked out."""
+        return None if self.neighbours is None else sum(farm.loss_gwh for farm in self.neighbours)
 
     @property
     def of_wakes(self) -> "Energy":
@@ -244,6 +265,8 @@ class Design:
     """The levelised cost of energy, if the case has costs and a lifetime."""
     kept: tuple[bool, ...] | None = None
     """In a revision, whether each turbine stands where the kept layout had one."""
+    counted_gwh: float | None = None
+    """Under smoothing or a neighbour weight, the energy that the objective counted in place of the exported energy."""
 
     def __repr__(self) -> str:
         cables = f", {self.cables.length_km:.1f} km of cables" if self.cables else ""

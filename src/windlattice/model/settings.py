@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from windlattice.model.errors import InputError, require_choice, require_count, require_positive
+from windlattice.model.stored import added
 
 Method = Literal["search", "paper"]
 Effort = Literal["quick", "standard", "thorough"]
@@ -14,6 +15,8 @@ _FINEST_STEP_DEG = 0.1
 """The paper's method tries every pair of angles, so its work grows with the inverse square of the step."""
 _COARSEST_STEP_DEG = 90
 """A larger step would not even try a right angle."""
+_MOST_SMOOTHING_DEG = 90
+"""More would leave nothing of a wind rose."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class Settings:
     p: int
     cables: bool
     objective: Objective
+    direction_smoothing_deg: float = added(0.0)
+    """The standard deviation by which the wind was smoothed over its directions, for the search alone."""
+    neighbour_weight: float = added(0.0)
+    """The share of the neighbours' loss that the search counted as ours."""
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, get_args(Method))
@@ -46,3 +53,14 @@ class Settings:
             raise InputError(
                 f"delta-theta is {self.delta_theta_deg:g}; give {_FINEST_STEP_DEG} to {_COARSEST_STEP_DEG} degrees."
             )
+        if not 0 <= self.direction_smoothing_deg <= _MOST_SMOOTHING_DEG:
+            raise InputError(
+                f"direction-smoothing is {self.direction_smoothing_deg:g}; give 0 to {_MOST_SMOOTHING_DEG} degrees."
+            )
+        if not 0 <= self.neighbour_weight <= 1:
+            raise InputError(f"neighbour-weight is {self.neighbour_weight:g}; give a fraction from 0 to 1.")
+
+    @property
+    def counts_other_energy(self) -> bool:
+        """Whether the objective counts another energy than the one that is reported."""
+        return bool(self.direction_smoothing_deg or self.neighbour_weight)

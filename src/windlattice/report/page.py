@@ -15,6 +15,7 @@ from windlattice.report.drawing import render
 from windlattice.report.input_figures import rose_figure
 from windlattice.report.map_figures import depth_figure, turbulence_figure, wind_figure
 from windlattice.report.map_view import MapView, pattern_name
+from windlattice.report.objective import objective_rows
 from windlattice.report.revision import revision_rows
 from windlattice.report.svg_map import colours, svg_map
 from windlattice.report.wake_field import WakeField
@@ -34,6 +35,8 @@ def _charts(outcome: Outcome, view: MapView, wakes: WakeField | str) -> list[tup
         wake_map = None
         caption = wakes
     progress = "The leading layout, scored by the exact model."
+    if outcome.settings.counts_other_energy:
+        progress += " It leads by what was optimized for, so this figure may also fall."
     if outcome.objective_history and outcome.best.cables and outcome.settings.objective != "aep":
         progress += " Its cables are estimated, and those of the chosen layout are routed."
     charts: list[tuple[str, str, Any]] = [
@@ -91,6 +94,7 @@ def report_html(outcome: Outcome, view: MapView, wakes: WakeField | str) -> byte
         best=outcome.best,
         assumptions=assumptions(outcome),
         revision=list(revision_rows(outcome)),
+        objective=list(objective_rows(outcome)),
         class_in_words=class_in_words,
         pattern=pattern_name(outcome.case.rules),
         n_on_perimeter=int(view.on_perimeter.sum()),

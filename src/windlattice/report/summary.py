@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from windlattice.model.lattice import Lattice, Rows
 from windlattice.model.outcome import Design, Energy, Outcome, Verdict
 from windlattice.model.turbulence_classes import class_in_words
+from windlattice.report.objective import objective_rows
 from windlattice.report.revision import revision_rows
 
 
@@ -17,6 +18,9 @@ def _energy_rows(energy: Energy) -> Iterator[tuple[str, str]]:
         yield "Blockage loss", f"{energy.blockage_loss_percent:z.2f} %"
     if energy.clipped_gwh is not None:
         yield "Exported", f"{energy.exported_gwh:.3f} GWh (the export limit takes {energy.export_loss_percent:.2f} %)"
+    for farm in energy.neighbours or ():
+        loss = f"{farm.loss_gwh:z.3f} GWh ({farm.loss_percent:z.2f} % of its gross)"
+        yield "Neighbour's loss", f"{farm.name} loses {loss} to us, and gives {farm.aep_gwh:.3f}"
     yield "Expected power per turbine", f"{energy.power_per_turbine_mw:.4f} MW"
     if energy.needed_iref is not None:
         yield "Turbulence", f"needs an I_ref of {energy.needed_iref:.4f}, {class_in_words(energy.needed_iref)}"
@@ -79,6 +83,7 @@ def outcome_rows(outcome: Outcome) -> list[tuple[str, str]]:
     rows = [
         ("Case", outcome.case.name),
         *_energy_rows(best.energy),
+        *objective_rows(outcome),
         *pattern_rows(outcome.verdict, best.grid, best.rows),
         *_money_rows(best),
         *revision_rows(outcome),

@@ -62,7 +62,7 @@ def contenders(problem: Problem, settings: Settings, found: Found, *, is_stopped
         # It only estimates the exported energy too, and leaves blockage out.
         if settings.objective == "lcoe" or problem.reporter.case.export_limit_w:
             return [*different, *finalists]
-        return different if problem.reports_its_scores else [*different, *unique(finalists)[:_RIVALS]]
+        return [*different, *unique(finalists)[:_RIVALS]] if problem.reporter.case.wake.blockage else different
 
     # A slow model has scored no finalist yet, and scores each once, as a design.
     affordable = int(work.SCORING_PER_SEARCH * PLANS[settings.effort].work / problem.evaluation_work)

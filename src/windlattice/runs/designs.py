@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from windlattice.model.farm_costs import with_account
 from windlattice.model.outcome import Design
 from windlattice.model.revision import with_given_ids
 from windlattice.runs.accounts import priced
+from windlattice.runs.counted_energy import EnergyCounter
 from windlattice.runs.scoring import Scorer
 from windlattice.search.kinds import Search
 from windlattice.search.paper.algorithms import AepFunction
@@ -35,6 +37,10 @@ class Designer:
     problem: Problem
     scorer: Scorer
     aep: AepFunction | None
+
+    @cached_property
+    def _counter(self) -> EnergyCounter:
+        return EnergyCounter(self.scorer, self.search.settings)
 
     def _placed(self, candidate: Candidate) -> Placed:
         """A candidate in the working CRS, with the ids of any kept turbines and listed positions."""
@@ -64,7 +70,7 @@ class Designer:
         """A candidate's design, with quickly routed cables. The energy is that of the rounded coordinates."""
         placed = self._placed(candidate)
         positions_m = placed.layout.positions_m
-        energy = self.scorer.energy(positions_m, stage)
+        energy, counted_gwh = self._counter.energies(positions_m, stage)
         substations_m = self._substations_m(candidate, placed)
         cables = None
         if self.search.settings.cables:
@@ -78,6 +84,7 @@ class Designer:
             substations_m=_points(substations_m),
             cables=cables,
             custom_aep_gwh=float(self.aep(positions_m)) if self.aep else None,
+            counted_gwh=counted_gwh,
         )
         return priced(self.search.case, design)
 

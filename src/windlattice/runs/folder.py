@@ -15,10 +15,11 @@ from windlattice.model.options import RunOptions
 from windlattice.model.outcome import Outcome
 from windlattice.model.settings import Settings
 from windlattice.runs.checkpoint import CHECKPOINT, Checkpoint
-from windlattice.version import __version__
+from windlattice.version import FIRST_VERSION, __version__
 
 _LOCK = ".lock"
 _BENT_EDGE_M = 200.0
+_BEFORE_SMOOTHING = (FIRST_VERSION, "0.2.0", "0.3.0")
 _CHANGED = "was made with other inputs or settings; restore them, choose another --out, or give --overwrite."
 
 
@@ -27,7 +28,18 @@ def fingerprint(case: Case, settings: Settings) -> str:
     extras = [rule.name for rule in case.extra_rules] + [cost.name for cost in case.extra_costs]
     if case.count_range:
         case = replace(case, n_turbines=None)  # A result has the count that was chosen.
-    return digest((replace(case, name="", assumptions=(), sources=()), settings, *extras))
+    # What follows from the rest is left out, so that the checksums of earlier releases still hold.
+    climate = replace(case.climate, smoothing_deg=0.0)
+    neighbours = tuple(replace(farm, climate=None) for farm in case.neighbours)
+    bare = replace(case, name="", assumptions=(), sources=(), climate=climate, neighbours=neighbours)
+    return digest((bare, settings, *extras))
+
+
+def _as_in_release(version: str, case: Case, settings: Settings) -> Settings:
+    """The settings that the same options gave in a release. Before 0.4, no wind was smoothed by default."""
+    if version in _BEFORE_SMOOTHING and settings.direction_smoothing_deg == case.climate.smoothing_deg:
+        return replace(settings, direction_smoothing_deg=0.0)
+    return settings
 
 
 def remove_if_empty(folder: Path) -> bool:
@@ -83,7 +95,7 @@ def _is_same_run(outcome: Outcome, case: Case, settings: Settings) -> bool:
         ]
         if same_buffers and earlier.lease.area.hausdorff_distance(case.lease.area) < _BENT_EDGE_M:
             earlier = replace(earlier, site=case.site)
-    return fingerprint(earlier, outcome.settings) == fingerprint(case, settings)
+    return fingerprint(earlier, outcome.settings) == fingerprint(case, _as_in_release(outcome.version, case, settings))
 
 
 def _resumed_checkpoint(folder: Path, case: Case, settings: Settings) -> Checkpoint:
@@ -97,7 +109,7 @@ def _resumed_checkpoint(folder: Path, case: Case, settings: Settings) -> Checkpo
         stored = read_outcome(folder)
         same_count = (stored.case.count_range or stored.case.n_turbines) == (case.count_range or case.n_turbines)
         same_case = same_count and stored.case.sources == case.sources
-        changed = stored.settings != settings or not same_case
+        changed = stored.settings != _as_in_release(stored.version, case, settings) or not same_case
     if checkpoint.version == __version__ or changed:
         raise LocatedError(folder / CHECKPOINT, _CHANGED)
     warn_user(

@@ -14,8 +14,8 @@ from windlattice.search.shortlist import ranked
 from windlattice.search.values import Candidate
 
 _MOST_MILESTONES = 20
-_MOST_SCORED_TWICE = 3
-"""There are fewer where each must be scored again, with blockage or an export limit."""
+_MOST_SCORED_TWICE, _MOST_SCORED_SLOWLY = 8, 3
+"""There are fewer where each must be scored again for its AEP, above all with blockage or an export limit."""
 _MOMENT_S = 1e-9
 WORK_DIGITS = 9
 
@@ -32,7 +32,12 @@ def _affordable(problem: Problem, scorer: Scorer) -> int:
     evaluation_s = max(scorer.seconds * scorer.n_workers, _MOMENT_S)
     by_time = scorer.watch.seconds_left / evaluation_s - N_ALTERNATIVES
     by_work = work.HISTORY / problem.evaluation_work
-    most = _MOST_MILESTONES if problem.reports_its_scores else _MOST_SCORED_TWICE
+    case = problem.reporter.case
+    most = _MOST_MILESTONES
+    if case.wake.blockage or case.export_limit_w:
+        most = _MOST_SCORED_SLOWLY
+    elif not problem.reports_its_scores:
+        most = _MOST_SCORED_TWICE
     return int(np.clip(min(by_work, by_time), 0, most))
 
 
@@ -61,10 +66,9 @@ class History(NamedTuple):
 
 def _energies_gwh(problem: Problem, candidate: Candidate) -> tuple[float, float]:
     """The AEP and the exported energy of a candidate whose score is exact."""
-    if problem.reporter.case.export_limit_w:
-        energy = problem.reporter.net_energy(candidate.positions_m)
-        return energy.aep_gwh, energy.exported_gwh
-    aep_gwh = problem.aep_gwh(candidate) if problem.reports_its_scores else problem.reporter(candidate.positions_m)
+    if not problem.reports_its_scores:
+        return problem.reporter.aep_and_exported_gwh(candidate.positions_m)
+    aep_gwh = problem.aep_gwh(candidate)
     return aep_gwh, aep_gwh
 
 

@@ -25,6 +25,14 @@ def noted(case: Case, statement: str) -> Case:
     return replace(case, assumptions=(*case.assumptions, statement))
 
 
+def _number(name: str, value: float) -> float:
+    """An option of `optimize`, which Python lets be anything."""
+    try:
+        return float(value)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is {value!r}; give a number.") from error
+
+
 def _settings(case: Case, options: RunOptions) -> Settings:
     cables = options.cables
     if cables is None:
@@ -32,18 +40,23 @@ def _settings(case: Case, options: RunOptions) -> Settings:
     max_spacing_m = None
     if options.max_spacing is not None:
         max_spacing_m = metres(options.max_spacing, case.diameter_m, "max-spacing")
+    smoothing_deg = options.direction_smoothing
+    if smoothing_deg is None:
+        smoothing_deg = case.climate.smoothing_deg
     return Settings(
         method=options.method,
         effort=options.effort,
         seed=options.seed,
         n_theta=options.n_theta,
         delta_r_m=metres(options.delta_r, case.diameter_m, "delta-r"),
-        delta_theta_deg=float(options.delta_theta),
+        delta_theta_deg=_number("delta-theta", options.delta_theta),
         max_spacing_m=max_spacing_m,
         neighbourhood=options.neighbourhood,
         p=options.p,
         cables=cables,
         objective=options.objective,
+        direction_smoothing_deg=_number("direction-smoothing", smoothing_deg),
+        neighbour_weight=_number("neighbour-weight", options.neighbour_weight),
     )
 
 
@@ -78,6 +91,8 @@ def _refuse_combinations(case: Case, settings: Settings) -> None:
         )
     if case.count_range and case.count_range[1] > MAX_TURBINES:
         raise InputError(f"The range of -n goes past the limit of {MAX_TURBINES} turbines; lower it.")
+    if settings.neighbour_weight and not case.neighbours:
+        raise InputError("neighbour-weight needs a neighbouring farm; give --neighbour, or leave the weight out.")
     if settings.max_spacing_m and not rules.has_grid:
         raise InputError(f"max-spacing means nothing under --pattern {rules.pattern}; leave it out.")
 

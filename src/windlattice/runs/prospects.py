@@ -12,13 +12,33 @@ from windlattice.model.settings import Settings
 from windlattice.search.surrogate.charges import tree_length_m
 
 
+def _merit_at(counted_gwh: float, design: Design, settings: Settings) -> float:
+    """The objective if a design sold another energy. Revenue is in proportion to the energy."""
+    if settings.objective == "aep":
+        return counted_gwh
+    exported_gwh = design.energy.exported_gwh
+    if settings.objective == "lcoe":
+        if design.lcoe_per_mwh is None or counted_gwh <= 0:
+            return -math.inf
+        return -design.lcoe_per_mwh * (exported_gwh / counted_gwh)
+    if design.value is None or design.total_cost is None:
+        return -math.inf
+    revenue = design.value + design.total_cost
+    return design.value + revenue * (counted_gwh / exported_gwh - 1)
+
+
+def shown_merit(design: Design, settings: Settings) -> float:
+    """The objective by the figures that are reported, which leave out any smoothing and neighbour weight."""
+    return _merit_at(design.energy.exported_gwh, design, settings)
+
+
 def merit(design: Design, settings: Settings) -> float:
     """The exact figure that the objective maximises, in that objective's own unit."""
-    if settings.objective == "lcoe":
-        return -math.inf if design.lcoe_per_mwh is None else -design.lcoe_per_mwh
-    if settings.objective == "value":
-        return -math.inf if design.value is None else design.value
-    return design.energy.exported_gwh if design.custom_aep_gwh is None else design.custom_aep_gwh
+    if design.custom_aep_gwh is not None:
+        return design.custom_aep_gwh
+    if design.counted_gwh is None:
+        return shown_merit(design, settings)
+    return _merit_at(design.counted_gwh, design, settings)
 
 
 def cable_cost(design: Design) -> float:

@@ -23,6 +23,7 @@ from windlattice.runs.history import WORK_DIGITS, history_of, scored_leaders
 from windlattice.runs.other_models import with_other_models
 from windlattice.runs.preparing import noted
 from windlattice.runs.runner import StageRunner
+from windlattice.runs.scoring import Scorer
 from windlattice.runs.watch import INTERRUPTED, OUT_OF_TIME, Progress, Unscored, Watch
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.version import __version__
@@ -50,6 +51,14 @@ def _previous(designer: Designer) -> Design | None:
     return None
 
 
+def _with_neighbours(design: Design, scorer: Scorer) -> Design:
+    """The design with what the neighbours lose to it, unless a slow model has no time left for that."""
+    if scorer.evaluator.model.compiled or scorer.has_time():
+        with suppress(Unscored):
+            return replace(design, energy=scorer.with_neighbours(design.energy, design.layout.positions_m))
+    return design
+
+
 def _judge(designer: Designer, searched: Searched, runner: StageRunner) -> Outcome:
     """Score as many finalists as there is time for, choose among them, and check the best. It is not yet timed."""
     case, settings = designer.search.case, designer.search.settings
@@ -73,13 +82,14 @@ def _judge(designer: Designer, searched: Searched, runner: StageRunner) -> Outco
         baseline = compared.pop()
     best, *others = compared
     warn_of_close_anchors(case, best)
+    best = _with_neighbours(best, scorer)
 
     lacks_baseline = case.baseline is not None and baseline is None
-    if lacks_baseline or not choice.is_complete or not by_all_models:
+    if lacks_baseline or best.energy.neighbours is None or not choice.is_complete or not by_all_models:
         stopped = INTERRUPTED if scorer.watch.interrupt.is_set() else OUT_OF_TIME
 
     history, objectives = history_of(problem, settings, leaders)
-    last = choice.most_energy if settings.objective == "aep" else best
+    last = choice.most_energy if settings.objective == "aep" and not settings.counts_other_energy else best
     last_work = round(runner.done, WORK_DIGITS) if searched.stopped else 1.0
     history.append(Milestone(last_work, last.energy.aep_gwh))
 

@@ -4,13 +4,15 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
 
-from windlattice.energy.base import Farm
-from windlattice.energy.evaluator import Evaluator
+from windlattice.energy.base import ExpectedPower, Farm
+from windlattice.energy.evaluator import Evaluator, Request
+from windlattice.energy.neighbours import LostPower, NeighbourScorer
 from windlattice.model.arrays import Floats, Ints
 from windlattice.model.outcome import Energy
 from windlattice.runs.watch import Unscored, Watch
@@ -33,10 +35,10 @@ _GRACE_S = 2.0
 """After an interrupt, an evaluation by another package is finished only if it needs no longer than this."""
 
 
-def _piece_gwh(shared: Problem | Evaluator, job: tuple[Farm, bool, Ints]) -> Floats:
-    """The task of scoring some of the directions."""
+def _solve_piece(shared: Problem | Evaluator, job: tuple[Request, Ints]) -> ExpectedPower:
+    """The task of running the model in some of the directions."""
     evaluator = shared if isinstance(shared, Evaluator) else shared.reporter
-    return evaluator.table_gwh(*job)
+    return evaluator.solve(*job)
 
 
 class Scorer:
@@ -44,6 +46,7 @@ class Scorer:
 
     def __init__(self, evaluator: Evaluator, watch: Watch, n_workers: int) -> None:
         self.evaluator, self.watch, self.n_workers = evaluator, watch, n_workers
+        self.neighbours = NeighbourScorer(evaluator)
         self.submit: Submit | None = None
         self.seconds = 0.0
         """How long one `energy` is expected to take."""
@@ -53,13 +56,13 @@ class Scorer:
     def _timed_s(self, farm: Farm, rows: Ints) -> float:
         self.abort_if_interrupted()
         started = time.monotonic()
-        self.evaluator.table_gwh(farm, rows=rows)
+        self.evaluator.solve(Request(farm), rows)
         return time.monotonic() - started
 
     def _probe(self, farm: Farm, blowing: Ints) -> tuple[float, float]:
         """The seconds for a call with one direction, and for each further direction."""
         pair = self.evaluator.farm(farm.positions_m[: min(farm.n_own, 2)] + farm.origin_m, neighbours=False)
-        self.evaluator.table_gwh(pair, rows=blowing[:1])  # This loads the model.
+        self.evaluator.solve(Request(pair), blowing[:1])  # This loads the model.
         call_s = self._timed_s(farm, blowing[:1])
         if call_s >= _PIECE_S or len(blowing) == 1:
             return call_s, call_s
@@ -109,27 +112,40 @@ class Scorer:
         """Whether one more evaluation is worth starting."""
         return self.seconds <= self.watch.seconds_left
 
-    def _table_gwh(self, stage: str, farm: Farm, in_full: bool) -> Floats:
-        count = len(self.evaluator.case.climate.directions_deg)
-        if self.submit is None or self.directions_per_piece >= count:
-            return self.evaluator.table_gwh(farm, in_full)
-        n_pieces = self.n_workers * math.ceil(count / self.directions_per_piece / self.n_workers)
-        jobs = [(farm, in_full, rows) for rows in np.array_split(np.arange(count), min(n_pieces, count))]
-        pieces: dict[int, Floats] = {}
-        with closing(completed_tasks(self.submit, _piece_gwh, dict(enumerate(jobs)))) as arrivals:
+    def _solve(self, stage: str, request: Request) -> ExpectedPower:
+        count = len(self.evaluator.of(request).case.climate.directions_deg)
+        per_piece = self.directions_per_piece
+        if request.neighbour is not None:
+            per_piece = min(per_piece, math.ceil(count / self.n_workers))  # The other workers have nothing to do.
+        if self.submit is None or per_piece >= count:
+            return self.evaluator.solve(request)
+        n_pieces = self.n_workers * math.ceil(count / per_piece / self.n_workers)
+        jobs = [(request, rows) for rows in np.array_split(np.arange(count), min(n_pieces, count))]
+        pieces: dict[int, ExpectedPower] = {}
+        with closing(completed_tasks(self.submit, _solve_piece, dict(enumerate(jobs)))) as arrivals:
             for arrival in arrivals:
                 if arrival:
-                    index, piece_gwh = arrival
-                    pieces[index] = piece_gwh
+                    index, piece = arrival
+                    pieces[index] = piece
                 self.abort_if_interrupted(self.seconds * (1 - len(pieces) / len(jobs)))
                 if arrival:
                     self.watch.tell_part(stage, len(pieces) / len(jobs))
-        return np.concatenate([pieces[at] for at in range(len(jobs))], axis=1)
+        return ExpectedPower.joined([pieces[at] for at in range(len(jobs))])
 
-    def energy(self, positions_m: Floats, stage: str = "Scoring") -> Energy:
-        """AEP with its breakdown."""
+    def energy(self, positions_m: Floats, stage: str = "Scoring", *, by_bin: bool = False) -> Energy:
+        """AEP with its breakdown, but without what the neighbours lose."""
         self.abort_if_interrupted(self.seconds)
         started = time.monotonic()
-        energy = self.evaluator.energy(positions_m, partial(self._table_gwh, stage))
+        energy = self.evaluator.energy(positions_m, partial(self._solve, stage), by_bin=by_bin)
         self.seconds = time.monotonic() - started
         return energy
+
+    def lost_power(self, positions_m: Floats) -> list[LostPower]:
+        """Each neighbour's power with our turbines and without."""
+        return self.neighbours.lost_power(positions_m, partial(self._solve, "Scoring the neighbours"))
+
+    def with_neighbours(self, energy: Energy, positions_m: Floats) -> Energy:
+        """A layout's energy, with what the neighbours lose to it."""
+        if energy.neighbours is not None:
+            return energy
+        return replace(energy, neighbours=self.neighbours.losses(self.lost_power(positions_m)))

@@ -1,6 +1,7 @@
 """The first steps of a run: choosing the search, timing and sampling the wake model, and setting the objective."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,12 +11,14 @@ from windlattice.model.case import Case
 from windlattice.model.errors import warn_user
 from windlattice.model.farm_costs import costs_of
 from windlattice.model.settings import Settings
+from windlattice.model.smoothing import in_smoothed_wind
 from windlattice.runs.preparing import noted
 from windlattice.runs.scoring import Scorer
 from windlattice.runs.searched_case import searched_case
 from windlattice.search.geometry.zone_counts import refuse_impossible_counts
 from windlattice.search.kinds import Search, fresh_search_for
 from windlattice.search.lattice.stages import N_ALTERNATIVES
+from windlattice.search.neighbour_charge import NeighbourCharge
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.search.pricing import Pricing
 from windlattice.search.problem import Problem, build_problem
@@ -80,8 +83,14 @@ def sampled_problem(search: Search, scorer: Scorer) -> Problem:
         scorer.abort_if_interrupted()
         scorer.watch.tell_part("Sampling the wake", share)
 
-    is_quick = scorer.evaluator.model.compiled
-    return build_problem(search.case, search.site, None if is_quick else tell, searched_case(search.case, typical_m))
+    listener = None if scorer.evaluator.model.compiled else tell
+    settings = search.settings
+    smoothed = in_smoothed_wind(search.case, settings.direction_smoothing_deg)
+    problem = build_problem(search.case, search.site, listener, searched_case(smoothed, typical_m))
+    if not settings.neighbour_weight:
+        return problem
+    charge = NeighbourCharge(smoothed, search.site, settings.neighbour_weight, lawful_m[spread], listener)
+    return replace(problem, neighbour_charge=charge)
 
 
 def _expected_substations_m(case: Case, positions_m: Floats) -> Floats:
@@ -111,7 +120,7 @@ def _pricing(problem: Problem, settings: Settings, first: Candidate) -> Pricing:
         return pricing.for_value(case.economics)
     sold_gwh = first.score_gwh
     if problem.reporter.case.export_limit_w:
-        sold_gwh = problem.reporter.net_energy(first.positions_m).exported_gwh
+        _, sold_gwh = problem.reporter.aep_and_exported_gwh(first.positions_m)
     return pricing.for_lcoe(case.economics, first.positions_m, sold_gwh)
 
 

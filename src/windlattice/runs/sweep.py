@@ -139,6 +139,8 @@ def _figures(design: Design) -> Row:
         row["blockage_loss_percent"] = energy.blockage_loss_percent
     if energy.clipped_gwh is not None:
         row["exported_gwh"] = energy.exported_gwh
+    if energy.neighbours:
+        row["neighbours_loss_gwh"] = energy.neighbours_loss_gwh
     row["needed_iref"] = energy.needed_iref
     if grid := design.grid:
         row |= {"r1_m": grid.r1_m, "r2_m": grid.r2_m, "theta1_deg": grid.theta1_deg, "theta2_deg": grid.theta2_deg}

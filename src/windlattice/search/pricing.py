@@ -1,5 +1,6 @@
 """Costs and the wind map as the search sees them: as charges in GWh a year, so that one score serves all objectives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,12 +12,13 @@ from windlattice.model.errors import InputError
 from windlattice.model.money import Economics
 from windlattice.model.moorings import SAME_ANCHOR_M, Moorings, Star
 from windlattice.search.geometry.site import LocalSite
+from windlattice.search.neighbour_charge import NeighbourCharge
 from windlattice.search.surrogate.charges import NO_CHARGES, Charges, tree_length_m
 
 _NODES = 600
 """The raster of charges has this many cells along the site's longer side."""
-_WIND_NODES = 40
-"""The wind map is expensive to evaluate and smooth, so it is worked out at this many nodes a side."""
+_FEW_NODES = 40
+"""The wind map and the neighbours' loss are expensive and smooth, so they are worked out at this many nodes a side."""
 _EVEN = 1e-9
 """Charges that differ by less than this share of a turbine's gross energy are the same everywhere."""
 _LARGEST_CHARGE_GWH = 1e30
@@ -114,30 +116,34 @@ def _filled(values: Floats) -> Floats:
 class ChargeRaster:
     """The square raster on which the kernels read the charge for a position. It covers a site."""
 
-    def __init__(self, evaluator: Evaluator, site: LocalSite) -> None:
+    def __init__(self, evaluator: Evaluator, site: LocalSite, neighbours: NeighbourCharge | None = None) -> None:
         west, south, east, north = site.area.bounds
         self.cell_m = max(east - west, north - south) / _NODES
         self.x = np.arange(west, east + 2 * self.cell_m, self.cell_m)
         self.y = np.arange(south, north + 2 * self.cell_m, self.cell_m)
         self.gross_gwh = float(evaluator.gross_gwh.sum())
-        self.wind_gwh = np.zeros((len(self.y), len(self.x)))
-        """How much less a lone turbine yields at each node than in the site's mean wind."""
+        self.energy_gwh = np.zeros((len(self.y), len(self.x)))
+        """How much less a lone turbine yields at each node than in the mean wind, and what it takes from neighbours."""
         if evaluator.case.climate.wind_map:
-            self.wind_gwh = self.gross_gwh - self._local_gross_gwh(evaluator, site)
+            local_gwh = self._sampled(lambda points_m: evaluator.local_gross_gwh(points_m + site.offset_m).sum(axis=1))
+            self.energy_gwh += self.gross_gwh - local_gwh
+        if neighbours:
+            self.energy_gwh += self._sampled(neighbours.at_points_gwh)
 
-    def _local_gross_gwh(self, evaluator: Evaluator, site: LocalSite) -> Floats:
+    def _sampled(self, smooth: Callable[[Floats], Floats]) -> Floats:
+        """A smooth function of points at every node, interpolated from a few."""
         from scipy.interpolate import RegularGridInterpolator
 
-        few_x = np.linspace(self.x[0], self.x[-1], _WIND_NODES)
-        few_y = np.linspace(self.y[0], self.y[-1], _WIND_NODES)
-        points_m = np.stack(np.meshgrid(few_x, few_y), axis=-1).reshape(-1, 2) + site.offset_m
-        gross_gwh = evaluator.local_gross_gwh(points_m).sum(axis=1).reshape(_WIND_NODES, _WIND_NODES)
+        few_x = np.linspace(self.x[0], self.x[-1], _FEW_NODES)
+        few_y = np.linspace(self.y[0], self.y[-1], _FEW_NODES)
+        points_m = np.stack(np.meshgrid(few_x, few_y), axis=-1).reshape(-1, 2)
+        values = smooth(points_m).reshape(_FEW_NODES, _FEW_NODES)
         nodes_m = np.stack(np.meshgrid(self.y, self.x, indexing="ij"), axis=-1)
-        return np.asarray(RegularGridInterpolator((few_y, few_x), _filled(gross_gwh))(nodes_m))
+        return np.asarray(RegularGridInterpolator((few_y, few_x), _filled(values))(nodes_m))
 
     def charges(self, pricing: Pricing) -> Charges:
-        """The charges for the wind map and for the costs, as the kernels read them."""
-        charges_gwh = self.wind_gwh
+        """The charges for the wind map, the neighbours and the costs, as the kernels read them."""
+        charges_gwh = self.energy_gwh
         if pricing.costs:
             nodes_m = np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
             charges_gwh = charges_gwh + _filled(pricing.position_charges_gwh(nodes_m).reshape(charges_gwh.shape))

@@ -15,6 +15,7 @@ from windlattice.model.moorings import Star
 from windlattice.search import work
 from windlattice.search.geometry.freedom import Freedom
 from windlattice.search.geometry.site import Constraints, LocalSite, MooredSites
+from windlattice.search.neighbour_charge import NeighbourCharge
 from windlattice.search.pricing import ChargeRaster, Pricing
 from windlattice.search.surrogate.charges import NO_CHARGES, Charges
 from windlattice.search.surrogate.samples import MOST_DIRECTIONS, Surrogate, build_surrogate, ripple
@@ -38,13 +39,15 @@ class Problem:
     site: LocalSite
     evaluator: Evaluator
     reporter: Evaluator
-    """It gives the AEP that users see. The `evaluator` is the same, unless there is blockage or an export limit."""
+    """It gives the AEP that users see. The `evaluator` is the same, but for smoothing, blockage and an export limit."""
     coarse: Surrogate
     fine: Surrogate
     pricing: Pricing = field(default_factory=Pricing)
     """The costs that a score counts."""
-    wind_charges: Charges = NO_CHARGES
-    """The charges of the wind map alone, which stay when the costs are left out."""
+    neighbour_charge: NeighbourCharge | None = None
+    """The share of the neighbours' loss that a score counts."""
+    energy_charges: Charges = NO_CHARGES
+    """The charges of the wind map and the neighbours, which stay when the costs are left out."""
     halt: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
     """One flag. Once it is set, the tasks of this process end at once, and their results are not used."""
 
@@ -69,6 +72,8 @@ class Problem:
         total = work.evaluation(n_targets, n_sources, len(climate.directions_deg), model.relative_cost)
         if climate.wind_map:
             total += work.PER_MAPPED_BIN * n_turbines * climate.probability.size
+        if self.neighbour_charge:
+            total += self.neighbour_charge.evaluation_work
         return total
 
     @property
@@ -79,22 +84,22 @@ class Problem:
     @property
     def reports_its_scores(self) -> bool:
         """Whether an exact score gives the AEP that users see."""
-        return self.reporter is self.evaluator
+        return self.reporter is self.evaluator and self.neighbour_charge is None
 
     def _charged(self, charges: Charges) -> Self:
         return replace(self, coarse=self.coarse._replace(charges=charges), fine=self.fine._replace(charges=charges))
 
     def priced(self, pricing: Pricing) -> Self:
-        """The problem with the wind map and some costs inside its surrogates."""
-        if not (pricing.costs or self.evaluator.case.climate.wind_map):
+        """The problem with the wind map, the neighbours' loss and some costs inside its surrogates."""
+        if not (pricing.costs or self.neighbour_charge or self.evaluator.case.climate.wind_map):
             return self
-        raster = ChargeRaster(self.evaluator, self.site)
-        problem = replace(self, pricing=pricing, wind_charges=raster.charges(Pricing()))
+        raster = ChargeRaster(self.evaluator, self.site, self.neighbour_charge)
+        problem = replace(self, pricing=pricing, energy_charges=raster.charges(Pricing()))
         return problem._charged(raster.charges(pricing))
 
     def without_costs(self) -> Self:
         """The problem of the most energy."""
-        return replace(self, pricing=Pricing())._charged(self.wind_charges)
+        return replace(self, pricing=Pricing())._charged(self.energy_charges)
 
     def under(self, star: Star | None) -> "Problem":
         """The problem for candidates with this star of mooring lines. A plain problem has none."""
@@ -110,6 +115,7 @@ class Problem:
             coarse=self.coarse,
             fine=self.fine,
             pricing=pricing,
+            neighbour_charge=self.neighbour_charge,
             halt=self.halt,
         )
         return problem._charged(pricing.with_anchors(self.fine.charges))
@@ -124,14 +130,17 @@ class Problem:
 
     def exact_gwh(self, positions_m: Floats) -> float:
         """The score of positions by the exact model."""
-        return self.evaluator(positions_m) - self.pricing.charge_gwh(positions_m)
+        score_gwh = self.evaluator(positions_m) - self.pricing.charge_gwh(positions_m)
+        if self.neighbour_charge:
+            score_gwh -= self.neighbour_charge.exact_gwh(positions_m)
+        return score_gwh
 
     def rescored(self, candidate: Candidate) -> Candidate:
         """A candidate with its exact score."""
         return candidate._replace(score_gwh=self.under(candidate.star).exact_gwh(candidate.positions_m))
 
     def aep_gwh(self, candidate: Candidate) -> float:
-        """The evaluator's AEP that a candidate's score stands for."""
+        """The evaluator's AEP that a candidate's score stands for, less any charge for the neighbours."""
         return candidate.score_gwh + self.under(candidate.star).pricing.charge_gwh(candidate.positions_m)
 
 

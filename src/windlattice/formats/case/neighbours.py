@@ -38,7 +38,9 @@ class NeighbourReader:
         ledger = self.frame.ledger
         path = Path(farm.layout)
         turbine = self._turbine(farm)
-        ledger.assume(f"The neighbour {path.name} has the turbine {turbine.name}, in the same free wind as ours.")
+        ledger.assume(
+            f"The neighbour {path.name} has the turbine {turbine.name}. It casts its wakes on us in our free wind."
+        )
         distance_m = self._distance_m(farm)
         layout = read_layout(path, self.frame, ledger, needs_ids=False)
         self._report_if_far(path, layout)

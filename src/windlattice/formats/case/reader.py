@@ -33,6 +33,7 @@ from windlattice.formats.geo.misplaced import how_far, report_far_layout
 from windlattice.formats.geo.sites import area_of, pick_lease, read_features
 from windlattice.formats.rasters.seabed import read_seabed
 from windlattice.formats.rasters.windows import Surroundings
+from windlattice.formats.text.codec import digest
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import naming
 from windlattice.formats.text.ledger import Ledger
@@ -40,6 +41,7 @@ from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.reader import read_turbine, resized
 from windlattice.formats.wind.climate import climate_of
 from windlattice.formats.wind.maps import with_map
+from windlattice.formats.wind.noise import is_noisy
 from windlattice.formats.wind.places import state_place
 from windlattice.formats.wind.reader import read_wind
 from windlattice.formats.wind.rose import ColumnNames, RoseGrid, WindRequest
@@ -54,6 +56,7 @@ from windlattice.model.options import CaseOptions, ExclusionOptions, NeighbourOp
 from windlattice.model.rasters import Raster
 from windlattice.model.rules import DepthLimit, Rules, depth_limits
 from windlattice.model.site import Exclusion, Site
+from windlattice.model.smoothing import suitable_smoothing_deg
 from windlattice.model.turbine import Turbine
 from windlattice.model.units import metres, optional_metres, watts
 from windlattice.model.zones import MAX_ZONES, Zone
@@ -258,12 +261,9 @@ class CaseReader:
         name = Path(self.options.wind).name if self.options.wind else "the case's wind"
         return with_map(climate, grid, spread, self._surroundings, self._area, name)
 
-    @cached_property
-    def climate(self) -> Climate:
-        """The wind at hub height, from grid north."""
+    def _climate_for(self, request: WindRequest, ledger: Ledger) -> Climate:
+        """The wind at a request's hub height, from grid north."""
         options = self.options
-        ledger = self.ledger
-        request = self._wind_request()
         rose = read_wind(Path(options.wind), request, ledger) if options.wind else self.base.rose(request)
         if rose.lon_lat:
             state_place(rose.lon_lat, request.site_lon_lat, ledger)
@@ -278,11 +278,32 @@ class CaseReader:
         self.wind_from_true_north = north != "grid" and self.frame.lon_lat is None and self.site is None
         if turn_deg:
             ledger.assume(f"The wind is turned by {turn_deg:+.3f} degrees, from true north to grid north.")
-        climate = replace(climate, directions_deg=(climate.directions_deg + turn_deg) % 360)
+        climate = climate.turned(turn_deg)
         if options.turbulence_intensity is not None:
             climate = replace(climate, turbulence_intensity=options.turbulence_intensity)
+        if options.direction_step != "given" and is_noisy(rose):
+            climate = replace(climate, smoothing_deg=suitable_smoothing_deg(climate))
         ledger.warn(*plausibility.doubts_of_climate(climate))
         return climate
+
+    @cached_property
+    def climate(self) -> Climate:
+        """The wind at hub height, from grid north."""
+        return self._climate_for(self._wind_request(), self.ledger)
+
+    def _neighbours_with_winds(self) -> tuple[Neighbour, ...]:
+        """The neighbours, each with the wind at its own hub height if that wind differs from ours."""
+        ours = self.climate
+        winds: dict[float, Climate | None] = {self.turbine.hub_height_m: None}
+        for farm in self.neighbours:
+            hub_height_m = farm.turbine.hub_height_m
+            if hub_height_m not in winds:
+                request = replace(self._wind_request(), hub_height_m=hub_height_m)
+                theirs = self._climate_for(request, Ledger(objects=self.ledger.objects, is_silent=True))
+                winds[hub_height_m] = None if digest(theirs) == digest(ours) else replace(theirs, wind_map=None)
+        if self.neighbours and ours.wind_map:
+            self.ledger.assume("The neighbours' own energy is in the mean wind of our lease, and not in the wind map.")
+        return tuple(replace(farm, climate=winds[farm.turbine.hub_height_m]) for farm in self.neighbours)
 
     @property
     def wind_and_turbine(self) -> tuple[Climate, Turbine] | None:
@@ -459,7 +480,7 @@ class CaseReader:
             turbine=turbine,
             wake=self.wake,
             rules=self.rules,
-            neighbours=self.neighbours,
+            neighbours=self._neighbours_with_winds(),
             baseline=baseline,
             cable_types=self._cable_types(),
             substations_m=self.substations_m,

@@ -24,6 +24,7 @@ from windlattice.model.outcome import (
     Energy,
     Finding,
     Milestone,
+    NeighbourLoss,
     Network,
     Outcome,
     Tradeoff,
@@ -34,15 +35,17 @@ from windlattice.version import FIRST_VERSION
 
 FORMAT_VERSION = 1
 RESULT, INPUTS = "result.json", "inputs.json"
+_KEYS_SINCE_0_4 = ("neighbours", "counted_gwh")
 _KEYS_SINCE_0_3 = (
     *("costs", "not_checked", "kept", "previous", "counts", "objective_history"),
     *("needed_iref", "blockage_loss_percent", "exported_gwh", "export_loss_percent"),
+    *_KEYS_SINCE_0_4,
 )
 _KEYS_SINCE_0_2 = (
     *("pattern", "rows", "advice", "moorings", "foundation_cost", "anchor_cost", "lcoe_per_mwh", "most_energy"),
     *_KEYS_SINCE_0_3,
 )
-_KEYS_NOT_IN = {FIRST_VERSION: _KEYS_SINCE_0_2, "0.2.0": _KEYS_SINCE_0_3}
+_KEYS_NOT_IN = {FIRST_VERSION: _KEYS_SINCE_0_2, "0.2.0": _KEYS_SINCE_0_3, "0.3.0": _KEYS_SINCE_0_4}
 """The keys that each earlier release lacked. Its results are written again just as it wrote them."""
 
 
@@ -140,6 +143,8 @@ def design_json(design: Design) -> dict[str, Any]:
         "exported_gwh": energy.exported_gwh,
         "export_loss_percent": energy.export_loss_percent,
         "needed_iref": energy.needed_iref,
+        "neighbours": None if energy.neighbours is None else [farm._asdict() for farm in energy.neighbours],
+        "counted_gwh": design.counted_gwh,
         "power_per_turbine_mw": energy.power_per_turbine_mw,
         "n_turbines": len(layout),
         "grid": grid_json(design.grid),
@@ -192,11 +197,13 @@ def _design(data: dict[str, Any], case: Case) -> Design:
     if parts := data.get("without_blockage"):
         unblocked = replace(energy, **{key: parts[key] for key in ("turbine_gwh", "direction_gwh", "isolated_aep_gwh")})
     irefs = column("needed_iref")
+    neighbours = data.get("neighbours")
     energy = replace(
         energy,
         unblocked=unblocked,
         clipped_gwh=data["exported_gwh"] if case.export_limit_w else None,
         turbine_iref=None if irefs is None else np.array(irefs),
+        neighbours=None if neighbours is None else tuple(NeighbourLoss(**farm) for farm in neighbours),
     )
     design = Design(
         layout=_layout(turbines),
@@ -211,6 +218,7 @@ def _design(data: dict[str, Any], case: Case) -> Design:
         value=data["value"],
         lcoe_per_mwh=data.get("lcoe_per_mwh"),
         custom_aep_gwh=data["custom_aep_gwh"],
+        counted_gwh=data.get("counted_gwh"),
         aep_by_model_gwh={str(name): float(gwh) for name, gwh in data.get("aep_by_model_gwh", {}).items()},
     )
     costs = dict(data["costs"]) if "costs" in data else _costs_before_0_3(data, design, case)

@@ -59,6 +59,8 @@ class Ledger:
     """What was given from Python in place of files, by the name that stands for each. Bytes are a file's content."""
     turbine_inputs: dict[str, float] = field(default_factory=dict)
     """What a PyWake site among the objects passes to a PyWake turbine, by PyWake's names."""
+    is_silent: bool = False
+    """Whether warnings are only recorded, as when a file is read for a second time."""
 
     def record_object(self, path: Path, content: bytes) -> None:
         """Record the checksum of what was read from an object."""
@@ -105,7 +107,8 @@ class Ledger:
             self.assume(statement)
             if statement not in self.warnings:
                 self.warnings.append(statement)
-                warn_user(statement)
+                if not self.is_silent:
+                    warn_user(statement)
 
     def account(self, reading: Reading) -> None:
         """Record how a table was read."""

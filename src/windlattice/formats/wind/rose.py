@@ -103,6 +103,8 @@ class Rose:
     at_hub: bool = False
     """The reader has already sheared the speeds to hub height."""
     keep_bins: bool = False
+    is_of_series: bool = False
+    """Its probabilities are the counts of a time series."""
     north: str = "true"
     """The north of its directions, unless the user states another."""
     interpolates_weibull: bool = False

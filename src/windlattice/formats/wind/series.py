@@ -225,7 +225,7 @@ def _binned(series: Series, weights: Floats) -> Rose:
         with np.errstate(invalid="ignore"):
             means = summed(weights * np.where(known, series.turbulence, 0)) / summed(weights * known)
         turbulence = Turbulence(means[:, used], means_ms)
-    return Rose(centres_deg, counts[:, used] / weights.sum(), means_ms, turbulence=turbulence)
+    return Rose(centres_deg, counts[:, used] / weights.sum(), means_ms, turbulence=turbulence, is_of_series=True)
 
 
 def rose_of_series(series: Series, ledger: Ledger, averaging: Averaging | None = None) -> Rose:
