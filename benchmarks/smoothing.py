@@ -45,7 +45,7 @@ def merra_splits(years):
 def era5_splits():
     """The even and the odd weeks of one year at Horns Rev, each beside the other half."""
     table, times = timed_table("era5_hornsrev_2007.csv")
-    is_even = times.dayofyear // 7 % 2 == 0
+    is_even = times.day_of_year // 7 % 2 == 0
     return [(table[is_even], table[~is_even]), (table[~is_even], table[is_even])]
 
 

@@ -1,12 +1,16 @@
 """Seeded mixes of every feature, as files and flags, and a verifier that uses only Shapely and NumPy."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import naive
 import numpy as np
 import shapely
 from builders import CORNER_M, CRS, EXAMPLES, netcdf, on_site, table
 from scipy.spatial.distance import cdist, pdist
+
+from windlattice import Layout, evaluate
+from windlattice.model.case import Neighbour
+from windlattice.model.smoothing import in_smoothed_wind
 
 LEASE = on_site(shapely.Polygon([(0, 0), (9000, 600), (10000, 6500), (4500, 9000), (-700, 5800)]))
 WRECK, WRECK_BUFFER_M = on_site(shapely.Point(3000, 3000)), 600.0
@@ -20,11 +24,13 @@ PRICE, YEARS, RATE, TURBINE_COST, OPEX, ANCHOR_COST = 70.0, 25, 0.06, 2e7, 5e5, 
 PATTERNS = ("grid", "rows", "perimeter", "free")
 ZONE, ZONE_COUNTS = on_site(shapely.box(5200, -1000, 11000, 10000)), (2, 3)
 MAX_IREF, EXPORT_LIMIT_MW = 0.125, 70
+SMOOTHING_DEG, NEIGHBOUR_WEIGHT = 20, 0.5
 DOWNWIND_M, DOWNWIND_DEG = 1250.0, 240.0
 SWITCHES = (
     *("setback", "wreck", "neighbour", "depth", "wind map", "money", "cables", "substation", "micro-siting"),
     *("zone", "ellipse", "keep", "positions"),
     *("class", "blockage", "export limit", "count range"),
+    *("smoothing", "neighbour weight"),
 )
 """Kept turbines and listed positions come from a first run, and are used in a second."""
 
@@ -58,6 +64,8 @@ class Mix:
             mix.features.discard("export limit")
         if "money" not in mix:
             mix.features.discard("count range")
+        if "neighbour" not in mix:
+            mix.features.discard("neighbour weight")
         if "cables" in mix:
             mix.features.add("substation")
         return mix
@@ -144,6 +152,16 @@ def case_flags(mix, folder):
     return [f"--{name}" if value is True else f"--{name}={value}" for name, value in flags.items()]
 
 
+def search_flags(mix):
+    """The flags that only `optimize` takes."""
+    flags = ["--effort=quick", f"--objective={mix.objective}", "--cables" if "cables" in mix else "--no-cables"]
+    if "smoothing" in mix:
+        flags.append(f"--direction-smoothing={SMOOTHING_DEG}")
+    if "neighbour weight" in mix:
+        flags.append(f"--neighbour-weight={NEIGHBOUR_WEIGHT}")
+    return flags
+
+
 def revision_flags(mix, folder, first):
     """The flags that keep most turbines of a first result, or list them among others, or both."""
     rows = [[turbine[key] for key in ("id", "x", "y", "k1", "k2")] for turbine in first["turbines"]]
@@ -188,6 +206,27 @@ def verify_energy(mix, result, case, turbines_m):
     assert (result["blockage_loss_percent"] != 0) == ("blockage" in mix)
     assert (result["exported_gwh"] < result["aep_gwh"]) == ("export limit" in mix)
     assert "export limit" not in mix or result["exported_gwh"] < EXPORT_LIMIT_MW * 8.76
+
+
+def _neighbours_loss_gwh(case, turbines_m):
+    """By swapping the farms, with no wind map."""
+    ours = Neighbour("ours", Layout(turbines_m), case.turbine, 1.0)
+    swapped = replace(case, climate=replace(case.climate, wind_map=None), neighbours=(ours,), export_limit_w=None)
+    theirs = evaluate(swapped, NEIGHBOURS_M)
+    return theirs.isolated_aep_gwh - theirs.aep_gwh
+
+
+def verify_counted_energy(mix, result, case, turbines_m):
+    """What the neighbour loses, and the energy that the objective counted."""
+    losses_gwh = [_neighbours_loss_gwh(case, turbines_m)] if "neighbour" in mix else []
+    assert np.allclose([farm["loss_gwh"] for farm in result["neighbours"]], losses_gwh, atol=1e-4)
+    assert (result["counted_gwh"] is not None) == ("smoothing" in mix or "neighbour weight" in mix)
+    if result["counted_gwh"] is not None:
+        case = in_smoothed_wind(case, SMOOTHING_DEG * ("smoothing" in mix))
+        counted_gwh = evaluate(case, turbines_m).exported_gwh
+        if "neighbour weight" in mix:
+            counted_gwh -= NEIGHBOUR_WEIGHT * _neighbours_loss_gwh(case, turbines_m)
+        assert abs(result["counted_gwh"] - counted_gwh) < 1e-4
 
 
 def verify_positions(mix, points_m):

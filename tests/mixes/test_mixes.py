@@ -52,8 +52,7 @@ def test_a_mix_is_lawful_and_rightly_priced_and_a_planted_fault_is_named(
     if "cables" in mix:
         pytest.importorskip("optiwindnet", reason="the cables extra is not installed")
     flags = mixes.case_flags(mix, tmp_path)
-    search = ["--effort=quick", f"--objective={mix.objective}", f"--seed={seed}"]
-    search += ["--cables" if "cables" in mix else "--no-cables", "--json", "--overwrite"]
+    search = [*mixes.search_flags(mix), f"--seed={seed}", "--json", "--overwrite"]
     counts = f"{mix.n_turbines}..{mix.n_turbines + 1}" if "count range" in mix else mix.n_turbines
     ran = cli("optimize", *flags, *search, "-n", counts)
     assert ran.status == 0, ran.err
@@ -75,7 +74,9 @@ def test_a_mix_is_lawful_and_rightly_priced_and_a_planted_fault_is_named(
     mixes.verify_positions(mix, np.r_[turbines_m, substations_m])
     mixes.verify_pattern(mix, result, turbines_m)
     mixes.verify_consent(mix, turbines_m)
-    mixes.verify_energy(mix, result, load_result(written.parent).case, turbines_m)
+    case = load_result(written.parent).case
+    mixes.verify_energy(mix, result, case, turbines_m)
+    mixes.verify_counted_energy(mix, result, case, turbines_m)
     if mix.is_moored:
         mixes.verify_moorings(mix, result["moorings"], turbines_m)
     if "cables" in mix:

@@ -47,11 +47,16 @@ def price(
     Returns:
         The design. If the case has moorings, they are those that `check` finds.
     """
+    warn_of_lost_extras(case)
+    case, turbines = case_and_layout(case, layout)
+    return design_of(case, turbines, cables=cables, progress=progress)
+
+
+def design_of(case: Case, turbines: Layout, *, cables: bool, progress: Callable[[Progress], None] | None) -> Design:
+    """The same for a layout that has been read."""
     from windlattice.cables.routing import PATIENCE, route, warn_of_close_anchors
     from windlattice.runs.accounts import priced
 
-    warn_of_lost_extras(case)
-    case, turbines = case_and_layout(case, layout)
     if cables and not (case.cable_types and case.substations_m):
         raise InputError("The cables of a given layout need --cable-catalogue, and --substation-at or the case's own.")
     moorings = _moorings(case, turbines)

@@ -129,12 +129,13 @@ def evaluate(
 ) -> int:
     """Compute the exact annual energy of a layout, and its costs and value."""
     from windlattice import api
+    from windlattice.api.pricing import design_of
     from windlattice.cli import display
     from windlattice.formats.output.results import evaluation_json
 
     loaded, turbines, crs = api.load_case_and_layout(case, layout, **given(flags))
     with display.progress_bar() as listener:
-        design = api.price(loaded, turbines, cables=cables, progress=listener)
+        design = design_of(loaded, turbines, cables=cables, progress=listener)
     if as_json:
         _print_json(evaluation_json(loaded, crs, design))
     else:

@@ -35,6 +35,11 @@ _FAINTEST = 1e-4
 """The angles at which no wake has this deficit are left out."""
 _TYPICAL_BLUR_DEG = 4.0
 """The typical layout's wakes are blurred over the directions, since its own rows say nothing of other layouts."""
+_TYPICAL_SHARE = 0.25
+"""So much of their strength counts. With all of it, its nearest turbines hide what any turbine costs near them.
+
+To fit it again, regress the exact loss of random layouts on their charges. The slope should be about 1.
+"""
 _MOST_TARGETS = 80
 """Of a larger farm, so many turbines stand for all."""
 
@@ -100,12 +105,14 @@ class _LossModel:
         whole_gwh = 0.0
         for target in targets:
             without_us = np.sum([self._summed(target, kind) for kind in range(our_kind)], axis=0)
-            with_us = without_us + gaussian_filter1d(self._summed(target, our_kind), _TYPICAL_BLUR_DEG, mode="wrap")
-            lost_gwh = self._lost_gwh(every_direction, with_us)
-            whole_gwh += (lost_gwh - self._lost_gwh(every_direction, without_us)).sum()
+            ours = self._summed(target, our_kind)
+            whole_gwh += self._lost_gwh(every_direction, without_us + ours).sum()
+            whole_gwh -= self._lost_gwh(every_direction, without_us).sum()
+
+            background = without_us + _TYPICAL_SHARE * gaussian_filter1d(ours, _TYPICAL_BLUR_DEG, mode="wrap")
             directions, strengths = self._wakes(our_kind, asked_m - farm.positions_m[target])
-            with_one_more_gwh = self._lost_gwh(directions, with_us[directions] + strengths)
-            added_gwh += (with_one_more_gwh - lost_gwh[directions]).sum(axis=1)
+            before_gwh = self._lost_gwh(every_direction, background)[directions]
+            added_gwh += (self._lost_gwh(directions, background[directions] + strengths) - before_gwh).sum(axis=1)
         at_points_gwh, at_typical_gwh = np.split(added_gwh, [len(points_m)])
         constant_gwh = (whole_gwh - at_typical_gwh.sum()) / len(typical_m)
         return np.asarray((at_points_gwh + constant_gwh) * farm.n_own / len(targets))
