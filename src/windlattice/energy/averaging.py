@@ -1,7 +1,7 @@
 """What share of a wake's centre deficit a rotor sees.
 
 `share` takes the squared distance from the wake's axis to the rotor's centre, the wake's width, and the rotor's radius.
-The width and the share are vectors of speed bins (see `lanes`).
+The width and the share are vectors of bins (see `lanes`), and the distance may be one.
 `spans_rotor` says whether the radius matters. `is_expensive` says whether a share is worth keeping for the next speed.
 """
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from windlattice.energy.gaussian import decay
 from windlattice.energy.jit import part, piece
-from windlattice.energy.lanes import LANES, lane_of, one_if_below, with_lane
+from windlattice.energy.lanes import count_lanes, lane_of, one_if_below, with_lane
 
 _LARGEST_SIGMAS = 20.0
 """A rotor's radius counts as at most so many widths of a wake, as in PyWake."""
@@ -118,13 +118,14 @@ class TopHatDisc(NamedTuple):
         return True
 
     def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
-        """Lanes of the same width, which is the usual case, share one calculation."""
-        first_m = lane_of(width_m, 0)
-        shares = _overlap(apart_m2, first_m, rotor_m)
-        for lane in range(LANES):
-            own_m = lane_of(width_m, lane)
-            if own_m != first_m:
-                shares = with_lane(shares, lane, _overlap(apart_m2, own_m, rotor_m))
+        """A lane that is like the first shares its calculation."""
+        first_m2, first_m = lane_of(apart_m2, 0), lane_of(width_m, 0)
+        first_share = _overlap(first_m2, first_m, rotor_m)
+        shares = width_m
+        for lane in range(count_lanes(width_m)):
+            own_m2, own_m = lane_of(apart_m2, lane), lane_of(width_m, lane)
+            is_alike = own_m2 == first_m2 and own_m == first_m
+            shares = with_lane(shares, lane, first_share if is_alike else _overlap(own_m2, own_m, rotor_m))
         return shares
 
 

@@ -18,10 +18,10 @@ from windlattice.energy.averaging import Average
 from windlattice.energy.base import Farm, Inflow
 from windlattice.energy.curves import read_curve
 from windlattice.energy.deficits.source import Source
-from windlattice.energy.downwind import Deficit, Downwind, padded
+from windlattice.energy.downwind import Deficit, Downwind
 from windlattice.energy.induction import INDUCTIONS, Induction
 from windlattice.energy.jit import composed, piece, unsigned
-from windlattice.energy.lanes import LANES, bits_if_below, load, one_if_below, store
+from windlattice.energy.lanes import LANES, Vector, bits_if_below, in_whole_vectors, load, one_if_below, store
 from windlattice.energy.lining_up import ACROSS, ALONG, DIAMETER, HUB, Rotors, empty_line_up_m, find_targets, line_up
 from windlattice.energy.plateau import Plateau
 from windlattice.energy.superposition import Superposition
@@ -58,7 +58,6 @@ class _Workspace(NamedTuple):
     n_targets: Ints  # (source column,)
     strengths: Floats  # (step of Ct, term)
     seen_ms: Floats  # (our turbine, direction, padded speed): the result
-    stored: Floats  # (value, lane): one wake
     own: Floats  # (term, lane): one rotor's strengths
     # The others are (column, lane).
     local_ms: Floats  # the speed that gives the Ct
@@ -85,8 +84,22 @@ def _may_switch(farm: Farm, speeds_ms: Floats) -> Flags:
     return may_switch
 
 
+def _padded(inflow: Inflow) -> Inflow:
+    """A copy of the inflow whose last speed is repeated to fill a whole vector."""
+    n_speeds = len(inflow.speeds_ms)
+    n_padded = in_whole_vectors(n_speeds)
+    speeds = np.minimum(np.arange(n_padded), n_speeds - 1)
+    return Inflow(
+        directions_deg=np.array(inflow.directions_deg, float),
+        speeds_ms=inflow.speeds_ms[speeds],
+        turbulence=np.array(inflow.turbulence[:, speeds], order="C"),
+    )
+
+
 class Blocked(Downwind):
     """A native model that follows the Ct curve, with one of `INDUCTIONS`."""
+
+    speeds_per_vector = LANES
 
     def __init__(self, wake: Wake) -> None:
         assert wake.blockage is not None
@@ -110,7 +123,6 @@ class Blocked(Downwind):
             n_targets=np.zeros(n_turbines, np.int64),
             strengths=_strengths(self.name),
             seen_ms=np.empty((farm.n_own, *inflow.turbulence.shape)),
-            stored=np.zeros((self.deficit.n_values, LANES)),
             own=np.zeros((2, LANES)),
             local_ms=np.zeros(by_lane),
             ct=np.zeros(by_lane),
@@ -129,7 +141,7 @@ class Blocked(Downwind):
         # The bins that switch turbines take many passes, so they go first, to share as few vectors as possible.
         may_switch = _may_switch(farm, inflow.speeds_ms)
         in_order = np.argsort(~may_switch, kind="stable")
-        ordered = padded(inflow.subset(slice(None), in_order))
+        ordered = _padded(inflow.subset(slice(None), in_order))
 
         average = self.rotor_average(farm)
         spreads = self.deficit.spread(inflow.turbulence.max(axis=1))
@@ -187,9 +199,14 @@ def _set_thrust(rotors: Rotors, space: _Workspace, source: int, is_first_pass: b
 
 @piece
 def _act_on_others(
-    deficit: Deficit, average: Average, superposition: Superposition, space: _Workspace, source: int
+    deficit: Deficit,
+    average: Average,
+    superposition: Superposition,
+    space: _Workspace,
+    source: int,
+    wake: tuple[Vector, ...],
 ) -> None:
-    """Add one rotor's blockage to `slowing`, and its stored wake to `terms`."""
+    """Add one rotor's blockage to `slowing`, and its wake to `terms`."""
     lined_up_m, shapes, slowing = space.lined_up_m, space.shapes, space.slowing
     far, near = load(space.own, _FAR, 0), load(space.own, _NEAR, 0)
     for column in range(len(slowing)):
@@ -204,7 +221,7 @@ def _act_on_others(
         to_axis_m2 = across_m**2 + (lined_up_m[HUB, target] - lined_up_m[HUB, source]) ** 2
         to_image_m2 = across_m**2 + (lined_up_m[HUB, target] + lined_up_m[HUB, source]) ** 2
         x_m = lined_up_m[ALONG, target] - lined_up_m[ALONG, source]
-        centre_ms, width_m = deficit.deficit_and_width(space.stored, 0, x_m)
+        centre_ms, width_m = deficit.deficit_and_width(wake, x_m)
         term = superposition.term(centre_ms * average.share(to_axis_m2, width_m, rotor_m))
         if deficit.is_mirrored():
             term += superposition.term(centre_ms * average.share(to_image_m2, width_m, rotor_m))
@@ -270,8 +287,7 @@ def _solve(
                     _set_thrust(rotors, space, source, n_passes == 0)
                     ct, local_ms = load(space.ct, source, 0), load(space.local_ms, source, 0)
                     as_source = Source(lined_up_m[DIAMETER, source], ct, free_ms, local_ms, turbulence)
-                    deficit.store_wake(space.stored, 0, as_source)
-                    _act_on_others(deficit, average, superposition, space, source)
+                    _act_on_others(deficit, average, superposition, space, source, deficit.wake_of(as_source))
 
                 # Work out the new speeds, and clear the sums for the next pass.
                 unsettled = 0

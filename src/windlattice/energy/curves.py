@@ -1,4 +1,4 @@
-"""Piecewise linear curves as kernels read them, and expected power from wind speeds."""
+"""Piecewise linear curves as kernels read them, and power from wind speeds."""
 
 from functools import lru_cache
 from typing import Any
@@ -67,39 +67,35 @@ def cubic_share(speed_ms: float, corners_ms: tuple[float, float, float]) -> floa
 
 
 @reordered
-def _expected(
-    speeds_ms: Floats, probability: Floats, segments: Floats, rows: Ints, corners_ms: tuple[float, float, float]
-) -> Floats:
-    """The sum over the speed bins of probability times a curve's value, as (turbine, direction).
+def _overwrite(
+    values: Floats, segments: Floats, rows: Ints, corners_ms: tuple[float, float, float], rated_w: float
+) -> None:
+    """Replace each speed by its power. The curve is the packed one, or the cubic one if `rows` is empty."""
+    if len(rows) > 0:
+        for at in range(len(values)):
+            values[at] = read_curve(segments, rows, unsigned(0), values[at])
+    else:
+        for at in range(len(values)):
+            values[at] = rated_w * cubic_share(values[at], corners_ms)
 
-    `speeds_ms` is (turbine, direction, speed bin). So is `probability`, whose first axis may have length 1 to serve all
-    turbines. The curve is the packed one, or `cubic_share` if `rows` is empty.
-    """
-    expected = np.empty(speeds_ms.shape[:2])
-    for turbine in range(speeds_ms.shape[0]):
-        own = turbine % len(probability)
-        for direction in range(speeds_ms.shape[1]):
-            summed = 0.0
-            for speed in range(speeds_ms.shape[2]):
-                speed_ms = speeds_ms[turbine, direction, speed]
-                weight = probability[own, direction, speed]
-                if len(rows) > 0:
-                    value = read_curve(segments, rows, unsigned(0), speed_ms)
-                else:
-                    value = cubic_share(speed_ms, corners_ms)
-                summed += weight * value
-            expected[turbine, direction] = summed
-    return expected
+
+def turn_into_power_w(power: PowerTable | CubicPower, speeds_ms: Floats) -> Floats:
+    """The power at some speeds. It takes their place in memory, since a second large array is slow to get."""
+    if isinstance(power, CubicPower):
+        curve = (np.empty((0, 3)), np.empty((0, 0), np.int64), power.corners_ms, float(power.rated_w))
+    else:
+        curve = (*_packed_power(power), _UNUSED_CORNERS_MS, 0.0)
+    values = np.require(speeds_ms, float, "W")
+    iterate: Any = np.nditer
+    with iterate(values, ["external_loop", "buffered", "grow_inner", "zerosize_ok"], [["readwrite", "contig"]]) as runs:
+        for run in runs:
+            _overwrite(run, *curve)
+    return values
 
 
 def expected_power_w(power: PowerTable | CubicPower, speeds_ms: Floats, probability: Floats) -> Floats:
-    """Power at speeds (turbine, direction, speed) times probability (of each, or of all), summed over the speeds."""
-    # Numba would compile the kernel again for a strided or read-only array.
-    speeds_ms = np.require(speeds_ms, float, ["C", "W"])
-    probability = np.require(probability, float, ["C", "W"])
-    if isinstance(power, CubicPower):
-        no_segments = np.empty((0, 3))
-        no_rows = np.empty((0, 0), np.int64)
-        return power.rated_w * _expected(speeds_ms, probability, no_segments, no_rows, power.corners_ms)
-    segments, rows = _packed_power(power)
-    return _expected(speeds_ms, probability, segments, rows, _UNUSED_CORNERS_MS)
+    """Power at speeds (turbine, direction, speed) times probability (of each, or of all), summed over the speeds.
+
+    The speeds are overwritten.
+    """
+    return np.asarray(np.einsum("tds,tds->td", turn_into_power_w(power, speeds_ms), probability))

@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from windlattice.energy.frandsen import HALF_WINDOW_DEG, REACH_DIAMETERS, bin_damage
-from windlattice.energy.jit import entry, inlined, piece
+from windlattice.energy.jit import entry, inlined, piece, whole
+from windlattice.energy.lanes import load_wide, store_wide
 from windlattice.model.arrays import Floats, Ints
 
 _bin_damage = piece(bin_damage)
@@ -16,15 +17,15 @@ class Sources(NamedTuple):
     positions_m: Floats  # (turbine, xy)
     kinds: Ints  # (turbine)
     diameters_m: Floats  # (kind)
-    root_ct: Floats  # (speed, kind): √Ct
+    root_ct: Floats  # (kind, vector, lane): √Ct at the counted speeds
 
 
 class Bins(NamedTuple):
-    """The wind at the counted speeds."""
+    """The wind at the counted speeds, which fill wide vectors (see `lanes`)."""
 
     directions_deg: Floats  # (direction), from 0 to 360
-    shares: Floats  # (speed, direction): p(θ | V)
-    ambient_squared: Floats  # (speed, direction): I_a²
+    shares: Floats  # (direction, vector, lane): p(θ | V)
+    ambient_squared: Floats  # (direction, vector, lane): I_a²
 
 
 class Nearest(NamedTuple):
@@ -62,23 +63,31 @@ def _find_nearest(sources: Sources, target: int, directions_deg: Floats, nearest
 
 
 @piece
-def _summed(sources: Sources, bins: Bins, nearest: Nearest, speed: int) -> float:
-    """Σ_θ p(θ | V) I¹⁰ at one speed."""
-    summed = 0.0
-    for direction in range(len(bins.directions_deg)):
-        root_ct = sources.root_ct[speed, nearest.kinds[direction]]
-        share, ambient_squared = bins.shares[speed, direction], bins.ambient_squared[speed, direction]
-        summed += _bin_damage(share, ambient_squared, root_ct, nearest.distances_d[direction])
-    return summed
+def _add_run(sources: Sources, bins: Bins, nearest: Nearest, start: int, damage: Floats) -> int:
+    """Add p(θ | V) I¹⁰ to `damage` for the directions from `start` on that have the same wake. Returns their end."""
+    kind, distance_d = nearest.kinds[start], nearest.distances_d[start]
+    end = start + 1
+    while end < len(nearest.kinds) and nearest.distances_d[end] == distance_d and nearest.kinds[end] == kind:
+        end += 1
+    for vector in range(len(damage)):
+        root_ct = load_wide(sources.root_ct, kind, vector)
+        summed = load_wide(damage, vector)
+        for direction in range(start, end):
+            share = load_wide(bins.shares, direction, vector)
+            ambient_squared = load_wide(bins.ambient_squared, direction, vector)
+            summed += _bin_damage(share, ambient_squared, root_ct, distance_d)
+        store_wide(summed, damage, vector)
+    return end
 
 
 @entry
 def sum_damage(sources: Sources, bins: Bins, nearest: Nearest, damage: Floats) -> None:
-    """Fill `damage` (own turbine, speed) with Σ_θ p(θ | V) I¹⁰. `nearest` is room to work in.
+    """Add Σ_θ p(θ | V) I¹⁰ to `damage` (own turbine, vector, lane). `nearest` is room to work in.
 
     In each direction θ, I has the wake of the nearest turbine that stands within the reach and the window of θ.
     """
     for target in range(damage.shape[0]):
         _find_nearest(sources, target, bins.directions_deg, nearest)
-        for speed in range(damage.shape[1]):
-            damage[target, speed] = _summed(sources, bins, nearest, speed)
+        start = whole(0)
+        while start < len(bins.directions_deg):
+            start = _add_run(sources, bins, nearest, start, damage[target])

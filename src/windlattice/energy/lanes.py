@@ -1,6 +1,6 @@
-"""Four floats as one Numba value, so that a wake's formulas work on four wind speeds at once.
+"""Several floats as one Numba value, so that a wake's formulas work on several bins of the wind at once.
 
-A loop over the speed bins is too short for the compiler to vectorise well. So kernels `load` a vector, and treat it as
+A loop over those bins is too short for the compiler to vectorise well. So kernels `load` a vector, and treat it as
 a float: `+`, `-`, `*`, `/`, `abs`, `min`, `max` and `math.sqrt` work lane by lane, and a number stands for itself in
 every lane. `==` says whether all lanes are equal. LLVM lowers a vector to whatever the processor has.
 
@@ -13,46 +13,71 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, lower_cast, models, register_model
 
-from windlattice.model.arrays import Floats
+from windlattice.model.arrays import Floats, Ints
 
+_FEATURES = get_host_cpu_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
 LANES = 1 if numba.config.DISABLE_JIT else 4
+"""The length of the vector that `load` gives. It is the same on every processor, so a result may depend on it."""
+WIDE_LANES = 8 if LANES > 1 and "+avx512f" in _FEATURES else LANES
+"""The length of the vector that `load_wide` gives. It suits the processor, so no result may depend on it."""
 Vector = float
 """A vector or a float. A module whose kernels take vectors must import from this one, so that its stamp covers it."""
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_BITS = ir.VectorType(ir.IntType(64), LANES)
-_SHORT_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _MANTISSA_BITS = 52
 _EXPONENT_BIAS = 1023
 """A float's bits are its sign, its exponent plus this bias, and its mantissa."""
 
 
 class _Doubles(types.Type):
-    """The Numba type of the vector."""
+    """The Numba type of a vector."""
+
+    def __init__(self, n_lanes: int) -> None:
+        super().__init__(f"windlattice.Doubles{n_lanes}")
+        self.n_lanes = n_lanes
+
+    @property
+    def in_llvm(self) -> Any:
+        return ir.VectorType(ir.DoubleType(), self.n_lanes)
 
     def unify(self, context: Any, other: Any) -> Any:
         """A variable that holds a number, and later a vector, is a vector."""
         return self if isinstance(other, types.Number) else None
 
 
-_DOUBLES = _Doubles(f"windlattice.Doubles{LANES}")
+_NARROW, _WIDE = _Doubles(LANES), _Doubles(WIDE_LANES)
 
 
 @register_model(_Doubles)
 class _DoublesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, numba_type.in_llvm)
 
 
-def in_whole_vectors(count: int) -> int:
+def in_whole_vectors(count: int, n_lanes: int = LANES) -> int:
     """A count, rounded up to fill its last vector."""
-    return LANES * math.ceil(count / LANES)
+    return n_lanes * math.ceil(count / n_lanes)
+
+
+def wide_indices(count: int) -> Ints:
+    """The numbers below a count as (vector, lane). The last is repeated to fill its vector."""
+    numbers = np.arange(in_whole_vectors(count, WIDE_LANES))
+    return np.minimum(numbers, count - 1).reshape(-1, WIDE_LANES)
+
+
+def empty_wide(*shape: int) -> Floats:
+    """An array of wide vectors, with one more axis for the lanes. No vector lies across two lines of the cache."""
+    size = math.prod(shape) * WIDE_LANES
+    room = np.empty(size + WIDE_LANES)
+    start = -(room.ctypes.data // room.itemsize) % WIDE_LANES
+    return room[start : start + size].reshape(*shape, WIDE_LANES)
 
 
 def load(array: Floats, *index: int) -> float:
@@ -65,8 +90,23 @@ def store(vector: float, array: Floats, *index: int) -> None:
     array[index] = vector
 
 
+def load_wide(array: Floats, *index: int) -> float:
+    """The last axis of a contiguous array, which has `WIDE_LANES` values, at an index of the other axes."""
+    return float(array[index][0])
+
+
+def store_wide(vector: float, array: Floats, *index: int) -> None:
+    """Write a vector where `load_wide` reads it."""
+    array[index] = vector
+
+
+def count_lanes(vector: float) -> int:
+    """The vector's length."""
+    return 1
+
+
 def lane_of(vector: float, lane: int) -> float:
-    """The number in one lane."""
+    """The number in one lane. A float is the same in all."""
     return vector
 
 
@@ -110,52 +150,76 @@ def _define(function: Any, signature_for: Callable[..., Any], emit: Callable[...
     lower_builtin(function, *kinds)(emit)
 
 
-def _define_on_vectors(function: Any, n_arguments: int, emit: Callable[..., Any], result: Any = _DOUBLES) -> None:
-    """A function of vectors, whose instructions `emit(builder, *vectors)` writes. Numbers alone are left to Numba."""
-    kinds = (_DOUBLES,) * n_arguments
+def _define_on_vectors(function: Any, n_arguments: int, emit: Callable[..., Any], result: Any = None) -> None:
+    """A function of vectors, whose instructions `emit(builder, *vectors)` writes. Numbers alone are left to Numba.
+
+    It returns a vector, unless `result` is another type.
+    """
 
     def signature_for(*arguments: Any) -> Any:
-        return result(*kinds) if _DOUBLES in arguments else None
+        vectors = {one for one in arguments if isinstance(one, _Doubles)}
+        if len(vectors) != 1:
+            return None
+        (vector,) = vectors
+        return (result or vector)(*[vector] * n_arguments)
 
+    kinds = (_Doubles,) * n_arguments
     _define(function, signature_for, lambda context, builder, signature, values: emit(builder, *values), *kinds)
 
 
-def _in_every_lane(builder: Any, number: Any) -> Any:
-    in_first_lane = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(in_first_lane, in_first_lane, _SHORT_INTEGERS(None))
+def _integers(n_bits: int, vector: Any) -> Any:
+    """LLVM's type for integers in as many lanes as a vector has."""
+    return ir.VectorType(ir.IntType(n_bits), vector.type.count)
+
+
+def _in_every_lane(builder: Any, number: Any, kind: _Doubles) -> Any:
+    in_first_lane = builder.insert_element(kind.in_llvm(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(in_first_lane, in_first_lane, _integers(32, in_first_lane)(None))
 
 
 @lower_cast(types.Number, _Doubles)
 def _emit_cast(context: Any, builder: Any, from_type: Any, to_type: Any, number: Any) -> Any:
-    return _in_every_lane(builder, context.cast(builder, number, from_type, types.float64))
+    return _in_every_lane(builder, context.cast(builder, number, from_type, types.float64), to_type)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, *index: Any) -> Any:
+def _address(context: Any, builder: Any, kind: _Doubles, array_type: Any, array: Any, *index: Any) -> Any:
+    """Where a vector starts. An index that leaves out the last axis counts whole vectors."""
     fields = context.make_array(array_type)(context, builder, array)
-    first = cgutils.get_item_pointer(context, builder, array_type, fields, index)
-    return builder.bitcast(first, _VECTOR.as_pointer())
+    offset = index[0]
+    for length, at in zip(cgutils.unpack_tuple(builder, fields.shape)[1:], index[1:], strict=False):
+        offset = builder.add(builder.mul(offset, length), at)
+    if len(index) < array_type.ndim:
+        offset = builder.mul(offset, offset.type(kind.n_lanes))
+    return builder.bitcast(builder.gep(fields.data, [offset]), kind.in_llvm.as_pointer())
 
 
 def _emit_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, signature.args[0], *values), align=8)
+    return builder.load(_address(context, builder, signature.return_type, signature.args[0], *values), align=8)
 
 
 def _emit_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    builder.store(values[0], _address(context, builder, signature.args[1], *values[1:]), align=8)
+    builder.store(values[0], _address(context, builder, *signature.args[:2], *values[1:]), align=8)
     return context.get_dummy_value()
 
 
-def _indexed(array: Any) -> tuple[Any, ...]:
-    """The types of a contiguous array of floats, and of an index into it."""
-    if array.dtype != types.float64 or array.layout != "C":
-        raise TypeError("Vectors need a contiguous array of float64.")
-    return (array, *[types.intp] * array.ndim)
+def _define_access(loading: Any, storing: Any, kind: _Doubles, n_unindexed_axes: int) -> None:
+    """The two functions that load and store one kind of vector."""
+
+    def indexed(array: Any) -> tuple[Any, ...]:
+        if array.dtype != types.float64 or array.layout != "C":
+            raise TypeError("Vectors need a contiguous array of float64.")
+        return (array, *[types.intp] * (array.ndim - n_unindexed_axes))
+
+    place = (types.Array, types.VarArg(types.Integer))
+    _define(loading, lambda array, *index: kind(*indexed(array)), _emit_load, *place)
+    _define(storing, lambda vector, array, *index: types.void(kind, *indexed(array)), _emit_store, _Doubles, *place)
 
 
 def _llvm_function(name: str) -> Callable[..., Any]:
     def emit(builder: Any, vector: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64"), [vector])
+        kind = ir.FunctionType(vector.type, [vector.type])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{vector.type.count}f64")
+        return builder.call(function, [vector])
 
     return emit
 
@@ -165,60 +229,63 @@ def _choice(comparison: str) -> Callable[..., Any]:
 
 
 def _emit_one_if_below(builder: Any, left: Any, right: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", left, right), _VECTOR([1.0] * LANES), _VECTOR(None))
+    return builder.select(builder.fcmp_ordered("<", left, right), left.type(1.0), left.type(None))
 
 
 def _emit_bits_if_below(builder: Any, left: Any, right: Any) -> Any:
-    bits = builder.bitcast(builder.fcmp_ordered("<", left, right), ir.IntType(LANES))
+    bits = builder.bitcast(builder.fcmp_ordered("<", left, right), ir.IntType(left.type.count))
     return builder.zext(bits, ir.IntType(64))
 
 
 def _emit_all_equal(builder: Any, left: Any, right: Any) -> Any:
-    differing = builder.bitcast(builder.fcmp_unordered("!=", left, right), ir.IntType(LANES))
+    differing = builder.bitcast(builder.fcmp_unordered("!=", left, right), ir.IntType(left.type.count))
     return builder.icmp_unsigned("==", differing, differing.type(0))
 
 
 def _emit_exponent(builder: Any, vector: Any) -> Any:
-    biased = builder.lshr(builder.bitcast(vector, _BITS), _BITS([_MANTISSA_BITS] * LANES))
-    unbiased = builder.sub(biased, _BITS([_EXPONENT_BIAS] * LANES))
-    return builder.sitofp(builder.trunc(unbiased, _SHORT_INTEGERS), _VECTOR)
+    bits = _integers(64, vector)
+    biased = builder.lshr(builder.bitcast(vector, bits), bits(_MANTISSA_BITS))
+    unbiased = builder.sub(biased, bits(_EXPONENT_BIAS))
+    return builder.sitofp(builder.trunc(unbiased, _integers(32, vector)), vector.type)
 
 
 def _emit_mantissa(builder: Any, vector: Any) -> Any:
-    fraction = builder.and_(builder.bitcast(vector, _BITS), _BITS([2**_MANTISSA_BITS - 1] * LANES))
-    return builder.bitcast(builder.or_(fraction, _BITS([_EXPONENT_BIAS << _MANTISSA_BITS] * LANES)), _VECTOR)
+    bits = _integers(64, vector)
+    fraction = builder.and_(builder.bitcast(vector, bits), bits(2**_MANTISSA_BITS - 1))
+    return builder.bitcast(builder.or_(fraction, bits(_EXPONENT_BIAS << _MANTISSA_BITS)), vector.type)
 
 
 def _define_on_vector_or_float(function: Any, emit: Callable[..., Any]) -> None:
     """A function of one vector, which treats a float as one lane of a vector."""
 
     def emit_for_float(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = emit(builder, _in_every_lane(builder, values[0]))
+        vector = emit(builder, _in_every_lane(builder, values[0], _NARROW))
         return builder.extract_element(vector, ir.IntType(32)(0))
 
     _define_on_vectors(function, 1, emit)
     _define(function, lambda x: x(x) if x == types.float64 else None, emit_for_float, types.float64)
 
 
-_INDEX = types.VarArg(types.Integer)
-_define(load, lambda array, *index: _DOUBLES(*_indexed(array)), _emit_load, types.Array, _INDEX)
+_define_access(load, store, _NARROW, n_unindexed_axes=0)
+_define_access(load_wide, store_wide, _WIDE, n_unindexed_axes=1)
 _define(
-    store,
-    lambda vector, array, *index: types.void(_DOUBLES, *_indexed(array)),
-    _emit_store,
-    *(_DOUBLES, types.Array, _INDEX),
+    count_lanes,
+    lambda vector: types.intp(vector),
+    lambda context, builder, signature, values: context.get_constant(types.intp, signature.args[0].n_lanes),
+    _Doubles,
 )
 _define(
     lane_of,
-    lambda vector, lane: types.float64(_DOUBLES, types.intp),
+    lambda vector, lane: types.float64(vector, types.intp),
     lambda context, builder, signature, values: builder.extract_element(*values),
-    *(_DOUBLES, types.intp),
+    *(_Doubles, types.intp),
 )
+lower_builtin(lane_of, types.float64, types.intp)(lambda context, builder, signature, values: values[0])
 _define(
     with_lane,
-    lambda vector, lane, number: _DOUBLES(_DOUBLES, types.intp, types.float64),
+    lambda vector, lane, number: vector(vector, types.intp, types.float64),
     lambda context, builder, signature, values: builder.insert_element(values[0], values[2], values[1]),
-    *(_DOUBLES, types.intp, types.float64),
+    *(_Doubles, types.intp, types.float64),
 )
 _define_on_vectors(operator.add, 2, ir.IRBuilder.fadd)
 _define_on_vectors(operator.iadd, 2, ir.IRBuilder.fadd)

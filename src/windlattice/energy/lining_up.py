@@ -16,7 +16,7 @@ _FAR_UPWIND_M = -1e30
 LEAST_DOWNWIND_M = 1e-9
 """Turbines that stand side by side cast no wake on each other, whatever the rounding."""
 
-ALONG, ACROSS, _REACH, _RIM, HUB, DIAMETER = range(6)
+ALONG, ACROSS, REACH, RIM, HUB, DIAMETER = range(6)
 """The rows of `lined_up_m`, which is the farm as one wind direction sees it, with a column for each turbine.
 
 They are the position along the wind and across it, the `reach_m` of the turbine's wake, how far from its centre the
@@ -93,7 +93,7 @@ def line_up(
             lined_up_m[ALONG, first] = along_m
             lined_up_m[ACROSS, first] = across_m
             for size in range(rotors.sizes_m.shape[1]):
-                lined_up_m[_REACH + size, first] = rotors.sizes_m[kind, size]
+                lined_up_m[REACH + size, first] = rotors.sizes_m[kind, size]
     return first
 
 
@@ -105,14 +105,14 @@ def find_targets(lined_up_m: Floats, source: int, end: int, spread: float, targe
     """
     along_m = lined_up_m[ALONG, source]
     across_m = lined_up_m[ACROSS, source]
-    first_reach_m = lined_up_m[_REACH, source]
+    first_reach_m = lined_up_m[REACH, source]
     n_targets = 0
     for start in range(source + 1, end, _BITS_PER_WORD):
         reached = 0
         for column in range(start, min(start + _BITS_PER_WORD, end), LANES):
             x_m = load(lined_up_m, ALONG, column) - along_m
             y_m = abs(load(lined_up_m, ACROSS, column) - across_m)
-            reach_m = spread * x_m + first_reach_m + load(lined_up_m, _RIM, column)
+            reach_m = spread * x_m + first_reach_m + load(lined_up_m, RIM, column)
             bits = bits_if_below(y_m, reach_m) & bits_if_below(LEAST_DOWNWIND_M, x_m)
             reached |= bits << (column - start)
         while reached:

@@ -35,14 +35,14 @@ class Plateau(NamedTuple):
     end_ms: float
     power_w: float
 
-    def bins_to_try(self, speeds_ms: Floats) -> Ints:
+    def bins_to_try(self, speeds_ms: Floats, speeds_per_vector: int) -> Ints:
         """A bin to probe with, and then the faster bins that it may vouch for, in rising order. There may be none."""
         is_fast = (speeds_ms >= _PROBE_FACTOR * self.start_ms) & (speeds_ms <= self.end_ms)
         fast = np.flatnonzero(is_fast)
         fast = fast[np.argsort(speeds_ms[fast])]
         # The probe is the fastest bin that fits in the vectors which must be worked out anyway.
         n_others = len(speeds_ms) - len(fast)
-        n_worked_out = in_whole_vectors(n_others + 1)
+        n_worked_out = in_whole_vectors(n_others + 1, speeds_per_vector)
         return fast[n_worked_out - n_others - 1 :]
 
     def holds(self, slowest_ms: Floats, probe_ms: float, faster_ms: float) -> Flags:

@@ -105,16 +105,21 @@ class Screening:
     def needed_iref(self, positions_m: Floats) -> Floats:
         """What each of our turbines needs, at positions in the working CRS."""
         from windlattice.energy.damage import Bins, Nearest, Sources, sum_damage
+        from windlattice.energy.lanes import wide_indices
 
+        speeds = wide_indices(len(self.speeds_ms))
         sources = Sources(
-            positions_m=np.ascontiguousarray(np.r_[positions_m, self.neighbours_m]),
-            kinds=np.r_[np.zeros(len(positions_m), np.int64), self.neighbour_kinds],
+            positions_m=np.ascontiguousarray(np.concatenate((positions_m, self.neighbours_m))),
+            kinds=np.concatenate((np.zeros(len(positions_m), np.int64), self.neighbour_kinds)),
             diameters_m=self.diameters_m,
-            root_ct=self._root_ct.T.copy(),
+            root_ct=self._root_ct.take(speeds, axis=1),
         )
-        bins = Bins(self.directions_deg % 360, self._shares.T.copy(), self._ambient_squared.T.copy())
+        bins = Bins(
+            self.directions_deg % 360, self._shares.take(speeds, axis=1), self._ambient_squared.take(speeds, axis=1)
+        )
         n_directions = len(self.directions_deg)
         nearest = Nearest(np.empty(n_directions, np.int64), np.empty(n_directions))
-        summed_damage = np.empty((len(positions_m), len(self.speeds_ms)))
+        summed_damage = np.zeros((len(positions_m), *speeds.shape))
         sum_damage(sources, bins, nearest, summed_damage)
-        return self._iref(summed_damage)
+        by_speed = summed_damage.reshape(len(positions_m), speeds.size)
+        return self._iref(by_speed[:, : len(self.speeds_ms)])

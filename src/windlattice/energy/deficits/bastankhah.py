@@ -14,7 +14,7 @@ from windlattice.energy.averaging import Average, GaussianCentre
 from windlattice.energy.deficits.source import Source
 from windlattice.energy.gaussian import centre_deficit, root_beta
 from windlattice.energy.jit import part
-from windlattice.energy.lanes import load, store
+from windlattice.energy.lanes import Vector
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
 
@@ -22,8 +22,6 @@ _CT_LIMIT = 0.899
 """The first width is defined only for Ct below 0.9."""
 _REACH_SIGMAS = 7.0
 """Beyond this many standard deviations a wake has under 3e-11 of its centre deficit, and is left out."""
-_THRUST, _EPSILON_D, _K, _U = range(4)
-"""What is stored of a wake: Ct D² / 8 in m², ε D in m, k, and U in m/s."""
 
 
 @part
@@ -33,7 +31,6 @@ class Bastankhah(NamedTuple):
     expansion: float
     expansion_per_turbulence: float
     ceps: float
-    n_values: int = 4
     relative_cost: float = 10.0
     radius_widths: float = 2.0
 
@@ -53,15 +50,15 @@ class Bastankhah(NamedTuple):
     def is_mirrored(self) -> bool:
         return False
 
-    def store_wake(self, stored: Floats, speed: int, source: Source) -> None:
+    def wake_of(self, source: Source) -> tuple[Vector, ...]:
+        """Ct D² / 8 in m², ε D in m, k, and U in m/s."""
+        thrust_m2 = source.ct * (source.diameter_m**2 / 8)
         epsilon = self.ceps * root_beta(min(source.ct, _CT_LIMIT))
-        store(source.ct * source.diameter_m**2 / 8, stored, _THRUST, speed)
-        store(epsilon * source.diameter_m, stored, _EPSILON_D, speed)
-        store(self.expansion + self.expansion_per_turbulence * source.turbulence, stored, _K, speed)
-        store(source.local_ms, stored, _U, speed)
+        k = self.expansion + self.expansion_per_turbulence * source.turbulence
+        return thrust_m2, epsilon * source.diameter_m, k, source.local_ms
 
-    def deficit_and_width(self, stored: Floats, speed: int, x_m: float) -> tuple[float, float]:
+    def deficit_and_width(self, wake: tuple[Vector, ...], x_m: Vector) -> tuple[Vector, Vector]:
         """U C and σ."""
-        sigma_m = load(stored, _EPSILON_D, speed) + load(stored, _K, speed) * x_m
-        deficit_ms = load(stored, _U, speed) * centre_deficit(load(stored, _THRUST, speed), sigma_m)
-        return deficit_ms, sigma_m
+        thrust_m2, epsilon_d_m, k, local_ms = wake
+        sigma_m = epsilon_d_m + k * x_m
+        return local_ms * centre_deficit(thrust_m2, sigma_m), sigma_m

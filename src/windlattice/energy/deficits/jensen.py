@@ -14,12 +14,9 @@ from windlattice.energy.averaging import Average, TopHatCentre, TopHatDisc
 from windlattice.energy.deficits.source import Source
 from windlattice.energy.induction import axial_induction
 from windlattice.energy.jit import part
-from windlattice.energy.lanes import load, store
+from windlattice.energy.lanes import Vector
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
-
-_DEFICIT_R2, _R0, _K = range(3)
-"""What is stored of a wake: ΔU r² in m³/s, which is the same at every x, r0 in m, and k."""
 
 
 @part
@@ -29,7 +26,6 @@ class Jensen(NamedTuple):
     expansion: float
     expansion_per_turbulence: float
     rotor_overlap: bool
-    n_values: int = 3
     relative_cost: float = 5.0
     radius_widths: float = 1.0
 
@@ -49,15 +45,15 @@ class Jensen(NamedTuple):
     def is_mirrored(self) -> bool:
         return False
 
-    def store_wake(self, stored: Floats, speed: int, source: Source) -> None:
-        ct = source.ct
-        induction = axial_induction(ct)
-        store(2 * induction * source.free_ms * source.diameter_m**2 / 4, stored, _DEFICIT_R2, speed)
-        store(source.diameter_m / 2, stored, _R0, speed)
-        store(self.expansion + self.expansion_per_turbulence * source.turbulence, stored, _K, speed)
+    def wake_of(self, source: Source) -> tuple[Vector, ...]:
+        """ΔU r² in m³/s, which is the same at every x, r0 in m, and k."""
+        r0_m = source.diameter_m / 2
+        deficit_r2 = axial_induction(source.ct) * source.free_ms * (2 * r0_m * r0_m)
+        k = self.expansion + self.expansion_per_turbulence * source.turbulence
+        return deficit_r2, r0_m, k
 
-    def deficit_and_width(self, stored: Floats, speed: int, x_m: float) -> tuple[float, float]:
+    def deficit_and_width(self, wake: tuple[Vector, ...], x_m: Vector) -> tuple[Vector, Vector]:
         """ΔU and r."""
-        radius_m = load(stored, _R0, speed) + load(stored, _K, speed) * x_m
-        deficit_ms = load(stored, _DEFICIT_R2, speed) / (radius_m * radius_m)
-        return deficit_ms, radius_m
+        deficit_r2, r0_m, k = wake
+        radius_m = r0_m + k * x_m
+        return deficit_r2 / (radius_m * radius_m), radius_m

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Source(NamedTuple):
-    """One turbine in one direction, with the models' symbols. All but the diameter are vectors of speed bins."""
+    """One turbine, with the models' symbols. All but the diameter are vectors of bins (see `lanes`)."""
 
     diameter_m: float  # D
     ct: float  # Ct, at the local speed

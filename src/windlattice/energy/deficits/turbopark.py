@@ -14,7 +14,7 @@ from windlattice.energy.deficits.source import Source
 from windlattice.energy.frandsen import C1, C2
 from windlattice.energy.gaussian import centre_deficit, logarithm, root_beta
 from windlattice.energy.jit import part, piece
-from windlattice.energy.lanes import load, store
+from windlattice.energy.lanes import Vector
 from windlattice.model.arrays import Floats
 from windlattice.model.case import Wake
 
@@ -28,8 +28,6 @@ _TANGENT = 30.0
 """The integral of I_w lies under its tangent, which is taken at this value of x / (D √Ct)."""
 _TANGENT_SLOPE = 1 / (C1 + C2 * _TANGENT)
 _TANGENT_START = math.log(1 + C2 * _TANGENT / C1) / C2 - _TANGENT * _TANGENT_SLOPE
-_THRUST, _OFFSET, _SCALE, _Q0, _Q_PER_M, _U = range(6)
-"""What is stored of a wake: Ct D² / 8 in m², the terms of σ = offset + scale `_integral`(q0 + x dq/dx), and U∞."""
 
 
 @piece
@@ -44,7 +42,6 @@ class TurbOPark(NamedTuple):
     """`expansion` is A."""
 
     expansion: float
-    n_values: int = 6
     relative_cost: float = 20.0
     radius_widths: float = 2.0
 
@@ -66,23 +63,20 @@ class TurbOPark(NamedTuple):
     def is_mirrored(self) -> bool:
         return True
 
-    def store_wake(self, stored: Floats, speed: int, source: Source) -> None:
+    def wake_of(self, source: Source) -> tuple[Vector, ...]:
+        """Ct D² / 8 in m², the terms of σ = offset + scale `_integral`(q0 + x dq/dx), and U∞."""
         turbulence = max(source.turbulence, _LEAST_TURBULENCE)
         d_root_ct_m = source.diameter_m * math.sqrt(max(source.ct, _LEAST_CT))
         scale_m = self.expansion * d_root_ct_m / C2
         epsilon_d_m = _CEPS * root_beta(min(source.ct, _CT_LIMIT)) * source.diameter_m
         q0 = C1 * turbulence
-        store(source.ct * source.diameter_m**2 / 8, stored, _THRUST, speed)
-        store(epsilon_d_m - scale_m * _integral(q0), stored, _OFFSET, speed)
-        store(scale_m, stored, _SCALE, speed)
-        store(q0, stored, _Q0, speed)
-        store(C2 * turbulence / d_root_ct_m, stored, _Q_PER_M, speed)
-        store(source.free_ms, stored, _U, speed)
+        thrust_m2 = source.ct * (source.diameter_m**2 / 8)
+        offset_m = epsilon_d_m - scale_m * _integral(q0)
+        q_per_m = C2 * turbulence / d_root_ct_m
+        return thrust_m2, offset_m, scale_m, q0, q_per_m, source.free_ms
 
-    def deficit_and_width(self, stored: Floats, speed: int, x_m: float) -> tuple[float, float]:
+    def deficit_and_width(self, wake: tuple[Vector, ...], x_m: Vector) -> tuple[Vector, Vector]:
         """U∞ C and σ."""
-        offset_m, scale_m = load(stored, _OFFSET, speed), load(stored, _SCALE, speed)
-        q = load(stored, _Q0, speed) + load(stored, _Q_PER_M, speed) * x_m
-        sigma_m = offset_m + scale_m * _integral(q)
-        deficit_ms = load(stored, _U, speed) * centre_deficit(load(stored, _THRUST, speed), sigma_m)
-        return deficit_ms, sigma_m
+        thrust_m2, offset_m, scale_m, q0, q_per_m, free_ms = wake
+        sigma_m = offset_m + scale_m * _integral(q0 + q_per_m * x_m)
+        return free_ms * centre_deficit(thrust_m2, sigma_m), sigma_m
