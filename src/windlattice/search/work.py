@@ -32,6 +32,10 @@ PER_EDGE = 2.0
 """Scanning one edge of the outline for intersections."""
 PER_STRIP_EDGE = 0.5
 """Testing an intersection against one edge of a detailed outline, with those tested in vain."""
+PER_COUNTED_POINT = 1.0
+"""Listing one intersection, where nothing slower is done with it."""
+PER_PUSHED_POINT = 3.5
+"""Keeping one intersection inside the outline during a kick."""
 PER_ZONED_POINT = 4.0
 """Finding the zones of one intersection."""
 PER_NEIGHBOUR = 4.0

@@ -277,15 +277,28 @@ class Seeder:
         is_snapped = has_opposite & (rng.random(count) < share)
         return np.where(is_snapped, gap_m / n_pitches, pitch_m)
 
-    @staticmethod
-    def _draw_vectors_m(rng: np.random.Generator, rows: _Rows, crossing: _CrossingRows) -> tuple[Floats, Floats]:
+    def _draw_stagger(self, rng: np.random.Generator, rows: _Rows) -> tuple[Floats, Floats]:
+        """The distance between rows, and how far each is shifted along the last, in steps.
+
+        Close rows keep the minimum spacing only if they are staggered. A cell that broke it would be enlarged as a
+        whole, and so hardly any seed would be dense.
+        """
+        spacing_m = self.cell.min_spacing_m
+        least_pitch_m = np.sqrt(np.maximum(spacing_m**2 - (rows.step_m / 2) ** 2, 0))
+        pitch_m = np.maximum(rows.pitch_m, least_pitch_m)
+        least_shift = np.sqrt(np.maximum(spacing_m**2 - pitch_m**2, 0)) / rows.step_m
+        return pitch_m, least_shift + (1 - 2 * least_shift) * rng.random(len(pitch_m))
+
+    def _draw_vectors_m(self, rng: np.random.Generator, rows: _Rows, crossing: _CrossingRows) -> tuple[Floats, Floats]:
         """The vector a is one step along a row. The vector b leads to the next row, and then some way along it."""
         a_m = rows.direction * rows.step_m[:, None]
         whole_parts = rng.integers(0, crossing.divisions) / crossing.divisions
-        slant = np.where(crossing.on_edge, whole_parts, rng.random(len(a_m)))
+        staggered_pitch_m, shift = self._draw_stagger(rng, rows)
+        slant = np.where(crossing.on_edge, whole_parts, shift)
+        pitch_m = np.where(crossing.on_edge, rows.pitch_m, staggered_pitch_m)
         along_edge = crossing.direction / crossing.sine[:, None]
         to_next_row = np.where(crossing.on_edge[:, None], along_edge, _left(rows.direction))
-        return a_m, to_next_row * rows.pitch_m[:, None] + slant[:, None] * a_m
+        return a_m, to_next_row * pitch_m[:, None] + slant[:, None] * a_m
 
     def _draw_origin_m(
         self, rng: np.random.Generator, rows: _Rows, crossing: _CrossingRows, a_m: Floats, b_m: Floats

@@ -11,16 +11,15 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from windlattice.model.arrays import Floats, Ints, Singles
+from windlattice.model.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.geometry.outline import intersections
-from windlattice.search.geometry.relatives import relative
-from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
 from windlattice.search.geometry.zoning import mended_order
 from windlattice.search.lattice.annealing import Noise, thermal_noise
 from windlattice.search.lattice.finish import finish_exactly
 from windlattice.search.lattice.occupy import lay_out
-from windlattice.search.lattice.walk import screen, walk
+from windlattice.search.lattice.screening import best_seeds
+from windlattice.search.lattice.walk import walk
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, ranked, same_place, survivors
 from windlattice.search.surrogate.samples import Surrogate, amid_wakes
@@ -44,14 +43,14 @@ class GridPlan(NamedTuple):
     finalists: int
     least_stages: int
     """After so many refining stages, the first that gains nothing is the last."""
-    screening: float = 0.27
+    screening: float = 0.7
     """An explorer's share of work for screening. With the rest it walks from the best seeds."""
     small_farm: int = 64
     """A farm of fewer turbines gets less work, in proportion."""
 
 
 PLANS = {
-    "quick": GridPlan(4e8, (4, 4, 4), (12, 6, 3, 2), least_tasks=4, finalists=6, least_stages=4, screening=0.4),
+    "quick": GridPlan(4e8, (4, 4, 4), (12, 6, 3, 2), least_tasks=4, finalists=6, least_stages=4),
     "standard": GridPlan(
         1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), least_tasks=16, finalists=8, least_stages=3, small_farm=100
     ),
@@ -70,14 +69,9 @@ _LARGE_FARM = 250
 _LEAST_SIZE, _LARGE_GROWTH = 0.05, 1.4
 _FIXED_GRID_SHARE = 0.1
 
-_LEAST_SEEDS, _MOST_SEEDS = 50, 8000
 _GUIDES = 12
 """Later explorers look near so many of the best layouts."""
-_NEAR_GUIDES, _AREA_SPREAD = 0.8, 0.12
-"""This share of their seeds has a cell area within about this share of a guide's."""
-_RELATIVES = 80
-"""Every other seed is a relative of a guide, up to so many."""
-_FIRST_STEPS = 15
+_FIRST_STEPS = 8
 """A walk from a seed has made most of its gain after about this many steps."""
 _HINTED_STEPS = 60
 _KEPT_PER_EXPLORER = 6
@@ -147,43 +141,16 @@ class _Walker:
         return problem.candidate(loss_gwh, grid, occupied), spent
 
 
-def seeder_of(problem: Problem) -> Seeder:
-    """What draws grids that suit the site's edges and the wind."""
-    surrogate = problem.coarse
-    losses_gwh = surrogate.pair_slope_gwh[: surrogate.n_directions].astype(float)
-    return Seeder(problem.site, losses_gwh, surrogate.first_deg)
-
-
-def _seeds(problem: Problem, job: GridJob, rng: np.random.Generator) -> Floats:
-    """Fresh grids, as rows. If there are guides, most have cells like theirs."""
-    per_seed = work.PER_UNTANGLED_SEED if problem.constraints.cell.may_tangle else work.PER_DRAWN_SEED
-    count = int(np.clip(job.work / per_seed, _LEAST_SEEDS, _MOST_SEEDS))
-    low_m2, high_m2 = cell_area_range_m2(problem.site)
-    areas_m2 = low_m2 * (high_m2 / low_m2) ** rng.random(count)
-    if not job.guides:
-        return seeder_of(problem).draw(rng, areas_m2)
-
-    good_m2 = rng.choice([guide.grid.cell_m2 for guide in job.guides], count)
-    near_m2 = np.maximum(good_m2 * np.exp(rng.normal(0, _AREA_SPREAD, count)), low_m2)
-    areas_m2 = np.where(rng.random(count) < _NEAR_GUIDES, near_m2, areas_m2)
-    grids = seeder_of(problem).draw(rng, areas_m2)
-    for seed in range(0, min(count, 2 * _RELATIVES), 2):
-        guide = job.guides[rng.integers(len(job.guides))]
-        grids[seed] = relative(rng, guide)
-    return grids
-
-
 def explore(problem: Problem, job: GridJob) -> list[Candidate]:
-    """The task of screening fresh seeds, and walking a little from the best."""
+    """The task of choosing among fresh seeds, and walking a little from the best."""
     walker = _Walker(problem, problem.coarse, job.seed)
-    grids = _seeds(problem, job, walker.rng)
-    losses_gwh, spent = screen(problem.constraints, problem.coarse, grids, job.screening * job.work, walker.noise)
+    grids, spent = best_seeds(problem, job.guides, job.screening * job.work, walker.noise, walker.rng)
     first_steps = _FIRST_STEPS * work.step(problem.constraints.n_turbines)
     found: list[Candidate] = []
-    for seed in np.argsort(losses_gwh, kind="stable"):
-        if losses_gwh[seed] == math.inf or (found and spent > job.work):
+    for grid in grids:
+        if found and spent > job.work:
             break
-        candidate, walked = walker.walk(Grid.of(grids[seed]), _NO_HINT, first_steps)
+        candidate, walked = walker.walk(Grid.of(grid), _NO_HINT, first_steps)
         if candidate.score_gwh != UNSCORED:  # Overlapping zones may be missed at a second attempt.
             found.append(candidate)
         spent += walked

@@ -17,6 +17,7 @@ from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.seeds import cell_area_range_m2
 from windlattice.search.geometry.vacancies import free_indices, reserved_indices
 from windlattice.search.lattice import stages as lattice
+from windlattice.search.lattice.screening import seeder_of
 from windlattice.search.patterns.annealing import sweep_work
 from windlattice.search.patterns.cycles import Leg, adopted, cooled, crossed_m, kept_of, points_m, surrogate_gwh
 from windlattice.search.patterns.finish import finish_exactly
@@ -133,7 +134,7 @@ def _fresh_grid(problem: PatternProblem, rng: np.random.Generator) -> Grid:
     is_rows = problem.freedom.kind == ROWS
     least_m2 = densest_cell_m2(cell) if is_rows else cell_area_range_m2(problem.site)[0]
     areas_m2 = least_m2 * rng.uniform(*_FRESH_AREAS, 1)
-    grid = Grid.of(lattice.seeder_of(problem).draw(rng, areas_m2)[0])
+    grid = Grid.of(seeder_of(problem).draw(rng, areas_m2)[0])
     return grid if is_rows else reduced(cell, grid)
 
 
