@@ -28,7 +28,7 @@ def lease(**options):
         feature="OCS-A 0501",
         wind=DATA / "wind/era5_hornsrev_2007.csv",
         turbine=DATA / "turbines/iea_15MW.yaml",
-        **{"n_turbines": 100, "wake": "turbopark"} | options,
+        **{"n_turbines": 100, "wake": "turbopark", "direction_smoothing": 0} | options,
     )
 
 

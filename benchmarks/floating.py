@@ -18,7 +18,7 @@ def square(n_turbines, **options):
     with tempfile.TemporaryDirectory() as folder:
         (site := Path(folder, "square.wkt")).write_text(shapely.box(0, 0, 16000, 16000).wkt)
         files = {"wind": SHARED / "data/wind/era5_hornsrev_2007.csv", "turbine": SHARED / "data/turbines/iea_15MW.yaml"}
-        return load_case(site=site, n_turbines=n_turbines, min_spacing=1200, **files, **options)
+        return load_case(site=site, n_turbines=n_turbines, min_spacing=1200, direction_smoothing=0, **files, **options)
 
 
 def array():

@@ -23,6 +23,7 @@ BID = {
     "turbine": DATA / "turbines/iea_15MW.yaml",
     "n_turbines": 62,
     "min_spacing": "4D",
+    "direction_smoothing": 0,
 }
 LEASE = BID | {"n_turbines": 100, "min_spacing": None, "wake": "turbopark"}
 N_MOVES = 1500

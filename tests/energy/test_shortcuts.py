@@ -10,6 +10,7 @@ import pytest
 from windlattice import evaluate
 from windlattice.energy.base import Inflow
 from windlattice.energy.evaluator import Evaluator
+from windlattice.energy.grouping import grouping_of
 from windlattice.energy.plateau import Plateau, plateau_of
 from windlattice.model.case import Wake
 from windlattice.model.climate import Climate
@@ -70,3 +71,22 @@ def test_each_speed_has_its_own_overlap_if_turbulence_widens_the_wake():
     for speed in range(4):
         alone_ms = evaluator.model.wind_speeds_ms(farm, inflow.subset(slice(None), np.array([speed])))
         assert together_ms[..., speed] == pytest.approx(alone_ms[..., 0], rel=1e-14)
+
+
+@pytest.mark.parametrize("wake", [*WAKES, Wake("jensen", rotor_overlap=True, expansion_per_turbulence=0.4)])
+@pytest.mark.parametrize(
+    ("spacing_m", "step_deg", "is_grouped"), [(600, 1.0, True), (450, -3.0, True), (40, 1.0, False)]
+)
+def test_directions_in_one_vector_give_what_each_gives_alone(wake, spacing_m, step_deg, is_grouped):
+    random = np.random.default_rng(spacing_m)
+    positions_m = spacing_m * (np.mgrid[:5, :5].reshape(2, -1).T + random.uniform(0, 0.1, (25, 2)))
+    directions_deg = (350 + step_deg * np.arange(101)) % 360
+    inflow = Inflow(directions_deg, np.array([5.5, 8.5, 13.0]), random.uniform(0.03, 0.08, (101, 3)))
+    evaluator = Evaluator(replace(builders.case(), wake=wake))
+    model, farm = evaluator.model, evaluator.farm(positions_m)
+    rotors = model.rotors(farm, model.rotor_average(farm))
+    grouping = grouping_of(inflow, model.deficit.spread(inflow.turbulence.max(axis=1)), rotors)
+    assert grouping.has_directions_in_lanes == is_grouped
+
+    alone_ms = [model.wind_speeds_ms(farm, inflow.subset(np.array([row]), np.arange(3))) for row in range(101)]
+    assert model.wind_speeds_ms(farm, inflow) == pytest.approx(np.concatenate(alone_ms, axis=1), rel=1e-10)

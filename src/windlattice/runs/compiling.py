@@ -27,6 +27,7 @@ from windlattice.search.geometry.site import Constraints
 from windlattice.search.geometry.zoning import NO_ZONES
 from windlattice.search.lattice.annealing import Cooling, Noise
 from windlattice.search.lattice.finish import promising_moves
+from windlattice.search.lattice.fitting import fit
 from windlattice.search.lattice.kicks import kicked
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
 from windlattice.search.lattice.walk import screen, walk
@@ -87,6 +88,7 @@ def compile_second_share() -> None:
     print("All that a walk needs from here is in the cache.", flush=True)
     compile_for(lay_out.outer, *to_lay_out)  # type: ignore[attr-defined]
     compile_for(screen, constraints, SURROGATE, _POINTS, 0.0, _SINGLES)
+    compile_for(fit, constraints, 0.0, _POINTS, 0, 0.0, _RNG)
     compile_for(promising_moves, SURROGATE, _GRID, _INDICES, _INTS, 0)
     for name in DEFICITS:  # Every result is scored by these too.
         _compile_model(name)

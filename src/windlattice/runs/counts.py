@@ -30,8 +30,6 @@ _CLIMBING = {
     "thorough": (_NEW, _NEW, _AGAIN, _NEW, _NEW, _NEW, _AGAIN, _AGAIN),
 }
 """The later searches in their order."""
-_NEAREST = 6
-"""The top of the hill is estimated from so many counts near the best."""
 _HINTS = 6
 _SEEDS_APART = 1000
 """A count that is searched again gets another seed, far from those that a user would try next."""
@@ -159,19 +157,21 @@ class CountSearch:
         return [count for count in self._untried() if below < count < above]
 
     def _top(self) -> float:
-        """Where the hill is highest: by a parabola through the counts near the best, and halfway to that best."""
+        """Where the hill is highest, by a parabola through the best count and the nearest tried one on each side.
+
+        Counts that lie further away would mislead, since the hill may be much steeper on one side.
+        """
         best_count = self.best.n_turbines
-        known = [tried for tried in self.by_count.values() if np.isfinite(self._merit(tried))]
-        near = sorted(known, key=lambda tried: abs(tried.n_turbines - best_count))[:_NEAREST]
-        if len(near) < 3:
+        counts = sorted(count for count, tried in self.by_count.items() if np.isfinite(self._merit(tried)))
+        if len(counts) < 3:
             return best_count
-        counts = np.array([tried.n_turbines - best_count for tried in near])
-        curvature, slope, _ = np.polyfit(counts, [self._merit(tried) for tried in near], 2)
+        middle = int(np.clip(counts.index(best_count), 1, len(counts) - 2))
+        near = counts[middle - 1 : middle + 2]
+        merits = [self._merit(self.by_count[count]) for count in near]
+        curvature, slope, _ = np.polyfit(np.subtract(near, best_count), merits, 2)
         if curvature >= 0:
             return best_count
-        step = float(np.clip(-slope / (2 * curvature), counts.min(), counts.max()))
-        has_close_rivals = np.sort(abs(counts))[1] <= 2
-        return best_count + (step / 2 if has_close_rivals else step)
+        return float(np.clip(best_count - slope / (2 * curvature), near[0], near[-1]))
 
     def _try_new_count(self) -> None:
         if untried := self._beside_best() or self._untried():

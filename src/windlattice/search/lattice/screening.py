@@ -12,7 +12,6 @@ from windlattice.search.problem import Problem
 from windlattice.search.values import Candidate
 
 _LEAST_SEEDS, _MOST_SEEDS = 50, 8000
-_DRAW = 1.0
 _NEAR_GUIDES, _AREA_SPREAD = 0.8, 0.12
 """This share of the seeds has a cell area within about this share of a guide's."""
 _RELATIVES = 40
@@ -39,7 +38,7 @@ def seeder_of(problem: Problem) -> Seeder:
 def _fresh_seeds(problem: Problem, guides: list[Candidate], budget: float, rng: np.random.Generator) -> Floats:
     """Grids as rows. If there are guides, most have cells like theirs."""
     per_seed = work.PER_UNTANGLED_SEED if problem.constraints.cell.may_tangle else work.PER_DRAWN_SEED
-    count = int(np.clip(_DRAW * budget / per_seed, _LEAST_SEEDS, _MOST_SEEDS))
+    count = int(np.clip(budget / per_seed, _LEAST_SEEDS, _MOST_SEEDS))
     low_m2, high_m2 = cell_area_range_m2(problem.site)
     areas_m2 = low_m2 * (high_m2 / low_m2) ** rng.random(count)
     if guides:

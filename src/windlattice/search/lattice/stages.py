@@ -44,7 +44,7 @@ class GridPlan(NamedTuple):
     least_stages: int
     """After so many refining stages, the first that gains nothing is the last."""
     screening: float = 0.7
-    """An explorer's share of work for screening. With the rest it walks from the best seeds."""
+    """An explorer's share of work for choosing among seeds. With the rest it walks from the best seeds."""
     small_farm: int = 64
     """A farm of fewer turbines gets less work, in proportion."""
 
@@ -52,11 +52,11 @@ class GridPlan(NamedTuple):
 PLANS = {
     "quick": GridPlan(4e8, (4, 4, 4), (12, 6, 3, 2), least_tasks=4, finalists=6, least_stages=4),
     "standard": GridPlan(
-        1.7e9, (16, 16, 16), (64, 32, 16, 8, 4), least_tasks=16, finalists=8, least_stages=3, small_farm=100
+        1.7e9, (16, 16, 16), (32, 16, 8, 8, 4), least_tasks=16, finalists=8, least_stages=3, small_farm=100
     ),
     "thorough": GridPlan(8e9, (32, 48, 48), (256, 128, 64, 32, 16, 8, 4), least_tasks=64, finalists=24, least_stages=7),
 }
-_EXPLORING, _REFINING, _FINISHING = 0.5, 0.46, 0.04
+_EXPLORING, _REFINING, _FINISHING = 0.36, 0.6, 0.04
 """Each stage's share of the work."""
 _FILLING = 0.36
 """Where chains of wakes add to the loss, filling rows gets this share of the work in addition."""
