@@ -1,6 +1,6 @@
 """How far the worst seed ends from the best, and a crowded site. Usage: seeds.py [COUNT ...]
 
-The default counts are none of those on which the search's constants were set.
+Of the default counts, only 60 was looked at while the constants of the search were set.
 """
 
 import sys
@@ -10,7 +10,7 @@ from common import SHARED, header, row
 
 from windlattice import load_case, optimize
 
-COUNTS = (60, 90, 135, 190, 280)
+COUNTS = (60, 70, 110, 160, 210, 280)
 N_SEEDS, N_CROWDED_SEEDS = 10, 3
 
 

@@ -1,5 +1,6 @@
 """Ranking candidates, and keeping only those that differ from each other."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
@@ -62,15 +63,24 @@ def same_place(one: Candidate, other: Candidate) -> bool:
     return _offset_cells2(one.grid, one.occupied, other.grid) < _SAME_PLACE_CELLS**2
 
 
+def _in_steps(grid: Grid, x: float, y: float) -> tuple[int, int, float]:
+    """The whole steps along a grid's vectors that come nearest to a vector, and the error as a share of its length."""
+    signed_cell_m2 = grid.ax * grid.by - grid.ay * grid.bx
+    k1 = round((x * grid.by - y * grid.bx) / signed_cell_m2)
+    k2 = round((y * grid.ax - x * grid.ay) / signed_cell_m2)
+    error_m = math.hypot(k1 * grid.ax + k2 * grid.bx - x, k1 * grid.ay + k2 * grid.by - y)
+    return k1, k2, error_m / math.hypot(x, y)
+
+
 def same_cell(one: Candidate, other: Candidate) -> bool:
     """Whether two grids have nearly the same vectors, in any basis."""
     if one.loose:
         return same_place(one, other)
-    first, second = one.grid.basis_m, other.grid.basis_m
-    steps = (first @ np.linalg.inv(second)).round()
-    is_basis = round(abs(np.linalg.det(steps))) == 1
-    errors = np.hypot(*(steps @ second - first).T) / np.hypot(*first.T)
-    return bool(is_basis and errors.max() < _SAME_CELL)
+    first, second = one.grid, other.grid
+    a1, a2, a_error = _in_steps(second, first.ax, first.ay)
+    b1, b2, b_error = _in_steps(second, first.bx, first.by)
+    is_basis = abs(a1 * b2 - a2 * b1) == 1
+    return is_basis and max(a_error, b_error) < _SAME_CELL
 
 
 def ranked(candidates: Iterable[Candidate]) -> list[Candidate]:

@@ -75,6 +75,8 @@ _FIRST_STEPS = 8
 """A walk from a seed has made most of its gain after about this many steps."""
 _HINTED_STEPS = 60
 _KEPT_PER_EXPLORER = 6
+_LARGE_FIELD = 8
+"""A larger field has each cell once. Otherwise copies of a cell that improves quickly push out a slower, better one."""
 
 _SETTLED = 1e-5
 """A stage that gains less than this share of the gross energy has gained nothing."""
@@ -231,7 +233,7 @@ class _Stages:
         self.archive.append(start)
         task_share = _EXPLORING / sum(self.plan.explorers)
         for stage, count in enumerate(self.plan.explorers):
-            guides = survivors(self.archive, _GUIDES) if stage else []
+            guides = alternatives(self.archive, _GUIDES) if stage else []
             job = GridJob((), task_share * self.total_work, guides, self.plan.screening)
             jobs = [job._replace(seed=(self.seed, 0, stage, at)) for at in range(count)]
             self.archive += self.run("Exploring", task_share * count, explore, jobs)
@@ -260,7 +262,8 @@ class _Stages:
         running = list(self.archive)
         may_probe = self.problem.evaluator.model.compiled
         for stage, count in enumerate(counts):
-            field = survivors(running, self.plan.field[stage])
+            size = self.plan.field[stage]
+            field = alternatives(running, size) if size > _LARGE_FIELD else survivors(running, size)
             if may_probe and sum(counts[stage:]) * self.problem.evaluation_work < self.total_work:
                 may_probe = False
                 self._probe(survivors(running, _PROBED))
