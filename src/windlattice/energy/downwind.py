@@ -167,7 +167,9 @@ class Downwind(WakeModel):
         return power_w
 
     def weighted_power_w(self, farm: Farm, inflow: Inflow, probability: Floats) -> Floats:
-        """Wakes are left out of the same bins."""
+        """Wakes are left out of the same bins. A lone turbine, which gives the gross energy, sees the free wind."""
+        if len(farm.kinds) == 1:
+            return probability @ turn_into_power_w(farm.types[0].power, inflow.speeds_ms.astype(float))
         probed = self._probe(farm, inflow)
         if probed is None:
             return super().weighted_power_w(farm, inflow, probability)
@@ -184,7 +186,7 @@ class Downwind(WakeModel):
     def _probe(self, farm: Farm, inflow: Inflow) -> _Probed | None:
         """Work out all speed bins but those that a probe may vouch for (see `plateau`). None if there are no such."""
         has_neighbours = farm.kinds.any()
-        if has_neighbours or len(farm.kinds) == 1:
+        if has_neighbours:
             return None
         plateau = self.plateau(farm)
         bins = plateau.bins_to_try(inflow.speeds_ms, self.speeds_per_vector)

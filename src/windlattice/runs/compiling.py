@@ -74,7 +74,7 @@ def stand_in_constraints() -> Constraints:
 def _compile_model(name: str) -> None:
     turbine = Turbine("", 1.0, 1.0, CubicPower(0.0, 1.0, 2.0, 1.0), np.arange(2.0), np.zeros(2))
     inflow = Inflow(np.zeros(1), np.ones(1), np.ones((1, 1)))
-    Downwind(Wake(name)).weighted_power_w(Farm(_POINTS, _INTS, (turbine,)), inflow, np.ones((1, 1, 1)))
+    Downwind(Wake(name)).power_w(Farm(_POINTS, _INTS, (turbine,)), inflow)
 
 
 def compile_second_share() -> None:
