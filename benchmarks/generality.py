@@ -7,7 +7,7 @@ import shapely
 from common import SHARED, header, row
 
 from windlattice import load_case, optimize
-from windlattice.model.site import Site
+from windlattice.model.geometry.site import Site
 
 
 def problems():

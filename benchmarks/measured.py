@@ -16,12 +16,12 @@ from py_wake.examples.data import hornsrev1, lillgrund
 from py_wake.validation.validation_lib import sigma_hornsrev
 from scipy.ndimage import gaussian_filter1d
 
-from windlattice.energy.base import Farm, Inflow
-from windlattice.energy.blockage import Blocked
-from windlattice.energy.downwind import Downwind
-from windlattice.energy.iea37 import Iea37
-from windlattice.model.case import Wake
-from windlattice.model.turbine import PowerTable, Turbine
+from windlattice.energy.blockage.solver import Blocked
+from windlattice.energy.wakes.downwind import Downwind
+from windlattice.energy.wakes.iea37 import Iea37
+from windlattice.energy.wakes.wake_model import Farm, Inflow
+from windlattice.model.inputs.turbine import PowerTable, Turbine
+from windlattice.model.inputs.wake import Wake
 from windlattice.report.drawing import INK, tidy
 
 ROOT = Path(__file__).resolve().parents[1]

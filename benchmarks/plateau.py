@@ -7,7 +7,7 @@ from borssele import refereed_gwh
 from common import header, row
 
 from windlattice import load_case, optimize
-from windlattice.search.geometry.seeds import Seeder
+from windlattice.search.capacity.grid_sampler import Seeder
 from windlattice.search.lattice.stages import PLANS, GridPlan
 
 WIDE = GridPlan(3 * PLANS["thorough"].work, (128, 384), (768, 384, 192, 96, 64, 32, 16, 8, 4), 64, 48, 9)

@@ -9,8 +9,8 @@ import shapely
 from common import SHARED, header, row, timed
 
 from windlattice import load_case, optimize
-from windlattice.model.layout import Positions
-from windlattice.model.site import Exclusion
+from windlattice.model.geometry.layout import Positions
+from windlattice.model.geometry.site import Exclusion
 
 PLANT = SHARED / "data/iea-2200-22/wind_energy_system.yaml"
 PATTERNS = ("grid", "rows", "perimeter", "free")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from windlattice import evaluate, load_case, optimize
 from windlattice.report.drawing import tidy
-from windlattice.search.geometry.capacity import find_room
+from windlattice.search.capacity.grid_capacity import find_room
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.paper.algorithms import compute_all_intersections
 from windlattice.search.values import Grid

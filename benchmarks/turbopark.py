@@ -12,7 +12,7 @@ from common import SHARED, command, header, row, timed
 
 from windlattice import evaluate, load_case, load_result, optimize
 from windlattice.energy.evaluator import Evaluator
-from windlattice.model.case import Wake
+from windlattice.model.inputs.wake import Wake
 
 DATA = SHARED / "data"
 PLANT = DATA / "iea-2200-22/wind_energy_system.yaml"

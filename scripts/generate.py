@@ -14,9 +14,9 @@ from pathlib import Path
 import windlattice
 from windlattice.api.describing import keyword_help
 from windlattice.cli.main import app
-from windlattice.model.declaration import GROUPS, VALUES
-from windlattice.model.options import KEYS, OPTIONS, RUN_OPTIONS
-from windlattice.model.units import Count, Length
+from windlattice.model.basics.units import Count, Length
+from windlattice.model.options.declaration import GROUPS, VALUES
+from windlattice.model.options.declared import KEYS, OPTIONS, RUN_OPTIONS
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTICE = "This file is written by scripts/generate.py. Edit the declarations and docstrings, and run it again."

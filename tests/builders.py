@@ -12,14 +12,15 @@ import openpyxl
 import shapely
 
 from windlattice import InputWarning, load_case
-from windlattice.model.case import Case, Wake
-from windlattice.model.climate import Climate
-from windlattice.model.rasters import Raster
-from windlattice.model.rules import Rules
-from windlattice.model.site import Site
-from windlattice.model.turbine import PowerTable, Turbine
-from windlattice.search.geometry.capacity import find_room
-from windlattice.search.lattice.calibrating import calibrated_start
+from windlattice.model.case import Case
+from windlattice.model.geometry.rasters import Raster
+from windlattice.model.geometry.site import Site
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.rules import Rules
+from windlattice.model.inputs.turbine import PowerTable, Turbine
+from windlattice.model.inputs.wake import Wake
+from windlattice.search.capacity.grid_capacity import find_room
+from windlattice.search.lattice.calibration import calibrated_start
 from windlattice.search.lattice.stages import first_layout
 from windlattice.search.problem import build_problem
 

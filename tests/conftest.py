@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 import windlattice
 from windlattice.cli.main import run_command
-from windlattice.report import bundle
+from windlattice.report import result_folder as bundle
 from windlattice.search.lattice import stages as lattice_stages
 from windlattice.search.patterns import stages as pattern_stages
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.surrogate.chains import ChainTerms, with_chains
-from windlattice.search.surrogate.placement import empty_placement, fill
+from windlattice.search.surrogate.grid_placement import empty_placement, fill
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
 

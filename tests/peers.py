@@ -1,7 +1,7 @@
 """A case with blockage, as PyWake solves it."""
 
 from windlattice.energy.evaluator import GWH_PER_W, Evaluator
-from windlattice.energy.pywake import wind_turbines
+from windlattice.energy.wakes.pywake import wind_turbines
 
 
 def blocked_gwh(case, positions_m):

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from windlattice import Layout
 from windlattice.model.case import Neighbour
-from windlattice.model.lattice import Lattice
-from windlattice.model.site import Exclusion
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.geometry.site import Exclusion
 
 AREA = on_site(shapely.affinity.scale(builders.LOCAL_PENTAGON, 1.7, 1.7, origin=(0, 0)))
 

@@ -12,7 +12,7 @@ layout. The names in `__all__` are the public interface; the submodules are inte
 
 from typing import TYPE_CHECKING
 
-from windlattice.model.errors import InputError, InputWarning, NoLayoutError, WindlatticeError
+from windlattice.model.basics.errors import InputError, InputWarning, NoLayoutError, WindlatticeError
 from windlattice.version import __version__
 
 __all__ = [

@@ -12,7 +12,7 @@ import pytest
 from builders import EXAMPLES, ROOT
 
 import windlattice
-from windlattice.model.options import KEYS, OPTIONS, RUN_OPTIONS, SWEPT
+from windlattice.model.options.declared import KEYS, OPTIONS, RUN_OPTIONS, SWEPT
 
 GENERATOR = runpy.run_path(str(ROOT / "scripts/generate.py"))
 

@@ -13,9 +13,10 @@ from windlattice import InputError, InputWarning, NoLayoutError, evaluate, load_
 from windlattice.cables.corridors import roughened
 from windlattice.cables.substations import place_substations
 from windlattice.model.case import CableType
-from windlattice.model.money import Economics
-from windlattice.model.site import Exclusion
-from windlattice.runs import choosing, designs
+from windlattice.model.geometry.site import Exclusion
+from windlattice.model.inputs.money import Economics
+from windlattice.runs.selection import designs
+from windlattice.runs.selection import winner as choosing
 
 CATALOGUE = (CableType(2, 200.0), CableType(5, 350.0))
 

@@ -14,11 +14,11 @@ from windlattice.api.optimizing import run_options
 from windlattice.cli import main
 from windlattice.formats.case.keys import validated
 from windlattice.formats.case.reader import CaseReader
-from windlattice.model.declaration import GROUPS
-from windlattice.model.options import CASE_OPTIONS, KEYS, OPTIONS, RUN_OPTIONS, SWEPT, RunOptions
-from windlattice.model.rules import Rules
-from windlattice.runs.folder import fingerprint
-from windlattice.runs.preparing import prepare
+from windlattice.model.inputs.rules import Rules
+from windlattice.model.options.declaration import GROUPS
+from windlattice.model.options.declared import CASE_OPTIONS, KEYS, OPTIONS, RUN_OPTIONS, SWEPT, RunOptions
+from windlattice.runs.execution.folder import fingerprint
+from windlattice.runs.preparation.settings import prepare
 from windlattice.runs.sweep import plan_points
 
 BORSSELE = "format_version: 1\nbase: borssele\n"

@@ -20,9 +20,9 @@ from windlattice import load_case
 from windlattice.cli import main
 from windlattice.formats.case import template
 from windlattice.formats.case.casefile import is_inline_catalogue, is_table_name, long_form
-from windlattice.model.options import ExclusionOptions, NeighbourOptions, RunOptions, ZoneOptions
-from windlattice.report import second_process
-from windlattice.runs.folder import fingerprint
+from windlattice.model.options.declared import ExclusionOptions, NeighbourOptions, RunOptions, ZoneOptions
+from windlattice.report import drawing_process as second_process
+from windlattice.runs.execution.folder import fingerprint
 from windlattice.runs.sweep import plan_points
 
 POLISH = "Ławica Słupska"

@@ -7,8 +7,8 @@ import shapely
 from builders import on_site
 
 from windlattice import Layout, check
-from windlattice.model.lattice import Lattice
-from windlattice.model.moorings import Mooring
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.inputs.moorings import Mooring
 
 INDICES = np.argwhere(np.ones((3, 3)))
 GRID = Lattice.from_basis(np.array([(700.0, 0.0), (300.0, 400.0)]), on_site((500, 500)))

@@ -11,7 +11,7 @@ from rule_mixes import AREA, patterned_cases
 from scipy.spatial.distance import pdist
 
 from windlattice import InputError, Layout, check, load_case, optimize
-from windlattice.model.lattice import Lattice, Rows
+from windlattice.model.geometry.lattice import Lattice, Rows
 
 WIDE = shapely.box(-2e4, -2e4, 2e4, 2e4)
 seeds = st.integers(0, 10**6)

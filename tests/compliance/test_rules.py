@@ -11,8 +11,8 @@ from rule_mixes import AREA, feasible_cases, with_zones
 
 from windlattice import Layout, NoLayoutError, check, optimize
 from windlattice.model.case import Neighbour
-from windlattice.model.lattice import Lattice
-from windlattice.model.site import Exclusion
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.geometry.site import Exclusion
 
 GRID = Lattice(500, 620, 70, -10, on_site((1100.0, 900.0)))
 INDICES = np.array([(i, j) for i in range(5) for j in range(4) if (i, j) != (2, 2)])

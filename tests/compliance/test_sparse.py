@@ -6,8 +6,8 @@ import pytest
 import shapely
 
 from windlattice import check
-from windlattice.compliance import minimax
-from windlattice.model.lattice import Lattice
+from windlattice.compliance.fitting import minimax
+from windlattice.model.geometry.lattice import Lattice
 
 WIDE = shapely.box(-1e5, -1e5, 1e5, 1e5)
 SPACING_M = 800

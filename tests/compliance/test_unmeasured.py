@@ -6,9 +6,9 @@ import shapely
 
 from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
-from windlattice.model.layout import Layout
-from windlattice.model.rules import Rules
-from windlattice.model.site import Site
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.geometry.site import Site
+from windlattice.model.inputs.rules import Rules
 
 LINE = np.outer([0, 1, 2, 3], [1000.0, 0.0])
 BLOCK = 1000.0 * np.argwhere(np.ones((3, 3)))

@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 from peers import blocked_gwh
 
 from windlattice import InputError, Layout, evaluate, load_case, load_result, optimize
-from windlattice.energy import blockage
-from windlattice.energy.base import Farm, Inflow
-from windlattice.model.case import Neighbour, Wake
-from windlattice.model.climate import Climate
-from windlattice.model.turbine import PowerTable
+from windlattice.energy.blockage import solver as blockage
+from windlattice.energy.wakes.wake_model import Farm, Inflow
+from windlattice.model.case import Neighbour
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.turbine import PowerTable
+from windlattice.model.inputs.wake import Wake
 
 POSITIONS = on_site(np.random.default_rng(1).uniform(0, 2500, (14, 2)))
 TALL = builders.turbine(160.0, 120.0)

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from scipy.stats import ncx2
 
 from windlattice import InputError, Layout, evaluate, load_case
-from windlattice.energy.averaging import GaussianDisc
-from windlattice.energy.downwind import DEFICITS
-from windlattice.energy.gaussian import decay, logarithm
-from windlattice.model.case import FOLLOWING_CT, Neighbour, Wake
-from windlattice.model.climate import Climate
+from windlattice.energy.wakes.downwind import DEFICITS
+from windlattice.energy.wakes.gaussian import decay, logarithm
+from windlattice.energy.wakes.rotor_averaging import GaussianDisc
+from windlattice.model.case import Neighbour
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.wake import FOLLOWING_CT, Wake
 
 NATIVE = ["iea37", "bastankhah", "jensen", "turbopark"]
 PUBLISHED_GWH = {

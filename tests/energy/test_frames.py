@@ -11,8 +11,8 @@ from builders import CORNER_M, on_site
 from windlattice import Layout
 from windlattice.energy.evaluator import Evaluator
 from windlattice.model.case import Neighbour
-from windlattice.model.climate import Climate, WindMap
-from windlattice.model.rasters import Raster
+from windlattice.model.geometry.rasters import Raster
+from windlattice.model.inputs.climate import Climate, WindMap
 
 FROM_CORNER_M = np.array([(500.0, 1000.0), (2000.0, 500.0)])
 

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from windlattice import InputError, Layout, evaluate, load_case, optimize
-from windlattice.energy.pywake import MODELS
-from windlattice.model.case import Neighbour, Wake
+from windlattice.energy.wakes.pywake import MODELS
+from windlattice.model.case import Neighbour
+from windlattice.model.inputs.wake import Wake
 
 POSITIONS = np.random.default_rng(1).uniform(0, 2500, (14, 2))
 WIND = builders.climate(24, 3.0)

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from windlattice import evaluate
-from windlattice.energy.base import Inflow
 from windlattice.energy.evaluator import Evaluator
-from windlattice.energy.grouping import grouping_of
-from windlattice.energy.plateau import Plateau, plateau_of
-from windlattice.model.case import Wake
-from windlattice.model.climate import Climate
-from windlattice.model.turbine import PowerTable
+from windlattice.energy.wakes.grouping import grouping_of
+from windlattice.energy.wakes.plateau import Plateau, plateau_of
+from windlattice.energy.wakes.wake_model import Inflow
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.turbine import PowerTable
+from windlattice.model.inputs.wake import Wake
 
 WAKES = [Wake("bastankhah"), Wake("jensen"), Wake("turbopark"), Wake("bastankhah", superposition="linear")]
 

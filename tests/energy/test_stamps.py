@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import windlattice
-from windlattice.energy.stamps import imports_of
+from windlattice.compiling.cache_keys import imports_of
 
 PACKAGE = Path(windlattice.__file__).resolve().parent
 CALLER = """

@@ -14,14 +14,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from windlattice import InputError, Layout, NoLayoutError, check, evaluate, load_case, load_result, optimize
-from windlattice.energy.turbulence import Screening
+from windlattice.energy.turbulence.screening import Screening
 from windlattice.model.case import Neighbour
-from windlattice.model.climate import Climate
-from windlattice.model.layout import Positions
-from windlattice.model.turbine import CubicPower, PowerTable
+from windlattice.model.geometry.layout import Positions
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.turbine import CubicPower, PowerTable
 from windlattice.report.assumptions import assumptions
-from windlattice.runs.runner import StageRunner
-from windlattice.search.geometry.wear import build_wear, pair_wear, wear_from_neighbours
+from windlattice.runs.execution.runner import StageRunner
+from windlattice.search.constraints.turbulence import build_wear, pair_wear, wear_from_neighbours
 
 NEIGHBOUR = Neighbour("west", Layout(on_site([(-500, 300), (-600, 1200)])), builders.turbine(160.0, 120.0, 0.7), 300.0)
 TIGHT = Layout(on_site([(500, 500), (720, 500), (940, 500), (2000, 1500)]), ("A", "B", "C", "D"))

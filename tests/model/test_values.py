@@ -6,11 +6,11 @@ import pytest
 from builders import on_site
 
 from windlattice.model.case import CableType
-from windlattice.model.climate import Climate
-from windlattice.model.farm_costs import Cables
-from windlattice.model.lattice import Lattice
-from windlattice.model.outcome import Energy
-from windlattice.model.rules import Rules
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.rules import Rules
+from windlattice.model.results.farm_costs import Cables
+from windlattice.model.results.outcome import Energy
 
 
 @pytest.mark.parametrize(("width_m", "measure", "pitch_m"), [(500, "tip", 720), (500, "centre", 500), (0, "tip", 0)])

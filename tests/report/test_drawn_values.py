@@ -10,9 +10,9 @@ import shapely
 from builders import on_site
 
 from windlattice import Layout, evaluate
-from windlattice.model.climate import Climate
-from windlattice.model.lattice import Lattice
-from windlattice.model.outcome import Design
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.results.outcome import Design
 from windlattice.report.input_figures import rose_figure
 from windlattice.report.map_view import map_view_of
 from windlattice.report.revision import revision_rows

@@ -8,8 +8,8 @@ import builders
 import pytest
 
 from windlattice import optimize
-from windlattice.report.bundle import start_pictures
-from windlattice.report.second_process import ready_to_draw, start_drawing
+from windlattice.report.drawing_process import ready_to_draw, start_drawing
+from windlattice.report.result_folder import start_pictures
 
 
 def test_only_the_first_job_goes_to_the_second_process():

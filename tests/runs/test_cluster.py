@@ -11,7 +11,7 @@ import builders
 import pytest
 
 from windlattice import InputError, optimize
-from windlattice.runs import workers
+from windlattice.runs.execution import workers
 
 CASE = builders.case(n_turbines=20, wake="jensen")
 

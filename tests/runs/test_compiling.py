@@ -4,7 +4,7 @@ import builders
 import numba
 
 from windlattice import optimize
-from windlattice.runs import compiling
+from windlattice.runs.execution import parallel_compiling as compiling
 from windlattice.search.lattice.finish import promising_moves
 from windlattice.search.lattice.occupy import lay_out
 from windlattice.search.lattice.walk import screen, walk

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from windlattice import InputError, Layout, NoLayoutError, load_case, load_result, optimize, sweep
-from windlattice.model.money import Economics
+from windlattice.model.inputs.money import Economics
 from windlattice.runs import counts
 
 HILL = replace(builders.case(), economics=Economics(70, 25, 0.06, turbine_cost=1.15e7))

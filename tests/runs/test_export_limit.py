@@ -9,9 +9,9 @@ import referee
 from builders import on_site
 
 from windlattice import InputError, evaluate, load_case, load_result, optimize, price, sweep
-from windlattice.energy.base import Inflow
 from windlattice.energy.evaluator import Evaluator
-from windlattice.model.money import Economics
+from windlattice.energy.wakes.wake_model import Inflow
+from windlattice.model.inputs.money import Economics
 
 POSITIONS = on_site(np.random.default_rng(1).uniform(0, 2500, (12, 2)))
 LIMIT_W = 25e6

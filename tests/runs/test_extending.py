@@ -11,8 +11,8 @@ from builders import on_site
 from windlattice import InputError, InputWarning, NoLayoutError, check, load_result, optimize, price
 from windlattice.model.case import CableType
 from windlattice.model.cost import Cost
-from windlattice.model.money import Economics
-from windlattice.model.moorings import Mooring
+from windlattice.model.inputs.money import Economics
+from windlattice.model.inputs.moorings import Mooring
 from windlattice.model.position_rule import Obstacle, PositionRule, Subject
 
 

@@ -15,9 +15,9 @@ from scipy.spatial.distance import pdist, squareform
 
 from windlattice import InputError, NoLayoutError, check, load_result, optimize, price, sweep
 from windlattice.model.case import CableType
-from windlattice.model.contours import within_range
-from windlattice.model.money import ByDepth, Economics
-from windlattice.search.surrogate.charges import NO_CHARGES, charge_at_gwh, tree_length_m
+from windlattice.model.geometry.contours import within_range
+from windlattice.model.inputs.money import ByDepth, Economics
+from windlattice.search.surrogate.penalties import NO_CHARGES, charge_at_gwh, tree_length_m
 
 SLOPE = builders.seabed(lambda x, y: 20 + x / 100 + 3 * np.sin(y / 300))
 FOUNDATIONS = ByDepth([10, 30, 60], [1e6, 2e6, 6e6])

@@ -11,8 +11,8 @@ from builders import EXAMPLES, on_site
 
 from windlattice import InputError, Layout, evaluate, load_case, load_result, optimize
 from windlattice.model.case import Neighbour
-from windlattice.search.geometry.capacity import find_room
-from windlattice.search.neighbour_charge import NeighbourCharge
+from windlattice.search.capacity.grid_capacity import find_room
+from windlattice.search.neighbour_penalty import NeighbourCharge
 
 EAST_M = on_site([(3400, 800), (3500, 1400), (3500, 2000), (4000, 1100), (4000, 1700)])
 EAST = Neighbour("east", Layout(EAST_M), builders.turbine(140.0, 110.0, 0.75), 300.0)

@@ -9,13 +9,13 @@ from builders import on_site
 
 from windlattice import price, sweep
 from windlattice.model.case import CableType
-from windlattice.model.climate import Climate
-from windlattice.model.money import Economics
-from windlattice.model.options import RunOptions
-from windlattice.runs.preparing import prepare
-from windlattice.runs.prospects import merit
-from windlattice.runs.searched_case import searched_case
-from windlattice.runs.setting_up import with_objective
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.money import Economics
+from windlattice.model.options.declared import RunOptions
+from windlattice.runs.preparation.problem_setup import with_objective
+from windlattice.runs.preparation.searched_case import searched_case
+from windlattice.runs.preparation.settings import prepare
+from windlattice.runs.selection.objective_bounds import merit
 
 COSTED = replace(builders.case(), economics=Economics(70, 25, 0.06, turbine_cost=5e6))
 PAIR_M = on_site([(500, 500), (900, 500)])

@@ -5,7 +5,8 @@ import pytest
 from builders import on_site
 
 from windlattice import Layout, evaluate, load_result, optimize
-from windlattice.model.case import Neighbour, Wake
+from windlattice.model.case import Neighbour
+from windlattice.model.inputs.wake import Wake
 
 
 def test_every_design_is_scored_by_each_model_that_follows_ct(tmp_path):

@@ -14,8 +14,8 @@ import builders
 import pytest
 
 from windlattice import InputError, InputWarning, load_case, load_result, optimize
-from windlattice.runs import checkpoint
-from windlattice.runs.folder import locked
+from windlattice.runs.execution import checkpoint
+from windlattice.runs.execution.folder import locked
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 

@@ -12,10 +12,10 @@ from builders import on_site
 
 from windlattice import InputWarning, evaluate, optimize
 from windlattice.energy.evaluator import Evaluator
-from windlattice.energy.iea37 import Iea37
-from windlattice.model.case import Wake
-from windlattice.model.layout import Layout
-from windlattice.runs import scoring
+from windlattice.energy.wakes.iea37 import Iea37
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.wake import Wake
+from windlattice.runs.execution import scoring
 
 BASELINE = Layout(on_site([(300 * (at % 4) + 500, 300 * (at // 4) + 500) for at in range(12)]))
 CASE = replace(builders.case(), baseline=BASELINE)

@@ -13,12 +13,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from windlattice import InputError, evaluate, load_case, load_result, optimize
-from windlattice.model.climate import Climate
-from windlattice.model.money import Economics
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.money import Economics
 from windlattice.model.smoothing import in_smoothed_wind, smoothed
 from windlattice.report.objective import objective_rows
-from windlattice.runs import folder
-from windlattice.runs.prospects import merit
+from windlattice.runs.execution import folder
+from windlattice.runs.selection.objective_bounds import merit
 
 
 def series(spread_deg=70.0, n_hours=8760):

@@ -6,7 +6,7 @@ from builders import on_site
 from lattices import RAGGED, N, chained
 
 from windlattice.model.case import Neighbour
-from windlattice.model.layout import Layout
+from windlattice.model.geometry.layout import Layout
 
 
 @pytest.fixture(scope="module", params=["72 directions", "360 directions", "7 directions", "360 with chains"])

@@ -3,7 +3,7 @@
 import builders
 from builders import on_site
 
-from windlattice.search.geometry.site import build_local_site
+from windlattice.search.constraints.site import build_local_site
 
 
 def test_a_reserved_point_is_counted_from_the_south_west_of_the_lease():

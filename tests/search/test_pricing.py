@@ -8,13 +8,13 @@ import pytest
 from builders import CORNER_M, on_site
 
 from windlattice.energy.evaluator import Evaluator
-from windlattice.model.climate import Climate, WindMap
-from windlattice.model.farm_costs import Foundations, PerTurbine
-from windlattice.model.money import ByDepth, Economics
-from windlattice.model.rasters import Raster
-from windlattice.search.geometry.site import build_local_site
+from windlattice.model.geometry.rasters import Raster
+from windlattice.model.inputs.climate import Climate, WindMap
+from windlattice.model.inputs.money import ByDepth, Economics
+from windlattice.model.results.farm_costs import Foundations, PerTurbine
+from windlattice.search.constraints.site import build_local_site
 from windlattice.search.pricing import ChargeRaster, Pricing
-from windlattice.search.surrogate.charges import charge_at_gwh
+from windlattice.search.surrogate.penalties import charge_at_gwh
 
 FOUNDATIONS = Foundations(builders.seabed(lambda x, y: 20 + x / 100 + y / 500), ByDepth([10, 60], [1e6, 6e6]))
 FROM_CORNER_M = np.array([(500.0, 1000.0), (2000.0, 500.0)])

@@ -7,10 +7,10 @@ from windlattice.api.pricing import price
 from windlattice.api.results import Result, load_result, write_report
 from windlattice.api.sweeping import sweep
 from windlattice.model.case import Case
-from windlattice.model.lattice import Lattice, Rows
-from windlattice.model.layout import Layout
-from windlattice.model.moorings import Moorings
-from windlattice.model.outcome import (
+from windlattice.model.geometry.lattice import Lattice, Rows
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.moorings import Moorings
+from windlattice.model.results.outcome import (
     Cable,
     CountTried,
     Design,
@@ -21,7 +21,7 @@ from windlattice.model.outcome import (
     Network,
     Verdict,
 )
-from windlattice.runs.watch import Progress
+from windlattice.runs.execution.monitor import Progress
 
 __all__ = [
     "Cable",

@@ -17,23 +17,23 @@ from windlattice.formats.case.objects import is_geometry, is_table, name_layout
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.layouts import read_layout
-from windlattice.formats.geo.misplaced import doubts_of_neighbours, report_far_layout
+from windlattice.formats.geo.location_checks import doubts_of_neighbours, report_far_layout
 from windlattice.formats.geo.vertices import UnnamedCoordinatesError
 from windlattice.formats.output.folder import is_ours, write_outputs
 from windlattice.formats.output.inspection import inspection_json
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError, warn_user
+from windlattice.model.basics.units import Length, metres
 from windlattice.model.case import Case
-from windlattice.model.errors import InputError, warn_user
 from windlattice.model.extras import warn_of_lost_extras
-from windlattice.model.layout import Layout
-from windlattice.model.options import KEYS
-from windlattice.model.outcome import Energy, Verdict
-from windlattice.model.site import Site
-from windlattice.model.units import Length, metres
-from windlattice.runs.accounts import warn_of_turbulence
-from windlattice.runs.watch import Progress, Watch
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.geometry.site import Site
+from windlattice.model.options.declared import KEYS
+from windlattice.model.results.outcome import Energy, Verdict
+from windlattice.runs.execution.monitor import Progress, Watch
+from windlattice.runs.selection.accounts import warn_of_turbulence
 
 if TYPE_CHECKING:
     from windlattice.energy.evaluator import Evaluator
@@ -206,8 +206,8 @@ def energy_of(case: Case, turbines: Layout, progress: Callable[[Progress], None]
 
 
 def _in_pieces(evaluator: "Evaluator", positions_m: Floats, progress: Callable[[Progress], None] | None) -> Energy:
-    from windlattice.runs.scoring import Scorer
-    from windlattice.runs.workers import n_cores
+    from windlattice.runs.execution.scoring import Scorer
+    from windlattice.runs.execution.workers import n_cores
 
     scorer = Scorer(evaluator, Watch(listener=progress), n_cores())
     scorer.measure(positions_m)

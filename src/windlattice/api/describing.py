@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from windlattice.model.declaration import VALUES, Option
+from windlattice.model.options.declaration import VALUES, Option
 
 OBJECTS_IN_WORDS = {
     "geometry": "Shapely geometry, GeoDataFrame",

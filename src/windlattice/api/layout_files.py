@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, check_layout
 from windlattice.compliance.findings import Requirements
 from windlattice.formats.case.reader import CaseReader
-from windlattice.formats.geo.misplaced import doubts_of_neighbours
+from windlattice.formats.geo.location_checks import doubts_of_neighbours
 from windlattice.formats.output.results import verdict_json
+from windlattice.model.basics.units import Length, metres
 from windlattice.model.case import Case
-from windlattice.model.layout import Layout
-from windlattice.model.outcome import Verdict
-from windlattice.model.units import Length, metres
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.results.outcome import Verdict
 
 
 class CaseAndLayout(NamedTuple):

@@ -15,17 +15,17 @@ from windlattice.api.results import Result
 from windlattice.api.sources import File
 from windlattice.formats.case.keys import refuse_all_but_run_options
 from windlattice.formats.text.files import FileInUseError, writing
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError, require_positive
 from windlattice.model.case import Case
-from windlattice.model.errors import InputError, require_positive
-from windlattice.model.options import RUN_OPTIONS, RunOptions
-from windlattice.model.outcome import Outcome
-from windlattice.model.settings import Settings
-from windlattice.report.bundle import output_names, write_bundle
-from windlattice.runs.checkpoint import Checkpoint
-from windlattice.runs.folder import locked, open_run
-from windlattice.runs.preparing import prepare
-from windlattice.runs.watch import Progress, Watch, catching_signals
+from windlattice.model.options.declared import RUN_OPTIONS, RunOptions
+from windlattice.model.results.outcome import Outcome
+from windlattice.model.results.settings import Settings
+from windlattice.report.result_folder import output_names, write_bundle
+from windlattice.runs.execution.checkpoint import Checkpoint
+from windlattice.runs.execution.folder import locked, open_run
+from windlattice.runs.execution.monitor import Progress, Watch, catching_signals
+from windlattice.runs.preparation.settings import prepare
 
 Listener = Callable[[Progress], None]
 RESUMING = "run the same command with --resume, which does not repeat the search"

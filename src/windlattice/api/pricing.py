@@ -9,13 +9,13 @@ from windlattice.api.cases import case_and_layout, energy_of
 from windlattice.api.sources import LayoutSource
 from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
+from windlattice.model.basics.errors import InputError, warn_user
 from windlattice.model.case import Case
-from windlattice.model.errors import InputError, warn_user
 from windlattice.model.extras import warn_of_lost_extras
-from windlattice.model.layout import Layout
-from windlattice.model.moorings import Moorings
-from windlattice.model.outcome import Design
-from windlattice.runs.watch import Progress
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.moorings import Moorings
+from windlattice.model.results.outcome import Design
+from windlattice.runs.execution.monitor import Progress
 
 
 def _moorings(case: Case, layout: Layout) -> Moorings | None:
@@ -55,7 +55,7 @@ def price(
 def design_of(case: Case, turbines: Layout, *, cables: bool, progress: Callable[[Progress], None] | None) -> Design:
     """The same for a layout that has been read."""
     from windlattice.cables.routing import PATIENCE, route, warn_of_close_anchors
-    from windlattice.runs.accounts import priced
+    from windlattice.runs.selection.accounts import priced
 
     if cables and not (case.cable_types and case.substations_m):
         raise InputError("The cables of a given layout need --cable-catalogue, and --substation-at or the case's own.")

@@ -8,14 +8,14 @@ from windlattice.api.sources import File
 from windlattice.formats.output.folder import write_outputs
 from windlattice.formats.output.results import outcome_json, read_outcome
 from windlattice.formats.output.tables import layout_records
-from windlattice.model.errors import warn_user
+from windlattice.model.basics.errors import warn_user
 from windlattice.model.extras import warn_of_lost_extras
-from windlattice.model.layout import Layout
-from windlattice.model.outcome import Outcome
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.results.outcome import Outcome
 from windlattice.report.assumptions import screening_correction
-from windlattice.report.bundle import adopt_unlisted, output_names, start_pictures, write_bundle
 from windlattice.report.pictures import REPORT
-from windlattice.runs.folder import locked, refuse_existing
+from windlattice.report.result_folder import adopt_unlisted, output_names, start_pictures, write_bundle
+from windlattice.runs.execution.folder import locked, refuse_existing
 
 if TYPE_CHECKING:
     import pandas

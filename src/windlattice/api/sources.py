@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
-from windlattice.model.layout import Layout
+from windlattice.model.geometry.layout import Layout
 
 File = str | PathLike[str]
 

@@ -13,12 +13,12 @@ from windlattice.formats.output.folder import refuse_inputs, removable_outputs, 
 from windlattice.formats.output.tables import csv_bytes
 from windlattice.formats.text.files import FileInUseError, write_files, writing
 from windlattice.model.case import Case
-from windlattice.model.options import RUN_OPTIONS, RunOptions
-from windlattice.model.outcome import Outcome
-from windlattice.report.bundle import output_names, removable_bundle
-from windlattice.runs.folder import locked, refuse_existing, removable_checkpoint, remove_if_empty
+from windlattice.model.options.declared import RUN_OPTIONS, RunOptions
+from windlattice.model.results.outcome import Outcome
+from windlattice.report.result_folder import output_names, removable_bundle
+from windlattice.runs.execution.folder import locked, refuse_existing, removable_checkpoint, remove_if_empty
+from windlattice.runs.execution.monitor import Progress, Watch
 from windlattice.runs.sweep import ALIGNMENT_AXES, Row, SweepPoint, completed, plan_points, run_point
-from windlattice.runs.watch import Progress, Watch
 
 _TABLE, _POINTS = "sweep.csv", "points"
 _MOST_SHOWN = 12

@@ -7,9 +7,9 @@ import shapely
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.frames import Frame, choose_frame
 from windlattice.formats.text.ledger import Ledger
+from windlattice.model.basics.errors import InputError
 from windlattice.model.case import Case
-from windlattice.model.errors import InputError
-from windlattice.model.layout import Layout
+from windlattice.model.geometry.layout import Layout
 
 _SAME_PLACE_M = 0.01
 

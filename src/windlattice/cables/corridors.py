@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.model.arrays import Floats
+from windlattice.model.areas.site_rules import obstacles_to
+from windlattice.model.basics.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.model.moorings import Moorings
+from windlattice.model.geometry.shapes import widened
+from windlattice.model.inputs.moorings import Moorings
 from windlattice.model.position_rule import Subject
-from windlattice.model.shapes import widened
-from windlattice.model.site_rules import obstacles_to
 
 _MARGIN_M = 10.0
 """Turbines stand on the boundary, so cables get this much room beyond it."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 
 _SHORTLIST = 6
 """So many places are tried by their real cost."""

@@ -10,9 +10,9 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
-from windlattice.model.outcome import Design, Finding, Outcome, Verdict
+from windlattice.model.results.outcome import Design, Finding, Outcome, Verdict
 from windlattice.report.summary import design_rows, outcome_rows, pattern_rows, unchecked_rules
-from windlattice.runs.watch import Progress
+from windlattice.runs.execution.monitor import Progress
 
 _LISTED_IDS = 12
 _SECONDS_PER_LINE = 10.0

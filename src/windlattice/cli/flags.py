@@ -7,10 +7,10 @@ from typing import Annotated, Any, NamedTuple
 
 from cyclopts import Group, Parameter
 
-from windlattice.model.declaration import GROUPS, Option
-from windlattice.model.errors import InputError
-from windlattice.model.options import CASE_OPTIONS, KEYS, RUN_OPTIONS, SWEPT
-from windlattice.model.units import Length
+from windlattice.model.basics.errors import InputError
+from windlattice.model.basics.units import Length
+from windlattice.model.options.declaration import GROUPS, Option
+from windlattice.model.options.declared import CASE_OPTIONS, KEYS, RUN_OPTIONS, SWEPT
 
 _GROUPS = {name: Group(name, sort_key=at) for at, name in enumerate(("Common", *GROUPS))}
 _WHOLE_NUMBERS = re.compile(r"(?P<first>-?\d+)(?:\.\.(?P<last>\d{1,6})(?::(?P<step>[1-9]\d*))?)?")

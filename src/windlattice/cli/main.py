@@ -18,8 +18,8 @@ from cyclopts import App, CycloptsError, Parameter
 
 from windlattice.cli.flags import CaseFlags, KeyFlags, RunFlags, SweepCaseFlags, SweepRunFlags, given, sweep_request
 from windlattice.cli.light_imports import import_lightly
-from windlattice.model.errors import InputError, InputWarning, NoLayoutError
-from windlattice.report.second_process import ready_to_draw
+from windlattice.model.basics.errors import InputError, InputWarning, NoLayoutError
+from windlattice.report.drawing_process import ready_to_draw
 from windlattice.version import __version__
 
 if TYPE_CHECKING:

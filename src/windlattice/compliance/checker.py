@@ -20,13 +20,13 @@ from windlattice.compliance.moorings import measure_moorings
 from windlattice.compliance.perimeter import is_on_perimeter, measure_perimeter, off_perimeter_m
 from windlattice.compliance.rows import measure_rows
 from windlattice.compliance.substations import substation_room
-from windlattice.model.arrays import Floats
-from windlattice.model.lattice import Lattice, Rows
-from windlattice.model.layout import Layout
-from windlattice.model.moorings import Moorings
-from windlattice.model.options import Pattern
-from windlattice.model.outcome import Verdict
-from windlattice.model.rules import Rules
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.choices import Pattern
+from windlattice.model.geometry.lattice import Lattice, Rows
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.moorings import Moorings
+from windlattice.model.inputs.rules import Rules
+from windlattice.model.results.outcome import Verdict
 
 DEFAULT_TOLERANCE_M = 0.5
 _AS_BUILT_M = (25.0, 50.0, 100.0)

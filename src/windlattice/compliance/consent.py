@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from windlattice.compliance.findings import Requirements, finding
-from windlattice.model.arrays import Flags, Floats
-from windlattice.model.layout import Layout
-from windlattice.model.moorings import LINE_ROUNDING_M, Moorings, Star
-from windlattice.model.outcome import Finding
+from windlattice.model.basics.arrays import Flags, Floats
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.moorings import LINE_ROUNDING_M, Moorings, Star
+from windlattice.model.inputs.zones import memberships
 from windlattice.model.position_rule import can_be_moored, is_open
-from windlattice.model.revision import NO_MATCH, SAME_POSITION_M, matches
-from windlattice.model.zones import memberships
+from windlattice.model.results.outcome import Finding
+from windlattice.model.results.revision import NO_MATCH, SAME_POSITION_M, matches
 
 
 def zone_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]:

@@ -7,18 +7,19 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from windlattice.energy.turbulence import Screening
-from windlattice.model.arrays import Flags, Floats
-from windlattice.model.lattice import Lattice, Rows
-from windlattice.model.layout import Layout, Positions
-from windlattice.model.outcome import Finding
-from windlattice.model.position_rule import ROUNDING_M, PositionRule, Subject
-from windlattice.model.rasters import Raster
-from windlattice.model.rules import NO_SPACING_M, Rules
-from windlattice.model.site import Site
-from windlattice.model.site_rules import RuleSource, position_rules
-from windlattice.model.turbulence_classes import IREF_ROUNDING, limit_in_words
-from windlattice.model.zones import Zone
+from windlattice.energy.turbulence.screening import Screening
+from windlattice.model.areas.site_rules import RuleSource, position_rules
+from windlattice.model.basics.arrays import Flags, Floats
+from windlattice.model.basics.units import ROUNDING_M
+from windlattice.model.geometry.lattice import Lattice, Rows
+from windlattice.model.geometry.layout import Layout, Positions
+from windlattice.model.geometry.rasters import Raster
+from windlattice.model.geometry.site import Site
+from windlattice.model.inputs.rules import NO_SPACING_M, Rules
+from windlattice.model.inputs.turbulence_classes import IREF_ROUNDING, limit_in_words
+from windlattice.model.inputs.zones import Zone
+from windlattice.model.position_rule import PositionRule, Subject
+from windlattice.model.results.outcome import Finding
 
 
 @dataclass(frozen=True)

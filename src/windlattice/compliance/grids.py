@@ -16,17 +16,17 @@ from windlattice.compliance.findings import (
     finding,
     radius_m,
 )
-from windlattice.compliance.fitting import Fit, cell_area_m2, fit_grid, reduced, snap
+from windlattice.compliance.fitting.grid_fit import Fit, cell_area_m2, fit_grid, reduced, snap
+from windlattice.compliance.fitting.micro_siting_fit import declared_fit, origin_indices, tightened, wave_fits
+from windlattice.compliance.fitting.minimax import SOLVER_ERROR_M
+from windlattice.compliance.fitting.sparse import is_beyond_chance, sparse_fits
 from windlattice.compliance.lanes import lane_finding, lines_of, real_lane_finding
-from windlattice.compliance.leeway import declared_fit, origin_indices, tightened, wave_fits
-from windlattice.compliance.minimax import SOLVER_ERROR_M
-from windlattice.compliance.sparse import is_beyond_chance, sparse_fits
 from windlattice.compliance.unmeasured import unmeasured, without_grid
-from windlattice.model.arrays import Flags, Floats, Ints
-from windlattice.model.lattice import Lattice
-from windlattice.model.layout import NO_INDEX, Layout
-from windlattice.model.outcome import Finding
+from windlattice.model.basics.arrays import Flags, Floats, Ints
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.geometry.layout import NO_INDEX, Layout
 from windlattice.model.position_rule import is_open
+from windlattice.model.results.outcome import Finding
 
 _LABELLINGS_TRIED = 4
 """With micro-siting, this many choices of the two directions get the more expensive fit."""

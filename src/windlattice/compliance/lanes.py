@@ -4,9 +4,9 @@ import numpy as np
 
 from windlattice.compliance.findings import ROUNDING_M, Requirements, finding
 from windlattice.compliance.unmeasured import unmeasured
-from windlattice.model.arrays import Flags, Floats, Ints
-from windlattice.model.layout import Layout
-from windlattice.model.outcome import Finding
+from windlattice.model.basics.arrays import Flags, Floats, Ints
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.results.outcome import Finding
 
 _STEEPEST = 0.3
 """The most by which a lane's slope may differ from its rows', however short the farm."""

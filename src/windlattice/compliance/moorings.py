@@ -9,16 +9,16 @@ import numpy as np
 import shapely
 
 from windlattice.compliance.findings import Requirements, finding
+from windlattice.compliance.fitting.mooring_patterns import shared_stars
 from windlattice.compliance.grids import measure_grid
-from windlattice.compliance.stars import shared_stars
 from windlattice.compliance.unmeasured import unmeasured
-from windlattice.model.arrays import Floats
-from windlattice.model.lattice import Lattice
-from windlattice.model.layout import Layout
-from windlattice.model.moorings import LINE_ROUNDING_M, Moorings, Star
-from windlattice.model.outcome import Finding
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.moorings import LINE_ROUNDING_M, Moorings, Star
+from windlattice.model.inputs.rules import Rules
 from windlattice.model.position_rule import Subject
-from windlattice.model.rules import Rules
+from windlattice.model.results.outcome import Finding
 
 _MOST_SLACK_M = 0.5
 """Lines whose heading must be found are measured to the tolerance, but never more loosely than this."""

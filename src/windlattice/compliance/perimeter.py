@@ -9,10 +9,10 @@ from windlattice.compliance.findings import ROUNDING_M, Measured, Requirements, 
 from windlattice.compliance.grids import measure_grid
 from windlattice.compliance.lanes import clear_lanes, lines_of
 from windlattice.compliance.unmeasured import without_grid
-from windlattice.model.arrays import Flags, Floats
-from windlattice.model.lattice import Lattice
-from windlattice.model.layout import Layout
-from windlattice.model.outcome import Finding
+from windlattice.model.basics.arrays import Flags, Floats
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.results.outcome import Finding
 
 _CHORD_SHARE = 5e-4
 """A setback's arcs are drawn as chords, which may lie this share of it further in."""

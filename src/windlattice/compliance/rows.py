@@ -16,13 +16,13 @@ from windlattice.compliance.findings import (
     finding,
     radius_m,
 )
+from windlattice.compliance.fitting.minimax import MOSTLY, first_within, may_reach, without_strays
+from windlattice.compliance.fitting.periodogram import fitted_rows, misses_m, strongest_rows
 from windlattice.compliance.lanes import lane_finding, real_lane_finding
-from windlattice.compliance.minimax import MOSTLY, first_within, may_reach, without_strays
 from windlattice.compliance.unmeasured import unmeasured
-from windlattice.compliance.waves import fitted_rows, misses_m, strongest_rows
-from windlattice.model.arrays import Floats
-from windlattice.model.lattice import Rows
-from windlattice.model.layout import NO_INDEX, Layout
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.geometry.lattice import Rows
+from windlattice.model.geometry.layout import NO_INDEX, Layout
 
 _TIGHTENED = 12
 """How many of the likeliest families get the more expensive fit."""

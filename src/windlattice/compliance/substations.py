@@ -8,11 +8,11 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.compliance.findings import Requirements, finding
 from windlattice.compliance.unmeasured import unmeasured
-from windlattice.model.lattice import Rows
-from windlattice.model.layout import Layout
-from windlattice.model.outcome import Finding
+from windlattice.model.geometry.lattice import Rows
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.geometry.site import Site
 from windlattice.model.position_rule import Obstacle
-from windlattice.model.site import Site
+from windlattice.model.results.outcome import Finding
 
 _SLACK_M = 0.01
 """Every distance is eased by this much, so that a place right on a limit counts."""

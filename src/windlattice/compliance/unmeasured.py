@@ -1,7 +1,7 @@
 """Findings for the rules that a layout gives no way to measure. Such a rule is reported, and is not broken."""
 
 from windlattice.compliance.findings import Requirements
-from windlattice.model.outcome import Finding
+from windlattice.model.results.outcome import Finding
 
 
 def unmeasured(rule: str, required: str, reason: str) -> Finding:

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from windlattice.energy.base import ExpectedPower, Farm, WakeModel
-from windlattice.energy.turbulence import Screening
-from windlattice.model.arrays import Floats, Ints
+from windlattice.energy.turbulence.screening import Screening
+from windlattice.energy.wakes.wake_model import ExpectedPower, Farm, WakeModel
+from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.model.basics.errors import InputError
+from windlattice.model.basics.units import HOURS_PER_YEAR
 from windlattice.model.case import Case, neighbouring_turbines
-from windlattice.model.climate import Climate
-from windlattice.model.contours import covered
-from windlattice.model.errors import InputError
-from windlattice.model.outcome import Energy
-from windlattice.model.units import HOURS_PER_YEAR
+from windlattice.model.geometry.contours import covered
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.results.outcome import Energy
 
 GWH_PER_W = HOURS_PER_YEAR / 1e9
 _BEYOND_MAP_M = 10.0
@@ -67,15 +67,15 @@ class Evaluator:
         """The case's wake model, without blockage."""
         wake = self.case.wake
         if wake.model == "floris":
-            from windlattice.energy.floris import Floris
+            from windlattice.energy.wakes.floris import Floris
 
             return Floris(wake)
         if wake.model.startswith("pywake:"):
-            from windlattice.energy.pywake import PyWake
+            from windlattice.energy.wakes.pywake import PyWake
 
             return PyWake(wake)
-        from windlattice.energy.downwind import Downwind
-        from windlattice.energy.iea37 import Iea37
+        from windlattice.energy.wakes.downwind import Downwind
+        from windlattice.energy.wakes.iea37 import Iea37
 
         return Iea37(wake) if wake.model == "iea37" else Downwind(wake)
 
@@ -84,7 +84,7 @@ class Evaluator:
         """The wake model with the case's blockage, if it has any."""
         if self.case.wake.blockage is None:
             return self.model
-        from windlattice.energy.blockage import Blocked
+        from windlattice.energy.blockage.solver import Blocked
 
         return Blocked(self.case.wake)
 

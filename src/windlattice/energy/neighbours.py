@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.base import Farm
 from windlattice.energy.evaluator import GWH_PER_W, Evaluator, Request, Solve
-from windlattice.model.arrays import Floats
-from windlattice.model.climate import Climate
-from windlattice.model.outcome import NeighbourLoss
+from windlattice.energy.wakes.wake_model import Farm
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.results.outcome import NeighbourLoss
 
 _NO_TURBINES_M = np.empty((0, 2))
 

@@ -3,73 +3,29 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
-from windlattice.model.arrays import Floats, Ints, Point
-from windlattice.model.climate import Climate
+from windlattice.model.basics.arrays import Floats, Ints, Point
+from windlattice.model.basics.choices import Topology
+from windlattice.model.basics.errors import InputError, require_count, require_positive
+from windlattice.model.basics.stored import added, unstored
+from windlattice.model.basics.units import Count, count_range
 from windlattice.model.cost import Cost
-from windlattice.model.errors import InputError, require_choice, require_count, require_positive
-from windlattice.model.layout import Layout, Positions
-from windlattice.model.money import ByDepth, Economics, require_money
-from windlattice.model.options import Blockage, Topology
+from windlattice.model.geometry.layout import Layout, Positions
+from windlattice.model.geometry.rasters import Raster
+from windlattice.model.geometry.site import Exclusion, Site
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.money import ByDepth, Economics, require_money
+from windlattice.model.inputs.rules import DepthLimit, Rules, depth_limits
+from windlattice.model.inputs.turbine import Turbine
+from windlattice.model.inputs.wake import Wake
+from windlattice.model.inputs.zones import Zone
 from windlattice.model.position_rule import PositionRule
-from windlattice.model.rasters import Raster
-from windlattice.model.rules import DepthLimit, Rules, depth_limits
-from windlattice.model.site import Exclusion, Site
-from windlattice.model.stored import added, unstored
-from windlattice.model.turbine import Turbine
-from windlattice.model.units import Count, count_range
-from windlattice.model.zones import Zone
 
 MAX_TURBINES = 2000
 """The most that a search places."""
-NATIVE_EXPANSION = {"iea37": 0.0324555, "bastankhah": 0.0324555, "jensen": 0.05, "turbopark": 0.04}
-FOLLOWING_CT = tuple(name for name in NATIVE_EXPANSION if name != "iea37")
-"""The native models that follow the Ct curve, and so can have blockage. That of the benchmark has a fixed Ct."""
-
-
-@dataclass(frozen=True)
-class Wake:
-    """A wake model: a native name, `pywake:NAME` or `floris`.
-
-    A native wake widens by k = `expansion` + `expansion_per_turbulence` times the turbulence intensity; for
-    TurbOPark, `expansion` is its A.
-    `floris_config` and `floris_solver` are the `wake` and `solver` sections of a FLORIS file, as JSON.
-    """
-
-    model: str = "bastankhah"
-    expansion: float | None = None
-    ceps: float = 0.2
-    rotor_overlap: bool = False
-    floris_config: str | None = None
-    floris_solver: str | None = added(None)
-    expansion_per_turbulence: float = added(0.0)
-    superposition: str = added("squared")
-    blockage: str | None = added(None)
-
-    def __post_init__(self) -> None:
-        if self.model not in (*NATIVE_EXPANSION, "floris") and not self.model.startswith("pywake:"):
-            raise InputError(
-                f"The wake model {self.model!r} is not known; "
-                "choose bastankhah, turbopark, jensen, iea37, pywake:NAME or floris[:config.yaml]."
-            )
-        require_positive("The wake expansion per turbulence intensity", self.expansion_per_turbulence, or_zero=True)
-        require_positive("wake-expansion", self.expansion, or_zero=self.expansion_per_turbulence > 0)
-        require_positive("wake-ceps", self.ceps)
-        if self.rotor_overlap and self.model != "jensen":
-            raise InputError("wake-overlap applies to the jensen model only; leave it out.")
-        if self.superposition not in ("squared", "linear"):
-            raise InputError(f"wake-superposition is {self.superposition!r}; choose squared or linear.")
-        require_choice("blockage", self.blockage or "none", get_args(Blockage))
-        if self.blockage and self.model not in FOLLOWING_CT:
-            raise InputError(
-                f"blockage does not work with the wake model {self.model}; leave it out, or choose --wake "
-                f"{', '.join(FOLLOWING_CT[:-1])} or {FOLLOWING_CT[-1]}."
-            )
-        if self.expansion is None:
-            object.__setattr__(self, "expansion", NATIVE_EXPANSION.get(self.model))
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 
 if TYPE_CHECKING:
-    from windlattice.model.outcome import Design
+    from windlattice.model.results.outcome import Design
 
 
 class Cost:

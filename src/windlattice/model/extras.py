@@ -5,8 +5,8 @@ The names are stored in one of the case's assumptions, which is where release 0.
 
 from dataclasses import replace
 
+from windlattice.model.basics.errors import warn_user
 from windlattice.model.case import Case
-from windlattice.model.errors import warn_user
 
 _OPENING = "These rules and costs were defined in Python, and are not stored with the result: "
 _SEPARATOR = ", "

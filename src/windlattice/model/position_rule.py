@@ -14,13 +14,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.model.arrays import Flags, Floats
+from windlattice.model.basics.arrays import Flags, Floats
+from windlattice.model.basics.units import ROUNDING_M
 
 if TYPE_CHECKING:
     from windlattice.model.case import Case
 
-ROUNDING_M = 1e-3
-"""What the rounding of coordinates may cost any margin."""
 _LINE_STEP_M = 5.0
 """A rule that has no exact measure for lines is measured this often along them."""
 _RING_POINTS = 16

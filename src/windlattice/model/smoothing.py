@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.model.climate import Climate
+from windlattice.model.inputs.climate import Climate
 
 _USUAL_DEG = 12.0
 """The standard deviation for a broad rose. `benchmarks/smoothing.py` compares it with others."""

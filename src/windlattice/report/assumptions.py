@@ -1,10 +1,10 @@
 """What a result rests on, in sentences."""
 
-from windlattice.energy.turbulence import Screening, screened_range_ms
+from windlattice.energy.turbulence.screening import Screening, screened_range_ms
 from windlattice.model.case import Case
-from windlattice.model.money import Economics
-from windlattice.model.outcome import Outcome
-from windlattice.model.turbulence_classes import IREF_ROUNDING
+from windlattice.model.inputs.money import Economics
+from windlattice.model.inputs.turbulence_classes import IREF_ROUNDING
+from windlattice.model.results.outcome import Outcome
 
 _WITH_NARROW_SCREENING = "0.3.0"
 """The release that screened turbulence only from the mean wind speed to twice that."""

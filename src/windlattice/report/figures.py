@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.model.arrays import Floats
-from windlattice.model.outcome import CountTried, Design, Outcome
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.results.outcome import CountTried, Design, Outcome
 from windlattice.report.drawing import (
     ACCENT,
     INK,

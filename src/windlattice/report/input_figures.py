@@ -11,10 +11,10 @@ from matplotlib.ticker import MaxNLocator
 
 from windlattice.formats.case.reader import CaseReader
 from windlattice.model.case import Neighbour
-from windlattice.model.climate import Climate
-from windlattice.model.layout import Layout
-from windlattice.model.site import Site
-from windlattice.model.turbine import Turbine, closed_curve
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.geometry.site import Site
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.turbine import Turbine, closed_curve
 from windlattice.report.drawing import ACCENT, INK, KILOMETRE_M, MUTED, SMALL, WARM, draw_site, map_axes, render, tidy
 from windlattice.report.map_figures import depth_figure, wind_figure
 from windlattice.report.map_view import bounds_around

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.model.arrays import Floats
-from windlattice.model.climate import Climate
-from windlattice.model.layout import Layout
-from windlattice.model.rasters import Raster
-from windlattice.model.turbulence_classes import CLASSES, IREF_ROUNDING
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.geometry.rasters import Raster
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.turbulence_classes import CLASSES, IREF_ROUNDING
 from windlattice.report.drawing import INK, KILOMETRE_M, SMALL, draw_site, map_axes, patch
 from windlattice.report.map_view import bounds_around
 

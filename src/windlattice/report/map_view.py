@@ -6,14 +6,14 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.model.areas import usable_area, usable_perimeter
-from windlattice.model.arrays import Flags, Floats, Point
+from windlattice.model.areas.moored_area import moored_area, open_to_lines
+from windlattice.model.areas.usable_area import usable_area, usable_perimeter
+from windlattice.model.basics.arrays import Flags, Floats, Point
 from windlattice.model.case import Case, neighbouring_turbines
-from windlattice.model.layout import Layout
-from windlattice.model.moored_area import moored_area, open_to_lines
-from windlattice.model.outcome import Design
-from windlattice.model.revision import NO_MATCH, matches
-from windlattice.model.rules import Rules
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.rules import Rules
+from windlattice.model.results.outcome import Design
+from windlattice.model.results.revision import NO_MATCH, matches
 
 COLOUR_MAP = "viridis"
 _UNSEEN = 2e-4

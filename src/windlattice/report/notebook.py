@@ -4,7 +4,7 @@ import base64
 from html import escape
 from typing import Any
 
-from windlattice.model.outcome import Outcome
+from windlattice.model.results.outcome import Outcome
 from windlattice.report.drawing import render
 from windlattice.report.figures import dot_size, draw_layout, layout_figure
 from windlattice.report.map_view import map_view_of

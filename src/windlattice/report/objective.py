@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from windlattice.model.outcome import Design, Outcome
-from windlattice.model.settings import Settings
-from windlattice.runs.prospects import shown_merit
+from windlattice.model.results.outcome import Design, Outcome
+from windlattice.model.results.settings import Settings
+from windlattice.runs.selection.objective_bounds import shown_merit
 
 _GOALS = {"aep": "the most energy", "value": "the most value", "lcoe": "the least cost of energy"}
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from windlattice.model.outcome import Outcome
-from windlattice.model.turbulence_classes import class_in_words
+from windlattice.model.inputs.turbulence_classes import class_in_words
+from windlattice.model.results.outcome import Outcome
 from windlattice.report import figures
 from windlattice.report.assumptions import assumptions
 from windlattice.report.drawing import render

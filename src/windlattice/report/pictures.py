@@ -1,6 +1,6 @@
 """A result's picture and page. Only the process that draws them needs Matplotlib, so it is imported late."""
 
-from windlattice.model.outcome import Outcome
+from windlattice.model.results.outcome import Outcome
 from windlattice.report.map_view import MapView
 from windlattice.report.wake_field import WakeField
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from windlattice.formats.text.ledger import listed
-from windlattice.model.outcome import Design, Outcome
-from windlattice.model.revision import Changes
+from windlattice.model.results.outcome import Design, Outcome
+from windlattice.model.results.revision import Changes
 
 
 def _change(now: float, before: float, form: str, unit: str = "") -> str:

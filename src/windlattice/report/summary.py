@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from windlattice.model.lattice import Lattice, Rows
-from windlattice.model.outcome import Design, Energy, Outcome, Verdict
-from windlattice.model.turbulence_classes import class_in_words
+from windlattice.model.geometry.lattice import Lattice, Rows
+from windlattice.model.inputs.turbulence_classes import class_in_words
+from windlattice.model.results.outcome import Design, Energy, Outcome, Verdict
 from windlattice.report.objective import objective_rows
 from windlattice.report.revision import revision_rows
 

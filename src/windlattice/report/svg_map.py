@@ -9,9 +9,9 @@ from matplotlib.colors import to_hex
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.output.layers import row_labels
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.model.outcome import Design
+from windlattice.model.results.outcome import Design
 from windlattice.report.map_view import COLOUR_MAP, MapView
 
 _LEAST_LOSS_SPAN = 1e-9

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from windlattice.model.outcome import Outcome
+from windlattice.model.results.outcome import Outcome
 from windlattice.report.drawing import KILOMETRE_M, render, tidy
 from windlattice.report.figures import draw_layout
 from windlattice.report.map_view import map_view_of, pattern_name

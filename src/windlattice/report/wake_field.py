@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.model.arrays import Floats
-from windlattice.model.outcome import Outcome
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.results.outcome import Outcome
 from windlattice.report.map_view import MapView
 
 _WAKE_MAP_PIXELS = 260
@@ -32,7 +32,7 @@ def _deficits(down_m: Floats, aside_m: Floats, closeness: Floats, sampled: Float
     `sampled[row, column]` is the deficit at `closeness[row]`, which is distance ** -0.5, and at `ANGLES_DEG[column]`.
     It is interpolated between the rows.
     """
-    from windlattice.energy.profile import ANGLES_DEG
+    from windlattice.energy.wake_profile import ANGLES_DEG
 
     rows = np.interp(np.hypot(down_m, aside_m) ** -0.5, closeness, np.arange(len(closeness)))
     below = np.minimum(rows.astype(int), len(closeness) - 2)
@@ -45,7 +45,7 @@ def _deficits(down_m: Floats, aside_m: Floats, closeness: Floats, sampled: Float
 def wake_field(outcome: Outcome, view: MapView) -> WakeField:
     """The speed deficit in the wind direction that yields most, summed from the model's single wake."""
     from windlattice.energy.evaluator import Evaluator
-    from windlattice.energy.profile import measure_profiles
+    from windlattice.energy.wake_profile import measure_profiles
 
     case = outcome.case
     evaluator = Evaluator(case)

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from windlattice.model.layout import Layout
+from windlattice.model.geometry.layout import Layout
 from windlattice.report.drawing import INK, KILOMETRE_M, SMALL, map_axes, patch
 from windlattice.report.map_view import MapView
 from windlattice.report.wake_field import WakeField

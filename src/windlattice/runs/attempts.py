@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from windlattice.energy.evaluator import Evaluator
 from windlattice.model.case import Case
-from windlattice.model.options import RunOptions
-from windlattice.model.settings import Settings
-from windlattice.runs.checkpoint import Checkpoint
-from windlattice.runs.compiling import compiling_ahead
-from windlattice.runs.designs import Designer
-from windlattice.runs.runner import StageRunner, Stopped
-from windlattice.runs.scoring import Scorer
-from windlattice.runs.setting_up import sampled_problem, search_for, with_objective
-from windlattice.runs.watch import Watch
-from windlattice.runs.workers import Submit, n_cores, workers
+from windlattice.model.options.declared import RunOptions
+from windlattice.model.results.settings import Settings
+from windlattice.runs.execution.checkpoint import Checkpoint
+from windlattice.runs.execution.monitor import Watch
+from windlattice.runs.execution.parallel_compiling import compiling_ahead
+from windlattice.runs.execution.runner import StageRunner, Stopped
+from windlattice.runs.execution.scoring import Scorer
+from windlattice.runs.execution.workers import Submit, n_cores, workers
+from windlattice.runs.preparation.problem_setup import sampled_problem, search_for, with_objective
+from windlattice.runs.selection.designs import Designer
 from windlattice.search.lattice.stages import N_ALTERNATIVES
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.search.shortlist import alternatives, ranked

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windlattice.model.basics.errors import InputWarning, NoLayoutError
 from windlattice.model.case import Case
-from windlattice.model.errors import InputWarning, NoLayoutError
-from windlattice.model.outcome import CountTried, Design
+from windlattice.model.results.outcome import CountTried, Design
 from windlattice.runs.attempts import LESSER_EFFORT, Attempt, Run, Searched, with_seed
-from windlattice.runs.prospects import merit
-from windlattice.runs.runner import StageRunner
-from windlattice.runs.watch import Progress
+from windlattice.runs.execution.monitor import Progress
+from windlattice.runs.execution.runner import StageRunner
+from windlattice.runs.selection.objective_bounds import merit
 from windlattice.search.shortlist import ranked
 
 _SPREAD = 5

@@ -7,24 +7,24 @@ from dataclasses import replace
 from windlattice.cables.routing import loading_routers, warn_of_close_anchors
 from windlattice.compliance.checker import check_layout
 from windlattice.compliance.findings import Requirements
+from windlattice.model.basics.errors import InputError
 from windlattice.model.case import Case
-from windlattice.model.errors import InputError
-from windlattice.model.layout import Layout
-from windlattice.model.options import RunOptions
-from windlattice.model.outcome import Design, Milestone, Outcome, Tradeoff
-from windlattice.model.settings import Settings
-from windlattice.runs.accounts import priced, warn_of_turbulence
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.options.declared import RunOptions
+from windlattice.model.results.outcome import Design, Milestone, Outcome, Tradeoff
+from windlattice.model.results.settings import Settings
 from windlattice.runs.attempts import Attempt, Run, Searched
-from windlattice.runs.checkpoint import Checkpoint
-from windlattice.runs.choosing import choose, contenders
 from windlattice.runs.counts import CountSearch
-from windlattice.runs.designs import Designer
-from windlattice.runs.history import WORK_DIGITS, history_of, scored_leaders
-from windlattice.runs.other_models import with_other_models
-from windlattice.runs.preparing import noted
-from windlattice.runs.runner import StageRunner
-from windlattice.runs.scoring import Scorer
-from windlattice.runs.watch import INTERRUPTED, OUT_OF_TIME, Progress, Unscored, Watch
+from windlattice.runs.execution.checkpoint import Checkpoint
+from windlattice.runs.execution.history import WORK_DIGITS, history_of, scored_leaders
+from windlattice.runs.execution.monitor import INTERRUPTED, OUT_OF_TIME, Progress, Unscored, Watch
+from windlattice.runs.execution.runner import StageRunner
+from windlattice.runs.execution.scoring import Scorer
+from windlattice.runs.preparation.settings import noted
+from windlattice.runs.selection.accounts import priced, warn_of_turbulence
+from windlattice.runs.selection.designs import Designer
+from windlattice.runs.selection.other_models import with_other_models
+from windlattice.runs.selection.winner import choose, contenders
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.version import __version__
 

@@ -6,17 +6,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from windlattice.model.basics.errors import InputError, NoLayoutError, require_count
+from windlattice.model.basics.units import metres
 from windlattice.model.case import Case
-from windlattice.model.declaration import Option
-from windlattice.model.errors import InputError, NoLayoutError, require_count
-from windlattice.model.moorings import Mooring
-from windlattice.model.options import CASE_OPTIONS, OPTIONS, RUN_OPTIONS, SWEPT, RunOptions
-from windlattice.model.outcome import Design, Outcome
-from windlattice.model.rules import FLAGS, Rules
-from windlattice.model.settings import Settings
-from windlattice.model.units import metres
-from windlattice.runs.preparing import prepare
-from windlattice.runs.watch import INTERRUPTED, Unscored
+from windlattice.model.inputs.moorings import Mooring
+from windlattice.model.inputs.rules import FLAGS, Rules
+from windlattice.model.options.declaration import Option
+from windlattice.model.options.declared import CASE_OPTIONS, OPTIONS, RUN_OPTIONS, SWEPT, RunOptions
+from windlattice.model.results.outcome import Design, Outcome
+from windlattice.model.results.settings import Settings
+from windlattice.runs.execution.monitor import INTERRUPTED, Unscored
+from windlattice.runs.preparation.settings import prepare
 
 ALIGNMENT_AXES = ("pattern", "micro_siting_m")
 """The columns that say how strictly the turbines are aligned."""

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.model.case import Case
-from windlattice.model.lattice import Lattice, Rows
-from windlattice.model.layout import NO_INDEX, Layout
-from windlattice.model.moorings import SAME_ANCHOR_M, Moorings, Star
+from windlattice.model.geometry.lattice import Lattice, Rows
+from windlattice.model.geometry.layout import NO_INDEX, Layout
+from windlattice.model.inputs.moorings import SAME_ANCHOR_M, Moorings, Star
 from windlattice.search.geometry.vacancies import reserved_indices
 from windlattice.search.problem import Problem
 from windlattice.search.values import Candidate, Grid

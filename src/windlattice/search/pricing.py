@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from windlattice.energy.evaluator import Evaluator
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError
 from windlattice.model.cost import Cost
-from windlattice.model.errors import InputError
-from windlattice.model.money import Economics
-from windlattice.model.moorings import SAME_ANCHOR_M, Moorings, Star
-from windlattice.search.geometry.site import LocalSite
-from windlattice.search.neighbour_charge import NeighbourCharge
-from windlattice.search.surrogate.charges import NO_CHARGES, Charges, tree_length_m
+from windlattice.model.inputs.money import Economics
+from windlattice.model.inputs.moorings import SAME_ANCHOR_M, Moorings, Star
+from windlattice.search.constraints.site import LocalSite
+from windlattice.search.neighbour_penalty import NeighbourCharge
+from windlattice.search.surrogate.penalties import NO_CHARGES, Charges, tree_length_m
 
 _NODES = 600
 """The raster of charges has this many cells along the site's longer side."""

@@ -8,16 +8,16 @@ from typing import Self
 import numpy as np
 
 from windlattice.energy.evaluator import Evaluator
-from windlattice.energy.profile import measure_profiles
-from windlattice.model.arrays import Floats, Ints
+from windlattice.energy.wake_profile import measure_profiles
+from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.model.case import Case
-from windlattice.model.moorings import Star
+from windlattice.model.inputs.moorings import Star
 from windlattice.search import work
-from windlattice.search.geometry.freedom import Freedom
-from windlattice.search.geometry.site import Constraints, LocalSite, MooredSites
-from windlattice.search.neighbour_charge import NeighbourCharge
+from windlattice.search.constraints.pattern import Freedom
+from windlattice.search.constraints.site import Constraints, LocalSite, MooredSites
+from windlattice.search.neighbour_penalty import NeighbourCharge
 from windlattice.search.pricing import ChargeRaster, Pricing
-from windlattice.search.surrogate.charges import NO_CHARGES, Charges
+from windlattice.search.surrogate.penalties import NO_CHARGES, Charges
 from windlattice.search.surrogate.samples import MOST_DIRECTIONS, Surrogate, build_surrogate, ripple
 from windlattice.search.values import Candidate, Grid
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from windlattice.energy.jit import lean
-from windlattice.model.arrays import Floats, Ints
+from windlattice.compiling.jit import lean
+from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search.geometry.grids import coordinates, position
 from windlattice.search.values import Candidate, Grid
 

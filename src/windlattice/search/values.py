@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.model.arrays import Floats, Ints
-from windlattice.model.moorings import Star
+from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.model.inputs.moorings import Star
 
 
 class Grid(NamedTuple):

@@ -16,7 +16,7 @@ The constants from `TINY_EVALUATION` on are allowances that were chosen, not mea
 searches stop, and so the layout that a seed gives.
 """
 
-from windlattice.energy.jit import inlined
+from windlattice.compiling.jit import inlined
 
 SEED = 100.0
 """Bringing a fresh grid within the rules."""

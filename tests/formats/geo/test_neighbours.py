@@ -5,7 +5,7 @@ from builders import EXAMPLES, heard, table
 
 from windlattice import load_case
 from windlattice.api import check_file, load_case_and_layout
-from windlattice.runs.revising import given_of
+from windlattice.runs.preparation.fixed_positions import given_of
 
 CASE = EXAMPLES / "case.yaml"
 OURS = [("A", 465000, 6013000), ("B", 467000, 6013000), ("C", 465000, 6015000)]

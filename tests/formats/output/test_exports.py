@@ -12,7 +12,7 @@ from builders import EXAMPLES, ROOT, heard
 from windlattice import InputError, check, evaluate, load_case, load_result, optimize, write_report
 from windlattice.formats.output.tables import csv_bytes
 from windlattice.formats.output.windio import windio_system
-from windlattice.model.case import Wake
+from windlattice.model.inputs.wake import Wake
 
 EXPORTS = ["layout.csv", "layout.geojson", "layout.kml", "layout.gpkg", "layout.windio.yaml", "layout.iea37.yaml"]
 STORED = ROOT / "tests/stored"

@@ -12,7 +12,7 @@ from windows import follow_windows_rules
 
 from windlattice import InputError, NoLayoutError, load_case, load_result, optimize, sweep
 from windlattice.formats.text import files
-from windlattice.runs.checkpoint import Checkpoint
+from windlattice.runs.execution.checkpoint import Checkpoint
 
 pytestmark = pytest.mark.usefixtures("no_pictures", "small_budgets")
 

@@ -6,7 +6,7 @@ import builders
 import pytest
 
 from windlattice import check, load_case, load_result, price
-from windlattice.runs.checkpoint import Checkpoint
+from windlattice.runs.execution.checkpoint import Checkpoint
 
 STORED = builders.ROOT / "tests/stored/release-0.2"
 

@@ -13,8 +13,8 @@ from builders import EXAMPLES
 
 from windlattice import evaluate, load_case, price
 from windlattice.formats.output.windio import windio_system
-from windlattice.model.climate import Climate
-from windlattice.model.layout import Layout
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.climate import Climate
 
 CRS = "EPSG:32631"
 CENTRE_M = np.array([680_000.0, 6_100_000.0])

@@ -9,9 +9,9 @@ from builders import on_site
 from windlattice import Layout, evaluate
 from windlattice.formats.output import iea37
 from windlattice.formats.output.layers import row_labels
-from windlattice.model.climate import Climate
-from windlattice.model.lattice import Lattice
-from windlattice.model.outcome import Design
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.results.outcome import Design
 
 CASE = builders.case(wind=Climate([0, 270], [20.0], [[0.25], [0.75]]))
 """Every turbine gives its 3 MW all year."""

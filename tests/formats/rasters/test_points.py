@@ -6,7 +6,7 @@ import pytest
 from windlattice import InputError
 from windlattice.formats.rasters.points import gridded
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.rasters import Raster
+from windlattice.model.geometry.rasters import Raster
 
 FEW = {
     "three": [(0, 0), (4000, 0), (0, 4000)],

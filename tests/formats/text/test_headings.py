@@ -4,8 +4,8 @@ from windlattice import InputError
 from windlattice.formats.text.encodings import decode
 from windlattice.formats.text.headings import read_heading
 from windlattice.formats.turbine import tables as curves
-from windlattice.formats.wind.quantities import QUANTITIES
-from windlattice.model import units
+from windlattice.formats.wind.roses.quantities import QUANTITIES
+from windlattice.model.basics import units
 
 
 @pytest.mark.parametrize(

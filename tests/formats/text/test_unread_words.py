@@ -8,7 +8,7 @@ from windlattice.formats.case.cables import read_catalogue
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.text.headings import read_heading
 from windlattice.formats.text.ledger import Ledger
-from windlattice.formats.wind.quantities import QUANTITIES
+from windlattice.formats.wind.roses.quantities import QUANTITIES
 
 RATED_W = 15e6
 

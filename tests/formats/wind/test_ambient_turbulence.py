@@ -5,7 +5,7 @@ import pytest
 import yaml
 from builders import heard, netcdf, table, wind
 
-from windlattice.model.climate import DEFAULT_TURBULENCE
+from windlattice.model.inputs.climate import DEFAULT_TURBULENCE
 
 COUNT = 4
 HOURS = ("time", np.arange(COUNT), {"units": "hours since 2021-01-01"})

@@ -10,7 +10,7 @@ from builders import EXAMPLES, heard, netcdf, table
 from windlattice import InputError
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.wind.reader import read_wind
-from windlattice.formats.wind.rose import ColumnNames, WindRequest
+from windlattice.formats.wind.roses.rose import ColumnNames, WindRequest
 
 SITE = (2.5, 54.25)
 HOURLY = ("time", np.arange(4), {"units": "hours since 2021-01-01"})

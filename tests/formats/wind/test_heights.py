@@ -6,7 +6,7 @@ from builders import heard, netcdf, table
 from windlattice import InputError
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.wind.reader import read_wind
-from windlattice.formats.wind.rose import WindRequest
+from windlattice.formats.wind.roses.rose import WindRequest
 
 STAMPS = ("2021-01-01 00:00", "2021-01-01 01:00")
 

@@ -10,8 +10,8 @@ from builders import EXAMPLES, heard, netcdf
 
 from windlattice import InputError, evaluate, load_case, load_result, optimize
 from windlattice.formats.text.codec import decode, encode
-from windlattice.formats.wind import map_cells
-from windlattice.model.climate import WindMap
+from windlattice.formats.wind.maps import cells as map_cells
+from windlattice.model.inputs.climate import WindMap
 
 SECTORS = np.arange(12) * 30.0
 FREQUENCY = np.array([40, 50, 60, 70, 80, 90, 100, 130, 150, 100, 80, 50])

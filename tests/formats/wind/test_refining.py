@@ -9,9 +9,9 @@ from builders import EXAMPLES, heard, netcdf, table
 
 from windlattice import evaluate, load_case
 from windlattice.formats.text.ledger import Ledger
-from windlattice.formats.wind.climate import climate_of
 from windlattice.formats.wind.reader import read_wind
-from windlattice.formats.wind.rose import WindRequest
+from windlattice.formats.wind.roses.climate import climate_of
+from windlattice.formats.wind.roses.rose import WindRequest
 
 # A one-sided wind, whose neighbouring sectors differ greatly.
 SECTORS = np.arange(8) * 45.0

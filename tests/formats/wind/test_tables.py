@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from windlattice import InputError, InputWarning, load_case
 from windlattice.formats.text.ledger import Ledger
-from windlattice.formats.wind.climate import climate_of
-from windlattice.formats.wind.rose import Rose, WindRequest
+from windlattice.formats.wind.roses.climate import climate_of
+from windlattice.formats.wind.roses.rose import Rose, WindRequest
 
 SERIES = [
     "time,speed,direction",

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from windlattice import InputError, NoLayoutError, check, load_case, optimize
-from windlattice.model.rules import Ellipse, Rules
-from windlattice.search.geometry.cell import build_cell_rules, shortfall
+from windlattice.model.inputs.rules import Ellipse, Rules
+from windlattice.search.constraints.cell import build_cell_rules, shortfall
 from windlattice.search.values import Grid
 
 ELLIPSE = Ellipse(750.0, 240.0)

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from lattices import RAGGED, random_grid, rngs
 
 from windlattice import optimize
-from windlattice.model.areas import usable_area
-from windlattice.model.shapes import widened
-from windlattice.model.site import Exclusion, Site
-from windlattice.search.geometry.cell import shortest_m
+from windlattice.model.areas.usable_area import usable_area
+from windlattice.model.geometry.shapes import widened
+from windlattice.model.geometry.site import Exclusion, Site
+from windlattice.search.constraints.cell import shortest_m
 from windlattice.search.geometry.grids import nearest_intersection
 from windlattice.search.geometry.outline import build_outline, intersections, offset_counts
 from windlattice.search.values import Grid

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from lattices import random_grid, rngs
 
-from windlattice.search.geometry.relatives import relative
+from windlattice.search.lattice.related_grids import relative
 from windlattice.search.values import Candidate, Grid
 
 

@@ -9,11 +9,12 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from windlattice.model.areas import usable_perimeter
+from windlattice.model.areas.usable_area import usable_perimeter
+from windlattice.search.constraints.locations import NOWHERE_M
+from windlattice.search.constraints.pattern import build_freedom
+from windlattice.search.constraints.projection import lawful_grid, leeway_of, settle
+from windlattice.search.constraints.site import build_local_site
 from windlattice.search.geometry.edges import build_edges, edge_near, foot
-from windlattice.search.geometry.freedom import build_freedom
-from windlattice.search.geometry.site import build_local_site
-from windlattice.search.geometry.standing import NOWHERE_M, lawful_grid, leeway_of, settle
 from windlattice.search.values import Grid
 
 AREA = shapely.box(0, 0, 4000, 3000) - shapely.box(2500, 1800, 4000, 3000) - shapely.Point(1200, 1200).buffer(400)

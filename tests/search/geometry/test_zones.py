@@ -12,10 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from windlattice import InputError, NoLayoutError, check, load_case, optimize
-from windlattice.model.moorings import Mooring
-from windlattice.model.site import Exclusion
-from windlattice.model.zones import Zone, memberships
-from windlattice.search.geometry.zoning import build_zoning, masks_at, mended_order
+from windlattice.model.geometry.site import Exclusion
+from windlattice.model.inputs.moorings import Mooring
+from windlattice.model.inputs.zones import Zone, memberships
+from windlattice.search.constraints.zones import build_zoning, masks_at, mended_order
 from windlattice.search.values import Grid
 
 WEST, EAST = on_site(shapely.box(-500, -500, 1300, 3000)), on_site(shapely.box(1300, -500, 3500, 3000))

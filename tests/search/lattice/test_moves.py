@@ -9,9 +9,9 @@ from hypothesis import given
 from lattices import RAGGED, N, chained, fresh_loss, placed, random_grid, rngs
 from scipy.optimize import linprog
 
-from windlattice.search.geometry.cell import shortest_m
+from windlattice.search.constraints.cell import shortest_m
+from windlattice.search.constraints.zones import NO_ZONES, tally_of
 from windlattice.search.geometry.outline import intersections
-from windlattice.search.geometry.zoning import NO_ZONES, tally_of
 from windlattice.search.lattice.annealing import (
     Cooling,
     Estimates,
@@ -23,13 +23,13 @@ from windlattice.search.lattice.annealing import (
     thermal_noise,
 )
 from windlattice.search.lattice.gradient import loss_gradient
-from windlattice.search.lattice.kicks import with_full_row
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
+from windlattice.search.lattice.perturbations import with_full_row
 from windlattice.search.lattice.polish import polish
 from windlattice.search.lattice.simplex import maximise
 from windlattice.search.lattice.walk import walk
-from windlattice.search.surrogate.placement import empty_placement, fill, loss_if_kept
-from windlattice.search.surrogate.scatter import loss_of
+from windlattice.search.surrogate.free_placement import loss_of
+from windlattice.search.surrogate.grid_placement import empty_placement, fill, loss_if_kept
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import shapely
 
-from windlattice.search.geometry.cell import reduced, shortest_m
-from windlattice.search.lattice.fitting import fit
+from windlattice.search.constraints.cell import reduced, shortest_m
+from windlattice.search.lattice.outline_fit import fit
 from windlattice.search.lattice.screening import screening_order, seeder_of
 from windlattice.search.values import Grid
 

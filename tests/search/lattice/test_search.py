@@ -10,8 +10,8 @@ import referee
 import shapely
 
 from windlattice import InputError, NoLayoutError, evaluate, load_case, optimize
-from windlattice.model.climate import Climate
-from windlattice.model.site import Site
+from windlattice.model.geometry.site import Site
+from windlattice.model.inputs.climate import Climate
 
 FAST = {"search": {"effort": "quick"}, "paper": {"method": "paper", "delta_theta": 5, "n_theta": 2}}
 ANGLES = np.linspace(0, 2 * np.pi, 5000, endpoint=False)

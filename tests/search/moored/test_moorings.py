@@ -28,11 +28,11 @@ from windlattice import (
     sweep,
 )
 from windlattice.model.case import CableType
-from windlattice.model.money import ByDepth, Economics
-from windlattice.model.moorings import Mooring, Star
-from windlattice.model.site import Exclusion, Site
-from windlattice.search.geometry.lines import keep_clear
-from windlattice.search.geometry.site import lines_of
+from windlattice.model.geometry.site import Exclusion, Site
+from windlattice.model.inputs.money import ByDepth, Economics
+from windlattice.model.inputs.moorings import Mooring, Star
+from windlattice.search.constraints.mooring_lines import keep_clear
+from windlattice.search.constraints.site import lines_of
 
 WRECK = Exclusion("wreck", on_site(shapely.Point(1500, 1500)), 150)
 WIDE = shapely.box(-3e4, -3e4, 3e4, 3e4)

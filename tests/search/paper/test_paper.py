@@ -4,12 +4,12 @@ import pytest
 import referee
 
 from windlattice import InputError, NoLayoutError, evaluate, optimize
-from windlattice.model.options import RunOptions
-from windlattice.runs.preparing import prepare
+from windlattice.model.options.declared import RunOptions
+from windlattice.runs.preparation.settings import prepare
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.paper import algorithms as paper
 from windlattice.search.paper import kernels as paper_kernels
-from windlattice.search.surrogate import placement
+from windlattice.search.surrogate import grid_placement as placement
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
 

@@ -10,7 +10,7 @@ import pytest
 import referee
 
 from windlattice import NoLayoutError, check, evaluate, load_case, load_result, optimize
-from windlattice.model.site import Site
+from windlattice.model.geometry.site import Site
 from windlattice.search.patterns import stages
 
 PATTERNS = {

@@ -12,9 +12,9 @@ from builders import EXAMPLES, heard, on_site, table
 from rule_mixes import AREA
 
 from windlattice import InputError, Layout, NoLayoutError, check, evaluate, load_result, optimize, sweep
-from windlattice.model.lattice import Lattice
-from windlattice.model.moorings import Mooring
-from windlattice.model.site import Exclusion
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.geometry.site import Exclusion
+from windlattice.model.inputs.moorings import Mooring
 
 pytestmark = pytest.mark.usefixtures("small_budgets", "no_pictures")
 

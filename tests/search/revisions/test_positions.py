@@ -13,17 +13,17 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 from windlattice import InputError, Layout, NoLayoutError, check, load_case, optimize, price
-from windlattice.model.lattice import Lattice
-from windlattice.model.layout import Positions
-from windlattice.model.money import ByDepth, Economics
-from windlattice.model.moorings import Mooring
-from windlattice.model.options import RunOptions
-from windlattice.model.zones import Zone
-from windlattice.runs.preparing import prepare
-from windlattice.runs.setting_up import search_for
-from windlattice.search.pools import kernels
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.geometry.layout import Positions
+from windlattice.model.inputs.money import ByDepth, Economics
+from windlattice.model.inputs.moorings import Mooring
+from windlattice.model.inputs.zones import Zone
+from windlattice.model.options.declared import RunOptions
+from windlattice.runs.preparation.problem_setup import search_for
+from windlattice.runs.preparation.settings import prepare
+from windlattice.search.candidate_sites import kernels
 from windlattice.search.problem import build_problem
-from windlattice.search.surrogate.scatter import loss_of
+from windlattice.search.surrogate.free_placement import loss_of
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 

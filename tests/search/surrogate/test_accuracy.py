@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import shapely
 
-from windlattice.model.case import NATIVE_EXPANSION
+from windlattice.model.inputs.wake import NATIVE_EXPANSION
 from windlattice.search.lattice.stages import GridJob, explore
-from windlattice.search.surrogate.scatter import loss_of
+from windlattice.search.surrogate.free_placement import loss_of
 
 N = 40
 AREA = shapely.affinity.scale(builders.PENTAGON, 2, 2)

@@ -8,14 +8,14 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
+from windlattice.search.constraints.zones import NO_ZONES
 from windlattice.search.geometry.grids import Extent, stepped
-from windlattice.search.geometry.zoning import NO_ZONES
 from windlattice.search.lattice.annealing import Noise, thermal_noise
 from windlattice.search.lattice.gradient import add_charge_gradient
 from windlattice.search.lattice.occupy import lay_out
-from windlattice.search.surrogate.charges import NO_CHARGES, Charges
-from windlattice.search.surrogate.placement import add, empty_placement, fill, loss_if_added, remove
-from windlattice.search.surrogate.scatter import empty_scatter, lift, loss_at, loss_of, put_down, sum_afresh
+from windlattice.search.surrogate.free_placement import empty_scatter, lift, loss_at, loss_of, put_down, sum_afresh
+from windlattice.search.surrogate.grid_placement import add, empty_placement, fill, loss_if_added, remove
+from windlattice.search.surrogate.penalties import NO_CHARGES, Charges
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
 

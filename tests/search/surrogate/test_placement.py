@@ -7,7 +7,7 @@ from hypothesis import given
 from lattices import RAGGED, N, chained, fresh_loss, placed, rngs
 
 from windlattice.energy.evaluator import GWH_PER_W
-from windlattice.search.surrogate.placement import add, empty_placement, fill, loss_if_added, loss_if_kept, remove
+from windlattice.search.surrogate.grid_placement import add, empty_placement, fill, loss_if_added, loss_if_kept, remove
 from windlattice.search.surrogate.sums import deficits_in
 
 

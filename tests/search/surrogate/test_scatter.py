@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lattices import N
 
-from windlattice.search.surrogate.scatter import empty_scatter, lift, loss_at, loss_of, put_down, sum_afresh
+from windlattice.search.surrogate.free_placement import empty_scatter, lift, loss_at, loss_of, put_down, sum_afresh
 
 seeds = st.integers(0, 10**6)
 

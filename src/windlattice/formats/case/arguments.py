@@ -10,7 +10,7 @@ from typing import Any
 from windlattice.formats.case.casefile import with_paths
 from windlattice.formats.case.keys import Stated
 from windlattice.model.case import Case, Source
-from windlattice.model.options import CaseOptions
+from windlattice.model.options.declared import CaseOptions
 
 
 def files_of(options: CaseOptions, names: Collection[str]) -> set[Path]:

@@ -9,11 +9,12 @@ from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.layouts import Turbines
 from windlattice.formats.text.documents import Node
 from windlattice.formats.turbine.curves import TurbineRequest
-from windlattice.formats.wind.rose import Rose, WindRequest
-from windlattice.model.case import CableType, Wake
-from windlattice.model.errors import InputError
-from windlattice.model.rules import Ellipse
-from windlattice.model.turbine import Turbine
+from windlattice.formats.wind.roses.rose import Rose, WindRequest
+from windlattice.model.basics.errors import InputError
+from windlattice.model.case import CableType
+from windlattice.model.inputs.rules import Ellipse
+from windlattice.model.inputs.turbine import Turbine
+from windlattice.model.inputs.wake import Wake
 
 
 class BaseCase:

@@ -11,9 +11,9 @@ from windlattice.formats.text.files import naming
 from windlattice.formats.text.headers import TableKind, read_tables
 from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.errors import InputError
-from windlattice.model.money import ByDepth
-from windlattice.model.units import LENGTH, MONEY
+from windlattice.model.basics.errors import InputError
+from windlattice.model.basics.units import LENGTH, MONEY
+from windlattice.model.inputs.money import ByDepth
 
 COST = Quantity(
     "cost",

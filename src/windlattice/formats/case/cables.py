@@ -12,11 +12,11 @@ from windlattice.formats.text.files import naming
 from windlattice.formats.text.headers import TableKind, read_tables
 from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.ledger import Ledger, listed
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError
+from windlattice.model.basics.units import COST_PER_LENGTH, POWER
 from windlattice.model.case import CableType
-from windlattice.model.errors import InputError
-from windlattice.model.turbine import Turbine
-from windlattice.model.units import COST_PER_LENGTH, POWER
+from windlattice.model.inputs.turbine import Turbine
 
 CAPACITY = Quantity(
     "capacity",

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 from windlattice.formats.case.keys import LIST_OF_KEYS, Stated, refuse_unknown, validated
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import LocatedError, naming
-from windlattice.model.declaration import PathForm
-from windlattice.model.options import CASE_OPTIONS, OPTIONS, CaseOptions
-from windlattice.model.units import Length
+from windlattice.model.basics.units import Length
+from windlattice.model.options.declaration import PathForm
+from windlattice.model.options.declared import CASE_OPTIONS, OPTIONS, CaseOptions
 
 FORMAT_VERSION = 1
 Entry = TypeVar("Entry")

@@ -19,18 +19,19 @@ from windlattice.formats.case.rules import rules_of
 from windlattice.formats.case.wakes import chosen_wake
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.layouts import read_layout
-from windlattice.formats.geo.misplaced import report_far_layout
+from windlattice.formats.geo.location_checks import report_far_layout
 from windlattice.formats.text.codec import digest
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.text.ledger import Ledger, listed
-from windlattice.model import plausibility
-from windlattice.model.case import Case, Wake
-from windlattice.model.errors import InputError, warn_user
-from windlattice.model.layout import Layout
-from windlattice.model.money import Economics
-from windlattice.model.options import CASE_OPTIONS, CaseOptions
-from windlattice.model.rules import Rules
-from windlattice.model.units import watts
+from windlattice.model.basics.errors import InputError, warn_user
+from windlattice.model.basics.units import watts
+from windlattice.model.case import Case
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.money import Economics
+from windlattice.model.inputs.rules import Rules
+from windlattice.model.inputs.wake import Wake
+from windlattice.model.options import validation as plausibility
+from windlattice.model.options.declared import CASE_OPTIONS, CaseOptions
 
 _CARRIED_OVER = {"name", "n_turbines", "count_range", "assumptions", "sources"}
 """Stored fields that no other part of a case depends on. A case with others in their place can still be read again."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from windlattice.formats.text.headings import Column, Quantity, read_as
 from windlattice.formats.text.tables import Table
-from windlattice.model.arrays import Floats
-from windlattice.model.units import COST_PER_LENGTH, CURRENCY, POWER
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.units import COST_PER_LENGTH, CURRENCY, POWER
 
 _CURRENCY = rf"(?:us ?\$|{CURRENCY.pattern})"
 _WORD_START = r"(?<![a-z])"

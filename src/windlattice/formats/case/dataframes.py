@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from windlattice.formats.geo.attributes import Attribute
-from windlattice.model.errors import InputError
+from windlattice.model.basics.errors import InputError
 
 _HEIGHT_LEVEL = re.compile(r"(?i)(?:height|h|z)(?:[ _]*[\[(]?(?P<unit>m|ft)[\])]?)?")
 """The name of a level of the columns that holds heights."""

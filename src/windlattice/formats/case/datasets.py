@@ -8,7 +8,7 @@ import numpy as np
 
 from windlattice.formats.text.files import MAX_DATA_BYTES, MEGABYTE
 from windlattice.formats.text.netcdf import MAX_VALUES
-from windlattice.model.errors import InputError
+from windlattice.model.basics.errors import InputError
 
 _WINDIO_NAMES = {"probability", "weibull_a"}
 _CRS_ATTRIBUTES = {"grid_mapping_name", "crs_wkt", "spatial_ref", "crs"}

@@ -9,11 +9,11 @@ from windlattice.formats.geo.vertices import BUFFER
 from windlattice.formats.text.files import naming
 from windlattice.formats.text.headings import read_heading
 from windlattice.formats.text.tables import GROUPED, is_gap, plain_number
-from windlattice.model.errors import InputError
-from windlattice.model.options import ExclusionOptions
-from windlattice.model.plausibility import doubts_of_clearances
-from windlattice.model.site import Exclusion
-from windlattice.model.units import LENGTH, Length, metres
+from windlattice.model.basics.errors import InputError
+from windlattice.model.basics.units import LENGTH, Length, metres
+from windlattice.model.geometry.site import Exclusion
+from windlattice.model.options.declared import ExclusionOptions
+from windlattice.model.options.validation import doubts_of_clearances
 
 
 def _own_buffer_m(feature: Feature, name: str, diameter_m: float | None) -> tuple[str, float] | None:

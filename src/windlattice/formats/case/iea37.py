@@ -10,10 +10,10 @@ from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import LocatedError, naming
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.iea37 import turbine
-from windlattice.formats.wind.iea37 import rose
-from windlattice.formats.wind.rose import Rose, WindRequest
-from windlattice.model.case import Wake
-from windlattice.model.turbine import Turbine
+from windlattice.formats.wind.programs.iea37 import rose
+from windlattice.formats.wind.roses.rose import Rose, WindRequest
+from windlattice.model.inputs.turbine import Turbine
+from windlattice.model.inputs.wake import Wake
 
 
 class Iea37Study(BaseCase):

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from windlattice.model.declaration import Option
-from windlattice.model.errors import InputError
-from windlattice.model.options import CASE_OPTIONS, OPTIONS, RUN_OPTIONS, CaseOptions, RunOptions
-from windlattice.model.units import Count, count_range
+from windlattice.model.basics.errors import InputError
+from windlattice.model.basics.units import Count, count_range
+from windlattice.model.options.declaration import Option
+from windlattice.model.options.declared import CASE_OPTIONS, OPTIONS, RUN_OPTIONS, CaseOptions, RunOptions
 
 LIST_OF_KEYS = "'windlattice init' writes a case file that lists every key"
 _NEAR = 0.75

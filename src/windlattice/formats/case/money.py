@@ -1,10 +1,10 @@
 """From the options to prices and terms."""
 
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.errors import InputError
-from windlattice.model.money import Economics
-from windlattice.model.options import CaseOptions
-from windlattice.model.plausibility import doubts_of_costs
+from windlattice.model.basics.errors import InputError
+from windlattice.model.inputs.money import Economics
+from windlattice.model.options.declared import CaseOptions
+from windlattice.model.options.validation import doubts_of_costs
 
 
 def economics_of(options: CaseOptions, ledger: Ledger) -> Economics | None:

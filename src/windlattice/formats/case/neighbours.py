@@ -7,17 +7,17 @@ import shapely
 
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.layouts import read_layout
-from windlattice.formats.geo.misplaced import doubts_of_neighbours, how_far
+from windlattice.formats.geo.location_checks import doubts_of_neighbours, how_far
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.reader import read_turbine, resized
-from windlattice.model import plausibility
+from windlattice.model.basics.units import metres, optional_metres
 from windlattice.model.case import Neighbour
-from windlattice.model.layout import Layout
-from windlattice.model.options import CaseOptions, NeighbourOptions
-from windlattice.model.site import Site
-from windlattice.model.turbine import Turbine
-from windlattice.model.units import metres, optional_metres
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.geometry.site import Site
+from windlattice.model.inputs.turbine import Turbine
+from windlattice.model.options import validation as plausibility
+from windlattice.model.options.declared import CaseOptions, NeighbourOptions
 
 _FARTHEST_M = 200e3
 """A neighbour that is farther away has been read in the wrong CRS."""

@@ -21,11 +21,11 @@ from windlattice.formats.case import dataframes, datasets
 from windlattice.formats.text.files import naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.turbine.pywake import is_pywake_turbine
-from windlattice.formats.wind.pywake import is_pywake_site
-from windlattice.model.declaration import ObjectKind, Option
-from windlattice.model.errors import InputError
-from windlattice.model.layout import Layout, Positions
-from windlattice.model.options import CASE_OPTIONS
+from windlattice.formats.wind.programs.pywake import is_pywake_site
+from windlattice.model.basics.errors import InputError
+from windlattice.model.geometry.layout import Layout, Positions
+from windlattice.model.options.declaration import ObjectKind, Option
+from windlattice.model.options.declared import CASE_OPTIONS
 
 _OF_LAYOUT = CASE_OPTIONS["keep"].objects
 

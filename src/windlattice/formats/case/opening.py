@@ -12,7 +12,7 @@ from windlattice.formats.case.windio import Borssele, WindioSystem
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import LocatedError, format_suffix
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.options import CASE_OPTIONS
+from windlattice.model.options.declared import CASE_OPTIONS
 
 
 def _is_windio(document: Node) -> bool:

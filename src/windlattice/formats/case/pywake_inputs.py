@@ -7,9 +7,9 @@ from typing import Any
 from windlattice.formats.text.files import naming
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.turbine.pywake import AIR_DENSITY, inputs_of, is_pywake_turbine
-from windlattice.formats.wind.pywake import is_pywake_site, other_variables, value_of
-from windlattice.model.options import CaseOptions
-from windlattice.model.units import optional_metres
+from windlattice.formats.wind.programs.pywake import is_pywake_site, other_variables, value_of
+from windlattice.model.basics.units import optional_metres
+from windlattice.model.options.declared import CaseOptions
 
 _TURBULENCE = ("TI", "TI_eff")
 

@@ -29,7 +29,7 @@ from windlattice.formats.case.zones import read_zone
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.frames import Frame, choose_frame
 from windlattice.formats.geo.layouts import Turbines, read_layout, read_positions, read_turbines
-from windlattice.formats.geo.misplaced import how_far, report_far_layout
+from windlattice.formats.geo.location_checks import how_far, report_far_layout
 from windlattice.formats.geo.sites import area_of, pick_lease, read_features
 from windlattice.formats.rasters.seabed import read_seabed
 from windlattice.formats.rasters.windows import Surroundings
@@ -39,27 +39,28 @@ from windlattice.formats.text.files import naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.reader import read_turbine, resized
-from windlattice.formats.wind.climate import climate_of
-from windlattice.formats.wind.maps import with_map
-from windlattice.formats.wind.noise import is_noisy
-from windlattice.formats.wind.places import state_place
+from windlattice.formats.wind.maps.wind_map import with_map
 from windlattice.formats.wind.reader import read_wind
-from windlattice.formats.wind.rose import ColumnNames, RoseGrid, WindRequest
-from windlattice.model import plausibility
-from windlattice.model.arrays import Floats, Point
-from windlattice.model.case import CableType, Case, Neighbour, Wake
-from windlattice.model.climate import Climate
-from windlattice.model.errors import InputError, require_positive
-from windlattice.model.layout import Layout, Positions
-from windlattice.model.money import ByDepth
-from windlattice.model.options import CaseOptions, ExclusionOptions, NeighbourOptions, ZoneOptions
-from windlattice.model.rasters import Raster
-from windlattice.model.rules import DepthLimit, Rules, depth_limits
-from windlattice.model.site import Exclusion, Site
+from windlattice.formats.wind.roses.climate import climate_of
+from windlattice.formats.wind.roses.noise import is_noisy
+from windlattice.formats.wind.roses.places import state_place
+from windlattice.formats.wind.roses.rose import ColumnNames, RoseGrid, WindRequest
+from windlattice.model.basics.arrays import Floats, Point
+from windlattice.model.basics.errors import InputError, require_positive
+from windlattice.model.basics.units import metres, optional_metres, watts
+from windlattice.model.case import CableType, Case, Neighbour
+from windlattice.model.geometry.layout import Layout, Positions
+from windlattice.model.geometry.rasters import Raster
+from windlattice.model.geometry.site import Exclusion, Site
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.money import ByDepth
+from windlattice.model.inputs.rules import DepthLimit, Rules, depth_limits
+from windlattice.model.inputs.turbine import Turbine
+from windlattice.model.inputs.wake import Wake
+from windlattice.model.inputs.zones import MAX_ZONES, Zone
+from windlattice.model.options import validation as plausibility
+from windlattice.model.options.declared import CaseOptions, ExclusionOptions, NeighbourOptions, ZoneOptions
 from windlattice.model.smoothing import suitable_smoothing_deg
-from windlattice.model.turbine import Turbine
-from windlattice.model.units import metres, optional_metres, watts
-from windlattice.model.zones import MAX_ZONES, Zone
 
 AnyLayout = TypeVar("AnyLayout", bound=Layout)
 _UNNAMED = "Wind farm"

@@ -12,14 +12,15 @@ from windlattice.formats.geo.angles import parse_degrees
 from windlattice.formats.geo.features import LON_LAT, Feature
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.text.files import naming
-from windlattice.model.arrays import Point
-from windlattice.model.errors import InputError
-from windlattice.model.moorings import Mooring
-from windlattice.model.options import CASE_OPTIONS, CaseOptions, Coordinates, Pattern
-from windlattice.model.plausibility import doubts_of_rules
-from windlattice.model.rules import NO_SPACING_M, Ellipse, Rules
-from windlattice.model.turbulence_classes import iref_of
-from windlattice.model.units import Length, Range, metres, parse_range
+from windlattice.model.basics.arrays import Point
+from windlattice.model.basics.choices import Pattern
+from windlattice.model.basics.errors import InputError
+from windlattice.model.basics.units import Length, Range, metres, parse_range
+from windlattice.model.inputs.moorings import Mooring
+from windlattice.model.inputs.rules import NO_SPACING_M, Ellipse, Rules
+from windlattice.model.inputs.turbulence_classes import iref_of
+from windlattice.model.options.declared import CASE_OPTIONS, CaseOptions, Coordinates
+from windlattice.model.options.validation import doubts_of_rules
 
 _DEFAULT_SPACING_D = 2
 """The minimum spacing of the IEA37 case studies, in rotor diameters."""

@@ -12,8 +12,8 @@ from windlattice.formats.case.keys import validated
 from windlattice.formats.text.codec import encode
 from windlattice.formats.text.documents import YAML_SUFFIXES
 from windlattice.formats.text.files import LocatedError, write_files
-from windlattice.model.declaration import GROUPS, Option
-from windlattice.model.options import KEYS
+from windlattice.model.options.declaration import GROUPS, Option
+from windlattice.model.options.declared import KEYS
 
 
 def _key_line(option: Option, value: Any) -> str:

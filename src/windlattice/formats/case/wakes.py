@@ -7,9 +7,9 @@ from pathlib import Path
 from windlattice.formats.case.base_case import BaseCase
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.case import FOLLOWING_CT, NATIVE_EXPANSION, Wake
-from windlattice.model.errors import InputError
-from windlattice.model.options import CaseOptions
+from windlattice.model.basics.errors import InputError
+from windlattice.model.inputs.wake import FOLLOWING_CT, NATIVE_EXPANSION, Wake
+from windlattice.model.options.declared import CaseOptions
 
 
 def _floris(path: Path, ledger: Ledger) -> Wake:

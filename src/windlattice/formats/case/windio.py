@@ -15,13 +15,14 @@ from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.windio import farms
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.windio import turbine
-from windlattice.formats.wind.rose import Rose, WindRequest
-from windlattice.formats.wind.windio import rose
-from windlattice.model.case import CableType, Wake
-from windlattice.model.errors import InputError
-from windlattice.model.plausibility import doubts_of_cables
-from windlattice.model.rules import Ellipse
-from windlattice.model.turbine import Turbine
+from windlattice.formats.wind.programs.windio import rose
+from windlattice.formats.wind.roses.rose import Rose, WindRequest
+from windlattice.model.basics.errors import InputError
+from windlattice.model.case import CableType
+from windlattice.model.inputs.rules import Ellipse
+from windlattice.model.inputs.turbine import Turbine
+from windlattice.model.inputs.wake import Wake
+from windlattice.model.options.validation import doubts_of_cables
 
 _CONSTRAINTS = "optimisation.constraints"
 _ELLIPSE_KEYS = ("major_axis", "minor_axis", "orientation")

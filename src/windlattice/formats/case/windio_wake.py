@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import naming
-from windlattice.formats.wind.windio import OWN_FLOW_MODEL, is_own_export
-from windlattice.model.case import NATIVE_EXPANSION, Wake
-from windlattice.model.climate import DEFAULT_TURBULENCE
-from windlattice.model.plausibility import WAKE_EXPANSION
+from windlattice.formats.wind.programs.windio import OWN_FLOW_MODEL, is_own_export
+from windlattice.model.inputs.climate import DEFAULT_TURBULENCE
+from windlattice.model.inputs.wake import NATIVE_EXPANSION, Wake
+from windlattice.model.options.validation import WAKE_EXPANSION
 
 
 class _Settings(NamedTuple):

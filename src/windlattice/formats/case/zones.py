@@ -10,9 +10,9 @@ from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.sites import area_of, joined, matching, read_features
 from windlattice.formats.text.documents import YAML_SUFFIXES
 from windlattice.formats.text.files import format_suffix, naming
-from windlattice.model.errors import InputError
-from windlattice.model.options import ZoneOptions
-from windlattice.model.zones import Zone
+from windlattice.model.basics.errors import InputError
+from windlattice.model.inputs.zones import Zone
+from windlattice.model.options.declared import ZoneOptions
 
 
 def _features(path: Path, frame: Frame) -> list[Feature]:

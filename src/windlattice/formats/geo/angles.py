@@ -2,7 +2,7 @@
 
 import re
 
-from windlattice.model.errors import InputError
+from windlattice.model.basics.errors import InputError
 
 _EXPONENT = re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+")
 _ANGLE = re.compile(

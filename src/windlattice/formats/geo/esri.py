@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from windlattice.formats.geo.features import Feature, texts_of
 from windlattice.formats.geo.projections import crs_of
 from windlattice.formats.text.files import LocatedError
-from windlattice.model.errors import InputError
+from windlattice.model.basics.errors import InputError
 
 _OWN_KEYS = {"geometryType", "spatialReference", "attributes", "rings", "paths", "curveRings", "curvePaths"}
 

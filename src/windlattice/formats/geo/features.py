@@ -6,8 +6,8 @@ from typing import Any
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.model.arrays import Floats
-from windlattice.model.errors import InputError, require_positive
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError, require_positive
 
 LON_LAT = "EPSG:4326"
 _CIRCLE_SEGMENTS = 512

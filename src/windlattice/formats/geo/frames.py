@@ -10,9 +10,9 @@ from shapely.geometry.base import BaseGeometry
 from windlattice.formats.geo.features import LON_LAT, Feature
 from windlattice.formats.geo.projections import EDGE_SLACK_M, Route, centre_lon_lat, crs_of, degrees_outside, route
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.arrays import Floats, Point
-from windlattice.model.errors import InputError
-from windlattice.model.site import Site
+from windlattice.model.basics.arrays import Floats, Point
+from windlattice.model.basics.errors import InputError
+from windlattice.model.geometry.site import Site
 
 _MAX_SCALE_ERROR = 0.003
 _MAX_EXTENT_M = 1e6

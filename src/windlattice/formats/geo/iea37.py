@@ -5,7 +5,7 @@ import shapely
 from windlattice.formats.geo.features import Feature, circle, ring
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import naming
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 
 _CASE_1_RADIUS_M = {16: 1300.0, 36: 2000.0, 64: 3000.0}
 _BOUNDARY_FILE = {25: "iea37-boundary-cs3.yaml", 81: "iea37-boundary-cs4.yaml"}

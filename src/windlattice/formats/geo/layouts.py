@@ -20,9 +20,9 @@ from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.headings import plain_name
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.tables import plain_number
-from windlattice.model.arrays import Floats, Ints
-from windlattice.model.errors import InputError
-from windlattice.model.layout import NO_INDEX, Layout, Positions
+from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.model.basics.errors import InputError
+from windlattice.model.geometry.layout import NO_INDEX, Layout, Positions
 
 _AGREEMENT_M = 1.0
 """A table's lon/lat and its x and y agree if they are this near each other."""

@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.geo.features import Feature, ring
 from windlattice.formats.geo.vertices import BUFFER, PointTable
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.basics.arrays import Floats, Ints
 
 TYPE_NAMES = ("type", "kind", "category", "class", "geometry", "geometrytype", "featuretype", "objecttype", "structure")
 _FEATURE_NAMES = ("name", "lease", "site", "area", "zone", "feature", "label", "id", "fid", "featureid", "objectid")

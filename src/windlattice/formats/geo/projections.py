@@ -10,8 +10,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.geo.features import LON_LAT
-from windlattice.model.arrays import Floats, Ints, Point
-from windlattice.model.errors import InputError
+from windlattice.model.basics.arrays import Floats, Ints, Point
+from windlattice.model.basics.errors import InputError
 
 _PIECE_BEND_M = 0.1
 """An edge that bends on its way to another CRS is cut into pieces that each bend by at most this much."""

@@ -17,7 +17,7 @@ from windlattice.formats.geo.vertices import PointTable
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.errors import InputError
+from windlattice.model.basics.errors import InputError
 
 MAX_VERTICES = 200_000
 _LISTED = 60

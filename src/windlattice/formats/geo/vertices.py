@@ -19,8 +19,8 @@ from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.remarks import without_remarks
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
 from windlattice.formats.text.tables import Table, plain_number
-from windlattice.model.arrays import Floats
-from windlattice.model.units import ANGLE, LENGTH
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.units import ANGLE, LENGTH
 
 _CRS_WORDS = "utm zone epsg wgs etrs euref ed nad osgb bng gda"
 _COORDINATE_WORDS = "coord coordinate coordinates koord koordinat koordinate koordinaten coordinaat coordenada"

@@ -9,7 +9,7 @@ from windlattice.formats.output.layers import Layer, layers_of
 from windlattice.formats.output.tables import layer_csv
 from windlattice.formats.output.windio import windio_system
 from windlattice.model.case import Case
-from windlattice.model.outcome import Design
+from windlattice.model.results.outcome import Design
 
 _GEOPACKAGE = "layout.gpkg"
 _WINDIO = "layout.windio.yaml"

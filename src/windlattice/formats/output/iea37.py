@@ -6,9 +6,9 @@ import numpy as np
 
 from windlattice.formats.text.documents import yaml_bytes
 from windlattice.model.case import Case
-from windlattice.model.climate import Climate
-from windlattice.model.outcome import Design
-from windlattice.model.turbine import CubicPower, Turbine
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.turbine import CubicPower, Turbine
+from windlattice.model.results.outcome import Design
 
 LAYOUT = "layout.iea37.yaml"
 TURBINE = "turbine.iea37.yaml"

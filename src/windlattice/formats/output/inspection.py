@@ -7,12 +7,12 @@ import shapely
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.geo.projections import crs_of
 from windlattice.formats.text.codec import encode
-from windlattice.model.areas import usable_area
-from windlattice.model.climate import Climate
-from windlattice.model.site import Site
-from windlattice.model.turbine import Turbine
-from windlattice.model.units import HOURS_PER_YEAR
-from windlattice.model.zones import Zone
+from windlattice.model.areas.usable_area import usable_area
+from windlattice.model.basics.units import HOURS_PER_YEAR
+from windlattice.model.geometry.site import Site
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.turbine import Turbine
+from windlattice.model.inputs.zones import Zone
 
 
 def _site(site: Site) -> dict[str, Any]:

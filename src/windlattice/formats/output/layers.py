@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.case import Case
-from windlattice.model.outcome import Design
+from windlattice.model.results.outcome import Design
 
 _PERIMETER = "PER"
 

@@ -11,11 +11,11 @@ from shapely.errors import ShapelyError
 from windlattice.formats.text.codec import decode, digest, dumps, encode
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, read_bytes
 from windlattice.model.case import Case
-from windlattice.model.farm_costs import with_account
-from windlattice.model.lattice import Lattice, Rows
-from windlattice.model.layout import NO_INDEX, Layout
-from windlattice.model.moorings import Moorings
-from windlattice.model.outcome import (
+from windlattice.model.geometry.lattice import Lattice, Rows
+from windlattice.model.geometry.layout import NO_INDEX, Layout
+from windlattice.model.inputs.moorings import Moorings
+from windlattice.model.results.farm_costs import with_account
+from windlattice.model.results.outcome import (
     ANCHORS,
     FOUNDATIONS,
     Cable,
@@ -30,7 +30,7 @@ from windlattice.model.outcome import (
     Tradeoff,
     Verdict,
 )
-from windlattice.model.settings import Settings
+from windlattice.model.results.settings import Settings
 from windlattice.version import FIRST_VERSION
 
 FORMAT_VERSION = 1

@@ -10,7 +10,7 @@ from windlattice.formats.geo.frames import Frame
 from windlattice.formats.output.gis import DEGREE_DIGITS
 from windlattice.formats.output.layers import Layer, turbine_records
 from windlattice.model.case import Case
-from windlattice.model.outcome import Design
+from windlattice.model.results.outcome import Design
 
 
 def csv_bytes(rows: Sequence[Sequence[object]]) -> bytes:

@@ -8,13 +8,13 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.case.windio_wake import analysis_of
 from windlattice.formats.text.documents import yaml_bytes
-from windlattice.formats.wind.windio import OWN_FLOW_MODEL
-from windlattice.model.arrays import Floats
+from windlattice.formats.wind.programs.windio import OWN_FLOW_MODEL
+from windlattice.model.basics.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.model.climate import Climate
-from windlattice.model.outcome import Design
-from windlattice.model.site import Site
-from windlattice.model.turbine import CubicPower, Turbine
+from windlattice.model.geometry.site import Site
+from windlattice.model.inputs.climate import Climate
+from windlattice.model.inputs.turbine import CubicPower, Turbine
+from windlattice.model.results.outcome import Design
 
 _IEA37_NOTE = (
     b"# The iea37 wake model holds Ct at 8/9; for the same AEP, use that in place of the turbine's Ct curve.\n"

@@ -3,8 +3,8 @@
 import re
 
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.errors import InputError
-from windlattice.model.units import LENGTH, Dimension
+from windlattice.model.basics.errors import InputError
+from windlattice.model.basics.units import LENGTH, Dimension
 
 DATUMS = "lat msl cd mllw mlw mlws mhw mhhw hat nap nhn odn od aod asl amsl bsl bmsl navd ngvd dvr igld lwd"
 """Vertical datums, as they are abbreviated in a heading or beside a unit."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.formats.text.ledger import Ledger, listed
-from windlattice.model.arrays import Floats, Ints
+from windlattice.model.basics.arrays import Floats, Ints
 
 _LEAST_CERTAIN = 9999
 """From here up, a marker is taken for one without a cliff: no wind farm stands in such water."""

@@ -14,8 +14,8 @@ from windlattice.formats.rasters.soundings import Soundings
 from windlattice.formats.rasters.tables import VERTICAL
 from windlattice.formats.rasters.windows import Surroundings, site_window
 from windlattice.formats.text.headings import read_heading
-from windlattice.model.arrays import Floats
-from windlattice.model.errors import InputError, import_extra
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError, import_extra
 
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _UNIT_TAGS = ("units", "unit", "unittype", "vertical_units", "z_units")

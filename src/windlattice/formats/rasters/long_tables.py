@@ -21,7 +21,7 @@ from windlattice.formats.text.headings import Column
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.sheets import Sheet, sheet_of
 from windlattice.formats.text.tables import Table
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 
 _WHOLE_BYTES = 4 * MEGABYTE
 _PIECE_CHARACTERS = MEGABYTE // 4

@@ -17,8 +17,8 @@ from windlattice.formats.rasters.windows import Surroundings, site_window
 from windlattice.formats.text import cf
 from windlattice.formats.text.ledger import ColumnUse, Ledger, Reading, listed
 from windlattice.formats.text.netcdf import MAX_VALUES, Variable, variables_of
-from windlattice.model.arrays import Floats, Ints
-from windlattice.model.errors import InputError
+from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.model.basics.errors import InputError
 
 _NAMES = {
     "depth": "depth", "water_depth": "depth", "deptho": "depth", "elevation": "elevation", "altitude": "elevation",

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.arrays import Floats, Ints
-from windlattice.model.errors import InputError
+from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.model.basics.errors import InputError
 
 _LEAST_FILLED = 0.2
 """Points that fill this share of the crossings of their own x and y are a grid with gaps."""

@@ -15,7 +15,7 @@ from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, format_suffix, naming, read_head
 from windlattice.formats.text.netcdf import NETCDF_SUFFIXES
 from windlattice.model.case import Source
-from windlattice.model.rasters import Raster
+from windlattice.model.geometry.rasters import Raster
 
 _SURFER_SIGNATURES = (b"DSAA", b"DSBB", b"DSRB")
 

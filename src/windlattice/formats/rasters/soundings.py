@@ -10,9 +10,9 @@ from shapely.geometry.base import BaseGeometry
 from windlattice.formats.rasters import fillers
 from windlattice.formats.rasters.depth_units import depth_unit_m
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.contours import covered
-from windlattice.model.errors import InputError
-from windlattice.model.rasters import Raster
+from windlattice.model.basics.errors import InputError
+from windlattice.model.geometry.contours import covered
+from windlattice.model.geometry.rasters import Raster
 
 _DEEPEST_M = 11_000
 """No sea is deeper."""

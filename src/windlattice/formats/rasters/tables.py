@@ -23,8 +23,8 @@ from windlattice.formats.text.remarks import without_remarks
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets, sheet_of
 from windlattice.formats.text.tables import Table
 from windlattice.formats.text.unread import refuse_unread_format
-from windlattice.model.arrays import Floats
-from windlattice.model.errors import InputError, InputWarning
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError, InputWarning
 
 _ABOUT_DEPTHS = f"water sea seabed seafloor bed floor bottom below chart datum {DATUMS}"
 DEPTH = Quantity("depth", DEPTH_UNITS, "depth depths waterdepth", filler=f"{_ABOUT_DEPTHS} level")

@@ -8,9 +8,9 @@ import numpy as np
 from windlattice.formats.geo.features import LON_LAT
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.projections import Route, crs_of, route
-from windlattice.model.arrays import Floats
-from windlattice.model.errors import InputError
-from windlattice.model.rasters import Raster, Warp
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError
+from windlattice.model.geometry.rasters import Raster, Warp
 
 MAX_NODES = 2_000_000
 """Of a finer window, only every second, third... node is read."""

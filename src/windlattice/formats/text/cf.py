@@ -7,8 +7,8 @@ from typing import Any
 
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.netcdf import Variable
-from windlattice.model.arrays import Floats
-from windlattice.model.units import LENGTH
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.units import LENGTH
 
 Variables = Mapping[str, Variable]
 

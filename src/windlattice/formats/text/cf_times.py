@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from windlattice.formats.text.times import SECONDS_PER_DAY, stamps_s
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 
 _YEAR_S = 365.25 * SECONDS_PER_DAY
 _LONG_STEPS_S = {"month": _YEAR_S / 12, "year": _YEAR_S}

@@ -18,7 +18,7 @@ _LONGEST_LINE = 400
 
 
 def _is_stored(value: Any, field: Field[Any]) -> bool:
-    """See `model.stored`."""
+    """See `model.basics.stored`."""
     if "added" in field.metadata:
         item = getattr(value, field.name)
         return isinstance(item, np.ndarray) or bool(item != field.default)

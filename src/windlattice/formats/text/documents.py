@@ -13,7 +13,7 @@ import yaml
 from windlattice.formats.text.files import LocatedError, format_suffix
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.text.netcdf import NETCDF_SUFFIXES, Variable, read_variables
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 
 YAML_SUFFIXES = (".yaml", ".yml")
 _MAX_DEPTH = 50

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from windlattice.model.errors import InputError
+from windlattice.model.basics.errors import InputError
 
 MEGABYTE = 1 << 20
 MAX_DATA_BYTES = 512 * MEGABYTE

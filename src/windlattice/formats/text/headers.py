@@ -11,7 +11,7 @@ from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.remarks import headings_before_remark, without_remarks
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
 from windlattice.formats.text.tables import Table, is_gap, plain_number
-from windlattice.model.units import LENGTH
+from windlattice.model.basics.units import LENGTH
 
 HEADER_LINES = 10_000
 """A header must come within this many lines. A logger describes each of its channels above it."""

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from windlattice.formats.text.harmless import BOOMS, HEIGHT_WORDS, is_harmless
-from windlattice.model.units import DIMENSIONS, LENGTH, Dimension
+from windlattice.formats.text.ignorable_words import BOOMS, HEIGHT_WORDS, is_harmless
+from windlattice.model.basics.units import DIMENSIONS, LENGTH, Dimension
 
 _FILLER = (
     *("at", "of", "the", "in", "value", "values", "val", "data", "uid", "bin", "bins", "centre", "center"),

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from windlattice.formats.text.encodings import WESTERN, decode
 from windlattice.formats.text.files import MAX_DOCUMENT_BYTES, MEGABYTE, LocatedError, read_bytes
+from windlattice.model.basics.errors import warn_user
 from windlattice.model.case import Source
-from windlattice.model.errors import warn_user
 
 _MOST_LISTED = 40
 

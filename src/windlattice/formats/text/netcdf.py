@@ -11,7 +11,7 @@ import numpy as np
 from windlattice.formats.text.cf_times import counted_times_s, written_times_s
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 
 NETCDF_SUFFIXES = (".nc", ".nc4")
 MAX_VALUES = 20_000_000

@@ -13,9 +13,9 @@ from windlattice.formats.text.files import LocatedError, naming
 from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.ledger import ColumnUse, Ledger, Reading
 from windlattice.formats.text.sheets import Sheet
-from windlattice.model.arrays import Floats
-from windlattice.model.errors import InputError
-from windlattice.model.units import Dimension
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError
+from windlattice.model.basics.units import Dimension
 
 GAPS = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "#na", "null", "none", "missing", "mm"})
 """What stands for a missing value. `MM` is the mark of NOAA's buoys."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from windlattice.formats.text.headings import Column, Quantity
 from windlattice.formats.text.tables import Table, plain_number
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 
 SECONDS_PER_DAY = 86400
 TIME = Quantity(

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.formats.text.ledger import Ledger, listed
-from windlattice.model.arrays import Floats
-from windlattice.model.errors import InputError
-from windlattice.model.turbine import STANDARD_AIR_DENSITY, CubicPower, PowerTable, Turbine
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError
+from windlattice.model.inputs.turbine import STANDARD_AIR_DENSITY, CubicPower, PowerTable, Turbine
 
 _LONGEST_LABEL = 80
 _SAME_DENSITY_KG_M3 = 1e-6

@@ -4,8 +4,8 @@ from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.turbine import standstill
 from windlattice.formats.turbine.curves import TurbineRequest, at_density
-from windlattice.model.turbine import PowerTable, Turbine
-from windlattice.model.units import POWER
+from windlattice.model.basics.units import POWER
+from windlattice.model.inputs.turbine import PowerTable, Turbine
 
 _PLAIN_OPERATION = ("simple", "cosine-loss")
 

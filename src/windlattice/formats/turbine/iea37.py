@@ -4,7 +4,7 @@ import numpy as np
 
 from windlattice.formats.text.documents import Node
 from windlattice.formats.turbine.curves import TurbineRequest, at_density
-from windlattice.model.turbine import CubicPower, Turbine
+from windlattice.model.inputs.turbine import CubicPower, Turbine
 
 _CT = 8 / 9
 """The case studies fix the axial induction at 1/3."""

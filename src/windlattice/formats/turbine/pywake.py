@@ -11,9 +11,9 @@ import numpy as np
 from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.formats.turbine import curves, standstill
 from windlattice.formats.turbine.curves import Choice, TurbineRequest
-from windlattice.model.arrays import Floats
-from windlattice.model.errors import InputError
-from windlattice.model.turbine import PowerTable, Turbine
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError
+from windlattice.model.inputs.turbine import PowerTable, Turbine
 
 AIR_DENSITY = "Air_density"
 _TYPE = "type"

@@ -10,7 +10,7 @@ from windlattice.formats.turbine import floris, iea37, pywake, windio
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.tables import read_turbine_table
 from windlattice.formats.turbine.wasp import read_wtg
-from windlattice.model.turbine import Turbine
+from windlattice.model.inputs.turbine import Turbine
 
 
 def resized(turbine: Turbine, request: TurbineRequest, ledger: Ledger) -> Turbine:

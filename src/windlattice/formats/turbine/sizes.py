@@ -8,7 +8,7 @@ from windlattice.formats.text.files import LocatedError, unpacked_name
 from windlattice.formats.text.ledger import listed
 from windlattice.formats.text.sheets import NUMBER
 from windlattice.formats.text.tables import Table, plain_number
-from windlattice.model.units import LENGTH
+from windlattice.model.basics.units import LENGTH
 
 
 class Size(NamedTuple):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from windlattice.formats.text.ledger import Ledger
-from windlattice.model.arrays import Floats
-from windlattice.model.errors import InputError
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError
 
 _STEP_MS = 1e-3
 """The width given to a step: too small to change the energy, and large enough to survive an export."""

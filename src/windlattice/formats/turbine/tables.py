@@ -17,10 +17,10 @@ from windlattice.formats.text.sheets import NUMBER
 from windlattice.formats.text.tables import Table, plain_number
 from windlattice.formats.turbine import curves, sizes, standstill
 from windlattice.formats.turbine.curves import Choice, TurbineRequest
-from windlattice.model import units
-from windlattice.model.arrays import Floats, Ints
-from windlattice.model.plausibility import SPECIFIC_POWER_W_M2
-from windlattice.model.turbine import PowerTable, Turbine
+from windlattice.model.basics import units
+from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.model.inputs.turbine import PowerTable, Turbine
+from windlattice.model.options.validation import SPECIFIC_POWER_W_M2
 
 _ABOUT_CURVES = "curve curves air density rho for"
 SPEED = Quantity(

@@ -11,7 +11,7 @@ from windlattice.formats.text.markup import parse_xml
 from windlattice.formats.text.sheets import NUMBER
 from windlattice.formats.turbine import curves, standstill
 from windlattice.formats.turbine.curves import Choice, TurbineRequest
-from windlattice.model.turbine import PowerTable, Turbine
+from windlattice.model.inputs.turbine import PowerTable, Turbine
 
 
 def _named(element: Any, tag: str) -> list[Any]:

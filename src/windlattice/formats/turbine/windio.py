@@ -10,9 +10,9 @@ from windlattice.formats.text.files import LocatedError, naming
 from windlattice.formats.text.windio import farms, first_layout
 from windlattice.formats.turbine import curves, standstill
 from windlattice.formats.turbine.curves import Choice, TurbineRequest
-from windlattice.model.arrays import Floats
-from windlattice.model.errors import InputError
-from windlattice.model.turbine import STANDARD_AIR_DENSITY, CubicPower, PowerTable, Turbine
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.errors import InputError
+from windlattice.model.inputs.turbine import STANDARD_AIR_DENSITY, CubicPower, PowerTable, Turbine
 
 _TURBINE_KEYS = ("name", "performance", "hub_height", "rotor_diameter", "TSR", "tilt")
 """The curves already hold the effects of the last two."""

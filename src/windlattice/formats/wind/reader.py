@@ -6,12 +6,13 @@ from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.text.netcdf import NETCDF_SUFFIXES, read_variables
-from windlattice.formats.wind import iea37, netcdf, windio
-from windlattice.formats.wind.pywake import is_pywake_site, site_rose
-from windlattice.formats.wind.rose import Rose, WindRequest
-from windlattice.formats.wind.tables import read_wind_table
-from windlattice.formats.wind.wasp import read_lib, read_tab
-from windlattice.formats.wind.wrg import read_wrg
+from windlattice.formats.wind.netcdf import reader as netcdf
+from windlattice.formats.wind.programs import iea37, windio
+from windlattice.formats.wind.programs.pywake import is_pywake_site, site_rose
+from windlattice.formats.wind.programs.wasp import read_lib, read_tab
+from windlattice.formats.wind.programs.wrg import read_wrg
+from windlattice.formats.wind.roses.rose import Rose, WindRequest
+from windlattice.formats.wind.tables.reader import read_wind_table
 
 
 def _read(path: Path, request: WindRequest, ledger: Ledger) -> Rose:

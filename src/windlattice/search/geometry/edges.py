@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.energy.jit import inlined, lean
-from windlattice.model.arrays import Floats, Ints
+from windlattice.compiling.jit import inlined, lean
+from windlattice.model.basics.arrays import Floats, Ints
 
 _RASTER = 128
 """The cells along each side of the raster of nearest edges."""

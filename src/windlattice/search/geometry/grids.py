@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import lean
-from windlattice.model.arrays import Floats
+from windlattice.compiling.jit import lean
+from windlattice.model.basics.arrays import Floats
 from windlattice.search.values import Grid
 
 

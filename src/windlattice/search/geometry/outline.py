@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.energy.jit import kernel, lean, whole
-from windlattice.model.arrays import Floats, Ints
+from windlattice.compiling.jit import kernel, lean, whole
+from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search import work
 from windlattice.search.geometry.grids import coordinates, nearest_intersection, position
 from windlattice.search.geometry.strips import Strips, build_strips, contains

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, lean
-from windlattice.model.arrays import Floats, Ints
+from windlattice.compiling.jit import inlined, lean
+from windlattice.model.basics.arrays import Floats, Ints
 
 
 class Strips(NamedTuple):

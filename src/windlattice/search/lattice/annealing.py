@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, kernel, lean, unsigned, whole
-from windlattice.model.arrays import Ints, Singles
+from windlattice.compiling.jit import inlined, kernel, lean, unsigned, whole
+from windlattice.model.basics.arrays import Ints, Singles
 from windlattice.search import work
-from windlattice.search.geometry.zoning import Tally, bounds_of_move, count_move, mending_move
+from windlattice.search.constraints.zones import Tally, bounds_of_move, count_move, mending_move
+from windlattice.search.surrogate.grid_placement import Placement, add, loss_if_added, loss_if_kept, remove
 from windlattice.search.surrogate.lookup import loss_gwh
-from windlattice.search.surrogate.placement import Placement, add, loss_if_added, loss_if_kept, remove
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, total
 from windlattice.search.surrogate.table import WakeTable

@@ -5,15 +5,15 @@ import math
 
 import numpy as np
 
-from windlattice.energy.jit import entry
-from windlattice.model.arrays import Floats, Ints
+from windlattice.compiling.jit import entry
+from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search import work
+from windlattice.search.constraints.zones import meets_counts
 from windlattice.search.geometry.outline import intersections
-from windlattice.search.geometry.zoning import meets_counts
 from windlattice.search.lattice.annealing import marginal_loss_gwh
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import ranked
-from windlattice.search.surrogate.placement import add, empty_placement, fill, loss_if_added, remove
+from windlattice.search.surrogate.grid_placement import add, empty_placement, fill, loss_if_added, remove
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Candidate, Grid

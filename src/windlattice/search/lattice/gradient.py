@@ -7,10 +7,10 @@ derivative by that variable, in GWh.
 
 import numpy as np
 
-from windlattice.energy.jit import kernel, lean, unsigned, whole
-from windlattice.model.arrays import Floats, Ints, Singles
+from windlattice.compiling.jit import kernel, lean, unsigned, whole
+from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search.geometry.grids import Extent, position
-from windlattice.search.surrogate.charges import Charges, charge_at_gwh
+from windlattice.search.surrogate.grid_placement import Placement
 from windlattice.search.surrogate.lookup import (
     OWN_KIND,
     chain_slope_gwh,
@@ -21,7 +21,7 @@ from windlattice.search.surrogate.lookup import (
     single,
     wrapped,
 )
-from windlattice.search.surrogate.placement import Placement
+from windlattice.search.surrogate.penalties import Charges, charge_at_gwh
 from windlattice.search.surrogate.samples import TERM_STRIDE, Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 from windlattice.search.surrogate.sums import row_start

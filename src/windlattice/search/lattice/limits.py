@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from windlattice.energy.jit import kernel, lean, whole
-from windlattice.model.arrays import Floats, Ints
-from windlattice.search.geometry.cell import CellRules, scaled_downwind, tightest_vectors, turn_from
+from windlattice.compiling.jit import kernel, lean, whole
+from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.search.constraints.cell import CellRules, scaled_downwind, tightest_vectors, turn_from
+from windlattice.search.constraints.site import Constraints
 from windlattice.search.geometry.grids import Extent, position
 from windlattice.search.geometry.outline import SLACK_M, guides_near
-from windlattice.search.geometry.site import Constraints
 from windlattice.search.values import Grid
 
 _MARGIN_M = 5 * SLACK_M

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import kernel, lean, whole
-from windlattice.model.arrays import Ints, Singles
+from windlattice.compiling.jit import kernel, lean, whole
+from windlattice.model.basics.arrays import Ints, Singles
 from windlattice.search import work
+from windlattice.search.constraints.zones import Tally, Zoning, miscount, tally_of
 from windlattice.search.geometry.grids import position
 from windlattice.search.geometry.outline import find
-from windlattice.search.geometry.zoning import Tally, Zoning, miscount, tally_of
 from windlattice.search.lattice.annealing import (
     Cooling,
     Estimates,
@@ -20,8 +20,8 @@ from windlattice.search.lattice.annealing import (
     marginal_loss_gwh,
     mend_counts,
 )
-from windlattice.search.surrogate.charges import tree_length_m
-from windlattice.search.surrogate.placement import Placement, empty_placement, fill
+from windlattice.search.surrogate.grid_placement import Placement, empty_placement, fill
+from windlattice.search.surrogate.penalties import tree_length_m
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.table import WakeTable, build_table
 from windlattice.search.values import Grid

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
-from windlattice.model.arrays import Ints
+from windlattice.compiling.jit import kernel
+from windlattice.model.basics.arrays import Ints
 from windlattice.search import work
-from windlattice.search.geometry.cell import conformed
+from windlattice.search.constraints.cell import conformed
+from windlattice.search.constraints.site import Constraints
+from windlattice.search.constraints.zones import meets_counts
 from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.outline import find, intersections, scan_work
-from windlattice.search.geometry.site import Constraints
-from windlattice.search.geometry.zoning import meets_counts
 from windlattice.search.lattice.gradient import add_charge_gradient, loss_gradient
 from windlattice.search.lattice.limits import step_limits
 from windlattice.search.lattice.occupy import links_gwh, visit_work
 from windlattice.search.lattice.simplex import maximise
-from windlattice.search.surrogate.placement import empty_placement, fill
+from windlattice.search.surrogate.grid_placement import empty_placement, fill
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid

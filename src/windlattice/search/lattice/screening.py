@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from windlattice.model.arrays import Floats, Ints, Singles
+from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search import work
-from windlattice.search.geometry.relatives import relative
-from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
-from windlattice.search.lattice.fitting import fit
+from windlattice.search.capacity.grid_sampler import Seeder, cell_area_range_m2
+from windlattice.search.lattice.outline_fit import fit
+from windlattice.search.lattice.related_grids import relative
 from windlattice.search.lattice.walk import screen
 from windlattice.search.problem import Problem
 from windlattice.search.values import Candidate

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
-from windlattice.model.arrays import Floats
+from windlattice.compiling.jit import kernel
+from windlattice.model.basics.arrays import Floats
 
 _TOLERANCE = 1e-7
 """A constraint that is exceeded by less than this holds."""

@@ -11,10 +11,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from windlattice.model.arrays import Ints, Singles
+from windlattice.model.basics.arrays import Ints, Singles
 from windlattice.search import work
+from windlattice.search.constraints.zones import mended_order
 from windlattice.search.geometry.outline import intersections
-from windlattice.search.geometry.zoning import mended_order
 from windlattice.search.lattice.annealing import Noise, thermal_noise
 from windlattice.search.lattice.finish import finish_exactly
 from windlattice.search.lattice.occupy import lay_out

@@ -16,16 +16,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import entry, whole
-from windlattice.model.arrays import Floats, Ints, Singles
+from windlattice.compiling.jit import entry, whole
+from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search import work
-from windlattice.search.geometry.cell import conformed, reduced
+from windlattice.search.constraints.cell import conformed, reduced
+from windlattice.search.constraints.site import Constraints
 from windlattice.search.geometry.grids import grid_in, movement_m
 from windlattice.search.geometry.outline import intersections, scan_work
-from windlattice.search.geometry.site import Constraints
 from windlattice.search.lattice.annealing import NOISE_SIZE, Cooling, Noise
-from windlattice.search.lattice.kicks import kicked, with_full_row
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
+from windlattice.search.lattice.perturbations import kicked, with_full_row
 from windlattice.search.lattice.polish import polish
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.values import Grid

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from windlattice.model.moorings import Star
-from windlattice.search.geometry.capacity import usable_count
-from windlattice.search.geometry.cell import conformed
+from windlattice.model.inputs.moorings import Star
+from windlattice.search.capacity.grid_capacity import usable_count
+from windlattice.search.constraints.cell import conformed
 from windlattice.search.lattice import stages as lattice
-from windlattice.search.moored.stars import draw_stars
+from windlattice.search.moored.mooring_patterns import draw_stars
 from windlattice.search.problem import MooredProblem, Problem
 from windlattice.search.shortlist import alternatives, ranked, survivors
 from windlattice.search.tasks import Found, Part, Runner, Task

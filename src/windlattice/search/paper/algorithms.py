@@ -10,19 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.model.arrays import Floats, Ints
-from windlattice.model.errors import InputError, NoLayoutError
-from windlattice.model.lattice import Lattice
-from windlattice.model.settings import Settings
-from windlattice.search.geometry.capacity import refuse_fine_cells
-from windlattice.search.geometry.cell import CellRules, Side, densest_cell_m2
+from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.model.basics.errors import InputError, NoLayoutError
+from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.results.settings import Settings
+from windlattice.search.capacity.grid_capacity import refuse_fine_cells
+from windlattice.search.constraints.cell import CellRules, Side, densest_cell_m2
+from windlattice.search.constraints.site import Constraints
 from windlattice.search.geometry.outline import intersections, offset_counts
-from windlattice.search.geometry.site import Constraints
 from windlattice.search.paper import kernels
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, ranked, unique
-from windlattice.search.surrogate.charges import NO_CHARGES
-from windlattice.search.surrogate.placement import empty_placement
+from windlattice.search.surrogate.grid_placement import empty_placement
+from windlattice.search.surrogate.penalties import NO_CHARGES
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.tasks import Found, Runner, rescore
 from windlattice.search.values import Candidate, Grid

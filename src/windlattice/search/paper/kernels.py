@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from windlattice.energy.jit import kernel
-from windlattice.model.arrays import Floats, Ints
-from windlattice.search.geometry.cell import CellRules, allows
+from windlattice.compiling.jit import kernel
+from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.search.constraints.cell import CellRules, allows
 from windlattice.search.geometry.grids import grid_in
+from windlattice.search.surrogate.grid_placement import Placement, add, empty_placement, fill, loss_if_added, remove
 from windlattice.search.surrogate.lookup import loss_gwh, wrapped
-from windlattice.search.surrogate.placement import Placement, add, empty_placement, fill, loss_if_added, remove
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, total
 from windlattice.search.surrogate.table import WakeTable, build_table, unpack

@@ -17,27 +17,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import entry, inlined, lean
-from windlattice.model.arrays import Floats, Ints
+from windlattice.compiling.jit import entry, inlined, lean
+from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search import work
-from windlattice.search.geometry.freedom import FREE, GRID, Freedom
-from windlattice.search.geometry.standing import (
-    NOWHERE_M,
-    Leeway,
-    Spots,
-    empty_spots,
-    has_room,
-    lawful_grid,
-    leeway_of,
-    may_stand,
-    settle_substation,
-    spot_of,
-    stand,
-    withdraw,
-)
+from windlattice.search.constraints.feasibility import has_room, may_stand, stand, withdraw
+from windlattice.search.constraints.locations import NOWHERE_M, Spots, empty_spots, spot_of
+from windlattice.search.constraints.pattern import FREE, GRID, Freedom
+from windlattice.search.constraints.projection import Leeway, lawful_grid, leeway_of, settle_substation
 from windlattice.search.patterns.moves import carry_all, jumped, nudged, shaken
+from windlattice.search.surrogate.free_placement import Scatter, empty_scatter, lift, loss_at, put_down, sum_afresh
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.scatter import Scatter, empty_scatter, lift, loss_at, put_down, sum_afresh
 from windlattice.search.values import Grid
 
 _TRIES = 12

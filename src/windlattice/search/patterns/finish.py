@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 
-from windlattice.model.arrays import Floats
+from windlattice.model.basics.arrays import Floats
 from windlattice.search.patterns.annealing import Tilt
-from windlattice.search.patterns.cycles import Leg, cooled, surrogate_gwh
+from windlattice.search.patterns.annealing_runs import Leg, cooled, surrogate_gwh
 from windlattice.search.problem import PatternProblem
 from windlattice.search.values import Candidate
 

@@ -7,23 +7,14 @@ import math
 
 import numpy as np
 
-from windlattice.energy.jit import NO, inlined, lean
-from windlattice.model.arrays import Floats
-from windlattice.model.layout import NO_INDEX
-from windlattice.search.geometry.freedom import GRID, PERIMETER, ROWS, Freedom
+from windlattice.compiling.jit import NO, inlined, lean
+from windlattice.model.basics.arrays import Floats
+from windlattice.model.geometry.layout import NO_INDEX
+from windlattice.search.constraints.feasibility import has_room, stand, suits_class
+from windlattice.search.constraints.locations import NOWHERE_M, Spot, Spots, spot_of
+from windlattice.search.constraints.pattern import GRID, PERIMETER, ROWS, Freedom
+from windlattice.search.constraints.projection import Leeway, settle, settle_substation
 from windlattice.search.geometry.grids import coordinates, position, stepped
-from windlattice.search.geometry.standing import (
-    NOWHERE_M,
-    Leeway,
-    Spot,
-    Spots,
-    has_room,
-    settle,
-    settle_substation,
-    spot_of,
-    stand,
-    suits_class,
-)
 from windlattice.search.values import Grid
 
 _JUMP_TO_EDGE = 0.5

@@ -6,26 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import entry
-from windlattice.model.arrays import Floats
+from windlattice.compiling.jit import entry
+from windlattice.model.basics.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.search.geometry.binding import NO_CELL, no_room
-from windlattice.search.geometry.capacity import fullest_grid, survey
-from windlattice.search.geometry.freedom import FREE, GRID, PERIMETER, ROWS, Freedom, build_freedom
+from windlattice.search.capacity.binding_rule import NO_CELL, no_room
+from windlattice.search.capacity.grid_capacity import fullest_grid, survey
+from windlattice.search.capacity.grid_sampler import Seeder, cell_area_range_m2
+from windlattice.search.constraints.feasibility import may_stand, stand
+from windlattice.search.constraints.locations import Spots
+from windlattice.search.constraints.pattern import FREE, GRID, PERIMETER, ROWS, Freedom, build_freedom
+from windlattice.search.constraints.projection import lawful_grid, leeway_of, settle, settle_substation
+from windlattice.search.constraints.site import LocalSite, build_local_site
+from windlattice.search.constraints.zones import masks_at, n_zones_among
 from windlattice.search.geometry.outline import intersections
-from windlattice.search.geometry.seeds import Seeder, cell_area_range_m2
-from windlattice.search.geometry.site import LocalSite, build_local_site
-from windlattice.search.geometry.standing import (
-    Spots,
-    lawful_grid,
-    leeway_of,
-    may_stand,
-    settle,
-    settle_substation,
-    stand,
-)
-from windlattice.search.geometry.zoning import masks_at, n_zones_among
-from windlattice.search.patterns.adopting import NONE_KEPT, candidate_of, spots_at
+from windlattice.search.patterns.repair import NONE_KEPT, candidate_of, spots_at
 from windlattice.search.values import UNSCORED, Candidate, Grid, Loose
 
 _SAMPLES_PER_GAP = 16

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windlattice.search.geometry.cell import densest_cell_m2, reduced, shortened
-from windlattice.search.geometry.freedom import PERIMETER, ROWS, Freedom
+from windlattice.search.capacity.grid_sampler import cell_area_range_m2
+from windlattice.search.constraints.cell import densest_cell_m2, reduced, shortened
+from windlattice.search.constraints.pattern import PERIMETER, ROWS, Freedom
 from windlattice.search.geometry.grids import stepped
-from windlattice.search.geometry.seeds import cell_area_range_m2
 from windlattice.search.geometry.vacancies import free_indices, reserved_indices
 from windlattice.search.lattice import stages as lattice
 from windlattice.search.lattice.screening import seeder_of
 from windlattice.search.patterns.annealing import sweep_work
-from windlattice.search.patterns.cycles import Leg, adopted, cooled, crossed_m, kept_of, points_m, surrogate_gwh
+from windlattice.search.patterns.annealing_runs import Leg, adopted, cooled, crossed_m, kept_of, points_m, surrogate_gwh
 from windlattice.search.patterns.finish import finish_exactly
 from windlattice.search.problem import PatternProblem
 from windlattice.search.shortlist import alternatives, ranked, shift, survivors

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.base import Inflow
 from windlattice.energy.evaluator import GWH_PER_W, Evaluator
-from windlattice.energy.profile import lone_losses_w
-from windlattice.model.arrays import Floats, Ints
+from windlattice.energy.wake_profile import lone_losses_w
+from windlattice.energy.wakes.wake_model import Inflow
+from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search.surrogate.samples import Surrogate, as_terms, on_even_directions
 
 _LONE_DEFICITS = 200

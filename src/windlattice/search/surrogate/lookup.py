@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, unsigned, whole
+from windlattice.compiling.jit import inlined, unsigned, whole
 from windlattice.search.surrogate.samples import TERM_STRIDE, Surrogate
 from windlattice.search.surrogate.simd import LANES, least, load, root, splat
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.energy.evaluator import GWH_PER_W, Evaluator
-from windlattice.energy.profile import ANGLES_DEG, WakeProfile, lone_losses_w
-from windlattice.model.arrays import Floats, Ints, Singles
-from windlattice.search.surrogate.charges import NO_CHARGES, Charges
+from windlattice.energy.wake_profile import ANGLES_DEG, WakeProfile, lone_losses_w
+from windlattice.model.basics.arrays import Floats, Ints, Singles
+from windlattice.search.surrogate.penalties import NO_CHARGES, Charges
 from windlattice.search.surrogate.simd import LANES
 
 DEGREE = 5

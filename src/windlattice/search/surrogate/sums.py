@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, kernel, lean, unsigned
-from windlattice.model.arrays import Floats, Singles
+from windlattice.compiling.jit import inlined, kernel, lean, unsigned
+from windlattice.model.basics.arrays import Floats, Singles
 from windlattice.search.surrogate.lookup import chain_slope_gwh, deficit_of, loss_at_deficit_gwh, wrapped
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, splat, store, total

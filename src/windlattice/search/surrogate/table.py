@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.energy.jit import inlined, kernel, lean, unsigned, whole
-from windlattice.model.arrays import Floats, Ints, Singles
-from windlattice.search.surrogate.charges import charge_at_gwh
+from windlattice.compiling.jit import inlined, kernel, lean, unsigned, whole
+from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, single, wrapped
+from windlattice.search.surrogate.penalties import charge_at_gwh
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.simd import LANES, load, root, splat, store, total
 from windlattice.search.values import Grid

@@ -1,0 +1,199 @@
+"""How kernels are compiled: every Numba option is set here.
+
+Much of Numba's compiling goes into two things that most kernels do not need: the wrapper through which Python calls a
+function, and counting references to arrays. So a kernel gets its wrapper only when Python does call it, and a `lean`
+one counts no references.
+"""
+
+import hashlib
+import types
+from collections.abc import Callable
+from functools import cache, cached_property, lru_cache, update_wrapper, wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import overload_method
+
+from windlattice.compiling.cache_keys import clear_stale, stamp_of
+from windlattice.compiling.linking import InnerCompiler, OuterCompiler
+
+Class = TypeVar("Class", bound=type)
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+whole = cast(Callable[[int], int], np.int64)
+"""Passes a constant as a plain integer; Numba would otherwise compile the callee again for that very value."""
+
+NO = cast(bool, np.False_)
+"""False, passed as a plain value for the same reason."""
+
+unsigned = cast(Callable[[int], int], np.uint64)
+"""An index that needs no test for being negative, which would stop a loop from vectorising."""
+
+_ALWAYS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_IN_ORDER = {"contract"}
+_ANY_ORDER = {"contract", "reassoc", "nsz", "nnan", "arcp"}
+
+
+def _source_file(function: Any) -> Path:
+    return Path(function.__code__.co_filename).resolve()
+
+
+def _stamp(function: Any) -> str | None:
+    """The stamp of the function's sources, or None in an install that has no source files."""
+    try:
+        return stamp_of(_source_file(function))
+    except OSError:
+        return None
+
+
+def _compiled(function: Any, variant: str = "", **options: Any) -> Any:
+    """A Numba dispatcher. Each `variant` of a function has files of its own in the cache."""
+    options |= _ALWAYS
+    stamp = _stamp(function)
+    # Numba names the cached files after the function, so a copy gets a name that tells its sources.
+    copy = types.FunctionType(function.__code__, function.__globals__)
+    copy.__qualname__ = f"{function.__qualname__}_{variant}{stamp}"
+    if stamp is None or numba.config.DISABLE_JIT:
+        return numba.njit(**options)(copy)
+    try:
+        # Numba caches beside the source, or in the user's cache folder when the install is read-only.
+        dispatcher = numba.njit(cache=True, **options)(copy)
+    except RuntimeError:
+        # Neither is writable, so each process compiles for itself.
+        return numba.njit(**options)(copy)
+    clear_stale(Path(dispatcher.stats.cache_path), _source_file(function).parent)
+    return dispatcher
+
+
+def _for_python(function: Any, variant: str, **options: Any) -> Any:
+    """A dispatcher with the wrapper that Python calls."""
+    options |= {"_nrt": True, "forceinline": False, "pipeline_class": OuterCompiler}
+    return _compiled(function, f"{variant}_", **options)
+
+
+class _Kernel:
+    """A function that is compiled `inner` for other kernels, and again as `outer` if Python calls it."""
+
+    def __init__(self, function: Any, **options: Any) -> None:
+        update_wrapper(self, function)
+        self.function, self.options = function, options
+        _stamp(function)  # The sources are read as they are imported, for they may change before the first call.
+
+    @cached_property
+    def inner(self) -> Any:
+        return _compiled(self.function, no_cpython_wrapper=True, pipeline_class=InnerCompiler, **self.options)
+
+    @cached_property
+    def outer(self) -> Any:
+        return _for_python(self.function, "from_python", **self.options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.inner._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.outer(*arguments)
+
+
+class _Piece(_Kernel):
+    """A kernel that is compiled for numbers and for vectors, and so is cached only as a part of its callers.
+
+    Two processes that cached one function for different types at the same moment could mix up its files.
+    """
+
+    @cached_property
+    def inner(self) -> Any:
+        options = self.options | _ALWAYS
+        return numba.njit(no_cpython_wrapper=True, pipeline_class=InnerCompiler, **options)(self.function)
+
+
+def entry(function: Function) -> Function:
+    """A kernel that only Python calls."""
+    return cast(Function, _compiled(function, fastmath=_IN_ORDER, _nrt=True, pipeline_class=OuterCompiler))
+
+
+def kernel(function: Function) -> Function:
+    """Compile with additions kept in order, which the search's exact running sums rely on."""
+    return cast(Function, _Kernel(function, fastmath=_IN_ORDER, _nrt=True))
+
+
+def lean(function: Function) -> Function:
+    """A kernel that makes no array, returns none, and calls no kernel that returns one."""
+    return cast(Function, _Kernel(function, fastmath=_IN_ORDER, _nrt=False))
+
+
+def inlined(function: Function) -> Function:
+    """A small, lean kernel that is compiled into those that call it."""
+    return cast(Function, _Kernel(function, fastmath=_IN_ORDER, _nrt=False, forceinline=True))
+
+
+def reordered(function: Function) -> Function:
+    """Compile with the freedom to reorder arithmetic, so that sums and clamps vectorise."""
+    return cast(Function, _Kernel(function, fastmath=_ANY_ORDER, _nrt=True))
+
+
+def piece(function: Function) -> Function:
+    """A small, lean kernel that is compiled into a reordered one, with the same freedom."""
+    return cast(Function, _Piece(function, fastmath=_ANY_ORDER, _nrt=False, forceinline=True))
+
+
+@cache
+def _offer_method(name: str) -> None:
+    def choose(self: Any, *arguments: Any) -> Any:
+        method = _method_kernel(getattr(self.instance_class, name))
+
+        def call(self: Any, *arguments: Any) -> Any:
+            return method(self, *arguments)
+
+        return call
+
+    overload_method(numba.types.BaseNamedTuple, name, jit_options={"forceinline": True, "_nrt": False})(choose)
+
+
+_method_kernel = cache(piece)
+
+
+def part(kind: Class) -> Class:
+    """Let kernels call the methods of a named tuple. No field of another may share a name with one."""
+    for name, method in vars(kind).items():
+        if isinstance(method, types.FunctionType) and not name.startswith("_"):
+            _offer_method(name)
+    return kind
+
+
+def composed(n_parts: int) -> Callable[[Function], Function]:
+    """A reordered kernel whose first arguments are parts. It is compiled and cached apart for each choice of them."""
+
+    def decorate(function: Any) -> Any:
+        _stamp(function)
+
+        @cache
+        def of_kinds(kinds: str) -> Any:
+            return _for_python(function, hashlib.sha256(kinds.encode()).hexdigest()[:12], fastmath=_ANY_ORDER)
+
+        @lru_cache(typed=True)
+        def of_parts(*parts: Any) -> Any:
+            return of_kinds(" ".join(str(numba.typeof(one)) for one in parts))
+
+        @wraps(function)
+        def call(*arguments: Any) -> Any:
+            return of_parts(*arguments[:n_parts])(*arguments)
+
+        return call
+
+    return decorate
+
+
+def compile_for(function: Any, *arguments: Any) -> Any:
+    """Compile a kernel for arguments like these, or of these Numba types, and return the type of its result."""
+    dispatcher = getattr(function, "inner", function)
+    signature = tuple(one if isinstance(one, numba.types.Type) else numba.typeof(one) for one in arguments)
+    dispatcher.compile(signature)
+    return dispatcher.overloads[signature].signature.return_type
+
+
+def is_cached_on_disk(function: Any) -> bool:
+    """Whether other processes can load what is compiled for an `entry`."""
+    return not numba.config.DISABLE_JIT and function.stats.cache_path is not None

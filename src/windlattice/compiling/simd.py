@@ -1,0 +1,304 @@
+"""Several floats as one Numba value, so that a wake's formulas work on several bins of the wind at once.
+
+A loop over those bins is too short for the compiler to vectorise well. So kernels `load` a vector, and treat it as
+a float: `+`, `-`, `*`, `/`, `abs`, `min`, `max` and `math.sqrt` work lane by lane, and a number stands for itself in
+every lane. `==` says whether all lanes are equal. LLVM lowers a vector to whatever the processor has.
+
+The body of each function for kernels says what it does to one lane, and runs only if Numba is switched off.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin, lower_cast, models, register_model
+
+from windlattice.model.basics.arrays import Floats, Ints
+
+_FEATURES = get_host_cpu_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
+LANES = 1 if numba.config.DISABLE_JIT else 4
+"""The length of the vector that `load` gives. It is the same on every processor, so a result may depend on it."""
+WIDE_LANES = 8 if LANES > 1 and "+avx512f" in _FEATURES else LANES
+"""The length of the vector that `load_wide` gives. It suits the processor, so no result may depend on it."""
+Vector = float
+"""A vector or a float. A module whose kernels take vectors must import from this one, so that its stamp covers it."""
+
+_MANTISSA_BITS = 52
+_EXPONENT_BIAS = 1023
+"""A float's bits are its sign, its exponent plus this bias, and its mantissa."""
+
+
+class _Doubles(types.Type):
+    """The Numba type of a vector."""
+
+    def __init__(self, n_lanes: int) -> None:
+        super().__init__(f"windlattice.Doubles{n_lanes}")
+        self.n_lanes = n_lanes
+
+    @property
+    def in_llvm(self) -> Any:
+        return ir.VectorType(ir.DoubleType(), self.n_lanes)
+
+    def unify(self, context: Any, other: Any) -> Any:
+        """A variable that holds a number, and later a vector, is a vector."""
+        return self if isinstance(other, types.Number) else None
+
+
+_NARROW, _WIDE = _Doubles(LANES), _Doubles(WIDE_LANES)
+
+
+@register_model(_Doubles)
+class _DoublesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, numba_type.in_llvm)
+
+
+def in_whole_vectors(count: int, n_lanes: int = LANES) -> int:
+    """A count, rounded up to fill its last vector."""
+    return n_lanes * math.ceil(count / n_lanes)
+
+
+def wide_indices(count: int) -> Ints:
+    """The numbers below a count as (vector, lane). The last is repeated to fill its vector."""
+    numbers = np.arange(in_whole_vectors(count, WIDE_LANES))
+    return np.minimum(numbers, count - 1).reshape(-1, WIDE_LANES)
+
+
+def empty_wide(*shape: int) -> Floats:
+    """An array of wide vectors, with one more axis for the lanes. No vector lies across two lines of the cache."""
+    size = math.prod(shape) * WIDE_LANES
+    room = np.empty(size + WIDE_LANES)
+    start = -(room.ctypes.data // room.itemsize) % WIDE_LANES
+    return room[start : start + size].reshape(*shape, WIDE_LANES)
+
+
+def load(array: Floats, *index: int) -> float:
+    """The vector at an index of a contiguous array, along its last axis. Bounds are not checked."""
+    return float(array[index])
+
+
+def store(vector: float, array: Floats, *index: int) -> None:
+    """Write a vector where `load` reads it."""
+    array[index] = vector
+
+
+def load_wide(array: Floats, *index: int) -> float:
+    """The last axis of a contiguous array, which has `WIDE_LANES` values, at an index of the other axes."""
+    return float(array[index][0])
+
+
+def store_wide(vector: float, array: Floats, *index: int) -> None:
+    """Write a vector where `load_wide` reads it."""
+    array[index] = vector
+
+
+def count_lanes(vector: float) -> int:
+    """The vector's length."""
+    return 1
+
+
+def lane_of(vector: float, lane: int) -> float:
+    """The number in one lane. A float is the same in all."""
+    return vector
+
+
+def with_lane(vector: float, lane: int, number: float) -> float:
+    """The vector with another number in one lane."""
+    return number
+
+
+def one_if_below(left: float, right: float) -> float:
+    """1 in each lane where left < right, and 0 in the others."""
+    return float(left < right)
+
+
+def bits_if_below(left: float, right: float) -> int:
+    """An integer whose bit n is set if left < right in lane n."""
+    return int(left < right)
+
+
+def exponent(x: float) -> float:
+    """The whole number n of x = 2^n m, with 1 ≤ m < 2, for x > 0."""
+    return math.frexp(x)[1] - 1.0
+
+
+def mantissa(x: float) -> float:
+    """The m of the same."""
+    return 2 * math.frexp(x)[0]
+
+
+def _define(function: Any, signature_for: Callable[..., Any], emit: Callable[..., Any], *kinds: Any) -> None:
+    """Let kernels call a function.
+
+    `signature_for` takes the arguments' types, and returns None if they do not suit. `emit` writes the instructions for
+    arguments of the given `kinds`.
+    """
+
+    class Typing(AbstractTemplate):
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return signature_for(*arguments)
+
+    infer_global(function)(Typing)
+    lower_builtin(function, *kinds)(emit)
+
+
+def _define_on_vectors(function: Any, n_arguments: int, emit: Callable[..., Any], result: Any = None) -> None:
+    """A function of vectors, whose instructions `emit(builder, *vectors)` writes. Numbers alone are left to Numba.
+
+    It returns a vector, unless `result` is another type.
+    """
+
+    def signature_for(*arguments: Any) -> Any:
+        vectors = {one for one in arguments if isinstance(one, _Doubles)}
+        if len(vectors) != 1:
+            return None
+        (vector,) = vectors
+        return (result or vector)(*[vector] * n_arguments)
+
+    kinds = (_Doubles,) * n_arguments
+    _define(function, signature_for, lambda context, builder, signature, values: emit(builder, *values), *kinds)
+
+
+def _integers(n_bits: int, vector: Any) -> Any:
+    """LLVM's type for integers in as many lanes as a vector has."""
+    return ir.VectorType(ir.IntType(n_bits), vector.type.count)
+
+
+def _in_every_lane(builder: Any, number: Any, kind: _Doubles) -> Any:
+    in_first_lane = builder.insert_element(kind.in_llvm(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(in_first_lane, in_first_lane, _integers(32, in_first_lane)(None))
+
+
+@lower_cast(types.Number, _Doubles)
+def _emit_cast(context: Any, builder: Any, from_type: Any, to_type: Any, number: Any) -> Any:
+    return _in_every_lane(builder, context.cast(builder, number, from_type, types.float64), to_type)
+
+
+def _address(context: Any, builder: Any, kind: _Doubles, array_type: Any, array: Any, *index: Any) -> Any:
+    """Where a vector starts. An index that leaves out the last axis counts whole vectors."""
+    fields = context.make_array(array_type)(context, builder, array)
+    offset = index[0]
+    for length, at in zip(cgutils.unpack_tuple(builder, fields.shape)[1:], index[1:], strict=False):
+        offset = builder.add(builder.mul(offset, length), at)
+    if len(index) < array_type.ndim:
+        offset = builder.mul(offset, offset.type(kind.n_lanes))
+    return builder.bitcast(builder.gep(fields.data, [offset]), kind.in_llvm.as_pointer())
+
+
+def _emit_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature.return_type, signature.args[0], *values), align=8)
+
+
+def _emit_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    builder.store(values[0], _address(context, builder, *signature.args[:2], *values[1:]), align=8)
+    return context.get_dummy_value()
+
+
+def _define_access(loading: Any, storing: Any, kind: _Doubles, n_unindexed_axes: int) -> None:
+    """The two functions that load and store one kind of vector."""
+
+    def indexed(array: Any) -> tuple[Any, ...]:
+        if array.dtype != types.float64 or array.layout != "C":
+            raise TypeError("Vectors need a contiguous array of float64.")
+        return (array, *[types.intp] * (array.ndim - n_unindexed_axes))
+
+    place = (types.Array, types.VarArg(types.Integer))
+    _define(loading, lambda array, *index: kind(*indexed(array)), _emit_load, *place)
+    _define(storing, lambda vector, array, *index: types.void(kind, *indexed(array)), _emit_store, _Doubles, *place)
+
+
+def _llvm_function(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, vector: Any) -> Any:
+        kind = ir.FunctionType(vector.type, [vector.type])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{vector.type.count}f64")
+        return builder.call(function, [vector])
+
+    return emit
+
+
+def _choice(comparison: str) -> Callable[..., Any]:
+    return lambda builder, left, right: builder.select(builder.fcmp_ordered(comparison, left, right), left, right)
+
+
+def _emit_one_if_below(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", left, right), left.type(1.0), left.type(None))
+
+
+def _emit_bits_if_below(builder: Any, left: Any, right: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered("<", left, right), ir.IntType(left.type.count))
+    return builder.zext(bits, ir.IntType(64))
+
+
+def _emit_all_equal(builder: Any, left: Any, right: Any) -> Any:
+    differing = builder.bitcast(builder.fcmp_unordered("!=", left, right), ir.IntType(left.type.count))
+    return builder.icmp_unsigned("==", differing, differing.type(0))
+
+
+def _emit_exponent(builder: Any, vector: Any) -> Any:
+    bits = _integers(64, vector)
+    biased = builder.lshr(builder.bitcast(vector, bits), bits(_MANTISSA_BITS))
+    unbiased = builder.sub(biased, bits(_EXPONENT_BIAS))
+    return builder.sitofp(builder.trunc(unbiased, _integers(32, vector)), vector.type)
+
+
+def _emit_mantissa(builder: Any, vector: Any) -> Any:
+    bits = _integers(64, vector)
+    fraction = builder.and_(builder.bitcast(vector, bits), bits(2**_MANTISSA_BITS - 1))
+    return builder.bitcast(builder.or_(fraction, bits(_EXPONENT_BIAS << _MANTISSA_BITS)), vector.type)
+
+
+def _define_on_vector_or_float(function: Any, emit: Callable[..., Any]) -> None:
+    """A function of one vector, which treats a float as one lane of a vector."""
+
+    def emit_for_float(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = emit(builder, _in_every_lane(builder, values[0], _NARROW))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    _define_on_vectors(function, 1, emit)
+    _define(function, lambda x: x(x) if x == types.float64 else None, emit_for_float, types.float64)
+
+
+_define_access(load, store, _NARROW, n_unindexed_axes=0)
+_define_access(load_wide, store_wide, _WIDE, n_unindexed_axes=1)
+_define(
+    count_lanes,
+    lambda vector: types.intp(vector),
+    lambda context, builder, signature, values: context.get_constant(types.intp, signature.args[0].n_lanes),
+    _Doubles,
+)
+_define(
+    lane_of,
+    lambda vector, lane: types.float64(vector, types.intp),
+    lambda context, builder, signature, values: builder.extract_element(*values),
+    *(_Doubles, types.intp),
+)
+lower_builtin(lane_of, types.float64, types.intp)(lambda context, builder, signature, values: values[0])
+_define(
+    with_lane,
+    lambda vector, lane, number: vector(vector, types.intp, types.float64),
+    lambda context, builder, signature, values: builder.insert_element(values[0], values[2], values[1]),
+    *(_Doubles, types.intp, types.float64),
+)
+_define_on_vectors(operator.add, 2, ir.IRBuilder.fadd)
+_define_on_vectors(operator.iadd, 2, ir.IRBuilder.fadd)
+_define_on_vectors(operator.sub, 2, ir.IRBuilder.fsub)
+_define_on_vectors(operator.mul, 2, ir.IRBuilder.fmul)
+_define_on_vectors(operator.imul, 2, ir.IRBuilder.fmul)
+_define_on_vectors(operator.truediv, 2, ir.IRBuilder.fdiv)
+_define_on_vectors(operator.eq, 2, _emit_all_equal, types.boolean)
+_define_on_vectors(min, 2, _choice("<"))
+_define_on_vectors(max, 2, _choice(">"))
+_define_on_vectors(abs, 1, _llvm_function("fabs"))
+_define_on_vectors(math.sqrt, 1, _llvm_function("sqrt"))
+_define_on_vectors(one_if_below, 2, _emit_one_if_below)
+_define_on_vectors(bits_if_below, 2, _emit_bits_if_below, types.int64)
+_define_on_vector_or_float(exponent, _emit_exponent)
+_define_on_vector_or_float(mantissa, _emit_mantissa)

@@ -1,0 +1,206 @@
+"""The zones as the kernels read them, and moves that keep or mend their counts.
+
+A set of zones is a whole number with one bit for each zone. A point's mask is the set of zones that it counts for.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from windlattice.compiling.jit import entry, inlined, kernel, lean, whole
+from windlattice.model.basics.arrays import Floats, Ints, Singles
+from windlattice.model.case import Case
+from windlattice.model.inputs.zones import MAX_ZONES, counted_areas
+from windlattice.search.geometry.grids import position
+from windlattice.search.geometry.outline import edges_of
+from windlattice.search.geometry.strips import Strips, build_strips, crosses_east
+from windlattice.search.values import Grid
+
+NEAR_BORDER = 1 << MAX_ZONES
+"""The bit of a point that is too near a zone's border to be clearly on one side of it."""
+_BORDER_M = 0.5
+"""An annealer presses turbines against a border. At this distance, no rounding of coordinates takes them across."""
+_NO_LIMIT = 1 << 30
+
+
+class Zoning(NamedTuple):
+    """The zones' outlines and their least and greatest counts. With no zones, all arrays are empty."""
+
+    strips: Strips  # its edges have a fifth column: the number of their zone's bit
+    least: Ints  # (zone)
+    most: Ints  # (zone)
+
+
+NO_ZONES = Zoning(build_strips(np.zeros((0, 5))), np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+
+def build_zoning(case: Case, offset_m: Floats, marked_in: BaseGeometry | None = None) -> Zoning:
+    """A case's zones in the local frame. Within the area `marked_in`, points near a border get `NEAR_BORDER`."""
+    if not case.zones:
+        return NO_ZONES
+    areas = shapely.transform(counted_areas(case.zones, case.lease.area), lambda points_m: points_m - offset_m)
+    by_bit = dict(enumerate(areas))
+    if marked_in is not None:
+        borders = shapely.union_all(shapely.boundary(areas)) & marked_in
+        by_bit[MAX_ZONES] = borders.buffer(_BORDER_M, cap_style="square", join_style="mitre")
+    edges_m = [np.insert(edges_of(area), 4, bit, axis=1) for bit, area in by_bit.items() if not area.is_empty]
+    return Zoning(
+        strips=build_strips(np.concatenate([np.zeros((0, 5)), *edges_m])),
+        least=np.array([min(zone.least, _NO_LIMIT) for zone in case.zones]),
+        most=np.array([_NO_LIMIT if zone.most is None else min(zone.most, _NO_LIMIT) for zone in case.zones]),
+    )
+
+
+@lean
+def mask_at(zoning: Zoning, x: float, y: float) -> int:
+    """The zones that a point counts for: those of whose edges an odd number pass east of it."""
+    strips = zoning.strips
+    strip = (y - strips.south_m) / strips.height_m
+    mask = 0
+    if 0 <= strip < len(strips.starts) - 1:
+        for edge in range(strips.starts[int(strip)], strips.starts[int(strip) + 1]):
+            if crosses_east(strips.edges_m, np.uint64(edge), x, y):
+                mask ^= 1 << int(strips.edges_m[edge, 4])
+    return mask
+
+
+@entry
+def masks_at(zoning: Zoning, points_m: Floats) -> Ints:
+    """The mask of each of `points_m` (point, xy)."""
+    masks = np.empty(len(points_m), np.int64)
+    for point in range(len(points_m)):
+        masks[point] = mask_at(zoning, points_m[point, 0], points_m[point, 1])
+    return masks
+
+
+def n_zones_among(masks: Ints, zones: Ints) -> Ints:
+    """How many of some zones each mask has."""
+    return np.asarray(((masks[:, None] >> zones) & 1).sum(axis=1))
+
+
+class Tally(NamedTuple):
+    """The mask of each intersection of a grid, and the turbines in each zone. With no zones, all arrays are empty."""
+
+    masks: Ints  # (point)
+    counts: Ints  # (zone)
+    least: Ints
+    most: Ints
+
+
+@lean
+def _count(tally: Tally, point: int, change: int) -> None:
+    """Add to the counts of a point's zones."""
+    for zone in range(len(tally.counts)):
+        tally.counts[zone] += change * ((tally.masks[point] >> zone) & 1)
+
+
+@kernel
+def tally_of(zoning: Zoning, grid: Grid, indices: Ints, order: Ints, n_turbines: int) -> Tally:
+    """The tally of turbines on the first of `order`, which lists rows of the intersections `indices` (point, 2)."""
+    n_zones = len(zoning.least)
+    masks = np.zeros(len(indices) if n_zones else 0, np.int64)
+    tally = Tally(masks, np.zeros(n_zones, np.int64), zoning.least, zoning.most)
+    for point in range(len(masks)):
+        x, y = position(grid, float(indices[point, 0]), float(indices[point, 1]))
+        masks[point] = mask_at(zoning, x, y)
+    for slot in range(n_turbines):
+        _count(tally, order[slot], whole(1))
+    return tally
+
+
+@lean
+def count_move(tally: Tally, old: int, new: int) -> None:
+    """Let the counts follow a turbine from one point to another."""
+    _count(tally, old, whole(-1))
+    _count(tally, new, whole(1))
+
+
+@lean
+def _miscount_after(tally: Tally, leaving: int, coming: int) -> int:
+    """By how many turbines all zones together miss their counts once one with a mask leaves, and another comes."""
+    missed = 0
+    for zone in range(len(tally.counts)):
+        count = tally.counts[zone] - ((leaving >> zone) & 1) + ((coming >> zone) & 1)
+        missed += max(tally.least[zone] - count, count - tally.most[zone], 0)
+    return missed
+
+
+@lean
+def miscount(tally: Tally) -> int:
+    """By how many turbines all zones together miss their counts."""
+    return _miscount_after(tally, whole(0), whole(0))
+
+
+@inlined
+def bounds_of_move(tally: Tally, point: int) -> tuple[int, int]:
+    """The zones that the turbine at a point must stay in, and those that it must not enter."""
+    stay_in = keep_out = 0
+    for zone in range(len(tally.counts)):
+        is_member = (tally.masks[point] >> zone) & 1
+        if is_member and tally.counts[zone] <= tally.least[zone]:
+            stay_in |= 1 << zone
+        if not is_member and tally.counts[zone] >= tally.most[zone]:
+            keep_out |= 1 << zone
+    return stay_in, keep_out
+
+
+@inlined
+def _is_worst_of_mask(tally: Tally, order: Ints, estimates_gwh: Singles, n_turbines: int, slot: int) -> bool:
+    """Whether no turbine with the same mask has a greater estimate, or an equal one in an earlier slot."""
+    own = order[slot]
+    for other_slot in range(n_turbines):
+        other = order[other_slot]
+        is_tied = estimates_gwh[other] == estimates_gwh[own] and other_slot < slot
+        if tally.masks[other] == tally.masks[own] and (estimates_gwh[other] > estimates_gwh[own] or is_tied):
+            return False
+    return True
+
+
+@lean
+def mending_move(tally: Tally, order: Ints, estimates_gwh: Singles, n_turbines: int) -> tuple[int, int]:
+    """The two places in `order` whose exchange lowers the miscount most, and then the estimated loss.
+
+    `order` lists the points, the occupied ones first, and `estimates_gwh` is by point. Both places are -1 if no move
+    lowers the miscount.
+    """
+    best = (-1, -1)
+    least_missed = miscount(tally)
+    least_gwh = -np.inf
+    if least_missed == 0:
+        return best
+    for slot in range(n_turbines):
+        if not _is_worst_of_mask(tally, order, estimates_gwh, n_turbines, slot):
+            continue
+        old = order[slot]
+        for free in range(n_turbines, len(order)):
+            missed = _miscount_after(tally, tally.masks[old], tally.masks[order[free]])
+            change_gwh = estimates_gwh[order[free]] - estimates_gwh[old]
+            if missed < least_missed or (missed == least_missed and change_gwh < least_gwh):
+                best = (slot, free)
+                least_missed = missed
+                least_gwh = change_gwh
+    return best
+
+
+@kernel
+def mended_order(zoning: Zoning, grid: Grid, indices: Ints, n_turbines: int) -> tuple[Ints, int]:
+    """An order of the intersections `indices` (point, 2) whose first ones miss the counts least, and their miscount."""
+    order = np.arange(len(indices))
+    tally = tally_of(zoning, grid, indices, order, n_turbines)
+    no_estimates = np.zeros(len(indices), np.float32)
+    while True:
+        slot, free = mending_move(tally, order, no_estimates, n_turbines)
+        if slot < 0:
+            return order, miscount(tally)
+        count_move(tally, order[slot], order[free])
+        order[slot], order[free] = order[free], order[slot]
+
+
+@kernel
+def meets_counts(zoning: Zoning, grid: Grid, occupied: Ints) -> bool:
+    """Whether turbines on the intersections `occupied` (turbine, 2) give each zone its count."""
+    if len(zoning.least) == 0:
+        return True
+    return miscount(tally_of(zoning, grid, occupied, np.arange(len(occupied)), len(occupied))) == 0
