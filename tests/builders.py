@@ -77,13 +77,13 @@ def case(area=PENTAGON, n_turbines=12, wake="iea37", wind=None, **rules):
 
 def problem_and_start(of):
     """The problem and the first layout, as a run hands them to an optimiser."""
-    site, grid = find_room(of, of.n_turbines, np.inf)
+    site, grid, *_ = find_room(of, of.n_turbines, np.inf)
     return first_layout(build_problem(of, site), grid)
 
 
 def calibrated(of):
     """The problem with its surrogates fitted to chains of wakes."""
-    site, grid = find_room(of, of.n_turbines, np.inf)
+    site, grid, *_ = find_room(of, of.n_turbines, np.inf)
     return calibrated_start(build_problem(of, site), grid)[0]
 
 

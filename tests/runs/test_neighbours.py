@@ -56,7 +56,7 @@ def test_a_neighbour_with_a_lower_hub_loses_what_the_swapped_evaluation_gives(wa
 
 def test_the_estimated_charge_follows_the_exact_one():
     case = beside(EAST, NORTH, wake="turbopark", wind=builders.climate(360))
-    site, _ = find_room(case, 12, np.inf)
+    site = find_room(case, 12, np.inf).site
     rng = np.random.default_rng(0)
     shifts_m = [(east_m, 0) for east_m in (0, -600, 300)]
     typical_m = on_site(rng.uniform((200, 200), (2400, 2000), (12, 2))) - site.offset_m

@@ -48,6 +48,10 @@ class Problem:
     """The share of the neighbours' loss that a score counts."""
     energy_charges: Charges = NO_CHARGES
     """The charges of the wind map and the neighbours, which stay when the costs are left out."""
+    moored_sites: MooredSites | None = None
+    """For a floating farm whose grid is searched for, the area that each choice of mooring lines leaves."""
+    has_fixed_moorings: bool = False
+    """Whether this is the result of `under`."""
     halt: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
     """One flag. Once it is set, the tasks of this process end at once, and their results are not used."""
 
@@ -102,11 +106,11 @@ class Problem:
         return replace(self, pricing=Pricing())._charged(self.energy_charges)
 
     def under(self, star: Star | None) -> "Problem":
-        """The problem for candidates with this star of mooring lines. A plain problem has none."""
-        return self
-
-    def anchored(self, site: LocalSite, star: Star) -> "Problem":
-        """A plain problem on a site, whose charges include the anchors of a star."""
+        """The problem for candidates with these mooring lines: on the area that they leave, and with their anchors."""
+        if star is None or self.has_fixed_moorings:
+            return self
+        site = self.moored_sites.under(star) if self.moored_sites else self.site
+        assert site is not None
         pricing = replace(self.pricing, star=star)
         problem = Problem(
             site=site,
@@ -116,6 +120,7 @@ class Problem:
             fine=self.fine,
             pricing=pricing,
             neighbour_charge=self.neighbour_charge,
+            has_fixed_moorings=True,
             halt=self.halt,
         )
         return problem._charged(pricing.with_anchors(self.fine.charges))
@@ -150,21 +155,6 @@ class PatternProblem(Problem):
 
     freedom: Freedom
     """Where turbines may stand."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class MooredProblem(Problem):
-    """The problem of a floating farm, which is a plain one under each star of mooring lines."""
-
-    sites: MooredSites
-
-    def under(self, star: Star | None) -> Problem:
-        """The star must leave some area."""
-        if star is None:
-            return self
-        site = self.sites.under(star)
-        assert site is not None
-        return self.anchored(site, star)
 
 
 def build_problem(

@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 from windlattice.model.inputs.wake import NATIVE_EXPANSION
-from windlattice.search.lattice.stages import GridJob, explore
+from windlattice.search.driver import Job
+from windlattice.search.lattice.stages import explore
 from windlattice.search.surrogate.free_placement import loss_of
 
 N = 40
@@ -21,7 +22,7 @@ def errors_and_losses_gwh(problem, layouts_m):
 
 def good_layouts_m(problem):
     """Layouts on different grids, and the same with each turbine moved a little."""
-    found = [one for seed in (1, 2) for one in explore(problem, GridJob((seed,), 5e6, [], 0.4))]
+    found = [one for seed in (1, 2) for one in explore(problem, Job(work=5e6, seed=(seed,), screening=0.4))]
     rng = np.random.default_rng(0)
     return [one.positions_m + rng.normal(0, spread_m, (N, 2)) for one in found for spread_m in (0, 20)]
 

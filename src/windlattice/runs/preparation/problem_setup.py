@@ -21,7 +21,8 @@ from windlattice.search.neighbour_penalty import NeighbourCharge
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.search.pricing import Pricing
 from windlattice.search.problem import Problem, build_problem
-from windlattice.search.strategies.base import Search, fresh_search_for
+from windlattice.search.strategies.base import Search
+from windlattice.search.strategies.choice import revising_strategy, strategy_for
 from windlattice.search.values import UNSCORED, Candidate
 
 _SCORING_SHARE = 0.4
@@ -39,21 +40,16 @@ def search_for(case: Case, settings: Settings, aep: AepFunction | None = None) -
     refuse_impossible_counts(case, case.n_turbines or 0)
     if case.keep or case.positions:
         from windlattice.runs.preparation.fixed_positions import given_of
-        from windlattice.search.strategies.revision import revision_for
 
         given, notes = given_of(case)
         for note in notes:
             case = noted(case, note)
         if given.listed or len(given.kept.points_m):
-            search = revision_for(case, settings, given)
-            if given.fitted and search.is_grid_open:
+            search, revision = revising_strategy(case, settings, given)
+            if given.fitted and revision.is_grid_open:
                 search.case = noted(case, _FINER)
             return search
-    if case.rules.max_iref:
-        from windlattice.search.strategies.classed import classed_search_for
-
-        return classed_search_for(case, settings)
-    return fresh_search_for(case, settings, aep)
+    return strategy_for(case, settings, None, aep)
 
 
 def _plan_time(case: Case, scorer: Scorer) -> None:

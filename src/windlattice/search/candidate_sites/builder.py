@@ -220,7 +220,3 @@ class PoolProblem(Problem):
     """A problem whose turbines are chosen from a pool."""
 
     places: Places
-
-    def under(self, star: Star | None) -> Problem:
-        """The problem whose charges include the star's anchors."""
-        return self if star is None else self.anchored(self.site, star)

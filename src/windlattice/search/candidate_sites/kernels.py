@@ -13,11 +13,16 @@ from windlattice.compiling.jit import entry, inlined, kernel, lean
 from windlattice.model.basics.arrays import Flags, Floats, Ints
 from windlattice.model.inputs.moorings import SAME_ANCHOR_M
 from windlattice.search import work
-from windlattice.search.constraints.feasibility import has_room, stand, suits_class, suits_zones, withdraw
+from windlattice.search.constraints.feasibility import (
+    is_feasible_beside_others,
+    keeps_distances,
+    may_stand,
+    stand,
+    withdraw,
+)
 from windlattice.search.constraints.locations import Spot, Spots, empty_spots
-from windlattice.search.constraints.mooring_lines import pair_keeps_clear
 from windlattice.search.constraints.pattern import Freedom
-from windlattice.search.patterns.annealing import Schedule, visit_work
+from windlattice.search.patterns.annealing import Schedule, heat_at, visit_work
 from windlattice.search.surrogate.free_placement import empty_scatter, lift, loss_at, put_down, sum_afresh
 from windlattice.search.surrogate.penalties import Charges, tree_length_m
 from windlattice.search.surrogate.samples import Surrogate
@@ -42,27 +47,6 @@ def _spot(pool: Pool, place: int) -> Spot:
     """A place as a spot."""
     x, y = pool.points_m[place, 0], pool.points_m[place, 1]
     return Spot(x, y, pool.indices[place, 0], pool.indices[place, 1], pool.on_perimeter[place])
-
-
-@lean
-def _keeps_apart(freedom: Freedom, spots: Spots, spot: Spot) -> bool:
-    """Whether a turbine at a spot keeps its distance from all that stand, and so do its mooring lines."""
-    if not has_room(freedom, spots, spot):
-        return False
-    lines = freedom.cell.moorings
-    if len(lines.vectors_m):
-        for other in range(len(spots.x)):
-            if not pair_keeps_clear(lines, spots.x[other] - spot.x, spots.y[other] - spot.y):
-                return False
-    return True
-
-
-@lean
-def _fits(freedom: Freedom, spots: Spots, spot: Spot) -> bool:
-    """Whether one more turbine may take a spot."""
-    return (
-        _keeps_apart(freedom, spots, spot) and suits_zones(freedom, spots, spot) and suits_class(freedom, spots, spot)
-    )
 
 
 @lean
@@ -98,7 +82,7 @@ def packed(freedom: Freedom, pool: Pool, order: Ints) -> Ints:
     slot = freedom.n_kept
     spots = _standing(freedom, pool, choice[:slot])
     for place in order:
-        if slot < freedom.n_turbines and _fits(freedom, spots, _spot(pool, place)):
+        if slot < freedom.n_turbines and may_stand(freedom, spots, slot, _spot(pool, place)):
             stand(freedom, spots, slot, _spot(pool, place))
             choice[slot] = place
             slot += 1
@@ -113,7 +97,7 @@ def clashes(freedom: Freedom, pool: Pool, n_first: int) -> Flags:
     for first in range(n_first):
         stand(freedom, one, len(one.x) - 1, _spot(pool, first))
         for place in range(len(pool.points_m)):
-            found[first, place] = not _keeps_apart(freedom, one, _spot(pool, place))
+            found[first, place] = not keeps_distances(freedom, one, _spot(pool, place))
     return found
 
 
@@ -136,8 +120,7 @@ def anneal(
     spent = 0.0
     slot = n_kept
     while spent < schedule.work and not halt[0]:
-        heat = schedule.first_heat * (schedule.last_heat / schedule.first_heat) ** (spent / schedule.work)
-        heat_gwh = heat * schedule.unit_gwh
+        heat_gwh = heat_at(schedule, spent) * schedule.unit_gwh
         spot = _spot(pool, choice[slot])
         current_gwh = lift(surrogate, state, slot)
         withdraw(freedom, spots, slot)
@@ -149,7 +132,7 @@ def anneal(
             else:
                 place = pool.near[choice[slot], int(rng.random() * pool.near.shape[1])]
             spot = _spot(pool, place)
-            if place == choice[slot] or not _fits(freedom, spots, spot):
+            if place == choice[slot] or not may_stand(freedom, spots, slot, spot):
                 continue
             trial_gwh = loss_at(surrogate, state, slot, spot.x, spot.y)
             trial_gwh += _anchors_gwh(surrogate.charges, spots, spot.x, spot.y)
@@ -166,16 +149,16 @@ def anneal(
 
 @lean
 def _is_lawful(freedom: Freedom, pool: Pool, spots: Spots, new_places: Ints) -> bool:
-    """Whether the new turbines obey the rules. It stands them in `spots`, which holds the kept ones."""
+    """Whether the new turbines obey the rules. `spots` holds the kept ones, and is changed."""
     n_kept = freedom.n_kept
     for slot in range(n_kept, freedom.n_turbines):
         withdraw(freedom, spots, slot)
     for slot in range(n_kept, freedom.n_turbines):
         spot = _spot(pool, new_places[slot - n_kept])
         is_last = slot == freedom.n_turbines - 1
-        if not (_keeps_apart(freedom, spots, spot) and suits_class(freedom, spots, spot)):
-            return False
-        if is_last and not suits_zones(freedom, spots, spot):
+        if is_last:
+            return may_stand(freedom, spots, slot, spot)
+        if not is_feasible_beside_others(freedom, spots, slot, spot):
             return False
         stand(freedom, spots, slot, spot)
     return True

@@ -6,7 +6,6 @@ The heats were set on Borssele and on IEA 2200-22, by how often a good layout is
 
 import itertools
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from windlattice.model.basics.arrays import Ints
 from windlattice.search import work
 from windlattice.search.candidate_sites import kernels
 from windlattice.search.candidate_sites.builder import Offer, PoolProblem
+from windlattice.search.driver import Driver, Job, in_turn
 from windlattice.search.lattice.stages import N_ALTERNATIVES
 from windlattice.search.patterns.annealing import Schedule, visit_work
 from windlattice.search.patterns.annealing_runs import surrogate_gwh
@@ -48,15 +48,6 @@ _SETTLED_FIELDS = (8, 4, 2)
 _FINALISTS = 12
 _ROUNDING = 1e-12
 """A move must gain this share of the score."""
-
-
-class PoolJob(NamedTuple):
-    """Work on one candidate. `seed` names a stream of random numbers."""
-
-    start: Candidate
-    work: float
-    seed: tuple[int, ...] = ()
-    heat: float = 0.0
 
 
 def estimated(problem: PoolProblem, candidate: Candidate) -> Candidate:
@@ -97,29 +88,31 @@ def _best_first(problem: PoolProblem, offer: Offer, choice: Ints, trials: Ints) 
     return np.c_[np.tile(choice[: offer.freedom.n_kept], (len(best), 1)), trials[best]]
 
 
-def try_all(problem: PoolProblem, job: PoolJob) -> list[Candidate]:
+def try_all(problem: PoolProblem, job: Job) -> list[Candidate]:
     """The task of ranking every choice by the surrogate, and the best of those by the exact model."""
-    offer = problem.places.of(job.start)
+    (start,) = job.parents
+    offer = problem.places.of(start)
     n_kept = offer.freedom.n_kept
     n_new = offer.freedom.n_turbines - n_kept
     if n_new == 0:
-        return [_scored(problem, job.start)]
+        return [_scored(problem, start)]
     choices = itertools.combinations(range(n_kept, len(offer.pool.points_m)), n_new)
     trials = np.fromiter(itertools.chain.from_iterable(choices), np.int64).reshape(-1, n_new)
     n_scored = int(np.clip(job.work / problem.evaluation_work, _LEAST_EXACT, _MOST_EXACT))
-    best = _best_first(problem, offer, offer.choice_of(job.start), trials)[:n_scored]
+    best = _best_first(problem, offer, offer.choice_of(start), trials)[:n_scored]
     found = [_scored(problem, offer.candidate(choice)) for choice in best if not problem.halt[0]]
     return ranked(found)[:_FINALISTS]
 
 
-def anneal(problem: PoolProblem, job: PoolJob) -> list[Candidate]:
+def anneal(problem: PoolProblem, job: Job) -> list[Candidate]:
     """The task of one anneal. Its last, cold part is on the fine surrogate."""
-    offer = problem.places.of(job.start)
+    (start,) = job.parents
+    offer = problem.places.of(start)
     under = problem.under(offer.star)
-    choice = offer.choice_of(job.start)
+    choice = offer.choice_of(start)
     if offer.freedom.n_kept == len(choice):
-        return [estimated(problem, job.start)]
-    loss_gwh = under.lossless_score_gwh(under.fine) - estimated(problem, job.start).score_gwh
+        return [estimated(problem, start)]
+    loss_gwh = under.lossless_score_gwh(under.fine) - estimated(problem, start).score_gwh
     unit_gwh = abs(loss_gwh) / len(choice)
     rng = np.random.default_rng(job.seed)
     middle_heat = job.heat / _COOLING
@@ -135,7 +128,7 @@ def score(problem: PoolProblem, candidate: Candidate) -> list[Candidate]:
     return [_scored(problem, candidate)]
 
 
-def anneal_and_score(problem: PoolProblem, job: PoolJob) -> list[Candidate]:
+def anneal_and_score(problem: PoolProblem, job: Job) -> list[Candidate]:
     """The task of one anneal whose result is scored so."""
     return score(problem, anneal(problem, job)[0])
 
@@ -151,9 +144,10 @@ def _single_moves(offer: Offer, choice: Ints, most: int, rng: np.random.Generato
     return trials[~np.isin(targets.flat[moves], choice)]
 
 
-def finish(problem: PoolProblem, job: PoolJob) -> list[Candidate]:
+def finish(problem: PoolProblem, job: Job) -> list[Candidate]:
     """The task of trying single moves in the surrogate's order, while the exact model finds one that helps."""
-    best = _scored(problem, job.start)
+    (start,) = job.parents
+    best = _scored(problem, start)
     offer = problem.places.of(best)
     rng = np.random.default_rng(job.seed)
     n_new = offer.freedom.n_turbines - offer.freedom.n_kept
@@ -178,56 +172,44 @@ def _is_same_offer(one: Candidate, other: Candidate) -> bool:
     return (one.grid, one.star) == (other.grid, other.star)
 
 
+def _finished(driver: Driver, leaders: list[Candidate]) -> Found:
+    """Finish the leaders and the best different layouts."""
+    field = unique([*leaders, *alternatives(driver.archive, N_ALTERNATIVES)])
+    return Found(driver.finish(_FINISHING, finish, (13,), [Job([one]) for one in field]), driver.archive)
+
+
 def search(problem: PoolProblem, starts: list[Candidate], effort: str, seed: int, run: Runner) -> Found:
-    """Each start is a lawful choice from another offer."""
-    total_work = _WORK_SHARE * budget(problem.places.freedom, effort)
-    archive: list[Candidate] = []
+    """Each start is a feasible subset of a different set of candidate sites."""
+    driver = Driver(run, seed, _WORK_SHARE * budget(problem.places.freedom, effort))
     if len(starts) > _OFFERS:
-        each = _TRYING * total_work / len(starts)
-        jobs = [PoolJob(start, each, (seed, 11, at), _ROUND_HEATS[0][-1]) for at, start in enumerate(starts)]
-        archive += run("Trying grids and moorings", _TRYING, anneal, jobs)
-        starts = survivors(archive, _OFFERS, _is_same_offer)
+        jobs = [Job([start], heat=_ROUND_HEATS[0][-1]) for start in starts]
+        tried = driver.stage("Trying grids and moorings", _TRYING, anneal, (11,), jobs)
+        starts = survivors(tried, _OFFERS, _is_same_offer)
     else:
         run("Preparing", _TRYING, anneal, [])
 
     if all(_has_few_choices(problem, problem.places.of(start)) for start in starts):
-        jobs = [PoolJob(start, max(_EXACT_WORK, _FINISHING * total_work) / len(starts)) for start in starts]
-        found = run("Trying every choice", _ANNEALING + _FINISHING, try_all, jobs)
+        each = max(_EXACT_WORK, _FINISHING * driver.total_work) / len(starts)
+        found = run("Trying every choice", _ANNEALING + _FINISHING, try_all, [Job([start], each) for start in starts])
         return Found(ranked(unique(found))[:_FINALISTS], found)
 
-    n_jobs = _JOBS[effort]
     share = _ANNEALING / len(_ROUND_HEATS)
     for stage, heats in enumerate(_ROUND_HEATS):
-        jobs = [
-            PoolJob(
-                starts[at % len(starts)], share * total_work / n_jobs, (seed, 12, stage, at), heats[at % len(heats)]
-            )
-            for at in range(n_jobs)
-        ]
-        archive += run("Annealing", share, anneal, jobs)
-        starts = unique(ranked(archive))[: 2 if stage else 4]
-
-    field = unique([*starts, *alternatives(archive, N_ALTERNATIVES)])
-    jobs = [PoolJob(one, _FINISHING * total_work / len(field), (seed, 13, at)) for at, one in enumerate(field)]
-    return Found(run("Finishing", _FINISHING, finish, jobs), archive)
+        driver.stage("Annealing", share, anneal, (12, stage), in_turn(starts, _JOBS[effort], Job(), heats))
+        starts = unique(ranked(driver.archive))[: 2 if stage else 4]
+    return _finished(driver, starts)
 
 
-def settle(problem: PoolProblem, starts: list[Candidate], effort: str, seed: int, run: Runner) -> Found:
-    """Improve lawful choices that are good already, each from its own offer, with anneals too cool to melt them."""
-    total_work = _SETTLING_SHARE * budget(problem.places.freedom, effort)
+def improve(problem: PoolProblem, starts: list[Candidate], effort: str, seed: int, run: Runner) -> Found:
+    """Improve feasible layouts that are good already, with anneals too cool to undo them."""
+    driver = Driver(run, seed, _SETTLING_SHARE * budget(problem.places.freedom, effort))
+    driver.archive += run("Scoring", 0.0, score, starts)
     share = (1 - _FINISHING) / len(_SETTLED_FIELDS)
-    archive = run("Scoring", 0.0, score, starts)
     field = starts
     for stage, n_going_on in enumerate(_SETTLED_FIELDS):
-        n_jobs = max(len(field), _JOBS[effort])
-        jobs = []
-        for at in range(n_jobs):
-            turn, index = divmod(at, len(field))
-            heat = _SETTLING_HEATS[turn % len(_SETTLING_HEATS)]
-            jobs.append(PoolJob(field[index], share * total_work / n_jobs, (seed, 14, stage, at), heat))
-        archive += run("Settling", share, anneal_and_score, jobs)
-        field = survivors(archive, n_going_on, _is_same_offer)
-
-    field = unique([*field, *alternatives(archive, N_ALTERNATIVES)])
-    jobs = [PoolJob(one, _FINISHING * total_work / len(field), (seed, 15, at)) for at, one in enumerate(field)]
-    return Found(run("Finishing", _FINISHING, finish, jobs), archive)
+        # Each layout gets the first heat, then each gets the second, and so on.
+        heats = np.repeat(_SETTLING_HEATS, len(field)).tolist()
+        jobs = in_turn(field, max(len(field), _JOBS[effort]), Job(), heats)
+        driver.stage("Settling", share, anneal_and_score, (14, stage), jobs)
+        field = survivors(driver.archive, n_going_on, _is_same_offer)
+    return _finished(driver, field)

@@ -9,10 +9,11 @@ from windlattice.compiling.jit import kernel, whole
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
 from windlattice.model.case import MAX_TURBINES, Case
+from windlattice.model.inputs.moorings import Star
 from windlattice.search.capacity.binding_rule import NO_CELL, no_room
 from windlattice.search.capacity.grid_sampler import Seeder, cell_area_range_m2
 from windlattice.search.constraints.cell import conformed, densest_cell_m2, reduced, shortfall
-from windlattice.search.constraints.site import Constraints, LocalSite, build_local_site
+from windlattice.search.constraints.site import Constraints, LocalSite, MooredSites, build_local_site
 from windlattice.search.constraints.zones import mended_order
 from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.outline import intersections, offset_counts
@@ -41,6 +42,15 @@ class Counted(NamedTuple):
 
     n_intersections: int
     grid: Grid
+
+
+class GridStart(NamedTuple):
+    """A site with a grid on it to start from. A floating farm has mooring lines too, and the area that each leaves."""
+
+    site: LocalSite
+    grid: Grid
+    moored_sites: MooredSites | None = None
+    star: Star | None = None
 
 
 @kernel
@@ -185,12 +195,12 @@ def survey(case: Case, n_turbines: int, max_spacing_m: float) -> tuple[LocalSite
     return site, count, grid
 
 
-def find_room(case: Case, n_turbines: int, max_spacing_m: float) -> tuple[LocalSite, Grid]:
+def find_room(case: Case, n_turbines: int, max_spacing_m: float) -> GridStart:
     """The case's local site and one grid that holds the turbines, or an error that says why there is none."""
     site, count, grid = survey(case, n_turbines, max_spacing_m)
     if count < site.constraints.n_needed:
         raise no_room(case, n_turbines, max_spacing_m, turbines_on(case, count), room_on_grid)
-    return site, grid
+    return GridStart(site, grid)
 
 
 def refuse_fine_cells(site: LocalSite, cell_m2: float) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from windlattice.compiling.jit import inlined, lean
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.inputs.moorings import SAME_ANCHOR_M
+from windlattice.search.constraints.locations import Spot, Spots
 
 
 class Lines(NamedTuple):
@@ -79,4 +80,15 @@ def keep_clear(lines: Lines, ax: float, ay: float, bx: float, by: float) -> bool
             is_origin = k1 == 0 and k2 == 0
             if not is_origin and not _ends_keep_clear(lines, k1 * ax + k2 * bx, k1 * ay + k2 * by):
                 return False
+    return True
+
+
+@lean
+def lines_keep_clear(lines: Lines, spots: Spots, spot: Spot) -> bool:
+    """Whether the lines of one more turbine at a spot keep clear of all others. With no lines, they do."""
+    if len(lines.vectors_m) == 0:
+        return True
+    for other in range(len(spots.x)):
+        if not pair_keeps_clear(lines, spots.x[other] - spot.x, spots.y[other] - spot.y):
+            return False
     return True

@@ -1,4 +1,7 @@
-"""x"""
+"""Projecting a point to the nearest location that its pattern allows. The other turbines are not looked at.
+
+A point's nominal position is the intersection or the row that it belongs to. Micro-siting allows a region around it.
+"""
 
 import math
 from typing import NamedTuple

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import lean
+from windlattice.compiling.jit import lean, whole
 from windlattice.energy.turbulence.frandsen import HALF_WINDOW_DEG, REACH_DIAMETERS
 from windlattice.energy.turbulence.screening import Screening
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.model.case import Case
+from windlattice.search.constraints.locations import Spot, Spots
 
 _BEARINGS = 720
 _STEPS_PER_DIAMETER = 10
@@ -107,3 +108,33 @@ def wear_from_neighbours(wear: Wear, x: float, y: float) -> float:
         east_m, north_m = wear.neighbours_m[other, 0] - x, wear.neighbours_m[other, 1] - y
         summed += pair_wear(wear, wear.neighbour_kinds[other], east_m, north_m)[0]
     return summed
+
+
+@lean
+def suits_class(wear: Wear, n_turbines: int, spots: Spots, spot: Spot) -> bool:
+    """Whether one more turbine at a spot keeps itself and all that stand within the turbulence class."""
+    if len(wear.table) == 0:
+        return True
+    own = wear_from_neighbours(wear, spot.x, spot.y)
+    for other in range(n_turbines):
+        taken, given = pair_wear(wear, whole(0), spots.x[other] - spot.x, spots.y[other] - spot.y)
+        own += taken
+        wears_out_other = given > 0 and spots.wear[other] + given > 1
+        if wears_out_other or max(taken, given) > wear.pair_limit:
+            return False
+    return own <= 1
+
+
+@lean
+def share_wear(wear: Wear, n_turbines: int, spots: Spots, slot: int, sign: float) -> None:
+    """Add the wear that a standing turbine puts on the others, or take it away with the sign -1; and set its own."""
+    if len(wear.table) == 0 or slot >= n_turbines:
+        return
+    x, y = spots.x[slot], spots.y[slot]
+    own = wear_from_neighbours(wear, x, y)
+    for other in range(min(n_turbines, len(spots.x))):
+        if other != slot:
+            taken, given = pair_wear(wear, whole(0), spots.x[other] - x, spots.y[other] - y)
+            own += taken
+            spots.wear[other] += sign * given
+    spots.wear[slot] = own

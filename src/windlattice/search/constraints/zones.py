@@ -13,6 +13,7 @@ from windlattice.compiling.jit import entry, inlined, kernel, lean, whole
 from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.model.case import Case
 from windlattice.model.inputs.zones import MAX_ZONES, counted_areas
+from windlattice.search.constraints.locations import NOWHERE_M, Spot, Spots
 from windlattice.search.geometry.grids import position
 from windlattice.search.geometry.outline import edges_of
 from windlattice.search.geometry.strips import Strips, build_strips, crosses_east
@@ -204,3 +205,33 @@ def meets_counts(zoning: Zoning, grid: Grid, occupied: Ints) -> bool:
     if len(zoning.least) == 0:
         return True
     return miscount(tally_of(zoning, grid, occupied, np.arange(len(occupied)), len(occupied))) == 0
+
+
+@lean
+def suits_zones(zoning: Zoning, n_turbines: int, spots: Spots, spot: Spot) -> bool:
+    """Whether one more turbine at a spot overfills no zone, and leaves enough turbines for those that lack some.
+
+    Overlapping zones may be filled by fewer turbines than they lack together. So a turbine that a zone lacks is always
+    allowed, unless it is the last one and leaves a count unmet.
+    """
+    if len(zoning.least) == 0:
+        return True
+    mask = mask_at(zoning, spot.x, spot.y)
+    if mask & NEAR_BORDER:
+        return False
+    n_waiting = -1  # This turbine does not count.
+    for slot in range(n_turbines):
+        n_waiting += spots.x[slot] == NOWHERE_M
+
+    n_lacking = 0
+    is_needed = False
+    for zone in range(len(zoning.least)):
+        is_member = (mask >> zone) & 1
+        count = is_member
+        for slot in range(n_turbines):
+            count += (spots.masks[slot] >> zone) & (spots.x[slot] != NOWHERE_M)
+        if count > zoning.most[zone]:
+            return False
+        n_lacking += max(zoning.least[zone] - count, 0)
+        is_needed |= is_member == 1 and count <= zoning.least[zone]
+    return n_lacking <= n_waiting or (is_needed and n_waiting > 0)

@@ -6,9 +6,10 @@ import numpy as np
 
 from windlattice.search import work
 from windlattice.search.constraints.zones import NO_ZONES
+from windlattice.search.driver import Job
 from windlattice.search.lattice.annealing import Noise, thermal_noise
 from windlattice.search.lattice.occupy import lay_out
-from windlattice.search.lattice.stages import AnyProblem, GridJob, explore, first_layout
+from windlattice.search.lattice.stages import AnyProblem, explore, first_layout
 from windlattice.search.problem import Problem
 from windlattice.search.surrogate.chains import Sample, fitted_terms, with_chains
 from windlattice.search.surrogate.sums import deficits_in
@@ -34,7 +35,7 @@ def _sample(problem: Problem, candidate: Candidate) -> Sample:
 def explored(problem: Problem) -> list[Candidate]:
     """A few layouts like those that the search will find, from one brief explorer."""
     exploring = min(_EXPLORING_STEPS * work.step(problem.constraints.n_turbines), _MOST_EXPLORING)
-    return explore(problem, GridJob((0,), exploring, [], _SCREENING))
+    return explore(problem, Job(work=exploring, seed=(0,), screening=_SCREENING))
 
 
 def calibrated_start(problem: AnyProblem, grid: Grid) -> tuple[AnyProblem, Candidate]:

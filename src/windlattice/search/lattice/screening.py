@@ -1,5 +1,7 @@
 """Choosing the seeds that are worth a walk, by ever slower tests: count, screen, fit, and screen again."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from windlattice.model.basics.arrays import Floats, Ints, Singles
@@ -35,7 +37,7 @@ def seeder_of(problem: Problem) -> Seeder:
     return Seeder(problem.site, losses_gwh, surrogate.first_deg)
 
 
-def _fresh_seeds(problem: Problem, guides: list[Candidate], budget: float, rng: np.random.Generator) -> Floats:
+def _fresh_seeds(problem: Problem, guides: Sequence[Candidate], budget: float, rng: np.random.Generator) -> Floats:
     """Grids as rows. If there are guides, most have cells like theirs."""
     per_seed = work.PER_UNTANGLED_SEED if problem.constraints.cell.may_tangle else work.PER_DRAWN_SEED
     count = int(np.clip(budget / per_seed, _LEAST_SEEDS, _MOST_SEEDS))
@@ -65,7 +67,7 @@ def screening_order(grids: Floats, counts: Ints, area_m2: float, rng: np.random.
     return np.minimum(turn_by_surplus, turn_by_chance).argsort()
 
 
-def _with_relatives(grids: Floats, guides: list[Candidate], rng: np.random.Generator) -> Floats:
+def _with_relatives(grids: Floats, guides: Sequence[Candidate], rng: np.random.Generator) -> Floats:
     """The grids, with a relative of a guide before each of the first."""
     if not guides:
         return grids
@@ -74,7 +76,7 @@ def _with_relatives(grids: Floats, guides: list[Candidate], rng: np.random.Gener
 
 
 def best_seeds(
-    problem: Problem, guides: list[Candidate], budget: float, noise: Singles, rng: np.random.Generator
+    problem: Problem, guides: Sequence[Candidate], budget: float, noise: Singles, rng: np.random.Generator
 ) -> tuple[Floats, float]:
     """Grids (seed, 6) that hold the turbines, the most promising first, and the work done."""
     constraints, surrogate = problem.constraints, problem.coarse

@@ -14,6 +14,7 @@ import numpy as np
 from windlattice.model.basics.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.constraints.zones import mended_order
+from windlattice.search.driver import Driver, Job, in_turn
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.lattice.annealing import Noise, thermal_noise
 from windlattice.search.lattice.finish import finish_exactly
@@ -88,17 +89,6 @@ _MOST_SLOW_FINALISTS = 8
 _NO_HINT = np.zeros((0, 2), np.int64)
 
 
-class GridJob(NamedTuple):
-    """`seed` names a stream of random numbers; `guides` are the candidates that the job starts from or looks near."""
-
-    seed: tuple[int, ...]
-    work: float
-    guides: list[Candidate]
-    screening: float = 0.0
-    bias_gwh: float | None = None
-    """If given, the exact model judges the job's result. Its score plus this compares with the surrogate's."""
-
-
 def budget(problem: Problem, effort: str) -> float:
     """The effort's work: less for small farms and fixed grids, more for large farms."""
     n_turbines = problem.constraints.n_turbines
@@ -143,10 +133,10 @@ class _Walker:
         return problem.candidate(loss_gwh, grid, occupied), spent
 
 
-def explore(problem: Problem, job: GridJob) -> list[Candidate]:
+def explore(problem: Problem, job: Job) -> list[Candidate]:
     """The task of choosing among fresh seeds, and walking a little from the best."""
     walker = _Walker(problem, problem.coarse, job.seed)
-    grids, spent = best_seeds(problem, job.guides, job.screening * job.work, walker.noise, walker.rng)
+    grids, spent = best_seeds(problem, job.parents, job.screening * job.work, walker.noise, walker.rng)
     first_steps = _FIRST_STEPS * work.step(problem.constraints.n_turbines)
     found: list[Candidate] = []
     for grid in grids:
@@ -159,32 +149,32 @@ def explore(problem: Problem, job: GridJob) -> list[Candidate]:
     return survivors(found, _KEPT_PER_EXPLORER)
 
 
-def _walked_from_guide(problem: Problem, job: GridJob, filling: float) -> list[Candidate]:
-    (start,) = job.guides
+def _walked_from_guide(problem: Problem, job: Job, filling: float) -> list[Candidate]:
+    (start,) = job.parents
     walked, _ = _Walker(problem, problem.coarse, job.seed).walk(start.grid, start.occupied, job.work, filling)
-    if job.bias_gwh is None:
+    if not job.exact:
         return [walked]
     return [walked._replace(score_gwh=problem.rescored(walked).score_gwh + job.bias_gwh)]
 
 
-def refine(problem: Problem, job: GridJob) -> list[Candidate]:
+def refine(problem: Problem, job: Job) -> list[Candidate]:
     """The task of walking among the grids near a survivor."""
     return _walked_from_guide(problem, job, 0.0)
 
 
-def fill_rows(problem: Problem, job: GridJob) -> list[Candidate]:
+def fill_rows(problem: Problem, job: Job) -> list[Candidate]:
     """The task of trying whole rows of turbines on a survivor's grid."""
     return _walked_from_guide(problem, job, _FILLING_STEPS)
 
 
-def finish(problem: Problem, job: GridJob) -> list[Candidate]:
+def finish(problem: Problem, job: Job) -> list[Candidate]:
     """The task of walking on the fine surrogate, and then letting the exact model decide, unless it is too slow."""
-    (start,) = job.guides
+    (start,) = job.parents
     walker = _Walker(problem, problem.fine, job.seed)
     walked, _ = walker.walk(start.grid, start.occupied, (1 - _EXACT_SHARE) * job.work)
     if not problem.evaluator.model.compiled:
         return [walked]
-    if job.bias_gwh is not None and problem.rescored(walked).score_gwh + job.bias_gwh < start.score_gwh:
+    if job.exact and problem.rescored(walked).score_gwh + job.bias_gwh < start.score_gwh:
         walked = start
     n_evaluations = int(_EXACT_SHARE * job.work / problem.evaluation_work)
     return [finish_exactly(problem, walked, n_evaluations)]
@@ -206,26 +196,22 @@ def first_layout(problem: AnyProblem, grid: Grid) -> tuple[AnyProblem, Candidate
     return tuned, first
 
 
-class _Stages:
-    """One search, stage by stage."""
+class _Stages(Driver):
+    """The stages of one search for grids."""
 
     def __init__(self, problem: Problem, plan: GridPlan, total_work: float, seed: int, run: Runner) -> None:
+        filling = _FILLING if problem.has_chains else 0.0
+        super().__init__(Part(run, 1 / (1 + filling)), seed, total_work)
         self.problem = problem
         self.plan = plan
-        self.seed = seed
-        filling = _FILLING if problem.has_chains else 0.0
-        self.total_work = total_work
-        self.run = Part(run, 1 / (1 + filling))
-        self.run_filling = Part(run, filling / (1 + filling))
-        self.archive: list[Candidate] = []
-        self.bias_gwh: float | None = None
-        """How much the surrogate overrates a layout, once the exact model has taken over the ranking."""
+        self.job = Job()
+        """What the jobs after exploring share. It is `exact` once the exact model has taken over the ranking."""
 
     def take_up(self, hinted: Sequence[Candidate]) -> None:
         """Walk a little from each layout, so that it compares with those that the explorers find."""
         if hinted:
             each = _HINTED_STEPS * work.step(self.problem.constraints.n_turbines)
-            jobs = [GridJob((self.seed, 16, at), each, [one]) for at, one in enumerate(hinted)]
+            jobs = self.seeded((16,), [Job([one], each) for one in hinted])
             self.archive += self.run("Exploring", 0.0, refine, jobs)
 
     def explore(self, start: Candidate) -> None:
@@ -234,17 +220,16 @@ class _Stages:
         task_share = _EXPLORING / sum(self.plan.explorers)
         for stage, count in enumerate(self.plan.explorers):
             guides = alternatives(self.archive, _GUIDES) if stage else []
-            job = GridJob((), task_share * self.total_work, guides, self.plan.screening)
-            jobs = [job._replace(seed=(self.seed, 0, stage, at)) for at in range(count)]
-            self.archive += self.run("Exploring", task_share * count, explore, jobs)
+            job = Job(guides, screening=self.plan.screening)
+            self.stage("Exploring", task_share * count, explore, (0, stage), [job] * count)
 
     def _probe(self, field: list[Candidate]) -> None:
-        """Set the bias if the surrogate ranks the field too poorly to be trusted."""
+        """Let the exact model take over if the surrogate ranks the field too poorly to be trusted."""
         field = [one for one in field if one.score_gwh != UNSCORED]
         exact = self.run("Refining", 0.0, rescore, field, layouts=False)
         errors_gwh = np.array([one.score_gwh - other.score_gwh for one, other in zip(field, exact, strict=True)])
         if errors_gwh.std() > _MOST_ERROR * self.problem.aep_gwh(exact[0]):
-            self.bias_gwh = float(errors_gwh.mean())
+            self.job = Job(exact=True, bias_gwh=float(errors_gwh.mean()))
 
     def _gains(self, found: list[Candidate], earlier: list[Candidate]) -> bool:
         """Whether a stage has gained enough to go on. With chains of wakes, filling rows always gains more."""
@@ -267,16 +252,11 @@ class _Stages:
             if may_probe and sum(counts[stage:]) * self.problem.evaluation_work < self.total_work:
                 may_probe = False
                 self._probe(survivors(running, _PROBED))
-                if self.bias_gwh is not None:
+                if self.job.exact:
                     running = []
-            job = GridJob((), share * self.total_work / count, [], bias_gwh=self.bias_gwh)
-            jobs = [
-                job._replace(seed=(self.seed, 1, stage, at), guides=[field[at % len(field)]]) for at in range(count)
-            ]
-            found = self.run("Refining", share, refine, jobs)
+            found = self.stage("Refining", share, refine, (1, stage), in_turn(field, count, self.job))
             has_settled = stage + 1 >= self.plan.least_stages and not self._gains(found, running)
             running += found
-            self.archive += found
             if has_settled:
                 self.run("Refining", share * (len(counts) - 1 - stage), refine, [])
                 break
@@ -285,19 +265,13 @@ class _Stages:
     def fill_rows(self, running: list[Candidate]) -> list[Candidate]:
         """Try whole rows on the best few cells, and return the candidates that are then in the running."""
         count = max(self.plan.least_tasks // 4, 2)
-        share = 1 / len(_FILLED_CELLS)
-        job = GridJob((), share * _FILLING * self.total_work / count, [], bias_gwh=self.bias_gwh)
+        share = 1 / len(_FILLED_CELLS) * _FILLING
         for stage, n_cells in enumerate(_FILLED_CELLS):
-            field = alternatives(running, min(n_cells, count))
-            jobs = [
-                job._replace(seed=(self.seed, 8, stage, at), guides=[field[at % len(field)]]) for at in range(count)
-            ]
-            found = self.run_filling("Filling rows", share, fill_rows, jobs)
-            running = running + found
-            self.archive += found
+            jobs = in_turn(alternatives(running, min(n_cells, count)), count, self.job)
+            running = running + self.stage("Filling rows", share, fill_rows, (8, stage), jobs)
         return running
 
-    def finish(self, running: list[Candidate]) -> list[Candidate]:
+    def finalists(self, running: list[Candidate]) -> list[Candidate]:
         """Finish the best different cells, and then the best different origins."""
         n_finalists = self.plan.finalists
         field = alternatives(running, N_ALTERNATIVES)
@@ -308,7 +282,7 @@ class _Stages:
         count = n_finalists if self.problem.evaluator.model.compiled else min(len(field), _MOST_SLOW_FINALISTS)
         field += survivors(field, 2) * count
         each = _FINISHING * self.total_work / n_finalists
-        jobs = [GridJob((self.seed, 2, at), each, [field[at]], bias_gwh=self.bias_gwh) for at in range(count)]
+        jobs = self.seeded((2,), in_turn(field, count, self.job._replace(work=each)))
         return self.run("Finishing", _FINISHING, finish, jobs)
 
 
@@ -333,4 +307,4 @@ def search(
     running = stages.refine()
     if problem.has_chains:
         running = stages.fill_rows(running)
-    return Found(stages.finish(running), stages.archive)
+    return Found(stages.finalists(running), stages.archive)

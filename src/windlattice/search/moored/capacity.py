@@ -1,32 +1,20 @@
 """Whether a moored farm fits, and which rule binds."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from windlattice.model.case import Case
-from windlattice.model.inputs.moorings import Star
 from windlattice.search.capacity.binding_rule import NO_CELL, no_room
-from windlattice.search.capacity.grid_capacity import fullest_grid, room_on_grid, survey, turbines_on
+from windlattice.search.capacity.grid_capacity import GridStart, fullest_grid, room_on_grid, survey, turbines_on
 from windlattice.search.constraints.cell import shared_grid
 from windlattice.search.constraints.site import LocalSite, MooredSites, build_local_site
 from windlattice.search.moored.mooring_patterns import draw_stars
-from windlattice.search.values import Grid
 
 _DRAWN, _TRIED = 200, 12
 _TRIED_IF_RELAXED = 3
 """Fewer stars are tried for each rule that is relaxed to find the one that binds."""
 
 
-class MooredRoom(NamedTuple):
-    """The sites under each star, and one star with a grid that holds the turbines."""
-
-    sites: MooredSites
-    star: Star
-    grid: Grid
-
-
-def fullest_moored(case: Case, site: LocalSite, n_tried: int) -> tuple[int, MooredRoom | None]:
+def fullest_moored(case: Case, site: LocalSite, n_tried: int) -> tuple[int, GridStart | None]:
     """Enough intersections, or else the most that a short, fixed search finds, or `NO_CELL`; and where."""
     sites = MooredSites(case, site)
     rng = np.random.default_rng(0)
@@ -46,7 +34,7 @@ def fullest_moored(case: Case, site: LocalSite, n_tried: int) -> tuple[int, Moor
         count, grid = fullest_grid(moored, patient=False)
         if count > most:
             most = count
-            room = MooredRoom(sites, star, grid)
+            room = GridStart(site, grid, sites, star)
         if count >= site.constraints.n_needed:
             break
     return most, room
@@ -60,7 +48,7 @@ def _room(case: Case, n_turbines: int, max_spacing_m: float) -> int:
     return turbines_on(case, count)
 
 
-def find_moored_room(case: Case, n_turbines: int, max_spacing_m: float) -> MooredRoom:
+def find_moored_room(case: Case, n_turbines: int, max_spacing_m: float) -> GridStart:
     """Room for the turbines and their lines, or an error that says why there is none."""
     site, count, _ = survey(case, n_turbines, max_spacing_m)
     room = None

@@ -1,5 +1,6 @@
 """The search for a moored farm: try stars of lines with short searches, and search in full under the best."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 from windlattice.model.inputs.moorings import Star
 from windlattice.search.capacity.grid_capacity import usable_count
 from windlattice.search.constraints.cell import conformed
+from windlattice.search.driver import Driver, Job, in_turn
 from windlattice.search.lattice import stages as lattice
 from windlattice.search.moored.mooring_patterns import draw_stars
-from windlattice.search.problem import MooredProblem, Problem
+from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, ranked, survivors
 from windlattice.search.tasks import Found, Part, Runner, Task
 from windlattice.search.values import Candidate
@@ -44,7 +46,7 @@ class _UnderStar:
         return [one._replace(star=self.star) for one in self.task(problem.under(self.star), job)]
 
 
-def _carried_over(problem: Problem, guides: list[Candidate]) -> list[Candidate]:
+def _carried_over(problem: Problem, guides: Sequence[Candidate]) -> list[Candidate]:
     """The guides whose grids, brought within this problem's rules, still hold the turbines."""
     constraints = problem.constraints
     carried = []
@@ -55,25 +57,27 @@ def _carried_over(problem: Problem, guides: list[Candidate]) -> list[Candidate]:
     return carried
 
 
-def try_star(problem: MooredProblem, job: tuple[Star, lattice.GridJob]) -> list[Candidate]:
+def try_star(problem: Problem, job: tuple[Star, Job]) -> list[Candidate]:
     """The task of exploring under a star, and of walking from a guide's grid if that holds the turbines there too."""
     star, exploring = job
-    if problem.sites.under(star) is None:
+    assert problem.moored_sites is not None
+    if problem.moored_sites.under(star) is None:
         return []
     moored = problem.under(star)
     half = exploring._replace(work=exploring.work / 2)
-    explored = lattice.explore(moored, half._replace(guides=[]))
-    starts = [*_carried_over(moored, exploring.guides), *ranked(explored)][:_WALKS_PER_STAR]
+    explored = lattice.explore(moored, half._replace(parents=[]))
+    starts = [*_carried_over(moored, exploring.parents), *ranked(explored)][:_WALKS_PER_STAR]
     found = []
     for start in starts:
-        found += lattice.refine(moored, half._replace(work=half.work / len(starts), guides=[start]))
+        found += lattice.refine(moored, half._replace(work=half.work / len(starts), parents=[start]))
     return [one._replace(star=star) for one in found]
 
 
-def _try_stars(problem: MooredProblem, start: Candidate, effort: str, seed: int, run: Runner) -> list[Candidate]:
+def _try_stars(problem: Problem, start: Candidate, effort: str, seed: int, run: Runner) -> list[Candidate]:
     """The layouts that short searches find under many stars."""
     rounds = PLANS[effort]
-    each = _TRYING * lattice.budget(problem, effort) / sum(rounds)
+    driver = Driver(run, seed, lattice.budget(problem, effort))
+    each = _TRYING * driver.total_work / sum(rounds)
     archive = [start]
     for stage, count in enumerate(rounds):
         rng = np.random.default_rng((seed, 6, stage))
@@ -83,15 +87,14 @@ def _try_stars(problem: MooredProblem, start: Candidate, effort: str, seed: int,
         stars = draw_stars(problem.evaluator.case, problem.site, count, rng, near, spread)
         if stage == 0 and start.star:
             stars = [start.star, *stars[1:]]
-        jobs = []
-        for at, star in enumerate(stars):
-            guide = parents[at % len(parents)]
-            jobs.append((star, lattice.GridJob((seed, 7, stage, at), each, [guide], _SCREENING)))
+        job = Job(work=each, screening=_SCREENING)
+        exploring = driver.seeded((7, stage), in_turn(parents, len(stars), job))
+        jobs = list(zip(stars, exploring, strict=True))
         archive += run("Trying moorings", _TRYING * count / sum(rounds), try_star, jobs)
     return archive
 
 
-def search(problem: MooredProblem, start: Candidate, effort: str, seed: int, run: Runner) -> Found:
+def search(problem: Problem, start: Candidate, effort: str, seed: int, run: Runner) -> Found:
     """`start` is a lawful layout, with its star."""
 
     def search_under(best: Candidate, progress: float, work_share: float) -> Found:

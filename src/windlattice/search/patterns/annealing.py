@@ -20,7 +20,7 @@ import numpy as np
 from windlattice.compiling.jit import entry, inlined, lean
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search import work
-from windlattice.search.constraints.feasibility import has_room, may_stand, stand, withdraw
+from windlattice.search.constraints.feasibility import may_stand, stand, withdraw
 from windlattice.search.constraints.locations import NOWHERE_M, Spots, empty_spots, spot_of
 from windlattice.search.constraints.pattern import FREE, GRID, Freedom
 from windlattice.search.constraints.projection import Leeway, lawful_grid, leeway_of, settle_substation
@@ -54,6 +54,12 @@ class Schedule(NamedTuple):
     first_heat: float
     last_heat: float
     unit_gwh: float
+
+
+@inlined
+def heat_at(schedule: Schedule, spent: float) -> float:
+    """The heat first (last / first)^s, where s is the share of the work that is spent."""
+    return float(schedule.first_heat * (schedule.last_heat / schedule.first_heat) ** (spent / schedule.work))
 
 
 class Tilt(NamedTuple):
@@ -134,7 +140,7 @@ def _move_substation(freedom: Freedom, leeway: Leeway, spots: Spots, slot: int, 
         return
     withdraw(freedom, spots, slot)
     trial = settle_substation(freedom, leeway, slot, anywhere.x, anywhere.y)
-    if has_room(freedom, spots, trial):
+    if may_stand(freedom, spots, slot, trial):
         spot = trial
     stand(freedom, spots, slot, spot)
 
@@ -164,8 +170,8 @@ def anneal(
 ) -> tuple[float, Grid, Spots]:
     """Move the points of a lawful layout in turn, except the kept ones, and its grid after each sweep of them.
 
-    The heat is first (last / first)^s, where s is the share of the work that is spent. The given `spots` are
-    overwritten. Setting `halt[0]` ends the run early. Returns the loss in GWh, the grid and the spots at the end.
+    The given `spots` are overwritten. Setting `halt[0]` ends the run early. Returns the loss in GWh, the grid and the
+    spots at the end.
     """
     n_turbines = freedom.n_turbines
     leeway = leeway_of(freedom, grid)
@@ -182,7 +188,7 @@ def anneal(
     spent = 0.0
     slot = freedom.n_kept
     while spent < schedule.work and not halt[0]:
-        heat = schedule.first_heat * (schedule.last_heat / schedule.first_heat) ** (spent / schedule.work)
+        heat = heat_at(schedule, spent)
         heat_gwh = heat * schedule.unit_gwh
         step_m = min(_STEP_SPACINGS * freedom.mean_spacing_m * heat**_STEP_POWER, freedom.extent.radius_m)
 

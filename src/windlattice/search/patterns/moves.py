@@ -10,7 +10,7 @@ import numpy as np
 from windlattice.compiling.jit import NO, inlined, lean
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.geometry.layout import NO_INDEX
-from windlattice.search.constraints.feasibility import has_room, stand, suits_class
+from windlattice.search.constraints.feasibility import is_feasible_beside_others, stand
 from windlattice.search.constraints.locations import NOWHERE_M, Spot, Spots, spot_of
 from windlattice.search.constraints.pattern import GRID, PERIMETER, ROWS, Freedom
 from windlattice.search.constraints.projection import Leeway, settle, settle_substation
@@ -139,9 +139,7 @@ def carry_all(freedom: Freedom, spots: Spots, old: Grid, leeway: Leeway, moved: 
         moved.x[slot] = NOWHERE_M
     for slot in range(freedom.n_points):
         spot = carried(freedom, old, leeway, spot_of(spots, slot), slot, along)
-        if not has_room(freedom, moved, spot):
-            return False
-        if slot < freedom.n_turbines and not suits_class(freedom, moved, spot):
+        if not is_feasible_beside_others(freedom, moved, slot, spot):
             return False
         stand(freedom, moved, slot, spot)
         if slot < freedom.n_turbines and moved.masks[slot] != spots.masks[slot]:

@@ -14,6 +14,7 @@ import numpy as np
 from windlattice.search.capacity.grid_sampler import cell_area_range_m2
 from windlattice.search.constraints.cell import densest_cell_m2, reduced, shortened
 from windlattice.search.constraints.pattern import PERIMETER, ROWS, Freedom
+from windlattice.search.driver import Driver, Job, in_turn
 from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.vacancies import free_indices, reserved_indices
 from windlattice.search.lattice import stages as lattice
@@ -90,17 +91,6 @@ _LEADERS_EXTRA = 8
 """Only the leaders are finished on the exact model, which may take so many times the work of their job."""
 
 
-class AnnealJob(NamedTuple):
-    """One anneal: from the first parent, crossed with the second if there is one, or moved to a `fresh` grid."""
-
-    seed: tuple[int, ...]
-    work: float
-    heat: float
-    parents: list[Candidate]
-    exact: bool
-    fresh: bool = False
-
-
 def budget(freedom: Freedom, effort: str) -> float:
     """The effort's work: less for small farms and where turbines are kept, more for large farms."""
     n_turbines = freedom.n_turbines
@@ -138,8 +128,8 @@ def _fresh_grid(problem: PatternProblem, rng: np.random.Generator) -> Grid:
     return grid if is_rows else reduced(cell, grid)
 
 
-def evolve(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
-    """The task of one anneal."""
+def evolve(problem: PatternProblem, job: Job) -> list[Candidate]:
+    """The task of one anneal: from the first parent, crossed with any second one, or moved to a fresh grid."""
     rng = np.random.default_rng(job.seed)
     start, *partners = job.parents
     if job.fresh:
@@ -153,7 +143,7 @@ def evolve(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
     return [problem.rescored(child) if job.exact else child]
 
 
-def jolt(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
+def jolt(problem: PatternProblem, job: Job) -> list[Candidate]:
     """The task of turning and stretching the rows by more than an anneal would, and settling the turbines briefly."""
     rng = np.random.default_rng(job.seed)
     (start,) = job.parents
@@ -163,7 +153,7 @@ def jolt(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
     return evolve(problem, job._replace(parents=[jolted])) if jolted else []
 
 
-def finish(problem: PatternProblem, job: AnnealJob) -> list[Candidate]:
+def finish(problem: PatternProblem, job: Job) -> list[Candidate]:
     """The task of settling on the fine surrogate, and then by the exact model unless it is too slow."""
     rng = np.random.default_rng(job.seed)
     (start,) = job.parents
@@ -209,17 +199,15 @@ def _same_rows(least: float, one: Candidate, other: Candidate) -> bool:
     return apart_m < least * math.hypot(*first)
 
 
-class _Stages:
-    """One search, stage by stage."""
+class _Stages(Driver):
+    """The stages of one search under a pattern."""
 
     def __init__(self, problem: PatternProblem, effort: str, seed: int, run: Runner) -> None:
+        super().__init__(run, seed, budget(problem.freedom, effort) / (1 - _GRIDS))
         self.problem = problem
         self.effort = effort
-        self.seed = seed
-        self.run = run
         plan = PLANS[effort]
         self.patience = plan.patience
-        self.total_work = budget(problem.freedom, effort) / (1 - _GRIDS)
         if problem.has_chains:
             self.total_work *= _WITH_CHAINS
             plan = plan._replace(generations=round(_WITH_CHAINS * plan.generations))
@@ -260,40 +248,38 @@ class _Stages:
             parent = grids[(1 + at // 2) % len(grids)] if is_lesser else grids[0]
             repeats_best = not is_lesser or len(grids) == 1
             fresh = may_be_fresh and at >= _FIRST_FRESH and heat > _MELTING_HEAT and repeats_best
-            jobs.append(AnnealJob((self.seed, 3, at), self.start_work, heat, [parent], self.exact, fresh))
-        return self.run("Annealing", share, evolve, jobs)
+            jobs.append(Job([parent], self.start_work, heat=heat, fresh=fresh, exact=self.exact))
+        return self.run("Annealing", share, evolve, self.seeded((3,), jobs))
 
     def _settled(self, sketches: list[Candidate], stage: int, least_difference: float) -> list[Candidate]:
         """The best different results of brief anneals, annealed again at length."""
         promising = survivors(sketches, self.n_starts // 3, partial(_same_rows, least_difference))
-        job = AnnealJob((), self.start_work / 2, 2 * _JOLT_HEAT, [], self.exact)
-        jobs = [job._replace(seed=(self.seed, 10, stage, at), parents=[one]) for at, one in enumerate(promising)]
-        return self.run("Annealing", 0.0, evolve, jobs)
+        jobs = [Job([one], self.start_work / 2, heat=2 * _JOLT_HEAT, exact=self.exact) for one in promising]
+        return self.run("Annealing", 0.0, evolve, self.seeded((10, stage), jobs))
 
     def try_rows(self, annealed: list[Candidate]) -> list[Candidate]:
         """Try many rows with brief anneals: fresh ones first, and then jolts of the best different ones."""
         count = _SKETCHES_PER_START * self.n_starts
-        brief = AnnealJob((), _SKETCH_WORK * self.start_work, _JOLT_HEAT, annealed[:1], exact=False)
-        jobs = [brief._replace(seed=(self.seed, 9, 0, at), heat=_FRESH_HEAT, fresh=True) for at in range(count)]
+        brief = Job(annealed[:1], _SKETCH_WORK * self.start_work, heat=_JOLT_HEAT)
+        jobs = self.seeded((9, 0), [brief._replace(heat=_FRESH_HEAT, fresh=True)] * count)
         found = self._settled(self.run("Annealing", 0.0, evolve, jobs, layouts=False), 0, _OTHER_ROWS)
         for stage, n_parents in enumerate(_JOLTED_PARENTS, 1):
             field = survivors(annealed + found, n_parents, partial(_same_rows, _OTHER_ROWS))
-            parents = [[field[at % len(field)]] for at in range(count)]
-            jobs = [brief._replace(seed=(self.seed, 9, stage, at), parents=parents[at]) for at in range(count)]
+            jobs = self.seeded((9, stage), in_turn(field, count, brief))
             found += self._settled(self.run("Annealing", 0.0, jolt, jobs, layouts=False), stage, _OTHER_JOLT)
         return found
 
-    def _children(self, parents: list[Candidate], generation: int) -> list[AnnealJob]:
+    def _children(self, parents: list[Candidate], generation: int) -> list[Job]:
         """Each parent is the better of two that are drawn, so better ones breed more often."""
-        seed = (self.seed, 4, generation)
-        rng = np.random.default_rng(seed)
+        stream = (4, generation)
+        rng = np.random.default_rng((self.seed, *stream))
         jobs = []
-        for at in range(self.n_children):
+        for _ in range(self.n_children):
             first, second = rng.integers(len(parents), size=(2, 2)).min(axis=0)
             pair = [parents[first]] if first == second else [parents[first], parents[second]]
             heat = math.exp(rng.uniform(*np.log(_CHILD_HEATS)))
-            jobs.append(AnnealJob((*seed, at), self.child_work, heat, pair, self.exact))
-        return jobs
+            jobs.append(Job(pair, self.child_work, heat=heat, exact=self.exact))
+        return self.seeded(stream, jobs)
 
     def breed(self, parents: list[Candidate]) -> list[Candidate]:
         """The children of all generations, up to the one at which the field has settled."""
@@ -314,13 +300,12 @@ class _Stages:
                 break
         return children
 
-    def finish(self, archive: list[Candidate]) -> list[Candidate]:
+    def finalists(self, archive: list[Candidate]) -> list[Candidate]:
         """Finish the best different layouts, and the second best of all."""
         field = alternatives(archive, lattice.N_ALTERNATIVES)
         field.insert(1, ranked(archive)[1])
-        each = _FINISHING * self.total_work / len(field)
-        jobs = [AnnealJob((self.seed, 5, at), each, 2 * _COLD, [one], at < _LEADERS) for at, one in enumerate(field)]
-        return self.run("Finishing", _FINISHING, finish, jobs)
+        jobs = [Job([one], heat=2 * _COLD, exact=at < _LEADERS) for at, one in enumerate(field)]
+        return self.finish(_FINISHING, finish, (5,), jobs)
 
 
 def search(
@@ -334,7 +319,7 @@ def search(
     if stages.tries_rows:
         archive += stages.try_rows(archive)
     archive += stages.breed(archive)
-    finalists = stages.finish(archive)
+    finalists = stages.finalists(archive)
     if grids and problem.evaluator.model.compiled and not stages.exact:
         finalists.append(problem.rescored(grids[0]))  # So the pattern never ends below the grid.
     return Found(finalists, archive)
@@ -347,4 +332,4 @@ def search_from(problem: PatternProblem, starts: list[Candidate], effort: str, s
     stages = _Stages(problem, effort, seed, run)
     archive = stages.anneal(starts, _STARTING + _GRIDS)
     archive += stages.breed(archive)
-    return Found(stages.finish(archive), archive)
+    return Found(stages.finalists(archive), archive)
