@@ -12,8 +12,8 @@ from builders import on_site
 from windlattice import InputError, InputWarning, NoLayoutError, evaluate, load_case, load_result, optimize, price
 from windlattice.cables.corridors import roughened
 from windlattice.cables.substations import place_substations
-from windlattice.model.case import CableType
 from windlattice.model.geometry.site import Exclusion
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.money import Economics
 from windlattice.runs.selection import designs
 from windlattice.runs.selection import winner as choosing

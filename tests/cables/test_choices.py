@@ -10,7 +10,7 @@ from builders import on_site
 from windlattice import Layout
 from windlattice.cables.routing import route
 from windlattice.cables.substations import place_substations
-from windlattice.model.case import CableType
+from windlattice.model.inputs.cables import CableType
 
 CASE = replace(builders.case(), cable_types=(CableType(5, 350.0), CableType(2, 200.0)))
 

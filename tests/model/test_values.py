@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from builders import on_site
 
-from windlattice.model.case import CableType
 from windlattice.model.geometry.lattice import Lattice
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.climate import Climate
 from windlattice.model.inputs.rules import Rules
 from windlattice.model.results.farm_costs import Cables

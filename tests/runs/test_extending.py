@@ -9,8 +9,8 @@ import shapely
 from builders import on_site
 
 from windlattice import InputError, InputWarning, NoLayoutError, check, load_result, optimize, price
-from windlattice.model.case import CableType
 from windlattice.model.cost import Cost
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.money import Economics
 from windlattice.model.inputs.moorings import Mooring
 from windlattice.model.position_rule import Obstacle, PositionRule, Subject

@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import pdist, squareform
 
 from windlattice import InputError, NoLayoutError, check, load_result, optimize, price, sweep
-from windlattice.model.case import CableType
 from windlattice.model.geometry.contours import within_range
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.money import ByDepth, Economics
 from windlattice.search.surrogate.penalties import NO_CHARGES, charge_at_gwh, tree_length_m
 

@@ -8,7 +8,7 @@ import pytest
 from builders import on_site
 
 from windlattice import price, sweep
-from windlattice.model.case import CableType
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.climate import Climate
 from windlattice.model.inputs.money import Economics
 from windlattice.model.options.declared import RunOptions

@@ -9,18 +9,9 @@ from windlattice.api.sweeping import sweep
 from windlattice.model.case import Case
 from windlattice.model.geometry.lattice import Lattice, Rows
 from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.cables import Cable, Network
 from windlattice.model.inputs.moorings import Moorings
-from windlattice.model.results.outcome import (
-    Cable,
-    CountTried,
-    Design,
-    Energy,
-    Finding,
-    Milestone,
-    NeighbourLoss,
-    Network,
-    Verdict,
-)
+from windlattice.model.results.outcome import CountTried, Design, Energy, Finding, Milestone, NeighbourLoss, Verdict
 from windlattice.runs.execution.monitor import Progress
 
 __all__ = [

@@ -16,11 +16,12 @@ from shapely.geometry.base import BaseGeometry
 from windlattice.cables.corridors import anchor_clearance_m, corridors, roughened
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import NoLayoutError, import_extra, warn_user
-from windlattice.model.case import CableType, Case
+from windlattice.model.case import Case
 from windlattice.model.geometry.layout import Layout
 from windlattice.model.geometry.shapes import polygons_of
+from windlattice.model.inputs.cables import Cable, CableType, Network
 from windlattice.model.inputs.moorings import Moorings
-from windlattice.model.results.outcome import Cable, Design, Network
+from windlattice.model.results.outcome import Design
 
 PATIENCE = {"quick": 200, "standard": 1000, "thorough": 4000}
 """The genetic router stops after so many iterations without a gain. By the clock, a seed would not reproduce."""

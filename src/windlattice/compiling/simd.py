@@ -1,10 +1,11 @@
-"""Several floats as one Numba value, so that a wake's formulas work on several bins of the wind at once.
+"""Several floats as one Numba value, so that a kernel works on several bins of the wind at once (SIMD).
 
-A loop over those bins is too short for the compiler to vectorise well. So kernels `load` a vector, and treat it as
-a float: `+`, `-`, `*`, `/`, `abs`, `min`, `max` and `math.sqrt` work lane by lane, and a number stands for itself in
-every lane. `==` says whether all lanes are equal. LLVM lowers a vector to whatever the processor has.
+A loop over those bins is too short for the compiler to vectorise well. So kernels load a vector, and treat it as a
+float: `+`, `-`, `*`, `/`, `abs`, `min`, `max` and `math.sqrt` work element by element, and a number stands for itself
+in every element. `==` says whether all elements are equal. LLVM lowers a vector to whatever the processor has.
 
-The body of each function for kernels says what it does to one lane, and runs only if Numba is switched off.
+The exact models use vectors of float64, and the surrogate vectors of float32. The body of each function for kernels
+says what it does to one element, and runs only if Numba is switched off.
 """
 
 import math
@@ -21,42 +22,48 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, lower_cast, models, register_model
 
-from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.model.basics.arrays import Floats, Ints, Singles
 
 _FEATURES = get_host_cpu_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
 LANES = 1 if numba.config.DISABLE_JIT else 4
 """The length of the vector that `load` gives. It is the same on every processor, so a result may depend on it."""
 WIDE_LANES = 8 if LANES > 1 and "+avx512f" in _FEATURES else LANES
 """The length of the vector that `load_wide` gives. It suits the processor, so no result may depend on it."""
+SINGLE_LANES = 8
+"""The length of the vector that `load_singles` gives."""
 Vector = float
 """A vector or a float. A module whose kernels take vectors must import from this one, so that its stamp covers it."""
 
+_ALIGNMENT = 4
+"""A vector may start at any element, so only so many bytes divide its address."""
 _MANTISSA_BITS = 52
 _EXPONENT_BIAS = 1023
 """A float's bits are its sign, its exponent plus this bias, and its mantissa."""
 
 
-class _Doubles(types.Type):
+class _VectorType(types.Type):
     """The Numba type of a vector."""
 
-    def __init__(self, n_lanes: int) -> None:
-        super().__init__(f"windlattice.Doubles{n_lanes}")
+    def __init__(self, dtype: Any, n_lanes: int) -> None:
+        super().__init__(f"windlattice.{dtype}x{n_lanes}")
+        self.dtype = dtype
         self.n_lanes = n_lanes
 
     @property
     def in_llvm(self) -> Any:
-        return ir.VectorType(ir.DoubleType(), self.n_lanes)
+        return ir.VectorType(ir.FloatType() if self.dtype == types.float32 else ir.DoubleType(), self.n_lanes)
 
     def unify(self, context: Any, other: Any) -> Any:
         """A variable that holds a number, and later a vector, is a vector."""
         return self if isinstance(other, types.Number) else None
 
 
-_NARROW, _WIDE = _Doubles(LANES), _Doubles(WIDE_LANES)
+_NARROW, _WIDE = _VectorType(types.float64, LANES), _VectorType(types.float64, WIDE_LANES)
+_SINGLES = _VectorType(types.float32, SINGLE_LANES)
 
 
-@register_model(_Doubles)
-class _DoublesModel(models.PrimitiveModel):
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, numba_type.in_llvm)
 
@@ -98,6 +105,31 @@ def load_wide(array: Floats, *index: int) -> float:
 def store_wide(vector: float, array: Floats, *index: int) -> None:
     """Write a vector where `load_wide` reads it."""
     array[index] = vector
+
+
+def load_singles(array: Singles, flat_index: int) -> float:
+    """The vector of a contiguous array of float32 that starts at a flat index. Bounds are not checked."""
+    return float(array.flat[flat_index])
+
+
+def store_singles(vector: float, array: Singles, flat_index: int) -> None:
+    """Write a vector where `load_singles` reads it."""
+    array.flat[flat_index] = vector
+
+
+def splat(number: float) -> float:
+    """A vector of float32 with one number in every element."""
+    return number
+
+
+def total(vector: float) -> float:
+    """The sum of the elements, as a float64."""
+    return vector
+
+
+def root(vector: float) -> float:
+    """The square root of each element's magnitude."""
+    return math.sqrt(abs(vector))
 
 
 def count_lanes(vector: float) -> int:
@@ -157,13 +189,13 @@ def _define_on_vectors(function: Any, n_arguments: int, emit: Callable[..., Any]
     """
 
     def signature_for(*arguments: Any) -> Any:
-        vectors = {one for one in arguments if isinstance(one, _Doubles)}
+        vectors = {one for one in arguments if isinstance(one, _VectorType)}
         if len(vectors) != 1:
             return None
         (vector,) = vectors
         return (result or vector)(*[vector] * n_arguments)
 
-    kinds = (_Doubles,) * n_arguments
+    kinds = (_VectorType,) * n_arguments
     _define(function, signature_for, lambda context, builder, signature, values: emit(builder, *values), *kinds)
 
 
@@ -172,53 +204,54 @@ def _integers(n_bits: int, vector: Any) -> Any:
     return ir.VectorType(ir.IntType(n_bits), vector.type.count)
 
 
-def _in_every_lane(builder: Any, number: Any, kind: _Doubles) -> Any:
+def _in_every_lane(builder: Any, number: Any, kind: _VectorType) -> Any:
     in_first_lane = builder.insert_element(kind.in_llvm(ir.Undefined), number, ir.IntType(32)(0))
     return builder.shuffle_vector(in_first_lane, in_first_lane, _integers(32, in_first_lane)(None))
 
 
-@lower_cast(types.Number, _Doubles)
+@lower_cast(types.Number, _VectorType)
 def _emit_cast(context: Any, builder: Any, from_type: Any, to_type: Any, number: Any) -> Any:
-    return _in_every_lane(builder, context.cast(builder, number, from_type, types.float64), to_type)
+    return _in_every_lane(builder, context.cast(builder, number, from_type, to_type.dtype), to_type)
 
 
-def _address(context: Any, builder: Any, kind: _Doubles, array_type: Any, array: Any, *index: Any) -> Any:
-    """Where a vector starts. An index that leaves out the last axis counts whole vectors."""
+def _address(context: Any, builder: Any, kind: _VectorType, array_type: Any, array: Any, *index: Any) -> Any:
+    """Where a vector starts. An index of float64 that leaves out the last axis counts whole vectors."""
     fields = context.make_array(array_type)(context, builder, array)
     offset = index[0]
     for length, at in zip(cgutils.unpack_tuple(builder, fields.shape)[1:], index[1:], strict=False):
         offset = builder.add(builder.mul(offset, length), at)
-    if len(index) < array_type.ndim:
+    if len(index) < array_type.ndim and kind != _SINGLES:
         offset = builder.mul(offset, offset.type(kind.n_lanes))
     return builder.bitcast(builder.gep(fields.data, [offset]), kind.in_llvm.as_pointer())
 
 
 def _emit_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, signature.return_type, signature.args[0], *values), align=8)
+    return builder.load(_address(context, builder, signature.return_type, signature.args[0], *values), align=_ALIGNMENT)
 
 
 def _emit_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    builder.store(values[0], _address(context, builder, *signature.args[:2], *values[1:]), align=8)
+    builder.store(values[0], _address(context, builder, *signature.args[:2], *values[1:]), align=_ALIGNMENT)
     return context.get_dummy_value()
 
 
-def _define_access(loading: Any, storing: Any, kind: _Doubles, n_unindexed_axes: int) -> None:
-    """The two functions that load and store one kind of vector."""
+def _define_access(loading: Any, storing: Any, kind: _VectorType, n_indices: Callable[[int], int]) -> None:
+    """The two functions that load and store one kind of vector. `n_indices` takes the number of axes."""
 
     def indexed(array: Any) -> tuple[Any, ...]:
-        if array.dtype != types.float64 or array.layout != "C":
-            raise TypeError("Vectors need a contiguous array of float64.")
-        return (array, *[types.intp] * (array.ndim - n_unindexed_axes))
+        if array.dtype != kind.dtype or array.layout != "C":
+            raise TypeError(f"These vectors need a contiguous array of {kind.dtype}.")
+        return (array, *[types.intp] * n_indices(array.ndim))
 
     place = (types.Array, types.VarArg(types.Integer))
     _define(loading, lambda array, *index: kind(*indexed(array)), _emit_load, *place)
-    _define(storing, lambda vector, array, *index: types.void(kind, *indexed(array)), _emit_store, _Doubles, *place)
+    _define(storing, lambda vector, array, *index: types.void(kind, *indexed(array)), _emit_store, _VectorType, *place)
 
 
 def _llvm_function(name: str) -> Callable[..., Any]:
     def emit(builder: Any, vector: Any) -> Any:
         kind = ir.FunctionType(vector.type, [vector.type])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{vector.type.count}f64")
+        suffix = f"v{vector.type.count}{vector.type.element.intrinsic_name}"
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
         return builder.call(function, [vector])
 
     return emit
@@ -240,6 +273,18 @@ def _emit_bits_if_below(builder: Any, left: Any, right: Any) -> Any:
 def _emit_all_equal(builder: Any, left: Any, right: Any) -> Any:
     differing = builder.bitcast(builder.fcmp_unordered("!=", left, right), ir.IntType(left.type.count))
     return builder.icmp_unsigned("==", differing, differing.type(0))
+
+
+def _emit_total(builder: Any, vector: Any) -> Any:
+    # Each round adds elements in pairs, which halves the number of partial sums.
+    for stride in (4, 2, 1):
+        partners = _integers(32, vector)([lane ^ stride for lane in range(SINGLE_LANES)])
+        vector = builder.fadd(vector, builder.shuffle_vector(vector, vector, partners))
+    return builder.fpext(builder.extract_element(vector, ir.IntType(32)(0)), ir.DoubleType())
+
+
+def _emit_root(builder: Any, vector: Any) -> Any:
+    return _llvm_function("sqrt")(builder, _llvm_function("fabs")(builder, vector))
 
 
 def _emit_exponent(builder: Any, vector: Any) -> Any:
@@ -266,26 +311,28 @@ def _define_on_vector_or_float(function: Any, emit: Callable[..., Any]) -> None:
     _define(function, lambda x: x(x) if x == types.float64 else None, emit_for_float, types.float64)
 
 
-_define_access(load, store, _NARROW, n_unindexed_axes=0)
-_define_access(load_wide, store_wide, _WIDE, n_unindexed_axes=1)
+_define_access(load, store, _NARROW, lambda n_axes: n_axes)
+_define_access(load_wide, store_wide, _WIDE, lambda n_axes: n_axes - 1)
+_define_access(load_singles, store_singles, _SINGLES, lambda n_axes: 1)
+_define(splat, lambda number: _SINGLES(_SINGLES), lambda context, builder, signature, values: values[0], _VectorType)
 _define(
     count_lanes,
     lambda vector: types.intp(vector),
     lambda context, builder, signature, values: context.get_constant(types.intp, signature.args[0].n_lanes),
-    _Doubles,
+    _VectorType,
 )
 _define(
     lane_of,
     lambda vector, lane: types.float64(vector, types.intp),
     lambda context, builder, signature, values: builder.extract_element(*values),
-    *(_Doubles, types.intp),
+    *(_VectorType, types.intp),
 )
 lower_builtin(lane_of, types.float64, types.intp)(lambda context, builder, signature, values: values[0])
 _define(
     with_lane,
     lambda vector, lane, number: vector(vector, types.intp, types.float64),
     lambda context, builder, signature, values: builder.insert_element(values[0], values[2], values[1]),
-    *(_Doubles, types.intp, types.float64),
+    *(_VectorType, types.intp, types.float64),
 )
 _define_on_vectors(operator.add, 2, ir.IRBuilder.fadd)
 _define_on_vectors(operator.iadd, 2, ir.IRBuilder.fadd)
@@ -298,6 +345,8 @@ _define_on_vectors(min, 2, _choice("<"))
 _define_on_vectors(max, 2, _choice(">"))
 _define_on_vectors(abs, 1, _llvm_function("fabs"))
 _define_on_vectors(math.sqrt, 1, _llvm_function("sqrt"))
+_define_on_vectors(root, 1, _emit_root)
+_define_on_vectors(total, 1, _emit_total, types.float64)
 _define_on_vectors(one_if_below, 2, _emit_one_if_below)
 _define_on_vectors(bits_if_below, 2, _emit_bits_if_below, types.int64)
 _define_on_vector_or_float(exponent, _emit_exponent)

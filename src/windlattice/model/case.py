@@ -16,6 +16,7 @@ from windlattice.model.cost import Cost
 from windlattice.model.geometry.layout import Layout, Positions
 from windlattice.model.geometry.rasters import Raster
 from windlattice.model.geometry.site import Exclusion, Site
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.climate import Climate
 from windlattice.model.inputs.money import ByDepth, Economics, require_money
 from windlattice.model.inputs.rules import DepthLimit, Rules, depth_limits
@@ -51,18 +52,6 @@ def neighbouring_turbines(neighbours: Sequence[Neighbour]) -> tuple[Floats, Ints
     sizes = [len(farm_m) for farm_m in farms_m]
     kinds = np.repeat(np.arange(1, len(farms_m) + 1), sizes)
     return np.concatenate([np.empty((0, 2)), *farms_m]), kinds.astype(np.int64)
-
-
-@dataclass(frozen=True)
-class CableType:
-    """A cable that carries up to `capacity` turbines."""
-
-    capacity: int
-    cost_per_m: float
-
-    def __post_init__(self) -> None:
-        require_count("A cable's capacity", self.capacity)
-        require_money("A cable's cost per metre", self.cost_per_m)
 
 
 @dataclass(frozen=True)

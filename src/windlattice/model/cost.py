@@ -4,14 +4,27 @@ A cost is made of up to four parts, which the search can count as it moves turbi
 per anchor, and per metre of the links between turbines. All are present values, in the user's currency.
 """
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from windlattice.model.basics.arrays import Floats
+from windlattice.model.basics.arrays import Floats, Point
+from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.cables import Network
+from windlattice.model.inputs.moorings import Moorings
 
-if TYPE_CHECKING:
-    from windlattice.model.results.outcome import Design
+
+class Hardware(Protocol):
+    """The parts of a `Design` that cost money."""
+
+    @property
+    def layout(self) -> Layout: ...
+    @property
+    def substations_m(self) -> tuple[Point, ...]: ...
+    @property
+    def moorings(self) -> Moorings | None: ...
+    @property
+    def cables(self) -> Network | None: ...
 
 
 class Cost:
@@ -42,7 +55,7 @@ class Cost:
         """What a turbine at each row (x, y) of the working CRS costs; NaN where that is not known."""
         return np.zeros(len(positions_m))
 
-    def total(self, design: "Design") -> float | None:
+    def total(self, design: Hardware) -> float | None:
         """The exact cost of a design: NaN if it is not known, and None if the design has no such cost.
 
         A cost whose parts are only estimates overrides this.

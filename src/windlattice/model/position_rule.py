@@ -8,17 +8,13 @@ import enum
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.model.basics.arrays import Flags, Floats
 from windlattice.model.basics.units import ROUNDING_M
-
-if TYPE_CHECKING:
-    from windlattice.model.case import Case
 
 _LINE_STEP_M = 5.0
 """A rule that has no exact measure for lines is measured this often along them."""
@@ -93,10 +89,6 @@ class PositionRule(ABC):
         points_m = starts_m + np.linspace(0, 1, n_steps + 1)[:, None] * vectors_m
         margins_m = self.margins_m(points_m.reshape(-1, 2)).reshape(len(segments_m), -1)
         return np.asarray(margins_m.min(axis=1) + tolerance_m)
-
-    def dropped_from(self, case: "Case") -> "Case | None":
-        """The case without this rule, or None if it cannot do without."""
-        return replace(case, extra_rules=tuple(rule for rule in case.extra_rules if rule is not self))
 
 
 def is_open(points_m: Floats, rules: Sequence[PositionRule], leeway_m: float = 0.0) -> Flags:

@@ -27,8 +27,8 @@ from windlattice import (
     price,
     sweep,
 )
-from windlattice.model.case import CableType
 from windlattice.model.geometry.site import Exclusion, Site
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.money import ByDepth, Economics
 from windlattice.model.inputs.moorings import Mooring, Star
 from windlattice.search.constraints.mooring_lines import keep_clear

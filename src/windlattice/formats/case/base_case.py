@@ -11,7 +11,7 @@ from windlattice.formats.text.documents import Node
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.wind.roses.rose import Rose, WindRequest
 from windlattice.model.basics.errors import InputError
-from windlattice.model.case import CableType
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.rules import Ellipse
 from windlattice.model.inputs.turbine import Turbine
 from windlattice.model.inputs.wake import Wake

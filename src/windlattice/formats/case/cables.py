@@ -15,7 +15,7 @@ from windlattice.formats.text.ledger import Ledger, listed
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
 from windlattice.model.basics.units import COST_PER_LENGTH, POWER
-from windlattice.model.case import CableType
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.turbine import Turbine
 
 CAPACITY = Quantity(

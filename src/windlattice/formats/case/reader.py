@@ -48,10 +48,11 @@ from windlattice.formats.wind.roses.rose import ColumnNames, RoseGrid, WindReque
 from windlattice.model.basics.arrays import Floats, Point
 from windlattice.model.basics.errors import InputError, require_positive
 from windlattice.model.basics.units import metres, optional_metres, watts
-from windlattice.model.case import CableType, Case, Neighbour
+from windlattice.model.case import Case, Neighbour
 from windlattice.model.geometry.layout import Layout, Positions
 from windlattice.model.geometry.rasters import Raster
 from windlattice.model.geometry.site import Exclusion, Site
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.climate import Climate
 from windlattice.model.inputs.money import ByDepth
 from windlattice.model.inputs.rules import DepthLimit, Rules, depth_limits

@@ -18,7 +18,7 @@ from windlattice.formats.turbine.windio import turbine
 from windlattice.formats.wind.programs.windio import rose
 from windlattice.formats.wind.roses.rose import Rose, WindRequest
 from windlattice.model.basics.errors import InputError
-from windlattice.model.case import CableType
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.rules import Ellipse
 from windlattice.model.inputs.turbine import Turbine
 from windlattice.model.inputs.wake import Wake

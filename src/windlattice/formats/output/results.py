@@ -13,19 +13,18 @@ from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError, read_by
 from windlattice.model.case import Case
 from windlattice.model.geometry.lattice import Lattice, Rows
 from windlattice.model.geometry.layout import NO_INDEX, Layout
+from windlattice.model.inputs.cables import Cable, Network
 from windlattice.model.inputs.moorings import Moorings
 from windlattice.model.results.farm_costs import with_account
 from windlattice.model.results.outcome import (
     ANCHORS,
     FOUNDATIONS,
-    Cable,
     CountTried,
     Design,
     Energy,
     Finding,
     Milestone,
     NeighbourLoss,
-    Network,
     Outcome,
     Tradeoff,
     Verdict,

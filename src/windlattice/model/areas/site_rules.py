@@ -25,7 +25,15 @@ from windlattice.model.inputs.zones import Zone
 from windlattice.model.position_rule import Obstacle, PositionRule, Subject
 
 
-class _DistanceRule(PositionRule):
+class _StatedRule(PositionRule):
+    """A rule that the options of a case state."""
+
+    @abstractmethod
+    def dropped_from(self, case: Case) -> Case | None:
+        """The case without this rule, or None if it cannot do without."""
+
+
+class _DistanceRule(_StatedRule):
     """A rule that asks for a least distance from something."""
 
     @property
@@ -191,7 +199,7 @@ def _depths_in_words(depths_m: Floats) -> str:
 
 
 @dataclass(frozen=True)
-class KnownDepth(PositionRule):
+class KnownDepth(_StatedRule):
     """Nothing stands on land, or where the seabed has no data."""
 
     seabed: Raster
@@ -226,7 +234,7 @@ class KnownDepth(PositionRule):
 
 
 @dataclass(frozen=True)
-class WaterDepth(PositionRule):
+class WaterDepth(_StatedRule):
     """Turbines stand within a range of depths. Its margins are vertical."""
 
     seabed: Raster
@@ -310,6 +318,13 @@ def position_rules(case: RuleSource, subject: Subject | None = None) -> list[Pos
     if isinstance(case, Case):
         rules += case.extra_rules
     return [rule for rule in rules if subject is None or subject in rule.applies_to]
+
+
+def without_rule(case: Case, rule: PositionRule) -> Case | None:
+    """The case without one of its rules, or None if it cannot do without."""
+    if isinstance(rule, _StatedRule):
+        return rule.dropped_from(case)
+    return replace(case, extra_rules=tuple(other for other in case.extra_rules if other is not rule))
 
 
 def obstacles_to(subject: Subject, case: Case) -> list[Obstacle]:

@@ -8,8 +8,13 @@ from windlattice.model.basics.errors import InputError, require_choice, require_
 from windlattice.model.basics.stored import added
 
 NATIVE_EXPANSION = {"iea37": 0.0324555, "bastankhah": 0.0324555, "jensen": 0.05, "turbopark": 0.04}
+"""The one list of native models, each with its default expansion."""
 FOLLOWING_CT = tuple(name for name in NATIVE_EXPANSION if name != "iea37")
 """The native models that follow the Ct curve, and so can have blockage. That of the benchmark has a fixed Ct."""
+
+
+MODELS_IN_WORDS = f"{', '.join(FOLLOWING_CT)}, iea37, pywake:NAME or floris[:config.yaml]"
+FOLLOWING_CT_IN_WORDS = f"{', '.join(FOLLOWING_CT[:-1])} or {FOLLOWING_CT[-1]}"
 
 
 @dataclass(frozen=True)
@@ -33,10 +38,7 @@ class Wake:
 
     def __post_init__(self) -> None:
         if self.model not in (*NATIVE_EXPANSION, "floris") and not self.model.startswith("pywake:"):
-            raise InputError(
-                f"The wake model {self.model!r} is not known; "
-                "choose bastankhah, turbopark, jensen, iea37, pywake:NAME or floris[:config.yaml]."
-            )
+            raise InputError(f"The wake model {self.model!r} is not known; choose {MODELS_IN_WORDS}.")
         require_positive("The wake expansion per turbulence intensity", self.expansion_per_turbulence, or_zero=True)
         require_positive("wake-expansion", self.expansion, or_zero=self.expansion_per_turbulence > 0)
         require_positive("wake-ceps", self.ceps)
@@ -48,7 +50,7 @@ class Wake:
         if self.blockage and self.model not in FOLLOWING_CT:
             raise InputError(
                 f"blockage does not work with the wake model {self.model}; leave it out, or choose --wake "
-                f"{', '.join(FOLLOWING_CT[:-1])} or {FOLLOWING_CT[-1]}."
+                f"{FOLLOWING_CT_IN_WORDS}."
             )
         if self.expansion is None:
             object.__setattr__(self, "expansion", NATIVE_EXPANSION.get(self.model))

@@ -25,6 +25,7 @@ from windlattice.model.basics.choices import (
 )
 from windlattice.model.basics.errors import InputError
 from windlattice.model.basics.units import Count, Length
+from windlattice.model.inputs.wake import FOLLOWING_CT_IN_WORDS, MODELS_IN_WORDS
 from windlattice.model.options.declaration import declared_in, option
 
 Coordinates = str | tuple[float, float]
@@ -292,7 +293,7 @@ class CaseOptions:
 
     wake: str | None = option(
         "Wakes",
-        "The wake model: bastankhah, turbopark, jensen, iea37, pywake:NAME or floris[:config.yaml].",
+        f"The wake model: {MODELS_IN_WORDS}.",
         "bastankhah",
         value="MODEL",
         if_unset="that of the base case, or bastankhah",
@@ -327,7 +328,7 @@ class CaseOptions:
     )
     blockage: Blockage | None = option(
         "Wakes",
-        "The model of how rotors slow the wind ahead of them. It works with bastankhah, jensen and turbopark.",
+        f"The model of how rotors slow the wind ahead of them. It works with {FOLLOWING_CT_IN_WORDS}.",
         "self-similar",
         if_unset="that of the base case, or none",
     )

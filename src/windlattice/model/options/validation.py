@@ -11,7 +11,7 @@ import numpy as np
 
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.units import Range
-from windlattice.model.case import CableType
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.climate import Climate
 from windlattice.model.inputs.rules import NO_SPACING_M, Rules
 from windlattice.model.inputs.turbine import STANDARD_AIR_DENSITY, Turbine

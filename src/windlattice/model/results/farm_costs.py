@@ -7,9 +7,10 @@ import numpy as np
 
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
-from windlattice.model.case import CableType, Case
-from windlattice.model.cost import Cost
+from windlattice.model.case import Case
+from windlattice.model.cost import Cost, Hardware
 from windlattice.model.geometry.rasters import Raster
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.money import ByDepth
 from windlattice.model.results.outcome import ANCHORS, CABLES, FOUNDATIONS, Design
 
@@ -32,7 +33,7 @@ class Foundations(Cost):
         """Beyond the table it holds the last value, so that the search feels no step at the edge of its area."""
         return self.table(np.clip(self.seabed.at(positions_m), *self.table.range_m))
 
-    def total(self, design: Design) -> float:
+    def total(self, design: Hardware) -> float:
         return float(self.table(self.seabed.at(design.layout.positions_m)).sum())
 
 
@@ -47,7 +48,7 @@ class Anchors(Cost):
     def per_anchor(self) -> float:
         return self.each
 
-    def total(self, design: Design) -> float | None:
+    def total(self, design: Hardware) -> float | None:
         return super().total(design) if design.moorings else None
 
 
@@ -67,7 +68,7 @@ class Cables(Cost):
         distances_m = np.min([np.hypot(*(positions_m - one_m).T) for one_m in substations_m], axis=0)
         return np.asarray(distances_m * min(cable.cost_per_m / cable.capacity for cable in self.catalogue))
 
-    def total(self, design: Design) -> float | None:
+    def total(self, design: Hardware) -> float | None:
         return design.cables.cost if design.cables else None
 
 

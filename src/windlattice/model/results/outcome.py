@@ -12,6 +12,7 @@ from windlattice.model.basics.units import HOURS_PER_YEAR
 from windlattice.model.case import Case
 from windlattice.model.geometry.lattice import Lattice, Rows
 from windlattice.model.geometry.layout import Layout
+from windlattice.model.inputs.cables import Network
 from windlattice.model.inputs.moorings import Moorings
 from windlattice.model.results.settings import Settings
 
@@ -195,42 +196,6 @@ class Verdict:
     def max_residual_m(self) -> float:
         """The largest distance of a turbine from its place in the pattern."""
         return max(self.residuals_m)
-
-
-@dataclass(frozen=True)
-class Cable:
-    """One cable, from a turbine towards a substation."""
-
-    start: str
-    """The id of its turbine."""
-    end: str
-    """The id of the next turbine, or of a substation: S1, S2 and so on."""
-    load: int
-    """The number of turbines whose power it carries."""
-    cable_type: int
-    """Its index in the catalogue, which is sorted by capacity."""
-    length_m: float
-    """Its length in plan."""
-    path_m: tuple[Point, ...]
-    """The points of its route, in the working CRS."""
-
-
-@dataclass(frozen=True)
-class Network:
-    """The array cables of a layout."""
-
-    cost: float
-    """The cost of all cables."""
-    edges: tuple[Cable, ...]
-    """The cables."""
-
-    def __repr__(self) -> str:
-        return f"<Network of {len(self.edges)} cables: {self.length_km:.1f} km, cost {self.cost:,.0f}>"
-
-    @property
-    def length_km(self) -> float:
-        """The length of all cables."""
-        return sum(edge.length_m for edge in self.edges) / 1000
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from importlib.util import find_spec
 from windlattice.energy.turbulence.screening import Screening
 from windlattice.model.basics.errors import InputError, NoLayoutError, import_extra, require_count, warn_user
 from windlattice.model.basics.units import metres
-from windlattice.model.case import MAX_TURBINES, CableType, Case
+from windlattice.model.case import MAX_TURBINES, Case
 from windlattice.model.extras import extra_names, warn_of_lost_extras, with_extras_noted
+from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.turbulence_classes import limit_in_words
 from windlattice.model.options.declared import RunOptions
 from windlattice.model.options.validation import doubts_of_rules, doubts_of_spacings

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from windlattice.model.areas.site_rules import position_rules
+from windlattice.model.areas.site_rules import position_rules, without_rule
 from windlattice.model.basics.errors import NoLayoutError
 from windlattice.model.case import Case
 from windlattice.model.inputs.rules import FLAGS
@@ -41,7 +41,7 @@ def _relaxations(case: Case) -> dict[str, Case]:
             relaxed[FLAGS[field]] = replace(case, rules=rules.without(field))
     for rule in position_rules(case):
         # Rules with one label, such as the exclusions of one file, are relaxed together.
-        without = rule.dropped_from(relaxed.get(rule.label, case))
+        without = without_rule(relaxed.get(rule.label, case), rule)
         if without:
             relaxed[rule.label] = without
     if rules.mooring:

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.compiling.jit import inlined, kernel, lean, unsigned, whole
+from windlattice.compiling.simd import SINGLE_LANES, load_singles, splat, total
 from windlattice.model.basics.arrays import Ints, Singles
 from windlattice.search import work
 from windlattice.search.constraints.zones import Tally, bounds_of_move, count_move, mending_move
 from windlattice.search.surrogate.grid_placement import Placement, add, loss_if_added, loss_if_kept, remove
 from windlattice.search.surrogate.lookup import loss_gwh
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.simd import LANES, load, splat, total
 from windlattice.search.surrogate.table import WakeTable
 
 NOISE_SIZE = 1 << 14
@@ -83,8 +83,8 @@ def complete(surrogate: Surrogate, table: WakeTable, order: Ints, placed: int, n
     estimates_gwh = np.zeros(len(order), np.float32)
     for point in range(len(table.external)):
         summed = splat(0.0)
-        for direction in range(0, surrogate.n_directions, LANES):
-            strength = load(table.external, point * table.external.shape[1] + direction)
+        for direction in range(0, surrogate.n_directions, SINGLE_LANES):
+            strength = load_singles(table.external, point * table.external.shape[1] + direction)
             summed += loss_gwh(surrogate, direction, strength)
         estimates_gwh[point] = _NEIGHBOURS_SHARE * total(summed)
     for point in range(len(table.charges_gwh)):

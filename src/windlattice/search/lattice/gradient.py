@@ -8,6 +8,7 @@ derivative by that variable, in GWh.
 import numpy as np
 
 from windlattice.compiling.jit import kernel, lean, unsigned, whole
+from windlattice.compiling.simd import SINGLE_LANES, load_singles, splat, store_singles, total
 from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search.geometry.grids import Extent, position
 from windlattice.search.surrogate.grid_placement import Placement
@@ -23,7 +24,6 @@ from windlattice.search.surrogate.lookup import (
 )
 from windlattice.search.surrogate.penalties import Charges, charge_at_gwh
 from windlattice.search.surrogate.samples import TERM_STRIDE, Surrogate
-from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 from windlattice.search.surrogate.sums import row_start
 from windlattice.search.surrogate.table import WakeTable, unpack
 from windlattice.search.values import Grid
@@ -42,17 +42,17 @@ def _write_slopes(surrogate: Surrogate, state: Placement, slot: int, slopes: Sin
     terms = surrogate.loss_gwh
     count = surrogate.n_directions
     row = row_start(surrogate, slot)
-    for direction in range(0, count + LANES, LANES):
-        deficit = deficit_of(surrogate, load(state.sums.strengths, row + direction))
+    for direction in range(0, count + SINGLE_LANES, SINGLE_LANES):
+        deficit = deficit_of(surrogate, load_singles(state.sums.strengths, row + direction))
         slope = splat(0.0)
         for power in range(len(terms), 0, -1):
-            slope = slope * deficit + splat(power) * load(terms, (power - 1) * TERM_STRIDE + direction)
+            slope = slope * deficit + splat(power) * load_singles(terms, (power - 1) * TERM_STRIDE + direction)
         if len(state.sums.deficits):
             opposite = wrapped(wrapped(direction, count) + count // 2, count)
-            slope += chain_slope_gwh(surrogate, direction, load(state.sums.deficits, row + opposite))
+            slope += chain_slope_gwh(surrogate, direction, load_singles(state.sums.deficits, row + opposite))
         if surrogate.squared:
             slope = slope / (deficit + deficit + splat(_SOFTENING))
-        store(slopes, direction, slope)
+        store_singles(slope, slopes, direction)
 
 
 @kernel
@@ -74,7 +74,7 @@ def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid
     count = surrogate.n_directions
 
     # Sum the pulls, and list one pair of slots for each difference that occurs.
-    slopes = np.empty(count + LANES, np.float32)
+    slopes = np.empty(count + SINGLE_LANES, np.float32)
     pulls = np.zeros_like(table.strengths)
     pairs = np.empty((len(table.windows), 2), np.int64)
     met = np.zeros(len(table.windows), np.bool_)
@@ -85,8 +85,12 @@ def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid
             entry = unsigned(table.centre + state.keys[other] - state.keys[slot])
             direction, blocks, place = unpack(table.windows[entry])
             for block in range(blocks):
-                at = place + block * LANES
-                store(pulls, at, load(pulls, at) + load(slopes, wrapped(direction + block * LANES, count)))
+                at = place + block * SINGLE_LANES
+                store_singles(
+                    load_singles(pulls, at) + load_singles(slopes, wrapped(direction + block * SINGLE_LANES, count)),
+                    pulls,
+                    at,
+                )
             # Every pair is written but only a new one is counted, which avoids a branch that is hard to predict.
             pairs[n_pairs, 0], pairs[n_pairs, 1] = slot, other
             is_new = (state.keys[other] > state.keys[slot]) & ~met[entry]
@@ -107,8 +111,8 @@ def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid
             continue  # Rounding has put the pair in a row of another width than the table's.
         by_row = by_phase = splat(0.0)
         for block in range(blocks):
-            _, row_slope, phase_slope = sample(surrogate, place + block * LANES, row_share, phase_share)
-            pull = load(pulls, at + block * LANES)
+            _, row_slope, phase_slope = sample(surrogate, place + block * SINGLE_LANES, row_share, phase_share)
+            pull = load_singles(pulls, at + block * SINGLE_LANES)
             by_row += pull * row_slope
             by_phase += pull * phase_slope
         inverse = 1 / (east * east + north * north)

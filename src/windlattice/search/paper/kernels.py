@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from windlattice.compiling.jit import kernel
+from windlattice.compiling.simd import SINGLE_LANES, load_singles, total
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search.constraints.cell import CellRules, allows
 from windlattice.search.geometry.grids import grid_in
 from windlattice.search.surrogate.grid_placement import Placement, add, empty_placement, fill, loss_if_added, remove
 from windlattice.search.surrogate.lookup import loss_gwh, wrapped
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.simd import LANES, load, total
 from windlattice.search.surrogate.table import WakeTable, build_table, unpack
 
 ALL, NEAREST, RANDOM = range(3)
@@ -110,8 +110,8 @@ def _lone_pair_losses_gwh(surrogate: Surrogate, table: WakeTable) -> Floats:
     for entry in range(len(table.windows)):
         direction, blocks, place = unpack(table.windows[entry])
         for block in range(blocks):
-            strength = load(table.strengths, place + block * LANES)
-            first = wrapped(direction + block * LANES, surrogate.n_directions)
+            strength = load_singles(table.strengths, place + block * SINGLE_LANES)
+            first = wrapped(direction + block * SINGLE_LANES, surrogate.n_directions)
             one_way_gwh = total(loss_gwh(surrogate, first, strength))
             losses_gwh[entry] += one_way_gwh
             losses_gwh[2 * table.centre - entry] += one_way_gwh

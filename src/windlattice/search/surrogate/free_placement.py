@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windlattice.compiling.jit import entry, inlined, kernel, lean, unsigned, whole
+from windlattice.compiling.simd import SINGLE_LANES, splat, store_singles, total
 from windlattice.model.basics.arrays import Floats, Singles
 from windlattice.search.surrogate.lookup import (
     OWN_KIND,
@@ -22,7 +23,6 @@ from windlattice.search.surrogate.lookup import (
 )
 from windlattice.search.surrogate.penalties import charge_at_gwh
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.simd import LANES, splat, store, total
 from windlattice.search.surrogate.sums import (
     ADD,
     REMOVE,
@@ -93,16 +93,16 @@ def _look_around(surrogate: Surrogate, state: Scatter, x: float, y: float) -> No
 @lean
 def _open_row(surrogate: Surrogate, sums: Sums, row: int, x: float, y: float) -> None:
     """Start a row with the neighbours' wakes."""
-    for direction in range(0, surrogate.n_directions + LANES, LANES):
-        store(sums.strengths, row + direction, splat(0.0))
+    for direction in range(0, surrogate.n_directions + SINGLE_LANES, SINGLE_LANES):
+        store_singles(splat(0.0), sums.strengths, row + direction)
     for other in range(len(surrogate.neighbours_m)):
         east, north = surrogate.neighbours_m[other, 0] - x, surrogate.neighbours_m[other, 1] - y
         sample_row, bearing = polar(surrogate, single(east), single(north))
         kind = surrogate.neighbour_kinds[other]
         first, blocks, place, row_share, phase_share = locate(surrogate, kind, sample_row, bearing)
         for block in range(blocks):
-            strength = sample(surrogate, place + block * LANES, row_share, phase_share)[0]
-            gather(sums, row + wrapped(first + block * LANES, surrogate.n_directions), strength)
+            strength = sample(surrogate, place + block * SINGLE_LANES, row_share, phase_share)[0]
+            gather(sums, row + wrapped(first + block * SINGLE_LANES, surrogate.n_directions), strength)
 
 
 @inlined
@@ -132,9 +132,9 @@ def _exchange_wakes(surrogate: Surrogate, state: Scatter, slot: int, action: Act
             blocks -= 1
             if blocks == 0:
                 break
-            place += LANES
-            upwind = wrapped(upwind + LANES, count)
-            downwind = wrapped(downwind + LANES, count)
+            place += SINGLE_LANES
+            upwind = wrapped(upwind + SINGLE_LANES, count)
+            downwind = wrapped(downwind + SINGLE_LANES, count)
     return float(total(change))
 
 

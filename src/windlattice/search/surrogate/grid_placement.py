@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.compiling.jit import inlined, kernel, lean, unsigned
+from windlattice.compiling.simd import SINGLE_LANES, load_singles, splat, store_singles, total
 from windlattice.model.basics.arrays import Ints
 from windlattice.search.surrogate.lookup import wrapped
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 from windlattice.search.surrogate.sums import (
     ADD,
     REMOVE,
@@ -48,10 +48,10 @@ def empty_placement(surrogate: Surrogate, n_turbines: int) -> Placement:
 @inlined
 def _open_row(surrogate: Surrogate, table: WakeTable, state: Placement, row: int, point: int) -> None:
     """Start a row of the sums with the neighbours' wakes at a point."""
-    stride = surrogate.n_directions + LANES
-    for direction in range(0, stride, LANES):
-        strength = load(table.external, point * stride + direction) if len(table.external) else splat(0.0)
-        store(state.sums.strengths, row + direction, strength)
+    stride = surrogate.n_directions + SINGLE_LANES
+    for direction in range(0, stride, SINGLE_LANES):
+        strength = load_singles(table.external, point * stride + direction) if len(table.external) else splat(0.0)
+        store_singles(strength, state.sums.strengths, row + direction)
 
 
 @lean
@@ -93,13 +93,13 @@ def _visit(
         direction, blocks, place = unpack(table.windows[unsigned(base - state.keys[other])])
         row = row_start(surrogate, other)
         for block in range(blocks):
-            strength = load(table.strengths, place + block * LANES)
+            strength = load_singles(table.strengths, place + block * SINGLE_LANES)
             opposite = wrapped(direction + count // 2, count)
             change += cast(surrogate, state.sums, row, direction, opposite, strength, action)
             if action.adds:
                 # In the opposite wind, the other turbine casts the same wake on this one.
                 gather(state.sums, own + opposite, strength)
-            direction = wrapped(direction + LANES, count)
+            direction = wrapped(direction + SINGLE_LANES, count)
 
     is_charged = len(table.charges_gwh) + len(table.shared) > 0
     charge_gwh = _charge_gwh(surrogate, table, state, placed, slot, point) if is_charged else 0.0
@@ -151,8 +151,8 @@ def fill(surrogate: Surrogate, table: WakeTable, state: Placement, points: Ints)
         for other in range(len(state.points)):
             direction, blocks, place = unpack(table.windows[unsigned(base + state.keys[other])])
             for block in range(blocks):
-                at = row + wrapped(direction + block * LANES, surrogate.n_directions)
-                gather(state.sums, at, load(table.strengths, place + block * LANES))
+                at = row + wrapped(direction + block * SINGLE_LANES, surrogate.n_directions)
+                gather(state.sums, at, load_singles(table.strengths, place + block * SINGLE_LANES))
         summed_gwh += close_row(surrogate, state.sums, row)
         if is_charged:
             # Only the earlier slots count, so that a shared anchor is charged once.

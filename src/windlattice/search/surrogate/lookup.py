@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from windlattice.compiling.jit import inlined, unsigned, whole
+from windlattice.compiling.simd import SINGLE_LANES, load_singles, root, splat
 from windlattice.search.surrogate.samples import TERM_STRIDE, Surrogate
-from windlattice.search.surrogate.simd import LANES, least, load, root, splat
 
 OWN_KIND = 0
 """The kind of our own turbines; neighbours have others."""
@@ -34,7 +34,7 @@ def wrapped(direction: int, count: int) -> int:
 def deficit_of(surrogate: Surrogate, strength: Any) -> Any:
     """The deficits that eight summed strengths amount to, capped where the loss polynomial ends."""
     deficit = root(strength) if surrogate.squared else strength
-    return least(deficit, splat(surrogate.largest_deficit))
+    return min(deficit, splat(surrogate.largest_deficit))
 
 
 @inlined
@@ -44,10 +44,12 @@ def loss_at_deficit_gwh(surrogate: Surrogate, direction: int, deficit: Any) -> A
     At a deficit u it is c1 u + c2 u^2 + ... + c5 u^5, with the terms c of each direction, by Horner's rule.
     """
     terms = surrogate.loss_gwh
-    value = load(terms, 4 * TERM_STRIDE + direction) * deficit + load(terms, 3 * TERM_STRIDE + direction)
-    value = value * deficit + load(terms, 2 * TERM_STRIDE + direction)
-    value = value * deficit + load(terms, TERM_STRIDE + direction)
-    return (value * deficit + load(terms, direction)) * deficit
+    value = load_singles(terms, 4 * TERM_STRIDE + direction) * deficit + load_singles(
+        terms, 3 * TERM_STRIDE + direction
+    )
+    value = value * deficit + load_singles(terms, 2 * TERM_STRIDE + direction)
+    value = value * deficit + load_singles(terms, TERM_STRIDE + direction)
+    return (value * deficit + load_singles(terms, direction)) * deficit
 
 
 @inlined
@@ -62,7 +64,7 @@ def chain_slope_gwh(surrogate: Surrogate, direction: int, opposite: Any) -> Any:
 
     v is its deficit in the `opposite` directions. `chains.py` explains the term.
     """
-    return load(surrogate.chain_gwh, direction) * opposite
+    return load_singles(surrogate.chain_gwh, direction) * opposite
 
 
 @inlined
@@ -117,7 +119,7 @@ def window_of(surrogate: Surrogate, blocks: Any, bearing: Any, start: Any) -> tu
     A narrow window is the middle of the samples that begin at `start`. The arithmetic is kept to 32 bits.
     """
     count = np.int32(surrogate.n_directions)
-    half_window = blocks * (LANES // 2)
+    half_window = blocks * (SINGLE_LANES // 2)
     first = np.int32(bearing + 1 - half_window)
     first = np.int32(first - count) if first >= count else first
     first = np.int32(first + count) if first < 0 else first
@@ -148,10 +150,10 @@ def sample(surrogate: Surrogate, place: int, row_share: float, phase_share: floa
     width = samples.shape[3]
     row_stride = samples.shape[2] * width
     # Between two phases, in the farther row and in the nearer one.
-    far = load(samples, place)
-    near = load(samples, place + row_stride)
-    far_slope = load(samples, place + width) - far
-    near_slope = load(samples, place + row_stride + width) - near
+    far = load_singles(samples, place)
+    near = load_singles(samples, place + row_stride)
+    far_slope = load_singles(samples, place + width) - far
+    near_slope = load_singles(samples, place + row_stride + width) - near
     far = far + far_slope * splat(phase_share)
     near = near + near_slope * splat(phase_share)
     # Between the two rows.

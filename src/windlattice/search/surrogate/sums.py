@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from windlattice.compiling.jit import inlined, kernel, lean, unsigned
+from windlattice.compiling.simd import SINGLE_LANES, load_singles, splat, store_singles, total
 from windlattice.model.basics.arrays import Floats, Singles
 from windlattice.search.surrogate.lookup import chain_slope_gwh, deficit_of, loss_at_deficit_gwh, wrapped
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.simd import LANES, load, splat, store, total
 
 
 class Sums(NamedTuple):
@@ -39,7 +39,7 @@ REMOVE = Action(adds=False, commits=True)
 @kernel
 def empty_sums(surrogate: Surrogate, n_turbines: int) -> Sums:
     """Room for `n_turbines`, and one more row to try a position in."""
-    size = (n_turbines + 1) * (surrogate.n_directions + 3 * LANES)
+    size = (n_turbines + 1) * (surrogate.n_directions + 3 * SINGLE_LANES)
     n_deficits = size if len(surrogate.chain_gwh) else 0
     return Sums(np.zeros(size, np.float32), np.zeros(size, np.float32), np.zeros(n_deficits, np.float32))
 
@@ -47,13 +47,15 @@ def empty_sums(surrogate: Surrogate, n_turbines: int) -> Sums:
 @inlined
 def row_start(surrogate: Surrogate, slot: int) -> int:
     """The flat index of a slot's direction 0."""
-    return slot * (surrogate.n_directions + 3 * LANES) + LANES
+    return slot * (surrogate.n_directions + 3 * SINGLE_LANES) + SINGLE_LANES
 
 
 def deficits_in(surrogate: Surrogate, sums: Sums) -> Floats:
     """The deficits of the closed rows, as (slot, direction). The row for trials is left out."""
     count = surrogate.n_directions
-    strengths = sums.strengths.reshape(-1, count + 3 * LANES)[:-1, LANES : LANES + count].astype(float)
+    strengths = sums.strengths.reshape(-1, count + 3 * SINGLE_LANES)[:-1, SINGLE_LANES : SINGLE_LANES + count].astype(
+        float
+    )
     deficits = np.sqrt(strengths) if surrogate.squared else strengths
     return np.minimum(deficits, surrogate.largest_deficit)
 
@@ -61,7 +63,7 @@ def deficits_in(surrogate: Surrogate, sums: Sums) -> Floats:
 @inlined
 def gather(sums: Sums, at: int, strength: Any) -> None:
     """Add a vector of a wake to a row that is yet to be closed."""
-    store(sums.strengths, at, load(sums.strengths, at) + strength)
+    store_singles(load_singles(sums.strengths, at) + strength, sums.strengths, at)
 
 
 @inlined
@@ -69,12 +71,12 @@ def row_loss_gwh(surrogate: Surrogate, sums: Sums, row: int) -> float:
     """The loss of a closed row: the sum over the directions, with the chain terms."""
     count = surrogate.n_directions
     summed = splat(0.0)
-    for direction in range(0, count, LANES):
-        summed += load(sums.losses_gwh, row + direction)
+    for direction in range(0, count, SINGLE_LANES):
+        summed += load_singles(sums.losses_gwh, row + direction)
     if len(sums.deficits):
-        for direction in range(0, count, LANES):
-            deficit = load(sums.deficits, row + direction)
-            opposite = load(sums.deficits, row + wrapped(direction + count // 2, count))
+        for direction in range(0, count, SINGLE_LANES):
+            deficit = load_singles(sums.deficits, row + direction)
+            opposite = load_singles(sums.deficits, row + wrapped(direction + count // 2, count))
             # A direction and its opposite share one term, so each counts half of it.
             summed += splat(0.5) * deficit * chain_slope_gwh(surrogate, direction, opposite)
     return float(total(summed))
@@ -84,24 +86,24 @@ def row_loss_gwh(surrogate: Surrogate, sums: Sums, row: int) -> float:
 def close_row(surrogate: Surrogate, sums: Sums, row: int) -> float:
     """Fold what ran past north into the row's start, fill in the deficits and losses, and return the row's loss."""
     count = surrogate.n_directions
-    head = load(sums.strengths, row) + load(sums.strengths, row + count)
-    store(sums.strengths, row, head)
-    store(sums.strengths, row + count, head)
-    for direction in range(0, count + LANES, LANES):
-        deficit = deficit_of(surrogate, load(sums.strengths, row + direction))
-        store(sums.losses_gwh, row + direction, loss_at_deficit_gwh(surrogate, direction, deficit))
+    head = load_singles(sums.strengths, row) + load_singles(sums.strengths, row + count)
+    store_singles(head, sums.strengths, row)
+    store_singles(head, sums.strengths, row + count)
+    for direction in range(0, count + SINGLE_LANES, SINGLE_LANES):
+        deficit = deficit_of(surrogate, load_singles(sums.strengths, row + direction))
+        store_singles(loss_at_deficit_gwh(surrogate, direction, deficit), sums.losses_gwh, row + direction)
         if len(sums.deficits):
-            store(sums.deficits, row + direction, deficit)
+            store_singles(deficit, sums.deficits, row + direction)
     return row_loss_gwh(surrogate, sums, row)
 
 
 @inlined
 def _keep(sums: Sums, at: int, strength: Any, deficit: Any, loss: Any) -> None:
     """Write one vector of each row."""
-    store(sums.strengths, at, strength)
-    store(sums.losses_gwh, at, loss)
+    store_singles(strength, sums.strengths, at)
+    store_singles(loss, sums.losses_gwh, at)
     if len(sums.deficits):
-        store(sums.deficits, at, deficit)
+        store_singles(deficit, sums.deficits, at)
 
 
 @inlined
@@ -113,19 +115,19 @@ def cast(
     `opposite` is the direction half a turn from `direction`, whose deficits the chain term needs.
     """
     count = surrogate.n_directions
-    before = load(sums.strengths, row + direction)
+    before = load_singles(sums.strengths, row + direction)
     after = before + strength if action.adds else before - strength
     deficit = deficit_of(surrogate, after)
     loss = loss_at_deficit_gwh(surrogate, direction, deficit)
-    change = loss - load(sums.losses_gwh, row + direction)
+    change = loss - load_singles(sums.losses_gwh, row + direction)
     if len(sums.deficits):
-        slope = chain_slope_gwh(surrogate, direction, load(sums.deficits, row + opposite))
-        change += slope * (deficit - load(sums.deficits, row + direction))
+        slope = chain_slope_gwh(surrogate, direction, load_singles(sums.deficits, row + opposite))
+        change += slope * (deficit - load_singles(sums.deficits, row + direction))
     if action.commits:
         _keep(sums, row + direction, after, deficit, loss)
         # One comparison tests both ends, because a negative number is huge when it is unsigned.
-        reaches_an_end = unsigned(direction - LANES) > unsigned(count - 2 * LANES)
+        reaches_an_end = unsigned(direction - SINGLE_LANES) > unsigned(count - 2 * SINGLE_LANES)
         if reaches_an_end:
-            copy = direction + count if direction < LANES else direction - count
+            copy = direction + count if direction < SINGLE_LANES else direction - count
             _keep(sums, row + copy, after, deficit, loss)
     return change

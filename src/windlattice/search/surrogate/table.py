@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.compiling.jit import inlined, kernel, lean, unsigned, whole
+from windlattice.compiling.simd import SINGLE_LANES, load_singles, root, splat, store_singles, total
 from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, single, wrapped
 from windlattice.search.surrogate.penalties import charge_at_gwh
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.surrogate.simd import LANES, load, root, splat, store, total
 from windlattice.search.values import Grid
 
 _SAVED_SHARE = 0.5
@@ -54,7 +54,7 @@ def _external(surrogate: Surrogate, grid: Grid, indices: Ints) -> Singles:
     """The neighbours' summed strengths (point, direction + 8). The last eight are what ran past north."""
     count = surrogate.n_directions
     n_points = len(indices) if len(surrogate.neighbours_m) else 0
-    external = np.zeros((n_points, count + LANES), np.float32)
+    external = np.zeros((n_points, count + SINGLE_LANES), np.float32)
     for point in range(n_points):
         x, y = _position(grid, indices, point)
         for other in range(len(surrogate.neighbours_m)):
@@ -63,9 +63,9 @@ def _external(surrogate: Surrogate, grid: Grid, indices: Ints) -> Singles:
             kind = surrogate.neighbour_kinds[other]
             first, blocks, place, row_share, phase_share = locate(surrogate, kind, row, bearing)
             for block in range(blocks):
-                at = point * (count + LANES) + wrapped(first + block * LANES, count)
-                strength = sample(surrogate, place + block * LANES, row_share, phase_share)[0]
-                store(external, at, load(external, at) + strength)
+                at = point * (count + SINGLE_LANES) + wrapped(first + block * SINGLE_LANES, count)
+                strength = sample(surrogate, place + block * SINGLE_LANES, row_share, phase_share)[0]
+                store_singles(load_singles(external, at) + strength, external, at)
     return external
 
 
@@ -155,7 +155,7 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> WakeTable:
     n_strengths = 0
     for at in range(len(offsets)):
         blocks = locate(surrogate, whole(OWN_KIND), rows[at], bearings[at])[1]
-        n_strengths += blocks * LANES
+        n_strengths += blocks * SINGLE_LANES
     n_entries = 2 * centre + 1
     windows = np.zeros(n_entries, np.int64)
     pair_gwh = np.zeros(n_entries, np.float32)
@@ -168,16 +168,18 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> WakeTable:
         first, blocks, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), rows[at], bearings[at])
         estimate_gwh = splat(0.0)
         for block in range(blocks):
-            strength = sample(surrogate, place + block * LANES, row_share, phase_share)[0]
-            store(strengths, filled + block * LANES, strength)
+            strength = sample(surrogate, place + block * SINGLE_LANES, row_share, phase_share)[0]
+            store_singles(strength, strengths, filled + block * SINGLE_LANES)
             added_deficit = root(typical + strength) - root(typical) if surrogate.squared else strength
-            estimate_gwh += added_deficit * load(surrogate.pair_slope_gwh, wrapped(first + block * LANES, count))
+            estimate_gwh += added_deficit * load_singles(
+                surrogate.pair_slope_gwh, wrapped(first + block * SINGLE_LANES, count)
+            )
         ahead, behind = unsigned(centre + offsets[at]), unsigned(centre - offsets[at])
         packed = filled << 32 | blocks << 16
         windows[ahead] = packed | first
         windows[behind] = packed | wrapped(first + count // 2, count)
         pair_gwh[ahead] = pair_gwh[behind] = total(estimate_gwh)
-        filled += blocks * LANES
+        filled += blocks * SINGLE_LANES
 
     # Add the charges.
     n_charged_points = len(indices) if len(surrogate.charges.gwh) else 0
