@@ -23,7 +23,7 @@ NOTICE = "This file is written by scripts/generate.py. Edit the declarations and
 WIDTH = 120
 FUNCTIONS = ("load_case", "inspect", "optimize", "sweep", "evaluate", "price", "check", "load_result", "write_report")
 ATTRIBUTES = {
-    "Case": "name n_turbines baseline assumptions",
+    "Case": "name n_turbines baseline assumptions extra_rules extra_costs",
     "Result": "aep_gwh layout best alternatives baseline most_energy previous verdict history counts stopped case "
     "to_dataframe plot to_dict save",
     "Design": "layout energy grid rows substations_m cables moorings depths_m costs foundation_cost anchor_cost value "
@@ -43,6 +43,10 @@ ATTRIBUTES = {
     "NeighbourLoss": "name aep_gwh loss_gwh loss_percent",
     "CountTried": "n_turbines aep_gwh value lcoe_per_mwh effort",
     "Progress": "stage done aep_gwh",
+    "PositionRule": "name applies_to obstacle margins_m required",
+    "Obstacle": "geometry buffer_m",
+    "Subject": "TURBINES MOORING_LINES CABLES",
+    "Cost": "name per_position per_turbine per_anchor",
 }
 """The public attributes of each type. All others are internal."""
 ERRORS = ("WindlatticeError", "InputError", "NoLayoutError", "InputWarning")
@@ -205,7 +209,8 @@ def attribute_doc(kind, name):
         for node, following in zip(body, [*body[1:], None], strict=True):
             if isinstance(node, ast.FunctionDef) and node.name == name:
                 return ast.get_docstring(node)
-            if isinstance(node, ast.AnnAssign) and node.target.id == name:
+            targets = [node.target] if isinstance(node, ast.AnnAssign) else getattr(node, "targets", [])
+            if [target.id for target in targets] == [name]:
                 return following.value.value
     raise AttributeError(name)
 

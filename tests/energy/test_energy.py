@@ -146,3 +146,7 @@ def test_superposition_is_an_option_of_the_native_models_only():
 
 def test_the_models_that_follow_the_ct_curve_are_those_with_a_deficit():
     assert set(FOLLOWING_CT) == set(DEFICITS)
+
+
+def test_the_model_and_the_kernels_list_the_same_wake_models():
+    assert tuple(DEFICITS) == FOLLOWING_CT

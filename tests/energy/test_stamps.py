@@ -65,3 +65,18 @@ def test_a_changed_constant_in_another_file_is_compiled_and_old_files_go(tmp_pat
     after = set(energy.glob("__pycache__/*.nb?"))
     assert len(after) == 2
     assert not before & after
+
+
+def test_two_processes_give_no_function_the_same_symbol():
+    program = "import numba; from windlattice.compiling import jit; f = numba.njit('i8()')(lambda: 1); "
+    program += "print(f.overloads[()].fndesc.mangled_name)"
+    first, second = (subprocess.check_output([sys.executable, "-c", program]) for _ in range(2))
+    assert first != second
+
+
+def test_a_kernel_depends_on_no_help_text():
+    reached = {module for layer in ("energy", "search") for module in (PACKAGE / layer).rglob("*.py")}
+    while new := set().union(*map(imports_of, reached)) - reached:
+        reached |= new
+    assert PACKAGE / "model/case.py" in reached
+    assert not [module for module in reached if module.parent.name == "options"]

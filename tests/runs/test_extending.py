@@ -1,5 +1,6 @@
 """A rule and a cost that windlattice does not know, defined here and honoured everywhere."""
 
+import re
 from dataclasses import replace
 
 import builders
@@ -8,12 +9,24 @@ import pytest
 import shapely
 from builders import on_site
 
-from windlattice import InputError, InputWarning, NoLayoutError, check, load_result, optimize, price
-from windlattice.model.cost import Cost
+from windlattice import (
+    Cost,
+    InputError,
+    InputWarning,
+    NoLayoutError,
+    Obstacle,
+    PositionRule,
+    Subject,
+    check,
+    load_result,
+    optimize,
+    price,
+)
+from windlattice.model.areas.rule_agreement import validate_rule
 from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.money import Economics
 from windlattice.model.inputs.moorings import Mooring
-from windlattice.model.position_rule import Obstacle, PositionRule, Subject
+from windlattice.report.map_view import map_view_of
 
 
 class RadarBeam(PositionRule):
@@ -124,3 +137,56 @@ def test_two_costs_of_one_name_are_refused(name):
         price(case, on_site([(500, 500)]))
     with pytest.raises(InputError, match=f"2 costs are called '{name}'"):
         optimize(case)
+
+
+class Misdrawn(RadarBeam):
+    """Its area has another width than its margins."""
+
+    def __init__(self, drawn_m):
+        super().__init__()
+        self.drawn_m = drawn_m
+
+    def obstacle(self, lease):
+        return super().obstacle(lease)._replace(buffer_m=self.drawn_m) if self.drawn_m else None
+
+
+@pytest.mark.parametrize("drawn_m", [0, 200])
+def test_an_area_that_is_too_small_is_refused_before_the_search(drawn_m):
+    with pytest.raises(InputError, match=r"'radar-beam' disagree: margins_m\(\) gives -\d+\.\d+ m at \(46\d{4}, 6013"):
+        optimize(replace(builders.case(), extra_rules=(Misdrawn(drawn_m),)))
+
+
+@pytest.mark.parametrize(
+    ("drawn_m", "said"), [(250, "^$"), (248, r"at its edge: margins_m\(\) gives -2\.000 m"), (400, "closes 1[01] % of")]
+)
+def test_a_lesser_difference_gets_a_warning(drawn_m, said):
+    assert re.search(said, " ".join(validate_rule(Misdrawn(drawn_m), builders.PENTAGON)))
+
+
+def test_margins_of_the_wrong_shape_are_refused(monkeypatch):
+    monkeypatch.setattr(RadarBeam, "margins_m", lambda self, points_m: 1.0)
+    with pytest.raises(InputError, match="one number for each point"):
+        optimize(with_rule(builders.case()))
+
+
+def test_the_examples_of_the_manual_run(monkeypatch):
+    monkeypatch.chdir(builders.EXAMPLES)
+    page = (builders.ROOT / "docs/own-rules.md").read_text(encoding="utf-8")
+    names = {}
+    with builders.heard() as heard:
+        exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    assert "disagree" not in heard.said
+
+    result = names["with_radar"]
+    east_m, north_m = (result.layout.positions_m - (450_000, 6_013_000)).T
+    assert abs(np.degrees(np.arctan2(east_m, north_m)) - 85).min() > 3 - 1e-5
+    ((name, drawn),) = map_view_of(result.case, result.best).exclusions
+    assert name == "radar-sector" and (drawn & result.case.lease.area).area > 10e6
+
+    by_soil = names["by_soil"]
+    n_on_rock, n_for_energy = (
+        shapely.contains_xy(names["rock"], *design.layout.positions_m.T).sum()
+        for design in (by_soil.best, by_soil.most_energy)
+    )
+    assert by_soil.best.costs["piling"] == 20 * 4e6 + n_on_rock * 5e6
+    assert n_on_rock < n_for_energy

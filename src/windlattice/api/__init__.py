@@ -7,16 +7,19 @@ from windlattice.api.pricing import price
 from windlattice.api.results import Result, load_result, write_report
 from windlattice.api.sweeping import sweep
 from windlattice.model.case import Case
+from windlattice.model.cost import Cost
 from windlattice.model.geometry.lattice import Lattice, Rows
 from windlattice.model.geometry.layout import Layout
 from windlattice.model.inputs.cables import Cable, Network
 from windlattice.model.inputs.moorings import Moorings
+from windlattice.model.position_rule import Obstacle, PositionRule, Subject
 from windlattice.model.results.outcome import CountTried, Design, Energy, Finding, Milestone, NeighbourLoss, Verdict
 from windlattice.runs.execution.monitor import Progress
 
 __all__ = [
     "Cable",
     "Case",
+    "Cost",
     "CountTried",
     "Design",
     "Energy",
@@ -27,9 +30,12 @@ __all__ = [
     "Moorings",
     "NeighbourLoss",
     "Network",
+    "Obstacle",
+    "PositionRule",
     "Progress",
     "Result",
     "Rows",
+    "Subject",
     "Verdict",
     "check",
     "check_file",

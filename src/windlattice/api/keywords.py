@@ -10,7 +10,7 @@ from typing import Any, Literal, TypedDict
 from numpy.typing import NDArray
 
 from windlattice.api.sources import Dataset, File, Geometry, PyWakeSite, PyWakeTurbine, Table
-from windlattice.model.geometry.layout import Layout
+from windlattice.model.layout import Layout
 
 
 class CaseKeywords(TypedDict, total=False):
@@ -93,7 +93,7 @@ class CaseKeywords(TypedDict, total=False):
     turbine_mode: str | None
     """Which curves or turbine type to take from the file: words in their name, or #NUMBER. Default: the first."""
     wake: File | None
-    """The wake model: bastankhah, turbopark, jensen, iea37, pywake:NAME or floris[:config.yaml]. Default: that of the
+    """The wake model: bastankhah, jensen, turbopark, iea37, pywake:NAME or floris[:config.yaml]. Default: that of the
     base case, or bastankhah."""
     wake_expansion: float | None
     """How fast a wake widens: k in metres per metre, or A for turbopark. Default: 0.05 for jensen, 0.04 for turbopark,
@@ -106,7 +106,7 @@ class CaseKeywords(TypedDict, total=False):
     wake_overlap: bool | None
     """Weight a jensen wake by the share of the rotor that is inside it. Default: off."""
     blockage: Literal["rankine", "self-similar", "none"] | None
-    """The model of how rotors slow the wind ahead of them. It works with bastankhah, jensen and turbopark. One of:
+    """The model of how rotors slow the wind ahead of them. It works with bastankhah, jensen or turbopark. One of:
     rankine, self-similar, none. Default: that of the base case, or none."""
     neighbour: File | Layout | NDArray[Any] | Geometry | Table | Mapping[str, Any] | Sequence[Any] | None
     """The layout of a neighbouring farm whose wakes count, with its turbine if that differs from ours. It takes a file

@@ -6,6 +6,8 @@ one counts no references.
 """
 
 import hashlib
+import itertools
+import secrets
 import types
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache, update_wrapper, wraps
@@ -14,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.bytecode import FunctionIdentity
 from numba.extending import overload_method
 
 from windlattice.compiling.cache_keys import clear_stale, stamp_of
@@ -30,6 +33,10 @@ NO = cast(bool, np.False_)
 
 unsigned = cast(Callable[[int], int], np.uint64)
 """An index that needs no test for being negative, which would stop a loop from vectorising."""
+
+# Numba tells functions of one name apart by a counter, which starts at 1 in each process. Cached kernels from two
+# processes are linked together, and one function would then silently take another's place. So each starts elsewhere.
+FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
 
 _ALWAYS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _IN_ORDER = {"contract"}

@@ -101,8 +101,9 @@ class Case:
     count_range: tuple[int, int] | None = added(None)
     """The least and the most turbines, if a run is to choose their number. `n_turbines` is then one of those."""
     extra_rules: tuple[PositionRule, ...] = unstored(())
+    """Your own rules on positions. A stored result has their findings, but not their code."""
     extra_costs: tuple[Cost, ...] = unstored(())
-    """Rules and costs that are defined in Python. A stored result has their findings and sums, but not their code."""
+    """Your own costs. A stored result has their sums, but not their code."""
     run_options: tuple[tuple[str, Any], ...] = unstored(())
     """The names and values of the run options that a case file states. A result stores its own settings."""
     load_arguments: Any = unstored(None)

@@ -52,7 +52,7 @@ class Cost:
         return 0.0
 
     def per_position(self, positions_m: Floats, substations_m: Floats) -> Floats:
-        """What a turbine at each row (x, y) of the working CRS costs; NaN where that is not known."""
+        """What a turbine at each row (x, y) of the working CRS costs, or NaN where that is not known."""
         return np.zeros(len(positions_m))
 
     def total(self, design: Hardware) -> float | None:

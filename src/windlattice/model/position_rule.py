@@ -26,29 +26,37 @@ _TURBINES_PER_CHUNK = 500
 
 
 class Subject(enum.Flag):
-    """What a rule applies to. A substation stands where a turbine could, and a mooring line includes its anchor."""
+    """What a rule applies to. Combine several with `|`."""
 
     TURBINES = enum.auto()
+    """Turbines and substations."""
     MOORING_LINES = enum.auto()
+    """Mooring lines and their anchors."""
     CABLES = enum.auto()
+    """The array cables."""
 
 
 class Obstacle(NamedTuple):
     """Points, lines or areas in the working CRS, and the distance to keep from them."""
 
     geometry: BaseGeometry
+    """A Shapely geometry."""
     buffer_m: float = 0.0
+    """The distance to keep. Points and lines need one."""
 
 
 class PositionRule(ABC):
-    """A rule that each position obeys or breaks by itself, whatever the other turbines do."""
+    """A rule that each position obeys or breaks by itself, whatever the other turbines do.
+
+    A subclass sets `name`, and defines `obstacle`, `margins_m` and `required`.
+    """
 
     name: str
     """The rule's name in the check."""
 
     @property
     def applies_to(self) -> Subject:
-        """What must obey it."""
+        """What must obey it: by default, `Subject.TURBINES`."""
         return Subject.TURBINES
 
     @property
@@ -58,11 +66,11 @@ class PositionRule(ABC):
 
     @abstractmethod
     def obstacle(self, lease: BaseGeometry) -> Obstacle | None:
-        """What the rule closes in and around the lease, or None if it closes nothing there."""
+        """The `Obstacle` that the search avoids in and around the lease, or None if nothing is closed there."""
 
     @abstractmethod
     def margins_m(self, points_m: Floats) -> Floats:
-        """By how much each row (x, y) obeys the rule; negative where it does not."""
+        """For the check: by how much each row (x, y) obeys the rule. It is negative where it does not."""
 
     @abstractmethod
     def required(self) -> str:

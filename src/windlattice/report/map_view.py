@@ -12,6 +12,7 @@ from windlattice.model.basics.arrays import Flags, Floats, Point
 from windlattice.model.case import Case, neighbouring_turbines
 from windlattice.model.geometry.layout import Layout
 from windlattice.model.inputs.rules import Rules
+from windlattice.model.position_rule import Obstacle
 from windlattice.model.results.outcome import Design
 from windlattice.model.results.revision import NO_MATCH, matches
 
@@ -163,11 +164,13 @@ def map_view_of(case: Case, design: Design) -> MapView:
     west, south, east, north = bounds_m
     unseen_m = _UNSEEN * max(east - west, north - south)
 
+    obstacles = [(one.name, Obstacle(one.geometry, one.buffer_m)) for one in site.exclusions]
+    obstacles += [(rule.name, obstacle) for rule in case.extra_rules if (obstacle := rule.obstacle(site.area))]
     exclusions = []
-    for exclusion in site.exclusions:
-        visible = exclusion.geometry.buffer(exclusion.buffer_m) & shapely.box(*bounds_m)
+    for name, (geometry, buffer_m) in obstacles:
+        visible = geometry.buffer(buffer_m) & shapely.box(*bounds_m)
         if visible.area:
-            exclusions.append((exclusion.name, _simplified(visible, unseen_m)))
+            exclusions.append((name, _simplified(visible, unseen_m)))
 
     zones = []
     for zone in case.zones:

@@ -10,7 +10,7 @@ from windlattice.model.basics.errors import InputError, NoLayoutError, require_c
 from windlattice.model.basics.units import metres
 from windlattice.model.case import Case
 from windlattice.model.inputs.moorings import Mooring
-from windlattice.model.inputs.rules import FLAGS, Rules
+from windlattice.model.inputs.rules import OPTIONAL_RULES, Rules
 from windlattice.model.options.declaration import Option
 from windlattice.model.options.declared import CASE_OPTIONS, OPTIONS, RUN_OPTIONS, SWEPT, RunOptions
 from windlattice.model.results.outcome import Design, Outcome
@@ -98,7 +98,7 @@ def _point(case: Case, options: RunOptions, given: Row) -> SweepPoint:
         case = case.with_count(chosen["n_turbines"])
 
     # Say which of the case's own rules this point's pattern leaves out.
-    left_out = [FLAGS[rule] for rule in dropped if rule not in values]
+    left_out = [OPTIONAL_RULES[rule].flag for rule in dropped if rule not in values]
     max_spacing = OPTIONS["max_spacing"]
     if "pattern" in chosen and options.max_spacing is not None and not max_spacing.suits_pattern(rules.pattern):
         options = replace(options, max_spacing=None)

@@ -11,14 +11,40 @@ from windlattice.model.basics.stored import added
 from windlattice.model.basics.units import Range
 from windlattice.model.inputs.money import ByDepth
 from windlattice.model.inputs.moorings import Mooring
-from windlattice.model.options.declared import CASE_OPTIONS
 
 NO_SPACING_M = 1e-3
 """The minimum spacing of a check that knows neither a turbine nor a spacing."""
 
-_DROPPABLE = {option.rule: option for option in CASE_OPTIONS.values() if option.rule and option.droppable}
-FLAGS = {rule: option.flag for rule, option in _DROPPABLE.items()}
-"""The flag of each rule that a case may be without, by its field in `Rules`."""
+WITH_A_GRID = ("grid", "perimeter")
+_ALIGNED = (*WITH_A_GRID, "rows")
+
+
+class OptionalRule(NamedTuple):
+    """A rule that a case may be without: its flag, and the only patterns under which it has a meaning, if not all."""
+
+    flag: str
+    patterns: tuple[str, ...] | None = None
+
+
+OPTIONAL_RULES = {
+    "ellipse": OptionalRule("downwind-spacing"),
+    "max_iref": OptionalRule("turbulence-class"),
+    "min_lane_width_m": OptionalRule("min-lane-width", _ALIGNED),
+    "spacing1_m": OptionalRule("spacing1", WITH_A_GRID),
+    "spacing2_m": OptionalRule("spacing2", WITH_A_GRID),
+    "bearing1_deg": OptionalRule("bearing1", _ALIGNED),
+    "bearing2_deg": OptionalRule("bearing2", WITH_A_GRID),
+    "cell": OptionalRule("cell", WITH_A_GRID),
+    "origin_m": OptionalRule("origin", _ALIGNED),
+    "setback_m": OptionalRule("setback"),
+    "reserved_m": OptionalRule("reserve", WITH_A_GRID),
+    "n_substations": OptionalRule("substations"),
+    "perimeter_spacing_m": OptionalRule("perimeter-spacing", ("perimeter",)),
+    "micro_siting_m": OptionalRule("micro-siting", _ALIGNED),
+    "min_depth_m": OptionalRule("min-depth"),
+    "max_depth_m": OptionalRule("max-depth"),
+}
+"""By their fields in `Rules`."""
 
 
 @dataclass(frozen=True)
@@ -87,9 +113,9 @@ class Rules:
         meaningless = self.meaningless_under(self.pattern)
         if not meaningless:
             return
-        option = _DROPPABLE[meaningless[0]]
+        option = OPTIONAL_RULES[meaningless[0]]
         suited = " or ".join(option.patterns or ())
-        remedy = "use --substation-at" if option.name == "reserve" else "leave it out"
+        remedy = "use --substation-at" if option.flag == "reserve" else "leave it out"
         raise InputError(
             f"{option.flag} means nothing under --pattern {self.pattern}; {remedy}, or choose --pattern {suited}."
         )
@@ -125,17 +151,17 @@ class Rules:
                 raise InputError("origin and reserve each take two finite coordinates, as X,Y.")
 
     def stated(self) -> list[str]:
-        """The fields among `FLAGS` that hold a rule."""
-        return [name for name in FLAGS if getattr(self, name) != getattr(Rules, name)]
+        """The fields among `OPTIONAL_RULES` that hold a rule."""
+        return [name for name in OPTIONAL_RULES if getattr(self, name) != getattr(Rules, name)]
 
     def without(self, *names: str) -> "Rules":
-        """The same with some of `FLAGS` dropped."""
+        """The same with some of `OPTIONAL_RULES` dropped."""
         return replace(self, **{name: getattr(Rules, name) for name in names})
 
     def meaningless_under(self, pattern: Pattern) -> list[str]:
         """The stated rules that mean nothing under a pattern."""
         require_choice("pattern", pattern, get_args(Pattern))
-        return [name for name in self.stated() if not _DROPPABLE[name].suits_pattern(pattern)]
+        return [name for name in self.stated() if pattern not in (OPTIONAL_RULES[name].patterns or [pattern])]
 
     @property
     def moored(self) -> Mooring:

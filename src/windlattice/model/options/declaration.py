@@ -85,8 +85,6 @@ class Option:
     # In a run.
     rule: str | None = None
     """The field of `Rules` that it sets."""
-    droppable: bool = True
-    """Whether a case can be without that rule."""
     patterns: tuple[str, ...] | None = None
     """The only patterns under which it has a meaning."""
     method: str | None = None

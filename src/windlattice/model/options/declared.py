@@ -25,13 +25,12 @@ from windlattice.model.basics.choices import (
 )
 from windlattice.model.basics.errors import InputError
 from windlattice.model.basics.units import Count, Length
+from windlattice.model.inputs.rules import OPTIONAL_RULES, WITH_A_GRID
 from windlattice.model.inputs.wake import FOLLOWING_CT_IN_WORDS, MODELS_IN_WORDS
 from windlattice.model.options.declaration import declared_in, option
 
 Coordinates = str | tuple[float, float]
 
-_WITH_A_GRID = ("grid", "perimeter")
-_ALIGNED = (*_WITH_A_GRID, "rows")
 _AREA = ("geometry", "table")
 _LAYOUT = ("layout", "geometry", "table")
 
@@ -358,7 +357,6 @@ class CaseOptions:
         common=True,
         essential=True,
         rule="min_spacing_m",
-        droppable=False,
         swept_as="length",
     )
     downwind_spacing: str | None = option(
@@ -393,7 +391,7 @@ class CaseOptions:
         value="LENGTH",
         common=True,
         rule="min_lane_width_m",
-        patterns=_ALIGNED,
+        patterns=OPTIONAL_RULES["min_lane_width_m"].patterns,
         swept_as="length or zero",
     )
     lane_measure: LaneMeasure | None = option(
@@ -402,7 +400,6 @@ class CaseOptions:
         "centre",
         if_unset="centre",
         rule="lane_measure",
-        droppable=False,
     )
     lines_of_orientation: int | None = option(
         "Rules",
@@ -412,7 +409,6 @@ class CaseOptions:
         value="COUNT",
         if_unset="2",
         rule="lines_of_orientation",
-        droppable=False,
     )
     spacing1: Length | None = option(
         "Rules",
@@ -421,7 +417,7 @@ class CaseOptions:
         value="LENGTH",
         if_unset="chosen by the search",
         rule="spacing1_m",
-        patterns=_WITH_A_GRID,
+        patterns=OPTIONAL_RULES["spacing1_m"].patterns,
     )
     spacing2: Length | None = option(
         "Rules",
@@ -430,7 +426,7 @@ class CaseOptions:
         value="LENGTH",
         if_unset="chosen by the search",
         rule="spacing2_m",
-        patterns=_WITH_A_GRID,
+        patterns=OPTIONAL_RULES["spacing2_m"].patterns,
     )
     bearing1: Length | None = option(
         "Rules",
@@ -439,7 +435,7 @@ class CaseOptions:
         value="DEGREES",
         if_unset="chosen by the search",
         rule="bearing1_deg",
-        patterns=_ALIGNED,
+        patterns=OPTIONAL_RULES["bearing1_deg"].patterns,
     )
     bearing2: Length | None = option(
         "Rules",
@@ -448,7 +444,7 @@ class CaseOptions:
         value="DEGREES",
         if_unset="chosen by the search",
         rule="bearing2_deg",
-        patterns=_WITH_A_GRID,
+        patterns=OPTIONAL_RULES["bearing2_deg"].patterns,
     )
     north: Literal["true", "grid"] | None = option(
         "Rules",
@@ -462,7 +458,7 @@ class CaseOptions:
         "rectangle",
         if_unset="parallelogram",
         rule="cell",
-        patterns=_WITH_A_GRID,
+        patterns=OPTIONAL_RULES["cell"].patterns,
     )
     origin: Coordinates | None = option(
         "Rules",
@@ -472,7 +468,7 @@ class CaseOptions:
         if_unset="chosen by the search",
         flag_type=str,
         rule="origin_m",
-        patterns=_ALIGNED,
+        patterns=OPTIONAL_RULES["origin_m"].patterns,
     )
     setback: Length | None = option(
         "Rules",
@@ -490,7 +486,7 @@ class CaseOptions:
         value="POINT",
         repeatable=True,
         rule="reserved_m",
-        patterns=_WITH_A_GRID,
+        patterns=OPTIONAL_RULES["reserved_m"].patterns,
     )
     substations: int | None = option(
         "Rules",
@@ -507,7 +503,6 @@ class CaseOptions:
         if_unset="grid, or free with listed positions",
         common=True,
         rule="pattern",
-        droppable=False,
         swept_as="word",
     )
     perimeter_spacing: Length | None = option(
@@ -517,7 +512,7 @@ class CaseOptions:
         value="LENGTH",
         if_unset="the minimum spacing",
         rule="perimeter_spacing_m",
-        patterns=("perimeter",),
+        patterns=OPTIONAL_RULES["perimeter_spacing_m"].patterns,
     )
     micro_siting: Length | None = option(
         "Rules",
@@ -526,7 +521,7 @@ class CaseOptions:
         value="LENGTH",
         if_unset="0",
         rule="micro_siting_m",
-        patterns=_ALIGNED,
+        patterns=OPTIONAL_RULES["micro_siting_m"].patterns,
         swept_as="length or zero",
     )
     min_depth: Length | None = option(
@@ -674,7 +669,7 @@ class RunOptions:
         "10D",
         value="LENGTH",
         if_unset="6D for the paper's method, and otherwise none",
-        patterns=_WITH_A_GRID,
+        patterns=WITH_A_GRID,
     )
     cables: bool | None = option(
         "Search",

@@ -5,6 +5,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 
 from windlattice.energy.turbulence.screening import Screening
+from windlattice.model.areas.rule_agreement import validate_rule
 from windlattice.model.basics.errors import InputError, NoLayoutError, import_extra, require_count, warn_user
 from windlattice.model.basics.units import metres
 from windlattice.model.case import MAX_TURBINES, Case
@@ -169,6 +170,8 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
         *doubts_of_rules(case.rules, case.diameter_m),
         *doubts_of_spacings({"max-spacing": settings.max_spacing_m}, case.diameter_m),
     ]
+    for rule in case.extra_rules:
+        doubts += validate_rule(rule, case.lease.area)
     for doubt in doubts:
         if doubt not in case.assumptions:
             case = noted(case, doubt)

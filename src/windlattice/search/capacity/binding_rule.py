@@ -7,7 +7,7 @@ from dataclasses import replace
 from windlattice.model.areas.site_rules import position_rules, without_rule
 from windlattice.model.basics.errors import NoLayoutError
 from windlattice.model.case import Case
-from windlattice.model.inputs.rules import FLAGS
+from windlattice.model.inputs.rules import OPTIONAL_RULES
 from windlattice.search.capacity.zone_counts import no_room_in_zones
 
 NO_CELL = -1
@@ -38,7 +38,7 @@ def _relaxations(case: Case) -> dict[str, Case]:
     relaxed = {}
     for field in rules.stated():
         if field != "micro_siting_m":  # It gives room, and takes none.
-            relaxed[FLAGS[field]] = replace(case, rules=rules.without(field))
+            relaxed[OPTIONAL_RULES[field].flag] = replace(case, rules=rules.without(field))
     for rule in position_rules(case):
         # Rules with one label, such as the exclusions of one file, are relaxed together.
         without = without_rule(relaxed.get(rule.label, case), rule)

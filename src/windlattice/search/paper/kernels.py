@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from windlattice.compiling.jit import kernel
+from windlattice.compiling.jit import kernel, whole
 from windlattice.compiling.simd import SINGLE_LANES, load_singles, total
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search.constraints.cell import CellRules, allows
@@ -28,7 +28,7 @@ _LOSS_ROUNDING, _GROSS_ROUNDING = 1e-5, 1e-7
 def allowed_grids(cell: CellRules, r1_m: float, r2_m: float, angles_deg: Floats) -> Floats:
     """The grids with these spacings and each row of `angles_deg` (pair, 2) that satisfy eq. 15 and the rules."""
     grids = np.zeros((len(angles_deg), 6))
-    count = 0
+    count = whole(0)
     for pair in range(len(angles_deg)):
         theta1, theta2 = math.radians(angles_deg[pair, 0]), math.radians(angles_deg[pair, 1])
         grids[count, 0], grids[count, 1] = r1_m * math.cos(theta1), r1_m * math.sin(theta1)

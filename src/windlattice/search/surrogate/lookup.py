@@ -44,9 +44,8 @@ def loss_at_deficit_gwh(surrogate: Surrogate, direction: int, deficit: Any) -> A
     At a deficit u it is c1 u + c2 u^2 + ... + c5 u^5, with the terms c of each direction, by Horner's rule.
     """
     terms = surrogate.loss_gwh
-    value = load_singles(terms, 4 * TERM_STRIDE + direction) * deficit + load_singles(
-        terms, 3 * TERM_STRIDE + direction
-    )
+    value = load_singles(terms, 4 * TERM_STRIDE + direction)
+    value = value * deficit + load_singles(terms, 3 * TERM_STRIDE + direction)
     value = value * deficit + load_singles(terms, 2 * TERM_STRIDE + direction)
     value = value * deficit + load_singles(terms, TERM_STRIDE + direction)
     return (value * deficit + load_singles(terms, direction)) * deficit
