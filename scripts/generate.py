@@ -71,7 +71,7 @@ from typing import Any, Literal, TypedDict
 from numpy.typing import NDArray
 
 from windlattice.api.sources import Dataset, File, Geometry, PyWakeSite, PyWakeTurbine, Table
-from windlattice.model.layout import Layout
+from windlattice.model.geometry.layout import Layout
 '''
 
 

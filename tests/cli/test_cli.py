@@ -126,7 +126,7 @@ def test_kernels_run_where_the_install_cannot_be_written(tmp_path, home_is_writa
     home = tmp_path / "home"
     home.mkdir() if home_is_writable else home.touch()
     environment = {key: value for key, value in os.environ.items() if key not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
-    code = "from windlattice.energy.gaussian import decay; print(decay(0.0))"
+    code = "from windlattice.energy.wakes.gaussian import decay; print(decay(0.0))"
     ran = subprocess.run(
         [sys.executable, "-c", code],
         cwd=tmp_path,

@@ -15,7 +15,7 @@ from windlattice.compiling.cache_keys import imports_of
 PACKAGE = Path(windlattice.__file__).resolve().parent
 CALLER = """
 from windlattice.energy.constants import FACTOR
-from windlattice.energy.jit import entry
+from windlattice.compiling.jit import entry
 
 @entry
 def scaled(value):

@@ -22,7 +22,7 @@ pytestmark = pytest.mark.usefixtures("no_pictures")
 RUN = ["optimize", "borssele", "-n", "14", "--workers", "1", "--out", "out"]
 CASE = builders.case()
 SAVING_OFTEN = (
-    "from windlattice.cli.main import main; from windlattice.runs import checkpoint; "
+    "from windlattice.cli.main import main; from windlattice.runs.execution import checkpoint; "
     "checkpoint._INTERVAL_S = 0.05; main()"
 )
 

@@ -1,4 +1,7 @@
-"""The verbs of the library. The command is a thin layer over them."""
+"""The verbs of the library. The command is a thin layer over them.
+
+Start with `cases.py` and `optimizing.py`.
+"""
 
 from windlattice.api.cases import check, evaluate, inspect, load_case
 from windlattice.api.layout_files import check_file, load_case_and_layout

@@ -1,1 +1,4 @@
-"""Array cable routing."""
+"""Array cables and substations.
+
+Start with `routing.py`. `corridors.py` says where cables may run.
+"""

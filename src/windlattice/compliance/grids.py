@@ -16,15 +16,15 @@ from windlattice.compliance.findings import (
     finding,
     radius_m,
 )
-from windlattice.compliance.fitting.grid_fit import Fit, cell_area_m2, fit_grid, reduced, snap
-from windlattice.compliance.fitting.micro_siting_fit import declared_fit, origin_indices, tightened, wave_fits
+from windlattice.compliance.fitting.grid_fit import Fit, cell_area_m2, declared_fit, fit_grid, reduced, snap
+from windlattice.compliance.fitting.micro_siting_fit import origin_indices, tightened, wave_fits
 from windlattice.compliance.fitting.minimax import SOLVER_ERROR_M
 from windlattice.compliance.fitting.sparse import is_beyond_chance, sparse_fits
 from windlattice.compliance.lanes import lane_finding, lines_of, real_lane_finding
 from windlattice.compliance.unmeasured import unmeasured, without_grid
 from windlattice.model.basics.arrays import Flags, Floats, Ints
 from windlattice.model.geometry.lattice import Lattice
-from windlattice.model.geometry.layout import NO_INDEX, Layout
+from windlattice.model.geometry.layout import Layout
 from windlattice.model.position_rule import is_open
 from windlattice.model.results.outcome import Finding
 
@@ -254,10 +254,9 @@ def _fits(layout: Layout, needs: Requirements, tolerance_m: float) -> Iterator[F
     indices = layout.indices
     allowed_m = tolerance_m + needs.rules.micro_siting_m
     is_strict = needs.rules.is_strict_grid
-    if indices is not None and not is_strict:
+    if indices is not None:
         yield from declared_fit(points_m, indices, allowed_m)
-    is_whole = indices is not None and (indices != NO_INDEX).all()
-    likeliest = fit_grid(points_m, indices if is_whole else None, allowed_m, needs.spacing_m)
+    likeliest = fit_grid(points_m, allowed_m, needs.spacing_m)
     yield likeliest
     if is_strict and needs.spacing_m and likeliest.residuals_m.max() > allowed_m:
         # A few turbines that are many cells apart have no neighbours which show their grid.

@@ -1,12 +1,16 @@
 """Finding the grid that a layout stands on, despite gaps, micro-siting and stray turbines."""
 
-import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from windlattice.compliance.findings import ROUNDING_M
 from windlattice.model.basics.arrays import Floats, Ints
+from windlattice.model.geometry.layout import NO_INDEX
+
+_FAR_M = 1e5
+"""The side given to a cell in a direction that no turbine shows."""
 
 _N_STARTS = 12
 """First guesses are made around this many turbines, spread over the layout."""
@@ -24,10 +28,6 @@ _STRAY_SHARE = 0.05
 """The share of turbines that are expected to be off the grid."""
 _STRAY_MEDIANS = 3.5
 """A turbine is a stray if its residual is more than this many times the median."""
-_DECLARED_STRAY_MEDIANS = 2.5
-"""The same for a layout's own indices. It is stricter, since one wrong index pulls the first fit far away."""
-_DECLARED_SCATTER = 0.05
-"""A layout's own indices are believed if the median residual is within this share of the cell's side."""
 _LEAST_SINE = 0.05
 """Two neighbours at a smaller angle, about 3 degrees, are in one line."""
 CELL_CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
@@ -202,25 +202,6 @@ def _guesses(points_m: Floats, least_scatter_m: float) -> list[_Guess]:
     return sorted(guesses, key=lambda guess: -guess.evidence)
 
 
-def _declared(points_m: Floats, indices: Ints, tolerance_m: float) -> Fit | None:
-    """The grid that the layout's own indices describe, if most turbines agree with it."""
-    design = np.c_[indices - indices[0], np.ones(len(indices))]
-    trusted = np.arange(len(indices))
-    for _ in range(1 + _N_REFITS):
-        solution, _, rank, _ = np.linalg.lstsq(design[trusted], points_m[trusted], rcond=None)
-        residuals_m = np.linalg.norm(design @ solution - points_m, axis=1)
-        limit_m = max(_DECLARED_STRAY_MEDIANS * np.median(residuals_m), tolerance_m)
-        trusted = np.flatnonzero(residuals_m <= limit_m)
-
-    basis_m = solution[:2]
-    area_m2 = cell_area_m2(basis_m)
-    has_no_cell = rank < 3 or area_m2 < 1
-    if has_no_cell or np.median(residuals_m) > _DECLARED_SCATTER * math.sqrt(area_m2):
-        return None
-    origin_m = solution[2] - indices[0] @ basis_m
-    return settled(points_m, snap(points_m, basis_m, origin_m), tolerance_m)
-
-
 def _finer_fit(points_m: Floats, coarse: Fit, tolerance_m: float, min_spacing_m: float) -> Fit | None:
     """A grid up to three times as fine that holds every turbine and obeys the minimum spacing, if there is one."""
     for finer in finer_bases(3):
@@ -232,13 +213,8 @@ def _finer_fit(points_m: Floats, coarse: Fit, tolerance_m: float, min_spacing_m:
     return None
 
 
-def fit_grid(points_m: Floats, indices: Ints | None, tolerance_m: float, min_spacing_m: float | None) -> Fit:
+def fit_grid(points_m: Floats, tolerance_m: float, min_spacing_m: float | None) -> Fit:
     """The likeliest grid. A finer one that holds every turbine is preferred if it obeys a known minimum spacing."""
-    if indices is not None:
-        declared = _declared(points_m, indices, tolerance_m)
-        if declared:
-            return declared
-
     # A wide tolerance must not hide that a layout is exact, so small scatters are always tried.
     least_scatter_m = min(max(tolerance_m, ROUNDING_M), 0.5) / 10
     guesses = _guesses(points_m, least_scatter_m)[:_N_GROWN]
@@ -250,3 +226,29 @@ def fit_grid(points_m: Floats, indices: Ints | None, tolerance_m: float, min_spa
         if finer:
             return finer
     return snap(points_m, reduced(best.basis_m), best.origin_m)
+
+
+def declared_fit(points_m: Floats, indices: Ints, allowed_m: float) -> Iterator[Fit]:
+    """The least-squares grid of the indices that are given. Turbines without any take their nearest intersection."""
+    known = (indices != NO_INDEX).all(axis=1)
+    if not known.any():
+        return
+    middle = indices[known].mean(axis=0)
+    centre_m = points_m[known].mean(axis=0)
+    steps = indices[known] - middle
+    basis_m = np.linalg.lstsq(steps, points_m[known] - centre_m, rcond=1e-9)[0]
+    rank = np.linalg.matrix_rank(steps)
+    if rank == 1:
+        # The turbines stand in one line. The step that none of them takes leads far across it.
+        unused_step = np.linalg.svd(steps)[2][1]
+        across = np.linalg.svd(basis_m)[2][1]
+        basis_m += _FAR_M * np.outer(unused_step, across)
+    if rank == 0 or cell_area_m2(basis_m) < 1:
+        return
+
+    origin_m = centre_m - middle @ basis_m
+    indices = np.where(known[:, None], indices, snap(points_m, basis_m, origin_m).indices)
+    residuals_m = np.linalg.norm(indices @ basis_m + origin_m - points_m, axis=1)
+    fit = Fit(basis_m, origin_m, indices, residuals_m)
+    has_no_strays = residuals_m.max() < 2 * allowed_m
+    yield fit if has_no_strays else settled(points_m, fit, allowed_m)

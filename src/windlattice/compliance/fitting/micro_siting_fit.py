@@ -1,7 +1,6 @@
 """Fitting a grid to turbines that are micro-sited, or that are few and far between."""
 
 import itertools
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -12,7 +11,6 @@ from windlattice.compliance.fitting.minimax import MOSTLY, first_within, may_rea
 from windlattice.compliance.fitting.periodogram import strongest_rows
 from windlattice.model.basics.arrays import Flags, Floats, Ints
 from windlattice.model.geometry.lattice import Lattice, Rows
-from windlattice.model.geometry.layout import NO_INDEX
 
 _N_FAMILIES = 10
 """This many of the strongest families of rows are crossed with each other."""
@@ -29,34 +27,6 @@ _RULE_MARGIN = 1.1
 """The fit weighs the rules a little more than the findings do, so that what it accepts also passes."""
 _N_CHANGES = 6
 """A grid is changed by four numbers for its vectors and two for its position."""
-_FAR_M = 1e5
-"""The side given to a cell in a direction that no turbine shows."""
-
-
-def declared_fit(points_m: Floats, indices: Ints, allowed_m: float) -> Iterator[Fit]:
-    """The least-squares grid of the indices that are given. Turbines without any take their nearest intersection."""
-    known = (indices != NO_INDEX).all(axis=1)
-    if not known.any():
-        return
-    middle = indices[known].mean(axis=0)
-    centre_m = points_m[known].mean(axis=0)
-    steps = indices[known] - middle
-    basis_m = np.linalg.lstsq(steps, points_m[known] - centre_m, rcond=1e-9)[0]
-    rank = np.linalg.matrix_rank(steps)
-    if rank == 1:
-        # The turbines stand in one line. The step that none of them takes leads far across it.
-        unused_step = np.linalg.svd(steps)[2][1]
-        across = np.linalg.svd(basis_m)[2][1]
-        basis_m += _FAR_M * np.outer(unused_step, across)
-    if rank == 0 or cell_area_m2(basis_m) < 1:
-        return
-
-    origin_m = centre_m - middle @ basis_m
-    indices = np.where(known[:, None], indices, snap(points_m, basis_m, origin_m).indices)
-    residuals_m = np.linalg.norm(indices @ basis_m + origin_m - points_m, axis=1)
-    fit = Fit(basis_m, origin_m, indices, residuals_m)
-    has_no_strays = residuals_m.max() < 2 * allowed_m
-    yield fit if has_no_strays else settled(points_m, fit, allowed_m)
 
 
 def _crossing(points_m: Floats, pair: tuple[Rows, Rows]) -> Fit:

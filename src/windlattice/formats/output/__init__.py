@@ -1,1 +1,4 @@
-"""Exports and stored results."""
+"""Exports and stored results.
+
+Start with `exports.py` and `results.py`.
+"""

@@ -1,1 +1,4 @@
-"""Gridded inputs: the seabed, and what it shares with maps of the wind."""
+"""Gridded inputs: the seabed, and what it shares with maps of the wind.
+
+Start with `seabed.py`.
+"""

@@ -1,1 +1,4 @@
-"""Turbine files. Each reader gives a `Turbine`."""
+"""Turbine files. Each reader gives a `Turbine`.
+
+Start with `reader.py`.
+"""

@@ -1,1 +1,4 @@
-"""Wind files. Each reader gives a `Rose`, which `climate` takes to hub height."""
+"""Wind files. Each reader gives a `Rose`, which `roses/climate.py` takes to hub height.
+
+Start with `reader.py`, which tells the formats apart.
+"""

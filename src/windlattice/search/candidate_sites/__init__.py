@@ -1,1 +1,4 @@
-"""Our search among a finite pool of places: listed positions, or the free intersections of a kept grid."""
+"""Our search among a finite set of candidate sites: listed positions, or the intersections of one grid.
+
+Start with `stages.py`. `builder.py` works out the sites, and `kernels.py` chooses among them.
+"""

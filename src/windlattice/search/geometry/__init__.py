@@ -1,1 +1,4 @@
-"""Where turbines may stand, which cells the rules allow, and how many turbines fit. No wakes here."""
+"""Plane geometry for kernels: grids, outlines and edges. No rules and no wakes here.
+
+Start with `grids.py`. `outline.py` finds the intersections inside an area.
+"""

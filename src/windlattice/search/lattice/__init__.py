@@ -1,1 +1,4 @@
-"""Our search over grids. `stages` is the way in."""
+"""Our search over grids, and over which of their intersections to occupy.
+
+Start with `stages.py`. Its tasks call `walk.py`, which perturbs, occupies and polishes a grid.
+"""

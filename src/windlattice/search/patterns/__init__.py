@@ -1,1 +1,4 @@
-"""Our search off the strict grid: micro-siting, rows, a perimeter round a grid, and free positions."""
+"""Our search off the strict grid: micro-siting, rows, a perimeter round a grid, and free positions.
+
+Start with `stages.py`. Its tasks call `annealing.py`.
+"""

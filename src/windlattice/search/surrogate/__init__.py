@@ -1,1 +1,4 @@
-"""A fast stand-in for the wake model: sampled wakes, their table on a lattice, and running sums."""
+"""A fast approximation of the wake model.
+
+Start with `samples.py`, which builds it. `grid_placement.py` and `free_placement.py` score a move on it.
+"""

@@ -1,1 +1,4 @@
-"""TODO"""
+"""Wind that varies across the site.
+
+Start with `wind_map.py`.
+"""

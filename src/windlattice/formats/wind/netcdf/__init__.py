@@ -1,1 +1,4 @@
-"""TODO"""
+"""Time series of wind in NetCDF, from reanalyses and atlases.
+
+Start with `reader.py`.
+"""
