@@ -23,18 +23,18 @@ PATTERNS = {
 
 
 def under(case, name):
-    pattern, leeway_m = PATTERNS[name]
-    return replace(case, rules=replace(case.rules, pattern=pattern, micro_siting_m=leeway_m))
+    pattern, allowance_m = PATTERNS[name]
+    return replace(case, rules=replace(case.rules, pattern=pattern, micro_siting_m=allowance_m))
 
 
 def refereed(name, seed):
     """The AEP by the independent referee, the whole command's time, and the positions."""
-    pattern, leeway_m = PATTERNS[name]
+    pattern, allowance_m = PATTERNS[name]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "out")
-        flags = f"--pattern {pattern} --micro-siting {leeway_m} --seed {seed}"
+        flags = f"--pattern {pattern} --micro-siting {allowance_m} --seed {seed}"
         seconds, _ = command("optimize", "borssele", *flags.split(), "--out", folder)
-        return referee.judge(folder, pattern, leeway_m), seconds, load_result(folder).layout.positions_m
+        return referee.judge(folder, pattern, allowance_m), seconds, load_result(folder).layout.positions_m
 
 
 def borssele():

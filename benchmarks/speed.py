@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from windlattice import evaluate, load_case, optimize
 from windlattice.report.drawing import tidy
-from windlattice.search.capacity.grid_capacity import find_room
+from windlattice.search.capacity.grid_capacity import find_grid_start
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.paper.algorithms import compute_all_intersections
 from windlattice.search.values import Grid
@@ -43,7 +43,7 @@ def smart_start(case):
     from topfarm.cost_models.py_wake_wrapper import PyWakeAEPCostModelComponent
     from topfarm.utils import smart_start
 
-    site, wind = find_room(case, 81, np.inf)[0], case.climate
+    site, wind = find_grid_start(case, 81, np.inf)[0], case.climate
     angles = np.radians([18, -80])
     grid = Grid.of(np.r_[(np.c_[np.cos(angles), np.sin(angles)] * [[396], [594]]).ravel(), 0, 0])
     (grid,) = compute_all_intersections([grid], site.constraints)

@@ -70,7 +70,7 @@ def lease():
 
 
 def gain_of_random_moves_gwh(case, positions_m):
-    """What a search on the exact model alone adds to a layout: it keeps each lawful random move that gains."""
+    """What a search on the exact model alone adds to a layout: it keeps each feasible random move that gains."""
     rng, exact = np.random.default_rng(0), Evaluator(case)
     first_gwh = best_gwh = exact(positions_m)
     n_moves = 0

@@ -19,7 +19,7 @@ from windlattice.model.inputs.climate import Climate
 from windlattice.model.inputs.rules import Rules
 from windlattice.model.inputs.turbine import PowerTable, Turbine
 from windlattice.model.inputs.wake import Wake
-from windlattice.search.capacity.grid_capacity import find_room
+from windlattice.search.capacity.grid_capacity import find_grid_start
 from windlattice.search.lattice.calibration import calibrated_start
 from windlattice.search.lattice.stages import first_layout
 from windlattice.search.problem import build_problem
@@ -77,13 +77,13 @@ def case(area=PENTAGON, n_turbines=12, wake="iea37", wind=None, **rules):
 
 def problem_and_start(of):
     """The problem and the first layout, as a run hands them to an optimiser."""
-    site, grid, *_ = find_room(of, of.n_turbines, np.inf)
+    site, grid, *_ = find_grid_start(of, of.n_turbines, np.inf)
     return first_layout(build_problem(of, site), grid)
 
 
 def calibrated(of):
     """The problem with its surrogates fitted to chains of wakes."""
-    site, grid, *_ = find_room(of, of.n_turbines, np.inf)
+    site, grid, *_ = find_grid_start(of, of.n_turbines, np.inf)
     return calibrated_start(build_problem(of, site), grid)[0]
 
 

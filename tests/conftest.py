@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 import windlattice
 from windlattice.cli.main import run_command
-from windlattice.report import result_folder as bundle
+from windlattice.report import result_folder
 from windlattice.search.lattice import stages as lattice_stages
 from windlattice.search.patterns import stages as pattern_stages
 
@@ -100,7 +100,7 @@ def write(tmp_path):
 
 @pytest.fixture
 def small_budgets(monkeypatch):
-    """A twentieth of quick effort, for tests of what is lawful and not of what is good."""
+    """A twentieth of quick effort, for tests of what is feasible and not of what is good."""
     for stages in (lattice_stages, pattern_stages):
         quick = stages.PLANS["quick"]
         monkeypatch.setitem(stages.PLANS, "quick", quick._replace(work=quick.work / 20))
@@ -114,4 +114,4 @@ def no_pictures(monkeypatch):
     def start_pictures(_, page=True):
         return lambda: dict.fromkeys(names[: 1 + page], b"a picture")
 
-    monkeypatch.setattr(bundle, "start_pictures", start_pictures)
+    monkeypatch.setattr(result_folder, "start_pictures", start_pictures)

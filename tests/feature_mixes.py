@@ -247,18 +247,18 @@ def verify_positions(mix, points_m):
 def verify_pattern(mix, result, turbines_m):
     """That each turbine stands where the stated grid, rows or perimeter allow."""
     assert pdist(turbines_m).min() > SPACING_M - 1e-3
-    leeway_m = 1e-3 + MICRO_SITING_M * ("micro-siting" in mix)
+    allowance_m = 1e-3 + MICRO_SITING_M * ("micro-siting" in mix)
     if mix.pattern == "rows":
         rows = result["rows"]
         bearing = np.radians(rows["bearing_deg"])
         numbers = (turbines_m - rows["origin"]) @ (np.cos(bearing), -np.sin(bearing)) / rows["pitch_m"]
-        assert abs(numbers - numbers.round()).max() * rows["pitch_m"] < leeway_m
+        assert abs(numbers - numbers.round()).max() * rows["pitch_m"] < allowance_m
     elif mix.pattern != "free":
         grid = result["grid"]
         angles = np.radians([grid["theta1_deg"], grid["theta2_deg"]])
         basis_m = np.c_[np.cos(angles), np.sin(angles)] * [[grid["r1"]], [grid["r2"]]]
         steps = (turbines_m - grid["origin"]) @ np.linalg.inv(basis_m)
-        is_placed = np.hypot(*((steps - steps.round()) @ basis_m).T) < leeway_m
+        is_placed = np.hypot(*((steps - steps.round()) @ basis_m).T) < allowance_m
         if mix.pattern == "perimeter":
             inside_m = shapely.distance(LEASE.boundary, shapely.points(turbines_m))
             is_placed |= abs(inside_m - SETBACK_M * ("setback" in mix)) < 0.1

@@ -15,8 +15,7 @@ from windlattice.cables.substations import place_substations
 from windlattice.model.geometry.site import Exclusion
 from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.money import Economics
-from windlattice.runs.selection import designs
-from windlattice.runs.selection import winner as choosing
+from windlattice.runs.selection import designs, winner
 
 CATALOGUE = (CableType(2, 200.0), CableType(5, 350.0))
 
@@ -200,7 +199,7 @@ def test_sparing_the_hopeless_finalists_keeps_the_winner_on_any_workers(optiwind
     monkeypatch.setattr(designs, "route", counted)
     spared = optimize(case, 9, effort="quick", objective="value", workers=2)
     n_spared = len(calls)
-    monkeypatch.setattr(choosing, "_HOPE", -1e6)  # Every finalist might win.
+    monkeypatch.setattr(winner, "_LEAST_CABLE_SHARE", -1e6)  # Every finalist might win.
     tried = optimize(case, 9, effort="quick", objective="value", workers=1)
     assert (spared.best.value, spared.best.cables) == (tried.best.value, tried.best.cables)
     assert n_spared < len(calls) - n_spared

@@ -21,7 +21,7 @@ from windlattice.cli import main
 from windlattice.formats.case import template
 from windlattice.formats.case.casefile import is_inline_catalogue, is_table_name, long_form
 from windlattice.model.options.declared import ExclusionOptions, NeighbourOptions, RunOptions, ZoneOptions
-from windlattice.report import drawing_process as second_process
+from windlattice.report import drawing_process
 from windlattice.runs.execution.folder import fingerprint
 from windlattice.runs.sweep import plan_points
 
@@ -104,7 +104,7 @@ def test_ctrl_c_does_not_reach_the_drawing_process(monkeypatch):
     options = {}
     monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)
     monkeypatch.setattr(subprocess, "Popen", lambda _, **given: options.update(given))
-    with second_process.ready_to_draw(True):
+    with drawing_process.ready_to_draw(True):
         assert (options["creationflags"], options["start_new_session"]) == (512, True)
 
 

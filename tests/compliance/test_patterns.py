@@ -209,7 +209,7 @@ def test_sofia_is_a_perimeter_round_a_grid(cli, data):
 def test_east_anglia_three_is_in_rows(cli, data):
     command = "check", "--layout", data / "layouts/East_Anglia_THREE_derived.csv"
     assert "--pattern rows" in cli(*command).out
-    for leeway in ("--tolerance", "--micro-siting"):
-        found = cli(*command, "--pattern", "rows", leeway, "90m", "--json").json
+    for region in ("--tolerance", "--micro-siting"):
+        found = cli(*command, "--pattern", "rows", region, "90m", "--json").json
         assert found["ok"] and found["grid"] is None
         assert (found["rows"]["pitch_m"], found["rows"]["bearing_deg"]) == pytest.approx((1148, 84), rel=0.01)

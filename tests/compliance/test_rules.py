@@ -98,17 +98,17 @@ def test_spacing_is_checked_between_turbines_and_on_the_grid():
 
 
 @given(st.integers(0, 10**6), st.floats(0.3, 1), st.sampled_from([0.0, 1.0, 15.0]), st.integers(0, 4), st.booleans())
-def test_the_fit_survives_gaps_noise_and_strays(seed, occupied, noise_m, n_strays, with_indices):
+def test_the_fit_survives_gaps_noise_and_outliers(seed, occupied, noise_m, n_outliers, with_indices):
     rng = np.random.default_rng(seed)
     theta = rng.uniform(0, 180)
     grid = Lattice(*rng.uniform(600, 1000, 2), theta, theta + rng.uniform(70, 110), (4e5, 6e6))
     indices = rng.permutation(np.argwhere(np.ones((11, 10))))[: int(110 * occupied)]
     points = grid.positions_m(indices) + rng.uniform(-noise_m, noise_m, indices.shape)
-    points[:n_strays] += rng.uniform(90, 200, (n_strays, 2))
+    points[:n_outliers] += rng.uniform(90, 200, (n_outliers, 2))
     layout = Layout(points, indices=indices if with_indices else None)
     verdict = check(None, layout, tolerance=2.5 * noise_m + 0.01)
     assert abs(np.linalg.det(verdict.grid.basis_m)) == pytest.approx(abs(np.linalg.det(grid.basis_m)), rel=0.01)
-    assert [name for broken in verdict.violations for name in broken.turbines] == list(layout.ids[:n_strays])
+    assert [name for broken in verdict.violations for name in broken.turbines] == list(layout.ids[:n_outliers])
 
 
 @pytest.mark.long

@@ -1,4 +1,4 @@
-"""Micro-sited layouts without indices: a lawful one is found to be on a grid, and a scattered one is not."""
+"""Micro-sited layouts without indices: a feasible one is found to be on a grid, and a scattered one is not."""
 
 import builders
 import numpy as np
@@ -13,29 +13,29 @@ WIDE = shapely.box(-1e5, -1e5, 1e5, 1e5)
 SPACING_M = 800
 
 
-def at_the_limit(points_m, leeway_m, rng):
+def at_the_limit(points_m, allowance_m, rng):
     angles = rng.uniform(0, 2 * np.pi, len(points_m))
-    return points_m + leeway_m * np.c_[np.cos(angles), np.sin(angles)]
+    return points_m + allowance_m * np.c_[np.cos(angles), np.sin(angles)]
 
 
-def sparse_layout(seed, count, leeway_m):
-    """A lawful grid, and turbines on a third to a tenth of its intersections."""
+def sparse_layout(seed, count, allowance_m):
+    """A feasible grid, and turbines on a third to a tenth of its intersections."""
     rng = np.random.default_rng(seed)
     theta_deg = rng.uniform(0, 180)
-    r1_m, r2_m = SPACING_M + 2 * leeway_m + rng.uniform(0, 600, 2)
+    r1_m, r2_m = SPACING_M + 2 * allowance_m + rng.uniform(0, 600, 2)
     grid = Lattice(r1_m, r2_m, theta_deg, theta_deg + rng.uniform(60, 120), (300.0, 400.0))
     side = int(np.sqrt(count * rng.uniform(3, 10)))
     indices = rng.permutation(np.argwhere(np.ones((side, side))))[:count]
-    return grid, at_the_limit(grid.positions_m(indices), leeway_m, rng)
+    return grid, at_the_limit(grid.positions_m(indices), allowance_m, rng)
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("count", [4, 6, 9, 14, 18, 22])
 @pytest.mark.parametrize("leeway_m", [30, 100])
-def test_a_sparse_layout_at_the_limit_of_its_leeway_is_on_a_grid(count, leeway_m):
-    grid, points_m = sparse_layout(count + leeway_m, count, leeway_m)
+def test_a_sparse_layout_at_the_limit_of_its_leeway_is_on_a_grid(count, allowance_m):
+    grid, points_m = sparse_layout(count + allowance_m, count, allowance_m)
     for rules in ({}, {"origin_m": grid.origin_m, "bearing1_deg": (grid.bearings_deg[0],) * 2}):
-        case = builders.case(WIDE, min_spacing_m=SPACING_M, micro_siting_m=leeway_m, **rules)
+        case = builders.case(WIDE, min_spacing_m=SPACING_M, micro_siting_m=allowance_m, **rules)
         assert check(case, points_m).violations == ()
 
 

@@ -86,7 +86,7 @@ def test_directions_in_one_vector_give_what_each_gives_alone(wake, spacing_m, st
     model, farm = evaluator.model, evaluator.farm(positions_m)
     rotors = model.rotors(farm, model.rotor_average(farm))
     grouping = grouping_of(inflow, model.deficit.spread(inflow.turbulence.max(axis=1)), rotors)
-    assert grouping.has_directions_in_lanes == is_grouped
+    assert grouping.has_vectors_of_directions == is_grouped
 
     alone_ms = [model.wind_speeds_ms(farm, inflow.subset(np.array([row]), np.arange(3))) for row in range(101)]
     assert model.wind_speeds_ms(farm, inflow) == pytest.approx(np.concatenate(alone_ms, axis=1), rel=1e-10)

@@ -21,7 +21,7 @@ from windlattice.model.inputs.climate import Climate
 from windlattice.model.inputs.turbine import CubicPower, PowerTable
 from windlattice.report.assumptions import assumptions
 from windlattice.runs.execution.runner import StageRunner
-from windlattice.search.constraints.turbulence import build_wear, pair_wear, wear_from_neighbours
+from windlattice.search.constraints.turbulence import build_fatigue_table, fatigue_from_neighbours, pair_fatigue
 
 NEIGHBOUR = Neighbour("west", Layout(on_site([(-500, 300), (-600, 1200)])), builders.turbine(160.0, 120.0, 0.7), 300.0)
 TIGHT = Layout(on_site([(500, 500), (720, 500), (940, 500), (2000, 1500)]), ("A", "B", "C", "D"))
@@ -52,14 +52,14 @@ def test_the_screening_equals_its_twin_due_north_and_south_and_at_the_very_reach
 
 
 @given(st.integers(0, 10**6))
-def test_wear_is_over_one_where_the_class_is_exceeded_and_not_much_sooner(seed):
+def test_fatigue_is_over_one_where_the_class_is_exceeded_and_not_much_sooner(seed):
     rng = np.random.default_rng(seed)
     case = replace(builders.case(wind=builders.climate(360)), neighbours=(NEIGHBOUR,))
     positions_m = 500.0 * np.mgrid[:2, :2].reshape(2, -1).T + rng.uniform(-130, 130, (4, 2))
     needed = Screening(case.climate, case.turbine, case.neighbours).needed_iref(on_site(positions_m))[0]
-    wear = build_wear(replace(case, rules=replace(case.rules, max_iref=needed)), builders.CORNER_M)
-    summed = wear_from_neighbours(wear, *positions_m[0])
-    summed += sum(pair_wear(wear, 0, *(other_m - positions_m[0]))[0] for other_m in positions_m[1:])
+    fatigue = build_fatigue_table(replace(case, rules=replace(case.rules, max_iref=needed)), builders.CORNER_M)
+    summed = fatigue_from_neighbours(fatigue, *positions_m[0])
+    summed += sum(pair_fatigue(fatigue, 0, *(other_m - positions_m[0]))[0] for other_m in positions_m[1:])
     assert 1 <= summed < 1.5
 
 
@@ -144,7 +144,7 @@ def test_a_class_that_leaves_no_room_is_named_with_a_count_that_fits(pattern, sm
     case = builders.case(shapely.box(0, 0, 1200, 1200), 25, min_spacing_m=200.0, pattern=pattern, max_iref=0.12)
     with pytest.raises(NoLayoutError, match=r"binds is turbulence-class 0.12 \(class C\)") as error:
         optimize(case, effort="quick")
-    assert error.value.room >= 6 and optimize(case, error.value.room, effort="quick").verdict.ok
+    assert error.value.capacity >= 6 and optimize(case, error.value.capacity, effort="quick").verdict.ok
 
 
 def test_kept_turbines_over_the_class_are_named():
@@ -176,7 +176,7 @@ def test_a_stopped_search_under_a_class_resumes_to_the_same_layout(tmp_path, sma
 
     def stopping(self, stage, *arguments, **options):
         if stage == "Finishing":
-            self.watch.interrupt.set()
+            self.monitor.interrupt.set()
         return real_call(self, stage, *arguments, **options)
 
     with monkeypatch.context() as patched:

@@ -1,4 +1,4 @@
-"""Random mixes of every feature: what is written is lawful and rightly priced, and a planted fault is named."""
+"""Random mixes of every feature: what is written is feasible and rightly priced, and a planted fault is named."""
 
 import csv
 from dataclasses import replace
@@ -45,7 +45,7 @@ def faults(mix, turbines_m):
 
 
 @pytest.mark.parametrize("seed", SEEDS, ids=lambda seed: f"{seed}: {DRAWN[seed]}")
-def test_a_mix_is_lawful_and_rightly_priced_and_a_planted_fault_is_named(
+def test_a_mix_is_feasible_and_rightly_priced_and_a_planted_fault_is_named(
     seed, cli, tmp_path, small_budgets, no_pictures
 ):
     mix = DRAWN[seed]
@@ -92,5 +92,5 @@ def test_a_mix_is_lawful_and_rightly_priced_and_a_planted_fault_is_named(
     planted = tmp_path / "planted.csv"
     planted.write_text(table("id,x,y", *((row["id"], *xy) for row, xy in zip(rows, turbines_m, strict=True))))
     checked = cli("check", *flags, "--layout", planted, "--json")
-    culprits = [name for one in checked.json["violations"] if one["rule"] == rule for name in one["turbines"]]
-    assert checked.status == 1 and rows[0]["id"] in culprits
+    violators = [name for one in checked.json["violations"] if one["rule"] == rule for name in one["turbines"]]
+    assert checked.status == 1 and rows[0]["id"] in violators

@@ -36,7 +36,7 @@ def test_the_turbulence_at_a_speed_is_weighted_by_how_often_each_direction_has_i
 
 def test_every_loss_is_a_share_of_the_gross_energy():
     unblocked = Energy([45.0, 35.0], [80.0], [100.0], isolated_aep_gwh=85.0)
-    energy = Energy([44.0, 34.0], [78.0], [100.0], isolated_aep_gwh=83.0, unblocked=unblocked, clipped_gwh=71.0)
+    energy = Energy([44.0, 34.0], [78.0], [100.0], isolated_aep_gwh=83.0, unblocked=unblocked, limited_gwh=71.0)
     assert (energy.internal_loss_percent, energy.external_loss_percent) == pytest.approx((15, 5))
     assert (energy.blockage_loss_percent, energy.export_loss_percent) == pytest.approx((2, 7))
 

@@ -39,7 +39,7 @@ def test_a_stopped_run_resumes_to_the_same_layout(tmp_path, no_pictures, monkeyp
 
     def stopping(self, count, effort):
         if self.n_attempts == 2:
-            self.run.watch.interrupt.set()
+            self.run.monitor.interrupt.set()
         real_try(self, count, effort)
 
     with monkeypatch.context() as patched:

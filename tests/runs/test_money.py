@@ -17,7 +17,7 @@ from windlattice import InputError, NoLayoutError, check, load_result, optimize,
 from windlattice.model.geometry.contours import within_range
 from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.money import ByDepth, Economics
-from windlattice.search.surrogate.penalties import NO_CHARGES, charge_at_gwh, tree_length_m
+from windlattice.search.surrogate.penalties import NO_PENALTIES, penalty_at_gwh, tree_length_m
 
 SLOPE = builders.seabed(lambda x, y: 20 + x / 100 + 3 * np.sin(y / 300))
 FOUNDATIONS = ByDepth([10, 30, 60], [1e6, 2e6, 6e6])
@@ -48,8 +48,8 @@ def test_the_shortest_tree(seed, count):
 
 @given(st.floats(-1000, 5000), st.floats(-1000, 5000))
 def test_a_toll_is_bilinear(x, y):
-    charges = NO_CHARGES._replace(gwh=SLOPE.values, west_m=-1000.0, south_m=-1000.0, cell_m=250.0)
-    assert charge_at_gwh(charges, x, y) == pytest.approx(SLOPE.at(on_site([(x, y)]))[0], abs=1e-4)
+    penalties = NO_PENALTIES._replace(gwh=SLOPE.values, west_m=-1000.0, south_m=-1000.0, cell_m=250.0)
+    assert penalty_at_gwh(penalties, x, y) == pytest.approx(SLOPE.at(on_site([(x, y)]))[0], abs=1e-4)
 
 
 @settings(max_examples=8)

@@ -11,8 +11,8 @@ from builders import EXAMPLES, on_site
 
 from windlattice import InputError, Layout, evaluate, load_case, load_result, optimize
 from windlattice.model.case import Neighbour
-from windlattice.search.capacity.grid_capacity import find_room
-from windlattice.search.neighbour_penalty import NeighbourCharge
+from windlattice.search.capacity.grid_capacity import find_grid_start
+from windlattice.search.neighbour_penalty import NeighbourPenalty
 
 EAST_M = on_site([(3400, 800), (3500, 1400), (3500, 2000), (4000, 1100), (4000, 1700)])
 EAST = Neighbour("east", Layout(EAST_M), builders.turbine(140.0, 110.0, 0.75), 300.0)
@@ -54,15 +54,15 @@ def test_a_neighbour_with_a_lower_hub_loses_what_the_swapped_evaluation_gives(wa
     assert blockage or found.loss_percent == pytest.approx(theirs.external_loss_percent, rel=1e-6)
 
 
-def test_the_estimated_charge_follows_the_exact_one():
+def test_the_estimated_penalty_follows_the_exact_one():
     case = beside(EAST, NORTH, wake="turbopark", wind=builders.climate(360))
-    site = find_room(case, 12, np.inf).site
+    site = find_grid_start(case, 12, np.inf).site
     rng = np.random.default_rng(0)
     shifts_m = [(east_m, 0) for east_m in (0, -600, 300)]
     typical_m = on_site(rng.uniform((200, 200), (2400, 2000), (12, 2))) - site.offset_m
-    charge = NeighbourCharge(case, site, 0.5, typical_m)
-    exact_gwh = np.array([charge.exact_gwh(typical_m + shift_m) for shift_m in shifts_m])
-    estimated_gwh = np.array([charge.at_points_gwh(typical_m + shift_m).sum() for shift_m in shifts_m])
+    penalty = NeighbourPenalty(case, site, 0.5, typical_m)
+    exact_gwh = np.array([penalty.exact_gwh(typical_m + shift_m) for shift_m in shifts_m])
+    estimated_gwh = np.array([penalty.at_points_gwh(typical_m + shift_m).sum() for shift_m in shifts_m])
     assert exact_gwh[0] == pytest.approx(evaluate(case, typical_m + site.offset_m).neighbours_loss_gwh / 2)
     assert estimated_gwh[0] == pytest.approx(exact_gwh[0], rel=0.2)
     assert estimated_gwh[1:] - estimated_gwh[0] == pytest.approx(exact_gwh[1:] - exact_gwh[0], rel=0.5)

@@ -127,10 +127,10 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_nothing_changes(tmp_path,
 @pytest.mark.parametrize("writes_that_fit", [0, 5])
 def test_a_full_disk_leaves_the_earlier_result_whole(tmp_path, monkeypatch, writes_that_fit):
     optimize(CASE, effort="quick", out=tmp_path)
-    before, room = snapshot(tmp_path), iter(range(writes_that_fit))
+    before, capacity = snapshot(tmp_path), iter(range(writes_that_fit))
 
     def fsync(_):
-        if next(room, None) is None:
+        if next(capacity, None) is None:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     monkeypatch.setattr(os, "fsync", fsync)

@@ -17,12 +17,12 @@ from windlattice.formats.case.objects import is_geometry, is_table, name_layout
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.layouts import read_layout
-from windlattice.formats.geo.location_checks import doubts_of_neighbours, report_far_layout
+from windlattice.formats.geo.location_checks import report_far_layout, validate_neighbours
 from windlattice.formats.geo.vertices import UnnamedCoordinatesError
 from windlattice.formats.output.folder import is_ours, write_outputs
 from windlattice.formats.output.inspection import inspection_json
 from windlattice.formats.text.files import LocatedError
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError, warn_user
 from windlattice.model.basics.units import Length, metres
@@ -32,7 +32,7 @@ from windlattice.model.geometry.layout import Layout
 from windlattice.model.geometry.site import Site
 from windlattice.model.options.declared import KEYS
 from windlattice.model.results.outcome import Energy, Verdict
-from windlattice.runs.execution.monitor import Progress, Watch
+from windlattice.runs.execution.monitor import Monitor, Progress
 from windlattice.runs.selection.accounts import warn_of_turbulence
 
 if TYPE_CHECKING:
@@ -43,8 +43,8 @@ if TYPE_CHECKING:
 def load_case(case: File | Case | None = None, **options: Unpack[CaseKeywords]) -> Case:
     """Read a case: a site, a wind climate, a turbine, a wake model and rules.
 
-    Inputs are files or Python objects, and both pass the same checks. Repairs and doubts are given as warnings, and
-    listed in the case's `assumptions`.
+    Inputs are files or Python objects, and both pass the same checks. Repairs and doubtful values give warnings, and
+    are listed in the case's `assumptions`.
 
     Args:
         case: "borssele", or the path of a case file, a windIO system or an IEA37 file. Keywords complete or override
@@ -71,15 +71,15 @@ def _as_plain_rows(source: Any) -> Layout | None:
         return None
 
 
-def _read(source: Any, ledger: Ledger, read: Callable[[Path], Layout]) -> Layout:
+def _read(source: Any, input_log: InputLog, read: Callable[[Path], Layout]) -> Layout:
     """A layout from a file, a table or a geometry."""
     try:
-        return read(name_layout(source, ledger))
+        return read(name_layout(source, input_log))
     except UnnamedCoordinatesError:
         as_rows = _as_plain_rows(source)
         if as_rows is None:
             raise
-        ledger.warn("The layout's columns are not called x and y, or lon and lat. They are taken as x, then y.")
+        input_log.warn("The layout's columns are not called x and y, or lon and lat. They are taken as x, then y.")
         return as_rows
 
 
@@ -97,7 +97,7 @@ def _without_site(source: LayoutSource, case: Case | None) -> tuple[Layout, Fram
         layout = _of_rows(source)
         return layout, frame_of_rows(layout, case) if case else Frame()
     reader = CaseReader.open(None, {"crs": case.stated_crs if case else None})
-    layout = _read(source, reader.ledger, reader.layout)
+    layout = _read(source, reader.input_log, reader.layout)
     if reader.layout_feature is None:
         return _without_site(layout, case)
     if case:
@@ -110,10 +110,10 @@ def _at_site(source: LayoutSource, site: Site) -> Layout:
     frame = Frame.of(site)
     name = Path(source).name if isinstance(source, str | PathLike) else "The layout"
     if _needs_reading(source):
-        layout = _read(source, frame.ledger, lambda path: read_layout(path, frame, frame.ledger))
+        layout = _read(source, frame.input_log, lambda path: read_layout(path, frame, frame.input_log))
     else:
         layout = _of_rows(source)
-    report_far_layout(name, layout.positions_m, site.area, frame, frame.ledger)
+    report_far_layout(name, layout.positions_m, site.area, frame, frame.input_log)
     return layout
 
 
@@ -124,9 +124,9 @@ def case_and_layout(case: Case, source: LayoutSource) -> tuple[Case, Layout]:
     else:
         layout, frame = _without_site(source, case)
         case = with_grid_north(case, frame)
-    for doubt in doubts_of_neighbours(case.neighbours, ours=layout):
-        if doubt not in case.assumptions:
-            warn_user(doubt)
+    for warning_text in validate_neighbours(case.neighbours, ours=layout):
+        if warning_text not in case.assumptions:
+            warn_user(warning_text)
     return case, layout
 
 
@@ -152,7 +152,7 @@ def inspect(
     if isinstance(case, Case):
         raise InputError("inspect reads inputs, not a loaded case; give it the files, or see the case's assumptions.")
     reader = CaseReader.open(case, dict(options))
-    turbines = None if layout is None else reader.layout(name_layout(layout, reader.ledger))
+    turbines = None if layout is None else reader.layout(name_layout(layout, reader.input_log))
     if not (turbines or reader.site or reader.has_wind or reader.has_turbine or reader.seabed):
         raise InputError("There is nothing to inspect; give a case, --site, --wind, --turbine or --layout.")
     found = inspection_json(reader)
@@ -170,7 +170,7 @@ def _draw_inputs(reader: CaseReader, turbines: Layout | None, folder: Path) -> N
     for name in files:
         if (folder / name).exists() and not is_ours(folder, name):
             raise LocatedError(folder / name, "is not from windlattice, and is not replaced; choose another --out.")
-    write_outputs(folder, files, reader.ledger.sources.values())
+    write_outputs(folder, files, reader.input_log.sources.values())
 
 
 def evaluate(case: Case, layout: LayoutSource, *, progress: Callable[[Progress], None] | None = None) -> Energy:
@@ -209,7 +209,7 @@ def _in_pieces(evaluator: "Evaluator", positions_m: Floats, progress: Callable[[
     from windlattice.runs.execution.scoring import Scorer
     from windlattice.runs.execution.workers import n_cores
 
-    scorer = Scorer(evaluator, Watch(listener=progress), n_cores())
+    scorer = Scorer(evaluator, Monitor(listener=progress), n_cores())
     scorer.measure(positions_m)
     with scorer.sharing_out():
         return scorer.with_neighbours(scorer.energy(positions_m), positions_m)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from windlattice.compliance.checker import DEFAULT_TOLERANCE_M, check_layout
 from windlattice.compliance.findings import Requirements
 from windlattice.formats.case.reader import CaseReader
-from windlattice.formats.geo.location_checks import doubts_of_neighbours
+from windlattice.formats.geo.location_checks import validate_neighbours
 from windlattice.formats.output.results import verdict_json
 from windlattice.model.basics.units import Length, metres
 from windlattice.model.case import Case
@@ -41,7 +41,7 @@ class CheckedFile(NamedTuple):
 
 def _read_layout(reader: CaseReader, path: str | Path) -> Layout:
     layout = reader.layout(Path(path))
-    reader.ledger.warn(*doubts_of_neighbours(reader.neighbours, ours=layout))
+    reader.input_log.warn(*validate_neighbours(reader.neighbours, ours=layout))
     return layout
 
 
@@ -61,4 +61,4 @@ def check_file(
     requirements = Requirements.of(reader)
     tolerance_m = metres(tolerance, reader.diameter_m, "tolerance", or_zero=True)
     verdict = check_layout(turbines, requirements, tolerance_m)
-    return CheckedFile(verdict, reader.frame.crs, reader.frame.true_north_deg, list(reader.ledger.assumptions))
+    return CheckedFile(verdict, reader.frame.crs, reader.frame.true_north_deg, list(reader.input_log.assumptions))

@@ -21,10 +21,10 @@ from windlattice.model.case import Case
 from windlattice.model.options.declared import RUN_OPTIONS, RunOptions
 from windlattice.model.results.outcome import Outcome
 from windlattice.model.results.settings import Settings
-from windlattice.report.result_folder import output_names, write_bundle
+from windlattice.report.result_folder import output_names, write_result_folder
 from windlattice.runs.execution.checkpoint import Checkpoint
 from windlattice.runs.execution.folder import locked, open_run
-from windlattice.runs.execution.monitor import Progress, Watch, catching_signals
+from windlattice.runs.execution.monitor import Monitor, Progress, catching_signals
 from windlattice.runs.preparation.settings import prepare
 
 Listener = Callable[[Progress], None]
@@ -41,22 +41,22 @@ def run_options(case: Case, keywords: Mapping[str, Any]) -> RunOptions:
 
 
 @contextmanager
-def watching(options: RunOptions, listener: Listener | None) -> Iterator[Watch]:
+def monitoring(options: RunOptions, listener: Listener | None) -> Iterator[Monitor]:
     """Start the clock, and catch signals."""
     with catching_signals() as interrupt:
-        yield Watch(time.monotonic() + (options.time_limit or math.inf), interrupt, listener)
+        yield Monitor(time.monotonic() + (options.time_limit or math.inf), interrupt, listener)
 
 
 def _write_result(outcome: Outcome, out: Path, checkpoint: Checkpoint, *, full: bool) -> None:
     """Write a result. If an earlier one is open elsewhere, that stays whole, and the error says where the search is."""
     try:
-        write_bundle(outcome, out, full=full)
+        write_result_folder(outcome, out, full=full)
     except FileInUseError as error:
         if checkpoint.is_saved:
             raise FileInUseError(error.path, RESUMING) from error
         with writing(out):
             spare = Path(tempfile.mkdtemp(prefix="new-result-", dir=out))
-        write_bundle(outcome, spare, full=full)
+        write_result_folder(outcome, spare, full=full)
         raise FileInUseError(error.path, f"take the new result from {spare}") from error
 
 
@@ -65,7 +65,7 @@ def run_in_folder(
     settings: Settings,
     options: RunOptions,
     out: Path | None,
-    watch: Watch,
+    monitor: Monitor,
     aep: Callable[[Floats], float] | None = None,
     *,
     full: bool = True,
@@ -79,7 +79,7 @@ def run_in_folder(
     if out is None:
         if options.resume:
             raise InputError("resume needs the folder of the run; give out.")
-        return Result(**vars(run_case(case, settings, options, Checkpoint(), watch, aep)))
+        return Result(**vars(run_case(case, settings, options, Checkpoint(), monitor, aep)))
     with locked(out):
         outputs = output_names(case, with_cables=settings.cables, full=full)
         state = open_run(out, case, settings, options, outputs)
@@ -87,8 +87,8 @@ def run_in_folder(
             return Result(**vars(state))
         # Nothing can tell whether a user's function is the same in a later run, so its run is not checkpointed.
         checkpoint = Checkpoint() if aep else state
-        outcome = run_case(case, settings, options, checkpoint, watch, aep)
-        watch.tell(Progress("Writing", outcome.history[-1].work, outcome.best.energy.aep_gwh))
+        outcome = run_case(case, settings, options, checkpoint, monitor, aep)
+        monitor.tell(Progress("Writing", outcome.history[-1].work, outcome.best.energy.aep_gwh))
         _write_result(outcome, out, checkpoint, full=full)
         if not outcome.stopped:
             state.discard()
@@ -140,6 +140,6 @@ def optimize(
     if n_turbines is not None:
         case = case.with_count(n_turbines)
     folder = None if out is None else Path(out)
-    with watching(chosen, progress) as watch:
+    with monitoring(chosen, progress) as monitor:
         case, settings = prepare(case, chosen)
-        return run_in_folder(case, settings, chosen, folder, watch, aep)
+        return run_in_folder(case, settings, chosen, folder, monitor, aep)

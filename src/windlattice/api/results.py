@@ -14,7 +14,7 @@ from windlattice.model.geometry.layout import Layout
 from windlattice.model.results.outcome import Outcome
 from windlattice.report.assumptions import screening_correction
 from windlattice.report.pictures import REPORT
-from windlattice.report.result_folder import adopt_unlisted, output_names, start_pictures, write_bundle
+from windlattice.report.result_folder import output_names, record_unlisted, start_pictures, write_result_folder
 from windlattice.runs.execution.folder import locked, refuse_existing
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class Result(Outcome):
         with locked(Path(folder)):
             if not overwrite:
                 refuse_existing(Path(folder), output_names(self.case, with_cables=self.best.cables is not None))
-            write_bundle(self, Path(folder))
+            write_result_folder(self, Path(folder))
 
 
 def _warn_of_old_screening(outcome: Outcome) -> None:
@@ -101,7 +101,7 @@ def write_report(folder: File) -> Path:
     outcome = read_outcome(Path(folder))
     _warn_of_old_screening(outcome)
     with locked(Path(folder)):
-        adopt_unlisted(Path(folder))
+        record_unlisted(Path(folder))
         pictures = start_pictures(outcome)
         write_outputs(Path(folder), pictures(), outcome.case.sources)
     return Path(folder) / REPORT

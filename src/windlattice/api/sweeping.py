@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 from windlattice.api.describing import taking
 from windlattice.api.keywords import RunKeywords
-from windlattice.api.optimizing import RESUMING, Listener, run_in_folder, run_options, watching
+from windlattice.api.optimizing import RESUMING, Listener, monitoring, run_in_folder, run_options
 from windlattice.api.sources import File
 from windlattice.formats.output.folder import refuse_inputs, removable_outputs, write_outputs
 from windlattice.formats.output.tables import csv_bytes
@@ -15,9 +15,9 @@ from windlattice.formats.text.files import FileInUseError, write_files, writing
 from windlattice.model.case import Case
 from windlattice.model.options.declared import RUN_OPTIONS, RunOptions
 from windlattice.model.results.outcome import Outcome
-from windlattice.report.result_folder import output_names, removable_bundle
+from windlattice.report.result_folder import output_names, removable_result
 from windlattice.runs.execution.folder import locked, refuse_existing, removable_checkpoint, remove_if_empty
-from windlattice.runs.execution.monitor import Progress, Watch
+from windlattice.runs.execution.monitor import Monitor, Progress
 from windlattice.runs.sweep import ALIGNMENT_AXES, Row, SweepPoint, completed, plan_points, run_point
 
 _TABLE, _POINTS = "sweep.csv", "points"
@@ -49,7 +49,7 @@ def _remove_sweep(folder: Path, outputs: tuple[str, ...], case: Case, kept: list
         points = [point for point in found if point.is_dir() and not point.is_symlink() and point.name not in kept]
         obsolete = {folder / _TABLE, *removable_outputs(folder, outputs, case.sources)}
         for point in points:
-            obsolete.update(removable_bundle(point, case.sources), removable_checkpoint(point))
+            obsolete.update(removable_result(point, case.sources), removable_checkpoint(point))
     write_files(folder, {}, sorted(obsolete))
     for point in points:
         remove_if_empty(point)
@@ -61,18 +61,18 @@ def _within_sweep(listener: Listener, at: int, count: int, now: Progress) -> Non
 
 
 def _run_points(
-    points: list[SweepPoint], folder: Path | None, watch: Watch, listener: Listener | None
+    points: list[SweepPoint], folder: Path | None, monitor: Monitor, listener: Listener | None
 ) -> tuple[list[Row], list[tuple[Row, Outcome]]]:
     """A row for each point, and the first few rows with their outcomes. Points after a stop are listed as not run."""
     rows: list[Row] = []
     shown: list[tuple[Row, Outcome]] = []
     for at, point in enumerate(points):
-        if watch.reason_to_stop:
-            rows.append(point.values | {"status": "not run", "note": watch.reason_to_stop})
+        if monitor.reason_to_stop:
+            rows.append(point.values | {"status": "not run", "note": monitor.reason_to_stop})
             continue
-        watch.listener = partial(_within_sweep, listener, at, len(points)) if listener else None
+        monitor.listener = partial(_within_sweep, listener, at, len(points)) if listener else None
         out = folder / _POINTS / point.name if folder else None
-        run = partial(run_in_folder, point.case, point.settings, point.options, out, watch, full=False)
+        run = partial(run_in_folder, point.case, point.settings, point.options, out, monitor, full=False)
         row, outcome = run_point(point, run)
         rows.append(row)
         if outcome and len(shown) < _MOST_SHOWN:
@@ -122,13 +122,13 @@ def sweep(
     """
     chosen = run_options(case, options)
     points = plan_points(case, chosen, vary)
-    with watching(chosen, None) as watch:
+    with monitoring(chosen, None) as monitor:
         if out is None:
-            rows, _ = _run_points(points, None, watch, progress)
+            rows, _ = _run_points(points, None, monitor, progress)
             return rows
         folder = Path(out)
         with locked(folder):
             _open_sweep(folder, case, chosen, [point.name for point in points])
-            rows, shown = _run_points(points, folder, watch, progress)
+            rows, shown = _run_points(points, folder, monitor, progress)
             _write_table(folder, rows, shown, list(points[0].values), case)
     return rows

@@ -6,7 +6,7 @@ import shapely
 
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.frames import Frame, choose_frame
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.errors import InputError
 from windlattice.model.case import Case
 from windlattice.model.geometry.layout import Layout
@@ -42,7 +42,7 @@ def frame_of_rows(layout: Layout, case: Case) -> Frame:
         return Frame()
     turbines = Feature(shapely.MultiPoint(layout.positions_m))
     try:
-        frame = choose_frame(turbines, case.stated_crs, Ledger())
+        frame = choose_frame(turbines, case.stated_crs, InputLog())
     except InputError:
         return Frame()  # They are no coordinates of that CRS, as when it is one of lon/lat.
     return frame if _is_unmoved(turbines, frame, case) else Frame()

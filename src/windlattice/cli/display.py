@@ -87,8 +87,8 @@ def _show_violations(verdict: Verdict) -> None:
         everyone = len(broken.turbines) == len(verdict.ids) > _LISTED_IDS
         statement = f"Broken: {broken.rule} requires {broken.required}, measured {broken.measured}."
         if broken.turbines:
-            culprits = "It concerns every turbine." if everyone else f"Turbines: {', '.join(broken.turbines)}"
-            statement = f"{statement} {culprits}"
+            violators = "It concerns every turbine." if everyone else f"Turbines: {', '.join(broken.turbines)}"
+            statement = f"{statement} {violators}"
         print(statement)
 
 

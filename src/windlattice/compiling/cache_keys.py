@@ -1,8 +1,8 @@
 """Keeping stale machine code out of Numba's cache.
 
 Numba notices a change only in a kernel's own file. But a kernel has the functions and constants of other files compiled
-into it, and pip leaves the cache behind on an upgrade. So the name of each cached file holds a stamp: a checksum of the
-kernel's module and of every module of ours that it imports, directly or through others.
+into it, and pip leaves the cache behind on an upgrade. So the name of each cached file holds a cache key: a checksum of
+the kernel's module and of every module of ours that it imports, directly or through others.
 """
 
 import hashlib
@@ -14,7 +14,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(rb"^ *from windlattice\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 """The one form in which our modules import each other. A test holds them to it."""
-_STAMP_DIGITS = 12
+_KEY_DIGITS = 12
 
 
 @cache
@@ -37,7 +37,7 @@ def imports_of(module: Path) -> frozenset[Path]:
 
 
 @cache
-def stamp_of(module: Path) -> str:
+def cache_key_of(module: Path) -> str:
     """A checksum of a module and of all that it imports from our package."""
     reached = {module}
     waiting = [module]
@@ -48,7 +48,7 @@ def stamp_of(module: Path) -> str:
     checksum = hashlib.sha256()
     for path in sorted(reached):
         checksum.update(_source(path))
-    return checksum.hexdigest()[:_STAMP_DIGITS]
+    return checksum.hexdigest()[:_KEY_DIGITS]
 
 
 @cache
@@ -60,7 +60,7 @@ def clear_stale(cache_folder: Path, source_folder: Path) -> None:
     for cached in cache_folder.glob("*.nb[ic]"):
         module_name = cached.name.partition(".")[0]
         module = source_folder / f"{module_name}.py"
-        if module.is_file() and stamp_of(module) in cached.name:
+        if module.is_file() and cache_key_of(module) in cached.name:
             continue
         with suppress(OSError):  # Another process may have deleted it first.
             cached.unlink()

@@ -1,8 +1,8 @@
 """How kernels are compiled: every Numba option is set here.
 
 Much of Numba's compiling goes into two things that most kernels do not need: the wrapper through which Python calls a
-function, and counting references to arrays. So a kernel gets its wrapper only when Python does call it, and a `lean`
-one counts no references.
+function, and counting references to arrays. So a kernel gets its wrapper only when Python does call it, and a
+`non_allocating_kernel` one counts no references.
 """
 
 import hashlib
@@ -19,16 +19,16 @@ import numpy as np
 from numba.core.bytecode import FunctionIdentity
 from numba.extending import overload_method
 
-from windlattice.compiling.cache_keys import clear_stale, stamp_of
+from windlattice.compiling.cache_keys import cache_key_of, clear_stale
 from windlattice.compiling.linking import InnerCompiler, OuterCompiler
 
 Class = TypeVar("Class", bound=type)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-whole = cast(Callable[[int], int], np.int64)
+as_int64 = cast(Callable[[int], int], np.int64)
 """Passes a constant as a plain integer; Numba would otherwise compile the callee again for that very value."""
 
-NO = cast(bool, np.False_)
+NUMPY_FALSE = cast(bool, np.False_)
 """False, passed as a plain value for the same reason."""
 
 unsigned = cast(Callable[[int], int], np.uint64)
@@ -47,10 +47,10 @@ def _source_file(function: Any) -> Path:
     return Path(function.__code__.co_filename).resolve()
 
 
-def _stamp(function: Any) -> str | None:
-    """The stamp of the function's sources, or None in an install that has no source files."""
+def _cache_key(function: Any) -> str | None:
+    """The cache key of the function's sources, or None in an install that has no source files."""
     try:
-        return stamp_of(_source_file(function))
+        return cache_key_of(_source_file(function))
     except OSError:
         return None
 
@@ -58,11 +58,11 @@ def _stamp(function: Any) -> str | None:
 def _compiled(function: Any, variant: str = "", **options: Any) -> Any:
     """A Numba dispatcher. Each `variant` of a function has files of its own in the cache."""
     options |= _ALWAYS
-    stamp = _stamp(function)
+    cache_key = _cache_key(function)
     # Numba names the cached files after the function, so a copy gets a name that tells its sources.
     copy = types.FunctionType(function.__code__, function.__globals__)
-    copy.__qualname__ = f"{function.__qualname__}_{variant}{stamp}"
-    if stamp is None or numba.config.DISABLE_JIT:
+    copy.__qualname__ = f"{function.__qualname__}_{variant}{cache_key}"
+    if cache_key is None or numba.config.DISABLE_JIT:
         return numba.njit(**options)(copy)
     try:
         # Numba caches beside the source, or in the user's cache folder when the install is read-only.
@@ -86,7 +86,7 @@ class _Kernel:
     def __init__(self, function: Any, **options: Any) -> None:
         update_wrapper(self, function)
         self.function, self.options = function, options
-        _stamp(function)  # The sources are read as they are imported, for they may change before the first call.
+        _cache_key(function)  # The sources are read as they are imported, for they may change before the first call.
 
     @cached_property
     def inner(self) -> Any:
@@ -104,7 +104,7 @@ class _Kernel:
         return self.outer(*arguments)
 
 
-class _Piece(_Kernel):
+class _UncachedKernel(_Kernel):
     """A kernel that is compiled for numbers and for vectors, and so is cached only as a part of its callers.
 
     Two processes that cached one function for different types at the same moment could mix up its files.
@@ -116,7 +116,7 @@ class _Piece(_Kernel):
         return numba.njit(no_cpython_wrapper=True, pipeline_class=InnerCompiler, **options)(self.function)
 
 
-def entry(function: Function) -> Function:
+def entry_kernel(function: Function) -> Function:
     """A kernel that only Python calls."""
     return cast(Function, _compiled(function, fastmath=_IN_ORDER, _nrt=True, pipeline_class=OuterCompiler))
 
@@ -126,28 +126,28 @@ def kernel(function: Function) -> Function:
     return cast(Function, _Kernel(function, fastmath=_IN_ORDER, _nrt=True))
 
 
-def lean(function: Function) -> Function:
+def non_allocating_kernel(function: Function) -> Function:
     """A kernel that makes no array, returns none, and calls no kernel that returns one."""
     return cast(Function, _Kernel(function, fastmath=_IN_ORDER, _nrt=False))
 
 
-def inlined(function: Function) -> Function:
-    """A small, lean kernel that is compiled into those that call it."""
+def inlined_kernel(function: Function) -> Function:
+    """A small kernel that allocates nothing, and is compiled into those that call it."""
     return cast(Function, _Kernel(function, fastmath=_IN_ORDER, _nrt=False, forceinline=True))
 
 
-def reordered(function: Function) -> Function:
+def fastmath_kernel(function: Function) -> Function:
     """Compile with the freedom to reorder arithmetic, so that sums and clamps vectorise."""
     return cast(Function, _Kernel(function, fastmath=_ANY_ORDER, _nrt=True))
 
 
-def piece(function: Function) -> Function:
-    """A small, lean kernel that is compiled into a reordered one, with the same freedom."""
-    return cast(Function, _Piece(function, fastmath=_ANY_ORDER, _nrt=False, forceinline=True))
+def inlined_fastmath_kernel(function: Function) -> Function:
+    """A small kernel that allocates nothing, and is compiled into a `fastmath_kernel` with the same freedom."""
+    return cast(Function, _UncachedKernel(function, fastmath=_ANY_ORDER, _nrt=False, forceinline=True))
 
 
 @cache
-def _offer_method(name: str) -> None:
+def _expose_method(name: str) -> None:
     def choose(self: Any, *arguments: Any) -> Any:
         method = _method_kernel(getattr(self.instance_class, name))
 
@@ -159,34 +159,34 @@ def _offer_method(name: str) -> None:
     overload_method(numba.types.BaseNamedTuple, name, jit_options={"forceinline": True, "_nrt": False})(choose)
 
 
-_method_kernel = cache(piece)
+_method_kernel = cache(inlined_fastmath_kernel)
 
 
-def part(kind: Class) -> Class:
+def kernel_methods(kind: Class) -> Class:
     """Let kernels call the methods of a named tuple. No field of another may share a name with one."""
     for name, method in vars(kind).items():
         if isinstance(method, types.FunctionType) and not name.startswith("_"):
-            _offer_method(name)
+            _expose_method(name)
     return kind
 
 
-def composed(n_parts: int) -> Callable[[Function], Function]:
-    """A reordered kernel whose first arguments are parts. It is compiled and cached apart for each choice of them."""
+def specialised_kernel(n_components: int) -> Callable[[Function], Function]:
+    """A fastmath kernel that is compiled and cached apart for each choice of its first arguments' types."""
 
     def decorate(function: Any) -> Any:
-        _stamp(function)
+        _cache_key(function)
 
         @cache
         def of_kinds(kinds: str) -> Any:
             return _for_python(function, hashlib.sha256(kinds.encode()).hexdigest()[:12], fastmath=_ANY_ORDER)
 
         @lru_cache(typed=True)
-        def of_parts(*parts: Any) -> Any:
-            return of_kinds(" ".join(str(numba.typeof(one)) for one in parts))
+        def of_components(*components: Any) -> Any:
+            return of_kinds(" ".join(str(numba.typeof(one)) for one in components))
 
         @wraps(function)
         def call(*arguments: Any) -> Any:
-            return of_parts(*arguments[:n_parts])(*arguments)
+            return of_components(*arguments[:n_components])(*arguments)
 
         return call
 
@@ -202,5 +202,5 @@ def compile_for(function: Any, *arguments: Any) -> Any:
 
 
 def is_cached_on_disk(function: Any) -> bool:
-    """Whether other processes can load what is compiled for an `entry`."""
+    """Whether other processes can load what is compiled for an `entry_kernel`."""
     return not numba.config.DISABLE_JIT and function.stats.cache_path is not None

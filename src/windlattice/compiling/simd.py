@@ -25,14 +25,14 @@ from numba.extending import lower_builtin, lower_cast, models, register_model
 from windlattice.model.basics.arrays import Floats, Ints, Singles
 
 _FEATURES = get_host_cpu_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
-LANES = 1 if numba.config.DISABLE_JIT else 4
+SIMD_WIDTH = 1 if numba.config.DISABLE_JIT else 4
 """The length of the vector that `load` gives. It is the same on every processor, so a result may depend on it."""
-WIDE_LANES = 8 if LANES > 1 and "+avx512f" in _FEATURES else LANES
+WIDE_SIMD_WIDTH = 8 if SIMD_WIDTH > 1 and "+avx512f" in _FEATURES else SIMD_WIDTH
 """The length of the vector that `load_wide` gives. It suits the processor, so no result may depend on it."""
-SINGLE_LANES = 8
+SINGLE_SIMD_WIDTH = 8
 """The length of the vector that `load_singles` gives."""
 Vector = float
-"""A vector or a float. A module whose kernels take vectors must import from this one, so that its stamp covers it."""
+"""A vector or a float. A module whose kernels take vectors must import from this one, for its cache key."""
 
 _ALIGNMENT = 4
 """A vector may start at any element, so only so many bytes divide its address."""
@@ -44,22 +44,22 @@ _EXPONENT_BIAS = 1023
 class _VectorType(types.Type):
     """The Numba type of a vector."""
 
-    def __init__(self, dtype: Any, n_lanes: int) -> None:
-        super().__init__(f"windlattice.{dtype}x{n_lanes}")
+    def __init__(self, dtype: Any, n_elements: int) -> None:
+        super().__init__(f"windlattice.{dtype}x{n_elements}")
         self.dtype = dtype
-        self.n_lanes = n_lanes
+        self.n_elements = n_elements
 
     @property
     def in_llvm(self) -> Any:
-        return ir.VectorType(ir.FloatType() if self.dtype == types.float32 else ir.DoubleType(), self.n_lanes)
+        return ir.VectorType(ir.FloatType() if self.dtype == types.float32 else ir.DoubleType(), self.n_elements)
 
     def unify(self, context: Any, other: Any) -> Any:
         """A variable that holds a number, and later a vector, is a vector."""
         return self if isinstance(other, types.Number) else None
 
 
-_NARROW, _WIDE = _VectorType(types.float64, LANES), _VectorType(types.float64, WIDE_LANES)
-_SINGLES = _VectorType(types.float32, SINGLE_LANES)
+_NARROW, _WIDE = _VectorType(types.float64, SIMD_WIDTH), _VectorType(types.float64, WIDE_SIMD_WIDTH)
+_SINGLES = _VectorType(types.float32, SINGLE_SIMD_WIDTH)
 
 
 @register_model(_VectorType)
@@ -68,23 +68,23 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, numba_type.in_llvm)
 
 
-def in_whole_vectors(count: int, n_lanes: int = LANES) -> int:
+def in_whole_vectors(count: int, n_elements: int = SIMD_WIDTH) -> int:
     """A count, rounded up to fill its last vector."""
-    return n_lanes * math.ceil(count / n_lanes)
+    return n_elements * math.ceil(count / n_elements)
 
 
 def wide_indices(count: int) -> Ints:
-    """The numbers below a count as (vector, lane). The last is repeated to fill its vector."""
-    numbers = np.arange(in_whole_vectors(count, WIDE_LANES))
-    return np.minimum(numbers, count - 1).reshape(-1, WIDE_LANES)
+    """The numbers below a count as (vector, element). The last is repeated to fill its vector."""
+    numbers = np.arange(in_whole_vectors(count, WIDE_SIMD_WIDTH))
+    return np.minimum(numbers, count - 1).reshape(-1, WIDE_SIMD_WIDTH)
 
 
 def empty_wide(*shape: int) -> Floats:
-    """An array of wide vectors, with one more axis for the lanes. No vector lies across two lines of the cache."""
-    size = math.prod(shape) * WIDE_LANES
-    room = np.empty(size + WIDE_LANES)
-    start = -(room.ctypes.data // room.itemsize) % WIDE_LANES
-    return room[start : start + size].reshape(*shape, WIDE_LANES)
+    """An array of wide vectors, with one more axis for the elements. No vector lies across two lines of the cache."""
+    size = math.prod(shape) * WIDE_SIMD_WIDTH
+    room = np.empty(size + WIDE_SIMD_WIDTH)
+    start = -(room.ctypes.data // room.itemsize) % WIDE_SIMD_WIDTH
+    return room[start : start + size].reshape(*shape, WIDE_SIMD_WIDTH)
 
 
 def load(array: Floats, *index: int) -> float:
@@ -98,7 +98,7 @@ def store(vector: float, array: Floats, *index: int) -> None:
 
 
 def load_wide(array: Floats, *index: int) -> float:
-    """The last axis of a contiguous array, which has `WIDE_LANES` values, at an index of the other axes."""
+    """The last axis of a contiguous array, which has `WIDE_SIMD_WIDTH` values, at an index of the other axes."""
     return float(array[index][0])
 
 
@@ -132,28 +132,28 @@ def root(vector: float) -> float:
     return math.sqrt(abs(vector))
 
 
-def count_lanes(vector: float) -> int:
+def count_elements(vector: float) -> int:
     """The vector's length."""
     return 1
 
 
-def lane_of(vector: float, lane: int) -> float:
-    """The number in one lane. A float is the same in all."""
+def element_of(vector: float, element: int) -> float:
+    """The number in one element. A float is the same in all."""
     return vector
 
 
-def with_lane(vector: float, lane: int, number: float) -> float:
-    """The vector with another number in one lane."""
+def with_element(vector: float, element: int, number: float) -> float:
+    """The vector with another number in one element."""
     return number
 
 
 def one_if_below(left: float, right: float) -> float:
-    """1 in each lane where left < right, and 0 in the others."""
+    """1 in each element where left < right, and 0 in the others."""
     return float(left < right)
 
 
 def bits_if_below(left: float, right: float) -> int:
-    """An integer whose bit n is set if left < right in lane n."""
+    """An integer whose bit n is set if left < right in element n."""
     return int(left < right)
 
 
@@ -200,18 +200,18 @@ def _define_on_vectors(function: Any, n_arguments: int, emit: Callable[..., Any]
 
 
 def _integers(n_bits: int, vector: Any) -> Any:
-    """LLVM's type for integers in as many lanes as a vector has."""
+    """LLVM's type for integers in as many elements as a vector has."""
     return ir.VectorType(ir.IntType(n_bits), vector.type.count)
 
 
-def _in_every_lane(builder: Any, number: Any, kind: _VectorType) -> Any:
-    in_first_lane = builder.insert_element(kind.in_llvm(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(in_first_lane, in_first_lane, _integers(32, in_first_lane)(None))
+def _in_every_element(builder: Any, number: Any, kind: _VectorType) -> Any:
+    in_first_element = builder.insert_element(kind.in_llvm(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(in_first_element, in_first_element, _integers(32, in_first_element)(None))
 
 
 @lower_cast(types.Number, _VectorType)
 def _emit_cast(context: Any, builder: Any, from_type: Any, to_type: Any, number: Any) -> Any:
-    return _in_every_lane(builder, context.cast(builder, number, from_type, to_type.dtype), to_type)
+    return _in_every_element(builder, context.cast(builder, number, from_type, to_type.dtype), to_type)
 
 
 def _address(context: Any, builder: Any, kind: _VectorType, array_type: Any, array: Any, *index: Any) -> Any:
@@ -221,7 +221,7 @@ def _address(context: Any, builder: Any, kind: _VectorType, array_type: Any, arr
     for length, at in zip(cgutils.unpack_tuple(builder, fields.shape)[1:], index[1:], strict=False):
         offset = builder.add(builder.mul(offset, length), at)
     if len(index) < array_type.ndim and kind != _SINGLES:
-        offset = builder.mul(offset, offset.type(kind.n_lanes))
+        offset = builder.mul(offset, offset.type(kind.n_elements))
     return builder.bitcast(builder.gep(fields.data, [offset]), kind.in_llvm.as_pointer())
 
 
@@ -278,7 +278,7 @@ def _emit_all_equal(builder: Any, left: Any, right: Any) -> Any:
 def _emit_total(builder: Any, vector: Any) -> Any:
     # Each round adds elements in pairs, which halves the number of partial sums.
     for stride in (4, 2, 1):
-        partners = _integers(32, vector)([lane ^ stride for lane in range(SINGLE_LANES)])
+        partners = _integers(32, vector)([element ^ stride for element in range(SINGLE_SIMD_WIDTH)])
         vector = builder.fadd(vector, builder.shuffle_vector(vector, vector, partners))
     return builder.fpext(builder.extract_element(vector, ir.IntType(32)(0)), ir.DoubleType())
 
@@ -301,10 +301,10 @@ def _emit_mantissa(builder: Any, vector: Any) -> Any:
 
 
 def _define_on_vector_or_float(function: Any, emit: Callable[..., Any]) -> None:
-    """A function of one vector, which treats a float as one lane of a vector."""
+    """A function of one vector, which treats a float as one element of a vector."""
 
     def emit_for_float(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = emit(builder, _in_every_lane(builder, values[0], _NARROW))
+        vector = emit(builder, _in_every_element(builder, values[0], _NARROW))
         return builder.extract_element(vector, ir.IntType(32)(0))
 
     _define_on_vectors(function, 1, emit)
@@ -316,21 +316,21 @@ _define_access(load_wide, store_wide, _WIDE, lambda n_axes: n_axes - 1)
 _define_access(load_singles, store_singles, _SINGLES, lambda n_axes: 1)
 _define(splat, lambda number: _SINGLES(_SINGLES), lambda context, builder, signature, values: values[0], _VectorType)
 _define(
-    count_lanes,
+    count_elements,
     lambda vector: types.intp(vector),
-    lambda context, builder, signature, values: context.get_constant(types.intp, signature.args[0].n_lanes),
+    lambda context, builder, signature, values: context.get_constant(types.intp, signature.args[0].n_elements),
     _VectorType,
 )
 _define(
-    lane_of,
-    lambda vector, lane: types.float64(vector, types.intp),
+    element_of,
+    lambda vector, element: types.float64(vector, types.intp),
     lambda context, builder, signature, values: builder.extract_element(*values),
     *(_VectorType, types.intp),
 )
-lower_builtin(lane_of, types.float64, types.intp)(lambda context, builder, signature, values: values[0])
+lower_builtin(element_of, types.float64, types.intp)(lambda context, builder, signature, values: values[0])
 _define(
-    with_lane,
-    lambda vector, lane, number: vector(vector, types.intp, types.float64),
+    with_element,
+    lambda vector, element, number: vector(vector, types.intp, types.float64),
     lambda context, builder, signature, values: builder.insert_element(values[0], values[2], values[1]),
     *(_VectorType, types.intp, types.float64),
 )

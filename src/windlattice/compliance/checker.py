@@ -40,32 +40,32 @@ _LEAST_INNER = 6
 """Fewer turbines inside a perimeter show no grid."""
 _FEW = 0.25
 """This share of the turbines is the least that makes a perimeter, and the most that an inner scatter may hold."""
-_STRAYS = 0.1
+_OUTLIERS = 0.1
 """A layout with no more than this share of its turbines out of line is a grid with faults, and no other pattern."""
 
 
 def measure_pattern(
-    layout: Layout, needs: Requirements, tolerance_m: float, claimed: Lattice | Rows | None
+    layout: Layout, requirements: Requirements, tolerance_m: float, claimed: Lattice | Rows | None
 ) -> Measured:
     """The rules of the pattern, with the spacing and the room for substations."""
-    pattern = needs.rules.pattern
+    pattern = requirements.rules.pattern
     claimed_grid = claimed if isinstance(claimed, Lattice) else None
     claimed_rows = claimed if isinstance(claimed, Rows) else None
     if pattern == "perimeter":
-        return measure_perimeter(layout, needs, tolerance_m, claimed_grid)
+        return measure_perimeter(layout, requirements, tolerance_m, claimed_grid)
     if pattern == "grid":
-        measured = measure_grid(layout, needs, tolerance_m, claimed_grid, np.empty((0, 2)))
+        measured = measure_grid(layout, requirements, tolerance_m, claimed_grid, np.empty((0, 2)))
     elif pattern == "rows":
-        measured = measure_rows(layout, needs, tolerance_m, claimed_rows)
+        measured = measure_rows(layout, requirements, tolerance_m, claimed_rows)
     else:
         measured = Measured([], np.zeros(len(layout)))
 
     everyone = np.ones(len(layout), bool)
     alignment, others = measured.findings[:1], measured.findings[1:]
-    spacing = spacing_findings("min-spacing", "turbines", needs.spacing_m, layout, everyone, everyone)
+    spacing = spacing_findings("min-spacing", "turbines", requirements.spacing_m, layout, everyone, everyone)
     findings = [*alignment, *spacing, *others]
-    if not needs.rules.has_grid:
-        findings += substation_room(layout, needs, measured.rows)
+    if not requirements.rules.has_grid:
+        findings += substation_room(layout, requirements, measured.rows)
     return replace(measured, findings=findings)
 
 
@@ -98,17 +98,17 @@ def _is_telling(layout: Layout, measured: Measured, tolerance_m: float) -> bool:
     return has_perimeter and _chance_of_grid(layout, measured.grid, n_inner, tolerance_m) < _BY_CHANCE
 
 
-def _other_pattern(layout: Layout, needs: Requirements, tolerance_m: float, off_grid_m: Floats) -> str | None:
+def _other_pattern(layout: Layout, requirements: Requirements, tolerance_m: float, off_grid_m: Floats) -> str | None:
     """A statement that a layout which is on no grid fits another pattern, if it does."""
-    leeway_m = tolerance_m + needs.rules.micro_siting_m
-    wider_m = [one_m for one_m in _AS_BUILT_M if leeway_m < one_m and (off_grid_m > one_m).mean() > _STRAYS]
-    for within_m in (leeway_m, *wider_m):
+    allowance_m = tolerance_m + requirements.rules.micro_siting_m
+    wider_m = [one_m for one_m in _AS_BUILT_M if allowance_m < one_m and (off_grid_m > one_m).mean() > _OUTLIERS]
+    for within_m in (allowance_m, *wider_m):
         patterns: list[Pattern] = ["rows"]
-        if (off_perimeter_m(layout.positions_m, needs) <= within_m).mean() > _FEW:
+        if (off_perimeter_m(layout.positions_m, requirements) <= within_m).mean() > _FEW:
             patterns.insert(0, "perimeter")
         for pattern in patterns:
-            rules = Rules(needs.rules.min_spacing_m, needs.rules.setback_m, pattern=pattern)
-            measured = measure_pattern(layout, replace(needs, rules=rules), within_m, None)
+            rules = Rules(requirements.rules.min_spacing_m, requirements.rules.setback_m, pattern=pattern)
+            measured = measure_pattern(layout, replace(requirements, rules=rules), within_m, None)
             if _is_telling(layout, measured, within_m):
                 return (
                     f"The layout is on no grid, but fits the pattern {pattern} to within "
@@ -119,31 +119,31 @@ def _other_pattern(layout: Layout, needs: Requirements, tolerance_m: float, off_
 
 def check_layout(
     layout: Layout,
-    needs: Requirements,
+    requirements: Requirements,
     tolerance_m: float = DEFAULT_TOLERANCE_M,
     claimed: Lattice | Rows | None = None,
     moorings: Moorings | None = None,
 ) -> Verdict:
     """Fit the pattern and measure each rule. `claimed` and `moorings` are what the layout was made with."""
-    pattern = needs.rules.pattern
-    measured = measure_pattern(layout, needs, tolerance_m, claimed)
+    pattern = requirements.rules.pattern
+    measured = measure_pattern(layout, requirements, tolerance_m, claimed)
     advice = None
-    if pattern == "grid" and len(measured.findings[0].turbines) > max(_STRAYS * len(layout), 2):
-        advice = _other_pattern(layout, needs, tolerance_m, measured.residuals_m)
+    if pattern == "grid" and len(measured.findings[0].turbines) > max(_OUTLIERS * len(layout), 2):
+        advice = _other_pattern(layout, requirements, tolerance_m, measured.residuals_m)
     findings = [
         *measured.findings,
-        *ellipse_findings(layout, needs, is_on_perimeter(layout.positions_m, needs, tolerance_m)),
-        *turbulence_findings(layout, needs),
-        *position_findings(layout, needs),
+        *ellipse_findings(layout, requirements, is_on_perimeter(layout.positions_m, requirements, tolerance_m)),
+        *turbulence_findings(layout, requirements),
+        *position_findings(layout, requirements),
     ]
-    if needs.rules.mooring:
+    if requirements.rules.mooring:
         # A few turbines may also fit a coarser grid than the one that their anchors are shared on.
         grid = claimed if isinstance(claimed, Lattice) else measured.grid
-        moorings, on_lines = measure_moorings(layout, needs, tolerance_m, grid, moorings)
+        moorings, on_lines = measure_moorings(layout, requirements, tolerance_m, grid, moorings)
         findings += on_lines
-    findings += zone_findings(layout, needs)
-    findings += listed_findings(layout, needs, tolerance_m)
-    findings += keep_findings(layout, needs, tolerance_m, moorings)
+    findings += zone_findings(layout, requirements)
+    findings += listed_findings(layout, requirements, tolerance_m)
+    findings += keep_findings(layout, requirements, tolerance_m, moorings)
     return Verdict(
         grid=measured.grid,
         ids=layout.ids,

@@ -73,7 +73,7 @@ class Measured:
     grid: Lattice | None = None
     rows: Rows | None = None
     n_on_perimeter: int = 0
-    homes_m: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    nominal_m: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """Where the turbines that are in line have their intersections, or their nearest points on their rows."""
 
     @property
@@ -90,17 +90,17 @@ class Measured:
             other = next(attempts, None)
             if other is None:
                 break
-            strays, rules = other.n_broken
-            best_strays, best_rules = best.n_broken
-            if 2 * strays < best_strays or (strays <= best_strays and rules < best_rules):
+            outliers, rules = other.n_broken
+            best_outliers, best_rules = best.n_broken
+            if 2 * outliers < best_outliers or (outliers <= best_outliers and rules < best_rules):
                 best = other
         return best
 
 
 def finding(rule: str, required: str, measured: str, broken: Flags | bool, layout: Layout) -> Finding:
     """A rule on the pattern as a whole is broken by every turbine."""
-    culprits = tuple(itertools.compress(layout.ids, np.broadcast_to(broken, len(layout))))
-    return Finding(rule, required, measured, not culprits, culprits)
+    violators = tuple(itertools.compress(layout.ids, np.broadcast_to(broken, len(layout))))
+    return Finding(rule, required, measured, not violators, violators)
 
 
 def radius_m(points_m: Floats) -> float:
@@ -108,14 +108,14 @@ def radius_m(points_m: Floats) -> float:
     return float(np.linalg.norm(points_m - points_m.mean(axis=0), axis=1).max())
 
 
-def position_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]:
+def position_findings(layout: Layout, requirements: Requirements) -> Iterator[Finding]:
     """Each rule on where a turbine stands."""
     points_m = layout.positions_m
-    for rule in needs.position_rules:
+    for rule in requirements.position_rules:
         if Subject.TURBINES in rule.applies_to:
             yield finding(rule.name, rule.required(), rule.measured(points_m), ~rule.allows(points_m), layout)
-    if needs.rules.setback_m and needs.site is None:
-        required = f"at least {needs.rules.setback_m:.1f} m inside the boundary"
+    if requirements.rules.setback_m and requirements.site is None:
+        required = f"at least {requirements.rules.setback_m:.1f} m inside the boundary"
         yield Finding("setback", required, "there is no site", ok=True, checked=False)
 
 
@@ -133,9 +133,9 @@ def spacing_findings(
         yield finding(rule, f"at least {least_m:.1f} m between {between}", f"{distances_m.min():.1f} m", broken, layout)
 
 
-def ellipse_findings(layout: Layout, needs: Requirements, on_perimeter: Flags) -> Iterator[Finding]:
+def ellipse_findings(layout: Layout, requirements: Requirements, on_perimeter: Flags) -> Iterator[Finding]:
     """That no turbine stands within the ellipse of another. Two on a perimeter have its spacing as the short axis."""
-    rules = needs.rules
+    rules = requirements.rules
     if rules.ellipse is None or len(layout) == 1:
         return
     length_m = rules.ellipse.length_m
@@ -143,7 +143,7 @@ def ellipse_findings(layout: Layout, needs: Requirements, on_perimeter: Flags) -
         f"an ellipse of {length_m:.1f} m along {rules.ellipse.bearing_deg % 180:.1f}° from grid north, "
         f"and {rules.min_spacing_m:.1f} m across"
     )
-    if needs.spacing_m is None:
+    if requirements.spacing_m is None:
         yield Finding("downwind-spacing", "an ellipse", "there is no minimum spacing", ok=True, checked=False)
         return
     east, north = rules.ellipse.direction
@@ -159,16 +159,16 @@ def ellipse_findings(layout: Layout, needs: Requirements, on_perimeter: Flags) -
     yield finding("downwind-spacing", required, measured, broken, layout)
 
 
-def turbulence_findings(layout: Layout, needs: Requirements) -> Iterator[Finding]:
+def turbulence_findings(layout: Layout, requirements: Requirements) -> Iterator[Finding]:
     """That no turbine needs a higher reference turbulence intensity than its class has."""
-    max_iref = needs.rules.max_iref
+    max_iref = requirements.rules.max_iref
     if max_iref is None:
         return
     required = f"a needed I_ref of at most {limit_in_words(max_iref)}"
-    if needs.screening is None:
+    if requirements.screening is None:
         yield Finding("turbulence-class", required, "it needs a wind and a turbine", ok=True, checked=False)
         return
-    irefs = needs.screening.needed_iref(layout.positions_m)
+    irefs = requirements.screening.needed_iref(layout.positions_m)
     yield finding("turbulence-class", required, f"{irefs.max():.4f}", irefs > max_iref + IREF_ROUNDING, layout)
 
 
@@ -179,9 +179,9 @@ def bearing_excess_deg(bearing_deg: float, ends_deg: tuple[float, float]) -> Flo
 
 
 def bearing_finding(
-    rule: str, bearing_deg: float, ends_deg: tuple[float, float], strain: float, layout: Layout
+    rule: str, bearing_deg: float, ends_deg: tuple[float, float], relative_error: float, layout: Layout
 ) -> Finding:
-    """`strain` is the tolerance of the bearing, in radians."""
+    """`relative_error` is the tolerance of the bearing, in radians."""
     required = " to ".join(dict.fromkeys(f"{end % 180:.3f}" for end in ends_deg)) + "° from grid north"
-    broken = bool(bearing_excess_deg(bearing_deg, ends_deg).max() > np.degrees(strain))
+    broken = bool(bearing_excess_deg(bearing_deg, ends_deg).max() > np.degrees(relative_error))
     return finding(rule, required, f"{bearing_deg:.3f}°", broken, layout)

@@ -30,7 +30,7 @@ def _across(points_m: Floats, vector: Floats) -> Floats:
     return np.asarray((points_m[:, 1] * vector[0] - points_m[:, 0] * vector[1]) / np.hypot(*vector))
 
 
-def real_lanes_m(points_m: Floats, vector: Floats, rows: Ints, leeway_m: float) -> Floats:
+def real_lanes_m(points_m: Floats, vector: Floats, rows: Ints, allowance_m: float) -> Floats:
     """The narrowest lane that each turbine stands beside, on the bearing near the rows' that makes them widest."""
     points_m = points_m - points_m.mean(axis=0)
     along_m = points_m @ vector / np.hypot(*vector)
@@ -50,7 +50,7 @@ def real_lanes_m(points_m: Floats, vector: Floats, rows: Ints, leeway_m: float) 
         return np.asarray(np.minimum(lows_m[rank + 1] - offsets_m, offsets_m - highs_m[rank - 1]))
 
     # The narrowest lane is concave in the slope, so a ternary search finds the best slope.
-    high = min(8 * leeway_m / max(np.ptp(along_m), 1.0), _STEEPEST)
+    high = min(8 * allowance_m / max(np.ptp(along_m), 1.0), _STEEPEST)
     low = -high
     for _ in range(50):
         left = (2 * low + high) / 3
@@ -62,24 +62,28 @@ def real_lanes_m(points_m: Floats, vector: Floats, rows: Ints, leeway_m: float) 
     return beside_m(low)
 
 
-def lane_finding(width_m: float, broken: Flags | bool, n_lines: int, needs: Requirements, layout: Layout) -> Finding:
+def lane_finding(
+    width_m: float, broken: Flags | bool, n_lines: int, requirements: Requirements, layout: Layout
+) -> Finding:
     """`width_m` is between centres."""
-    tips_m = needs.lane_pitch_m - needs.rules.min_lane_width_m
+    tips_m = requirements.lane_pitch_m - requirements.rules.min_lane_width_m
     edges = "blade tips" if tips_m else "centres"
-    required = f"at least {needs.rules.min_lane_width_m:.1f} m between {edges} on {n_lines} line(s) of orientation"
+    required = (
+        f"at least {requirements.rules.min_lane_width_m:.1f} m between {edges} on {n_lines} line(s) of orientation"
+    )
     if not np.isfinite(width_m):
         return unmeasured("min-lane-width", required, "there is only one row")
     return finding("min-lane-width", required, f"{width_m - tips_m:.1f} m", broken, layout)
 
 
 def real_lane_finding(
-    lines: list[tuple[Floats, Ints]], needs: Requirements, tolerance_m: float, layout: Layout
+    lines: list[tuple[Floats, Ints]], requirements: Requirements, tolerance_m: float, layout: Layout
 ) -> Finding:
     """The lanes between the turbines as they stand."""
-    leeway_m = needs.rules.micro_siting_m + tolerance_m
-    widths_m = np.min([real_lanes_m(layout.positions_m, *line, leeway_m) for line in lines], axis=0)
-    broken = widths_m < needs.lane_pitch_m - tolerance_m - ROUNDING_M
-    return lane_finding(widths_m.min(), broken, len(lines), needs, layout)
+    allowance_m = requirements.rules.micro_siting_m + tolerance_m
+    widths_m = np.min([real_lanes_m(layout.positions_m, *line, allowance_m) for line in lines], axis=0)
+    broken = widths_m < requirements.lane_pitch_m - tolerance_m - ROUNDING_M
+    return lane_finding(widths_m.min(), broken, len(lines), requirements, layout)
 
 
 def clear_lanes(

@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 
 from windlattice.compliance.findings import Requirements, finding
-from windlattice.compliance.fitting.mooring_patterns import shared_stars
+from windlattice.compliance.fitting.mooring_patterns import shared_mooring_patterns
 from windlattice.compliance.grids import measure_grid
 from windlattice.compliance.unmeasured import unmeasured
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.geometry.lattice import Lattice
 from windlattice.model.geometry.layout import Layout
-from windlattice.model.inputs.moorings import LINE_ROUNDING_M, Moorings, Star
+from windlattice.model.inputs.moorings import LINE_ROUNDING_M, MooringPattern, Moorings
 from windlattice.model.inputs.rules import Rules
 from windlattice.model.position_rule import Subject
 from windlattice.model.results.outcome import Finding
@@ -81,7 +81,7 @@ class _MooringCheck:
     """Lays and measures the lines of one layout."""
 
     layout: Layout
-    needs: Requirements
+    requirements: Requirements
     tolerance_m: float
     """How far the turbines may be from a grid on which anchors are shared."""
 
@@ -89,14 +89,14 @@ class _MooringCheck:
         """Each rule on positions that applies to lines, and the clearance between them."""
         slack_m = min(self.tolerance_m, _MOST_SLACK_M)
         segments_m = moorings.segments_m(self.layout.positions_m)
-        for rule in self.needs.position_rules:
+        for rule in self.requirements.position_rules:
             if Subject.MOORING_LINES in rule.applies_to:
                 excess_m = -rule.line_margins_m(segments_m, slack_m)
                 n_broken = (excess_m > 0).sum()
                 measured = f"{n_broken} line(s) are not" if n_broken else "all are"
                 yield _Excess(f"mooring-{rule.name}", f"lines and anchors {rule.required()}", measured, excess_m)
 
-        clearance_m = self.needs.rules.moored.clearance_m
+        clearance_m = self.requirements.rules.moored.clearance_m
         gaps_m = _gaps_m(moorings, segments_m, clearance_m)
         measured = f"{gaps_m.min():.1f} m"
         if gaps_m.min() < 0:
@@ -106,31 +106,34 @@ class _MooringCheck:
         required = f"at least {clearance_m:.1f} m between the lines of different turbines"
         yield _Excess("mooring-clearance", required, measured, clearance_m - gaps_m - slack_m)
 
-    def laid(self, star: Star, same_m: float) -> Moorings:
+    def laid(self, mooring_pattern: MooringPattern, same_m: float) -> Moorings:
         """Every turbine's lines. If anchors may be shared, ends within `same_m` of each other are one."""
-        mooring, positions_m = self.needs.rules.moored, self.layout.positions_m
-        ends_m = positions_m[:, None] + mooring.lines_m(star, self.needs.seabed, positions_m)
-        return Moorings.of(star.heading_deg % 360, ends_m, same_m if mooring.shared else 0.0)
+        mooring, positions_m = self.requirements.rules.moored, self.layout.positions_m
+        ends_m = positions_m[:, None] + mooring.lines_m(mooring_pattern, self.requirements.seabed, positions_m)
+        return Moorings.of(mooring_pattern.heading_deg % 360, ends_m, same_m if mooring.shared else 0.0)
 
-    def best_shared(self, stars: list[Star]) -> Moorings:
-        """The moorings on the star with the fewest lines at fault, and then with the fewest anchors."""
+    def best_shared(self, mooring_patterns: list[MooringPattern]) -> Moorings:
+        """The moorings on the mooring pattern with the fewest lines at fault, and then with the fewest anchors."""
 
         def rank(moorings: Moorings) -> tuple[int, int]:
             n_faults = sum(int((one.excess_m > 0).sum()) for one in self.excesses(moorings))
             return n_faults, len(moorings.anchors_m)
 
-        return min((self.laid(star, _MERGED_TOLERANCES * self.tolerance_m) for star in stars), key=rank)
+        return min(
+            (self.laid(mooring_pattern, _MERGED_TOLERANCES * self.tolerance_m) for mooring_pattern in mooring_patterns),
+            key=rank,
+        )
 
     def best_heading(self) -> Moorings:
         """The shortest lines, on the first heading that breaks no rule, or else on the one that breaks them least."""
         from scipy.optimize import minimize_scalar
 
-        mooring = self.needs.rules.moored
+        mooring = self.requirements.rules.moored
         low_deg, high_deg = mooring.headings_deg
         lengths_m = (mooring.reach_m[0],) * mooring.n_lines
 
         def laid(heading_deg: float) -> Moorings:
-            return self.laid(Star(heading_deg, lengths_m), 2 * min(self.tolerance_m, _MOST_SLACK_M))
+            return self.laid(MooringPattern(heading_deg, lengths_m), 2 * min(self.tolerance_m, _MOST_SLACK_M))
 
         def excess_m(heading_deg: float) -> float:
             return sum(float(np.maximum(one.excess_m, 0).sum()) for one in self.excesses(laid(heading_deg)))
@@ -153,7 +156,7 @@ class _MooringCheck:
 
     def findings(self, moorings: Moorings) -> Iterator[Finding]:
         """The lines' lengths and bearings, and then all `excesses`."""
-        layout, mooring = self.layout, self.needs.rules.moored
+        layout, mooring = self.layout, self.requirements.rules.moored
         segments_m = moorings.segments_m(layout.positions_m)
         vectors_m = (segments_m[:, 1] - segments_m[:, 0]).reshape(len(layout), mooring.n_lines, 2)
         slack_m = _LENGTH_TOLERANCES * self.tolerance_m
@@ -180,43 +183,47 @@ class _MooringCheck:
 
 
 def _sharing(
-    layout: Layout, needs: Requirements, tolerance_m: float, grid: Lattice | None
-) -> tuple[list[Star], Finding]:
-    """The stars on which anchors can be shared, and the finding on that. Lines can meet only on a strict grid."""
-    is_strict = needs.rules.is_strict_grid and grid is not None
+    layout: Layout, requirements: Requirements, tolerance_m: float, grid: Lattice | None
+) -> tuple[list[MooringPattern], Finding]:
+    """The mooring patterns that can share anchors, and the finding on that. Lines meet only on a strict grid."""
+    is_strict = requirements.rules.is_strict_grid and grid is not None
     if not is_strict:
         fitted = measure_grid(
-            layout, replace(needs, rules=Rules(needs.rules.min_spacing_m)), tolerance_m, None, np.empty((0, 2))
+            layout,
+            replace(requirements, rules=Rules(requirements.rules.min_spacing_m)),
+            tolerance_m,
+            None,
+            np.empty((0, 2)),
         )
         if not fitted.findings[0].ok:
             return [], finding("shared-anchors", _SHARING, "the turbines stand on no grid", True, layout)
         grid = fitted.grid
     if grid is None:
         return [], unmeasured("shared-anchors", _SHARING, "one line of turbines fixes no grid")
-    stars = shared_stars(grid, needs.rules.moored, tolerance_m)
-    measured = "they do" if stars else "on this grid, no such lines do"
-    return stars, finding("shared-anchors", _SHARING, measured, not stars, layout)
+    mooring_patterns = shared_mooring_patterns(grid, requirements.rules.moored, tolerance_m)
+    measured = "they do" if mooring_patterns else "on this grid, no such lines do"
+    return mooring_patterns, finding("shared-anchors", _SHARING, measured, not mooring_patterns, layout)
 
 
 def measure_moorings(
-    layout: Layout, needs: Requirements, tolerance_m: float, grid: Lattice | None, claimed: Moorings | None
+    layout: Layout, requirements: Requirements, tolerance_m: float, grid: Lattice | None, claimed: Moorings | None
 ) -> tuple[Moorings, list[Finding]]:
     """The claimed moorings, or else those that suit the layout best, and every rule measured on them."""
-    mooring = needs.rules.moored
+    mooring = requirements.rules.moored
     low_deg, high_deg = mooring.headings_deg
     is_known = claimed is not None or (low_deg == high_deg and not mooring.shared)
     tolerance_m = LINE_ROUNDING_M if is_known else max(tolerance_m, LINE_ROUNDING_M)
-    check = _MooringCheck(layout, needs, tolerance_m)
+    check = _MooringCheck(layout, requirements, tolerance_m)
 
     found = []
-    stars: list[Star] = []
+    mooring_patterns: list[MooringPattern] = []
     if mooring.shared:
-        stars, on_sharing = _sharing(layout, needs, tolerance_m, grid)
+        mooring_patterns, on_sharing = _sharing(layout, requirements, tolerance_m, grid)
         found.append(on_sharing)
     if claimed:
         moorings = claimed
-    elif stars:
-        moorings = check.best_shared(stars)
+    elif mooring_patterns:
+        moorings = check.best_shared(mooring_patterns)
     else:
         moorings = check.best_heading()
     return moorings, [*found, *check.findings(moorings)]

@@ -16,7 +16,7 @@ from windlattice.compliance.findings import (
     finding,
     radius_m,
 )
-from windlattice.compliance.fitting.minimax import MOSTLY, first_within, may_reach, without_strays
+from windlattice.compliance.fitting.minimax import MOSTLY, first_within, may_reach, without_outliers
 from windlattice.compliance.fitting.periodogram import fitted_rows, misses_m, strongest_rows
 from windlattice.compliance.lanes import lane_finding, real_lane_finding
 from windlattice.compliance.unmeasured import unmeasured
@@ -38,7 +38,7 @@ _N_CHANGES = 3
 """Rows are changed by turning, stretching and shifting them."""
 
 
-def _declared(layout: Layout, needs: Requirements) -> Iterator[tuple[Rows, Floats]]:
+def _declared(layout: Layout, requirements: Requirements) -> Iterator[tuple[Rows, Floats]]:
     """The rows that the layout's own k2 describes."""
     if layout.indices is None or (layout.indices[:, 1] == NO_INDEX).any():
         return
@@ -52,20 +52,20 @@ def _declared(layout: Layout, needs: Requirements) -> Iterator[tuple[Rows, Float
     if np.ptp(numbers) > 0:
         signed_pitch_m = along[0] * per_row_m[1] - along[1] * per_row_m[0]
     else:
-        signed_pitch_m = _least_pitch_m(needs) + _FAR_M
+        signed_pitch_m = _least_pitch_m(requirements) + _FAR_M
     if abs(signed_pitch_m) > 1:
         east, north = along * np.sign(signed_pitch_m)
         guess = Rows(math.degrees(math.atan2(east, north)), abs(signed_pitch_m), (0.0, 0.0))
         yield fitted_rows(points_m, numbers, guess), numbers
 
 
-def _least_pitch_m(needs: Requirements) -> float:
-    return max(needs.lane_pitch_m, needs.spacing_m or 0.0)
+def _least_pitch_m(requirements: Requirements) -> float:
+    return max(requirements.lane_pitch_m, requirements.spacing_m or 0.0)
 
 
-def _tightened(points_m: Floats, rows: Rows, numbers: Floats, needs: Requirements, tolerance_m: float) -> Rows:
+def _tightened(points_m: Floats, rows: Rows, numbers: Floats, requirements: Requirements, tolerance_m: float) -> Rows:
     """The nearby rows that hold the turbines and obey the rules, or else those that hold the turbines best."""
-    rules = needs.rules
+    rules = requirements.rules
     spread_m = max(radius_m(points_m), rows.pitch_m)
     centre_m = points_m.mean(axis=0)
     middle = float(rows.numbers(centre_m))
@@ -84,12 +84,12 @@ def _tightened(points_m: Floats, rows: Rows, numbers: Floats, needs: Requirement
     def distances_m(change_m: Floats) -> Floats:
         return abs(signed_m(changed(change_m)))
 
-    best_m, kept = without_strays(distances_m, _N_CHANGES, rules.micro_siting_m + tolerance_m)
+    best_m, kept = without_outliers(distances_m, _N_CHANGES, rules.micro_siting_m + tolerance_m)
 
     def excess_m(pinned: float, change_m: Floats) -> Floats:
         trial = changed(change_m)
         off_m = signed_m(trial)[kept]
-        too_narrow_m = (_least_pitch_m(needs) / trial.pitch_m - 1) * spread_m
+        too_narrow_m = (_least_pitch_m(requirements) / trial.pitch_m - 1) * spread_m
         parts = [np.r_[off_m, -off_m] - rules.micro_siting_m, [too_narrow_m]]
         if rules.bearing1_deg:
             parts.append(np.radians(bearing_excess_deg(trial.bearing_deg, rules.bearing1_deg)) * spread_m)
@@ -99,21 +99,23 @@ def _tightened(points_m: Floats, rows: Rows, numbers: Floats, needs: Requirement
         return np.concatenate(parts)
 
     if kept.mean() > MOSTLY:
-        pins = _origin_rows(points_m[kept], numbers[kept], rows, needs, tolerance_m) if rules.origin_m else [0.0]
+        pins = _origin_rows(points_m[kept], numbers[kept], rows, requirements, tolerance_m) if rules.origin_m else [0.0]
         best_m = first_within([partial(excess_m, pinned) for pinned in pins], best_m, tolerance_m)
     return changed(best_m)
 
 
-def _origin_rows(points_m: Floats, numbers: Floats, rows: Rows, needs: Requirements, tolerance_m: float) -> list[float]:
+def _origin_rows(
+    points_m: Floats, numbers: Floats, rows: Rows, requirements: Requirements, tolerance_m: float
+) -> list[float]:
     """The rows that can be brought through the required origin while the family holds the turbines.
 
     There may be several, since the fit is loose at a far origin. In our own layouts the origin is on row 0.
     """
-    origin_m = np.array(needs.rules.origin_m)
+    origin_m = np.array(requirements.rules.origin_m)
     nearest = float(np.round(rows.numbers(origin_m)))
     along_m, across_m = rows.axes @ (points_m - origin_m).T
     design = np.c_[along_m, numbers, np.ones(len(numbers))]
-    allowed_m = _TURNING_MARGIN * (needs.rules.micro_siting_m + tolerance_m)
+    allowed_m = _TURNING_MARGIN * (requirements.rules.micro_siting_m + tolerance_m)
     possible = []
     for number in dict.fromkeys([nearest, 0.0, nearest - 1, nearest + 1]):
         at_origin = np.array([0.0, number, 1.0])
@@ -122,57 +124,57 @@ def _origin_rows(points_m: Floats, numbers: Floats, rows: Rows, needs: Requireme
     return possible
 
 
-def _measured(layout: Layout, rows: Rows, needs: Requirements, tolerance_m: float) -> Measured:
+def _measured(layout: Layout, rows: Rows, requirements: Requirements, tolerance_m: float) -> Measured:
     """Every rule on one family of rows."""
     points_m = layout.positions_m
-    rules = needs.rules
+    rules = requirements.rules
     spread_m = max(radius_m(points_m), rows.pitch_m)
     # The relative error that the tolerance leaves in the pitch and the bearing.
-    strain = (max(tolerance_m, ROUNDING_M) + _FIT_ERROR_M) / spread_m
+    relative_error = (max(tolerance_m, ROUNDING_M) + _FIT_ERROR_M) / spread_m
 
     off_m = misses_m(points_m, rows)
     allowed_m = rules.micro_siting_m + tolerance_m
     required = f"each turbine within {allowed_m:g} m of a row"
     found = [finding("alignment", required, f"up to {off_m.max():.3f} m", off_m > allowed_m + _FIT_ERROR_M, layout)]
-    if needs.spacing_m:
-        broken = rows.pitch_m * (1 + strain) < needs.spacing_m
-        required = f"at least {needs.spacing_m:.1f} m between rows"
+    if requirements.spacing_m:
+        broken = rows.pitch_m * (1 + relative_error) < requirements.spacing_m
+        required = f"at least {requirements.spacing_m:.1f} m between rows"
         found.append(finding("row-spacing", required, f"{rows.pitch_m:.1f} m", broken, layout))
     if rules.min_lane_width_m and rules.micro_siting_m:
         numbers = rows.numbers(points_m).round().astype(np.int64)
-        found.append(real_lane_finding([(rows.axes[0], numbers)], needs, tolerance_m, layout))
+        found.append(real_lane_finding([(rows.axes[0], numbers)], requirements, tolerance_m, layout))
     elif rules.min_lane_width_m:
-        broken = rows.pitch_m * (1 + strain) < needs.lane_pitch_m
-        found.append(lane_finding(rows.pitch_m, broken, 1, needs, layout))
+        broken = rows.pitch_m * (1 + relative_error) < requirements.lane_pitch_m
+        found.append(lane_finding(rows.pitch_m, broken, 1, requirements, layout))
     if rules.bearing1_deg:
-        found.append(bearing_finding("bearing1", rows.bearing_deg % 180, rules.bearing1_deg, strain, layout))
+        found.append(bearing_finding("bearing1", rows.bearing_deg % 180, rules.bearing1_deg, relative_error, layout))
     if rules.origin_m:
         away_m = float(misses_m(np.array([rules.origin_m]), rows)[0])
         lever_m = max(spread_m, float(np.linalg.norm(points_m.mean(axis=0) - rules.origin_m)))
         required = f"a row through ({rules.origin_m[0]:.1f}, {rules.origin_m[1]:.1f})"
-        found.append(finding("origin", required, f"{away_m:.2f} m away", away_m > strain * lever_m, layout))
+        found.append(finding("origin", required, f"{away_m:.2f} m away", away_m > relative_error * lever_m, layout))
     across = rows.numbers(points_m)
-    homes_m = points_m - np.outer(across - across.round(), rows.pitch_m * rows.axes[1])
+    nominal_m = points_m - np.outer(across - across.round(), rows.pitch_m * rows.axes[1])
     upright = replace(rows, bearing_deg=round(rows.bearing_deg, 9) % 180)
-    return Measured(found, off_m, rows=upright, homes_m=homes_m[~np.isin(layout.ids, found[0].turbines)])
+    return Measured(found, off_m, rows=upright, nominal_m=nominal_m[~np.isin(layout.ids, found[0].turbines)])
 
 
-def _guesses(layout: Layout, needs: Requirements) -> Iterator[tuple[Rows, Floats]]:
+def _guesses(layout: Layout, requirements: Requirements) -> Iterator[tuple[Rows, Floats]]:
     """Families of rows, likeliest first, each with the row number of every turbine."""
     points_m = layout.positions_m
-    yield from _declared(layout, needs)
+    yield from _declared(layout, requirements)
     if len(points_m) > 2:
-        families = strongest_rows(points_m, needs.spacing_m)
+        families = strongest_rows(points_m, requirements.spacing_m)
         chosen = families[:_TIGHTENED]
         # A grid has many families, and the rules may single out one that is not among the strongest.
-        ends_deg = needs.rules.bearing1_deg
+        ends_deg = requirements.rules.bearing1_deg
         if ends_deg:
             near = [one for one in families if bearing_excess_deg(one.bearing_deg, ends_deg).max() < _NEAR_BEARING_DEG]
             chosen += near[:_TIGHTENED]
         for rows in chosen:
             yield rows, rows.numbers(points_m).round()
     # All may stand in one line.
-    yield from _declared(Layout(points_m, indices=np.zeros(points_m.shape, np.int64)), needs)
+    yield from _declared(Layout(points_m, indices=np.zeros(points_m.shape, np.int64)), requirements)
 
 
 def _left_open(points_m: Floats, rows: Rows, allowed_m: float) -> dict[str, str]:
@@ -190,16 +192,18 @@ def _left_open(points_m: Floats, rows: Rows, allowed_m: float) -> dict[str, str]
     return {}
 
 
-def measure_rows(layout: Layout, needs: Requirements, tolerance_m: float, claimed: Rows | None) -> Measured:
+def measure_rows(layout: Layout, requirements: Requirements, tolerance_m: float, claimed: Rows | None) -> Measured:
     """The first family of rows under which every rule holds, or else the one that holds most turbines."""
     if claimed:
-        return _measured(layout, claimed, needs, tolerance_m)
-    fitted = (_tightened(layout.positions_m, *guess, needs, tolerance_m) for guess in _guesses(layout, needs))
-    best = Measured.best(_measured(layout, rows, needs, tolerance_m) for rows in fitted)
+        return _measured(layout, claimed, requirements, tolerance_m)
+    fitted = (
+        _tightened(layout.positions_m, *guess, requirements, tolerance_m) for guess in _guesses(layout, requirements)
+    )
+    best = Measured.best(_measured(layout, rows, requirements, tolerance_m) for rows in fitted)
     assert best.rows is not None
 
     # The fit chooses what the turbines leave open so that the rules hold. That is no measurement.
-    allowed_m = max(needs.rules.micro_siting_m + tolerance_m, ROUNDING_M)
+    allowed_m = max(requirements.rules.micro_siting_m + tolerance_m, ROUNDING_M)
     reasons = _left_open(layout.positions_m, best.rows, allowed_m)
     findings = []
     for found in best.findings:

@@ -20,11 +20,11 @@ _ROW_WIDTH_M = 1.0
 _PLACES_PER_SPACING = 4
 
 
-def _free_room(layout: Layout, needs: Requirements, site: Site) -> BaseGeometry:
+def _free_room(layout: Layout, requirements: Requirements, site: Site) -> BaseGeometry:
     """Where one more turbine could stand."""
-    obstacles = [rule.obstacle(site.area) for rule in needs.position_rules]
-    obstacles.append(Obstacle(site.area.boundary, needs.rules.setback_m))
-    obstacles.append(Obstacle(shapely.MultiPoint(layout.positions_m), needs.rules.min_spacing_m - _SLACK_M))
+    obstacles = [rule.obstacle(site.area) for rule in requirements.position_rules]
+    obstacles.append(Obstacle(site.area.boundary, requirements.rules.setback_m))
+    obstacles.append(Obstacle(shapely.MultiPoint(layout.positions_m), requirements.rules.min_spacing_m - _SLACK_M))
     closed = [obstacle.geometry.buffer(obstacle.buffer_m - _SLACK_M) for obstacle in obstacles if obstacle]
     return site.area.buffer(_SLACK_M) - shapely.union_all(closed)
 
@@ -52,18 +52,18 @@ def _count_places(room: BaseGeometry, spacing_m: float, most: int) -> int:
     return count
 
 
-def substation_room(layout: Layout, needs: Requirements, rows: Rows | None) -> Iterator[Finding]:
+def substation_room(layout: Layout, requirements: Requirements, rows: Rows | None) -> Iterator[Finding]:
     """That each substation has a place where a turbine could stand."""
-    wanted = needs.rules.n_substations
+    wanted = requirements.rules.n_substations
     if not wanted:
         return
     required = f"room for {wanted}"
-    if needs.site is None or needs.spacing_m is None:
+    if requirements.site is None or requirements.spacing_m is None:
         yield unmeasured("substations", required, "it needs a site and a minimum spacing")
         return
-    room = _free_room(layout, needs, needs.site)
+    room = _free_room(layout, requirements, requirements.site)
     if rows:
-        room = room & _lines_across(rows, needs.site).buffer(needs.rules.micro_siting_m + _ROW_WIDTH_M)
-    count = _count_places(room, needs.spacing_m - _SLACK_M, wanted)
+        room = room & _lines_across(rows, requirements.site).buffer(requirements.rules.micro_siting_m + _ROW_WIDTH_M)
+    count = _count_places(room, requirements.spacing_m - _SLACK_M, wanted)
     measured = "there is" if count == wanted else f"room for {count}"
     yield finding("substations", required, measured, count < wanted, layout)

@@ -9,11 +9,11 @@ def unmeasured(rule: str, required: str, reason: str) -> Finding:
     return Finding(rule, required, reason, ok=True, checked=False)
 
 
-def without_grid(needs: Requirements, reason: str) -> list[Finding]:
+def without_grid(requirements: Requirements, reason: str) -> list[Finding]:
     """One finding for each stated rule that can be measured only on a grid."""
-    rules = needs.rules
+    rules = requirements.rules
     is_stated = {
-        "grid-spacing": needs.spacing_m,
+        "grid-spacing": requirements.spacing_m,
         "min-lane-width": rules.min_lane_width_m,
         "bearing1": rules.bearing1_deg,
         "bearing2": rules.bearing2_deg,

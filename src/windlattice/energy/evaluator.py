@@ -191,7 +191,7 @@ class Evaluator:
             turbine_gwh=net_gwh.sum(axis=1),
             direction_gwh=net_gwh.sum(axis=0),
             isolated_aep_gwh=float(alone_gwh.sum(axis=1).sum()),
-            clipped_gwh=exported_gwh(bin_w, self.case.climate, limit_w) if limit_w and bin_w is not None else None,
+            limited_gwh=exported_gwh(bin_w, self.case.climate, limit_w) if limit_w and bin_w is not None else None,
             bin_power_w=bin_w,
         )
 

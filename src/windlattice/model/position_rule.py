@@ -80,12 +80,12 @@ class PositionRule(ABC):
         """What the points achieve, in words."""
         return f"a margin of {self.margins_m(points_m).min():z.3f} m"
 
-    def allows(self, points_m: Floats, leeway_m: float = 0.0) -> Flags:
-        """Whether the rule holds at each point, or else somewhere within the leeway of it."""
+    def allows(self, points_m: Floats, allowance_m: float = 0.0) -> Flags:
+        """Whether the rule holds at each point, or else somewhere within the allowance of it."""
         is_allowed = self.margins_m(points_m) >= -ROUNDING_M
-        if leeway_m and not is_allowed.all():
+        if allowance_m and not is_allowed.all():
             for angle in np.linspace(0, 2 * np.pi, _RING_POINTS, endpoint=False):
-                step_m = leeway_m * np.array([math.cos(angle), math.sin(angle)])
+                step_m = allowance_m * np.array([math.cos(angle), math.sin(angle)])
                 is_allowed |= self.margins_m(points_m + step_m) >= -ROUNDING_M
         return is_allowed
 
@@ -99,12 +99,12 @@ class PositionRule(ABC):
         return np.asarray(margins_m.min(axis=1) + tolerance_m)
 
 
-def is_open(points_m: Floats, rules: Sequence[PositionRule], leeway_m: float = 0.0) -> Flags:
-    """Whether a turbine or a substation could stand within the leeway of each point."""
+def is_open(points_m: Floats, rules: Sequence[PositionRule], allowance_m: float = 0.0) -> Flags:
+    """Whether a turbine or a substation could stand within the allowance of each point."""
     is_allowed = np.ones(len(points_m), bool)
     for rule in rules:
         if Subject.TURBINES in rule.applies_to and is_allowed.any():
-            is_allowed &= rule.allows(points_m, leeway_m)
+            is_allowed &= rule.allows(points_m, allowance_m)
     return is_allowed
 
 

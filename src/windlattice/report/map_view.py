@@ -129,8 +129,8 @@ def _free_intersections_m(case: Case, design: Design, built_m: Floats) -> Floats
     usable = usable_area(case)
     if design.moorings:
         # Another turbine is taken to need the same lines as the first.
-        star = design.moorings.star(design.layout.positions_m)
-        usable = moored_area(case, usable, open_to_lines(case), star)
+        mooring_pattern = design.moorings.mooring_pattern(design.layout.positions_m)
+        usable = moored_area(case, usable, open_to_lines(case), mooring_pattern)
     shapely.prepare(usable)
     points_m = design.grid.positions_m(design.grid.covering(case.lease.area.bounds))
     points_m = points_m[shapely.dwithin(usable, shapely.points(points_m), _ON_EDGE_M)]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from windlattice.formats.output import iea37
 from windlattice.formats.output.exports import export_files, export_names
-from windlattice.formats.output.folder import WRITTEN, adopt, removable_outputs, write_outputs
+from windlattice.formats.output.folder import WRITTEN, record_as_ours, removable_outputs, write_outputs
 from windlattice.formats.output.results import INPUTS, RESULT, read_outcome, result_files
 from windlattice.formats.output.tables import layout_csv
 from windlattice.formats.text.files import LocatedError, writing
@@ -44,22 +44,22 @@ def start_pictures(outcome: Outcome, *, page: bool = True) -> Callable[[], dict[
     return start_drawing(partial(draw_pictures, outcome, view, wakes))
 
 
-def adopt_unlisted(folder: Path) -> None:
+def record_unlisted(folder: Path) -> None:
     """A result of the first release has no list of its files, but says which it came with."""
     if (folder / RESULT).exists() and not (folder / WRITTEN).exists():
         with suppress(LocatedError):
             earlier = read_outcome(folder)
             names = output_names(earlier.case, with_cables=earlier.best.cables is not None)
-            adopt(folder, set(names) - {iea37.TURBINE, iea37.ROSE})
+            record_as_ours(folder, set(names) - {iea37.TURBINE, iea37.ROSE})
 
 
-def removable_bundle(folder: Path, sources: Collection[Source]) -> list[Path]:
+def removable_result(folder: Path, sources: Collection[Source]) -> list[Path]:
     """The files of a result that may be removed."""
-    adopt_unlisted(folder)
+    record_unlisted(folder)
     return removable_outputs(folder, _EVERY_OUTPUT, sources)
 
 
-def write_bundle(outcome: Outcome, folder: Path, *, full: bool = True) -> None:
+def write_result_folder(outcome: Outcome, folder: Path, *, full: bool = True) -> None:
     """Write a result in place of any earlier one. After a failure, the folder holds the earlier one whole."""
     with writing(folder):
         pictures = start_pictures(outcome, page=full)
@@ -68,5 +68,5 @@ def write_bundle(outcome: Outcome, folder: Path, *, full: bool = True) -> None:
             files |= export_files(outcome.case, outcome.best)
         stored = result_files(outcome)
         files |= pictures() | stored
-        adopt_unlisted(folder)
+        record_unlisted(folder)
         write_outputs(folder, files, outcome.case.sources, in_place_of=_EVERY_OUTPUT)

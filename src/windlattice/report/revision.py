@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from windlattice.formats.text.ledger import listed
+from windlattice.formats.text.input_log import listed
 from windlattice.model.results.outcome import Design, Outcome
 from windlattice.model.results.revision import Changes
 
@@ -15,7 +15,7 @@ def _figures(best: Design, previous: Design) -> Iterator[tuple[str, str]]:
     """The change in each figure that is known for both layouts."""
     now_gwh, before_gwh = best.energy.aep_gwh, previous.energy.aep_gwh
     yield "Change in AEP", f"{_change(now_gwh, before_gwh, '.3f', ' GWh')} ({now_gwh / before_gwh - 1:+z.3%})"
-    if best.energy.clipped_gwh is not None:
+    if best.energy.limited_gwh is not None:
         yield (
             "Change in exported energy",
             _change(best.energy.exported_gwh, previous.energy.exported_gwh, ".3f", " GWh"),

@@ -16,7 +16,7 @@ def _energy_rows(energy: Energy) -> Iterator[tuple[str, str]]:
     yield "Wake loss", f"{energy.wake_loss_percent:z.2f} %{split if energy.external_loss_percent else ''}"
     if energy.unblocked:
         yield "Blockage loss", f"{energy.blockage_loss_percent:z.2f} %"
-    if energy.clipped_gwh is not None:
+    if energy.limited_gwh is not None:
         yield "Exported", f"{energy.exported_gwh:.3f} GWh (the export limit takes {energy.export_loss_percent:.2f} %)"
     for farm in energy.neighbours or ():
         loss = f"{farm.loss_gwh:z.3f} GWh ({farm.loss_percent:z.2f} % of its gross)"

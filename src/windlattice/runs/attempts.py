@@ -9,17 +9,17 @@ from windlattice.model.case import Case
 from windlattice.model.options.declared import RunOptions
 from windlattice.model.results.settings import Settings
 from windlattice.runs.execution.checkpoint import Checkpoint
-from windlattice.runs.execution.monitor import Watch
+from windlattice.runs.execution.monitor import Monitor
 from windlattice.runs.execution.parallel_compiling import compiling_ahead
 from windlattice.runs.execution.runner import StageRunner, Stopped
 from windlattice.runs.execution.scoring import Scorer
 from windlattice.runs.execution.workers import Submit, n_cores, workers
-from windlattice.runs.preparation.problem_setup import sampled_problem, search_for, with_objective
-from windlattice.runs.selection.designs import Designer
+from windlattice.runs.preparation.problem_setup import chosen_strategy, sampled_problem, with_objective
+from windlattice.runs.selection.designs import DesignBuilder
 from windlattice.search.lattice.stages import N_ALTERNATIVES
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.search.shortlist import alternatives, ranked
-from windlattice.search.tasks import ForEnergy, Found, Part
+from windlattice.search.tasks import ForEnergy, SearchResult, SubRunner
 from windlattice.search.values import Candidate, Grid
 
 LESSER_EFFORT = {"quick": "quick", "standard": "quick", "thorough": "standard"}
@@ -34,7 +34,7 @@ class Run:
     settings: Settings
     options: RunOptions
     checkpoint: Checkpoint
-    watch: Watch
+    monitor: Monitor
     aep: AepFunction | None
 
     @property
@@ -51,7 +51,7 @@ class Run:
 class Searched(NamedTuple):
     """What the search leaves."""
 
-    found: Found
+    found: SearchResult
     for_energy: Candidate | None = None
     """Under an objective of money, the best of a shorter search for energy alone."""
     stopped: str | None = None
@@ -59,7 +59,7 @@ class Searched(NamedTuple):
 
 
 class Attempt:
-    """Making one finds room for the turbines, and samples the wake model.
+    """Making one finds a first feasible layout, and samples the wake model.
 
     `label` tells its tasks in the checkpoint from those of other attempts. `hints` are grids that did well for other
     counts.
@@ -69,36 +69,38 @@ class Attempt:
         self.run = run
         self.label = label
         settings = run.settings
-        scorer = Scorer(Evaluator(case), run.watch, run.n_workers)
+        scorer = Scorer(Evaluator(case), run.monitor, run.n_workers)
         with compiling_ahead(run.has_two_cores and settings.method == "search" and not run.options.scheduler):
             _ = scorer.evaluator.gross_gwh  # A model that cannot run says so now.
-            search = search_for(case, settings, run.aep)
-            problem = sampled_problem(search, scorer)
+            strategy = chosen_strategy(case, settings, run.aep)
+            problem = sampled_problem(strategy, scorer)
         run.checkpoint.save()
-        problem, starts = search.start(problem)
+        problem, starts = strategy.start(problem)
         problem, starts = with_objective(problem, settings, starts)
-        self.starts = search.with_hints(problem, starts, hints)
-        self.designer = Designer(search, problem, scorer, run.aep)
+        self.starts = strategy.with_hints(problem, starts, hints)
+        self.design_builder = DesignBuilder(strategy, problem, scorer, run.aep)
 
     def working(self) -> AbstractContextManager[Submit]:
         """The workers, which hold this attempt's problem."""
-        return workers(self.designer.problem, self.run.n_workers, self.run.options.scheduler)
+        return workers(self.design_builder.problem, self.run.n_workers, self.run.options.scheduler)
 
     def scoring(self, submit: Submit) -> AbstractContextManager[None]:
         """Exact evaluations are shared out within this."""
-        return self.designer.scorer.sharing_out(submit if self.run.options.scheduler else None)
+        return self.design_builder.scorer.sharing_out(submit if self.run.options.scheduler else None)
 
     def runner(self, submit: Submit) -> StageRunner:
         """A runner on the workers."""
         run = self.run
-        return StageRunner(self.designer.problem, self.starts[0], submit, run.checkpoint, run.watch, self.label)
+        return StageRunner(self.design_builder.problem, self.starts[0], submit, run.checkpoint, run.monitor, self.label)
 
     def search(self, runner: StageRunner, effort: str) -> Searched:
         """Search by the objective."""
-        designer = self.designer
+        design_builder = self.design_builder
         share = 1.0 if self.run.settings.objective == "aep" else 1 - _FOR_ENERGY
         try:
-            return Searched(designer.search.run(designer.problem, self.starts, effort, Part(runner, share)))
+            return Searched(
+                design_builder.strategy.run(design_builder.problem, self.starts, effort, SubRunner(runner, share))
+            )
         except Stopped as stop:
             return self._stopped(runner, stop)
         finally:
@@ -108,17 +110,19 @@ class Attempt:
         archive = runner.layouts
         if self.run.aep and archive[1:]:
             archive = archive[1:]  # The first layout was not scored by the user's function.
-        return Searched(Found(alternatives(archive, N_ALTERNATIVES), archive), stopped=str(stop))
+        return Searched(SearchResult(alternatives(archive, N_ALTERNATIVES), archive), stopped=str(stop))
 
     def with_most_energy(self, searched: Searched, runner: StageRunner) -> Searched:
         """The same with the result of a shorter search for energy alone, if the objective is one of money."""
-        settings, designer = self.run.settings, self.designer
+        settings, design_builder = self.run.settings, self.design_builder
         if settings.objective == "aep" or searched.stopped:
             return searched
-        energy_runner = ForEnergy(Part(runner, _FOR_ENERGY))
+        energy_runner = ForEnergy(SubRunner(runner, _FOR_ENERGY))
         effort = LESSER_EFFORT[settings.effort]
         try:
-            found = designer.search.run(designer.problem.without_costs(), self.starts, effort, energy_runner)
+            found = design_builder.strategy.run(
+                design_builder.problem.without_costs(), self.starts, effort, energy_runner
+            )
             return searched._replace(for_energy=ranked(found.finalists)[0])
         except Stopped as stop:
             return searched._replace(stopped=str(stop))

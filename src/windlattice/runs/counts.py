@@ -77,7 +77,7 @@ class CountSearch:
     def _must_stop(self) -> bool:
         """Whether to start no further attempt. One attempt is needed for any result."""
         if self.by_count:
-            self.stopped = self.stopped or self.run.watch.reason_to_stop
+            self.stopped = self.stopped or self.run.monitor.reason_to_stop
         return bool(self.stopped)
 
     def _tell(self, listener: Callable[[Progress], None], count: int, now: Progress) -> None:
@@ -104,23 +104,23 @@ class CountSearch:
         with attempt.working() as submit, attempt.scoring(submit):
             runner = attempt.runner(submit)
             searched = attempt.search(runner, effort)
-            design = attempt.designer.design(ranked(searched.found.finalists)[0], f"Scoring {count} turbines")
+            design = attempt.design_builder.design(ranked(searched.found.finalists)[0], f"Scoring {count} turbines")
         return Tried(attempt, runner, searched, design, effort)
 
     def _narrow(self, count: int, error: NoLayoutError) -> None:
         """Take a count that has no layout out of the range, with all beyond it."""
         self.refusal = error
-        if error.room is not None:
-            self.most = min(count - 1, max([error.room, *self.by_count]))
+        if error.capacity is not None:
+            self.most = min(count - 1, max([error.capacity, *self.by_count]))
         elif self.by_count and count > max(self.by_count):
             self.most = count - 1
         elif not self.by_count or count < min(self.by_count):
             self.least = count + 1
 
     def _try(self, count: int, effort: str) -> None:
-        watch = self.run.watch
-        listener = watch.listener
-        watch.listener = partial(self._tell, listener, count) if listener else None
+        monitor = self.run.monitor
+        listener = monitor.listener
+        monitor.listener = partial(self._tell, listener, count) if listener else None
         try:
             tried = self._search(count, effort)
         except NoLayoutError as error:
@@ -128,7 +128,7 @@ class CountSearch:
             self.refused.add(count)
             return
         finally:
-            watch.listener = listener
+            monitor.listener = listener
         self.n_attempts += 1
         self.stopped = tried.searched.stopped
         earlier = self.by_count.get(count, tried)

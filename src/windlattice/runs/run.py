@@ -17,21 +17,21 @@ from windlattice.runs.attempts import Attempt, Run, Searched
 from windlattice.runs.counts import CountSearch
 from windlattice.runs.execution.checkpoint import Checkpoint
 from windlattice.runs.execution.history import WORK_DIGITS, history_of, scored_leaders
-from windlattice.runs.execution.monitor import INTERRUPTED, OUT_OF_TIME, Progress, Unscored, Watch
+from windlattice.runs.execution.monitor import INTERRUPTED, OUT_OF_TIME, Monitor, Progress, Unscored
 from windlattice.runs.execution.runner import StageRunner
 from windlattice.runs.execution.scoring import Scorer
 from windlattice.runs.preparation.settings import noted
 from windlattice.runs.selection.accounts import priced, warn_of_turbulence
-from windlattice.runs.selection.designs import Designer
+from windlattice.runs.selection.designs import DesignBuilder
 from windlattice.runs.selection.other_models import with_other_models
 from windlattice.runs.selection.winner import choose, contenders
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.version import __version__
 
 
-def _for_comparison(layout: Layout | None, name: str, designer: Designer) -> Design | None:
+def _for_comparison(layout: Layout | None, name: str, design_builder: DesignBuilder) -> Design | None:
     """A given layout as a design, if there is one and there is time to score it."""
-    case, settings, scorer = designer.search.case, designer.search.settings, designer.scorer
+    case, settings, scorer = design_builder.strategy.case, design_builder.strategy.settings, design_builder.scorer
     if layout is None or not scorer.has_time():
         return None
     with suppress(Unscored):
@@ -44,10 +44,10 @@ def _for_comparison(layout: Layout | None, name: str, designer: Designer) -> Des
     return None
 
 
-def _previous(designer: Designer) -> Design | None:
+def _previous(design_builder: DesignBuilder) -> Design | None:
     """The layout that is revised. It has no score if a turbine of it stands beyond the wind map."""
     with suppress(InputError):
-        return _for_comparison(designer.search.case.keep, "the kept layout", designer)
+        return _for_comparison(design_builder.strategy.case.keep, "the kept layout", design_builder)
     return None
 
 
@@ -59,25 +59,25 @@ def _with_neighbours(design: Design, scorer: Scorer) -> Design:
     return design
 
 
-def _judge(designer: Designer, searched: Searched, runner: StageRunner) -> Outcome:
+def _judge(design_builder: DesignBuilder, searched: Searched, runner: StageRunner) -> Outcome:
     """Score as many finalists as there is time for, choose among them, and check the best. It is not yet timed."""
-    case, settings = designer.search.case, designer.search.settings
-    problem, scorer = designer.problem, designer.scorer
+    case, settings = design_builder.strategy.case, design_builder.strategy.settings
+    problem, scorer = design_builder.problem, design_builder.scorer
     found, for_energy, stopped = searched
-    scorer.watch.tell(Progress("Scoring the finalists", min(runner.done, 1), runner.shown_gwh))
+    scorer.monitor.tell(Progress("Scoring the finalists", min(runner.done, 1), runner.shown_gwh))
 
     leaders = scored_leaders(problem, runner.leaders, scorer)
-    if leaders and not designer.aep and not stopped:
+    if leaders and not design_builder.aep and not stopped:
         # The surrogate may have led the finish away from a layout that the exact model likes better.
         found = found._replace(finalists=[*found.finalists, leaders[-1].candidate])
     candidates = contenders(problem, settings, found, is_stopped=bool(stopped))
     if for_energy:
         candidates.append(for_energy)
-    choice = choose(candidates, designer)
+    choice = choose(candidates, design_builder)
 
-    baseline = _for_comparison(case.baseline, "the baseline", designer)
+    baseline = _for_comparison(case.baseline, "the baseline", design_builder)
     compared = [*choice.shown, baseline] if baseline else choice.shown
-    compared, by_all_models = with_other_models(case, compared, scorer.watch, scorer.n_workers)
+    compared, by_all_models = with_other_models(case, compared, scorer.monitor, scorer.n_workers)
     if baseline:
         baseline = compared.pop()
     best, *others = compared
@@ -86,7 +86,7 @@ def _judge(designer: Designer, searched: Searched, runner: StageRunner) -> Outco
 
     lacks_baseline = case.baseline is not None and baseline is None
     if lacks_baseline or best.energy.neighbours is None or not choice.is_complete or not by_all_models:
-        stopped = INTERRUPTED if scorer.watch.interrupt.is_set() else OUT_OF_TIME
+        stopped = INTERRUPTED if scorer.monitor.interrupt.is_set() else OUT_OF_TIME
 
     history, objectives = history_of(problem, settings, leaders)
     last = choice.most_energy if settings.objective == "aep" and not settings.counts_other_energy else best
@@ -107,7 +107,7 @@ def _judge(designer: Designer, searched: Searched, runner: StageRunner) -> Outco
         elapsed_s=0.0,
         version=__version__,
         most_energy=choice.most_energy if for_energy else None,
-        previous=_previous(designer),
+        previous=_previous(design_builder),
         objective_history=tuple(objectives),
     )
 
@@ -119,7 +119,7 @@ def _run_one_count(run: Run, case: Case) -> Outcome:
         with loading_routers(run.settings.cables and run.has_two_cores):
             searched = attempt.search(runner, run.settings.effort)
             searched = attempt.with_most_energy(searched, runner)
-        return _judge(attempt.designer, searched, runner)
+        return _judge(attempt.design_builder, searched, runner)
 
 
 def _run_many_counts(run: Run, case: Case) -> Outcome:
@@ -128,7 +128,7 @@ def _run_many_counts(run: Run, case: Case) -> Outcome:
     attempt, runner, searched, _, _ = counting.search()
     searched = searched._replace(stopped=searched.stopped or counting.stopped)
     with attempt.working() as runner.submit, attempt.scoring(runner.submit):
-        outcome = _judge(attempt.designer, attempt.with_most_energy(searched, runner), runner)
+        outcome = _judge(attempt.design_builder, attempt.with_most_energy(searched, runner), runner)
     case = outcome.case
     for note in counting.notes():
         case = noted(case, note)
@@ -140,13 +140,13 @@ def run_case(
     settings: Settings,
     options: RunOptions,
     checkpoint: Checkpoint,
-    watch: Watch,
+    monitor: Monitor,
     aep: AepFunction | None = None,
 ) -> Outcome:
     """Set up, search, and judge the finalists."""
     started = time.monotonic()
-    watch.tell(Progress("Preparing (the first run compiles)", 0.0, None))
-    run = Run(settings, options, checkpoint, watch, aep)
+    monitor.tell(Progress("Preparing (the first run compiles)", 0.0, None))
+    run = Run(settings, options, checkpoint, monitor, aep)
     outcome = _run_many_counts(run, case) if case.count_range else _run_one_count(run, case)
     warn_of_turbulence(case, outcome.best.layout, outcome.best.energy)
     return replace(outcome, elapsed_s=round(time.monotonic() - started, 3))

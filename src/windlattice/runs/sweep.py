@@ -137,7 +137,7 @@ def _figures(design: Design) -> Row:
     }
     if energy.unblocked:
         row["blockage_loss_percent"] = energy.blockage_loss_percent
-    if energy.clipped_gwh is not None:
+    if energy.limited_gwh is not None:
         row["exported_gwh"] = energy.exported_gwh
     if energy.neighbours:
         row["neighbours_loss_gwh"] = energy.neighbours_loss_gwh

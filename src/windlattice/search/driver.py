@@ -18,7 +18,7 @@ class Job(NamedTuple):
     work: float = 0.0
     seed: tuple[int, ...] = ()
     """The name of its stream of random numbers."""
-    heat: float = 0.0
+    temperature: float = 0.0
     """That of the start of an anneal."""
     screening: float = 0.0
     """An explorer's share of work for choosing among seeds."""
@@ -30,10 +30,13 @@ class Job(NamedTuple):
     """An exact score plus this compares with the surrogate's scores."""
 
 
-def in_turn(field: Sequence[Candidate], count: int, job: Job, heats: Sequence[float] = ()) -> list[Job]:
-    """So many copies of a job. They take the candidates of a field in turn, and likewise any heats."""
-    heats = heats or [job.heat]
-    return [job._replace(parents=[field[at % len(field)]], heat=heats[at % len(heats)]) for at in range(count)]
+def in_turn(field: Sequence[Candidate], count: int, job: Job, temperatures: Sequence[float] = ()) -> list[Job]:
+    """So many copies of a job. They take the candidates of a field in turn, and likewise any temperatures."""
+    temperatures = temperatures or [job.temperature]
+    return [
+        job._replace(parents=[field[at % len(field)]], temperature=temperatures[at % len(temperatures)])
+        for at in range(count)
+    ]
 
 
 class Driver:

@@ -6,7 +6,7 @@ import numpy as np
 
 from windlattice.model.basics.arrays import Flags, Floats
 from windlattice.model.geometry.lattice import Lattice, Rows
-from windlattice.model.inputs.moorings import Star
+from windlattice.model.inputs.moorings import MooringPattern
 from windlattice.search.values import Grid
 
 
@@ -22,30 +22,30 @@ class Points(NamedTuple):
         return np.ascontiguousarray(self.points_m[~self.on_perimeter])
 
 
-class Given(NamedTuple):
+class FixedPositions(NamedTuple):
     """The kept turbines obey every rule among themselves. All is in the local frame."""
 
     kept: Points
     listed: Points | None
     """The only positions for new turbines, if there is a list."""
     fitted: Grid | None
-    """A lawful grid or rows that the kept turbines and the listed positions fix, if they fix any."""
-    held_m: Floats
-    """The homes that every grid must have: those of the kept turbines, or of listed positions in one line."""
+    """A feasible grid or rows that the kept turbines and the listed positions fix, if they fix any."""
+    required_m: Floats
+    """The intersections of the kept turbines, or of listed positions in one line. Every trial grid contains them."""
     fitted_within_m: float
-    """How far a listed position may be from its home on that grid."""
+    """How far a listed position may be from its nominal position on that grid."""
     within_m: float
-    """How far a listed position may be from its home on another grid."""
-    stars: list[Star]
+    """How far a listed position may be from its nominal position on another grid."""
+    mooring_patterns: list[MooringPattern]
     """The mooring lines that suit the kept turbines, or that are worth trying for the listed positions."""
 
     def allowed_m(self, grid: Grid) -> float:
-        """How far a listed position may be from its home on a grid."""
+        """How far a listed position may be from its nominal position on a grid."""
         return self.fitted_within_m if grid == self.fitted else self.within_m
 
 
 _NO_POINTS = np.empty((0, 2))
-NOTHING_GIVEN = Given(Points(_NO_POINTS, np.zeros(0, bool)), None, None, _NO_POINTS, np.inf, np.inf, [])
+NO_FIXED_POSITIONS = FixedPositions(Points(_NO_POINTS, np.zeros(0, bool)), None, None, _NO_POINTS, np.inf, np.inf, [])
 """For a search among the intersections of any grid."""
 
 

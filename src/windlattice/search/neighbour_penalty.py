@@ -1,10 +1,10 @@
 """The share of the neighbours' loss that the search counts as ours.
 
-The exact model scores it for a whole layout. For the kernels it is a charge by position: what the neighbours would lose
-if one more turbine stood there, beside a typical layout. With s the strength of a wake, which is its deficit to the
-superposition's power, and S the sum of those that fall on the neighbour's turbine t in the direction d:
+The exact model scores it for a whole layout. For the kernels it is a penalty by position: what the neighbours would
+lose if one more turbine stood there, beside a typical layout. With s the strength of a wake, which is its deficit to
+the superposition's power, and S the sum of those that fall on the neighbour's turbine t in the direction d:
 
-    charge(x) = Σ_t Σ_d L_d(S_td + s_td(x)) - L_d(S_td)
+    penalty(x) = Σ_t Σ_d L_d(S_td + s_td(x)) - L_d(S_td)
 
 L_d is the energy that one turbine loses in that direction. A constant makes the typical layout's sum its whole loss.
 """
@@ -38,7 +38,7 @@ _TYPICAL_BLUR_DEG = 4.0
 _TYPICAL_SHARE = 0.25
 """So much of their strength counts. With all of it, its nearest turbines hide what any turbine costs near them.
 
-To fit it again, regress the exact loss of random layouts on their charges. The slope should be about 1.
+To fit it again, regress the exact loss of random layouts on their penalties. The slope should be about 1.
 """
 _MOST_TARGETS = 80
 """Of a larger farm, so many turbines stand for all."""
@@ -91,8 +91,8 @@ class _LossModel:
         table_gwh = self.table_gwh
         return np.asarray((1 - share) * table_gwh[directions, below] + share * table_gwh[directions, below + 1])
 
-    def charges_gwh(self, points_m: Floats) -> Floats:
-        """The charge at each point."""
+    def penalties_gwh(self, points_m: Floats) -> Floats:
+        """The penalty at each point."""
         from scipy.ndimage import gaussian_filter1d
 
         farm = self.farm
@@ -118,7 +118,7 @@ class _LossModel:
         return np.asarray((at_points_gwh + constant_gwh) * farm.n_own / len(targets))
 
 
-class NeighbourCharge:
+class NeighbourPenalty:
     """The weighted loss of a case's neighbours, without blockage. Positions are in the site's local frame.
 
     `typical_m` is any layout that is spread over the site. `tell` hears of the progress in sampling a slow model.
@@ -149,11 +149,11 @@ class NeighbourCharge:
         return total
 
     def exact_gwh(self, positions_m: Floats) -> float:
-        """The charge for a layout, by the exact model."""
+        """The penalty for a layout, by the exact model."""
         return self.weight * self.scorer.loss_gwh(positions_m)
 
     def at_points_gwh(self, points_m: Floats) -> Floats:
-        """The estimated charge for a turbine at each point."""
+        """The estimated penalty for a turbine at each point."""
         offset_m = self.scorer.evaluator.offset_m
-        charges_gwh = [model.charges_gwh(points_m + offset_m - model.farm.origin_m) for model in self.models]
-        return np.asarray(self.weight * np.sum(charges_gwh, axis=0))
+        penalties_gwh = [model.penalties_gwh(points_m + offset_m - model.farm.origin_m) for model in self.models]
+        return np.asarray(self.weight * np.sum(penalties_gwh, axis=0))

@@ -11,7 +11,7 @@ from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.model.case import Case
 from windlattice.model.geometry.lattice import Lattice, Rows
 from windlattice.model.geometry.layout import NO_INDEX, Layout
-from windlattice.model.inputs.moorings import SAME_ANCHOR_M, Moorings, Star
+from windlattice.model.inputs.moorings import SAME_ANCHOR_M, MooringPattern, Moorings
 from windlattice.search.geometry.vacancies import reserved_indices
 from windlattice.search.problem import Problem
 from windlattice.search.values import Candidate, Grid
@@ -101,7 +101,7 @@ def free(problem: Problem, candidate: Candidate) -> Placed:
     return Placed(Layout(positions_m[np.lexsort(positions_m.T)]))
 
 
-def loose(problem: Problem, candidate: Candidate) -> Placed:
+def off_grid(problem: Problem, candidate: Candidate) -> Placed:
     """A candidate whose positions are not bound to intersections, in the order that suits the case's pattern."""
     pattern = problem.evaluator.case.rules.pattern
     if pattern == "free":
@@ -111,12 +111,12 @@ def loose(problem: Problem, candidate: Candidate) -> Placed:
     return on_grid(problem, candidate, candidate.grid, candidate.occupied)
 
 
-def with_moorings(case: Case, placed: Placed, star: Star | None) -> Placed:
-    """The same layout with every turbine's lines and anchors, if it has a star of them."""
-    if star is None:
+def with_moorings(case: Case, placed: Placed, mooring_pattern: MooringPattern | None) -> Placed:
+    """The same layout with every turbine's lines and anchors, if it has a mooring pattern of them."""
+    if mooring_pattern is None:
         return placed
     mooring = case.rules.moored
     positions_m = placed.layout.positions_m
-    anchors_m = positions_m[:, None] + mooring.lines_m(star, case.seabed, positions_m)
+    anchors_m = positions_m[:, None] + mooring.lines_m(mooring_pattern, case.seabed, positions_m)
     same_m = SAME_ANCHOR_M if mooring.shared else 0.0
-    return placed._replace(moorings=Moorings.of(star.heading_deg % 360, anchors_m, same_m))
+    return placed._replace(moorings=Moorings.of(mooring_pattern.heading_deg % 360, anchors_m, same_m))

@@ -11,13 +11,13 @@ from windlattice.energy.evaluator import Evaluator
 from windlattice.energy.wake_profile import measure_profiles
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.model.case import Case
-from windlattice.model.inputs.moorings import Star
+from windlattice.model.inputs.moorings import MooringPattern
 from windlattice.search import work
-from windlattice.search.constraints.pattern import Freedom
-from windlattice.search.constraints.site import Constraints, LocalSite, MooredSites
-from windlattice.search.neighbour_penalty import NeighbourCharge
-from windlattice.search.pricing import ChargeRaster, Pricing
-from windlattice.search.surrogate.penalties import NO_CHARGES, Charges
+from windlattice.search.constraints.pattern import PatternConstraints
+from windlattice.search.constraints.site import GridConstraints, LocalSite, MooredSites
+from windlattice.search.neighbour_penalty import NeighbourPenalty
+from windlattice.search.pricing import PenaltyRaster, Pricing
+from windlattice.search.surrogate.penalties import NO_PENALTIES, Penalties
 from windlattice.search.surrogate.samples import MOST_DIRECTIONS, Surrogate, build_surrogate, ripple
 from windlattice.search.values import Candidate, Grid
 
@@ -44,10 +44,10 @@ class Problem:
     fine: Surrogate
     pricing: Pricing = field(default_factory=Pricing)
     """The costs that a score counts."""
-    neighbour_charge: NeighbourCharge | None = None
+    neighbour_penalty: NeighbourPenalty | None = None
     """The share of the neighbours' loss that a score counts."""
-    energy_charges: Charges = NO_CHARGES
-    """The charges of the wind map and the neighbours, which stay when the costs are left out."""
+    energy_penalties: Penalties = NO_PENALTIES
+    """The penalties of the wind map and the neighbours, which stay when the costs are left out."""
     moored_sites: MooredSites | None = None
     """For a floating farm whose grid is searched for, the area that each choice of mooring lines leaves."""
     has_fixed_moorings: bool = False
@@ -56,7 +56,7 @@ class Problem:
     """One flag. Once it is set, the tasks of this process end at once, and their results are not used."""
 
     @property
-    def constraints(self) -> Constraints:
+    def constraints(self) -> GridConstraints:
         """What a layout must obey."""
         return self.site.constraints
 
@@ -76,8 +76,8 @@ class Problem:
         total = work.evaluation(n_targets, n_sources, len(climate.directions_deg), model.relative_cost)
         if climate.wind_map:
             total += work.PER_MAPPED_BIN * n_turbines * climate.probability.size
-        if self.neighbour_charge:
-            total += self.neighbour_charge.evaluation_work
+        if self.neighbour_penalty:
+            total += self.neighbour_penalty.evaluation_work
         return total
 
     @property
@@ -88,30 +88,32 @@ class Problem:
     @property
     def reports_its_scores(self) -> bool:
         """Whether an exact score gives the AEP that users see."""
-        return self.reporter is self.evaluator and self.neighbour_charge is None
+        return self.reporter is self.evaluator and self.neighbour_penalty is None
 
-    def _charged(self, charges: Charges) -> Self:
-        return replace(self, coarse=self.coarse._replace(charges=charges), fine=self.fine._replace(charges=charges))
+    def _penalised(self, penalties: Penalties) -> Self:
+        return replace(
+            self, coarse=self.coarse._replace(penalties=penalties), fine=self.fine._replace(penalties=penalties)
+        )
 
     def priced(self, pricing: Pricing) -> Self:
         """The problem with the wind map, the neighbours' loss and some costs inside its surrogates."""
-        if not (pricing.costs or self.neighbour_charge or self.evaluator.case.climate.wind_map):
+        if not (pricing.costs or self.neighbour_penalty or self.evaluator.case.climate.wind_map):
             return self
-        raster = ChargeRaster(self.evaluator, self.site, self.neighbour_charge)
-        problem = replace(self, pricing=pricing, energy_charges=raster.charges(Pricing()))
-        return problem._charged(raster.charges(pricing))
+        raster = PenaltyRaster(self.evaluator, self.site, self.neighbour_penalty)
+        problem = replace(self, pricing=pricing, energy_penalties=raster.penalties(Pricing()))
+        return problem._penalised(raster.penalties(pricing))
 
     def without_costs(self) -> Self:
         """The problem of the most energy."""
-        return replace(self, pricing=Pricing())._charged(self.energy_charges)
+        return replace(self, pricing=Pricing())._penalised(self.energy_penalties)
 
-    def under(self, star: Star | None) -> "Problem":
+    def under(self, mooring_pattern: MooringPattern | None) -> "Problem":
         """The problem for candidates with these mooring lines: on the area that they leave, and with their anchors."""
-        if star is None or self.has_fixed_moorings:
+        if mooring_pattern is None or self.has_fixed_moorings:
             return self
-        site = self.moored_sites.under(star) if self.moored_sites else self.site
+        site = self.moored_sites.under(mooring_pattern) if self.moored_sites else self.site
         assert site is not None
-        pricing = replace(self.pricing, star=star)
+        pricing = replace(self.pricing, mooring_pattern=mooring_pattern)
         problem = Problem(
             site=site,
             evaluator=self.evaluator,
@@ -119,15 +121,15 @@ class Problem:
             coarse=self.coarse,
             fine=self.fine,
             pricing=pricing,
-            neighbour_charge=self.neighbour_charge,
+            neighbour_penalty=self.neighbour_penalty,
             has_fixed_moorings=True,
             halt=self.halt,
         )
-        return problem._charged(pricing.with_anchors(self.fine.charges))
+        return problem._penalised(pricing.with_anchors(self.fine.penalties))
 
     def lossless_score_gwh(self, surrogate: Surrogate) -> float:
         """The score from which the kernels' losses are counted."""
-        return self.constraints.n_turbines * (surrogate.gross_gwh - surrogate.charges.fixed_gwh)
+        return self.constraints.n_turbines * (surrogate.gross_gwh - surrogate.penalties.fixed_gwh)
 
     def candidate(self, loss_gwh: float, grid: Grid, occupied: Ints) -> Candidate:
         """A kernel's result, scored by the surrogate."""
@@ -135,25 +137,25 @@ class Problem:
 
     def exact_gwh(self, positions_m: Floats) -> float:
         """The score of positions by the exact model."""
-        score_gwh = self.evaluator(positions_m) - self.pricing.charge_gwh(positions_m)
-        if self.neighbour_charge:
-            score_gwh -= self.neighbour_charge.exact_gwh(positions_m)
+        score_gwh = self.evaluator(positions_m) - self.pricing.penalty_gwh(positions_m)
+        if self.neighbour_penalty:
+            score_gwh -= self.neighbour_penalty.exact_gwh(positions_m)
         return score_gwh
 
     def rescored(self, candidate: Candidate) -> Candidate:
         """A candidate with its exact score."""
-        return candidate._replace(score_gwh=self.under(candidate.star).exact_gwh(candidate.positions_m))
+        return candidate._replace(score_gwh=self.under(candidate.mooring_pattern).exact_gwh(candidate.positions_m))
 
     def aep_gwh(self, candidate: Candidate) -> float:
-        """The evaluator's AEP that a candidate's score stands for, less any charge for the neighbours."""
-        return candidate.score_gwh + self.under(candidate.star).pricing.charge_gwh(candidate.positions_m)
+        """The evaluator's AEP that a candidate's score stands for, less any penalty for the neighbours."""
+        return candidate.score_gwh + self.under(candidate.mooring_pattern).pricing.penalty_gwh(candidate.positions_m)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PatternProblem(Problem):
     """A problem off the strict grid."""
 
-    freedom: Freedom
+    pattern_constraints: PatternConstraints
     """Where turbines may stand."""
 
 

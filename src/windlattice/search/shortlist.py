@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from windlattice.compiling.jit import lean
+from windlattice.compiling.jit import non_allocating_kernel
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search.geometry.grids import coordinates, position
 from windlattice.search.values import Candidate, Grid
@@ -22,7 +22,7 @@ _FAR_SHIFT = 0.5
 Alike = Callable[[Candidate, Candidate], bool]
 
 
-@lean
+@non_allocating_kernel
 def _offset_cells2(grid: Grid, occupied: Ints, other: Grid) -> float:
     """The mean of |k - round(k)|², where k is a turbine's coordinates on the other grid. `occupied` is (turbine, 2)."""
     summed = 0.0
@@ -33,7 +33,7 @@ def _offset_cells2(grid: Grid, occupied: Ints, other: Grid) -> float:
     return summed / len(occupied)
 
 
-@lean
+@non_allocating_kernel
 def _mean_shift(points_m: Floats, others_m: Floats, first: int) -> float:
     """The mean over the points of (distance to the nearest of the others) / (distance to the nearest of its own).
 
@@ -58,7 +58,7 @@ def shift(one: Candidate, other: Candidate) -> float:
 
 def same_place(one: Candidate, other: Candidate) -> bool:
     """Whether the turbines of one stand near intersections of the other, or off the strict grid near its turbines."""
-    if one.loose:
+    if one.off_grid:
         return shift(one, other) < _SAME_PLACE_SHIFT
     return _offset_cells2(one.grid, one.occupied, other.grid) < _SAME_PLACE_CELLS**2
 
@@ -74,7 +74,7 @@ def _in_steps(grid: Grid, x: float, y: float) -> tuple[int, int, float]:
 
 def same_cell(one: Candidate, other: Candidate) -> bool:
     """Whether two grids have nearly the same vectors, in any basis."""
-    if one.loose:
+    if one.off_grid:
         return same_place(one, other)
     first, second = one.grid, other.grid
     a1, a2, a_error = _in_steps(second, first.ax, first.ay)

@@ -11,7 +11,7 @@ Task = Callable[[Any, Any], list[Candidate]]
 """Takes a problem and a job."""
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     """What a search ends with."""
 
     finalists: list[Candidate]
@@ -38,7 +38,7 @@ def rescore(problem: Problem, candidate: Candidate) -> list[Candidate]:
 
 
 @dataclass(frozen=True)
-class Part:
+class SubRunner:
     """A runner for a search that is only a share of the whole work. It passes each task through `adapt`."""
 
     run: Runner
@@ -52,7 +52,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Guiding:
+class GridsOnly:
     """A runner for a search whose layouts only propose grids. It has a share of the whole work."""
 
     run: Runner

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.model.basics.arrays import Floats, Ints
-from windlattice.model.inputs.moorings import Star
+from windlattice.model.inputs.moorings import MooringPattern
 
 
 class Grid(NamedTuple):
@@ -45,7 +45,7 @@ class Grid(NamedTuple):
         return np.asarray(indices[:, :1] * a + indices[:, 1:] * b + self.origin_m)
 
 
-class Loose(NamedTuple):
+class OffGrid(NamedTuple):
     """Positions that are not bound to intersections: the turbines', and then those kept for substations.
 
     `indices` has the indices of each one's intersection or row, or `NO_INDEX`.
@@ -70,9 +70,9 @@ class Candidate(NamedTuple):
     """Rows lie along its first vector. A free layout keeps the grid that it started from."""
     occupied: Ints
     """The indices of each turbine's intersection or row."""
-    loose: Loose | None = None
+    off_grid: OffGrid | None = None
     """Off the strict grid, the positions."""
-    star: Star | None = None
+    mooring_pattern: MooringPattern | None = None
     """The mooring lines of each turbine."""
     n_kept: int = 0
     """The first so many turbines are kept ones, which all candidates share."""
@@ -80,12 +80,12 @@ class Candidate(NamedTuple):
     @property
     def positions_m(self) -> Floats:
         """Where the turbines stand."""
-        if self.loose:
-            return self.loose.points_m[: len(self.occupied)]
+        if self.off_grid:
+            return self.off_grid.points_m[: len(self.occupied)]
         return self.grid.positions_m(self.occupied)
 
     @property
-    def identity(self) -> tuple[bytes, Star | None]:
+    def identity(self) -> tuple[bytes, MooringPattern | None]:
         """What is equal for two candidates with the same positions, in any order, and the same mooring lines."""
         positions_m = self.positions_m.round(_IDENTITY_DIGITS) + 0.0  # Adding zero turns -0.0 into 0.0.
-        return positions_m[np.lexsort(positions_m.T)].tobytes(), self.star
+        return positions_m[np.lexsort(positions_m.T)].tobytes(), self.mooring_pattern

@@ -16,11 +16,11 @@ The constants from `TINY_EVALUATION` on are allowances that were chosen, not mea
 searches stop, and so the layout that a seed gives.
 """
 
-from windlattice.compiling.jit import inlined
+from windlattice.compiling.jit import inlined_kernel
 
 SEED = 100.0
 """Bringing a fresh grid within the rules."""
-KICK = 2000.0
+PERTURBATION = 2000.0
 """Choosing a nearby grid."""
 LINEAR_PROGRAMME = 1000.0
 """Setting up and solving one, apart from its constraints."""
@@ -35,7 +35,7 @@ PER_STRIP_EDGE = 0.5
 PER_COUNTED_POINT = 1.0
 """Listing one intersection, where nothing slower is done with it."""
 PER_PUSHED_POINT = 3.5
-"""Keeping one intersection inside the outline during a kick."""
+"""Keeping one intersection inside the outline during a perturbation."""
 PER_ZONED_POINT = 4.0
 """Finding the zones of one intersection."""
 PER_NEIGHBOUR = 4.0
@@ -68,16 +68,16 @@ SCORING_PER_SEARCH = 100.0
 PER_DRAWN_SEED = 3000.0
 """An explorer draws one seed for this much of its budget, which is more than it can screen."""
 PER_UNTANGLED_SEED = 40_000.0
-"""The same where each seed is shaken until its mooring lines keep clear."""
+"""The same where each seed is perturbed until its mooring lines keep clear."""
 
 
-@inlined
+@inlined_kernel
 def visit(n_turbines: int, blocks: int, n_directions: int) -> float:
     """Scoring one intersection against a farm whose wakes are typically `blocks` vectors wide."""
     return n_turbines * (0.25 + blocks) + n_directions / 8
 
 
-@inlined
+@inlined_kernel
 def sweep(n_turbines: int, n_points: int) -> float:
     """Finding the best-looking free intersection for each turbine."""
     return n_turbines * (n_points - n_turbines + 10) / 5
@@ -93,13 +93,13 @@ def evaluation(n_targets: int, n_sources: int, n_directions: int, relative_cost:
     return EVALUATION + PER_PAIR_AND_DIRECTION * relative_cost * n_directions * n_targets * (n_sources + 20)
 
 
-@inlined
-def loose_visit(n_turbines: int, n_neighbours: int, blocks: int, n_directions: int) -> float:
+@inlined_kernel
+def off_grid_visit(n_turbines: int, n_neighbours: int, blocks: int, n_directions: int) -> float:
     """Scoring one position that is on no lattice, so that each wake is interpolated."""
     return (n_turbines + n_neighbours) * (1.5 + 1.5 * blocks) + n_directions / 8
 
 
-@inlined
+@inlined_kernel
 def proposal(n_turbines: int) -> float:
     """Drawing a position that the rules allow, and measuring its distance from the others."""
     return 30 + n_turbines / 8

@@ -10,13 +10,13 @@ import pytest
 import shapely
 from builders import EXAMPLES, heard, table
 from pyogrio.raw import write as write_gis
+from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError, Layout, load_case, price
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.geo.sites import matching, read_features
 from windlattice.formats.output.exports import export_files
 from windlattice.formats.output.tables import layout_csv
-from windlattice.formats.text.ledger import Ledger
 
 POINTS = [(2.41 + 0.02 * at, 54.3) for at in range(6)]
 IDS = ("K-1", "K-2", "K-3")
@@ -308,11 +308,11 @@ def test_a_feature_with_no_geometry_is_reported(write, tmp_path, suffix):
         else gis_file(tmp_path / name, {"n": ["A", "B"]}, [POINTS[0], None])
     )
     with heard() as warnings:
-        assert len(read_features(Path(path), Ledger())) == 1
+        assert len(read_features(Path(path), InputLog())) == 1
     assert warnings.said == f"1 feature(s) of {name} have no geometry, and are left out."
 
 
 def test_a_feature_is_picked_by_its_own_id_if_no_attribute_matches(write):
     members = [{"id": "West", "properties": {"lot": 1}}, {"id": 1, "properties": {"lot": 2}}]
-    features = read_features(write("a.geojson", collection(members)), Ledger())
+    features = read_features(write("a.geojson", collection(members)), InputLog())
     assert matching(features, "west") == matching(features, "1") == features[:1]

@@ -5,7 +5,7 @@ from builders import EXAMPLES, heard, table
 
 from windlattice import load_case
 from windlattice.api import check_file, load_case_and_layout
-from windlattice.runs.preparation.fixed_positions import given_of
+from windlattice.runs.preparation.fixed_positions import fixed_positions_of
 
 CASE = EXAMPLES / "case.yaml"
 OURS = [("A", 465000, 6013000), ("B", 467000, 6013000), ("C", 465000, 6015000)]
@@ -40,4 +40,4 @@ def test_kept_turbines_in_a_neighbour_are_named(files):
     with heard() as warnings:
         case = load_case(CASE, keep=files[0], neighbour=[files[1]])
     assert "The neighbour next.csv has 3 turbines inside our lease." in warnings.said
-    assert given_of(case)[1][0].startswith(SHARED)
+    assert fixed_positions_of(case)[1][0].startswith(SHARED)

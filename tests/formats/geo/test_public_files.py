@@ -5,11 +5,11 @@ import zipfile
 import pytest
 import shapely
 from builders import heard, table
+from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError
 from windlattice.formats.geo.layouts import read_turbines
 from windlattice.formats.geo.sites import read_features
-from windlattice.formats.text.ledger import Ledger
 
 DEGREES = [[2.41, 54.3], [2.46, 54.31]]
 METRES = [[461000, 6017000], [463000, 6017000]]
@@ -17,7 +17,7 @@ METRES = [[461000, 6017000], [463000, 6017000]]
 
 def read(path):
     with heard() as warnings:
-        feature = read_turbines(path, Ledger()).feature
+        feature = read_turbines(path, InputLog()).feature
     return shapely.get_coordinates(feature.geometry).tolist(), feature.crs, warnings.said
 
 
@@ -107,4 +107,4 @@ def test_an_archive_is_refused_for_what_it_holds(write, member, cause):
     with zipfile.ZipFile(packed, "w") as archive:
         archive.writestr(member, "content")
     with pytest.raises(InputError, match=cause):
-        read_features(write("a.zip", packed.getvalue()), Ledger())
+        read_features(write("a.zip", packed.getvalue()), InputLog())

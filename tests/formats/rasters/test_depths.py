@@ -124,7 +124,7 @@ def test_the_reference_plants_filler_is_found_and_its_rounded_depths_are_kept(da
         masked = file["depth"][:].astype(float)
     filled, cleaned = masked.filled(70), masked.filled(np.nan)
     assert fillers.find_fillers(filled, fillers.grid_steps(filled)) == [70]
-    assert list(fillers.doubts_of_values(cleaned, "it")) == []
+    assert list(fillers.validate_values(cleaned, "it")) == []
 
 
 @pytest.mark.parametrize(

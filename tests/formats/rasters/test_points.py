@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError
 from windlattice.formats.rasters.points import gridded
-from windlattice.formats.text.ledger import Ledger
 from windlattice.model.geometry.rasters import Raster
 
 FEW = {
@@ -24,7 +24,7 @@ def plane(points):
 @pytest.mark.parametrize("name", FEW)
 def test_a_few_points_cover_the_area_between_them(name):
     points = np.array(FEW[name], float)
-    raster = Raster(*gridded(points, plane(points), 100_000, "a.csv", Ledger()))
+    raster = Raster(*gridded(points, plane(points), 100_000, "a.csv", InputLog()))
     inside = np.array([(150.0, 150), (1850, 200), (1800, 1700), (200, 1600), (700, 1100)])
     assert raster.at(inside) == pytest.approx(plane(inside))
 
@@ -33,4 +33,4 @@ def test_a_few_points_cover_the_area_between_them(name):
 def test_points_in_one_line_span_no_area(direction):
     points = np.outer(np.arange(4.0), direction)
     with pytest.raises(InputError, match="in one line"):
-        gridded(points, plane(points), 100_000, "a.csv", Ledger())
+        gridded(points, plane(points), 100_000, "a.csv", InputLog())

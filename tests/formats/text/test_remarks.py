@@ -86,6 +86,6 @@ def test_a_row_with_a_long_name_is_no_remark(write):
     assert not said
 
 
-def test_a_word_that_a_stray_comma_pushes_out_is_no_remark(write):
+def test_a_word_that_a_outlier_comma_pushes_out_is_no_remark(write):
     with pytest.raises(InputError, match="5 cells under 4 headings"):
         layout_of(write("a.csv", "id,x,y,type\nT1,461000,6017000,WTG\nT2,463000,5,6017000,WTG"))

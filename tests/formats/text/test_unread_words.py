@@ -2,12 +2,12 @@
 
 import pytest
 from builders import EXAMPLES, heard, table, wind
+from windlattice.formats.text.input_log import InputLog
 
 from windlattice.formats.case.by_depth import COST, RADIUS, read_by_depth
 from windlattice.formats.case.cables import read_catalogue
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.text.headings import read_heading
-from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.wind.roses.quantities import QUANTITIES
 
 RATED_W = 15e6
@@ -17,7 +17,7 @@ def by_depth(write, heading, quantity=COST, rated_w=RATED_W):
     """What a value of 2 under the heading comes to, and the warnings."""
     path = write("t.csv", table(f"depth;{heading}", "10;2", "50;3"))
     with heard() as warnings:
-        values = read_by_depth(path, quantity, Ledger(), rated_w).values
+        values = read_by_depth(path, quantity, InputLog(), rated_w).values
     return values[0], warnings.said
 
 
@@ -73,7 +73,7 @@ def test_a_cost_per_power_with_no_turbine_is_reported(write):
 def test_cable_costs(write, heading, per_m):
     path = write("c.csv", table(f"turbines;{heading}", "3;2"))
     with heard() as warnings:
-        (cable,) = read_catalogue(str(path), None, Ledger())
+        (cable,) = read_catalogue(str(path), None, InputLog())
     assert cable.cost_per_m == pytest.approx(per_m) and warnings.said == ""
 
 

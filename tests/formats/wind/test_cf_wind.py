@@ -6,9 +6,9 @@ import pyproj
 import pytest
 import yaml
 from builders import EXAMPLES, heard, netcdf, table
+from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError
-from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.wind.reader import read_wind
 from windlattice.formats.wind.roses.rose import ColumnNames, WindRequest
 
@@ -31,10 +31,10 @@ LAMBERT = {
 
 
 def read(path, **request):
-    ledger = Ledger()
+    input_log = InputLog()
     with heard():
-        rose = read_wind(path, WindRequest(140, site_lon_lat=SITE, **request), ledger)
-    return rose, " ".join(ledger.warnings), " ".join(ledger.assumptions)
+        rose = read_wind(path, WindRequest(140, site_lon_lat=SITE, **request), input_log)
+    return rose, " ".join(input_log.warnings), " ".join(input_log.assumptions)
 
 
 @pytest.fixture

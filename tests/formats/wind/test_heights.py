@@ -2,9 +2,9 @@
 
 import pytest
 from builders import heard, netcdf, table
+from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError
-from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.wind.reader import read_wind
 from windlattice.formats.wind.roses.rose import WindRequest
 
@@ -12,10 +12,10 @@ STAMPS = ("2021-01-01 00:00", "2021-01-01 01:00")
 
 
 def read(path):
-    ledger = Ledger()
+    input_log = InputLog()
     with heard():
-        rose = read_wind(path, WindRequest(140), ledger)
-    return rose, " ".join(ledger.warnings)
+        rose = read_wind(path, WindRequest(140), input_log)
+    return rose, " ".join(input_log.warnings)
 
 
 @pytest.mark.parametrize(

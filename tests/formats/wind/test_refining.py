@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import yaml
 from builders import EXAMPLES, heard, netcdf, table
+from windlattice.formats.text.input_log import InputLog
 
 from windlattice import evaluate, load_case
-from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.wind.reader import read_wind
 from windlattice.formats.wind.roses.climate import climate_of
 from windlattice.formats.wind.roses.rose import WindRequest
@@ -115,9 +115,9 @@ def stated_percent(statements):
 
 def refined(path, step_deg, power_w):
     """The mean power in a wind, and the account of reading it."""
-    ledger, request = Ledger(), WindRequest(140, power_w=power_w)
-    climate = climate_of(read_wind(path, request, ledger), request, step_deg, ledger)
-    return climate.probability.sum(axis=0) @ power_w(climate.speeds_ms), ledger
+    input_log, request = InputLog(), WindRequest(140, power_w=power_w)
+    climate = climate_of(read_wind(path, request, input_log), request, step_deg, input_log)
+    return climate.probability.sum(axis=0) @ power_w(climate.speeds_ms), input_log
 
 
 @pytest.mark.parametrize(("weibull", "is_large"), [((SCALE_MS, SHAPE), True), ((9 + SCALE_MS / 50, [2] * 8), False)])

@@ -5,9 +5,9 @@ import pytest
 from builders import EXAMPLES, heard, table, wind, workbook
 from hypothesis import given
 from hypothesis import strategies as st
+from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError, InputWarning, load_case
-from windlattice.formats.text.ledger import Ledger
 from windlattice.formats.wind.roses.climate import climate_of
 from windlattice.formats.wind.roses.rose import Rose, WindRequest
 
@@ -135,7 +135,7 @@ def test_weibull_bins_keep_the_mean(write):
 def test_refining_conserves_each_speeds_probability(count, first_deg, step_deg, seed):
     probability = np.random.default_rng(seed).dirichlet(np.ones(2 * count)).reshape(count, 2)
     rose = Rose((first_deg + np.arange(count) * 360 / count) % 360, probability, np.array([5.0, 9]))
-    climate = climate_of(rose, WindRequest(100), step_deg, Ledger())
+    climate = climate_of(rose, WindRequest(100), step_deg, InputLog())
     assert len(climate.directions_deg) == 360 / step_deg
     assert climate.probability.sum(axis=0) == pytest.approx(probability.sum(axis=0))
 

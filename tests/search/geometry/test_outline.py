@@ -54,9 +54,10 @@ def test_a_run_on_a_detailed_outline_obeys_it_and_is_as_good_as_on_the_plain_one
 def test_widening_a_detailed_line_keeps_the_distance_and_little_more():
     x_m = np.arange(0, 3000.0)
     line = shapely.LineString(np.c_[x_m, 200 * np.sin(x_m / 150) + np.random.default_rng(0).normal(0, 0.5, len(x_m))])
-    rim = widened(line, 100).boundary
+    perimeter_class = widened(line, 100).boundary
     assert (
-        rim.distance(line) >= 100 and shapely.distance(line, shapely.points(shapely.get_coordinates(rim))).max() < 104
+        perimeter_class.distance(line) >= 100
+        and shapely.distance(line, shapely.points(shapely.get_coordinates(perimeter_class))).max() < 104
     )
 
 

@@ -10,7 +10,7 @@ from lattices import RAGGED, N, chained, fresh_loss, placed, random_grid, rngs
 from scipy.optimize import linprog
 
 from windlattice.search.constraints.cell import shortest_m
-from windlattice.search.constraints.zones import NO_ZONES, tally_of
+from windlattice.search.constraints.zones import NO_ZONES, zone_counts_of
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.lattice.annealing import (
     Cooling,
@@ -50,12 +50,19 @@ def test_simplex_matches_scipy(rng):
 def test_annealing_keeps_its_books(problem, rng):
     grid, indices, table, state, order, loss_gwh = placed(problem, rng)
     surrogate, noise = problem.fine, thermal_noise(rng)
-    tally = tally_of(NO_ZONES, grid, indices, order, N)
+    zone_counts = zone_counts_of(NO_ZONES, grid, indices, order, N)
     estimates, errors = np.zeros((2, len(order)), np.float32)
     estimates[order] = [marginal_loss_gwh(surrogate, table, state, order, place) for place in range(len(order))]
     assert estimates[order[N]] == pytest.approx(fresh_loss(surrogate, table, order[: N + 1]) - loss_gwh, abs=1e-4)
     change_gwh, _, _ = anneal(
-        surrogate, table, tally, state, order, Estimates(estimates, errors), Cooling(5, 0.02, 0.02, 3), Noise(noise, 1)
+        surrogate,
+        table,
+        zone_counts,
+        state,
+        order,
+        Estimates(estimates, errors),
+        Cooling(5, 0.02, 0.02, 3),
+        Noise(noise, 1),
     )
     assert sorted(order) == list(range(len(order)))
     assert loss_gwh + change_gwh == pytest.approx(fresh_loss(surrogate, table, order[:N]), abs=1e-4)
@@ -67,7 +74,14 @@ def test_pairwise_estimates_follow_the_moves(rng):
     grid, indices, table, _, order, _ = placed(alone, rng)
     estimates = complete(alone.fine, table, order, 3, N)
     anneal_pairwise(
-        table, tally_of(NO_ZONES, grid, indices, order, N), order, estimates, N, 4, 0.02, Noise(thermal_noise(rng), 1)
+        table,
+        zone_counts_of(NO_ZONES, grid, indices, order, N),
+        order,
+        estimates,
+        N,
+        4,
+        0.02,
+        Noise(thermal_noise(rng), 1),
     )
     pairs = table.pair_gwh[table.centre + table.keys[:, None] - table.keys[order[:N]]]
     assert estimates == pytest.approx(pairs.sum(axis=1), abs=1e-4)

@@ -7,7 +7,7 @@ import shapely
 
 from windlattice.search.constraints.cell import reduced, shortest_m
 from windlattice.search.lattice.outline_fit import fit
-from windlattice.search.lattice.screening import screening_order, seeder_of
+from windlattice.search.lattice.screening import sampler_of, screening_order
 from windlattice.search.values import Grid
 
 
@@ -17,7 +17,7 @@ def problem():
 
 
 def seeds(problem, cell_m2, count):
-    return seeder_of(problem).draw(np.random.default_rng(0), np.full(count, cell_m2))
+    return sampler_of(problem).draw(np.random.default_rng(0), np.full(count, cell_m2))
 
 
 def counted_by_shapely(problem, row):

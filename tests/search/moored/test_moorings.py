@@ -30,7 +30,7 @@ from windlattice import (
 from windlattice.model.geometry.site import Exclusion, Site
 from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.money import ByDepth, Economics
-from windlattice.model.inputs.moorings import Mooring, Star
+from windlattice.model.inputs.moorings import Mooring, MooringPattern
 from windlattice.search.constraints.mooring_lines import keep_clear
 from windlattice.search.constraints.site import lines_of
 
@@ -98,15 +98,18 @@ def test_any_feasible_mix_passes(small_budgets, case):
 @given(st.integers(0, 10**6), st.sampled_from([3, 4, 6]))
 def test_the_condition_on_the_grid_matches_shapely(seed, n_lines):
     rng = np.random.default_rng(seed)
-    star, mooring = Star(rng.uniform(0, 360), (400.0,) * n_lines), Mooring((400, 400), clearance_m=rng.uniform(0, 80))
+    mooring_pattern, mooring = (
+        MooringPattern(rng.uniform(0, 360), (400.0,) * n_lines),
+        Mooring((400, 400), clearance_m=rng.uniform(0, 80)),
+    )
     basis = rng.uniform(350, 900, (2, 1)) * [
         (np.cos(one), np.sin(one)) for one in rng.uniform(0, 6) + np.array([0, rng.uniform(1, 2)])
     ]
     steps = np.array([step for step in itertools.product(range(-4, 5), repeat=2) if any(step)]) @ basis
     own, *others = (
-        shapely.MultiLineString([(at, at + line) for line in star.lines_m]) for at in np.r_[[(0, 0)], steps]
+        shapely.MultiLineString([(at, at + line) for line in mooring_pattern.lines_m]) for at in np.r_[[(0, 0)], steps]
     )
-    assert keep_clear(lines_of(mooring, star), *basis.ravel()) == (
+    assert keep_clear(lines_of(mooring, mooring_pattern), *basis.ravel()) == (
         shapely.distance(own, others).min() > mooring.clearance_m
     )
 
@@ -121,7 +124,7 @@ def broken(case, points=BLOCK):
 @given(st.floats(0, 120))
 def test_a_planted_crossing_or_an_anchor_outside_is_named(heading_deg):
     fixed = {"heading_deg": (heading_deg, heading_deg), "rules": {"pattern": "free", "min_spacing_m": 100}}
-    first, second, _ = Star(heading_deg, (350,) * 3).lines_m
+    first, second, _ = MooringPattern(heading_deg, (350,) * 3).lines_m
     assert broken(moored(WIDE, **fixed)) == []
     # The first's first line and the last's second meet at their middles.
     assert broken(moored(WIDE, **fixed), np.r_[BLOCK[:1], BLOCK[4:] + 3000, [(first - second) / 2]]) == [
@@ -134,7 +137,7 @@ def test_a_planted_crossing_or_an_anchor_outside_is_named(heading_deg):
 
 @pytest.mark.parametrize(("n_lines", "n_anchors"), [(3, 120), (4, 121), (6, 240)])
 def test_a_full_block_shares_its_anchors(n_lines, n_anchors):
-    first, second, third = Star(17, (800, 800, 800) if n_lines != 4 else (800,) * 4).lines_m[:3]
+    first, second, third = MooringPattern(17, (800, 800, 800) if n_lines != 4 else (800,) * 4).lines_m[:3]
     basis = [first - second, first + second if n_lines == 4 else first - third]
     points = np.argwhere(np.ones((10, 10))) @ basis
     case = replace(moored(WIDE, radius_m=(700, 900), n_lines=n_lines, shared=True), anchor_cost=5.0)

@@ -9,7 +9,7 @@ from windlattice.runs.preparation.settings import prepare
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.paper import algorithms as paper
 from windlattice.search.paper import kernels as paper_kernels
-from windlattice.search.surrogate import grid_placement as placement
+from windlattice.search.surrogate import grid_placement
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
 
@@ -58,9 +58,9 @@ def test_compiled_a6_and_a7_match_the_plain_ones(problem, neighbourhood):
 
     def by_table(chosen):
         points = np.array([np.flatnonzero((positions == point).all(axis=1))[0] for point in chosen])
-        return -placement.fill(surrogate, table, placement.empty_placement(surrogate, len(points)), points)
+        return -grid_placement.fill(surrogate, table, grid_placement.empty_placement(surrogate, len(points)), points)
 
-    fast, slow, state = np.arange(len(indices)), np.arange(len(indices)), placement.empty_placement(surrogate, 7)
+    fast, slow, state = np.arange(len(indices)), np.arange(len(indices)), grid_placement.empty_placement(surrogate, 7)
     paper_kernels.greedy_initialization(surrogate, table, state, fast)
     paper.greedy_initialization(by_table, positions, slow, 7)
     assert fast.tolist() == slow.tolist()
@@ -75,9 +75,9 @@ def test_the_bound_in_a7_changes_no_decision(borssele, seed):
     indices = intersections(large.constraints.outline, GRID)
     assert large.coarse.concave
     for surrogate in (large.coarse, large.coarse._replace(concave=False)):
-        table, state = build_table(surrogate, GRID, indices), placement.empty_placement(surrogate, 81)
+        table, state = build_table(surrogate, GRID, indices), grid_placement.empty_placement(surrogate, 81)
         orders.append(np.random.default_rng(seed).permutation(len(indices)))
-        placement.fill(surrogate, table, state, orders[-1])
+        grid_placement.fill(surrogate, table, state, orders[-1])
         paper_kernels.local_search(
             surrogate,
             table,

@@ -78,7 +78,7 @@ def test_a_seed_gives_one_layout_on_any_workers_and_after_a_stop(small_budgets, 
 
 @pytest.mark.long
 @each_pattern
-def test_no_time_at_all_and_the_smallest_farms_still_give_a_lawful_layout(small_budgets, rules):
+def test_no_time_at_all_and_the_smallest_farms_still_give_a_feasible_layout(small_budgets, rules):
     early, on_grid = (optimize(builders.case(**one), time_limit=1e-6) for one in (rules, {}))
     assert early.verdict.ok and early.aep_gwh > 0.97 * on_grid.aep_gwh
     for count in (1, 2, 3):
@@ -117,6 +117,6 @@ def test_the_exact_finish_gains_on_the_surrogates_best(monkeypatch):
     assert all(after >= before for after, before in gains) and any(after > before for after, before in gains)
 
 
-def test_the_published_free_layout_is_lawful_and_has_its_stated_energy():
+def test_the_published_free_layout_is_feasible_and_has_its_stated_energy():
     case, path = load_case("borssele", pattern="free"), builders.ROOT / "docs/borssele-free.csv"
     assert check(case, path).ok and evaluate(case, path).aep_gwh == pytest.approx(2916.46, abs=0.005)

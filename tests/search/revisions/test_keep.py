@@ -110,7 +110,7 @@ def test_a_wreck_under_a_mooring_line_moves_its_turbine():
     assert moved_ids(KEPT, result.layout) == {"WTG-7"} and check(case, result.layout).ok
 
 
-def nudged(turbine, step_m):
+def local_move(turbine, step_m):
     positions_m = KEPT.positions_m.copy()
     positions_m[turbine] += step_m
     return Layout(positions_m, KEPT.ids)
@@ -119,8 +119,8 @@ def nudged(turbine, step_m):
 @pytest.mark.parametrize(
     ("kept", "rules", "message"),
     [
-        (nudged(3, (35, 0)), {}, "alignment: WTG-3\\."),
-        (nudged(3, (0, 500)), {"pattern": "free"}, "min-spacing: WTG-3, WTG-4\\."),
+        (local_move(3, (35, 0)), {}, "alignment: WTG-3\\."),
+        (local_move(3, (0, 500)), {"pattern": "free"}, "min-spacing: WTG-3, WTG-4\\."),
         (KEPT, {"min_lane_width_m": 900.0}, "min-lane-width: all of them"),
     ],
 )
@@ -139,9 +139,9 @@ def test_what_cannot_go_with_kept_turbines_is_refused_by_name():
 
 def test_the_check_names_a_kept_turbine_that_has_moved_without_need():
     case = replace(builders.case(AREA, len(KEPT), pattern="free"), keep=KEPT)
-    (broken,) = check(case, nudged(2, (3, 0))).violations
+    (broken,) = check(case, local_move(2, (3, 0))).violations
     assert (broken.rule, broken.turbines) == ("keep", ("WTG-2",))
-    assert check(with_wreck(case, KEPT.positions_m[2]), nudged(2, (-100, 0))).ok
+    assert check(with_wreck(case, KEPT.positions_m[2]), local_move(2, (-100, 0))).ok
 
 
 def test_a_sweep_adds_turbines_to_the_kept_ones():

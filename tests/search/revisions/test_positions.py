@@ -19,7 +19,7 @@ from windlattice.model.inputs.money import ByDepth, Economics
 from windlattice.model.inputs.moorings import Mooring
 from windlattice.model.inputs.zones import Zone
 from windlattice.model.options.declared import RunOptions
-from windlattice.runs.preparation.problem_setup import search_for
+from windlattice.runs.preparation.problem_setup import chosen_strategy
 from windlattice.runs.preparation.settings import prepare
 from windlattice.search.candidate_sites import kernels
 from windlattice.search.problem import build_problem
@@ -53,9 +53,9 @@ def test_a_small_list_matches_exhaustive_search(objective, wake):
     case = with_money(listing(points_m, 5, wake, min_spacing_m=500.0))
     merits = {"aep": lambda one: one.energy.aep_gwh, "value": lambda one: one.value}
     merit = merits.get(objective, lambda one: -one.lcoe_per_mwh)
-    choices = [list(one) for one in itertools.combinations(range(11), 5) if pdist(points_m[list(one)]).min() >= 500]
-    assert 20 < len(choices) < 462
-    best = max(choices, key=lambda choice: merit(price(case, points_m[choice])))
+    subsets = [list(one) for one in itertools.combinations(range(11), 5) if pdist(points_m[list(one)]).min() >= 500]
+    assert 20 < len(subsets) < 462
+    best = max(subsets, key=lambda subset: merit(price(case, points_m[subset])))
     result = optimize(case, objective=objective, effort="quick")
     assert set(result.layout.ids) == {f"P{number}" for number in best} and result.verdict.ok
 
@@ -68,24 +68,24 @@ def test_a_good_layout_is_found_again_among_three_times_as_many_positions():
 
 @given(st.integers(0, 1000))
 def test_the_losses_of_trials_are_those_of_whole_layouts(pooled, seed):
-    offer, surrogate, start = pooled
+    site_set, surrogate, start = pooled
     rng = np.random.default_rng(seed)
-    trials = np.array([rng.permutation(len(offer.pool.points_m))[:4] for _ in range(8)])
+    trials = np.array([rng.permutation(len(site_set.sites.points_m))[:4] for _ in range(8)])
 
-    def whole_loss_gwh(choice):
-        points_m = offer.pool.points_m[choice]
+    def whole_loss_gwh(subset):
+        points_m = site_set.sites.points_m[subset]
         return loss_of(surrogate, *np.array(points_m.T, order="C")) if pdist(points_m).min() >= 600 else np.inf
 
     expected_gwh = [whole_loss_gwh(trial) - whole_loss_gwh(start) for trial in trials]
-    found_gwh = kernels.losses_gwh(offer.freedom, surrogate, offer.pool, start, trials)
+    found_gwh = kernels.losses_gwh(site_set.pattern_constraints, surrogate, site_set.sites, start, trials)
     assert found_gwh == pytest.approx(expected_gwh, abs=1e-4)
 
 
 @pytest.fixture(scope="module")
 def pooled():
-    search = search_for(*prepare(listing(scattered_m(30), 4, min_spacing_m=600.0), RunOptions()))
-    offer = search.places.of(search.starts[0])
-    return offer, build_problem(search.case, search.site).fine, offer.choice_of(search.starts[0])
+    search = chosen_strategy(*prepare(listing(scattered_m(30), 4, min_spacing_m=600.0), RunOptions()))
+    site_set = search.places.of(search.starts[0])
+    return site_set, build_problem(search.case, search.site).fine, site_set.subset_of(search.starts[0])
 
 
 def test_the_only_choice_that_fits_is_found_and_one_more_is_refused(small_budgets):

@@ -1,4 +1,4 @@
-"""The charges inside the kernels, and their gradient, against slow twins."""
+"""The penalties inside the kernels, and their gradient, against slow twins."""
 
 import builders
 import numpy as np
@@ -11,11 +11,18 @@ from scipy.spatial.distance import cdist
 from windlattice.search.constraints.zones import NO_ZONES
 from windlattice.search.geometry.grids import Extent, stepped
 from windlattice.search.lattice.annealing import Noise, thermal_noise
-from windlattice.search.lattice.gradient import add_charge_gradient
+from windlattice.search.lattice.gradient import add_penalty_gradient
 from windlattice.search.lattice.occupy import lay_out
-from windlattice.search.surrogate.free_placement import empty_scatter, lift, loss_at, loss_of, put_down, sum_afresh
+from windlattice.search.surrogate.free_placement import (
+    empty_free_placement,
+    lift,
+    loss_at,
+    loss_of,
+    put_down,
+    sum_afresh,
+)
 from windlattice.search.surrogate.grid_placement import add, empty_placement, fill, loss_if_added, remove
-from windlattice.search.surrogate.penalties import NO_CHARGES, Charges
+from windlattice.search.surrogate.penalties import NO_PENALTIES, Penalties
 from windlattice.search.surrogate.table import build_table
 from windlattice.search.values import Grid
 
@@ -33,12 +40,12 @@ NO_LINES_M = np.zeros((0, 2))
 
 @pytest.fixture(scope="module")
 def wakes():
-    """A surrogate that charges nothing."""
-    return builders.problem(builders.case(RAGGED, N)).coarse._replace(charges=NO_CHARGES)
+    """A surrogate that penalties nothing."""
+    return builders.problem(builders.case(RAGGED, N)).coarse._replace(penalties=NO_PENALTIES)
 
 
-def charges_of(raster_gwh, lines_m=NO_LINES_M):
-    return Charges(
+def penalties_of(raster_gwh, lines_m=NO_LINES_M):
+    return Penalties(
         gwh=raster_gwh.astype(np.float32),
         west_m=NODES_X_M[0],
         south_m=NODES_Y_M[0],
@@ -54,38 +61,38 @@ def rough_raster(rng):
     return rng.uniform(-1, 3, (len(NODES_Y_M), len(NODES_X_M)))
 
 
-def position_charges_gwh(charges, points_m):
-    if not charges.gwh.size:
+def position_penalties_gwh(penalties, points_m):
+    if not penalties.gwh.size:
         return 0.0
     x = points_m[:, 0].clip(NODES_X_M[0], NODES_X_M[-1])
     y = points_m[:, 1].clip(NODES_Y_M[0], NODES_Y_M[-1])
-    return RegularGridInterpolator((NODES_Y_M, NODES_X_M), charges.gwh.astype(float))((y, x)).sum()
+    return RegularGridInterpolator((NODES_Y_M, NODES_X_M), penalties.gwh.astype(float))((y, x)).sum()
 
 
-def count_anchors(charges, points_m):
-    anchors_m = (points_m[:, None] + charges.lines_m).reshape(-1, 2)
+def count_anchors(penalties, points_m):
+    anchors_m = (points_m[:, None] + penalties.lines_m).reshape(-1, 2)
     is_repeat = np.tril(cdist(anchors_m, anchors_m) < 1e-3, -1).any(axis=1)
     return np.count_nonzero(~is_repeat)
 
 
-def link_charge_gwh(charges, points_m):
-    return charges.link_gwh_per_m * minimum_spanning_tree(cdist(points_m, points_m)).sum()
+def link_penalty_gwh(penalties, points_m):
+    return penalties.link_gwh_per_m * minimum_spanning_tree(cdist(points_m, points_m)).sum()
 
 
-def slow_loss_gwh(wakes, charges, points):
-    """The wake loss at some of the intersections, with the twins' charges for positions and anchors."""
+def slow_loss_gwh(wakes, penalties, points):
+    """The wake loss at some of the intersections, with the twins' penalties for positions and anchors."""
     wake_gwh = fill(wakes, build_table(wakes, GRID, INDICES), empty_placement(wakes, len(points)), points)
-    anchors_gwh = charges.anchor_gwh * count_anchors(charges, POINTS_M[points])
-    return wake_gwh + position_charges_gwh(charges, POINTS_M[points]) + anchors_gwh
+    anchors_gwh = penalties.anchor_gwh * count_anchors(penalties, POINTS_M[points])
+    return wake_gwh + position_penalties_gwh(penalties, POINTS_M[points]) + anchors_gwh
 
 
-def differences(charge_gwh, occupied):
+def differences(penalty_gwh, occupied):
     """Central differences by each variable of a step, times the radius."""
     rises_gwh = []
     for step in 0.01 * np.eye(6):
         ahead_m = stepped(EXTENT, GRID, step).positions_m(occupied)
         behind_m = stepped(EXTENT, GRID, -step).positions_m(occupied)
-        rises_gwh.append(charge_gwh(ahead_m) - charge_gwh(behind_m))
+        rises_gwh.append(penalty_gwh(ahead_m) - penalty_gwh(behind_m))
     return np.array(rises_gwh) / 0.02 * EXTENT.radius_m
 
 
@@ -99,27 +106,27 @@ def differences(charge_gwh, occupied):
     ],
     ids=["positions", "anchors", "both", "anchors that miss each other"],
 )
-def test_moves_on_a_lattice_are_charged_for_positions_and_for_each_anchor_once(wakes, has_raster, lines_m, shares):
+def test_moves_on_a_lattice_are_penalised_for_positions_and_for_each_anchor_once(wakes, has_raster, lines_m, shares):
     rng = np.random.default_rng(1)
-    charges = charges_of(rough_raster(rng) if has_raster else np.zeros((0, 0)), lines_m)
-    surrogate = wakes._replace(charges=charges)
+    penalties = penalties_of(rough_raster(rng) if has_raster else np.zeros((0, 0)), lines_m)
+    surrogate = wakes._replace(penalties=penalties)
     table = build_table(surrogate, GRID, INDICES)
     state = empty_placement(surrogate, N)
     order = rng.permutation(len(INDICES))
-    assert (count_anchors(charges, POINTS_M[order[:N]]) < N * len(lines_m)) == shares
+    assert (count_anchors(penalties, POINTS_M[order[:N]]) < N * len(lines_m)) == shares
 
     loss_gwh = fill(surrogate, table, state, order)
-    assert loss_gwh == pytest.approx(slow_loss_gwh(wakes, charges, order[:N]), abs=1e-3)
+    assert loss_gwh == pytest.approx(slow_loss_gwh(wakes, penalties, order[:N]), abs=1e-3)
     for slot in rng.integers(N, size=20):
         one_more_gwh = loss_if_added(surrogate, table, state, N, N, order[N])
-        assert loss_gwh + one_more_gwh == pytest.approx(slow_loss_gwh(wakes, charges, order[: N + 1]), abs=1e-3)
+        assert loss_gwh + one_more_gwh == pytest.approx(slow_loss_gwh(wakes, penalties, order[: N + 1]), abs=1e-3)
 
         loss_gwh -= remove(surrogate, table, state, slot)
-        assert loss_gwh == pytest.approx(slow_loss_gwh(wakes, charges, np.delete(order[:N], slot)), abs=1e-3)
+        assert loss_gwh == pytest.approx(slow_loss_gwh(wakes, penalties, np.delete(order[:N], slot)), abs=1e-3)
 
         free = rng.integers(N, len(order))
         order[[slot, free]] = order[[free, slot]]
-        expected_gwh = slow_loss_gwh(wakes, charges, order[:N])
+        expected_gwh = slow_loss_gwh(wakes, penalties, order[:N])
         tried_gwh = loss_if_added(surrogate, table, state, N, slot, order[slot])
         assert loss_gwh + tried_gwh == pytest.approx(expected_gwh, abs=1e-3)
         loss_gwh += add(surrogate, table, state, N, slot, order[slot])
@@ -127,56 +134,58 @@ def test_moves_on_a_lattice_are_charged_for_positions_and_for_each_anchor_once(w
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_layout_is_charged_for_the_shortest_tree_of_links(wakes, seed):
+def test_a_layout_is_penalised_for_the_shortest_tree_of_links(wakes, seed):
     rng = np.random.default_rng(seed)
-    charges = charges_of(rough_raster(rng), MEETING_LINES_M)
+    penalties = penalties_of(rough_raster(rng), MEETING_LINES_M)
     no_hint = np.zeros((0, 2), np.int64)
-    start = lay_out(wakes._replace(charges=charges), NO_ZONES, GRID, INDICES, N, no_hint, Noise(thermal_noise(rng), 0))
+    start = lay_out(
+        wakes._replace(penalties=penalties), NO_ZONES, GRID, INDICES, N, no_hint, Noise(thermal_noise(rng), 0)
+    )
     points = start.order[:N]
-    expected_gwh = slow_loss_gwh(wakes, charges, points) + link_charge_gwh(charges, POINTS_M[points])
+    expected_gwh = slow_loss_gwh(wakes, penalties, points) + link_penalty_gwh(penalties, POINTS_M[points])
     assert start.loss_gwh == pytest.approx(expected_gwh, abs=1e-3)
 
 
-def test_moves_off_the_lattice_are_charged_for_positions(wakes):
+def test_moves_off_the_lattice_are_penalised_for_positions(wakes):
     rng = np.random.default_rng(2)
-    charges = charges_of(rough_raster(rng))
-    surrogate = wakes._replace(charges=charges)
+    penalties = penalties_of(rough_raster(rng))
+    surrogate = wakes._replace(penalties=penalties)
     x, y = rng.uniform(-1200, 1500, (2, N))
 
     def expected_gwh():
-        return pytest.approx(loss_of(wakes, x, y) + position_charges_gwh(charges, np.c_[x, y]), abs=1e-3)
+        return pytest.approx(loss_of(wakes, x, y) + position_penalties_gwh(penalties, np.c_[x, y]), abs=1e-3)
 
-    state = empty_scatter(surrogate, x, y)
+    state = empty_free_placement(surrogate, x, y)
     loss_gwh = sum_afresh(surrogate, state)
     assert loss_gwh == expected_gwh()
     for slot in rng.integers(N, size=20):
         loss_gwh -= lift(surrogate, state, slot)
-        spot = rng.uniform(-1200, 1500, 2)
-        tried_gwh = loss_at(surrogate, state, slot, *spot)
-        x[slot], y[slot] = spot
+        location = rng.uniform(-1200, 1500, 2)
+        tried_gwh = loss_at(surrogate, state, slot, *location)
+        x[slot], y[slot] = location
         assert loss_gwh + tried_gwh == expected_gwh()
         loss_gwh += put_down(surrogate, state, slot)
         assert loss_gwh == expected_gwh()
 
 
-def test_the_gradient_of_the_charges_matches_differences():
+def test_the_gradient_of_the_penalties_matches_differences():
     # A twisted plane has the same slope over two cells as at their middle, so that the match is close.
     x, y = np.meshgrid(NODES_X_M, NODES_Y_M)
-    charges = charges_of(2e-3 * x - 1e-3 * y + 1.5e-6 * x * y)
+    penalties = penalties_of(2e-3 * x - 1e-3 * y + 1.5e-6 * x * y)
     occupied = np.array([(-1, 0), (0, 0), (1, 0), (-1, 1), (1, 1)])
     gradient = np.ones(6)
-    add_charge_gradient(charges, EXTENT, GRID, occupied, 0.0, gradient)
-    expected = differences(lambda points_m: position_charges_gwh(charges, points_m), occupied)
+    add_penalty_gradient(penalties, EXTENT, GRID, occupied, 0.0, gradient)
+    expected = differences(lambda points_m: position_penalties_gwh(penalties, points_m), occupied)
     assert gradient - 1 == pytest.approx(expected, rel=1e-3)
 
 
 def test_the_gradient_of_links_that_run_alike_in_every_direction_matches_differences():
-    charges = charges_of(np.zeros((0, 0)))
+    penalties = penalties_of(np.zeros((0, 0)))
     # Three equal spokes, a third of a turn apart.
     angles = np.radians([10, 130, 250])
     points_m = np.r_[[(0, 0)], 500 * np.c_[np.cos(angles), np.sin(angles)]]
     fractional_indices = (points_m - GRID.origin_m) @ np.linalg.inv(GRID.basis_m)
     gradient = np.zeros(6)
-    add_charge_gradient(charges, EXTENT, GRID, INDICES, link_charge_gwh(charges, points_m), gradient)
-    expected = differences(lambda moved_m: link_charge_gwh(charges, moved_m), fractional_indices)
+    add_penalty_gradient(penalties, EXTENT, GRID, INDICES, link_penalty_gwh(penalties, points_m), gradient)
+    expected = differences(lambda moved_m: link_penalty_gwh(penalties, moved_m), fractional_indices)
     assert gradient == pytest.approx(expected, abs=1e-6)

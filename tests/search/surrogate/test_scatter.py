@@ -6,7 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lattices import N
 
-from windlattice.search.surrogate.free_placement import empty_scatter, lift, loss_at, loss_of, put_down, sum_afresh
+from windlattice.search.surrogate.free_placement import (
+    empty_free_placement,
+    lift,
+    loss_at,
+    loss_of,
+    put_down,
+    sum_afresh,
+)
 
 seeds = st.integers(0, 10**6)
 
@@ -28,7 +35,7 @@ def test_the_loss_is_near_the_exact_one(problem, seed):
 def test_moves_change_the_loss_by_what_they_say_and_the_sums_never_drift(problem, seed):
     rng, surrogate = np.random.default_rng(seed), problem.coarse
     x, y = scattered(rng)
-    state = empty_scatter(surrogate, x, y)
+    state = empty_free_placement(surrogate, x, y)
     loss_gwh = sum_afresh(surrogate, state)
     for slot in rng.integers(N, size=30):
         loss_gwh -= lift(surrogate, state, slot)

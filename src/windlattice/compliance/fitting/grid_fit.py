@@ -1,4 +1,4 @@
-"""Finding the grid that a layout stands on, despite gaps, micro-siting and stray turbines."""
+"""Finding the grid that a layout stands on, despite gaps, micro-siting and outlying turbines."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -24,10 +24,10 @@ _N_GROWN = 24
 _FIRST_GROWTH = 8
 """The number of turbines in the first refit of a guess. It doubles with each refit."""
 _N_REFITS = 5
-_STRAY_SHARE = 0.05
+_OUTLIER_SHARE = 0.05
 """The share of turbines that are expected to be off the grid."""
-_STRAY_MEDIANS = 3.5
-"""A turbine is a stray if its residual is more than this many times the median."""
+_OUTLIER_MEDIANS = 3.5
+"""A turbine is an outlier if its residual is more than this many times the median."""
 _LEAST_SINE = 0.05
 """Two neighbours at a smaller angle, about 3 degrees, are in one line."""
 CELL_CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
@@ -116,12 +116,12 @@ def _adjusted(points_m: Floats, fit: Fit, trusted: Ints) -> Fit:
 def _trimmed(points_m: Floats, fit: Fit, among: Ints, tolerance_m: float) -> Fit:
     """Refit without the turbines that are much farther off than most."""
     residuals_m = fit.residuals_m[among]
-    limit_m = max(_STRAY_MEDIANS * np.median(residuals_m), tolerance_m)
+    limit_m = max(_OUTLIER_MEDIANS * np.median(residuals_m), tolerance_m)
     return _adjusted(points_m, fit, among[residuals_m <= limit_m])
 
 
 def settled(points_m: Floats, fit: Fit, tolerance_m: float) -> Fit:
-    """Refit a few times, leaving out the strays."""
+    """Refit a few times, leaving out the outliers."""
     for _ in range(_N_REFITS):
         fit = _trimmed(points_m, fit, np.arange(len(points_m)), tolerance_m)
     return fit
@@ -142,7 +142,7 @@ def _grown(points_m: Floats, guess: _Guess, tolerance_m: float) -> Fit:
 def _evidence(residuals_m: Floats, area_m2: Floats | float, least_scatter_m: float) -> Floats:
     """The log of how much likelier the residuals (last axis) are on the grid than at random.
 
-    On the grid, a turbine is either a stray or normally distributed around its intersection, with the scatter that
+    On the grid, a turbine is either an outlier or normally distributed around its intersection, with the scatter that
     suits best. A fine grid is near every point, so closeness counts relative to the cell. Any three turbines fit some
     grid, and give no evidence.
     """
@@ -152,7 +152,7 @@ def _evidence(residuals_m: Floats, area_m2: Floats | float, least_scatter_m: flo
         peak = np.asarray(area_m2) / (2 * np.pi * scatter_m**2)
         deviations = np.minimum(residuals_m / scatter_m, 30)  # The limit prevents underflow.
         on_grid = peak[..., None] * np.exp(-0.5 * deviations**2)
-        of_all = np.log((1 - _STRAY_SHARE) * on_grid + _STRAY_SHARE).sum(axis=-1)
+        of_all = np.log((1 - _OUTLIER_SHARE) * on_grid + _OUTLIER_SHARE).sum(axis=-1)
         of_fitted = n_fitted * np.log(np.maximum(peak, 1))
         scores.append(of_all - of_fitted)
     return np.asarray(np.max(scores, axis=0))
@@ -250,5 +250,5 @@ def declared_fit(points_m: Floats, indices: Ints, allowed_m: float) -> Iterator[
     indices = np.where(known[:, None], indices, snap(points_m, basis_m, origin_m).indices)
     residuals_m = np.linalg.norm(indices @ basis_m + origin_m - points_m, axis=1)
     fit = Fit(basis_m, origin_m, indices, residuals_m)
-    has_no_strays = residuals_m.max() < 2 * allowed_m
-    yield fit if has_no_strays else settled(points_m, fit, allowed_m)
+    has_no_outliers = residuals_m.max() < 2 * allowed_m
+    yield fit if has_no_outliers else settled(points_m, fit, allowed_m)

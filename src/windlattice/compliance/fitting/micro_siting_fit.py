@@ -7,14 +7,14 @@ import numpy as np
 
 from windlattice.compliance.findings import Requirements, bearing_excess_deg
 from windlattice.compliance.fitting.grid_fit import Fit, cell_area_m2, reduced, reducing, settled, snap
-from windlattice.compliance.fitting.minimax import MOSTLY, first_within, may_reach, without_strays
+from windlattice.compliance.fitting.minimax import MOSTLY, first_within, may_reach, without_outliers
 from windlattice.compliance.fitting.periodogram import strongest_rows
 from windlattice.model.basics.arrays import Flags, Floats, Ints
 from windlattice.model.geometry.lattice import Lattice, Rows
 
 _N_FAMILIES = 10
 """This many of the strongest families of rows are crossed with each other."""
-_N_WAVE_FITS = 4
+_N_PERIODOGRAM_FITS = 4
 _LEAST_SINE = 0.1
 """Two families at a smaller angle, about 6 degrees, make no usable cell."""
 _MOST_MEDIAN = 1.2
@@ -37,7 +37,7 @@ def _crossing(points_m: Floats, pair: tuple[Rows, Rows]) -> Fit:
     return snap(points_m, reduced(basis_m), points_m[0] - within_cell @ basis_m)
 
 
-def wave_fits(points_m: Floats, spacing_m: float | None, allowed_m: float) -> list[Fit]:
+def periodogram_fits(points_m: Floats, spacing_m: float | None, allowed_m: float) -> list[Fit]:
     """The grids in which two of the strongest families of rows cross, and which hold most turbines; coarsest first."""
     if len(points_m) <= 3:
         return []
@@ -52,20 +52,20 @@ def wave_fits(points_m: Floats, spacing_m: float | None, allowed_m: float) -> li
         holds_most = np.median(fit.residuals_m) < _MOST_MEDIAN * allowed_m
         if holds_most and cell_m2 > _LEAST_CELL * allowed_m**2:
             by_size.setdefault(round(_SIZE_CLASSES * np.log(cell_m2)), fit)
-    return [by_size[size] for size in sorted(by_size, reverse=True)[:_N_WAVE_FITS]]
+    return [by_size[size] for size in sorted(by_size, reverse=True)[:_N_PERIODOGRAM_FITS]]
 
 
-def _rule_excess(basis_m: Floats, shortening: Floats, needs: Requirements) -> Floats:
+def _rule_excess(basis_m: Floats, shortening: Floats, requirements: Requirements) -> Floats:
     """The relative amount by which the cell breaks each rule; negative where it holds.
 
     `shortening` takes the basis to the grid's shortest vectors.
     """
-    rules = needs.rules
+    rules = requirements.rules
     grid = Lattice.from_basis(basis_m, np.zeros(2))
     a, b = shortening @ basis_m
     distances_m = np.linalg.norm([a, b, a + b, a - b], axis=1)
     widths_m = np.array(grid.lane_widths_m[: rules.lines_of_orientation])
-    parts = [rules.min_spacing_m / distances_m - 1, needs.lane_pitch_m / widths_m - 1]
+    parts = [rules.min_spacing_m / distances_m - 1, requirements.lane_pitch_m / widths_m - 1]
     for ends, theta_deg in ((rules.bearing1_deg, grid.theta1_deg), (rules.bearing2_deg, grid.theta2_deg)):
         if ends:
             parts.append(np.radians(bearing_excess_deg(90 - theta_deg, ends)))
@@ -81,18 +81,20 @@ def _rule_excess(basis_m: Floats, shortening: Floats, needs: Requirements) -> Fl
     return np.concatenate(parts)
 
 
-def origin_indices(points_m: Floats, fit: Fit, kept: Flags, needs: Requirements, tolerance_m: float) -> list[Ints]:
+def origin_indices(
+    points_m: Floats, fit: Fit, kept: Flags, requirements: Requirements, tolerance_m: float
+) -> list[Ints]:
     """The intersections that can be brought to the required origin while the grid holds the `kept` turbines.
 
     There may be several, since the fit is loose at a far origin. In our own layouts the origin is (0, 0).
     """
-    origin_m = np.array(needs.rules.origin_m)
+    origin_m = np.array(requirements.rules.origin_m)
     nearest = snap(origin_m[None], fit.basis_m, fit.origin_m).indices[0]
     around = sorted(itertools.product((-1, 0, 1), repeat=2), key=lambda step: step[0] ** 2 + step[1] ** 2)
     choices = [nearest, 0 * nearest, *(nearest + step for step in around[1:])]
 
     design = np.c_[fit.indices[kept], np.ones(kept.sum())]
-    allowed_m = needs.rules.micro_siting_m + tolerance_m
+    allowed_m = requirements.rules.micro_siting_m + tolerance_m
     possible: dict[bytes, Ints] = {}
     for index in choices:
         if may_reach(design, points_m[kept], np.r_[index, 1], origin_m, allowed_m, within_m=tolerance_m):
@@ -101,13 +103,13 @@ def origin_indices(points_m: Floats, fit: Fit, kept: Flags, needs: Requirements,
 
 
 def tightened(
-    points_m: Floats, fit: Fit, needs: Requirements, tolerance_m: float, spread_m: float, with_rules: bool
+    points_m: Floats, fit: Fit, requirements: Requirements, tolerance_m: float, spread_m: float, with_rules: bool
 ) -> Fit:
     """The nearby grid that holds the turbines and obeys the rules, or else the one that holds the turbines best.
 
     Every change is in metres: those of the vectors by how far they move a turbine at `spread_m` from the centre.
     """
-    rules = needs.rules
+    rules = requirements.rules
     shortening = reducing(fit.basis_m)
     middle = fit.indices.mean(axis=0)
     steps = fit.indices - middle
@@ -120,13 +122,13 @@ def tightened(
     def misses_m(change_m: Floats) -> Floats:
         return np.asarray(np.linalg.norm(steps @ basis_m(change_m) + change_m[4:] - offsets_m, axis=1))
 
-    best_m, kept = without_strays(misses_m, _N_CHANGES, rules.micro_siting_m + tolerance_m)
+    best_m, kept = without_outliers(misses_m, _N_CHANGES, rules.micro_siting_m + tolerance_m)
 
     def excess_m(pinned: Ints | None, change_m: Floats) -> Floats:
         trial_m = basis_m(change_m)
         parts = [
             misses_m(change_m)[kept] - rules.micro_siting_m,
-            _RULE_MARGIN * spread_m * _rule_excess(trial_m, shortening, needs),
+            _RULE_MARGIN * spread_m * _rule_excess(trial_m, shortening, requirements),
         ]
         if pinned is not None:
             # With this factor, a limit on x and on y also limits the distance.
@@ -135,7 +137,7 @@ def tightened(
         return np.concatenate(parts)
 
     if with_rules and kept.mean() > MOSTLY:
-        pins = origin_indices(points_m, fit, kept, needs, tolerance_m) if rules.origin_m else [None]
+        pins = origin_indices(points_m, fit, kept, requirements, tolerance_m) if rules.origin_m else [None]
         best_m = first_within([partial(excess_m, pinned) for pinned in pins], best_m, tolerance_m)
     origin_m = centre_m + best_m[4:] - middle @ basis_m(best_m)
     return Fit(basis_m(best_m), origin_m, fit.indices, misses_m(best_m))

@@ -1,4 +1,4 @@
-"""The fit that minimises the largest distance of a turbine from its home.
+"""The fit that minimises the largest distance of a turbine from its nominal position.
 
 Micro-sited turbines often stand right at their limit, so a least-squares fit would put some of them beyond it.
 """
@@ -12,7 +12,7 @@ from windlattice.model.basics.arrays import Flags, Floats
 
 SOLVER_ERROR_M = 1e-5
 """How far from the true minimum the solver may stop."""
-_MOST_STRAYS = 5
+_MOST_OUTLIERS = 5
 _MOST_RMS = 1.2
 _MOST_MISS = 4
 """A start is hopeless if its root mean square miss, or its largest miss, is this many times what is allowed."""
@@ -69,18 +69,18 @@ def first_within(excesses_m: Sequence[Callable[[Floats], Floats]], otherwise_m: 
     return otherwise_m
 
 
-def without_strays(misses_m: Callable[[Floats], Floats], size: int, allowed_m: float) -> tuple[Floats, Flags]:
-    """The changes that bring all turbines but a few strays within what is allowed, and the turbines that it holds."""
+def without_outliers(misses_m: Callable[[Floats], Floats], size: int, allowed_m: float) -> tuple[Floats, Flags]:
+    """The changes that bring all turbines but a few outliers within what is allowed, and the turbines that it holds."""
 
     def misses_among_m(kept: Flags, changes_m: Floats) -> Floats:
         return misses_m(changes_m)[kept]
 
     start_m = misses_m(np.zeros(size))
     worst_first = np.argsort(-start_m, kind="stable")
-    most_strays = min(_MOST_STRAYS, len(start_m) // 4)
-    for n_strays in range(most_strays + 1):
+    most_outliers = min(_MOST_OUTLIERS, len(start_m) // 4)
+    for n_outliers in range(most_outliers + 1):
         kept = np.ones(len(start_m), bool)
-        kept[worst_first[:n_strays]] = False
+        kept[worst_first[:n_outliers]] = False
         # No fit's largest miss is less than the root mean square of a least-squares one.
         rms_m = np.sqrt(np.mean(start_m[kept] ** 2))
         if rms_m < _MOST_RMS * allowed_m and start_m[kept].max() < _MOST_MISS * allowed_m:

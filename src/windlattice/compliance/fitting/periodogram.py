@@ -16,8 +16,8 @@ _MOST_SAMPLES = 900
 _PEAKS = 40
 _LEAST_SCANNED = 12
 """The periodogram takes at least this many points, however far apart they are."""
-_STRAY_MEDIANS = 4
-"""A point is a stray if it is more than this many times as far from its row as the median."""
+_OUTLIER_MEDIANS = 4
+"""A point is an outlier if it is more than this many times as far from its row as the median."""
 _FINENESS_PENALTY = 0.02
 """What the finest rows lose of a full peak's height, so that of equal peaks the widest rows come first."""
 
@@ -56,7 +56,7 @@ def _refined(points_m: Floats, n_first: int, rows: Rows) -> Rows:
     growing = np.geomspace(n_first, len(points_m), 3).round().astype(int)
     for count in (*growing, len(points_m)):
         off_m = misses_m(points_m[:count], rows)
-        trusted_m = points_m[:count][off_m <= _STRAY_MEDIANS * np.median(off_m) + 1e-4]
+        trusted_m = points_m[:count][off_m <= _OUTLIER_MEDIANS * np.median(off_m) + 1e-4]
         rows = fitted_rows(trusted_m, rows.numbers(trusted_m).round(), rows)
     return rows
 

@@ -97,10 +97,10 @@ def _with_next_turbine(points_m: Floats, candidates: Floats, allowed_m: float) -
     """Put the last point on each corner of the cell that it lies in, and keep the candidates that may hold it."""
     before = _solve(points_m[:-1], candidates)
     cells = np.floor((points_m[-1] - before.origins_m) @ np.linalg.pinv(before.bases_m))
-    homes = (cells + CELL_CORNERS).reshape(-1, 1, 2)
+    nominal = (cells + CELL_CORNERS).reshape(-1, 1, 2)
     parents = np.repeat(candidates, len(CELL_CORNERS), axis=0)
-    is_vacant = (parents != homes).any(axis=2).all(axis=1)
-    children = np.concatenate([parents, homes], axis=1)[is_vacant]
+    is_vacant = (parents != nominal).any(axis=2).all(axis=1)
+    children = np.concatenate([parents, nominal], axis=1)[is_vacant]
 
     # No grid's largest residual is less than the root mean square of the least-squares one.
     rms_m = np.sqrt(np.mean(_solve(points_m, children).residuals_m ** 2, axis=1))

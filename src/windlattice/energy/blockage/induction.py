@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import part
+from windlattice.compiling.jit import kernel_methods
 from windlattice.compiling.simd import Vector, one_if_below
 from windlattice.energy.wakes.axial_induction import madsen_induction
 from windlattice.energy.wakes.gaussian import decay, logarithm
@@ -36,7 +36,7 @@ _FAR_MEAN, _FAR_AMPLITUDE, _FAR_CT, _FAR_CT_PER_RADIAN = 1.116, 0.06489, 0.4911,
 _inductions = np.vectorize(madsen_induction)
 
 
-@part
+@kernel_methods
 class Rankine(NamedTuple):
     """The Rankine half body of Gribben and Hawkes (2019): a point source in the wind.
 
@@ -57,7 +57,7 @@ class Rankine(NamedTuple):
         return far, 0.0 * far
 
 
-@part
+@kernel_methods
 class SelfSimilar(NamedTuple):
     """The self-similar model of Troldborg and Meyer Forsting (2017), as refitted in 2020. Lengths are in rotor radii.
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import composed, piece, unsigned
-from windlattice.compiling.simd import LANES, Vector, bits_if_below, in_whole_vectors, load, one_if_below, store
+from windlattice.compiling.jit import inlined_fastmath_kernel, specialised_kernel, unsigned
+from windlattice.compiling.simd import SIMD_WIDTH, Vector, bits_if_below, in_whole_vectors, load, one_if_below, store
 from windlattice.energy.blockage.induction import INDUCTIONS, Induction
 from windlattice.energy.wakes.curves import read_curve
 from windlattice.energy.wakes.deficits.source import Source
@@ -26,9 +26,9 @@ from windlattice.energy.wakes.downwind_order import (
     DIAMETER,
     HUB,
     Rotors,
-    empty_line_up_m,
+    empty_ordered_m,
     find_targets,
-    line_up,
+    order_downwind,
 )
 from windlattice.energy.wakes.plateau import Plateau
 from windlattice.energy.wakes.rotor_averaging import Average
@@ -57,9 +57,9 @@ _BOTH, _REAL = 0, 2
 
 
 class _Workspace(NamedTuple):
-    """The arrays that `_solve` works in. A lane is one of the speeds that are solved together."""
+    """The arrays that `_solve` works in. An element is one of the speeds that are solved together."""
 
-    lined_up_m: Floats  # see `lining_up`
+    ordered_m: Floats  # see `lining_up`
     order: Ints
     turbines: Ints
     shapes: Floats  # (source column, row, target column)
@@ -67,8 +67,8 @@ class _Workspace(NamedTuple):
     n_targets: Ints  # (source column,)
     strengths: Floats  # (step of Ct, term)
     seen_ms: Floats  # (our turbine, direction, padded speed): the result
-    own: Floats  # (term, lane): one rotor's strengths
-    # The others are (column, lane).
+    own: Floats  # (term, element): one rotor's strengths
+    # The others are (column, element).
     local_ms: Floats  # the speed that gives the Ct
     ct: Floats
     switches: Ints  # a bit for each recent pass in which the turbine stopped or started
@@ -108,7 +108,7 @@ def _padded(inflow: Inflow) -> Inflow:
 class Blocked(Downwind):
     """A native model that follows the Ct curve, with one of `INDUCTIONS`."""
 
-    speeds_per_vector = LANES
+    speeds_per_vector = SIMD_WIDTH
 
     def __init__(self, wake: Wake) -> None:
         assert wake.blockage is not None
@@ -122,23 +122,23 @@ class Blocked(Downwind):
 
     def _workspace(self, farm: Farm, inflow: Inflow) -> _Workspace:
         n_turbines = len(farm.kinds)
-        by_lane = (n_turbines, LANES)
+        by_element = (n_turbines, SIMD_WIDTH)
         return _Workspace(
-            lined_up_m=empty_line_up_m(n_turbines),
+            ordered_m=empty_ordered_m(n_turbines),
             order=np.arange(n_turbines),
             turbines=np.zeros(n_turbines, np.int64),
-            shapes=np.empty((n_turbines, 4, n_turbines + LANES)),
+            shapes=np.empty((n_turbines, 4, n_turbines + SIMD_WIDTH)),
             targets=np.empty((n_turbines, n_turbines), np.int64),
             n_targets=np.zeros(n_turbines, np.int64),
             strengths=_strengths(self.name),
             seen_ms=np.empty((farm.n_own, *inflow.turbulence.shape)),
-            own=np.zeros((2, LANES)),
-            local_ms=np.zeros(by_lane),
-            ct=np.zeros(by_lane),
-            switches=np.zeros(by_lane, np.int64),
-            terms=np.zeros(by_lane),
-            slowed=np.zeros(by_lane),
-            slowing=np.zeros(by_lane),
+            own=np.zeros((2, SIMD_WIDTH)),
+            local_ms=np.zeros(by_element),
+            ct=np.zeros(by_element),
+            switches=np.zeros(by_element, np.int64),
+            terms=np.zeros(by_element),
+            slowed=np.zeros(by_element),
+            slowing=np.zeros(by_element),
         )
 
     def wind_speeds_ms(self, farm: Farm, inflow: Inflow) -> Floats:
@@ -160,15 +160,15 @@ class Blocked(Downwind):
         return space.seen_ms[..., np.argsort(in_order)]
 
 
-@piece
-def _fill_shapes(induction: Induction, lined_up_m: Floats, source: int, shapes: Floats) -> None:
+@inlined_fastmath_kernel
+def _fill_shapes(induction: Induction, ordered_m: Floats, source: int, shapes: Floats) -> None:
     """Work out one source's shapes at every column."""
-    per_radius_m = 2 / lined_up_m[DIAMETER, source]
-    for target in range(0, len(shapes), LANES):
-        x = (load(lined_up_m, ALONG, target) - lined_up_m[ALONG, source]) * per_radius_m
-        across = (load(lined_up_m, ACROSS, target) - lined_up_m[ACROSS, source]) * per_radius_m
-        over_axis = (load(lined_up_m, HUB, target) - lined_up_m[HUB, source]) * per_radius_m
-        over_image = (load(lined_up_m, HUB, target) + lined_up_m[HUB, source]) * per_radius_m
+    per_radius_m = 2 / ordered_m[DIAMETER, source]
+    for target in range(0, len(shapes), SIMD_WIDTH):
+        x = (load(ordered_m, ALONG, target) - ordered_m[ALONG, source]) * per_radius_m
+        across = (load(ordered_m, ACROSS, target) - ordered_m[ACROSS, source]) * per_radius_m
+        over_axis = (load(ordered_m, HUB, target) - ordered_m[HUB, source]) * per_radius_m
+        over_image = (load(ordered_m, HUB, target) + ordered_m[HUB, source]) * per_radius_m
         far, near = induction.shapes_at(x, across * across + over_axis * over_axis)
         image_far, image_near = induction.shapes_at(x, across * across + over_image * over_image)
         store(far + image_far, shapes, source, _BOTH + _FAR, target)
@@ -177,14 +177,14 @@ def _fill_shapes(induction: Induction, lined_up_m: Floats, source: int, shapes: 
         store(near, shapes, source, _REAL + _NEAR, target)
 
 
-@piece
+@inlined_fastmath_kernel
 def _set_thrust(rotors: Rotors, space: _Workspace, source: int, is_first_pass: bool) -> None:
     """Give a column the Ct of its `local_ms`, unless it keeps switching, and fill `own` with its strengths."""
     kind = unsigned(rotors.kinds[space.turbines[source]])
-    for lane in range(LANES):
-        ct = read_curve(rotors.ct_segments, rotors.ct_rows, kind, space.local_ms[source, lane])
-        earlier_ct = space.ct[source, lane]
-        switches = 0 if is_first_pass else space.switches[source, lane]
+    for element in range(SIMD_WIDTH):
+        ct = read_curve(rotors.ct_segments, rotors.ct_rows, kind, space.local_ms[source, element])
+        earlier_ct = space.ct[source, element]
+        switches = 0 if is_first_pass else space.switches[source, element]
         has_switched = not is_first_pass and (ct > 0) != (earlier_ct > 0)
         if switches != _KEEPS_SWITCHING:
             switches = (2 * switches + has_switched) % 2**_REMEMBERED
@@ -196,17 +196,17 @@ def _set_thrust(rotors: Rotors, space: _Workspace, source: int, is_first_pass: b
                     switches = _KEEPS_SWITCHING
         if switches == _KEEPS_SWITCHING:
             ct = min(ct, earlier_ct)
-        space.switches[source, lane] = switches
-        space.ct[source, lane] = ct
+        space.switches[source, element] = switches
+        space.ct[source, element] = ct
 
         step = int(ct * _STEPS_PER_CT)
         share = ct * _STEPS_PER_CT - step
         for term in range(2):
             below = space.strengths[unsigned(step), term]
-            space.own[term, lane] = below + share * (space.strengths[unsigned(step + 1), term] - below)
+            space.own[term, element] = below + share * (space.strengths[unsigned(step + 1), term] - below)
 
 
-@piece
+@inlined_fastmath_kernel
 def _act_on_others(
     deficit: Deficit,
     average: Average,
@@ -216,7 +216,7 @@ def _act_on_others(
     wake: tuple[Vector, ...],
 ) -> None:
     """Add one rotor's blockage to `slowing`, and its wake to `terms`."""
-    lined_up_m, shapes, slowing = space.lined_up_m, space.shapes, space.slowing
+    ordered_m, shapes, slowing = space.ordered_m, space.shapes, space.slowing
     far, near = load(space.own, _FAR, 0), load(space.own, _NEAR, 0)
     for column in range(len(slowing)):
         target = unsigned(column)
@@ -225,11 +225,11 @@ def _act_on_others(
 
     for nth in range(space.n_targets[source]):
         target = unsigned(space.targets[source, nth])
-        rotor_m = lined_up_m[DIAMETER, target] / 2
-        across_m = lined_up_m[ACROSS, target] - lined_up_m[ACROSS, source]
-        to_axis_m2 = across_m**2 + (lined_up_m[HUB, target] - lined_up_m[HUB, source]) ** 2
-        to_image_m2 = across_m**2 + (lined_up_m[HUB, target] + lined_up_m[HUB, source]) ** 2
-        x_m = lined_up_m[ALONG, target] - lined_up_m[ALONG, source]
+        rotor_m = ordered_m[DIAMETER, target] / 2
+        across_m = ordered_m[ACROSS, target] - ordered_m[ACROSS, source]
+        to_axis_m2 = across_m**2 + (ordered_m[HUB, target] - ordered_m[HUB, source]) ** 2
+        to_image_m2 = across_m**2 + (ordered_m[HUB, target] + ordered_m[HUB, source]) ** 2
+        x_m = ordered_m[ALONG, target] - ordered_m[ALONG, source]
         centre_ms, width_m = deficit.deficit_and_width(wake, x_m)
         term = superposition.term(centre_ms * average.share(to_axis_m2, width_m, rotor_m))
         if deficit.is_mirrored():
@@ -245,14 +245,14 @@ def _act_on_others(
         store(load(slowing, target, 0) - in_wake - in_image, slowing, target, 0)
 
 
-@piece
+@inlined_fastmath_kernel
 def _speed_ms(superposition: Superposition, space: _Workspace, column: int, free_ms: float) -> float:
     """The speed at a column, from its `terms` and `slowed`."""
     in_wakes_ms = superposition.total(load(space.terms, column, 0))
     return max(free_ms * (1 - load(space.slowed, column, 0)) - in_wakes_ms, 0.0)
 
 
-@composed(n_parts=4)
+@specialised_kernel(n_components=4)
 def _solve(
     deficit: Deficit,
     average: Average,
@@ -269,16 +269,18 @@ def _solve(
     `inflow` has whole vectors of speeds, of which the first `n_switching` may switch turbines. `spreads` has
     `Deficit.spread` for each direction.
     """
-    lined_up_m = space.lined_up_m
+    ordered_m = space.ordered_m
     n_turbines = len(rotors.kinds)
     for direction in range(len(spreads)):
         spread = spreads[direction]
-        line_up(rotors, inflow.directions_deg[direction], spread, space.order, space.turbines, lined_up_m, n_turbines)
+        order_downwind(
+            rotors, inflow.directions_deg[direction], spread, space.order, space.turbines, ordered_m, n_turbines
+        )
         for source in range(n_turbines):
-            _fill_shapes(induction, lined_up_m, source, space.shapes)
-            space.n_targets[source] = find_targets(lined_up_m, source, n_turbines, spread, space.targets[source])
+            _fill_shapes(induction, ordered_m, source, space.shapes)
+            space.n_targets[source] = find_targets(ordered_m, source, n_turbines, spread, space.targets[source])
 
-        for speed in range(0, len(inflow.speeds_ms), LANES):
+        for speed in range(0, len(inflow.speeds_ms), SIMD_WIDTH):
             free_ms = load(inflow.speeds_ms, speed)
             turbulence = load(inflow.turbulence, direction, speed)
             may_switch = speed < n_switching
@@ -295,7 +297,7 @@ def _solve(
                         store(_speed_ms(superposition, space, source, free_ms), space.local_ms, source, 0)
                     _set_thrust(rotors, space, source, n_passes == 0)
                     ct, local_ms = load(space.ct, source, 0), load(space.local_ms, source, 0)
-                    as_source = Source(lined_up_m[DIAMETER, source], ct, free_ms, local_ms, turbulence)
+                    as_source = Source(ordered_m[DIAMETER, source], ct, free_ms, local_ms, turbulence)
                     _act_on_others(deficit, average, superposition, space, source, deficit.wake_of(as_source))
 
                 # Work out the new speeds, and clear the sums for the next pass.

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from windlattice.compiling.jit import entry, inlined, piece, whole
+from windlattice.compiling.jit import as_int64, entry_kernel, inlined_fastmath_kernel, inlined_kernel
 from windlattice.compiling.simd import load_wide, store_wide
 from windlattice.energy.turbulence.frandsen import HALF_WINDOW_DEG, REACH_DIAMETERS, bin_damage
 from windlattice.model.basics.arrays import Floats, Ints
 
-_bin_damage = piece(bin_damage)
+_bin_damage = inlined_fastmath_kernel(bin_damage)
 
 
 class Sources(NamedTuple):
@@ -17,15 +17,15 @@ class Sources(NamedTuple):
     positions_m: Floats  # (turbine, xy)
     kinds: Ints  # (turbine)
     diameters_m: Floats  # (kind)
-    root_ct: Floats  # (kind, vector, lane): √Ct at the counted speeds
+    root_ct: Floats  # (kind, vector, element): √Ct at the counted speeds
 
 
 class Bins(NamedTuple):
-    """The wind at the counted speeds, which fill wide vectors (see `lanes`)."""
+    """The wind at the counted speeds, which fill wide vectors (see `simd`)."""
 
     directions_deg: Floats  # (direction), from 0 to 360
-    shares: Floats  # (direction, vector, lane): p(θ | V)
-    ambient_squared: Floats  # (direction, vector, lane): I_a²
+    shares: Floats  # (direction, vector, element): p(θ | V)
+    ambient_squared: Floats  # (direction, vector, element): I_a²
 
 
 class Nearest(NamedTuple):
@@ -35,7 +35,7 @@ class Nearest(NamedTuple):
     distances_d: Floats  # (direction), in its own diameters; infinite if there is none
 
 
-@inlined
+@inlined_kernel
 def _find_nearest(sources: Sources, target: int, directions_deg: Floats, nearest: Nearest) -> None:
     """Fill `nearest` for one turbine."""
     for direction in range(len(directions_deg)):
@@ -62,7 +62,7 @@ def _find_nearest(sources: Sources, target: int, directions_deg: Floats, nearest
                 nearest.distances_d[direction] = distance_d
 
 
-@piece
+@inlined_fastmath_kernel
 def _add_run(sources: Sources, bins: Bins, nearest: Nearest, start: int, damage: Floats) -> int:
     """Add p(θ | V) I¹⁰ to `damage` for the directions from `start` on that have the same wake. Returns their end."""
     kind, distance_d = nearest.kinds[start], nearest.distances_d[start]
@@ -80,14 +80,14 @@ def _add_run(sources: Sources, bins: Bins, nearest: Nearest, start: int, damage:
     return end
 
 
-@entry
+@entry_kernel
 def sum_damage(sources: Sources, bins: Bins, nearest: Nearest, damage: Floats) -> None:
-    """Add Σ_θ p(θ | V) I¹⁰ to `damage` (own turbine, vector, lane). `nearest` is room to work in.
+    """Add Σ_θ p(θ | V) I¹⁰ to `damage` (own turbine, vector, element). `nearest` is room to work in.
 
     In each direction θ, I has the wake of the nearest turbine that stands within the reach and the window of θ.
     """
     for target in range(damage.shape[0]):
         _find_nearest(sources, target, bins.directions_deg, nearest)
-        start = whole(0)
+        start = as_int64(0)
         while start < len(bins.directions_deg):
             start = _add_run(sources, bins, nearest, start, damage[target])

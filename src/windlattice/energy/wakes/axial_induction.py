@@ -1,6 +1,6 @@
 """A rotor's axial induction factor, as a function of its thrust coefficient."""
 
-from windlattice.compiling.jit import piece
+from windlattice.compiling.jit import inlined_fastmath_kernel
 from windlattice.compiling.simd import Vector
 
 _K1, _K2, _K3 = 0.2460, 0.0586, 0.0883
@@ -12,5 +12,5 @@ def madsen_induction(ct: Vector) -> Vector:
     return ct * (_K1 + ct * (_K2 + ct * _K3))
 
 
-axial_induction = piece(madsen_induction)
+axial_induction = inlined_fastmath_kernel(madsen_induction)
 """The same for kernels."""

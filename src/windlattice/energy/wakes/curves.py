@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windlattice.compiling.jit import inlined, reordered, unsigned
+from windlattice.compiling.jit import fastmath_kernel, inlined_kernel, unsigned
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.model.inputs.turbine import CubicPower, PowerTable, Turbine, closed_curve
 
@@ -45,7 +45,7 @@ def _packed_power(power: PowerTable) -> tuple[Floats, Ints]:
     return _packed([closed_curve(power.speeds_ms, power.power_w)])
 
 
-@inlined
+@inlined_kernel
 def read_curve(segments: Floats, rows: Ints, curve: Any, speed_ms: float) -> float:
     """A curve's value at a speed, by linear interpolation. `segments` and `rows` are as `_packed` returns them."""
     speed_ms = speed_ms if speed_ms > 0 else 0.0  # Unlike `max`, this also turns NaN into 0.
@@ -57,7 +57,7 @@ def read_curve(segments: Floats, rows: Ints, curve: Any, speed_ms: float) -> flo
     return float(segments[at, _VALUE] + segments[at, _SLOPE] * (speed_ms - segments[at, _SPEED]))
 
 
-@reordered
+@fastmath_kernel
 def cubic_share(speed_ms: float, corners_ms: tuple[float, float, float]) -> float:
     """The share of rated power: ((U - cut-in) / (rated - cut-in))³, kept within 0 to 1, and 0 from cut-out on."""
     cut_in_ms, rated_ms, cut_out_ms = corners_ms
@@ -66,7 +66,7 @@ def cubic_share(speed_ms: float, corners_ms: tuple[float, float, float]) -> floa
     return ramp * ramp * ramp if speed_ms < cut_out_ms else 0.0
 
 
-@reordered
+@fastmath_kernel
 def _overwrite(
     values: Floats, segments: Floats, rows: Ints, corners_ms: tuple[float, float, float], rated_w: float
 ) -> None:

@@ -8,8 +8,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from windlattice.compiling.jit import composed, piece, unsigned
-from windlattice.compiling.simd import WIDE_LANES, Vector, empty_wide, load_wide, one_if_below, store_wide
+from windlattice.compiling.jit import inlined_fastmath_kernel, specialised_kernel, unsigned
+from windlattice.compiling.simd import WIDE_SIMD_WIDTH, Vector, empty_wide, load_wide, one_if_below, store_wide
 from windlattice.energy.wakes.curves import expected_power_w, packed_ct_curves, read_curve, turn_into_power_w
 from windlattice.energy.wakes.deficits.bastankhah import Bastankhah
 from windlattice.energy.wakes.deficits.jensen import Jensen
@@ -23,9 +23,9 @@ from windlattice.energy.wakes.downwind_order import (
     REACH,
     RIM,
     Rotors,
-    empty_line_up_m,
+    empty_ordered_m,
     find_targets,
-    line_up,
+    order_downwind,
 )
 from windlattice.energy.wakes.grouping import Groups, grouping_of
 from windlattice.energy.wakes.plateau import Plateau, plateau_of
@@ -89,15 +89,15 @@ _N_PAIR_VALUES = 8
 class _Workspace(NamedTuple):
     """The arrays that `_propagate` works in. Python makes them, since a kernel that does so is slow to compile."""
 
-    lined_up_m: Floats  # (row, column), with a vector of padding after the turbines
+    ordered_m: Floats  # (row, column), with a vector of padding after the turbines
     order: Ints  # all turbines, from upwind to downwind
     turbines: Ints  # each column's turbine
     targets: Ints  # the columns that one wake reaches
-    pairs: Floats  # (nth target, value, lane)
-    terms: Floats  # (column, vector, lane): the superposition's sum so far
-    local_ms: Floats  # (vector, lane), at one turbine
-    ct: Floats  # (vector, lane), of one turbine
-    seen_ms: Floats  # (our turbine, place, lane): the result
+    pairs: Floats  # (nth target, value, element)
+    terms: Floats  # (column, vector, element): the superposition's sum so far
+    local_ms: Floats  # (vector, element), at one turbine
+    ct: Floats  # (vector, element), of one turbine
+    seen_ms: Floats  # (our turbine, place, element): the result
 
 
 def _workspace(farm: Farm, groups: Groups) -> _Workspace:
@@ -106,7 +106,7 @@ def _workspace(farm: Farm, groups: Groups) -> _Workspace:
     terms = empty_wide(n_turbines, n_vectors)
     terms.fill(0)
     return _Workspace(
-        lined_up_m=empty_line_up_m(n_turbines),
+        ordered_m=empty_ordered_m(n_turbines),
         order=np.arange(n_turbines),
         turbines=np.zeros(n_turbines, np.int64),
         targets=np.zeros(n_turbines, np.int64),
@@ -224,20 +224,20 @@ class Downwind(WakeModel):
         return Rotors(positions_m, farm.kinds, np.array(sizes_m, float), ct_segments, ct_rows)
 
 
-@piece
+@inlined_fastmath_kernel
 def _measure_pairs(groups: Groups, space: _Workspace, group: int, source: int, n_targets: int) -> None:
-    """Fill `pairs` with where each target stands from the source, in the direction of each lane."""
-    lined_up_m, pairs = space.lined_up_m, space.pairs
+    """Fill `pairs` with where each target stands from the source, in the direction of each element."""
+    ordered_m, pairs = space.ordered_m, space.pairs
     cosine, sine = load_wide(groups.cosines, group), load_wide(groups.sines, group)
     for nth in range(n_targets):
         target = unsigned(space.targets[nth])
-        along_m = lined_up_m[ALONG, target] - lined_up_m[ALONG, source]
-        across_m = lined_up_m[ACROSS, target] - lined_up_m[ACROSS, source]
+        along_m = ordered_m[ALONG, target] - ordered_m[ALONG, source]
+        across_m = ordered_m[ACROSS, target] - ordered_m[ACROSS, source]
         x_m = max(along_m * cosine - across_m * sine, 0.0)
         y_m = across_m * cosine + along_m * sine
-        over_axis_m = lined_up_m[HUB, target] - lined_up_m[HUB, source]
-        over_image_m = lined_up_m[HUB, target] + lined_up_m[HUB, source]
-        first_reach_m = (lined_up_m[REACH, source] + lined_up_m[RIM, target]) / groups.widening
+        over_axis_m = ordered_m[HUB, target] - ordered_m[HUB, source]
+        over_image_m = ordered_m[HUB, target] + ordered_m[HUB, source]
+        first_reach_m = (ordered_m[REACH, source] + ordered_m[RIM, target]) / groups.widening
         reach_m = first_reach_m + load_wide(groups.spreads, group) * x_m
         store_wide(x_m, pairs, nth, _X)
         store_wide(y_m * y_m + over_axis_m * over_axis_m, pairs, nth, _TO_AXIS)
@@ -245,7 +245,7 @@ def _measure_pairs(groups: Groups, space: _Workspace, group: int, source: int, n
         store_wide(one_if_below(abs(y_m), reach_m), pairs, nth, _IS_REACHED)
 
 
-@piece
+@inlined_fastmath_kernel
 def _add_wake(
     deficit: Deficit,
     average: Average,
@@ -265,7 +265,7 @@ def _add_wake(
             store_wide(width_m, pairs, nth, _WIDTH)
     for nth in range(n_targets):
         target = unsigned(space.targets[nth])
-        rotor_m = space.lined_up_m[DIAMETER, target] / 2
+        rotor_m = space.ordered_m[DIAMETER, target] / 2
         if deficit.is_mirrored():
             centre_ms, width_m = load_wide(pairs, nth, _CENTRE), load_wide(pairs, nth, _WIDTH)
         else:
@@ -287,7 +287,7 @@ def _add_wake(
         store_wide(summed, terms, target, vector)
 
 
-@composed(n_parts=3)
+@specialised_kernel(n_components=3)
 def _propagate(
     deficit: Deficit, average: Average, superposition: Superposition, rotors: Rotors, groups: Groups, space: _Workspace
 ) -> None:
@@ -299,13 +299,13 @@ def _propagate(
 
     The reaches and rims of `rotors` are multiplied by the groups' widening.
     """
-    lined_up_m, order, turbines, targets, _, terms, local_ms, ct, seen_ms = space
+    ordered_m, order, turbines, targets, _, terms, local_ms, ct, seen_ms = space
     n_turbines = len(rotors.kinds)
     n_vectors = len(groups.free_ms)
 
     for group in range(len(groups.middles_deg)):
         spread = groups.wider_spreads[group]
-        first = line_up(rotors, groups.middles_deg[group], spread, order, turbines, lined_up_m, len(seen_ms))
+        first = order_downwind(rotors, groups.middles_deg[group], spread, order, turbines, ordered_m, len(seen_ms))
         for column in range(first, n_turbines):
             source = unsigned(column)
             turbine = unsigned(turbines[source])
@@ -322,16 +322,18 @@ def _propagate(
                     store_wide(left_ms, seen_ms, turbine, groups.places[group, vector])
 
             # Work out its own wake, if that reaches any rotor.
-            n_targets = find_targets(lined_up_m, column, n_turbines, spread, targets)
+            n_targets = find_targets(ordered_m, column, n_turbines, spread, targets)
             if n_targets == 0:
                 continue
             for vector in range(n_vectors):
-                for lane in range(WIDE_LANES):
-                    ct[vector, lane] = read_curve(rotors.ct_segments, rotors.ct_rows, kind, local_ms[vector, lane])
+                for element in range(WIDE_SIMD_WIDTH):
+                    ct[vector, element] = read_curve(
+                        rotors.ct_segments, rotors.ct_rows, kind, local_ms[vector, element]
+                    )
             _measure_pairs(groups, space, group, source, n_targets)
             for vector in range(n_vectors):
                 as_source = Source(
-                    lined_up_m[DIAMETER, source],
+                    ordered_m[DIAMETER, source],
                     load_wide(ct, vector),
                     load_wide(groups.free_ms, vector),
                     load_wide(local_ms, vector),

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from windlattice.compiling.jit import kernel, lean, piece, unsigned
-from windlattice.compiling.simd import LANES, bits_if_below, load
+from windlattice.compiling.jit import inlined_fastmath_kernel, kernel, non_allocating_kernel, unsigned
+from windlattice.compiling.simd import SIMD_WIDTH, bits_if_below, load
 from windlattice.model.basics.arrays import Floats, Ints
 
 _BITS_PER_WORD = 64
@@ -17,7 +17,7 @@ LEAST_DOWNWIND_M = 1e-9
 """Turbines that stand side by side cast no wake on each other, whatever the rounding."""
 
 ALONG, ACROSS, REACH, RIM, HUB, DIAMETER = range(6)
-"""The rows of `lined_up_m`, which is the farm as one wind direction sees it, with a column for each turbine.
+"""The rows of `ordered_m`, which is the farm as one wind direction sees it, with a column for each turbine.
 
 They are the position along the wind and across it, the `reach_m` of the turbine's wake, how far from its centre the
 rotor feels a wake, the hub height and the diameter. All are in metres.
@@ -35,14 +35,14 @@ class Rotors(NamedTuple):
     ct_rows: Ints
 
 
-def empty_line_up_m(n_turbines: int) -> Floats:
-    """An array for `line_up` to fill, with a vector of padding after the turbines."""
-    lined_up_m = np.zeros((_N_ROWS, n_turbines + LANES))
-    lined_up_m[ALONG] = _FAR_UPWIND_M
-    return lined_up_m
+def empty_ordered_m(n_turbines: int) -> Floats:
+    """An array for `order_downwind` to fill, with a vector of padding after the turbines."""
+    ordered_m = np.zeros((_N_ROWS, n_turbines + SIMD_WIDTH))
+    ordered_m[ALONG] = _FAR_UPWIND_M
+    return ordered_m
 
 
-@lean
+@non_allocating_kernel
 def _sort(rotors: Rotors, sine: float, cosine: float, order: Ints, along_m: Floats) -> None:
     """Sort the turbines in `order` from upwind to downwind, and fill `along_m` with their positions in that order.
 
@@ -62,17 +62,17 @@ def _sort(rotors: Rotors, sine: float, cosine: float, order: Ints, along_m: Floa
 
 
 @kernel
-def line_up(
-    rotors: Rotors, direction_deg: float, spread: float, order: Ints, turbines: Ints, lined_up_m: Floats, n_seen: int
+def order_downwind(
+    rotors: Rotors, direction_deg: float, spread: float, order: Ints, turbines: Ints, ordered_m: Floats, n_seen: int
 ) -> int:
-    """Fill the last columns of `lined_up_m` before its padding, from upwind to downwind, and return the first.
+    """Fill the last columns of `ordered_m` before its padding, from upwind to downwind, and return the first.
 
     `turbines` gets each column's turbine, and `order` is sorted as `_sort` does it. The first `n_seen` turbines are
     always kept. Any other is left out if its wake reaches no turbine that is kept.
     """
     angle = math.radians(direction_deg)
     sine, cosine = math.sin(angle), math.cos(angle)
-    _sort(rotors, sine, cosine, order, lined_up_m[ALONG])
+    _sort(rotors, sine, cosine, order, ordered_m[ALONG])
 
     # Go upwind. A wake reaches a rotor if they are less than reach + rim + spread (x_rotor - x_source) apart across the
     # wind. Each takes its own part of that sum, so two bounds stand for all rotors that are kept so far.
@@ -80,7 +80,7 @@ def line_up(
     left_m, right_m = np.inf, -np.inf
     for column in range(len(order) - 1, -1, -1):
         turbine = order[column]
-        along_m = lined_up_m[ALONG, column]
+        along_m = ordered_m[ALONG, column]
         kind = rotors.kinds[turbine]
         across_m = rotors.positions_m[turbine, 0] * cosine - rotors.positions_m[turbine, 1] * sine
         reach_m = rotors.sizes_m[kind, 0] - spread * along_m
@@ -90,29 +90,29 @@ def line_up(
             right_m = max(right_m, across_m + rim_m)
             first -= 1
             turbines[first] = turbine
-            lined_up_m[ALONG, first] = along_m
-            lined_up_m[ACROSS, first] = across_m
+            ordered_m[ALONG, first] = along_m
+            ordered_m[ACROSS, first] = across_m
             for size in range(rotors.sizes_m.shape[1]):
-                lined_up_m[REACH + size, first] = rotors.sizes_m[kind, size]
+                ordered_m[REACH + size, first] = rotors.sizes_m[kind, size]
     return first
 
 
-@piece
-def find_targets(lined_up_m: Floats, source: int, end: int, spread: float, targets: Ints) -> int:
+@inlined_fastmath_kernel
+def find_targets(ordered_m: Floats, source: int, end: int, spread: float, targets: Ints) -> int:
     """Fill `targets` with the columns up to `end` whose rotors the source's wake may reach, and return how many.
 
     Few are reached, and the processor cannot guess which. So each column sets a bit of a word without any branch.
     """
-    along_m = lined_up_m[ALONG, source]
-    across_m = lined_up_m[ACROSS, source]
-    first_reach_m = lined_up_m[REACH, source]
+    along_m = ordered_m[ALONG, source]
+    across_m = ordered_m[ACROSS, source]
+    first_reach_m = ordered_m[REACH, source]
     n_targets = 0
     for start in range(source + 1, end, _BITS_PER_WORD):
         reached = 0
-        for column in range(start, min(start + _BITS_PER_WORD, end), LANES):
-            x_m = load(lined_up_m, ALONG, column) - along_m
-            y_m = abs(load(lined_up_m, ACROSS, column) - across_m)
-            reach_m = spread * x_m + first_reach_m + load(lined_up_m, RIM, column)
+        for column in range(start, min(start + _BITS_PER_WORD, end), SIMD_WIDTH):
+            x_m = load(ordered_m, ALONG, column) - along_m
+            y_m = abs(load(ordered_m, ACROSS, column) - across_m)
+            reach_m = spread * x_m + first_reach_m + load(ordered_m, RIM, column)
             bits = bits_if_below(y_m, reach_m) & bits_if_below(LEAST_DOWNWIND_M, x_m)
             reached |= bits << (column - start)
         while reached:

@@ -1,15 +1,15 @@
-"""The mathematics that Gaussian wakes share, for floats and for the vectors of `lanes` alike."""
+"""The mathematics that Gaussian wakes share, for floats and for the vectors of `simd` alike."""
 
 import math
 
-from windlattice.compiling.jit import piece
+from windlattice.compiling.jit import inlined_fastmath_kernel
 from windlattice.compiling.simd import exponent, mantissa
 
 _ROOT_2 = math.sqrt(2)
 _LOG_2 = math.log(2)
 
 
-@piece
+@inlined_fastmath_kernel
 def decay(x: float) -> float:
     """exp(-x) to 1e-13 absolute for x >= 0.
 
@@ -22,7 +22,7 @@ def decay(x: float) -> float:
     return value
 
 
-@piece
+@inlined_fastmath_kernel
 def logarithm(x: float) -> float:
     """ln x to 1e-12 for x > 0.
 
@@ -37,7 +37,7 @@ def logarithm(x: float) -> float:
     return exponent(scaled) * _LOG_2 + 2 * y * series
 
 
-@piece
+@inlined_fastmath_kernel
 def root_beta(ct: float) -> float:
     """√β, where β = (1 + √(1 - Ct)) / (2 √(1 - Ct)), for Ct below 1.
 
@@ -47,7 +47,7 @@ def root_beta(ct: float) -> float:
     return math.sqrt((1 + root) / (2 * root))
 
 
-@piece
+@inlined_fastmath_kernel
 def centre_deficit(thrust_m2: float, sigma_m: float) -> float:
     """C = 1 - √(1 - Ct D² / 8σ²), the share of the speed lost on a wake's axis. It is at most 1.
 

@@ -1,7 +1,7 @@
-"""Which bins of the wind share a vector (see `lanes`): neighbouring directions if possible, and else speeds.
+"""Which bins of the wind share a vector (see `simd`): neighbouring directions if possible, and else speeds.
 
-The directions of a group are lined up only once, for its middle direction. Each is turned from that by an angle φ, with
-|φ| ≤ δ. A rotor that is x downwind of a source and y across the wind in the middle direction is then at
+The directions of a group are put in downwind order only once, for its middle direction. Each is turned from that by an
+angle φ, with |φ| ≤ δ. A rotor that is x downwind of a source and y across the wind in the middle direction is then at
 
     x' = x cos φ - y sin φ,    y' = y cos φ + x sin φ
 
@@ -18,14 +18,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import reordered
-from windlattice.compiling.simd import WIDE_LANES, wide_indices
+from windlattice.compiling.jit import fastmath_kernel
+from windlattice.compiling.simd import WIDE_SIMD_WIDTH, wide_indices
 from windlattice.energy.wakes.downwind_order import Rotors
 from windlattice.energy.wakes.wake_model import Inflow
 from windlattice.model.basics.arrays import Floats, Ints
 
 _MOST_TURN_DEG = 12.0
-"""With a larger δ, too many lanes of a target lie outside the wake. This affects only the time taken."""
+"""With a larger δ, too many elements of a target lie outside the wake. This affects only the time taken."""
 
 
 class Groups(NamedTuple):
@@ -34,11 +34,11 @@ class Groups(NamedTuple):
     middles_deg: Floats  # (group,)
     wider_spreads: Floats  # (group,): that of the wider cone
     widening: float  # w
-    cosines: Floats  # (group, lane): cos φ
-    sines: Floats  # (group, lane): sin φ
-    spreads: Floats  # (group, lane): s
-    free_ms: Floats  # (vector, lane)
-    turbulence: Floats  # (group, vector, lane)
+    cosines: Floats  # (group, element): cos φ
+    sines: Floats  # (group, element): sin φ
+    spreads: Floats  # (group, element): s
+    free_ms: Floats  # (vector, element)
+    turbulence: Floats  # (group, vector, element)
     places: Ints  # (group, vector): where it goes among all the vectors of one turbine's result
 
 
@@ -46,32 +46,32 @@ class Grouping(NamedTuple):
     """The groups, and the way back to the inflow's bins."""
 
     groups: Groups
-    has_directions_in_lanes: bool
+    has_vectors_of_directions: bool
     n_directions: int
     n_speeds: int
 
     def by_bin(self, values: Floats) -> Floats:
-        """A view of values (turbine, place, lane) as (turbine, direction, speed)."""
+        """A view of values (turbine, place, element) as (turbine, direction, speed)."""
         n_groups, n_vectors = self.groups.places.shape
-        if self.has_directions_in_lanes:
-            padded = values.reshape(len(values), n_vectors, n_groups * WIDE_LANES).swapaxes(1, 2)
+        if self.has_vectors_of_directions:
+            padded = values.reshape(len(values), n_vectors, n_groups * WIDE_SIMD_WIDTH).swapaxes(1, 2)
         else:
-            padded = values.reshape(len(values), n_groups, n_vectors * WIDE_LANES)
+            padded = values.reshape(len(values), n_groups, n_vectors * WIDE_SIMD_WIDTH)
         return padded[:, : self.n_directions, : self.n_speeds]
 
 
 def grouping_of(inflow: Inflow, spreads: Floats, rotors: Rotors) -> Grouping:
     """Group the bins for a farm. `spreads` has `Deficit.spread` for each direction."""
-    of_directions = _directions_in_lanes(inflow, spreads, rotors)
-    groups = of_directions or _speeds_in_lanes(inflow, spreads)
+    of_directions = _vectors_of_directions(inflow, spreads, rotors)
+    groups = of_directions or _vectors_of_speeds(inflow, spreads)
     return Grouping(groups, of_directions is not None, *inflow.turbulence.shape)
 
 
-def _in_all_lanes(values: Floats) -> Floats:
-    return np.repeat(np.asarray(values, float)[:, None], WIDE_LANES, axis=1)
+def _in_all_elements(values: Floats) -> Floats:
+    return np.repeat(np.asarray(values, float)[:, None], WIDE_SIMD_WIDTH, axis=1)
 
 
-def _speeds_in_lanes(inflow: Inflow, spreads: Floats) -> Groups:
+def _vectors_of_speeds(inflow: Inflow, spreads: Floats) -> Groups:
     """Each direction is a group of its own."""
     speeds = wide_indices(len(inflow.speeds_ms))
     n_groups = len(spreads)
@@ -79,16 +79,16 @@ def _speeds_in_lanes(inflow: Inflow, spreads: Floats) -> Groups:
         middles_deg=np.array(inflow.directions_deg, float),
         wider_spreads=spreads,
         widening=1.0,
-        cosines=np.ones((n_groups, WIDE_LANES)),
-        sines=np.zeros((n_groups, WIDE_LANES)),
-        spreads=_in_all_lanes(spreads),
+        cosines=np.ones((n_groups, WIDE_SIMD_WIDTH)),
+        sines=np.zeros((n_groups, WIDE_SIMD_WIDTH)),
+        spreads=_in_all_elements(spreads),
         free_ms=np.asarray(inflow.speeds_ms[speeds], float),
         turbulence=np.ascontiguousarray(inflow.turbulence[:, speeds], float),
         places=np.arange(n_groups * len(speeds)).reshape(n_groups, len(speeds)),
     )
 
 
-def _directions_in_lanes(inflow: Inflow, spreads: Floats, rotors: Rotors) -> Groups | None:
+def _vectors_of_directions(inflow: Inflow, spreads: Floats, rotors: Rotors) -> Groups | None:
     """Consecutive directions form a group. This is None if they are too far apart, or the turbines too close."""
     least_distance_m = _least_distance_m(rotors.positions_m)
     directions = wide_indices(len(spreads))
@@ -96,7 +96,7 @@ def _directions_in_lanes(inflow: Inflow, spreads: Floats, rotors: Rotors) -> Gro
     middles_deg = directions_deg[:, 0] + _turn_deg(directions_deg[:, 0], directions_deg[:, -1]) / 2
     turns = np.radians(_turn_deg(middles_deg[:, None], directions_deg))
     delta = float(abs(turns).max())
-    if len(spreads) < WIDE_LANES or delta > math.radians(_MOST_TURN_DEG):
+    if len(spreads) < WIDE_SIMD_WIDTH or delta > math.radians(_MOST_TURN_DEG):
         return None
 
     narrowing = math.cos(delta) - float(spreads.max()) * math.sin(delta)
@@ -104,16 +104,16 @@ def _directions_in_lanes(inflow: Inflow, spreads: Floats, rotors: Rotors) -> Gro
     if narrowing * least_distance_m <= reach_m + rim_m:
         return None
 
-    lane_spreads = spreads[directions]
+    element_spreads = spreads[directions]
     n_groups, n_vectors = len(directions), len(inflow.speeds_ms)
     return Groups(
         middles_deg=middles_deg,
-        wider_spreads=(lane_spreads.max(axis=1) * math.cos(delta) + math.sin(delta)) / narrowing,
+        wider_spreads=(element_spreads.max(axis=1) * math.cos(delta) + math.sin(delta)) / narrowing,
         widening=1 / narrowing,
         cosines=np.cos(turns),
         sines=np.sin(turns),
-        spreads=lane_spreads,
-        free_ms=_in_all_lanes(inflow.speeds_ms),
+        spreads=element_spreads,
+        free_ms=_in_all_elements(inflow.speeds_ms),
         turbulence=np.ascontiguousarray(inflow.turbulence[directions].swapaxes(1, 2), float),
         places=np.arange(n_vectors * n_groups).reshape(n_vectors, n_groups).T.copy(),
     )
@@ -125,7 +125,7 @@ def _turn_deg(from_deg: Floats, to_deg: Floats) -> Floats:
     return turn_deg - 360 * np.rint(turn_deg / 360)
 
 
-@reordered
+@fastmath_kernel
 def _least_distance_m(positions_m: Floats) -> float:
     """The distance between the two closest of some positions (turbine, xy)."""
     least_m2 = math.inf

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from windlattice.compiling.jit import composed, reordered
+from windlattice.compiling.jit import fastmath_kernel, specialised_kernel
 from windlattice.energy.wakes.curves import cubic_share
 from windlattice.energy.wakes.gaussian import centre_deficit, decay
 from windlattice.energy.wakes.superposition import SUPERPOSITIONS, Superposition
@@ -70,7 +70,7 @@ class Iea37(WakeModel):
         return shares
 
 
-@composed(n_parts=1)
+@specialised_kernel(n_components=1)
 def _shares_left(
     superposition: Superposition, rotors_m: Floats, n_own: int, angles: Floats, expansion: float
 ) -> Floats:
@@ -131,7 +131,7 @@ def _shares_left(
     return shares
 
 
-@reordered
+@fastmath_kernel
 def _expected_share(
     shares: Floats, speeds_ms: Floats, probability: Floats, corners_ms: tuple[float, float, float]
 ) -> Floats:

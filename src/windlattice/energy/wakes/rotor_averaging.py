@@ -1,15 +1,15 @@
 """What share of a wake's centre deficit a rotor sees.
 
 `share` takes the squared distance from the wake's axis to the rotor's centre, the wake's width, and the rotor's radius.
-The width and the share are vectors of bins (see `lanes`), and the distance may be one.
+The width and the share are vectors of bins (see `simd`), and the distance may be one.
 `spans_rotor` says whether the radius matters. `is_expensive` says whether a share is worth keeping for the next speed.
 """
 
 import math
 from typing import NamedTuple
 
-from windlattice.compiling.jit import part, piece
-from windlattice.compiling.simd import count_lanes, lane_of, one_if_below, with_lane
+from windlattice.compiling.jit import inlined_fastmath_kernel, kernel_methods
+from windlattice.compiling.simd import count_elements, element_of, one_if_below, with_element
 from windlattice.energy.wakes.gaussian import decay
 
 _LARGEST_SIGMAS = 20.0
@@ -20,7 +20,7 @@ _TERMS_STEP = 6
 """The number of terms of a series is a multiple of this, so that few versions of a kernel are compiled."""
 
 
-@part
+@kernel_methods
 class GaussianCentre(NamedTuple):
     """A Gaussian wake, whose width is its standard deviation, at the rotor's centre."""
 
@@ -34,7 +34,7 @@ class GaussianCentre(NamedTuple):
         return decay(0.5 * apart_m2 * (1 / (width_m * width_m)))
 
 
-@part
+@kernel_methods
 class GaussianDisc(NamedTuple):
     """The mean of a Gaussian wake over the rotor. Only the length of `terms` is used: it is fixed when compiling."""
 
@@ -73,7 +73,7 @@ class GaussianDisc(NamedTuple):
         return factor * summed
 
 
-@part
+@kernel_methods
 class TopHatCentre(NamedTuple):
     """An even wake, whose width is its radius, at the rotor's centre."""
 
@@ -86,7 +86,7 @@ class TopHatCentre(NamedTuple):
         return one_if_below(apart_m2, width_m * width_m)
 
 
-@piece
+@inlined_fastmath_kernel
 def _overlap(apart_m2: float, width_m: float, rotor_m: float) -> float:
     """The area that the two circles share, over the rotor's.
 
@@ -108,7 +108,7 @@ def _overlap(apart_m2: float, width_m: float, rotor_m: float) -> float:
     return (sectors_m2 - kite_m2) / (math.pi * rotor_m**2)
 
 
-@part
+@kernel_methods
 class TopHatDisc(NamedTuple):
     """The share of the rotor inside an even wake."""
 
@@ -118,14 +118,14 @@ class TopHatDisc(NamedTuple):
         return True
 
     def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
-        """A lane that is like the first shares its calculation."""
-        first_m2, first_m = lane_of(apart_m2, 0), lane_of(width_m, 0)
+        """An element that is like the first shares its calculation."""
+        first_m2, first_m = element_of(apart_m2, 0), element_of(width_m, 0)
         first_share = _overlap(first_m2, first_m, rotor_m)
         shares = width_m
-        for lane in range(count_lanes(width_m)):
-            own_m2, own_m = lane_of(apart_m2, lane), lane_of(width_m, lane)
+        for element in range(count_elements(width_m)):
+            own_m2, own_m = element_of(apart_m2, element), element_of(width_m, element)
             is_alike = own_m2 == first_m2 and own_m == first_m
-            shares = with_lane(shares, lane, first_share if is_alike else _overlap(own_m2, own_m, rotor_m))
+            shares = with_element(shares, element, first_share if is_alike else _overlap(own_m2, own_m, rotor_m))
         return shares
 
 

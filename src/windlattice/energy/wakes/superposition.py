@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from windlattice.compiling.jit import part
+from windlattice.compiling.jit import kernel_methods
 from windlattice.compiling.simd import Vector
 
 
-@part
+@kernel_methods
 class Squared(NamedTuple):
     """The root of the sum of squares."""
 
@@ -20,7 +20,7 @@ class Squared(NamedTuple):
         return math.sqrt(terms)
 
 
-@part
+@kernel_methods
 class Linear(NamedTuple):
     """The plain sum."""
 

@@ -10,7 +10,7 @@ from windlattice.formats.text.choosing import first_plainest, only_table
 from windlattice.formats.text.files import naming
 from windlattice.formats.text.headers import TableKind, read_tables
 from windlattice.formats.text.headings import Column, Quantity
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.errors import InputError
 from windlattice.model.basics.units import LENGTH, MONEY
 from windlattice.model.inputs.money import ByDepth
@@ -25,14 +25,14 @@ COST = Quantity(
 RADIUS = Quantity("radius", LENGTH, "radius radii", filler="anchor anchoring mooring", qualifiers="line lines")
 
 
-def read_by_depth(path: Path, quantity: Quantity, ledger: Ledger, rated_w: float | None = None) -> ByDepth:
+def read_by_depth(path: Path, quantity: Quantity, input_log: InputLog, rated_w: float | None = None) -> ByDepth:
     """The rows may come in any order, and give depths with either sign. `rated_w` converts a cost per MW."""
 
     def accepts(columns: list[Column]) -> bool:
         return {DEPTH, quantity} <= {column.quantity for column in columns}
 
     with naming(path):
-        tables = read_tables(path, TableKind((DEPTH, quantity), accepts), ledger)
+        tables = read_tables(path, TableKind((DEPTH, quantity), accepts), input_log)
         if not tables:
             raise InputError(f"There are no columns depth and {quantity.name}; add them, with a row for each depth.")
         table = only_table(tables)

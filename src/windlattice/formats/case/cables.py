@@ -11,7 +11,7 @@ from windlattice.formats.text.choosing import first_plainest, only_table
 from windlattice.formats.text.files import naming
 from windlattice.formats.text.headers import TableKind, read_tables
 from windlattice.formats.text.headings import Column, Quantity
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
 from windlattice.model.basics.units import COST_PER_LENGTH, POWER
@@ -43,8 +43,8 @@ def _inline_rows(text: str) -> Floats:
         raise InputError("Write a cable catalogue as TURBINES:COST_PER_M, for example 3:200,5:300.") from error
 
 
-def _tabled_rows(path: Path, turbine: Turbine, ledger: Ledger) -> Floats:
-    tables = read_tables(path, TableKind((CAPACITY, COST), _accepts), ledger)
+def _tabled_rows(path: Path, turbine: Turbine, input_log: InputLog) -> Floats:
+    tables = read_tables(path, TableKind((CAPACITY, COST), _accepts), input_log)
     if not tables:
         raise InputError("There are no columns capacity (in turbines or MW) and cost_per_m; add them.")
     table = only_table(tables)
@@ -54,7 +54,7 @@ def _tabled_rows(path: Path, turbine: Turbine, ledger: Ledger) -> Floats:
         counts = table.numbers([replace(capacity, quantity=Quantity("capacity in turbines", None))])[0]
     else:
         counts = np.floor(table.numbers([capacity])[0] / turbine.power.rated_w + _ROUNDING)
-        ledger.warn(
+        input_log.warn(
             f"The cables' capacities are in {capacity.unit}, and come to {listed(counts.astype(int))} turbines of "
             f"{turbine.power.rated_w / 1e6:g} MW."
         )
@@ -63,10 +63,10 @@ def _tabled_rows(path: Path, turbine: Turbine, ledger: Ledger) -> Floats:
     return np.c_[counts, costs]
 
 
-def read_catalogue(text: str, turbine: Turbine, ledger: Ledger) -> tuple[CableType, ...]:
+def read_catalogue(text: str, turbine: Turbine, input_log: InputLog) -> tuple[CableType, ...]:
     """The cables of `TURBINES:COST_PER_M,...`, or of the table of that name."""
     with naming(text):
-        rows = _inline_rows(text) if is_inline_catalogue(text) else _tabled_rows(Path(text), turbine, ledger)
+        rows = _inline_rows(text) if is_inline_catalogue(text) else _tabled_rows(Path(text), turbine, input_log)
         return tuple(
             CableType(int(count) if count.is_integer() else count, cost) for count, cost in sorted(rows.tolist())
         )

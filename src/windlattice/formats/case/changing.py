@@ -22,7 +22,7 @@ from windlattice.formats.geo.layouts import read_layout
 from windlattice.formats.geo.location_checks import report_far_layout
 from windlattice.formats.text.codec import digest
 from windlattice.formats.text.files import LocatedError
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.model.basics.errors import InputError, warn_user
 from windlattice.model.basics.units import watts
 from windlattice.model.case import Case
@@ -30,7 +30,7 @@ from windlattice.model.geometry.layout import Layout
 from windlattice.model.inputs.money import Economics
 from windlattice.model.inputs.rules import Rules
 from windlattice.model.inputs.wake import Wake
-from windlattice.model.options import validation as plausibility
+from windlattice.model.options import validation
 from windlattice.model.options.declared import CASE_OPTIONS, CaseOptions
 
 _CARRIED_OVER = {"name", "n_turbines", "count_range", "assumptions", "sources"}
@@ -54,14 +54,14 @@ def changed_case(case: Case, keywords: Mapping[str, Any]) -> Case:
     """The case that its inputs give with some keywords changed. A keyword of None is no longer given."""
     if not keywords:
         return case
-    ledger = Ledger()
-    changes = validated(named_objects(keywords, ledger))
+    input_log = InputLog()
+    changes = validated(named_objects(keywords, input_log))
     names = [name for name in keywords if name in CASE_OPTIONS]
     run = {name: value for name, value in case.run_options if name not in keywords} | changes.run
     if reason := _why_not_readable(case, names):
         _refuse_without_inputs(case, changes.case, names, reason)
-        return replace(_with_values(case, changes.case, names, ledger), run_options=tuple(run.items()))
-    return _read_again(case, Stated(changes.case, run), names, ledger.objects)
+        return replace(_with_values(case, changes.case, names, input_log), run_options=tuple(run.items()))
+    return _read_again(case, Stated(changes.case, run), names, input_log.objects)
 
 
 def _altered_fields(case: Case, loaded: Case) -> list[str]:
@@ -178,18 +178,18 @@ class _OwnWake(BaseCase):
         return self._wake.blockage
 
 
-def _new_wake(case: Case, changes: CaseOptions, ledger: Ledger) -> Wake:
+def _new_wake(case: Case, changes: CaseOptions, input_log: InputLog) -> Wake:
     old = case.wake
-    wake = chosen_wake(changes, _OwnWake(old), ledger)
+    wake = chosen_wake(changes, _OwnWake(old), input_log)
     if changes.wake is not None and old != Wake(old.model, blockage=old.blockage):
-        ledger.warn(f"The parameters of the case's wake model, {old.model}, are not kept for {wake.model}.")
-    ledger.warn(*plausibility.doubts_of_wake(wake, case.climate.turbulence_intensity))
+        input_log.warn(f"The parameters of the case's wake model, {old.model}, are not kept for {wake.model}.")
+    input_log.warn(*validation.validate_wake(wake, case.climate.turbulence_intensity))
     return wake
 
 
-def _new_economics(old: Economics | None, changes: CaseOptions, ledger: Ledger) -> Economics | None:
+def _new_economics(old: Economics | None, changes: CaseOptions, input_log: InputLog) -> Economics | None:
     kept = {name: getattr(old, own) for name, own in _OF_ECONOMICS.items() if old and getattr(changes, name) is None}
-    return economics_of(replace(changes, **kept), ledger)
+    return economics_of(replace(changes, **kept), input_log)
 
 
 def _new_rules(case: Case, changes: CaseOptions, names: Collection[str], frame: Frame) -> Rules:
@@ -200,29 +200,29 @@ def _new_rules(case: Case, changes: CaseOptions, names: Collection[str], frame: 
 
 
 def _new_keep(case: Case, path: Path, frame: Frame) -> Layout:
-    layout = read_layout(path, frame, frame.ledger)
-    report_far_layout(path.name, layout.positions_m, case.lease.area, frame, frame.ledger)
+    layout = read_layout(path, frame, frame.input_log)
+    report_far_layout(path.name, layout.positions_m, case.lease.area, frame, frame.input_log)
     return layout
 
 
-def _with_values(case: Case, changes: CaseOptions, names: list[str], ledger: Ledger) -> Case:
+def _with_values(case: Case, changes: CaseOptions, names: list[str], input_log: InputLog) -> Case:
     """The case with options changed that need none of its inputs."""
-    frame = replace(Frame.of(case.site), ledger=ledger)
+    frame = replace(Frame.of(case.site), input_log=input_log)
     values: dict[str, Any] = {name: getattr(changes, name) for name in _PLAIN.intersection(names)}
     if names:
-        ledger.assume(f"These options were changed after the inputs were read: {listed(names)}.")
+        input_log.assume(f"These options were changed after the inputs were read: {listed(names)}.")
     if _OF_WAKE.intersection(names):
-        values["wake"] = _new_wake(case, changes, ledger)
+        values["wake"] = _new_wake(case, changes, input_log)
     if set(_OF_ECONOMICS).intersection(names):
-        values["economics"] = _new_economics(case.economics, changes, ledger)
+        values["economics"] = _new_economics(case.economics, changes, input_log)
     if of_rules := _OF_RULES.intersection(names):
         values["rules"] = _new_rules(case, changes, of_rules, frame)
     if changes.export_limit is not None:
         values["export_limit_w"] = watts(changes.export_limit, "export-limit")
-        ledger.warn(*plausibility.doubts_of_export_limit(values["export_limit_w"], case.turbine))
+        input_log.warn(*validation.validate_export_limit(values["export_limit_w"], case.turbine))
     if changes.keep is not None:
         values["keep"] = _new_keep(case, Path(changes.keep), frame)
     if changes.n_turbines is not None:
         case = case.with_count(changes.n_turbines)
-    assumptions = tuple(dict.fromkeys((*case.assumptions, *ledger.assumptions)))
-    return replace(case, assumptions=assumptions, sources=(*case.sources, *ledger.sources.values()), **values)
+    assumptions = tuple(dict.fromkeys((*case.assumptions, *input_log.assumptions)))
+    return replace(case, assumptions=assumptions, sources=(*case.sources, *input_log.sources.values()), **values)

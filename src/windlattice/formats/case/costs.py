@@ -60,7 +60,7 @@ def _in_currency(table: Table, column: Column, quantity: Quantity, heading: str)
     """The costs in the currency itself. `heading` is the part of the column's heading that is still to be read."""
     multiple, rest = _take_multiple(heading)
     if multiple != 1:
-        table.ledger.assume(
+        table.input_log.assume(
             f"The costs under {column.heading!r} in {table.sheet.title} are in units of {multiple:,.0f}."
         )
     reading = read_as(column.index, rest, quantity) or column
@@ -87,8 +87,8 @@ def costs_per_turbine(table: Table, column: Column, quantity: Quantity, rated_w:
     unit = per_power[1].upper().replace("K", "k")
     subject = f"The costs under {column.heading!r} in {table.sheet.title} are per {unit}"
     if rated_w is None:
-        table.ledger.warn(f"{subject}, and are not converted to costs per turbine; give a --turbine.")
+        table.input_log.warn(f"{subject}, and are not converted to costs per turbine; give a --turbine.")
         return costs
     rating = rated_w / POWER.factor(unit)
-    table.ledger.warn(f"{subject}, and are multiplied by the turbine's rated power of {rating:g} {unit}.")
+    table.input_log.warn(f"{subject}, and are multiplied by the turbine's rated power of {rating:g} {unit}.")
     return rating * costs

@@ -13,7 +13,7 @@ from windlattice.model.basics.errors import InputError
 from windlattice.model.basics.units import LENGTH, Length, metres
 from windlattice.model.geometry.site import Exclusion
 from windlattice.model.options.declared import ExclusionOptions
-from windlattice.model.options.validation import doubts_of_clearances
+from windlattice.model.options.validation import validate_clearances
 
 
 def _own_buffer_m(feature: Feature, name: str, diameter_m: float | None) -> tuple[str, float] | None:
@@ -49,19 +49,19 @@ def exclusions_of(
         own = _own_buffer_m(feature, name, diameter_m)
         if own:
             attribute, own_m = own
-            frame.ledger.warn(*doubts_of_clearances({f"A {attribute} in {name}": own_m}))
+            frame.input_log.warn(*validate_clearances({f"A {attribute} in {name}": own_m}))
             if entry.buffer is None:
                 buffer_m = own_m
                 condition = ""
             else:
                 buffer_m = max(own_m, stated_m)
                 condition = f", where that is wider than {stated_m:g} m"
-            frame.ledger.warn(f"The features of {name} keep the buffer in their own {attribute}{condition}.")
+            frame.input_log.warn(f"The features of {name} keep the buffer in their own {attribute}{condition}.")
         by_buffer.setdefault(buffer_m, []).append(feature)
     found = []
     for buffer_m, members in by_buffer.items():
-        frame.ledger.warn(*doubts_of_clearances({f"The buffer of {name}": buffer_m}))
-        geometry = exclusion_shapes(joined(members), frame, name, frame.ledger)
+        frame.input_log.warn(*validate_clearances({f"The buffer of {name}": buffer_m}))
+        geometry = exclusion_shapes(joined(members), frame, name, frame.input_log)
         found.append(Exclusion(name, geometry, buffer_m, entry.cables_may_cross))
     return found
 
@@ -71,5 +71,7 @@ def read_exclusions(
 ) -> list[Exclusion]:
     """The exclusions in a file."""
     with naming(entry.file):
-        features = matching(read_features(Path(entry.file), frame.ledger, as_exclusions=True), entry.feature or "all")
+        features = matching(
+            read_features(Path(entry.file), frame.input_log, as_exclusions=True), entry.feature or "all"
+        )
         return exclusions_of(features, entry, default, diameter_m, frame)

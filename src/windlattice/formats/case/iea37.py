@@ -26,7 +26,7 @@ class Iea37Study(BaseCase):
         items = self.document.need(*routes)
         for name in (item.text("$ref") for item in items):
             if name.lower().endswith(YAML_SUFFIXES):
-                return Node.load(self.document.path.parent / name, self.document.ledger)
+                return Node.load(self.document.path.parent / name, self.document.input_log)
         raise LocatedError(items.place, "refers to no YAML file; give --turbine and --wind.")
 
     def name(self) -> str | None:

@@ -1,16 +1,16 @@
 """From the options to prices and terms."""
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.errors import InputError
 from windlattice.model.inputs.money import Economics
 from windlattice.model.options.declared import CaseOptions
-from windlattice.model.options.validation import doubts_of_costs
+from windlattice.model.options.validation import validate_costs
 
 
-def economics_of(options: CaseOptions, ledger: Ledger) -> Economics | None:
+def economics_of(options: CaseOptions, input_log: InputLog) -> Economics | None:
     """The prices and terms, or None if none of them is given."""
     if options.lifetime is not None and options.discount_rate is not None:
-        ledger.warn(*doubts_of_costs({"turbine-cost": options.turbine_cost, "opex": options.opex}))
+        input_log.warn(*validate_costs({"turbine-cost": options.turbine_cost, "opex": options.opex}))
         return Economics(
             price_per_mwh=options.energy_price,
             lifetime_years=options.lifetime,

@@ -7,7 +7,7 @@ import shapely
 
 from windlattice.formats.geo.frames import Frame
 from windlattice.formats.geo.layouts import read_layout
-from windlattice.formats.geo.location_checks import doubts_of_neighbours, how_far
+from windlattice.formats.geo.location_checks import how_far, validate_neighbours
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.reader import read_turbine, resized
@@ -16,7 +16,7 @@ from windlattice.model.case import Neighbour
 from windlattice.model.geometry.layout import Layout
 from windlattice.model.geometry.site import Site
 from windlattice.model.inputs.turbine import Turbine
-from windlattice.model.options import validation as plausibility
+from windlattice.model.options import validation
 from windlattice.model.options.declared import CaseOptions, NeighbourOptions
 
 _FARTHEST_M = 200e3
@@ -35,23 +35,23 @@ class NeighbourReader:
 
     def read(self, farm: NeighbourOptions) -> Neighbour:
         """One neighbouring farm."""
-        ledger = self.frame.ledger
+        input_log = self.frame.input_log
         path = Path(farm.layout)
         turbine = self._turbine(farm)
-        ledger.assume(
+        input_log.assume(
             f"The neighbour {path.name} has the turbine {turbine.name}. It casts its wakes on us in our free wind."
         )
         distance_m = self._distance_m(farm)
-        layout = read_layout(path, self.frame, ledger, needs_ids=False)
+        layout = read_layout(path, self.frame, input_log, needs_ids=False)
         self._report_if_far(path, layout)
         neighbour = Neighbour(path.name, layout, turbine, distance_m)
         if self.site:
-            ledger.warn(*doubts_of_neighbours([neighbour], lease=self.site.area))
+            input_log.warn(*validate_neighbours([neighbour], lease=self.site.area))
         return neighbour
 
     def _turbine(self, farm: NeighbourOptions) -> Turbine:
         """The neighbour's own turbine, or else ours in the neighbour's size."""
-        ledger = self.frame.ledger
+        input_log = self.frame.input_log
         request = TurbineRequest(
             diameter_m=optional_metres(farm.rotor_diameter, "rotor_diameter"),
             hub_height_m=optional_metres(farm.hub_height, "hub_height"),
@@ -59,10 +59,10 @@ class NeighbourReader:
             mode=farm.turbine_mode,
         )
         if farm.turbine:
-            turbine = read_turbine(Path(farm.turbine), request, ledger)
+            turbine = read_turbine(Path(farm.turbine), request, input_log)
         else:
-            turbine = resized(self.turbine, request, ledger)
-        ledger.warn(*plausibility.doubts_of_turbine(turbine))
+            turbine = resized(self.turbine, request, input_log)
+        input_log.warn(*validation.validate_turbine(turbine))
         return turbine
 
     def _distance_m(self, farm: NeighbourOptions) -> float:
@@ -71,7 +71,7 @@ class NeighbourReader:
             return self.min_spacing_m
         diameter_m = self.turbine.diameter_m
         distance_m = metres(distance, diameter_m, "neighbour-distance")
-        self.frame.ledger.warn(*plausibility.doubts_of_spacings({"neighbour-distance": distance_m}, diameter_m))
+        self.frame.input_log.warn(*validation.validate_spacings({"neighbour-distance": distance_m}, diameter_m))
         return distance_m
 
     def _report_if_far(self, path: Path, layout: Layout) -> None:
@@ -79,8 +79,8 @@ class NeighbourReader:
             return
         turbines = shapely.MultiPoint(layout.positions_m)
         gap_m = self.site.area.distance(turbines)
-        if gap_m > plausibility.FAR_M:
+        if gap_m > validation.FAR_M:
             reason = how_far(turbines, self.site.area, self.frame)
             if gap_m > _FARTHEST_M:
                 raise LocatedError(path, reason)
-            self.frame.ledger.warn(f"The neighbour {path.name} {reason}")
+            self.frame.input_log.warn(f"The neighbour {path.name} {reason}")

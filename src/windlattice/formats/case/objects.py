@@ -1,8 +1,8 @@
 """Python objects in place of files.
 
-Each object gets a name such as `wind (DataFrame).csv`, under which the ledger holds it. A table or a geometry is held
-as the content of such a file, so the file's own reader reads it, with all of its checks. Any other object is
-held as a copy, so nothing that the ledger holds changes with the original.
+Each object gets a name such as `wind (DataFrame).csv`, under which the input log holds it. A table or a geometry is
+held as the content of such a file, so the file's own reader reads it, with all of its checks. Any other object is held
+as a copy, so nothing that the input log holds changes with the original.
 """
 
 import copy
@@ -19,7 +19,7 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.case import dataframes, datasets
 from windlattice.formats.text.files import naming
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.turbine.pywake import is_pywake_turbine
 from windlattice.formats.wind.programs.pywake import is_pywake_site
 from windlattice.model.basics.errors import InputError
@@ -117,7 +117,7 @@ def _copied(value: Any) -> Any:
 
 
 def _content(value: Any, kind: ObjectKind, allowed: Sequence[ObjectKind]) -> tuple[str, Any]:
-    """The suffix of an object's name, and what the ledger holds under that name."""
+    """The suffix of an object's name, and what the input log holds under that name."""
     if kind == "dataset":
         return _dataset_content(value, allowed)
     if kind == "table":
@@ -131,7 +131,7 @@ def _content(value: Any, kind: ObjectKind, allowed: Sequence[ObjectKind]) -> tup
     return "", _copied(value)
 
 
-def _named(value: Any, label: str, allowed: Sequence[ObjectKind], ledger: Ledger) -> Any:
+def _named(value: Any, label: str, allowed: Sequence[ObjectKind], input_log: InputLog) -> Any:
     """The name that stands for an object. Any other value stays as it is."""
     kind = _kind_of(value)
     if kind is None:
@@ -141,11 +141,11 @@ def _named(value: Any, label: str, allowed: Sequence[ObjectKind], ledger: Ledger
         if kind not in allowed and not (kind == "dataset" and "table" in allowed):
             raise InputError(f"It cannot be a {kind}; give a file, or a {' or a '.join(allowed)}.")
         suffix, content = _content(value, kind, allowed)
-    ledger.objects[Path(name + suffix)] = content
+    input_log.objects[Path(name + suffix)] = content
     return name + suffix
 
 
-def _named_entry(entry: Any, label: str, option: Option, ledger: Ledger) -> Any:
+def _named_entry(entry: Any, label: str, option: Option, input_log: InputLog) -> Any:
     """One entry of a list. An object alone stands for the entry's first field."""
     assert option.entry is not None
     members = fields(option.entry)
@@ -157,12 +157,12 @@ def _named_entry(entry: Any, label: str, option: Option, ledger: Ledger) -> Any:
     for member in members:
         if "objects" in member.metadata and member.name in named:
             own_label = label if member is members[0] else f"{label}, {member.name}"
-            named[member.name] = _named(named[member.name], own_label, member.metadata["objects"], ledger)
+            named[member.name] = _named(named[member.name], own_label, member.metadata["objects"], input_log)
     return named
 
 
-def named_objects(keywords: Mapping[str, Any], ledger: Ledger) -> dict[str, Any]:
-    """The keywords of `load_case`, with each object replaced by the name under which the ledger now holds it."""
+def named_objects(keywords: Mapping[str, Any], input_log: InputLog) -> dict[str, Any]:
+    """The keywords of `load_case`, with each object replaced by the name under which the input log now holds it."""
     named = dict(keywords)
     for name, value in keywords.items():
         option = CASE_OPTIONS.get(name)
@@ -170,15 +170,15 @@ def named_objects(keywords: Mapping[str, Any], ledger: Ledger) -> dict[str, Any]
             continue
         if option.entry:
             entries = value if isinstance(value, list | tuple) else [value]
-            named[name] = [_named_entry(one, f"{name} {at}", option, ledger) for at, one in enumerate(entries, 1)]
+            named[name] = [_named_entry(one, f"{name} {at}", option, input_log) for at, one in enumerate(entries, 1)]
         else:
-            named[name] = _named(value, name, option.objects, ledger)
+            named[name] = _named(value, name, option.objects, input_log)
     return named
 
 
-def name_layout(layout: Any, ledger: Ledger) -> Path:
-    """The path of a layout's file, or the name under which the ledger now holds the object."""
+def name_layout(layout: Any, input_log: InputLog) -> Path:
+    """The path of a layout's file, or the name under which the input log now holds the object."""
     if isinstance(layout, str | PathLike):
         return Path(layout)
     is_rows = _kind_of(layout) is None or (datasets.is_dataset(layout) and not is_table(layout))
-    return Path(_named(Layout(layout) if is_rows else layout, "layout", _OF_LAYOUT, ledger))
+    return Path(_named(Layout(layout) if is_rows else layout, "layout", _OF_LAYOUT, input_log))

@@ -11,7 +11,7 @@ from windlattice.formats.case.keys import Stated
 from windlattice.formats.case.windio import Borssele, WindioSystem
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import LocatedError, format_suffix
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.options.declared import CASE_OPTIONS
 
 
@@ -21,17 +21,19 @@ def _is_windio(document: Node) -> bool:
     return "wind_farm" in document or document.find("site.boundaries") is not None
 
 
-def open_source(source: str | PathLike[str] | None, ledger: Ledger, *, nested: bool = False) -> tuple[BaseCase, Stated]:
+def open_source(
+    source: str | PathLike[str] | None, input_log: InputLog, *, nested: bool = False
+) -> tuple[BaseCase, Stated]:
     """The base case that a name or file stands for, and the options of a case file."""
     if source is None:
         return BaseCase(), Stated()
     if isinstance(source, str) and source.lower() == "borssele":
-        return Borssele(ledger), Stated()
+        return Borssele(input_log), Stated()
     path = Path(source)
     if format_suffix(path) not in YAML_SUFFIXES:
         problem = "is not a case" if path.exists() else "no such file or case"
         raise LocatedError(path, f"{problem}; give borssele or a YAML file, or use --site, --wind and --turbine.")
-    document = Node.load(path, ledger)
+    document = Node.load(path, input_log)
     if not isinstance(document.value, dict):
         raise LocatedError(path, "is not a case; start one with: windlattice init")
     if "definitions" in document:
@@ -41,7 +43,7 @@ def open_source(source: str | PathLike[str] | None, ledger: Ledger, *, nested: b
     if nested:
         raise LocatedError(path, "cannot be a base; give borssele, a windIO system or an IEA37 file.")
     stated = read_case_file(document)
-    base, _ = open_source(stated.case.base, ledger, nested=True)
+    base, _ = open_source(stated.case.base, input_log, nested=True)
     return base, stated
 
 

@@ -36,7 +36,7 @@ from windlattice.formats.rasters.windows import Surroundings
 from windlattice.formats.text.codec import digest
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import naming
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.reader import read_turbine, resized
 from windlattice.formats.wind.maps.wind_map import with_map
@@ -59,7 +59,7 @@ from windlattice.model.inputs.rules import DepthLimit, Rules, depth_limits
 from windlattice.model.inputs.turbine import Turbine
 from windlattice.model.inputs.wake import Wake
 from windlattice.model.inputs.zones import MAX_ZONES, Zone
-from windlattice.model.options import validation as plausibility
+from windlattice.model.options import validation
 from windlattice.model.options.declared import CaseOptions, ExclusionOptions, NeighbourOptions, ZoneOptions
 from windlattice.model.smoothing import suitable_smoothing_deg
 
@@ -79,7 +79,7 @@ class CaseReader:
 
     base: BaseCase
     options: CaseOptions
-    ledger: Ledger
+    input_log: InputLog
     arguments: LoadArguments
     layout_feature: Feature | None = None
     run_options: dict[str, Any] = field(default_factory=dict)
@@ -89,21 +89,21 @@ class CaseReader:
     @classmethod
     def open(cls, source: str | PathLike[str] | None, overrides: dict[str, Any]) -> "CaseReader":
         """Open a case, and lay the overrides over it."""
-        ledger = Ledger()
-        flags = validated(named_objects(overrides, ledger))
-        return cls.of(LoadArguments(source, flags, ledger.objects, working_folder()))
+        input_log = InputLog()
+        flags = validated(named_objects(overrides, input_log))
+        return cls.of(LoadArguments(source, flags, input_log.objects, working_folder()))
 
     @classmethod
     def of(cls, arguments: LoadArguments) -> "CaseReader":
         """The same, for overrides that are already checked."""
-        ledger = Ledger(objects=dict(arguments.objects))
+        input_log = InputLog(objects=dict(arguments.objects))
         flags = arguments.flags
         if arguments.source and flags.case.base:
-            ledger.warn(f"base is not used, since the case is {Path(arguments.source).name}; give only one of them.")
-        base, in_file = open_source(arguments.source or flags.case.base, ledger)
+            input_log.warn(f"base is not used, since the case is {Path(arguments.source).name}; give only one of them.")
+        base, in_file = open_source(arguments.source or flags.case.base, input_log)
         stated = overridden(in_file, flags)
         base.report_unread(with_site=not stated.case.site)
-        return cls(base, with_site_inputs(stated.case, ledger), ledger, arguments, run_options=stated.run)
+        return cls(base, with_site_inputs(stated.case, input_log), input_log, arguments, run_options=stated.run)
 
     @property
     def has_turbine(self) -> bool:
@@ -125,21 +125,21 @@ class CaseReader:
     @cached_property
     def _lease(self) -> Feature | None:
         site = self.options.site
-        features = read_features(Path(site), self.ledger) if site else self.base.boundary()
+        features = read_features(Path(site), self.input_log) if site else self.base.boundary()
         if features is None:
             return None
         with naming(site or "The case's boundary"):
-            return pick_lease(features, self.options.feature, Path(site or "the boundary").name, self.ledger)
+            return pick_lease(features, self.options.feature, Path(site or "the boundary").name, self.input_log)
 
     @cached_property
     def frame(self) -> Frame:
         """The working CRS."""
         feature = self._lease or self.layout_feature
         if feature is None:
-            return Frame(self.options.crs, self.options.crs, ledger=self.ledger)
+            return Frame(self.options.crs, self.options.crs, input_log=self.input_log)
         unnamed = "The case's boundary" if self._lease else "The layout"
         with naming(self.options.site or unnamed):
-            return choose_frame(feature, self.options.crs, self.ledger)
+            return choose_frame(feature, self.options.crs, self.input_log)
 
     @cached_property
     def substations_m(self) -> tuple[Point, ...]:
@@ -162,11 +162,11 @@ class CaseReader:
                 with naming("The case's exclusions"):
                     found += exclusions_of([feature], own, options.exclude_buffer, diameter_m, frame)
         elif type(self.base) not in (BaseCase, Borssele):
-            self.ledger.warn("--site replaces the case's site, with any exclusions, parcels and substations in it.")
+            self.input_log.warn("--site replaces the case's site, with any exclusions, parcels and substations in it.")
         for entry in options.exclude or ():
             found += read_exclusions(long_form(entry, ExclusionOptions), options.exclude_buffer, diameter_m, frame)
         if self.substations_m:
-            self.ledger.assume("Turbines keep one rotor diameter from substations at given positions.")
+            self.input_log.assume("Turbines keep one rotor diameter from substations at given positions.")
             buffer_m = metres("1D", self.diameter_m, "substation-at")
             found.append(
                 Exclusion("substations", shapely.MultiPoint(self.substations_m), buffer_m, cables_may_cross=True)
@@ -180,7 +180,7 @@ class CaseReader:
             return None
         where = self.options.site or "The boundary"
         with naming(where):
-            area = area_of(self._lease, self.frame, Path(where).name, self.ledger)
+            area = area_of(self._lease, self.frame, Path(where).name, self.input_log)
             if not self.options.site:
                 area = self._within_parcels(area)
         self._warn_of_far_exclusions(area)
@@ -189,10 +189,10 @@ class CaseReader:
     def _within_parcels(self, area: BaseGeometry) -> BaseGeometry:
         """The part of the boundary's area that the base case allows to be used."""
         for parcels in self.base.parcels():
-            overlap = area & area_of(parcels, self.frame, "The parcels", self.ledger)
+            overlap = area & area_of(parcels, self.frame, "The parcels", self.input_log)
             polygons = [part for part in shapely.get_parts(overlap) if part.area]
             area = shapely.union_all([shapely.Polygon(), *polygons])
-            self.ledger.assume("The site is the part of the boundary that lies in the file's parcels.")
+            self.input_log.assume("The site is the part of the boundary that lies in the file's parcels.")
         return area
 
     def _warn_of_far_exclusions(self, area: BaseGeometry) -> None:
@@ -200,7 +200,7 @@ class CaseReader:
             exclusions = [exclusion for exclusion in self.exclusions if exclusion.name == name]
             if not any(shapely.dwithin(area, exclusion.geometry, exclusion.buffer_m) for exclusion in exclusions):
                 reason = how_far(exclusions[0].geometry, area, self.frame)
-                self.ledger.warn(f"The exclusion {name} does not touch the site: it {reason}")
+                self.input_log.warn(f"The exclusion {name} does not touch the site: it {reason}")
 
     @cached_property
     def turbine(self) -> Turbine:
@@ -214,12 +214,12 @@ class CaseReader:
             air_density=options.air_density,
             mode=options.turbine_mode,
         )
-        self.ledger.warn(*plausibility.doubts_of_air_density(request.wanted_density))
+        self.input_log.warn(*validation.validate_air_density(request.wanted_density))
         if options.turbine:
-            turbine = read_turbine(Path(options.turbine), request, self.ledger)
+            turbine = read_turbine(Path(options.turbine), request, self.input_log)
         else:
-            turbine = resized(self.base.turbine(request), request, self.ledger)
-        self.ledger.warn(*plausibility.doubts_of_turbine(turbine))
+            turbine = resized(self.base.turbine(request), request, self.input_log)
+        self.input_log.warn(*validation.validate_turbine(turbine))
         return turbine
 
     def _wind_request(self) -> WindRequest:
@@ -263,35 +263,35 @@ class CaseReader:
         name = Path(self.options.wind).name if self.options.wind else "the case's wind"
         return with_map(climate, grid, spread, self._surroundings, self._area, name)
 
-    def _climate_for(self, request: WindRequest, ledger: Ledger) -> Climate:
+    def _climate_for(self, request: WindRequest, input_log: InputLog) -> Climate:
         """The wind at a request's hub height, from grid north."""
         options = self.options
-        rose = read_wind(Path(options.wind), request, ledger) if options.wind else self.base.rose(request)
+        rose = read_wind(Path(options.wind), request, input_log) if options.wind else self.base.rose(request)
         if rose.lon_lat:
-            state_place(rose.lon_lat, request.site_lon_lat, ledger)
+            state_place(rose.lon_lat, request.site_lon_lat, input_log)
         step_deg = self._direction_step_deg(keep_bins=rose.keep_bins)
         with naming(options.wind or "The case's wind"):
             if options.turbulence_intensity is not None:
                 rose = replace(rose, turbulence=None)
-            climate = climate_of(rose, request, step_deg, ledger, self._with_map)
-        ledger.assume(f"The mean wind speed at hub height is {climate.mean_speed_ms:.4f} m/s.")
+            climate = climate_of(rose, request, step_deg, input_log, self._with_map)
+        input_log.assume(f"The mean wind speed at hub height is {climate.mean_speed_ms:.4f} m/s.")
         north = options.wind_north or rose.north
         turn_deg = 0.0 if north == "grid" else self.frame.true_north_deg
         self.wind_from_true_north = north != "grid" and self.frame.lon_lat is None and self.site is None
         if turn_deg:
-            ledger.assume(f"The wind is turned by {turn_deg:+.3f} degrees, from true north to grid north.")
+            input_log.assume(f"The wind is turned by {turn_deg:+.3f} degrees, from true north to grid north.")
         climate = climate.turned(turn_deg)
         if options.turbulence_intensity is not None:
             climate = replace(climate, turbulence_intensity=options.turbulence_intensity)
         if options.direction_step != "given" and is_noisy(rose):
             climate = replace(climate, smoothing_deg=suitable_smoothing_deg(climate))
-        ledger.warn(*plausibility.doubts_of_climate(climate))
+        input_log.warn(*validation.validate_climate(climate))
         return climate
 
     @cached_property
     def climate(self) -> Climate:
         """The wind at hub height, from grid north."""
-        return self._climate_for(self._wind_request(), self.ledger)
+        return self._climate_for(self._wind_request(), self.input_log)
 
     def _neighbours_with_winds(self) -> tuple[Neighbour, ...]:
         """The neighbours, each with the wind at its own hub height if that wind differs from ours."""
@@ -301,10 +301,12 @@ class CaseReader:
             hub_height_m = farm.turbine.hub_height_m
             if hub_height_m not in winds:
                 request = replace(self._wind_request(), hub_height_m=hub_height_m)
-                theirs = self._climate_for(request, Ledger(objects=self.ledger.objects, is_silent=True))
+                theirs = self._climate_for(request, InputLog(objects=self.input_log.objects, is_silent=True))
                 winds[hub_height_m] = None if digest(theirs) == digest(ours) else replace(theirs, wind_map=None)
         if self.neighbours and ours.wind_map:
-            self.ledger.assume("The neighbours' own energy is in the mean wind of our lease, and not in the wind map.")
+            self.input_log.assume(
+                "The neighbours' own energy is in the mean wind of our lease, and not in the wind map."
+            )
         return tuple(replace(farm, climate=winds[farm.turbine.hub_height_m]) for farm in self.neighbours)
 
     @property
@@ -315,8 +317,8 @@ class CaseReader:
     @cached_property
     def wake(self) -> Wake:
         """The wake model."""
-        wake = chosen_wake(self.options, self.base, self.ledger)
-        self.ledger.warn(*plausibility.doubts_of_wake(wake, self.climate.turbulence_intensity))
+        wake = chosen_wake(self.options, self.base, self.input_log)
+        self.input_log.warn(*validation.validate_wake(wake, self.climate.turbulence_intensity))
         return wake
 
     @cached_property
@@ -339,13 +341,13 @@ class CaseReader:
         for zone in zones:
             if self.site and not self.site.area.intersects(zone.area):
                 reason = how_far(zone.area, self.site.area, self.frame)
-                self.ledger.warn(f"The zone {zone.name} does not touch the site: it {reason}")
+                self.input_log.warn(f"The zone {zone.name} does not touch the site: it {reason}")
         return zones
 
     def _near_site(self, path: Path, layout: AnyLayout) -> AnyLayout:
         """The layout, after a warning if it lies far from the site."""
         if self.site:
-            report_far_layout(path.name, layout.positions_m, self.site.area, self.frame, self.ledger)
+            report_far_layout(path.name, layout.positions_m, self.site.area, self.frame, self.input_log)
         return layout
 
     @cached_property
@@ -354,7 +356,7 @@ class CaseReader:
         if self.options.keep is None:
             return None
         path = Path(self.options.keep)
-        return self._near_site(path, read_layout(path, self.frame, self.ledger))
+        return self._near_site(path, read_layout(path, self.frame, self.input_log))
 
     @cached_property
     def positions(self) -> Positions | None:
@@ -362,7 +364,7 @@ class CaseReader:
         if self.options.positions is None:
             return None
         path = Path(self.options.positions)
-        return self._near_site(path, read_positions(path, self.frame, self.ledger))
+        return self._near_site(path, read_positions(path, self.frame, self.input_log))
 
     @cached_property
     def neighbours(self) -> tuple[Neighbour, ...]:
@@ -375,19 +377,19 @@ class CaseReader:
 
     def layout(self, path: Path) -> Layout:
         """A layout file in the working CRS, which it sets itself if there is no site. Read it before all else."""
-        if isinstance(self.ledger.objects.get(path), Layout):
-            return self._near_site(path, read_layout(path, self.frame, self.ledger))
-        turbines = read_turbines(path, self.ledger)
+        if isinstance(self.input_log.objects.get(path), Layout):
+            return self._near_site(path, read_layout(path, self.frame, self.input_log))
+        turbines = read_turbines(path, self.input_log)
         self.layout_feature = turbines.feature
         with naming(path):
-            layout = turbines.layout(self.frame, self.ledger)
+            layout = turbines.layout(self.frame, self.input_log)
         return self._near_site(path, layout)
 
     def _cable_types(self) -> tuple[CableType, ...]:
         if self.options.cable_catalogue is None:
             return self.base.cable_types(self.turbine)
-        cables = read_catalogue(self.options.cable_catalogue, self.turbine, self.ledger)
-        self.ledger.warn(*plausibility.doubts_of_cables(cables, self.turbine))
+        cables = read_catalogue(self.options.cable_catalogue, self.turbine, self.input_log)
+        self.input_log.warn(*validation.validate_cables(cables, self.turbine))
         return cables
 
     @property
@@ -396,7 +398,7 @@ class CaseReader:
         shapes = [self.site.area] if self.site else []
         if self.layout_feature:
             turbines = self.frame.take(self.layout_feature)
-            is_far = self.site is not None and self.site.area.distance(turbines) > plausibility.FAR_M
+            is_far = self.site is not None and self.site.area.distance(turbines) > validation.FAR_M
             if not is_far:
                 shapes.append(turbines)
         if not shapes:
@@ -412,8 +414,8 @@ class CaseReader:
         if self.options.foundation_cost is None:
             return None
         rated_w = self.turbine.power.rated_w if self.has_turbine else None
-        table = read_by_depth(Path(self.options.foundation_cost), COST, self.ledger, rated_w)
-        self.ledger.warn(*plausibility.doubts_of_costs({"The most expensive foundation": table.values.max()}))
+        table = read_by_depth(Path(self.options.foundation_cost), COST, self.input_log, rated_w)
+        self.input_log.warn(*validation.validate_costs({"The most expensive foundation": table.values.max()}))
         return table
 
     @property
@@ -449,7 +451,7 @@ class CaseReader:
         if options.name:
             return options.name
         if options.site:
-            is_object = Path(options.site) in self.ledger.objects
+            is_object = Path(options.site) in self.input_log.objects
             return options.feature or (_UNNAMED if is_object else Path(options.site).stem)
         return self.base.name() or _UNNAMED
 
@@ -458,9 +460,9 @@ class CaseReader:
         if not own_turbines or self.options.site:
             return None
         with naming("The case's layout"):
-            baseline = own_turbines.layout(self.frame, self.ledger)
+            baseline = own_turbines.layout(self.frame, self.input_log)
         if self.site:
-            report_far_layout("The case's layout", baseline.positions_m, self.site.area, self.frame, self.ledger)
+            report_far_layout("The case's layout", baseline.positions_m, self.site.area, self.frame, self.input_log)
         return baseline
 
     def case(self) -> Case:
@@ -486,7 +488,7 @@ class CaseReader:
             baseline=baseline,
             cable_types=self._cable_types(),
             substations_m=self.substations_m,
-            economics=economics_of(self.options, self.ledger),
+            economics=economics_of(self.options, self.input_log),
             seabed=self.seabed,
             anchor_cost=self.options.anchor_cost,
             foundation_cost=self.foundation_cost,
@@ -501,7 +503,9 @@ class CaseReader:
         )
         if count is not None:
             case = case.with_count(count)
-        self.ledger.warn(*plausibility.doubts_of_export_limit(case.export_limit_w, turbine))
-        # The ledger is complete only after every part has been read.
-        case = replace(case, assumptions=tuple(self.ledger.assumptions), sources=tuple(self.ledger.sources.values()))
+        self.input_log.warn(*validation.validate_export_limit(case.export_limit_w, turbine))
+        # The input log is complete only after every part has been read.
+        case = replace(
+            case, assumptions=tuple(self.input_log.assumptions), sources=tuple(self.input_log.sources.values())
+        )
         return replace(case, load_arguments=self.arguments.giving(case, self.options))

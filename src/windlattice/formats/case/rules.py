@@ -20,7 +20,7 @@ from windlattice.model.inputs.moorings import Mooring
 from windlattice.model.inputs.rules import NO_SPACING_M, Ellipse, Rules
 from windlattice.model.inputs.turbulence_classes import iref_of
 from windlattice.model.options.declared import CASE_OPTIONS, CaseOptions, Coordinates
-from windlattice.model.options.validation import doubts_of_rules
+from windlattice.model.options.validation import validate_rules
 
 _DEFAULT_SPACING_D = 2
 """The minimum spacing of the IEA37 case studies, in rotor diameters."""
@@ -64,7 +64,7 @@ def _bearing_deg(given: Length | None, name: str, north: str, frame: Frame) -> R
     if north == "true" and frame.crs is None:
         raise InputError("Bearings from true north need a CRS; give --crs, or use --north grid.")
     turn_deg = frame.true_north_deg if north == "true" else 0.0
-    frame.ledger.assume(f"The rules' bearings are from {north} north.")
+    frame.input_log.assume(f"The rules' bearings are from {north} north.")
     width_deg = (high - low) % 360
     if name == "mooring-heading" and high - low == 360:
         width_deg = 360  # A whole turn allows any heading.
@@ -90,7 +90,7 @@ def _pattern(options: CaseOptions, frame: Frame) -> Pattern:
     of_a_grid += [option.flag for option in stated if option.name in ("shared_anchors", "lines_of_orientation")]
     if not of_a_grid:
         return "free"
-    frame.ledger.warn(f"{of_a_grid[0]} needs a pattern, so the chosen positions must lie on a grid; see --pattern.")
+    frame.input_log.warn(f"{of_a_grid[0]} needs a pattern, so the chosen positions must lie on a grid; see --pattern.")
     return "grid"
 
 
@@ -99,7 +99,7 @@ def _min_spacing_m(given: Length | None, diameter_m: float | None, frame: Frame)
         return metres(given, diameter_m, "min-spacing")
     if diameter_m is None:
         return NO_SPACING_M
-    frame.ledger.assume(f"The minimum spacing is the default of {_DEFAULT_SPACING_D} rotor diameters.")
+    frame.input_log.assume(f"The minimum spacing is the default of {_DEFAULT_SPACING_D} rotor diameters.")
     return _DEFAULT_SPACING_D * diameter_m
 
 
@@ -119,13 +119,13 @@ def _mooring(options: CaseOptions, diameter_m: float | None, frame: Frame) -> Mo
 
     if options.mooring_clearance is None:
         clearance_m = Mooring.clearance_m
-        frame.ledger.assume(f"The lines of different turbines keep the default of {clearance_m:g} m apart.")
+        frame.input_log.assume(f"The lines of different turbines keep the default of {clearance_m:g} m apart.")
     else:
         clearance_m = metres(options.mooring_clearance, diameter_m, "mooring-clearance", or_zero=True)
 
     radius_m = radius_by_depth = None
     if is_table_name(radius):
-        radius_by_depth = read_by_depth(Path(str(radius)), RADIUS, frame.ledger)
+        radius_by_depth = read_by_depth(Path(str(radius)), RADIUS, frame.input_log)
     else:
         radius_m = _range_m(radius, diameter_m, "mooring-radius")
 
@@ -204,6 +204,8 @@ def rules_of(options: CaseOptions, diameter_m: float | None, frame: Frame, ellip
     )
     _refuse_lines_without_grid(options.lines_of_orientation, rules)
     if rules.perimeter_gap_m < rules.min_spacing_m:
-        frame.ledger.assume("Between two turbines on the perimeter, its spacing holds in place of the minimum spacing.")
-    frame.ledger.warn(*doubts_of_rules(rules, diameter_m))
+        frame.input_log.assume(
+            "Between two turbines on the perimeter, its spacing holds in place of the minimum spacing."
+        )
+    frame.input_log.warn(*validate_rules(rules, diameter_m))
     return rules

@@ -11,7 +11,7 @@ from windlattice.formats.geo.features import Feature
 from windlattice.formats.geo.layouts import Turbines, turbines_of
 from windlattice.formats.text.documents import Node
 from windlattice.formats.text.files import LocatedError, naming
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.windio import farms
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.windio import turbine
@@ -22,7 +22,7 @@ from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.rules import Ellipse
 from windlattice.model.inputs.turbine import Turbine
 from windlattice.model.inputs.wake import Wake
-from windlattice.model.options.validation import doubts_of_cables
+from windlattice.model.options.validation import validate_cables
 
 _CONSTRAINTS = "optimisation.constraints"
 _ELLIPSE_KEYS = ("major_axis", "minor_axis", "orientation")
@@ -70,7 +70,7 @@ def _catalogue(farm: Node) -> tuple[CableType, ...]:
 def _ellipse(node: Node) -> tuple[float, Ellipse]:
     """The short axis in metres, and the long one. windIO gives neither the unit nor the zero of the orientation."""
     along_m, across_m, bearing_deg = (node[key].number() for key in _ELLIPSE_KEYS)
-    node.ledger.warn(
+    node.input_log.warn(
         f"The minimum_spacing is read as an ellipse: {along_m:g} m between turbines along {bearing_deg:g} degrees "
         f"clockwise from grid north, and {across_m:g} m across. If that is not meant, give --min-spacing and "
         "--downwind-spacing."
@@ -123,7 +123,7 @@ class WindioSystem(BaseCase):
         if min(lengths_m) > 0 and all(key in node for key in _ELLIPSE_KEYS) and "radius" not in node:
             return _ellipse(node)
         if set(node.value) != {"radius"}:
-            node.ledger.warn(
+            node.input_log.warn(
                 f"The minimum_spacing is neither a radius alone, nor an ellipse with {', '.join(_ELLIPSE_KEYS)}; "
                 f"{max(lengths_m):g} m is kept in every direction. See --downwind-spacing."
             )
@@ -143,7 +143,7 @@ class WindioSystem(BaseCase):
         for farm in farms(self.document):
             farm.report_unread(_FARM_KEYS)
         features = geo.layout(self.document)
-        return turbines_of(features, self.document.path.name, self.document.ledger) if features else None
+        return turbines_of(features, self.document.path.name, self.document.input_log) if features else None
 
     def turbine(self, request: TurbineRequest) -> Turbine:
         keys = ("turbines", "turbine", "turbine_types")
@@ -166,9 +166,9 @@ class WindioSystem(BaseCase):
         if not catalogues:
             return ()
         if len(set(catalogues)) > 1:
-            self.document.ledger.warn("The wind farms have different cables; the first farm's are used for all.")
-        if any(doubts_of_cables(catalogues[0], turbine)):
-            self.document.ledger.warn(
+            self.document.input_log.warn("The wind farms have different cables; the first farm's are used for all.")
+        if any(validate_cables(catalogues[0], turbine)):
+            self.document.input_log.warn(
                 f"The cables' capacity of up to {max(cable.capacity for cable in catalogues[0])} has no unit in "
                 "windIO, and is too large to count turbines, so the cables are left out; give --cable-catalogue."
             )
@@ -179,8 +179,8 @@ class WindioSystem(BaseCase):
 class Borssele(WindioSystem):
     """IEA37 case study 4 from windIO's examples, with the benchmark's own wake model."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        super().__init__(Node.load(borssele_path(), ledger))
+    def __init__(self, input_log: InputLog) -> None:
+        super().__init__(Node.load(borssele_path(), input_log))
 
     def name(self) -> str | None:
         return "Borssele (IEA Wind Task 37 case study 4)"

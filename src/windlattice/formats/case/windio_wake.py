@@ -106,19 +106,21 @@ def _expansion(deficit: Node) -> tuple[float | None, float]:
     slope = deficit.find("wake_expansion_coefficient.k_b")
     k_a = None if constant is None else constant.number()
     k_b = slope.number() if slope else 0.0
-    ledger = deficit.ledger
+    input_log = deficit.input_log
     least_k, greatest_k = WAKE_EXPANSION
     if k_a is None and k_b:
-        ledger.warn(f"The file gives k_b but no k_a, so k = {_SCHEMA_K_A} + {k_b:g} TI, with the schema's default k_a.")
+        input_log.warn(
+            f"The file gives k_b but no k_a, so k = {_SCHEMA_K_A} + {k_b:g} TI, with the schema's default k_a."
+        )
         return _SCHEMA_K_A, k_b
     if k_a == 0 and 0 < k_b * DEFAULT_TURBULENCE < least_k:
-        ledger.warn(
+        input_log.warn(
             f"By windIO's schema, k_a = 0 and k_b = {k_b:g} mean k = {k_b:g} TI, which is far too small; k_b is "
             "taken as a constant k, as WIFA's files mean it. See --wake-expansion."
         )
         return k_b, 0.0
     if k_a is not None and k_a > greatest_k > k_b:
-        ledger.warn(
+        input_log.warn(
             f"k_a = {k_a:g} is too large for a constant, so k_a and k_b are exchanged: k = {k_b:g} + {k_a:g} TI."
         )
         return k_b, k_a
@@ -165,10 +167,12 @@ def _report_differences(analysis: Node, wake: Wake) -> None:
         own = modelled.get(own_route)
         is_modelled = own == asked or str(own).lower() == str(asked).lower()
         if not is_modelled:
-            analysis.ledger.warn(f"The file asks for {route}: {asked}, which is not modelled.")
+            analysis.input_log.warn(f"The file asks for {route}: {asked}, which is not modelled.")
     superposition = modelled.get("superposition_model.ws_superposition")
     if superposition and not analysis.find("superposition_model.ws_superposition"):
-        analysis.ledger.assume(f"The file names no superposition, so {superposition} is used; WIFA would use Linear.")
+        analysis.input_log.assume(
+            f"The file names no superposition, so {superposition} is used; WIFA would use Linear."
+        )
 
 
 def wake_of(system: Node) -> Wake:
@@ -184,7 +188,7 @@ def wake_of(system: Node) -> Wake:
         own = system.text("attributes.flow_model.name").removeprefix(OWN_FLOW_MODEL).split()
     model = own[0] if own else _MODELS.get(name.lower())
     if model is None:
-        system.ledger.warn(f"The wake model {name!r} is not modelled; bastankhah is used. Choose with --wake.")
+        system.input_log.warn(f"The wake model {name!r} is not modelled; bastankhah is used. Choose with --wake.")
     with naming(deficit.place):
         wake = Wake(model or "bastankhah", rotor_overlap="overlap" in own)
         # TurbOPark has no k, and other programs pass over one. Only our own exports keep its A there.
@@ -197,11 +201,13 @@ def wake_of(system: Node) -> Wake:
         if wake.model == "bastankhah" and "ceps" in deficit:
             wake = replace(wake, ceps=deficit["ceps"].number())
     if wake.model == "floris" and own:
-        system.ledger.warn(
+        system.input_log.warn(
             "A windIO export holds no FLORIS settings, so the defaults are used; see --wake floris:FILE."
         )
     elif wake.model == "jensen" and not own and analysis.text("rotor_averaging.wake_averaging") == "grid":
         wake = replace(wake, rotor_overlap=True)
-        system.ledger.assume("The file's rotor averaging over a grid is taken as the exact overlap of wake and rotor.")
+        system.input_log.assume(
+            "The file's rotor averaging over a grid is taken as the exact overlap of wake and rotor."
+        )
     _report_differences(analysis, wake)
     return wake

@@ -17,7 +17,7 @@ from windlattice.model.options.declared import ZoneOptions
 
 def _features(path: Path, frame: Frame) -> list[Feature]:
     """The features of a file. Each polygon of a windIO or IEA37 boundary is one, so that it can be chosen."""
-    features = read_features(path, frame.ledger)
+    features = read_features(path, frame.input_log)
     if format_suffix(path) in YAML_SUFFIXES:
         return [replace(feature, geometry=part) for feature in features for part in simple_parts(feature.geometry)]
     return features
@@ -36,9 +36,9 @@ def read_zone(entry: ZoneOptions, frame: Frame) -> Zone:
         if not any(shapely.get_dimensions(feature.geometry) for feature in chosen):
             raise InputError("A zone needs an area, but this holds only points; give a polygon.")
         if len(chosen) > 1:
-            frame.ledger.warn(
+            frame.input_log.warn(
                 f"The {len(chosen)} features of {name} make one zone together; to count each by itself, list them in "
                 "a case file, each with its feature."
             )
-        area = area_of(replace(joined(chosen), attributes={}), frame, name, frame.ledger)
+        area = area_of(replace(joined(chosen), attributes={}), frame, name, frame.input_log)
         return Zone(name, area, entry.min or 0, entry.max)

@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.geo.features import LON_LAT, Feature
 from windlattice.formats.geo.projections import EDGE_SLACK_M, Route, centre_lon_lat, crs_of, degrees_outside, route
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.arrays import Floats, Point
 from windlattice.model.basics.errors import InputError
 from windlattice.model.geometry.site import Site
@@ -74,7 +74,7 @@ class Frame:
     assumed: str | None = None
     true_north_deg: float = 0.0
     lon_lat: Point | None = None
-    ledger: Ledger = field(default_factory=Ledger)
+    input_log: InputLog = field(default_factory=InputLog)
 
     @classmethod
     def of(cls, site: Site | None) -> "Frame":
@@ -117,7 +117,7 @@ class Frame:
         """A route, with its change of datum put on record."""
         found = route(source, target, lon_lat)
         if found.statement:
-            note = self.ledger.warn if found.doubtful else self.ledger.assume
+            note = self.input_log.warn if found.doubtful else self.input_log.assume
             note(found.statement)
         return found
 
@@ -127,7 +127,7 @@ class Frame:
         if source is None:
             return geometry
         if self.crs is None and not crs_of(source).is_geographic:
-            self.ledger.assume(
+            self.input_log.assume(
                 f"The site has no CRS, so coordinates in {crs_of(source).name} are taken as they are; see --crs."
             )
             return geometry
@@ -142,17 +142,17 @@ class Frame:
         return route(self.crs, LON_LAT, self.lon_lat) if self.crs and self.lon_lat else None
 
 
-def choose_frame(feature: Feature, stated: str | None, ledger: Ledger) -> Frame:
+def choose_frame(feature: Feature, stated: str | None, input_log: InputLog) -> Frame:
     """The frame for a site: the stated CRS or the file's if either is true to scale there, else the local UTM zone."""
     geometry, source = Frame(assumed=stated).located(feature)
     if source is None:
-        ledger.assume("The coordinates are local metres with no CRS, so grid north stands for true north.")
-        return Frame(ledger=ledger)
+        input_log.assume("The coordinates are local metres with no CRS, so grid north stands for true north.")
+        return Frame(input_log=input_log)
     points = shapely.get_coordinates(geometry)
     centre = centre_lon_lat(points, source)
     lon, lat = centre
     if degrees_outside(crs_of(source).area_of_use, centre) > _FAR_FROM_CRS_DEG:
-        ledger.warn(
+        input_log.warn(
             f"The coordinates come to longitude {lon:.1f}, latitude {lat:.1f}, far from where {crs_of(source).name} is "
             "used; check the CRS, and that x and y are not swapped."
         )
@@ -164,16 +164,16 @@ def choose_frame(feature: Feature, stated: str | None, ledger: Ledger) -> Frame:
             f"The geometry is over {_MAX_EXTENT_M / 1000:g} km across; check its CRS, or pick a --feature."
         )
     if crs_of(working) != crs_of(source):
-        ledger.assume(f"Coordinates are moved from {crs_of(source).name} to {crs_of(working).name}.")
+        input_log.assume(f"Coordinates are moved from {crs_of(source).name} to {crs_of(working).name}.")
     file_has_crs = bool(feature.crs) or feature.in_degrees
     if stated and file_has_crs and stated != working and crs_of(stated) != crs_of(source):
-        ledger.warn(f"--crs {stated} is not true to scale at the site, so {crs_of(working).name} is used.")
+        input_log.warn(f"--crs {stated} is not true to scale at the site, so {crs_of(working).name} is used.")
 
     # Name the working CRS by its code, if it has one.
     code = crs_of(working).to_authority(min_confidence=90)
     if code:
         working = ":".join(code)
     assumed = stated or (working if crs_of(source).is_geographic else source)
-    frame = Frame(working, assumed, _north_deg(working, centre), centre, ledger)
+    frame = Frame(working, assumed, _north_deg(working, centre), centre, input_log)
     frame.stated_route(working, LON_LAT, centre)  # The exports' lon/lat go this way.
     return frame

@@ -12,7 +12,7 @@ from shapely.geometry import shape
 from windlattice.formats.geo import esri
 from windlattice.formats.geo.features import LON_LAT, Feature, texts_of
 from windlattice.formats.text.files import MAX_GEOMETRY_BYTES, LocatedError
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 
 
 def _feature(entry: dict[str, Any]) -> Feature:
@@ -21,7 +21,7 @@ def _feature(entry: dict[str, Any]) -> Feature:
     return Feature(geometry, texts_of(entry.get("properties")), id="" if own_id is None else str(own_id))
 
 
-def _features_of(document: dict[str, Any], path: Path, ledger: Ledger) -> list[Feature]:
+def _features_of(document: dict[str, Any], path: Path, input_log: InputLog) -> list[Feature]:
     stated = document.get("crs")
     if stated and stated.get("type") != "name":
         raise LocatedError(path, "gives its CRS by a link, which is not followed; remove `crs` and give --crs.")
@@ -37,11 +37,11 @@ def _features_of(document: dict[str, Any], path: Path, ledger: Ledger) -> list[F
         crs = LON_LAT
     else:
         crs = None
-        ledger.warn(f"{path.name} is GeoJSON with no CRS, but too large to be lon/lat; it is read as metres.")
+        input_log.warn(f"{path.name} is GeoJSON with no CRS, but too large to be lon/lat; it is read as metres.")
     return [replace(feature, crs=crs) for feature in found]
 
 
-def _check_server_reply(document: dict[str, Any], path: Path, ledger: Ledger) -> None:
+def _check_server_reply(document: dict[str, Any], path: Path, input_log: InputLog) -> None:
     """Pass on what a map server says of its own reply: that it failed, or that it holds only the first features."""
     if "error" in document and "features" not in document:
         raise LocatedError(path, f"is a server's error message ({str(document['error'])[:200]}); download it again.")
@@ -50,22 +50,22 @@ def _check_server_reply(document: dict[str, Any], path: Path, ledger: Ledger) ->
     remedy = "so features are missing; download a smaller area, or every page."
     for members in (document, document.get("properties")):
         if isinstance(members, dict) and members.get("exceededTransferLimit"):
-            ledger.warn(f"{path.name} was cut short by its server (exceededTransferLimit), {remedy}")
+            input_log.warn(f"{path.name} was cut short by its server (exceededTransferLimit), {remedy}")
     # WFS and OGC API servers count the features that the query matched.
     n_matched = document.get("numberMatched", document.get("totalFeatures"))
     n_sent = len(document.get("features", ()))
     if isinstance(n_matched, int) and n_matched > n_sent:
-        ledger.warn(f"{path.name} was cut short by its server ({n_sent} of {n_matched} features), {remedy}")
+        input_log.warn(f"{path.name} was cut short by its server ({n_sent} of {n_matched} features), {remedy}")
 
 
-def read_json(path: Path, ledger: Ledger) -> list[Feature]:
+def read_json(path: Path, input_log: InputLog) -> list[Feature]:
     """The features of GeoJSON or Esri JSON."""
     name = "GeoJSON"
     try:
-        document = json.loads(ledger.text(path, MAX_GEOMETRY_BYTES))
-        _check_server_reply(document, path, ledger)
+        document = json.loads(input_log.text(path, MAX_GEOMETRY_BYTES))
+        _check_server_reply(document, path, input_log)
         if not esri.is_esri(document):
-            return _features_of(document, path, ledger)
+            return _features_of(document, path, input_log)
         name = "Esri JSON"
         return esri.features_of(document, path)
     except LocatedError:

@@ -23,7 +23,7 @@ from windlattice.formats.geo.geojson import read_json
 from windlattice.formats.geo.wkt import read_wkt
 from windlattice.formats.text.encodings import decode
 from windlattice.formats.text.files import MAX_GEOMETRY_BYTES, LocatedError, format_suffix, open_archive, unpacked_name
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.formats.text.markup import parse_xml
 from windlattice.formats.text.unread import unread_among
 
@@ -45,9 +45,9 @@ _NO_LANGUAGE = (b"\x00", b"\x57")
 """With these, a .dbf file names no code page, or only that of the computer that wrote it."""
 
 
-def _local_kml(data: bytes, path: Path, ledger: Ledger) -> bytes:
+def _local_kml(data: bytes, path: Path, input_log: InputLog) -> bytes:
     """The document without its links."""
-    root = parse_xml(ledger.decoded(data, path), path)
+    root = parse_xml(input_log.decoded(data, path), path)
     if root.tag.rpartition("}")[2] != "kml":
         raise LocatedError(path, "is not KML: its top element is not <kml>; export it again.")
     for element in root.iter():
@@ -60,7 +60,7 @@ def _local_kml(data: bytes, path: Path, ledger: Ledger) -> bytes:
             if tag in _KML_LINKS:
                 element.remove(child)
                 if tag == "NetworkLink":
-                    ledger.warn(f"{path.name} holds a NetworkLink, which is not followed.")
+                    input_log.warn(f"{path.name} holds a NetworkLink, which is not followed.")
     root.attrib = {"xmlns": "http://www.opengis.net/kml/2.2"}
     try:
         return bytes(tostring(root, encoding="utf-8", xml_declaration=True))
@@ -68,7 +68,7 @@ def _local_kml(data: bytes, path: Path, ledger: Ledger) -> bytes:
         raise LocatedError(path, "is nested too deeply; export it again.") from error
 
 
-def _check_members(names: list[str], path: Path, ledger: Ledger) -> None:
+def _check_members(names: list[str], path: Path, input_log: InputLog) -> None:
     """Refuse an archive that holds no shapefile or KML for what it does hold. Warn of other GIS data in it."""
     files = [name for name in names if not name.endswith("/")]
     readable = [name for name in files if format_suffix(Path(name)) in GIS_SUFFIXES]
@@ -76,7 +76,7 @@ def _check_members(names: list[str], path: Path, ledger: Ledger) -> None:
     if len(others) < len(readable):
         others += sorted({part for name in files for part in Path(name).parts if part.lower().endswith(".gdb")})
         if others:
-            ledger.warn(f"Only the shapefiles and KML in {path.name} are read. Left out: {listed(others)}.")
+            input_log.warn(f"Only the shapefiles and KML in {path.name} are read. Left out: {listed(others)}.")
         return
     unread = None if others else unread_among(files)
     contents = listed(others or files) or "nothing"
@@ -91,19 +91,19 @@ def _parts_of_shapefile(path: Path) -> dict[str, Path]:
     return {format_suffix(other): other for other in [*alike, *exact]}
 
 
-def _datasets(path: Path, ledger: Ledger) -> dict[str, dict[str, bytes]]:
+def _datasets(path: Path, input_log: InputLog) -> dict[str, dict[str, bytes]]:
     """The bytes of each dataset by suffix, its main file first. The datasets of an archive have their names in it."""
     suffix = format_suffix(path)
-    data = ledger.read(path, MAX_GEOMETRY_BYTES)
+    data = input_log.read(path, MAX_GEOMETRY_BYTES)
     if suffix == ".shp":
         beside = _parts_of_shapefile(path)
-        sidecars = {end: ledger.read(beside[end], MAX_GEOMETRY_BYTES) for end in _SIDECARS if end in beside}
+        sidecars = {end: input_log.read(beside[end], MAX_GEOMETRY_BYTES) for end in _SIDECARS if end in beside}
         return {"": {suffix: data} | sidecars}
     if suffix not in (".zip", ".kmz"):
         return {"": {suffix: data}}
     archive = open_archive(data, path)
     names = {name.lower(): name for name in archive.namelist() if "__MACOSX" not in name}
-    _check_members(list(names.values()), path, ledger)
+    _check_members(list(names.values()), path, input_log)
 
     def with_sidecars(name: str) -> dict[str, bytes]:
         stem, dot, extension = name.rpartition(".")
@@ -116,7 +116,7 @@ def _datasets(path: Path, ledger: Ledger) -> dict[str, dict[str, bytes]]:
         raise LocatedError(path, f"cannot be unpacked ({error}); zip it again, with no password.") from error
 
 
-def _unstated_encoding(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> str | None:
+def _unstated_encoding(dataset: dict[str, bytes], path: Path, input_log: InputLog) -> str | None:
     """The encoding of a shapefile's attributes, if it states none. GDAL would take it to be Latin-1, in silence."""
     table = dataset.get(".dbf", b"")
     if dataset.get(".cpg", b"").strip() or table[_DBF_LANGUAGE] not in _NO_LANGUAGE:
@@ -125,7 +125,7 @@ def _unstated_encoding(dataset: dict[str, bytes], path: Path, ledger: Ledger) ->
     words = b"\n".join(word for word in records.replace(b"\0", b" ").split() if not word.isascii())
     if not words:
         return None
-    ledger.decoded(words, path)  # It tells of a guess.
+    input_log.decoded(words, path)  # It tells of a guess.
     return decode(words, path).code_page or "utf-8"
 
 
@@ -167,31 +167,31 @@ def _layer(copy: Path, layer: str, encoding: str | None) -> list[Feature]:
     return features
 
 
-def _drawing(features: list[Feature], text: str, path: Path, ledger: Ledger) -> list[Feature]:
+def _drawing(features: list[Feature], text: str, path: Path, input_log: InputLog) -> list[Feature]:
     """A drawing's entities, gathered by layer, since a boundary may be drawn as loose lines."""
     units = re.search(r"\$INSUNITS\s+70\s+(\d+)", text)
     if units and int(units[1]) not in _DXF_METRES_OR_UNSET:
-        ledger.warn(f"{path.name} declares a unit other than metres; it is read in the unit of --crs, or as metres.")
+        input_log.warn(f"{path.name} declares a unit other than metres; it is read in the unit of --crs, or as metres.")
     by_layer: dict[str, list[Any]] = {}
     for feature in features:
         by_layer.setdefault(feature.attributes.get("Layer", ""), []).append(feature.geometry)
     return [Feature(shapely.GeometryCollection(entities), {"Layer": name}) for name, entities in by_layer.items()]
 
 
-def _through_gdal(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> list[Feature]:
+def _through_gdal(dataset: dict[str, bytes], path: Path, input_log: InputLog) -> list[Feature]:
     from pyogrio import list_layers
     from pyogrio.errors import DataLayerError, DataSourceError
 
     suffix = next(iter(dataset))
     if suffix == ".kml":
-        dataset = {suffix: _local_kml(dataset[suffix], path, ledger)}
+        dataset = {suffix: _local_kml(dataset[suffix], path, input_log)}
     elif suffix == ".dxf":
-        dataset = {suffix: ledger.decoded(dataset[suffix], path).encode()}
+        dataset = {suffix: input_log.decoded(dataset[suffix], path).encode()}
     if not re.match(_SIGNATURES[suffix], dataset[suffix]) or _OTHER_DRIVER.search(dataset[suffix][:_SNIFFED_BYTES]):
         raise LocatedError(path, f"does not hold what {suffix} promises; export it again, or correct its extension.")
     if suffix == ".shp" and ".shx" not in dataset:
         raise LocatedError(path, "has no .shx file beside it; keep all of a shapefile's parts together.")
-    encoding = _unstated_encoding(dataset, path, ledger)
+    encoding = _unstated_encoding(dataset, path, input_log)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         for end, data in dataset.items():
@@ -202,28 +202,28 @@ def _through_gdal(dataset: dict[str, bytes], path: Path, ledger: Ledger) -> list
         except (DataSourceError, DataLayerError, ShapelyError, UnicodeError) as error:
             reason = str(error).replace(str(Path(folder, "data")), path.stem).split(";")[0]
             raise LocatedError(path, f"cannot be read ({reason}); export it again.") from error
-    return _drawing(features, dataset[suffix].decode(), path, ledger) if suffix == ".dxf" else features
+    return _drawing(features, dataset[suffix].decode(), path, input_log) if suffix == ".dxf" else features
 
 
-def read_gis(path: Path, ledger: Ledger) -> list[Feature]:
+def read_gis(path: Path, input_log: InputLog) -> list[Feature]:
     """Every feature of every layer."""
     suffix = format_suffix(path)
     if suffix in _JSON_SUFFIXES:
-        features = read_json(path, ledger)
+        features = read_json(path, input_log)
     elif suffix == ".wkt":
-        features = read_wkt(path, ledger)
+        features = read_wkt(path, input_log)
     else:
         features = [
             replace(feature, folder=feature.folder or Path(member).stem)
-            for member, dataset in _datasets(path, ledger).items()
-            for feature in _through_gdal(dataset, path, ledger)
+            for member, dataset in _datasets(path, input_log).items()
+            for feature in _through_gdal(dataset, path, input_log)
         ]
     n_features = len(features)
     features = [feature for feature in features if not feature.geometry.is_empty]
     if not features:
         raise LocatedError(path, "holds no geometry; export it again with the features selected.")
     if len(features) < n_features:
-        ledger.warn(f"{n_features - len(features)} feature(s) of {path.name} have no geometry, and are left out.")
+        input_log.warn(f"{n_features - len(features)} feature(s) of {path.name} have no geometry, and are left out.")
     if not all(np.isfinite(shapely.get_coordinates(feature.geometry)).all() for feature in features):
         raise LocatedError(path, "has a coordinate that is missing or infinite; correct it.")
     return features

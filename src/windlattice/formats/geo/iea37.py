@@ -27,12 +27,12 @@ def boundary_of_layout(document: Node) -> list[Feature] | None:
     """A layout file names no boundary; each case study is known by its number of turbines."""
     count = len(positions(document))
     if "xc" in document.need("definitions.position.items") and count in _CASE_1_RADIUS_M:
-        document.ledger.assume(f"The site is the circle of case study 1, of radius {_CASE_1_RADIUS_M[count]:g} m.")
+        document.input_log.assume(f"The site is the circle of case study 1, of radius {_CASE_1_RADIUS_M[count]:g} m.")
         return [Feature(circle(0, 0, _CASE_1_RADIUS_M[count]))]
     if count not in _BOUNDARY_FILE:
         return None
     path = document.path.with_name(_BOUNDARY_FILE[count])
     if path.exists():
-        document.ledger.assume(f"The site is {path.name}, the boundary of the case study with {count} turbines.")
-        return boundary(Node.load(path, document.ledger))
+        document.input_log.assume(f"The site is {path.name}, the boundary of the case study with {count} turbines.")
+        return boundary(Node.load(path, document.input_log))
     return None

@@ -18,7 +18,7 @@ from windlattice.formats.geo.vertices import PointTable
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import format_suffix, naming
 from windlattice.formats.text.headings import plain_name
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.tables import plain_number
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.model.basics.errors import InputError
@@ -43,21 +43,21 @@ class Turbines:
     def __len__(self) -> int:
         return len(self.feature.geometry.geoms)
 
-    def layout(self, frame: Frame, ledger: Ledger) -> Layout:
+    def layout(self, frame: Frame, input_log: InputLog) -> Layout:
         """The layout in the working CRS."""
-        return Layout(self.positions_m(frame, ledger), self.ids, self.indices)
+        return Layout(self.positions_m(frame, input_log), self.ids, self.indices)
 
-    def positions_m(self, frame: Frame, ledger: Ledger) -> Floats:
+    def positions_m(self, frame: Frame, input_log: InputLog) -> Floats:
         """The points in the working CRS."""
         positions_m: Floats = shapely.get_coordinates(frame.take(self.feature))
         if self.in_degrees is not None and frame.crs:
             placed_m = shapely.get_coordinates(frame.take(self.in_degrees))
             apart_m = np.hypot(*(placed_m - positions_m).T)
             if apart_m.min() > _OTHER_CRS_M:
-                ledger.warn(f"The layout's x and y are not in {frame.crs}, so its lon and lat are used.")
+                input_log.warn(f"The layout's x and y are not in {frame.crs}, so its lon and lat are used.")
                 positions_m = placed_m
             elif apart_m.max() > _AGREEMENT_M:
-                ledger.warn(
+                input_log.warn(
                     f"The layout's lon and lat are up to {apart_m.max():.0f} m from its x and y, which are used."
                 )
         return positions_m
@@ -81,10 +81,10 @@ def _indices(attributes: list[Attribute]) -> Ints | None:
 
 
 def _turbines(
-    located: list[Feature], attributes: list[Attribute], name: str, ledger: Ledger, *, needs_ids: bool
+    located: list[Feature], attributes: list[Attribute], name: str, input_log: InputLog, *, needs_ids: bool
 ) -> Turbines:
     """`located` holds every point, once or twice over."""
-    rows = turbine_rows(attributes, len(located[0].geometry.geoms), name, ledger)
+    rows = turbine_rows(attributes, len(located[0].geometry.geoms), name, input_log)
     if not rows:
         raise InputError("There are no turbine positions; give a file of points.")
     # Whether an index only counts the rows shows before any are left out.
@@ -93,7 +93,7 @@ def _turbines(
     located = [
         replace(one, geometry=shapely.MultiPoint(shapely.get_coordinates(one.geometry)[rows])) for one in located
     ]
-    ids = turbine_ids(candidates, attributes, name, ledger) if needs_ids else ids_if_unique(best_ids(candidates))
+    ids = turbine_ids(candidates, attributes, name, input_log) if needs_ids else ids_if_unique(best_ids(candidates))
     in_degrees = located[1] if len(located) > 1 else None
     return Turbines(located[0], in_degrees, ids, _indices(attributes))
 
@@ -106,24 +106,26 @@ def _is_outlined_turbine(feature: Feature) -> bool:
     return shapely.get_dimensions(feature.geometry) > 0 and osm.kind_of(_record(feature)) == osm.TURBINE
 
 
-def turbines_of(features: list[Feature], name: str, ledger: Ledger, *, needs_ids: bool = True) -> Turbines:
+def turbines_of(features: list[Feature], name: str, input_log: InputLog, *, needs_ids: bool = True) -> Turbines:
     """The points among features that are turbines."""
     points = [(part, one) for one in features for part in simple_parts(one.geometry) if part.geom_type == "Point"]
     if not points:
         raise InputError("There are no turbine positions; give a file of points.")
     n_outlines = sum(map(_is_outlined_turbine, features))
     if n_outlines:
-        ledger.warn(f"{n_outlines} turbine(s) of {name} are drawn as outlines, and are left out; export their centres.")
+        input_log.warn(
+            f"{n_outlines} turbine(s) of {name} are drawn as outlines, and are left out; export their centres."
+        )
     stated = {feature.crs for _, feature in points}
     if len(stated) > 1:
         raise InputError("The turbines are in different CRSs; export them in one.")
     attributes = attributes_of([feature for _, feature in points])
     located = Feature(shapely.MultiPoint([part for part, _ in points]), crs=stated.pop())
-    return _turbines([located], attributes, name, ledger, needs_ids=needs_ids)
+    return _turbines([located], attributes, name, input_log, needs_ids=needs_ids)
 
 
-def _tabled_turbines(path: Path, ledger: Ledger, *, needs_ids: bool) -> Turbines:
-    points = PointTable(path, ledger)
+def _tabled_turbines(path: Path, input_log: InputLog, *, needs_ids: bool) -> Turbines:
+    points = PointTable(path, input_log)
     table = points.table
     columns = points.other_columns()
     attributes = [Attribute(column.heading, list(map(unescaped, table.peek(column)))) for column in columns]
@@ -138,44 +140,44 @@ def _tabled_turbines(path: Path, ledger: Ledger, *, needs_ids: bool) -> Turbines
             table.text(column, attribute.name)
     table.account()
     located = [one for one in (points.in_plane, points.in_degrees) if one]
-    return _turbines(located, attributes, path.name, ledger, needs_ids=needs_ids)
+    return _turbines(located, attributes, path.name, input_log, needs_ids=needs_ids)
 
 
-def read_turbines(path: Path, ledger: Ledger, *, needs_ids: bool = True) -> Turbines:
+def read_turbines(path: Path, input_log: InputLog, *, needs_ids: bool = True) -> Turbines:
     """The turbines of any layout file. Without `needs_ids`, ids that are missing or repeated are no concern."""
     with naming(path):
         if format_suffix(path) in GIS_SUFFIXES:
-            return turbines_of(read_gis(path, ledger), path.name, ledger, needs_ids=needs_ids)
+            return turbines_of(read_gis(path, input_log), path.name, input_log, needs_ids=needs_ids)
         if format_suffix(path) not in YAML_SUFFIXES:
-            return _tabled_turbines(path, ledger, needs_ids=needs_ids)
-        document = Node.load(path, ledger)
+            return _tabled_turbines(path, input_log, needs_ids=needs_ids)
+        document = Node.load(path, input_log)
         if "definitions" in document:
             return Turbines(Feature(shapely.MultiPoint(iea37.positions(document))))
-        return turbines_of(windio.layout(document), path.name, ledger, needs_ids=needs_ids)
+        return turbines_of(windio.layout(document), path.name, input_log, needs_ids=needs_ids)
 
 
-def _given_layout(path: Path, ledger: Ledger) -> Layout | None:
+def _given_layout(path: Path, input_log: InputLog) -> Layout | None:
     """The Layout that a name stands for, if one was given from Python. It is in the working CRS already."""
-    given = ledger.objects.get(path)
+    given = input_log.objects.get(path)
     if not isinstance(given, Layout):
         return None
-    ledger.record_object(path, given.positions_m.tobytes() + repr(given.ids).encode())
+    input_log.record_object(path, given.positions_m.tobytes() + repr(given.ids).encode())
     return given
 
 
-def read_layout(path: Path, frame: Frame, ledger: Ledger, *, needs_ids: bool = True) -> Layout:
+def read_layout(path: Path, frame: Frame, input_log: InputLog, *, needs_ids: bool = True) -> Layout:
     """A layout file in the working CRS."""
-    if given := _given_layout(path, ledger):
+    if given := _given_layout(path, input_log):
         with naming(path):
             return Layout(given.positions_m, given.ids, given.indices)
     with naming(path):
-        return read_turbines(path, ledger, needs_ids=needs_ids).layout(frame, ledger)
+        return read_turbines(path, input_log, needs_ids=needs_ids).layout(frame, input_log)
 
 
-def read_positions(path: Path, frame: Frame, ledger: Ledger) -> Positions:
+def read_positions(path: Path, frame: Frame, input_log: InputLog) -> Positions:
     """A layout file as positions to choose among, in the working CRS."""
-    if given := _given_layout(path, ledger):
+    if given := _given_layout(path, input_log):
         return Positions(given.positions_m, given.ids, given.indices)
     with naming(path):
-        turbines = read_turbines(path, ledger)
-        return Positions(turbines.positions_m(frame, ledger), turbines.ids, turbines.indices)
+        turbines = read_turbines(path, input_log)
+        return Positions(turbines.positions_m(frame, input_log), turbines.ids, turbines.indices)

@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.geo.frames import Frame
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
 from windlattice.model.case import Neighbour
@@ -44,14 +44,14 @@ def how_far(geometry: BaseGeometry, area: BaseGeometry, frame: Frame) -> str:
     return f"lies {distance_m / 1000:,.{decimals}f} km from the site; {remedy}."
 
 
-def report_far_layout(name: str, positions_m: Floats, area: BaseGeometry, frame: Frame, ledger: Ledger) -> None:
+def report_far_layout(name: str, positions_m: Floats, area: BaseGeometry, frame: Frame, input_log: InputLog) -> None:
     """Warn of a layout that has no turbine in the site or beside it."""
     turbines = shapely.MultiPoint(positions_m)
     if not shapely.dwithin(area, turbines, _BESIDE_M):
-        ledger.warn(f"{name} {how_far(turbines, area, frame)}")
+        input_log.warn(f"{name} {how_far(turbines, area, frame)}")
 
 
-def doubts_of_neighbours(
+def validate_neighbours(
     neighbours: Sequence[Neighbour], *, ours: Layout | None = None, lease: BaseGeometry | None = None
 ) -> list[str]:
     """Warnings of neighbours that seem to hold our own turbines, as a register of a whole sea area does.
@@ -59,17 +59,19 @@ def doubts_of_neighbours(
     Two turbines that are less than a rotor's radius apart are the same one, however roughly a register places it.
     """
     consequence = "Their wakes count against us; if they are our own, remove them from the neighbour."
-    doubts = []
+    warning_texts = []
     for farm in neighbours:
         if ours is not None:
             is_shared = matches(ours.positions_m, farm.layout, farm.turbine.diameter_m / 2) != NO_MATCH
             if is_shared.any():
-                doubts.append(
+                warning_texts.append(
                     f"The neighbour {farm.name} has turbines at the same positions as {is_shared.sum()} of ours: "
                     f"{listed(ours.ids_of(is_shared))}. {consequence}"
                 )
         if lease is not None:
             n_inside = shapely.contains_xy(lease, farm.layout.positions_m).sum()
             if n_inside >= _LEAST_INSIDE:
-                doubts.append(f"The neighbour {farm.name} has {n_inside} turbines inside our lease. {consequence}")
-    return doubts
+                warning_texts.append(
+                    f"The neighbour {farm.name} has {n_inside} turbines inside our lease. {consequence}"
+                )
+    return warning_texts

@@ -106,7 +106,7 @@ def _exclusion(vertices: Floats, shape: str | None, points: PointTable) -> BaseG
         return shapely.MultiPoint(vertices)
     as_line = shape == "line" or len(vertices) == 2
     if shape is None:
-        points.table.ledger.warn(
+        points.table.input_log.warn(
             f"Rows of {points.table.sheet.title} are read as {'a line' if as_line else 'an outline'}; a `type` column "
             "can say point, line or area."
         )

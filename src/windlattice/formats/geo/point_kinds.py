@@ -13,7 +13,7 @@ from windlattice.formats.geo.structures import (
     mentions_turbine,
     structure_word,
 )
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 
 _MODEL_NAMES = (
     *("turbinetype", "wtgtype", "model", "turbinemodel", "tmodel", "generatormodel", "status", FOLDER),
@@ -93,7 +93,7 @@ def _kinds(attributes: Sequence[Attribute], count: int) -> Attribute:
     return Attribute("type", [""] * count)
 
 
-def _report_unclear(turbines: Sequence[Attribute], name: str, ledger: Ledger) -> None:
+def _report_unclear(turbines: Sequence[Attribute], name: str, input_log: InputLog) -> None:
     """Warn of points that count as turbines, although some attribute names another structure."""
     for attribute in turbines:
         if structure_word(attribute.heading):
@@ -101,22 +101,22 @@ def _report_unclear(turbines: Sequence[Attribute], name: str, ledger: Ledger) ->
         rows = _named_structures(attribute.cells)
         if 0 < len(rows) <= len(attribute.cells) / 2:
             cells = listed(dict.fromkeys(attribute.only(rows).cells))
-            ledger.warn(
+            input_log.warn(
                 f"{len(rows)} point(s) of {name} count as turbines, but have {cells} in {attribute.title}. If they are "
                 "no turbines, remove them, or say what they are in a column called type."
             )
 
 
-def _report_differences(turbines: Sequence[Attribute], name: str, ledger: Ledger) -> None:
+def _report_differences(turbines: Sequence[Attribute], name: str, input_log: InputLog) -> None:
     for attribute in turbines:
         values = sorted(set(attribute.cells) - {""})
         if len(values) > 1 and (attribute.is_type or attribute.name in _MODEL_NAMES):
-            ledger.warn(
+            input_log.warn(
                 f"The turbines of {name} differ in {attribute.name} ({listed(values)}), but all are taken to be alike."
             )
 
 
-def turbine_rows(attributes: Sequence[Attribute], count: int, name: str, ledger: Ledger) -> list[int]:
+def turbine_rows(attributes: Sequence[Attribute], count: int, name: str, input_log: InputLog) -> list[int]:
     """The rows that are turbines. Where some types say so, the others are not; else a type or id may rule one out."""
     kinds = _kinds(attributes, count)
     names = _structure_names(attributes)
@@ -135,9 +135,9 @@ def turbine_rows(attributes: Sequence[Attribute], count: int, name: str, ledger:
             rows.append(row)
     if others:
         is_own_export = set(others) <= _OUR_OTHER_POINTS and any(one.name == "wakelosspercent" for one in attributes)
-        note = ledger.assume if is_own_export else ledger.warn
+        note = input_log.assume if is_own_export else input_log.warn
         note(f"{others.total()} point(s) of {name} are not turbines, and are left out: {listed(others)}.")
     turbines = [attribute.only(rows) for attribute in attributes]
-    _report_unclear(turbines, name, ledger)
-    _report_differences(turbines, name, ledger)
+    _report_unclear(turbines, name, input_log)
+    _report_differences(turbines, name, input_log)
     return rows

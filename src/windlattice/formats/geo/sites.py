@@ -16,7 +16,7 @@ from windlattice.formats.geo.outlines import exclusion_features, site_features
 from windlattice.formats.geo.vertices import PointTable
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import format_suffix, naming
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.errors import InputError
 
 MAX_VERTICES = 200_000
@@ -25,20 +25,20 @@ _LISTED = 60
 _LEAST_AREA_M2 = 1
 
 
-def read_features(path: Path, ledger: Ledger, *, as_exclusions: bool = False) -> list[Feature]:
+def read_features(path: Path, input_log: InputLog, *, as_exclusions: bool = False) -> list[Feature]:
     """The features of a GIS file, a table of vertices, or a windIO or IEA37 boundary."""
     with naming(path):
         if format_suffix(path) in GIS_SUFFIXES:
-            return read_gis(path, ledger)
+            return read_gis(path, input_log)
         if format_suffix(path) not in YAML_SUFFIXES:
-            points = PointTable(path, ledger)
+            points = PointTable(path, input_log)
             features = exclusion_features(points) if as_exclusions else site_features(points)
             points.table.account()
             return features
-        document = Node.load(path, ledger)
+        document = Node.load(path, input_log)
         exclusions = document.find("site.exclusions", "exclusions")
         if exclusions and not as_exclusions:
-            ledger.warn(
+            input_log.warn(
                 f"Only the boundaries of {path.name} are the site; to keep its exclusions, give it to --exclude too."
             )
         node = exclusions if exclusions and as_exclusions else document.need("site.boundaries", "boundaries")
@@ -99,29 +99,29 @@ def joined(chosen: list[Feature]) -> Feature:
     return replace(chosen[0], geometry=geometry, attributes={"features": str(len(chosen))})
 
 
-def pick_lease(features: list[Feature], wanted: str | None, name: str, ledger: Ledger) -> Feature:
+def pick_lease(features: list[Feature], wanted: str | None, name: str, input_log: InputLog) -> Feature:
     """The wanted features as one. With none wanted, the file's one area, or else its one outline."""
     if wanted is None:
         dimensions = [shapely.get_dimensions(feature.geometry) for feature in features]
         others = len(features) - dimensions.count(max(dimensions))
         if others:
-            ledger.warn(f"{others} feature(s) of {name} are points or lines, and are left out; see --exclude.")
+            input_log.warn(f"{others} feature(s) of {name} are points or lines, and are left out; see --exclude.")
         features = [feature for feature, own in zip(features, dimensions, strict=True) if own == max(dimensions)]
     return joined(matching(features, wanted))
 
 
-def _repaired(polygon: BaseGeometry, name: str, ledger: Ledger) -> BaseGeometry:
+def _repaired(polygon: BaseGeometry, name: str, input_log: InputLog) -> BaseGeometry:
     if polygon.is_valid:
         return polygon
     repaired = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
-    ledger.warn(
+    input_log.warn(
         f"{name} intersects itself ({shapely.is_valid_reason(polygon)}) and is repaired to {repaired.area / 1e6:.2f} "
         "km2. If its vertices are out of order, sort them."
     )
     return repaired
 
 
-def _outlined(parts: list[BaseGeometry], name: str, ledger: Ledger) -> BaseGeometry:
+def _outlined(parts: list[BaseGeometry], name: str, input_log: InputLog) -> BaseGeometry:
     """The area within the lines among the parts. Open lines are first joined end to end."""
     lines = [part for part in parts if part.geom_type in ("LineString", "LinearRing")]
     closed_lines = [line for line in lines if line.is_closed]
@@ -132,8 +132,8 @@ def _outlined(parts: list[BaseGeometry], name: str, ledger: Ledger) -> BaseGeome
         corners = shapely.get_coordinates(line)
         if not line.is_closed:
             gap_m = np.hypot(*(corners[0] - corners[-1]))
-            ledger.warn(f"{name} is an open line; its ends, {gap_m:.0f} m apart, are joined.")
-        outlines.append(_repaired(ring(corners), name, ledger))
+            input_log.warn(f"{name} is an open line; its ends, {gap_m:.0f} m apart, are joined.")
+        outlines.append(_repaired(ring(corners), name, input_log))
     area = shapely.Polygon()
     for outline in sorted(outlines, key=lambda outline: -outline.area):
         is_hole = area.covers(outline)
@@ -141,26 +141,26 @@ def _outlined(parts: list[BaseGeometry], name: str, ledger: Ledger) -> BaseGeome
     return area
 
 
-def area_of(feature: Feature, frame: Frame, name: str, ledger: Ledger) -> BaseGeometry:
+def area_of(feature: Feature, frame: Frame, name: str, input_log: InputLog) -> BaseGeometry:
     """The area that a feature covers or outlines. An outline inside another is a hole."""
     parts = simple_parts(frame.take(feature))
-    areas = [_repaired(part, name, ledger) for part in parts if part.geom_type == "Polygon"]
-    outlined = shapely.Polygon() if areas else _outlined(parts, name, ledger)
+    areas = [_repaired(part, name, input_log) for part in parts if part.geom_type == "Polygon"]
+    outlined = shapely.Polygon() if areas else _outlined(parts, name, input_log)
     area = shapely.union_all([*areas, outlined])
     if area.area < _LEAST_AREA_M2:
         raise InputError("The boundary encloses no area; give a polygon, or a line around one.")
     if int(feature.attributes.get("features", 1)) > 1:
-        ledger.warn(f"{feature.attributes['features']} features of {name} match and are joined into one site.")
+        input_log.warn(f"{feature.attributes['features']} features of {name} match and are joined into one site.")
     return area
 
 
-def exclusion_shapes(feature: Feature, frame: Frame, name: str, ledger: Ledger) -> BaseGeometry:
+def exclusion_shapes(feature: Feature, frame: Frame, name: str, input_log: InputLog) -> BaseGeometry:
     """The points, lines and areas of an exclusion. A closed line stands for the area that it outlines."""
     shapes = []
     for part in simple_parts(frame.take(feature)):
         is_area = part.geom_type == "Polygon" or (part.geom_type != "Point" and part.is_closed)
         if is_area:
-            shapes += simple_parts(_repaired(shapely.Polygon(part), name, ledger))
+            shapes += simple_parts(_repaired(shapely.Polygon(part), name, input_log))
         else:
             shapes.append(part)
     return shapely.GeometryCollection(shapes)

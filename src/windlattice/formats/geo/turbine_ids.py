@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from windlattice.formats.geo.attributes import PLAIN_ID_NAMES, Attribute, IdRank
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 
 _NO_ID = frozenset({"", "nan", "NaN", "<NA>", "None", "null", "NULL", "#N/A"})
 """What programs write for a missing value. `NA` and `MM`, which are gaps among numbers, may well be ids."""
@@ -48,27 +48,27 @@ def ids_if_unique(chosen: Attribute | None) -> tuple[str, ...]:
     return tuple(chosen.cells) if chosen and _n_distinct(chosen) == len(chosen.cells) else ()
 
 
-def _report_unread_ids(attributes: Sequence[Attribute], name: str, ledger: Ledger) -> None:
+def _report_unread_ids(attributes: Sequence[Attribute], name: str, input_log: InputLog) -> None:
     """Warn of an attribute that looks like ids, under a heading that does not say so."""
     for attribute in attributes:
         is_distinct = _n_distinct(attribute) == len(attribute.cells) > 1
         if is_distinct and not attribute.is_type and all(map(_LIKE_AN_ID.fullmatch, attribute.cells)):
-            ledger.warn(f"The turbines of {name} are numbered; if {attribute.title} holds their ids, call it id.")
+            input_log.warn(f"The turbines of {name} are numbered; if {attribute.title} holds their ids, call it id.")
             return
 
 
-def _report_guessed_encoding(ids: Sequence[str], name: str, ledger: Ledger) -> None:
+def _report_guessed_encoding(ids: Sequence[str], name: str, input_log: InputLog) -> None:
     """Show the ids that depend on a guess at the file's encoding."""
     at_risk = [one for one in ids if not one.isascii()]
-    is_guessed = any(statement.startswith(f"{name} is not UTF-8") for statement in ledger.assumptions)
+    is_guessed = any(statement.startswith(f"{name} is not UTF-8") for statement in input_log.assumptions)
     if at_risk and is_guessed:
-        ledger.warn(
+        input_log.warn(
             f"The encoding of {name} had to be guessed, and gives the ids {listed(at_risk)}; if they are wrong, save "
             "it as UTF-8."
         )
 
 
-def _completed(chosen: Attribute, name: str, ledger: Ledger) -> tuple[str, ...]:
+def _completed(chosen: Attribute, name: str, input_log: InputLog) -> tuple[str, ...]:
     """The ids, with a new one for each turbine that has none, or has that of an earlier turbine."""
     taken = set(chosen.cells)
     width = len(str(len(chosen.cells)))
@@ -83,7 +83,7 @@ def _completed(chosen: Attribute, name: str, ledger: Ledger) -> tuple[str, ...]:
         ids[new_id] = cell
     changes = [new if old in _NO_ID else f"{new} (was {old})" for new, old in ids.items() if old is not None]
     if changes:
-        ledger.warn(
+        input_log.warn(
             f"{len(changes)} turbine(s) of {name} have no id of their own in {chosen.title}, and are called "
             f"{listed(changes)}."
         )
@@ -91,7 +91,7 @@ def _completed(chosen: Attribute, name: str, ledger: Ledger) -> tuple[str, ...]:
 
 
 def turbine_ids(
-    candidates: Sequence[Attribute], attributes: Sequence[Attribute], name: str, ledger: Ledger
+    candidates: Sequence[Attribute], attributes: Sequence[Attribute], name: str, input_log: InputLog
 ) -> tuple[str, ...]:
     """An id for each turbine from the best of the candidates, or none if the file has none among its attributes.
 
@@ -100,18 +100,18 @@ def turbine_ids(
     candidates = [one for one in candidates if _given(one)]
     chosen = best_ids(candidates)
     if chosen is None:
-        _report_unread_ids(attributes, name, ledger)
+        _report_unread_ids(attributes, name, input_log)
         return ()
     if chosen is not candidates[0]:
-        ledger.warn(
+        input_log.warn(
             f"The ids of {name} are taken from {chosen.title}, since {candidates[0].title} does not tell the turbines "
             "apart."
         )
-    _report_guessed_encoding(chosen.cells, name, ledger)
+    _report_guessed_encoding(chosen.cells, name, input_log)
     if chosen.id_rank == IdRank.PLAIN and _given(chosen) == chosen.cells:
         return tuple(chosen.cells)  # A repeat among these is a mistake, which `Layout` refuses.
     names_groups = _n_distinct(chosen) <= len(_given(chosen)) / 2
     if names_groups:
-        ledger.warn(f"The turbines of {name} are numbered, since they share the values in {chosen.title}.")
+        input_log.warn(f"The turbines of {name} are numbered, since they share the values in {chosen.title}.")
         return ()
-    return _completed(chosen, name, ledger)
+    return _completed(chosen, name, input_log)

@@ -15,7 +15,7 @@ from windlattice.formats.text.choosing import first_plainest, only_table
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.text.headers import TableKind, find_tables
 from windlattice.formats.text.headings import Column, Quantity
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.remarks import without_remarks
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
 from windlattice.formats.text.tables import Table, plain_number
@@ -109,7 +109,9 @@ def stated_crs(table: Table, column: Column) -> str | None:
         if zone and not may_be_southern:
             return f"EPSG:{zones + int(zone[1])}"
         if datums[0] not in _NEAR_WGS84:
-            table.ledger.warn(f"{table.sheet.title} names the datum {datums[0].upper()}; make sure that --crs has it.")
+            table.input_log.warn(
+                f"{table.sheet.title} names the datum {datums[0].upper()}; make sure that --crs has it."
+            )
     return None
 
 
@@ -179,7 +181,7 @@ class UnnamedCoordinatesError(LocatedError):
         super().__init__(where, "has no header that names the coordinates; call them x and y, or lon and lat.")
 
 
-def _headerless(sheet: Sheet, ledger: Ledger) -> Table:
+def _headerless(sheet: Sheet, input_log: InputLog) -> Table:
     """Two columns of numbers after an optional name. Among more numbers, the only two that can be map coordinates."""
     rows = [[cell.strip() for cell in sheet.split(line)] if not line.startswith("#") else [] for line in sheet.lines]
     counts = [sum(NUMBER.fullmatch(cell) is not None for cell in cells) for cells in rows]
@@ -192,15 +194,17 @@ def _headerless(sheet: Sheet, ledger: Ledger) -> Table:
         raise UnnamedCoordinatesError(sheet.place)
     statement = f"{sheet.title} names no coordinate columns; from line {start + 1} they are taken as x, then y."
     if counts[start] > 2:
-        ledger.warn(f"{statement} They are columns {indices[0] + 1} and {indices[1] + 1}; other numbers are left out.")
+        input_log.warn(
+            f"{statement} They are columns {indices[0] + 1} and {indices[1] + 1}; other numbers are left out."
+        )
     elif any(line.strip() for line in sheet.lines[:start]):
-        ledger.warn(statement)
+        input_log.warn(statement)
     else:
-        ledger.assume(statement)
+        input_log.assume(statement)
     columns = [Column(at, f"column {at + 1}" if at else "id") for at in range(len(rows[start]))]
     for at, quantity in zip(indices, (X, Y), strict=True):
         columns[at] = Column(at, f"column {at + 1}", quantity)
-    return without_remarks(Table(sheet, ledger, [], columns, start, len(sheet.lines)))
+    return without_remarks(Table(sheet, input_log, [], columns, start, len(sheet.lines)))
 
 
 def _accepts(columns: list[Column]) -> bool:
@@ -220,10 +224,10 @@ def _without_other_places(columns: list[Column]) -> list[Column]:
 class PointTable:
     """A table's points, `in_plane` or `in_degrees` or both. Call `table.account()` once its other columns are read."""
 
-    def __init__(self, path: Path, ledger: Ledger) -> None:
-        sheets = read_sheets(path, ledger)
-        tables = find_tables(sheets, TableKind(_QUANTITIES, _accepts), ledger)
-        self.table = only_table(tables) if tables else _headerless(sheets[0], ledger)
+    def __init__(self, path: Path, input_log: InputLog) -> None:
+        sheets = read_sheets(path, input_log)
+        tables = find_tables(sheets, TableKind(_QUANTITIES, _accepts), input_log)
+        self.table = only_table(tables) if tables else _headerless(sheets[0], input_log)
         self.table.columns = _without_other_places(self.table.columns)
         self.table.load(self.table.columns)
         self.in_plane = _plane_points(self.table)

@@ -43,7 +43,7 @@ def _farm_layout(farm: Node) -> list[Feature]:
     points = coordinates.points()
     crs = _crs(coordinates)
     if "z" in coordinates and np.ptp(coordinates["z"].numbers()) > 0:
-        node.ledger.warn("The layout's z varies, which is not modelled; every hub is at one height.")
+        node.input_log.warn("The layout's z varies, which is not modelled; every hub is at one height.")
     attributes: list[dict[str, str]] = [{} for _ in points]
     for key, name in (("turbine_identifiers", "id"), ("turbine_types", "turbine type")):
         if key not in node:
@@ -61,7 +61,7 @@ def layout(document: Node) -> list[Feature]:
     by_farm = [_farm_layout(farm) for farm in farms(document)]
     turbines = [turbine for farm in by_farm for turbine in farm]
     if len(by_farm) > 1:
-        document.ledger.assume(f"The {len(by_farm)} wind farms are taken as one, of {len(turbines)} turbines.")
+        document.input_log.assume(f"The {len(by_farm)} wind farms are taken as one, of {len(turbines)} turbines.")
     has_repeated_ids = len({turbine.attributes.get("id") for turbine in turbines}) < len(turbines)
     if len(by_farm) > 1 and has_repeated_ids:
         for number, farm in enumerate(by_farm, 1):

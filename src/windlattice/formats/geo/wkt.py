@@ -8,7 +8,7 @@ from shapely.errors import ShapelyError
 
 from windlattice.formats.geo.features import Feature
 from windlattice.formats.text.files import MAX_GEOMETRY_BYTES, LocatedError
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 
 _START = re.compile(r"(?im)(?:^|(?<=;))\s*(MULTI|GEOMETRY|POLYGON|LINESTRING|POINT)\w*[ ZM]*\(")
 _BRACKET = re.compile(r"[()]")
@@ -31,9 +31,9 @@ def _end_of_geometry(text: str, start: int) -> int:
     return end
 
 
-def read_wkt(path: Path, ledger: Ledger) -> list[Feature]:
+def read_wkt(path: Path, input_log: InputLog) -> list[Feature]:
     """Every geometry that starts a line or follows a semicolon."""
-    text = ledger.text(path, MAX_GEOMETRY_BYTES)
+    text = input_log.text(path, MAX_GEOMETRY_BYTES)
     srid = re.search(r"SRID=(\d+);", text, re.IGNORECASE)
     features = []
     end = 0

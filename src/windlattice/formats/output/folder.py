@@ -82,7 +82,7 @@ def removable_outputs(folder: Path, names: Iterable[str], sources: Collection[So
     return paths if staying else [*paths, folder / WRITTEN]
 
 
-def adopt(folder: Path, names: Iterable[str]) -> None:
+def record_as_ours(folder: Path, names: Iterable[str]) -> None:
     """List files as ours in a folder of the first release, which kept no list."""
     if not (folder / WRITTEN).exists():
         listed = {name: _checksum(folder / name) for name in names if (folder / name).is_file()}

@@ -88,16 +88,16 @@ def inspection_json(reader: CaseReader) -> dict[str, Any]:
     if reader.positions:
         found["n_positions"] = len(reader.positions)
     crs = reader.frame.crs
-    ledger = reader.ledger
+    input_log = reader.input_log
     return found | {
         "crs": crs,
         "crs_name": crs_of(crs).name if crs else None,
         "rules": encode(reader.rules),
         "tables": [
             {"table": one.table, "used": [use._asdict() for use in one.used], "left_out": list(one.left_out)}
-            for one in ledger.readings
+            for one in input_log.readings
         ],
-        "warnings": list(ledger.warnings),
-        "assumptions": list(ledger.assumptions),
-        "sources": encode(list(ledger.sources.values())),
+        "warnings": list(input_log.warnings),
+        "assumptions": list(input_log.assumptions),
+        "sources": encode(list(input_log.sources.values())),
     }

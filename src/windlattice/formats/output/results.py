@@ -200,7 +200,7 @@ def _design(data: dict[str, Any], case: Case) -> Design:
     energy = replace(
         energy,
         unblocked=unblocked,
-        clipped_gwh=data["exported_gwh"] if case.export_limit_w else None,
+        limited_gwh=data["exported_gwh"] if case.export_limit_w else None,
         turbine_iref=None if irefs is None else np.array(irefs),
         neighbours=None if neighbours is None else tuple(NeighbourLoss(**farm) for farm in neighbours),
     )

@@ -2,7 +2,7 @@
 
 import re
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.errors import InputError
 from windlattice.model.basics.units import LENGTH, Dimension
 
@@ -58,33 +58,37 @@ def _differ(unit: str, other: str) -> bool:
     return abs(length_m / other_length_m - 1) > _SAME_UNIT
 
 
-def _chosen_unit(given: str | None, stated: str | None, crs: str | None, name: str, ledger: Ledger) -> str:
+def _chosen_unit(given: str | None, stated: str | None, crs: str | None, name: str, input_log: InputLog) -> str:
     vertical, horizontal = _crs_units(crs)
     in_file = stated or vertical
     if given:
         if in_file and _differ(given, in_file):
-            ledger.warn(f"{name} states the unit {in_file!r}, but --depth-unit overrides it with {given}.")
+            input_log.warn(f"{name} states the unit {in_file!r}, but --depth-unit overrides it with {given}.")
         return given
     if stated and vertical and _differ(stated, vertical):
-        ledger.warn(f"{name} states the unit {stated!r}, which is used, but its CRS has {vertical}; see --depth-unit.")
+        input_log.warn(
+            f"{name} states the unit {stated!r}, which is used, but its CRS has {vertical}; see --depth-unit."
+        )
     if in_file:
         return in_file
     if horizontal and re.search("foot|feet", horizontal):
-        ledger.warn(
+        input_log.warn(
             f"{name} states no unit for its depths. They are taken to be in feet, as its coordinates are; "
             "state the unit with --depth-unit."
         )
         return horizontal
-    ledger.warn(f"{name} states no unit for its depths. They are taken to be in m; state the unit with --depth-unit.")
+    input_log.warn(
+        f"{name} states no unit for its depths. They are taken to be in m; state the unit with --depth-unit."
+    )
     return "m"
 
 
-def depth_unit_m(given: str | None, stated: str | None, crs: str | None, name: str, ledger: Ledger) -> float:
+def depth_unit_m(given: str | None, stated: str | None, crs: str | None, name: str, input_log: InputLog) -> float:
     """What one of a file's values comes to in metres. `given` is the user's unit, and `stated` the file's own."""
-    unit = _chosen_unit(given, stated, crs, name, ledger)
+    unit = _chosen_unit(given, stated, crs, name, input_log)
     length_m = unit_length_m(unit)
     if length_m is None:
         raise InputError(f"The unit {unit!r} of its depths is not known; give m, ft or fathom with --depth-unit.")
     if length_m != 1:
-        ledger.assume(f"The values of {name} are converted from {unit}, at {length_m:.6g} m each.")
+        input_log.assume(f"The values of {name} are converted from {unit}, at {length_m:.6g} m each.")
     return length_m

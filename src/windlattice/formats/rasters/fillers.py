@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.model.basics.arrays import Floats, Ints
 
 _LEAST_CERTAIN = 9999
@@ -158,16 +158,16 @@ def _one_value(value: float, name: str) -> str:
     return f"{name} has one value, {value:g}, all over the site. It is used; check that it is not a filler."
 
 
-def beside_flat_seabed(fillers: list[float], name: str, ledger: Ledger) -> list[float]:
+def beside_flat_seabed(fillers: list[float], name: str, input_log: InputLog) -> list[float]:
     """The fillers that remain when a site has nothing else: an ordinary value is then taken for a flat seabed."""
-    ledger.warn(*(_one_value(value, name) for value in fillers if is_ordinary(value)))
+    input_log.warn(*(_one_value(value, name) for value in fillers if is_ordinary(value)))
     return [value for value in fillers if not is_ordinary(value)]
 
 
-def without_fillers(values: Floats, fillers: list[float], name: str, ledger: Ledger) -> Floats:
+def without_fillers(values: Floats, fillers: list[float], name: str, input_log: InputLog) -> Floats:
     """The values with the fillers missing, and a word about each."""
     for filler in fillers:
-        note = ledger.warn if is_ordinary(filler) else ledger.assume
+        note = input_log.warn if is_ordinary(filler) else input_log.assume
         note(
             f"{name} has exactly {filler:g} at {np.count_nonzero(values == filler):,} point(s), with a cliff to the "
             "values around them. It is taken as a filler for missing data, not as a depth; check it against the survey."
@@ -194,7 +194,7 @@ def _are_codes(levels: Floats, values: Floats) -> bool:
     return bool(is_uneven or (is_in_patches and n_skipping > n_to_next))
 
 
-def doubts_of_values(values: Floats, name: str) -> Iterator[str]:
+def validate_values(values: Floats, name: str) -> Iterator[str]:
     """Why a grid's values at sea, which are used as they are, may be no depths."""
     levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     if len(levels) == 1:

@@ -62,7 +62,7 @@ def _soundings(dataset: Any, name: str, around: Surroundings) -> Soundings:
     if dataset.colorinterp[0].name in ("red", "palette"):
         raise InputError("The raster is a picture in colours; export the depths themselves.")
     if dataset.count > 1:
-        around.frame.ledger.warn(f"{name} has {dataset.count} bands, of which the first is used.")
+        around.frame.input_log.warn(f"{name} has {dataset.count} bands, of which the first is used.")
     # The transform gives the outer corner of the first pixel (c, f), and the size of a pixel (a, e).
     x = matrix.c + matrix.a * (np.arange(dataset.width) + 0.5)
     y = matrix.f + matrix.e * (np.arange(dataset.height) + 0.5)

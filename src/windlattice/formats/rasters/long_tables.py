@@ -18,7 +18,7 @@ import numpy as np
 
 from windlattice.formats.text.files import GZIP_SIGNATURE, MAX_DATA_BYTES, MEGABYTE, LocatedError, read_bytes
 from windlattice.formats.text.headings import Column
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.sheets import Sheet, sheet_of
 from windlattice.formats.text.tables import Table
 from windlattice.model.basics.arrays import Floats
@@ -59,11 +59,11 @@ def _raw_pieces(path: Path) -> Iterator[str]:
         raise LocatedError(path, f"is damaged, or is not text ({error}); export it again.") from error
 
 
-def pieces(path: Path, ledger: Ledger) -> Iterator[tuple[int, str]]:
+def pieces(path: Path, input_log: InputLog) -> Iterator[tuple[int, str]]:
     """The text in runs of whole lines, each with the index of its first line."""
     first_index = 0
     for raw in _raw_pieces(path):
-        yield first_index, ledger.decoded(raw.encode(errors="surrogateescape"), path)
+        yield first_index, input_log.decoded(raw.encode(errors="surrogateescape"), path)
         first_index += raw.count("\n")
 
 

@@ -15,7 +15,7 @@ from windlattice.formats.rasters.soundings import Soundings
 from windlattice.formats.rasters.tables import listed_soundings
 from windlattice.formats.rasters.windows import Surroundings, site_window
 from windlattice.formats.text import cf
-from windlattice.formats.text.ledger import ColumnUse, Ledger, Reading, listed
+from windlattice.formats.text.input_log import ColumnUse, InputLog, Reading, listed
 from windlattice.formats.text.netcdf import MAX_VALUES, Variable, variables_of
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.model.basics.errors import InputError
@@ -62,7 +62,7 @@ def _pairs(seabed: Variable, variables: cf.Variables) -> list[tuple[Variable, Va
     return [pair for pair in pairs if pair and min(one.size for one in pair) > 1]
 
 
-def _seabed(variables: cf.Variables, ledger: Ledger) -> Variable:
+def _seabed(variables: cf.Variables, input_log: InputLog) -> Variable:
     """The variable that is most surely the seabed. An ocean model's axis of depths is none."""
 
     def unlikeliness(variable: Variable) -> tuple[bool, int, bool]:
@@ -80,15 +80,15 @@ def _seabed(variables: cf.Variables, ledger: Ledger) -> Variable:
     seabed = min(found, key=unlikeliness)
     alike = [one.name for one in found if unlikeliness(one) == unlikeliness(seabed)]
     if len(alike) > 1:
-        ledger.warn(
+        input_log.warn(
             f"Of {listed(alike)} in {seabed.path.name}, {seabed.name} is used; remove the others if that is wrong."
         )
     return seabed
 
 
-def _axes(seabed: Variable, variables: cf.Variables, ledger: Ledger) -> _Axes:
+def _axes(seabed: Variable, variables: cf.Variables, input_log: InputLog) -> _Axes:
     """By x and y if the file states their CRS, and else by longitude and latitude if it has them."""
-    crs = cf.stated_crs(seabed, variables, ledger)
+    crs = cf.stated_crs(seabed, variables, input_log)
     has_own_axes = crs is not None and not cf.is_lon_lat(crs)
     pairs = _pairs(seabed, variables)
     x_axis, y_axis = pairs[0] if has_own_axes or pairs[-1][0].size > MAX_VALUES else pairs[-1]
@@ -105,7 +105,7 @@ def _axes(seabed: Variable, variables: cf.Variables, ledger: Ledger) -> _Axes:
         # Some programs call projected axes lon and lat too.
         if np.nanmax(abs(y)) <= 90:
             return _Axes(x_axis, y_axis, x, y, crs.geodetic_crs.to_wkt(), is_lon_lat=True)
-    x, y = (cf.axis_values(axis, crs, ledger) for axis in (x_axis, y_axis))
+    x, y = (cf.axis_values(axis, crs, input_log) for axis in (x_axis, y_axis))
     if crs is None:
         return _Axes(x_axis, y_axis, x, y, None, is_lon_lat=False)
     return _Axes(x_axis, y_axis, x, y, crs.to_wkt(), cf.is_lon_lat(crs))
@@ -139,7 +139,7 @@ def _window(seabed: Variable, axes: _Axes, columns: Ints, rows: slice) -> Floats
 
 
 def _without_packed_markers(
-    seabed: Variable, values: Floats, steps_of: Callable[[Floats], fillers.Steps], ledger: Ledger
+    seabed: Variable, values: Floats, steps_of: Callable[[Floats], fillers.Steps], input_log: InputLog
 ) -> Floats:
     """Unpacked values, without those that were stored as a marker such as -9999 or 32767.
 
@@ -154,7 +154,7 @@ def _without_packed_markers(
         stored = fillers.without_markers(stored)
     found = fillers.find_fillers(stored, steps_of(stored))
     markers = [value for value in found if value != 0 and not fillers.is_ordinary(value)]
-    stored = fillers.without_fillers(stored, markers, seabed.path.name, ledger)
+    stored = fillers.without_fillers(stored, markers, seabed.path.name, input_log)
     return np.where(np.isnan(stored), np.nan, values)
 
 
@@ -174,7 +174,7 @@ def _of_grid(seabed: Variable, axes: _Axes, around: Surroundings) -> Soundings:
         x, file_columns = _around_site(x, around.frame.lon_lat[0])
     placing, columns, rows = site_window(around, axes.crs, x, axes.y, seabed.path.name)
     values = _window(seabed, axes, file_columns[columns], rows)
-    values = _without_packed_markers(seabed, values, fillers.grid_steps, around.frame.ledger)
+    values = _without_packed_markers(seabed, values, fillers.grid_steps, around.frame.input_log)
     return Soundings(placing.raster(x[columns], axes.y[rows], values), _which_way(seabed), seabed.unit, axes.crs)
 
 
@@ -186,14 +186,14 @@ def _of_points(seabed: Variable, axes: _Axes, around: Surroundings) -> Soundings
     rows = np.c_[x.ravel(), axes.y.ravel(), seabed.numbers().ravel()]
     rows = rows[np.isfinite(rows[:, :2]).all(axis=1)]
     steps_of = partial(fillers.point_steps, rows[:, :2])
-    rows[:, 2] = _without_packed_markers(seabed, rows[:, 2], steps_of, around.frame.ledger)
+    rows[:, 2] = _without_packed_markers(seabed, rows[:, 2], steps_of, around.frame.input_log)
     return listed_soundings(rows, axes.crs, _which_way(seabed), seabed.path.name, around, seabed.unit)
 
 
 def _soundings(variables: cf.Variables, around: Surroundings) -> Soundings:
-    ledger = around.frame.ledger
-    seabed = _seabed(variables, ledger)
-    axes = _axes(seabed, variables, ledger)
+    input_log = around.frame.input_log
+    seabed = _seabed(variables, input_log)
+    axes = _axes(seabed, variables, input_log)
     used = [
         ColumnUse(axes.x_axis.name, "x", axes.x_axis.unit),
         ColumnUse(axes.y_axis.name, "y", axes.y_axis.unit),
@@ -203,7 +203,7 @@ def _soundings(variables: cf.Variables, around: Surroundings) -> Soundings:
     if mapping and axes.crs not in (None, LON_LAT):
         used.append(ColumnUse(mapping.name, "CRS"))
     left_out = [name for name in variables if name not in [use.heading for use in used]]
-    ledger.account(Reading(seabed.path.name, tuple(used), tuple(left_out)))
+    input_log.account(Reading(seabed.path.name, tuple(used), tuple(left_out)))
 
     own_dims = tuple(dim for dim in seabed.dims if dim in axes.x_axis.dims)
     if axes.x_axis.dims == axes.y_axis.dims == own_dims and axes.x_axis.size == seabed.size:

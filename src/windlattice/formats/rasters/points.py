@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.model.basics.errors import InputError
 
@@ -96,13 +96,13 @@ def _triangulated(points: Floats, values: Floats, most_nodes: int) -> tuple[Floa
 
 
 def gridded(
-    points: Floats, values: Floats, most_nodes: int, name: str, ledger: Ledger
+    points: Floats, values: Floats, most_nodes: int, name: str, input_log: InputLog
 ) -> tuple[Floats, Floats, Floats]:
     """The axes x and y, and the values by row and column. Several values at one point give their mean."""
     if len(points) < 3:
         raise InputError("There are under three points near the site; check the file and its CRS.")
     if not lie_on_grid(points):
-        ledger.assume(
+        input_log.assume(
             f"The points of {name} are on no grid, and are interpolated linearly to one. Wide gaps stay empty."
         )
         return _triangulated(points, values, most_nodes)
@@ -114,5 +114,7 @@ def gridded(
     np.add.at(sums, (rows, columns), values)
     np.add.at(counts, (rows, columns), 1)
     if counts.max() > 1:
-        ledger.warn(f"{name} lists {(counts > 1).sum():,} point(s) more than once; each gets the mean of its values.")
+        input_log.warn(
+            f"{name} lists {(counts > 1).sum():,} point(s) more than once; each gets the mean of its values."
+        )
     return x, y, sums / np.where(counts, counts, np.nan)

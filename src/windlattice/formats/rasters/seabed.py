@@ -50,17 +50,17 @@ def _record(path: Path, soundings: Soundings, around: Surroundings) -> None:
         name = path.name
         with path.open("rb") as file:
             checksum = hashlib.file_digest(file, "sha256")
-    around.frame.ledger.sources.setdefault(path.resolve(), Source(name, checksum.hexdigest(), path.resolve()))
+    around.frame.input_log.sources.setdefault(path.resolve(), Source(name, checksum.hexdigest(), path.resolve()))
 
 
 def _read(path: Path, around: Surroundings, depth_unit: str | None) -> Soundings:
     """A grid is told by its content, since names such as .asc and .txt are given to tables and grids alike."""
     suffix = format_suffix(path)
-    if ".xls" in suffix or path in around.frame.ledger.objects:
+    if ".xls" in suffix or path in around.frame.input_log.objects:
         return read_xyz(path, around, depth_unit)
     head = read_head(path)
     if suffix in YAML_SUFFIXES:
-        document = Node.load(path, around.frame.ledger)
+        document = Node.load(path, around.frame.input_log)
         return _windio(document.find("site.bathymetry", "bathymetry") or document, around)
     if suffix in NETCDF_SUFFIXES or head.startswith((b"CDF", b"\x89HDF")):
         soundings = read_netcdf(path, around)
@@ -86,4 +86,4 @@ def read_seabed(
         in_degrees = abs(soundings.raster.x).max() <= 360
         if soundings.crs is None and not in_degrees:
             soundings = soundings._replace(crs=around.frame.assumed)
-        return depths(soundings, lease, path.name, around.frame.ledger, depth_unit)
+        return depths(soundings, lease, path.name, around.frame.input_log, depth_unit)

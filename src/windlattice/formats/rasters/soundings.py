@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from windlattice.formats.rasters import fillers
 from windlattice.formats.rasters.depth_units import depth_unit_m
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.errors import InputError
 from windlattice.model.geometry.contours import covered
 from windlattice.model.geometry.rasters import Raster
@@ -49,51 +49,51 @@ def _on_lease(raster: Raster, lease: BaseGeometry | None) -> np.ndarray:
     return np.asarray(values[np.isfinite(values)])
 
 
-def _without_fillers(raster: Raster, lease: BaseGeometry | None, name: str, ledger: Ledger) -> Raster:
+def _without_fillers(raster: Raster, lease: BaseGeometry | None, name: str, input_log: InputLog) -> Raster:
     """The raster with its fillers missing. An ordinary value that is all that the lease has is a flat seabed."""
     values = fillers.without_markers(raster.values.astype(float))
     found = fillers.find_fillers(values, fillers.grid_steps(values))
     rest = replace(raster, values=np.where(np.isin(values, found), np.nan, values))
     if found and not len(_on_lease(rest, lease)):
-        found = fillers.beside_flat_seabed(found, name, ledger)
-    return replace(raster, values=fillers.without_fillers(values, found, name, ledger).astype(np.float32))
+        found = fillers.beside_flat_seabed(found, name, input_log)
+    return replace(raster, values=fillers.without_fillers(values, found, name, input_log).astype(np.float32))
 
 
-def _is_elevation(on_lease: np.ndarray, stated: str | None, name: str, ledger: Ledger) -> bool:
+def _is_elevation(on_lease: np.ndarray, stated: str | None, name: str, input_log: InputLog) -> bool:
     """Whether the values are below zero at sea. Most of a lease is taken to be at sea."""
     is_elevation = bool((on_lease < 0).sum() > (on_lease > 0).sum())
     if stated == "elevation" or (stated == "depth" and (on_lease > 0).mean() > _LEAST_WET_SHARE):
         is_elevation = stated == "elevation"
     kind = "elevation, below zero at sea" if is_elevation else "depth, above zero at sea"
     if stated is None:
-        note = ledger.warn if on_lease.min() < 0 < on_lease.max() else ledger.assume
+        note = input_log.warn if on_lease.min() < 0 < on_lease.max() else input_log.assume
         note(f"{name} does not say which way is up. By the sign of most of the site, it is taken as {kind}.")
     elif is_elevation and stated == "depth":
-        ledger.warn(f"{name} calls its values depth, but they are below zero, so they are taken as elevation.")
+        input_log.warn(f"{name} calls its values depth, but they are below zero, so they are taken as elevation.")
     else:
-        ledger.assume(f"{name} is read as {kind}.")
+        input_log.assume(f"{name} is read as {kind}.")
     return is_elevation
 
 
 def depths(
-    soundings: Soundings, lease: BaseGeometry | None, name: str, ledger: Ledger, depth_unit: str | None = None
+    soundings: Soundings, lease: BaseGeometry | None, name: str, input_log: InputLog, depth_unit: str | None = None
 ) -> Raster:
     """Water depths in metres, which are missing on land. `depth_unit` is the user's, and overrides the file's."""
-    unit_m = depth_unit_m(depth_unit, soundings.unit, soundings.crs, name, ledger)
+    unit_m = depth_unit_m(depth_unit, soundings.unit, soundings.crs, name, input_log)
     is_possible = abs(soundings.raster.values) <= np.float64(_DEEPEST_M / unit_m)
     raster = replace(soundings.raster, values=np.where(is_possible, soundings.raster.values, np.nan))
-    raster = _without_fillers(raster, lease, name, ledger)
+    raster = _without_fillers(raster, lease, name, input_log)
     on_lease = _on_lease(raster, lease)
     if not on_lease.any():
         raise InputError("There is no depth anywhere on the site; check the file and its CRS.")
-    downward = -1 if _is_elevation(on_lease, soundings.stated, name, ledger) else 1
+    downward = -1 if _is_elevation(on_lease, soundings.stated, name, input_log) else 1
     at_sea = np.where(downward * raster.values > 0, raster.values, np.nan).astype(float)
     seabed = replace(raster, values=downward * unit_m * at_sea)
     wet_m = _on_lease(seabed, lease)
     if not len(wet_m):
         raise InputError("By its elevations the whole site is land; if they are depths, call them that.")
-    ledger.warn(*fillers.doubts_of_values(at_sea, name))
-    ledger.assume(
+    input_log.warn(*fillers.validate_values(at_sea, name))
+    input_log.assume(
         f"The water on the site is about {wet_m.min():.1f} to {wet_m.max():.1f} m deep, interpolated bilinearly."
     )
     if lease is not None:
@@ -102,5 +102,5 @@ def depths(
         land_share = closed_share - missing_share
         for share, what in ((missing_share, f"has no data in {name}"), (land_share, "is land, or next to it")):
             if share > _LEAST_REPORTED_SHARE:
-                ledger.warn(f"{100 * share:.3g} % of the lease {what}; no turbine may stand there.")
+                input_log.warn(f"{100 * share:.3g} % of the lease {what}; no turbine may stand there.")
     return seabed

@@ -18,7 +18,7 @@ from windlattice.formats.text.choosing import first_plainest, only_table
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError
 from windlattice.formats.text.headers import TableKind, find_tables
 from windlattice.formats.text.headings import Column, Quantity
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.remarks import without_remarks
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets, sheet_of
 from windlattice.formats.text.tables import Table
@@ -45,7 +45,7 @@ def _accepts(columns: list[Column]) -> bool:
     return bool(found & set(VERTICAL)) and ({X, Y} <= found or {LONGITUDE, LATITUDE} <= found)
 
 
-def _headerless_table(sheet: Sheet, ledger: Ledger) -> Table:
+def _headerless_table(sheet: Sheet, input_log: InputLog) -> Table:
     """A table whose rows are x, y and z, with nothing else in them except remarks."""
     refusal = LocatedError(sheet.place, "has no columns x, y (or lon, lat) and depth, elevation or z; name them so.")
     columns = [Column(at, f"column {at + 1}", quantity) for at, quantity in enumerate((X, Y, _LEVEL))]
@@ -54,19 +54,19 @@ def _headerless_table(sheet: Sheet, ledger: Ledger) -> Table:
     if len(cells) < len(columns) or not all(NUMBER.fullmatch(cell.strip()) for cell in cells[:2]):
         raise refusal
 
-    table = without_remarks(Table(sheet, ledger, [], columns, start, len(sheet.lines)))
+    table = without_remarks(Table(sheet, input_log, [], columns, start, len(sheet.lines)))
     # With a fourth value in the row, nothing says which one is the depth.
     cells = table.sheet.split(table.sheet.lines[start])
     if any(cell.strip() for cell in cells[len(columns) :]):
         raise refusal
-    ledger.assume(f"{sheet.title} names no columns; they are taken as x or lon, y or lat, and z.")
+    input_log.assume(f"{sheet.title} names no columns; they are taken as x or lon, y or lat, and z.")
     return table
 
 
-def _table(sheets: list[Sheet], ledger: Ledger) -> Table:
-    if tables := find_tables(sheets, TableKind((*VERTICAL, X, Y, LONGITUDE, LATITUDE), _accepts), ledger):
+def _table(sheets: list[Sheet], input_log: InputLog) -> Table:
+    if tables := find_tables(sheets, TableKind((*VERTICAL, X, Y, LONGITUDE, LATITUDE), _accepts), input_log):
         return only_table(tables)
-    return _headerless_table(sheets[0], ledger)
+    return _headerless_table(sheets[0], input_log)
 
 
 def _near(rows: Floats, wanted: Floats, margin: Floats | float) -> Floats:
@@ -82,15 +82,15 @@ def _soundings(rows: Floats, placing: Placing, stated: str | None, name: str) ->
     rows = _near(rows, placing.wanted, _MARGIN_SPACINGS * spacing)
     points = rows[:, :2]
     values = fillers.without_markers(rows[:, 2])
-    ledger = placing.around.frame.ledger
+    input_log = placing.around.frame.input_log
     if len(points) and not lie_on_grid(points):
         # Interpolation would blend a filler with its neighbours, after which nothing could tell it.
         found = fillers.find_fillers(values, fillers.point_steps(points, values))
         at_site = _near(rows, placing.wanted, 0.0)[:, 2]
         if np.isin(at_site, found).all():
-            found = fillers.beside_flat_seabed(found, name, ledger)
-        values = fillers.without_fillers(values, found, name, ledger)
-    x, y, values = gridded(points, values, MAX_NODES, name, ledger)
+            found = fillers.beside_flat_seabed(found, name, input_log)
+        values = fillers.without_fillers(values, found, name, input_log)
+    x, y, values = gridded(points, values, MAX_NODES, name, input_log)
     columns, lines = placing.window(x, y)
     return Soundings(placing.raster(x[columns], y[lines], values[lines, columns]), stated)
 
@@ -152,14 +152,14 @@ class _Header:
 def _read_long(path: Path, around: Surroundings, depth_unit: str | None) -> tuple[Table, _Header, Floats]:
     """The table in a long file's excerpt, its header, and the rows of the whole file."""
     refuse_unread_format(path)
-    pieces = long_tables.pieces(path, around.frame.ledger)
+    pieces = long_tables.pieces(path, around.frame.input_log)
     _, head = next(pieces)
     excerpt = Sheet(path, "", [], sheet_of(path, head).delimiter)
     long_tables.add_piece(excerpt, 0, head)
     with warnings.catch_warnings():
         # The first piece is read again with the whole excerpt, and all that there is to say is said then.
         warnings.simplefilter("ignore", InputWarning)
-        first = _table([excerpt], Ledger())
+        first = _table([excerpt], InputLog())
         header = _Header.of(first, depth_unit)
         factors = [first.factor(column) for column in header.columns]
         corners = _corners(header.rows(first, around))
@@ -178,18 +178,18 @@ def _read_long(path: Path, around: Surroundings, depth_unit: str | None) -> tupl
         if n_kept > _MOST_KEPT:
             raise InputError(f"It has over {_MOST_KEPT:,} points near the site; thin them, or export a GeoTIFF.")
 
-    table = _table([excerpt], around.frame.ledger)
+    table = _table([excerpt], around.frame.input_log)
     header = _Header.of(table, depth_unit)
     return table, header, long_tables.in_file_order(plain, table, header.rows(table, around))
 
 
 def read_xyz(path: Path, around: Surroundings, depth_unit: str | None) -> Soundings:
     """A table of points, with a header or without."""
-    is_text_file = ".xls" not in path.name.lower() and path not in around.frame.ledger.objects
+    is_text_file = ".xls" not in path.name.lower() and path not in around.frame.input_log.objects
     if is_text_file and long_tables.is_long(path):
         table, header, rows = _read_long(path, around, depth_unit)
     else:
-        table = _table(read_sheets(path, around.frame.ledger), around.frame.ledger)
+        table = _table(read_sheets(path, around.frame.input_log), around.frame.input_log)
         header = _Header.of(table, depth_unit)
         rows = header.rows(table, around)
     table.account()
@@ -198,7 +198,7 @@ def read_xyz(path: Path, around: Surroundings, depth_unit: str | None) -> Soundi
 
 def read_moorpy(path: Path, around: Surroundings) -> Soundings:
     """After a title, nGridX and nGridY: a line of x, and then lines of y with a depth for each x."""
-    words = " ".join(around.frame.ledger.text(path, MAX_DATA_BYTES).split("\n")[1:]).split()
+    words = " ".join(around.frame.input_log.text(path, MAX_DATA_BYTES).split("\n")[1:]).split()
     try:
         n_x, n_y = int(words[1]), int(words[3])
         numbers = np.array(words[4:], float)

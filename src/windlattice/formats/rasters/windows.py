@@ -75,11 +75,11 @@ class Placing:
         if source and crs_of(source).is_geographic and not (stated or in_degrees):
             source = frame.crs
         if source and stated is None:
-            frame.ledger.assume(f"{name} states no CRS, and is taken to be in {crs_of(source).name}.")
+            frame.input_log.assume(f"{name} states no CRS, and is taken to be in {crs_of(source).name}.")
         if source is None or (frame.crs and crs_of(source) == crs_of(frame.crs)):
             return cls(around)
         if frame.crs is None and not crs_of(source).is_geographic:
-            frame.ledger.assume(f"The site has no CRS, so {name}'s coordinates are taken as they are; see --crs.")
+            frame.input_log.assume(f"The site has no CRS, so {name}'s coordinates are taken as they are; see --crs.")
             return cls(around)
         if frame.crs is None or frame.lon_lat is None:
             raise InputError(f"The grid is in {crs_of(source).name}; give a --site with a CRS, or state it with --crs.")
@@ -124,7 +124,7 @@ class Placing:
         n_nodes = (end_column - first_column) * (end_row - first_row)
         step = math.ceil(math.sqrt(n_nodes / most_nodes))
         if step > 1:
-            self.around.frame.ledger.warn(
+            self.around.frame.input_log.warn(
                 f"The grid has over {most_nodes:,} nodes on the site, so only one in {step} is read along each axis. "
                 "Values between them are interpolated."
             )

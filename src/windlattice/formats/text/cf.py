@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.netcdf import Variable
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.units import LENGTH
@@ -103,7 +103,7 @@ def _definitions(attributes: dict[str, Any], keys: Iterable[str]) -> list[str]:
     return [str(attributes[key]) for key in keys if key in attributes]
 
 
-def stated_crs(variable: Variable, variables: Variables, ledger: Ledger) -> Any:
+def stated_crs(variable: Variable, variables: Variables, input_log: InputLog) -> Any:
     """The pyproj CRS of a variable's grid, or None. One that is stated but cannot be read gets a warning."""
     mapping = grid_mapping(variable, variables)
     attributes = mapping.attributes if mapping else {}
@@ -129,7 +129,7 @@ def stated_crs(variable: Variable, variables: Variables, ledger: Ledger) -> Any:
             continue
         if crs.is_geographic or crs.is_projected:
             return crs
-    ledger.warn(
+    input_log.warn(
         f"The CRS that {variable.path.name} states for {variable.name} is missing or cannot be read, and is not used; "
         "give its grid mapping a crs_wkt attribute."
     )
@@ -142,14 +142,14 @@ def is_lon_lat(crs: Any) -> bool:
     return bool(plain.is_geographic and not plain.is_derived)
 
 
-def axis_values(axis: Variable, crs: Any, ledger: Ledger) -> Floats:
+def axis_values(axis: Variable, crs: Any, input_log: InputLog) -> Floats:
     """An x or y coordinate in the unit of its CRS, or in metres if there is none."""
     values = axis.numbers()
     if axis.unit is None or (crs is not None and crs.is_geographic):
         return values
     unit_m = metres_per_unit(axis)
     if unit_m is None:
-        ledger.warn(
+        input_log.warn(
             f"The unit {axis.unit!r} of {axis.name} in {axis.path.name} is not known, so the values are taken as they "
             "are; state m or km."
         )

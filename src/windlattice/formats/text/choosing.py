@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.text.headings import Column
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.formats.text.tables import Table
 
 
@@ -27,7 +27,7 @@ def first_plainest(table: Table, columns: Sequence[Column]) -> Column:
     refuse_twins(chosen, columns, table.sheet.place)
     if any(column is not chosen and column.bare <= chosen.bare for column in columns):
         choices = listed(column.heading for column in columns)
-        table.ledger.warn(
+        table.input_log.warn(
             f"Of {choices} in {table.sheet.title}, {chosen.heading} is used; remove the others if that is wrong."
         )
     return chosen
@@ -39,7 +39,7 @@ def _by_unread_number(columns: Sequence[Column]) -> dict[int, Column]:
     return numbered if len(numbered) == len(columns) else {}
 
 
-def nearest_height(columns: Sequence[Column], height_m: float, flag: str, where: object, ledger: Ledger) -> Column:
+def nearest_height(columns: Sequence[Column], height_m: float, flag: str, where: object, input_log: InputLog) -> Column:
     """The column nearest to a height. Columns that neither heights nor plain names tell apart are refused."""
     choices = listed(column.heading for column in columns)
     if any(column.height_m is not None for column in columns):
@@ -64,7 +64,7 @@ def nearest_height(columns: Sequence[Column], height_m: float, flag: str, where:
         raise LocatedError(where, f"does not say which of {choices} is meant; name one with {flag}.")
     refuse_twins(chosen, columns, where)
     if len(columns) > 1:
-        ledger.warn(f"Of {choices}, {chosen.heading} is used, as {reason}; see {flag}.")
+        input_log.warn(f"Of {choices}, {chosen.heading} is used, as {reason}; see {flag}.")
     return chosen
 
 

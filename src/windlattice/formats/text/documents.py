@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 
 from windlattice.formats.text.files import LocatedError, format_suffix
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.formats.text.netcdf import NETCDF_SUFFIXES, Variable, read_variables
 from windlattice.model.basics.arrays import Floats
 
@@ -96,8 +96,8 @@ def _refuse_expansion(text: str, path: Path) -> None:
             raise LocatedError(path, f"is past the limit of {_MAX_VALUES:,} values or {_MAX_DEPTH} levels; trim it.")
 
 
-def _read_yaml(path: Path, ledger: Ledger) -> Any:
-    text = ledger.text(path)
+def _read_yaml(path: Path, input_log: InputLog) -> Any:
+    text = input_log.text(path)
     try:
         _refuse_expansion(text, path)
         return yaml.load(text, _Loader)
@@ -137,25 +137,25 @@ class Node:
     """A value in a document. `chain` lists the files that led to it."""
 
     value: Any
-    ledger: Ledger
+    input_log: InputLog
     chain: tuple[Path, ...]
     keys: str = ""
 
     @classmethod
-    def load(cls, path: Path, ledger: Ledger, chain: tuple[Path, ...] = ()) -> "Node":
+    def load(cls, path: Path, input_log: InputLog, chain: tuple[Path, ...] = ()) -> "Node":
         """The top of a YAML or NetCDF file."""
         if len(chain) > _MAX_DEPTH or path.resolve() in [link.resolve() for link in chain]:
             route = " -> ".join(link.name for link in (*chain, path))
             raise LocatedError(chain[-1], f"its includes form a cycle ({route}); remove one of them.")
         if format_suffix(path) in NETCDF_SUFFIXES:
-            return cls.of_netcdf(path, read_variables(path, ledger), ledger)
-        return cls(_read_yaml(path, ledger), ledger, (*chain, path))._followed()
+            return cls.of_netcdf(path, read_variables(path, input_log), input_log)
+        return cls(_read_yaml(path, input_log), input_log, (*chain, path))._followed()
 
     @classmethod
-    def of_netcdf(cls, path: Path, variables: dict[str, Variable], ledger: Ledger) -> "Node":
+    def of_netcdf(cls, path: Path, variables: dict[str, Variable], input_log: InputLog) -> "Node":
         """The variables of a NetCDF file in windIO's form."""
         value = {name: {"data": one, "dims": list(one.dims), "units": one.unit} for name, one in variables.items()}
-        return cls(value, ledger, (path,))
+        return cls(value, input_log, (path,))
 
     @property
     def path(self) -> Path:
@@ -169,7 +169,7 @@ class Node:
 
     def _followed(self) -> "Node":
         if isinstance(self.value, _Include):
-            return Node.load(self.path.parent / self.value.name, self.ledger, self.chain)
+            return Node.load(self.path.parent / self.value.name, self.input_log, self.chain)
         return self
 
     def __contains__(self, key: object) -> bool:
@@ -218,7 +218,7 @@ class Node:
         unread = [key for key in keys if key not in known and key in self]
         if unread:
             within = f", under {self.keys.lstrip('.')}," if self.keys else ""
-            self.ledger.warn(f"{self.path.name}{within} gives {listed(unread)}, which is not modelled.")
+            self.input_log.warn(f"{self.path.name}{within} gives {listed(unread)}, which is not modelled.")
 
     def text(self, route: str, default: str = "") -> str:
         """The text at a route."""

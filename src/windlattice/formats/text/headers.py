@@ -7,7 +7,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from windlattice.formats.text.headings import BARE_HEIGHTS_M, Column, Quantity, read_heading
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.remarks import headings_before_remark, without_remarks
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
 from windlattice.formats.text.tables import Table, is_gap, plain_number
@@ -196,7 +196,7 @@ def _header_at(sheet: Sheet, index: int, kind: TableKind) -> tuple[list[Column],
     return (columns, after) if kind.accepts(columns) else None
 
 
-def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> list[Table]:
+def _tables_in(sheet: Sheet, kind: TableKind, input_log: InputLog) -> list[Table]:
     """Of several headers with no data between them, the last counts, and the others are titles."""
     table: Table | None = None
     by_header_index: dict[int, Table] = {}
@@ -227,7 +227,7 @@ def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> list[Table]:
             by_header_index[header_index] = table
         titles = [title for title in sheet.lines[last_data + 1 : index] if title.strip(f" {sheet.delimiter}")]
         columns, first_row = header
-        table = Table(sheet, ledger, titles, columns, start=first_row, end=len(sheet.lines))
+        table = Table(sheet, input_log, titles, columns, start=first_row, end=len(sheet.lines))
         header_index = index
         index = first_row
     if table is None:
@@ -240,18 +240,18 @@ def _tables_in(sheet: Sheet, kind: TableKind, ledger: Ledger) -> list[Table]:
     return [without_remarks(table, header_index) for header_index, table in by_header_index.items()]
 
 
-def find_tables(sheets: list[Sheet], kind: TableKind, ledger: Ledger) -> list[Table]:
+def find_tables(sheets: list[Sheet], kind: TableKind, input_log: InputLog) -> list[Table]:
     """Every table of a kind in the sheets. Where there is one, the sheets that have none are reported."""
-    tables = [table for sheet in sheets for table in _tables_in(sheet, kind, ledger)]
+    tables = [table for sheet in sheets for table in _tables_in(sheet, kind, input_log)]
     if not tables:
         return []
     names_with_table = {table.sheet.name for table in tables}
     for sheet in sheets:
         if sheet.name not in names_with_table and any(line.strip() for line in sheet.lines):
-            ledger.assume(f"{sheet.title} has no table with the needed columns, and is left out.")
+            input_log.assume(f"{sheet.title} has no table with the needed columns, and is left out.")
     return tables
 
 
-def read_tables(path: Path, kind: TableKind, ledger: Ledger) -> list[Table]:
+def read_tables(path: Path, kind: TableKind, input_log: InputLog) -> list[Table]:
     """Every table of a kind in a text file or workbook."""
-    return find_tables(read_sheets(path, ledger), kind, ledger)
+    return find_tables(read_sheets(path, input_log), kind, input_log)

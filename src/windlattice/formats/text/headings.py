@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from windlattice.formats.text.ignorable_words import BOOMS, HEIGHT_WORDS, is_harmless
+from windlattice.formats.text.ignorable_words import BOOMS, HEIGHT_WORDS, is_ignorable
 from windlattice.model.basics.units import DIMENSIONS, LENGTH, Dimension
 
 _FILLER = (
@@ -307,7 +307,7 @@ def _is_understood(word: str, quantity: Quantity, unit: str | None) -> bool:
     dimension = quantity.dimension
     if dimension and unit and dimension.knows(unit) and dimension.knows(word):
         return dimension.factor(word) == dimension.factor(unit)
-    return word in quantity.qualifiers.split() or is_harmless(word)
+    return word in quantity.qualifiers.split() or is_ignorable(word)
 
 
 def _is_named_surely(name: str | None, quantity: Quantity, rest: list[_Word], *, has_unit: bool) -> bool:

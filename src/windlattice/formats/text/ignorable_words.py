@@ -14,10 +14,10 @@ _ORIGINS = (
 )
 _SUBJECTS = "wind turbine turbines wtg mode sector asl us"
 _LINKS = "and for on with"
-_HARMLESS = BOOMS | HEIGHT_WORDS | frozenset(f"{_SENSORS} {_ORIGINS} {_SUBJECTS} {_LINKS}".split())
+_IGNORABLE = BOOMS | HEIGHT_WORDS | frozenset(f"{_SENSORS} {_ORIGINS} {_SUBJECTS} {_LINKS}".split())
 
 
-def is_harmless(word: str) -> bool:
+def is_ignorable(word: str) -> bool:
     """Whether a lower-case word only tells the sensor, the origin, the subject or the currency of a column."""
     is_sign = not word.isalpha() and word not in "%‰/"
-    return is_sign or word in _HARMLESS or CURRENCY.fullmatch(word) is not None
+    return is_sign or word in _IGNORABLE or CURRENCY.fullmatch(word) is not None

@@ -10,7 +10,7 @@ import numpy as np
 
 from windlattice.formats.text.cf_times import counted_times_s, written_times_s
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.arrays import Floats
 
 NETCDF_SUFFIXES = (".nc", ".nc4")
@@ -129,11 +129,11 @@ def variables_of(dataset: Any, path: Path) -> dict[str, Variable]:
     return {name: Variable(path, variable) for name, variable in dataset.variables.items()}
 
 
-def read_variables(path: Path, ledger: Ledger) -> dict[str, Variable]:
+def read_variables(path: Path, input_log: InputLog) -> dict[str, Variable]:
     """The file is opened from memory, so that its name is never taken for a URL."""
     import netCDF4
 
-    data = ledger.read(path, MAX_DATA_BYTES)
+    data = input_log.read(path, MAX_DATA_BYTES)
     try:
         dataset = netCDF4.Dataset("memory", memory=data)
     except OSError as error:

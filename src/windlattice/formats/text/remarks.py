@@ -212,7 +212,7 @@ def without_remarks(table: Table, header_index: int | None = None) -> Table:
             remarks.append((header_index, " ".join(filter(None, beside_header))))
     if not remarks:
         return table
-    table.ledger.warn(
+    table.input_log.warn(
         f"{sheet.title} has remarks beside or below its table, which are not used: {_quoted(sorted(remarks))}."
     )
     return replace(table, sheet=replace(sheet, lines=lines))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from windlattice.formats.text.files import MAX_DATA_BYTES, MAX_GEOMETRY_BYTES, LocatedError, open_archive
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.formats.text.unread import refuse_unread_format
 
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
@@ -120,10 +120,10 @@ def _cell_text(cell: object, number_format: str | None) -> str:
     return "" if cell is None else " ".join(str(cell).replace('"', "″").split())
 
 
-def _workbook(path: Path, ledger: Ledger) -> Iterator[Sheet]:
+def _workbook(path: Path, input_log: InputLog) -> Iterator[Sheet]:
     import openpyxl
 
-    data = ledger.read(path, MAX_GEOMETRY_BYTES)
+    data = input_log.read(path, MAX_GEOMETRY_BYTES)
     open_archive(data, path)
     try:
         for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
@@ -143,14 +143,14 @@ def sheet_of(path: Path, text: str) -> Sheet:
     return Sheet(path, "", lines, delimiter)
 
 
-def read_sheets(path: Path, ledger: Ledger) -> list[Sheet]:
+def read_sheets(path: Path, input_log: InputLog) -> list[Sheet]:
     """A text file, every sheet of a workbook, or the one that `BOOK.xlsx#SHEET` names."""
     workbook = _WORKBOOK.fullmatch(str(path))
     if workbook is None:
         refuse_unread_format(path)
-        return [sheet_of(path, ledger.text(path, MAX_DATA_BYTES))]
+        return [sheet_of(path, input_log.text(path, MAX_DATA_BYTES))]
     book_path, sheet_name = workbook.groups()
-    sheets = list(_workbook(Path(book_path), ledger))
+    sheets = list(_workbook(Path(book_path), input_log))
     if sheet_name is None:
         return sheets
     named = [sheet for sheet in sheets if sheet.name.lower() == sheet_name.lower()]

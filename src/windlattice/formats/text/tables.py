@@ -11,7 +11,7 @@ import numpy as np
 
 from windlattice.formats.text.files import LocatedError, naming
 from windlattice.formats.text.headings import Column, Quantity
-from windlattice.formats.text.ledger import ColumnUse, Ledger, Reading
+from windlattice.formats.text.input_log import ColumnUse, InputLog, Reading
 from windlattice.formats.text.sheets import Sheet
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
@@ -42,11 +42,11 @@ def plain_number(cell: str) -> float:
 class Table:
     """The rows are the sheet's lines from `start` up to `end`. `titles` are the lines above the header.
 
-    Reading a column marks it as used, and `account` then tells the ledger of every column.
+    Reading a column marks it as used, and `account` then tells the input log of every column.
     """
 
     sheet: Sheet
-    ledger: Ledger
+    input_log: InputLog
     titles: list[str]
     columns: list[Column]
     start: int
@@ -101,7 +101,7 @@ class Table:
                 cells = self._fitted(index, cells)
             yield index, cells
         if commented_rows:
-            self.ledger.warn(f"{commented_rows} row(s) of {sheet.title} start with # and are left out as comments.")
+            self.input_log.warn(f"{commented_rows} row(s) of {sheet.title} start with # and are left out as comments.")
 
     def _fitted(self, index: int, cells: list[str]) -> list[str]:
         """A row's cells, padded to the width of the header. A value beyond that width is refused."""
@@ -110,7 +110,7 @@ class Table:
             problem = f"has {len(cells)} cells under {width} headings; if commas are decimal marks, use semicolons."
             raise self.sheet.error(index, problem)
         if self.sheet.delimiter == " " and len(cells) < width:
-            self.ledger.warn(f"{self.sheet.title} has rows with fewer cells than headings; they fill from the left.")
+            self.input_log.warn(f"{self.sheet.title} has rows with fewer cells than headings; they fill from the left.")
         return cells + [""] * (width - len(cells))
 
     def load(self, columns: Sequence[Column]) -> None:
@@ -172,13 +172,13 @@ class Table:
         if quantity.dimension and unit is None:
             unit = quantity.dimension.unit
             if column.remark and unit:
-                self.ledger.warn(
+                self.input_log.warn(
                     f"In {title}, {column.remark} is not taken for a unit, so {column.heading!r} is in {unit}."
                 )
                 unread = [word for word in unread if word not in column.remark.lower()]
         is_refused = quantity.dimension and column.unit and not quantity.dimension.knows(column.unit)
         if unread and not is_refused:
-            self.ledger.warn(
+            self.input_log.warn(
                 f'In {title}, "{" ".join(unread)}" in the heading {column.heading!r} is not understood. The column is '
                 f"read as {quantity.name}, with no correction for it; if that is wrong, convert or rename the column."
             )
@@ -254,7 +254,7 @@ class Table:
         return np.array(values)
 
     def account(self) -> None:
-        """Tell the ledger what each column was used as, and which were left out."""
+        """Tell the input log what each column was used as, and which were left out."""
         left_out = [column.heading for column in self.columns if column.index not in self._used and column.heading]
         used = tuple(use for _, use in sorted(self._used.items()))
-        self.ledger.account(Reading(self.sheet.title, used, tuple(left_out)))
+        self.input_log.account(Reading(self.sheet.title, used, tuple(left_out)))

@@ -20,5 +20,5 @@ def first_layout(farm: Node) -> Node | None:
     if "coordinates" in layouts:
         return layouts
     if len(list(layouts)) > 1:
-        farm.ledger.warn(f"{layouts.path.name} has several layouts; only the first is read.")
+        farm.input_log.warn(f"{layouts.path.name} has several layouts; only the first is read.")
     return next(iter(layouts))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
 from windlattice.model.inputs.turbine import STANDARD_AIR_DENSITY, CubicPower, PowerTable, Turbine
@@ -79,10 +79,10 @@ def meant(choices: Sequence[Choice], request: TurbineRequest) -> list[int]:
     return nearest_density(choices, indices, request.wanted_density)
 
 
-def first_of(choices: Sequence[Choice], indices: Sequence[int], what: str, ledger: Ledger) -> int:
+def first_of(choices: Sequence[Choice], indices: Sequence[int], what: str, input_log: InputLog) -> int:
     """The first of the indices, with a warning if no rule told it from the others."""
     if len(indices) > 1:
-        ledger.warn(
+        input_log.warn(
             f"{len(indices)} {what} could be meant ({numbered(choices, indices)}), and the first is used; choose with "
             "--turbine-mode."
         )
@@ -99,7 +99,7 @@ def _stretched(speeds_ms: Floats, values: Floats, factor: float) -> tuple[Floats
     return np.r_[factor * speeds_ms[kept], speeds_ms[last:]], np.r_[values[kept], at_cut_out, values[last + 1 :]]
 
 
-def at_density(turbine: Turbine, density_kg_m3: float | None, request: TurbineRequest, ledger: Ledger) -> Turbine:
+def at_density(turbine: Turbine, density_kg_m3: float | None, request: TurbineRequest, input_log: InputLog) -> Turbine:
     """The turbine in the air that was asked for, from curves for a density that its file may state.
 
     IEC 61400-12-1 takes a speed v at density ρ as v (ρ / ρ0)^(1/3) on the curves for ρ0.
@@ -108,7 +108,7 @@ def at_density(turbine: Turbine, density_kg_m3: float | None, request: TurbineRe
     wanted = request.wanted_density
     is_wanted = abs(own - wanted) < _SAME_DENSITY_KG_M3
     if density_kg_m3:
-        note = ledger.assume if is_wanted or request.air_density else ledger.warn
+        note = input_log.assume if is_wanted or request.air_density else input_log.warn
         note(f"The turbine's curves are those for an air density of {own:g} kg/m3, the nearest to {wanted:g}.")
     if is_wanted or not request.air_density:
         return turbine
@@ -123,7 +123,7 @@ def at_density(turbine: Turbine, density_kg_m3: float | None, request: TurbineRe
         power = PowerTable(*_stretched(power.speeds_ms, power.power_w, factor))
     ct_speeds_ms, ct = _stretched(turbine.ct_speeds_ms, turbine.ct, factor)
     basis = f"are for {own:g} kg/m3" if density_kg_m3 else f"state no air density and are taken to be for {own:g} kg/m3"
-    ledger.warn(
+    input_log.warn(
         f"The curves of {turbine.name} {basis}. They are corrected to {wanted:g} kg/m3 as in IEC 61400-12: their "
         f"speeds below cut-out are multiplied by {factor:.4f}."
     )
@@ -131,13 +131,13 @@ def at_density(turbine: Turbine, density_kg_m3: float | None, request: TurbineRe
 
 
 def running(
-    speeds_ms: Floats, values: Floats, cut_in_ms: float, cut_out_ms: float, ledger: Ledger
+    speeds_ms: Floats, values: Floats, cut_in_ms: float, cut_out_ms: float, input_log: InputLog
 ) -> tuple[Floats, Floats]:
     """A curve from cut-in to cut-out. One that ends sooner holds its last value."""
     if (np.diff(speeds_ms) <= 0).any():
         raise InputError("The speeds of each curve must rise, without repeats; correct them.")
     if cut_out_ms > speeds_ms[-1] + _HELD_QUIETLY_MS:
-        ledger.warn(
+        input_log.warn(
             f"A turbine curve ends at {speeds_ms[-1]:g} m/s; it is held level to cut-out at {cut_out_ms:g} m/s."
         )
     knots_ms = np.unique(np.clip(np.r_[speeds_ms, cut_out_ms], cut_in_ms, cut_out_ms))

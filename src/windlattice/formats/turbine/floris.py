@@ -18,14 +18,16 @@ def turbine(document: Node, request: TurbineRequest) -> Turbine:
     density_kg_m3 = curves["ref_air_density"].number() if "ref_air_density" in curves else None
     operation = document.text("operation_model", _PLAIN_OPERATION[0])
     if operation not in _PLAIN_OPERATION:
-        document.ledger.warn(f"{document.path.name} asks for the operation model {operation}, which is not modelled.")
+        document.input_log.warn(
+            f"{document.path.name} asks for the operation model {operation}, which is not modelled."
+        )
     speeds_ms = curves["wind_speed"].numbers(1)
     power_w = POWER.factor("kW") * curves["power"].numbers(1)
     read = Turbine(
         document.text("turbine_type", document.path.stem),
         document["rotor_diameter"].number(),
         document["hub_height"].number(),
-        PowerTable(*standstill.power_curve(speeds_ms, power_w, document.ledger)),
+        PowerTable(*standstill.power_curve(speeds_ms, power_w, document.input_log)),
         *standstill.ct_curve(speeds_ms, curves["thrust_coefficient"].numbers(1)),
     )
-    return at_density(read, density_kg_m3, request, document.ledger)
+    return at_density(read, density_kg_m3, request, document.input_log)

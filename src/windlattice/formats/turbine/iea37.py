@@ -26,4 +26,4 @@ def turbine(document: Node, request: TurbineRequest) -> Turbine:
         ct_speeds_ms=np.array([cut_in_ms, cut_out_ms]),
         ct=np.full(2, _CT),
     )
-    return at_density(read, None, request, document.ledger)
+    return at_density(read, None, request, document.input_log)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.formats.turbine import curves, standstill
 from windlattice.formats.turbine.curves import Choice, TurbineRequest
 from windlattice.model.basics.arrays import Floats
@@ -69,7 +69,7 @@ def _first_defined_ms(curves_at: Curves, speeds_ms: Floats) -> float:
     raise errors[len(errors) // 2]
 
 
-def _range_ms(curves_at: Curves, speeds_ms: Floats, tabled_ms: Floats, ledger: Ledger) -> tuple[float, float]:
+def _range_ms(curves_at: Curves, speeds_ms: Floats, tabled_ms: Floats, input_log: InputLog) -> tuple[float, float]:
     """The speeds to sample. A PyWake curve with no cut-in or cut-out holds its last value for ever, or else ends."""
     calm_ms = _first_defined_ms(curves_at, speeds_ms)
     storm_ms = _first_defined_ms(curves_at, speeds_ms[::-1])
@@ -77,9 +77,9 @@ def _range_ms(curves_at: Curves, speeds_ms: Floats, tabled_ms: Floats, ledger: L
     ends_ms = tabled_ms[[0, -1]] if len(tabled_ms) else (_USUAL_CUT_IN_MS, _USUAL_CUT_OUT_MS)
     first_ms, last_ms = np.clip(ends_ms, calm_ms, storm_ms)
     if in_calm_w > 0:
-        ledger.warn(f"The PyWake turbine has no cut-in speed. It is taken to start at {first_ms:g} m/s.")
+        input_log.warn(f"The PyWake turbine has no cut-in speed. It is taken to start at {first_ms:g} m/s.")
     if in_storm_w > 0:
-        ledger.warn(f"The PyWake turbine has no cut-out speed. It is taken to stop above {last_ms:g} m/s.")
+        input_log.warn(f"The PyWake turbine has no cut-out speed. It is taken to stop above {last_ms:g} m/s.")
     return (first_ms if in_calm_w > 0 else calm_ms), (last_ms if in_storm_w > 0 else storm_ms)
 
 
@@ -90,10 +90,10 @@ def _tabled_ms(function: Any) -> Floats:
     return np.asarray(tabled_ms[(tabled_ms >= 0) & (tabled_ms <= _FASTEST_MS)])
 
 
-def _sampled(curves_at: Curves, tabled_ms: Floats, ledger: Ledger) -> tuple[Floats, Floats]:
+def _sampled(curves_at: Curves, tabled_ms: Floats, input_log: InputLog) -> tuple[Floats, Floats]:
     """Speeds at which both curves are nearly straight from each to the next, and the values there."""
     speeds_ms = np.unique(np.r_[np.arange(0, _FASTEST_MS, _STEP_MS), _FASTEST_MS, tabled_ms])
-    first_ms, last_ms = _range_ms(curves_at, speeds_ms, tabled_ms, ledger)
+    first_ms, last_ms = _range_ms(curves_at, speeds_ms, tabled_ms, input_log)
     speeds_ms = speeds_ms[(speeds_ms >= first_ms) & (speeds_ms <= last_ms)]
     for _ in range(_MOST_HALVINGS):
         values = curves_at(speeds_ms)
@@ -106,12 +106,12 @@ def _sampled(curves_at: Curves, tabled_ms: Floats, ledger: Ledger) -> tuple[Floa
     return speeds_ms, curves_at(speeds_ms)
 
 
-def _index_of_mode(labels: list[str], mode: str, ledger: Ledger) -> int:
+def _index_of_mode(labels: list[str], mode: str, input_log: InputLog) -> int:
     choices = [Choice(label) for label in labels]
-    return curves.first_of(choices, curves.meant(choices, TurbineRequest(mode=mode)), "curves", ledger)
+    return curves.first_of(choices, curves.meant(choices, TurbineRequest(mode=mode)), "curves", input_log)
 
 
-def _chosen(theirs: Any, mode: str | None, ledger: Ledger) -> tuple[Any, dict[str, int]]:
+def _chosen(theirs: Any, mode: str | None, input_log: InputLog) -> tuple[Any, dict[str, int]]:
     """The one pair of curves that is meant, and the inputs that pick it from PyWake's lists of types and of modes.
 
     turbine-mode picks from the first list that has several, and a site from any other.
@@ -122,12 +122,12 @@ def _chosen(theirs: Any, mode: str | None, ledger: Ledger) -> tuple[Any, dict[st
         key = function.key
         labels = [str(theirs.name(at)) if key == _TYPE else f"{key} {at}" for at in range(len(members))]
         listing = curves.numbered([Choice(label) for label in labels])
-        from_site = ledger.turbine_inputs.get(key)
+        from_site = input_log.turbine_inputs.get(key)
         if mode and (len(members) > 1 or key != _TYPE):
-            picks[key] = _index_of_mode(labels, mode, ledger)
+            picks[key] = _index_of_mode(labels, mode, input_log)
             mode = None
             if from_site not in (None, picks[key]):
-                ledger.warn(f"The site's {key} of {from_site:g} is not used, since turbine-mode chooses another.")
+                input_log.warn(f"The site's {key} of {from_site:g} is not used, since turbine-mode chooses another.")
         elif from_site is not None:
             if from_site not in range(len(members)):
                 raise InputError(f"The site's {key} is {from_site:g}, but the turbine has only {listing}; correct it.")
@@ -142,24 +142,24 @@ def _chosen(theirs: Any, mode: str | None, ledger: Ledger) -> tuple[Any, dict[st
         else:
             raise InputError(f"Its curves depend on {key}; choose with turbine-mode among: {listing}.")
         if len(members) > 1:
-            ledger.assume(f"The PyWake turbine has the curves {listing}; those of {labels[picks[key]]} are used.")
+            input_log.assume(f"The PyWake turbine has the curves {listing}; those of {labels[picks[key]]} are used.")
         function = members[picks[key]]
     if mode and mode not in ("#1", str(theirs.name())):
         raise InputError("The PyWake turbine has one pair of curves, so turbine-mode has no choice; leave it out.")
     return function, picks
 
 
-def _conditions(function: Any, request: TurbineRequest, ledger: Ledger) -> dict[str, float]:
+def _conditions(function: Any, request: TurbineRequest, input_log: InputLog) -> dict[str, float]:
     """The inputs to a pair of curves, as PyWake would pass them. The air density may also be the user's."""
     required = function.required_inputs
     names = [*required, *function.optional_inputs]
-    given = dict(ledger.turbine_inputs)
+    given = dict(input_log.turbine_inputs)
     # Only curves that are tabled by density take the user's. Others get the same correction as those of a file.
     if AIR_DENSITY in required or (request.air_density and AIR_DENSITY in function.input_keys):
         given[AIR_DENSITY] = request.wanted_density
     if _WAKED_TURBULENCE in function.optional_inputs:
         given.pop(_WAKED_TURBULENCE, None)
-        ledger.assume(f"The PyWake turbine's curves are those for its default {_WAKED_TURBULENCE}, in wakes too.")
+        input_log.assume(f"The PyWake turbine's curves are those for its default {_WAKED_TURBULENCE}, in wakes too.")
     if missing := [name for name in required if name not in given]:
         raise InputError(
             f"Its curves depend on {listed(missing)}, which nothing gives; give the turbine a default, or give a "
@@ -168,22 +168,22 @@ def _conditions(function: Any, request: TurbineRequest, ledger: Ledger) -> dict[
     conditions = {name: given[name] for name in names if name in given}
     if conditions:
         stated = listed(f"{name} = {value:g}" for name, value in conditions.items())
-        ledger.assume(f"The PyWake turbine's curves are those that PyWake gives for {stated}.")
+        input_log.assume(f"The PyWake turbine's curves are those that PyWake gives for {stated}.")
     return conditions
 
 
-def turbine(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
-    """The turbine that the ledger holds under a name."""
-    theirs = ledger.objects[path]
-    function, picks = _chosen(theirs, request.mode, ledger)
-    conditions = _conditions(function, request, ledger)
+def turbine(path: Path, request: TurbineRequest, input_log: InputLog) -> Turbine:
+    """The turbine that the input log holds under a name."""
+    theirs = input_log.objects[path]
+    function, picks = _chosen(theirs, request.mode, input_log)
+    conditions = _conditions(function, request, input_log)
     curves_at = partial(_values, theirs, conditions | picks)
-    speeds_ms, (power_w, ct) = _sampled(curves_at, _tabled_ms(function), ledger)
+    speeds_ms, (power_w, ct) = _sampled(curves_at, _tabled_ms(function), input_log)
     kind = picks.get(_TYPE, 0)
     sizes_m = float(theirs.diameter(kind)), float(theirs.hub_height(kind))
-    ledger.record_object(path, np.r_[sizes_m, speeds_ms, power_w, ct].tobytes())
-    power = PowerTable(*standstill.power_curve(speeds_ms, power_w, ledger))
+    input_log.record_object(path, np.r_[sizes_m, speeds_ms, power_w, ct].tobytes())
+    power = PowerTable(*standstill.power_curve(speeds_ms, power_w, input_log))
     ours = Turbine(str(theirs.name(kind)), *sizes_m, power, *standstill.ct_curve(speeds_ms, ct))
     if AIR_DENSITY in conditions:
         request = replace(request, air_density=None)
-    return curves.at_density(ours, None, request, ledger)
+    return curves.at_density(ours, None, request, input_log)

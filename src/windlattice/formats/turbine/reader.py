@@ -5,7 +5,7 @@ from pathlib import Path
 
 from windlattice.formats.text.documents import YAML_SUFFIXES, Node
 from windlattice.formats.text.files import format_suffix, naming
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.turbine import floris, iea37, pywake, windio
 from windlattice.formats.turbine.curves import TurbineRequest
 from windlattice.formats.turbine.tables import read_turbine_table
@@ -13,25 +13,25 @@ from windlattice.formats.turbine.wasp import read_wtg
 from windlattice.model.inputs.turbine import Turbine
 
 
-def resized(turbine: Turbine, request: TurbineRequest, ledger: Ledger) -> Turbine:
+def resized(turbine: Turbine, request: TurbineRequest, input_log: InputLog) -> Turbine:
     """The turbine with the sizes that the user states."""
     diameter_m = request.diameter_m or turbine.diameter_m
     hub_height_m = request.hub_height_m or turbine.hub_height_m
     if diameter_m != turbine.diameter_m:
-        ledger.assume(
+        input_log.assume(
             f"{turbine.name} has a {turbine.diameter_m:g} m rotor; its curves are used for one of {diameter_m:g} m."
         )
     return replace(turbine, diameter_m=diameter_m, hub_height_m=hub_height_m)
 
 
-def _read(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
-    if pywake.is_pywake_turbine(ledger.objects.get(path)):
-        return pywake.turbine(path, request, ledger)
+def _read(path: Path, request: TurbineRequest, input_log: InputLog) -> Turbine:
+    if pywake.is_pywake_turbine(input_log.objects.get(path)):
+        return pywake.turbine(path, request, input_log)
     if format_suffix(path) == ".wtg":
-        return read_wtg(path, request, ledger)
+        return read_wtg(path, request, input_log)
     if format_suffix(path) not in YAML_SUFFIXES:
-        return read_turbine_table(path, request, ledger)
-    document = Node.load(path, ledger)
+        return read_turbine_table(path, request, input_log)
+    document = Node.load(path, input_log)
     if "definitions" in document:
         return iea37.turbine(document, request)
     if "power_thrust_table" in document:
@@ -39,7 +39,7 @@ def _read(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
     return windio.turbine(document, request)
 
 
-def read_turbine(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
+def read_turbine(path: Path, request: TurbineRequest, input_log: InputLog) -> Turbine:
     """The turbine in a WAsP, FLORIS, windIO, IEA37 or table file."""
     with naming(path):
-        return resized(_read(path, request, ledger), request, ledger)
+        return resized(_read(path, request, input_log), request, input_log)

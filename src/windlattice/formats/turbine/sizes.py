@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from windlattice.formats.text.files import LocatedError, unpacked_name
-from windlattice.formats.text.ledger import listed
+from windlattice.formats.text.input_log import listed
 from windlattice.formats.text.sheets import NUMBER
 from windlattice.formats.text.tables import Table, plain_number
 from windlattice.model.basics.units import LENGTH
@@ -132,7 +132,7 @@ def _in_file_name_m(table: Table, size: Size) -> float | None:
 
 def size_m(table: Table, size: Size) -> float:
     """A size from a clear title, else from the file's name, else from a doubtful title."""
-    ledger, path = table.ledger, table.sheet.path
+    input_log, path = table.input_log, table.sheet.path
     stated = [one for title in _titles(table) for one in _statements(title) if one.size is size]
     clear_m = [one.value_m for one in stated if not one.in_doubt]
     named_m = _in_file_name_m(table, size)
@@ -142,13 +142,17 @@ def size_m(table: Table, size: Size) -> float:
         value_m, source = named_m, "name"
     elif stated:
         value_m, source = stated[0].value_m, "title"
-        ledger.warn(f"{stated[0].title!r} in {path.name} is read as a {size.name} of {value_m:g} m; see {size.flag}.")
+        input_log.warn(
+            f"{stated[0].title!r} in {path.name} is read as a {size.name} of {value_m:g} m; see {size.flag}."
+        )
     else:
         raise LocatedError(
             path, f"does not give the turbine's size ({size.name}); state --rotor-diameter and --hub-height."
         )
     values_m = dict.fromkeys(f"{one_m:g}" for one_m in (*clear_m, named_m) if one_m is not None)
     if len(values_m) > 1:
-        ledger.warn(f"{path.name} gives the {size.name}s {listed(values_m)} m, and the first is used; see {size.flag}.")
-    ledger.assume(f"The {size.name} of {value_m:g} m comes from the {source} of {path.name}.")
+        input_log.warn(
+            f"{path.name} gives the {size.name}s {listed(values_m)} m, and the first is used; see {size.flag}."
+        )
+    input_log.assume(f"The {size.name} of {value_m:g} m comes from the {source} of {path.name}.")
     return value_m

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
 
@@ -39,7 +39,7 @@ def _without_steps(speeds_ms: Floats, values: Floats, stopped: float) -> tuple[F
     return speeds_ms[is_kept], values[is_kept]
 
 
-def _without_own_use(speeds_ms: Floats, power: Floats, ledger: Ledger) -> Floats:
+def _without_own_use(speeds_ms: Floats, power: Floats, input_log: InputLog) -> Floats:
     """The power, with zero for what the turbine draws below cut-in and above cut-out."""
     is_negative = power < 0
     producing = np.flatnonzero(power > 0)
@@ -53,16 +53,16 @@ def _without_own_use(speeds_ms: Floats, power: Floats, ledger: Ledger) -> Floats
             f"The power curve is negative at {speeds_ms[is_fault][0]:g} m/s, and that cannot be the turbine's own "
             "consumption at standstill; correct it."
         )
-    ledger.warn(
+    input_log.warn(
         f"The power curve is negative at {is_negative.sum()} speed(s), by up to {-power.min() / power.max():.2%} of "
         "its peak. That is taken as the turbine's own consumption and set to zero, so the AEP does not include it."
     )
     return np.maximum(power, 0)
 
 
-def power_curve(speeds_ms: Floats, power: Floats, ledger: Ledger) -> tuple[Floats, Floats]:
+def power_curve(speeds_ms: Floats, power: Floats, input_log: InputLog) -> tuple[Floats, Floats]:
     """A curve of power, or of Cp, with one value for each speed and none below zero."""
-    return _without_steps(speeds_ms, _without_own_use(speeds_ms, power, ledger), 0.0)
+    return _without_steps(speeds_ms, _without_own_use(speeds_ms, power, input_log), 0.0)
 
 
 def ct_curve(speeds_ms: Floats, ct: Floats) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from windlattice.formats.text.choosing import plainest, refuse_twins
 from windlattice.formats.text.files import LocatedError, unpacked_name
 from windlattice.formats.text.headers import TableKind, read_tables
 from windlattice.formats.text.headings import Column, Quantity, read_heading
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.sheets import NUMBER
 from windlattice.formats.text.tables import Table, plain_number
 from windlattice.formats.turbine import curves, sizes, standstill
@@ -141,7 +141,7 @@ def _first_plainest(found: list[_Curve], indices: list[int], what: str) -> _Curv
     chosen = found[indices[0]]
     twins = [curve.column for curve in found if curve[:2] == chosen[:2] and curve.rows is chosen.rows]
     refuse_twins(chosen.column, twins, chosen.table.sheet.place)
-    return found[curves.first_of([curve.choice for curve in found], indices, what, chosen.table.ledger)]
+    return found[curves.first_of([curve.choice for curve in found], indices, what, chosen.table.input_log)]
 
 
 def _ct_for(power: _Curve, powers: list[_Curve], cts: list[_Curve], request: TurbineRequest) -> _Curve:
@@ -165,7 +165,7 @@ def _power_unit(curve: _Curve, diameter_m: float, request: TurbineRequest) -> st
     if not stated and units.POWER.knows(column.name):
         stated = column.name
     if request.power_unit and stated and request.power_unit.lower() != stated.lower():
-        table.ledger.warn(
+        table.input_log.warn(
             f"{table.sheet.title} gives power in {stated}, but power-unit, {request.power_unit}, is used."
         )
     unit = request.power_unit or stated
@@ -176,14 +176,14 @@ def _power_unit(curve: _Curve, diameter_m: float, request: TurbineRequest) -> st
     for unit in ("W", "kW", "MW"):
         peak_w = peak * units.POWER.factor(unit)
         if low_w <= peak_w <= high_w:
-            table.ledger.assume(f"The peak power is {peak_w / 1e6:g} MW: no other unit suits the rotor.")
+            table.input_log.assume(f"The peak power is {peak_w / 1e6:g} MW: no other unit suits the rotor.")
             return unit
     raise table.error("does not give the unit of power; state --power-unit W, kW or MW.")
 
 
-def read_turbine_table(path: Path, request: TurbineRequest, ledger: Ledger) -> Turbine:
+def read_turbine_table(path: Path, request: TurbineRequest, input_log: InputLog) -> Turbine:
     """The curves of the requested mode that are nearest to the air density."""
-    tables = read_tables(path, TableKind(_QUANTITIES, _accepts, numbered_headings=True), ledger)
+    tables = read_tables(path, TableKind(_QUANTITIES, _accepts, numbered_headings=True), input_log)
     for table in tables:
         _name_density_columns(table)
     powers = [curve for table in tables for curve in _curves(table, POWER)]
@@ -199,8 +199,8 @@ def read_turbine_table(path: Path, request: TurbineRequest, ledger: Ledger) -> T
     power = power._replace(column=replace(power.column, unit=_power_unit(power, diameter_m, request)))
     name = unpacked_name(power.table.sheet.path).stem
     speeds_ms, power_w = power.points()
-    power_table = PowerTable(*standstill.power_curve(speeds_ms, power_w, ledger))
+    power_table = PowerTable(*standstill.power_curve(speeds_ms, power_w, input_log))
     turbine = Turbine(name, diameter_m, hub_height_m, power_table, *standstill.ct_curve(*ct.points()))
     for table in tables:
         table.account()
-    return curves.at_density(turbine, power.choice.density_kg_m3, request, ledger)
+    return curves.at_density(turbine, power.choice.density_kg_m3, request, input_log)

@@ -38,29 +38,29 @@ def _curve(performance: Node, name: str) -> tuple[Floats, Floats]:
         if name == "Ct":
             speeds_ms, values = standstill.ct_curve(speeds_ms, values)
         else:
-            speeds_ms, values = standstill.power_curve(speeds_ms, values, performance.ledger)
-        return curves.running(speeds_ms, values, cut_in_ms, cut_out_ms, performance.ledger)
+            speeds_ms, values = standstill.power_curve(speeds_ms, values, performance.input_log)
+        return curves.running(speeds_ms, values, cut_in_ms, cut_out_ms, performance.input_log)
 
 
 def _power(performance: Node, diameter_m: float) -> PowerTable | CubicPower:
-    ledger = performance.ledger
+    input_log = performance.input_log
     efficiency = _number(performance, "generator_efficiency", 1)
     if "Cp_curve" in performance and "power_curve" not in performance:
         speeds_ms, cp = _curve(performance, "Cp")
         wind_w = STANDARD_AIR_DENSITY * math.pi * diameter_m**2 / 8 * speeds_ms**3
-        ledger.assume(f"Power is computed from Cp at an air density of {STANDARD_AIR_DENSITY} kg/m3.")
+        input_log.assume(f"Power is computed from Cp at an air density of {STANDARD_AIR_DENSITY} kg/m3.")
         limit_w = _number(performance, "rated_power", math.inf)
         return PowerTable(speeds_ms, np.minimum(efficiency * cp * wind_w, limit_w))
     if efficiency != 1:
-        ledger.warn("The turbine's power is taken to be electrical, so its generator_efficiency is not applied.")
+        input_log.warn("The turbine's power is taken to be electrical, so its generator_efficiency is not applied.")
     if "power_curve" not in performance:
         return CubicPower(*(performance[key].number() for key in _CUBIC_KEYS))
     power = PowerTable(*_curve(performance, "power"))
     if "Cp_curve" in performance:
-        ledger.assume("The turbine has a power_curve, so its Cp_curve is not used.")
+        input_log.assume("The turbine has a power_curve, so its Cp_curve is not used.")
     rated_w = _number(performance, "rated_power", power.rated_w)
     if abs(rated_w / power.rated_w - 1) > _RATING_TOLERANCE:
-        ledger.warn(
+        input_log.warn(
             f"The turbine's rated_power is {rated_w:g} W, but its curve, which is used, peaks at {power.rated_w:g} W."
         )
     return power
@@ -85,7 +85,7 @@ def _definitions(farm: Node) -> list[Node]:
     single = farm.find("turbines", "turbine")
     if "turbine_types" not in farm:
         if layout and "turbine_types" in layout:
-            farm.ledger.warn(
+            farm.input_log.warn(
                 "The layout names turbine_types that the farm does not define; all are taken as its one type."
             )
         return [single or farm]
@@ -94,7 +94,7 @@ def _definitions(farm: Node) -> list[Node]:
     by_key = dict(zip(map(str, keys), types, strict=True))
     if layout is None or "turbine_types" not in layout:
         if single:
-            farm.ledger.assume("The layout names no turbine_types, so the farm's `turbines` is used.")
+            farm.input_log.assume("The layout names no turbine_types, so the farm's `turbines` is used.")
         return [single] if single else list(by_key.values())
     used = list(dict.fromkeys(str(entry.value) for entry in layout["turbine_types"]))
     for key in used:
@@ -121,7 +121,7 @@ def turbine(document: Node, request: TurbineRequest) -> Turbine:
             "for all with --turbine-mode, or give --turbine.",
         )
     if len(types) > 1:
-        document.ledger.warn(
+        document.input_log.warn(
             f"{document.path.name} has {len(types)} turbine types; all are taken as {types[indices[0]].name}."
         )
-    return curves.at_density(types[indices[0]], None, request, document.ledger)
+    return curves.at_density(types[indices[0]], None, request, document.input_log)

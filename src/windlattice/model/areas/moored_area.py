@@ -13,7 +13,7 @@ from windlattice.model.geometry.contours import within_range
 from windlattice.model.geometry.rasters import Raster
 from windlattice.model.geometry.shapes import edges_m, polygons_of
 from windlattice.model.inputs.money import ByDepth
-from windlattice.model.inputs.moorings import Star
+from windlattice.model.inputs.moorings import MooringPattern
 from windlattice.model.position_rule import Subject
 
 _MOST_EDGES = 600
@@ -22,7 +22,7 @@ _INSETS_M = (1.0, 4.0, 16.0)
 _SIMPLIFYING = 0.45
 """An outline is simplified twice by this share of its inset, so that it stays inside the true one."""
 _DEPTH_BANDS = 8
-_HAIR_M = 1e-3
+_TINY_GAP_M = 1e-3
 _SLIVER_M2 = 1.0
 
 
@@ -43,32 +43,32 @@ def _reaching(open_area: BaseGeometry, lines_m: Floats) -> BaseGeometry:
     ends_m = edges_m(shapely.get_rings(shapely.get_parts(open_area)))
     corners_m = [np.concatenate([ends_m, ends_m[:, ::-1] - line_m], axis=1) for line_m in lines_m]
     swept = shapely.polygons(np.concatenate(corners_m))
-    return shapely.union_all(swept[shapely.area(swept) > _HAIR_M]).buffer(_HAIR_M, join_style="mitre")
+    return shapely.union_all(swept[shapely.area(swept) > _TINY_GAP_M]).buffer(_TINY_GAP_M, join_style="mitre")
 
 
 def _depth_bands(
-    radii: ByDepth, seabed: Raster, open_area: BaseGeometry, star: Star, moved: Move
+    radii: ByDepth, seabed: Raster, open_area: BaseGeometry, mooring_pattern: MooringPattern, moved: Move
 ) -> list[BaseGeometry]:
     """For each band of depths, the part of it from which that band's longest lines stay in the open area."""
     shallowest_m, deepest_m = np.clip(seabed.extremes, *radii.range_m).tolist()
     limits_m = np.linspace(shallowest_m, deepest_m, _DEPTH_BANDS + 1).tolist()
     bands = []
     for least_m, most_m in itertools.pairwise(limits_m):
-        lines_m = radii.most_between(least_m, most_m) * star.directions
+        lines_m = radii.most_between(least_m, most_m) * mooring_pattern.directions
         bands.append(moved(within_range(seabed, least_m, most_m)) - _reaching(open_area, lines_m))
     return bands
 
 
 def moored_area(
-    case: Case, usable: BaseGeometry, open_area: BaseGeometry, star: Star, moved: Move = unmoved
+    case: Case, usable: BaseGeometry, open_area: BaseGeometry, mooring_pattern: MooringPattern, moved: Move = unmoved
 ) -> BaseGeometry:
     """The part of the usable area from which every line stays in the open area."""
     area = usable & open_area
     if area.is_empty:
         return shapely.MultiPolygon()
-    too_near = _reaching(open_area, star.lines_m)
+    too_near = _reaching(open_area, mooring_pattern.lines_m)
     radii = case.rules.moored.radius_by_depth
     if radii is None or case.seabed is None:
         return polygons_of(area - too_near, _SLIVER_M2)
-    bands = _depth_bands(radii, case.seabed, open_area, star, moved)
+    bands = _depth_bands(radii, case.seabed, open_area, mooring_pattern, moved)
     return polygons_of(area & shapely.union_all([open_area - too_near, *bands]), _SLIVER_M2)

@@ -51,8 +51,8 @@ class _DistanceRule(_StatedRule):
     def measured(self, points_m: Floats) -> str:
         return f"{self.distances_m(points_m).min():z.3f} m"
 
-    def allows(self, points_m: Floats, leeway_m: float = 0.0) -> Flags:
-        return self.margins_m(points_m) >= -leeway_m - ROUNDING_M
+    def allows(self, points_m: Floats, allowance_m: float = 0.0) -> Flags:
+        return self.margins_m(points_m) >= -allowance_m - ROUNDING_M
 
 
 @dataclass(frozen=True)

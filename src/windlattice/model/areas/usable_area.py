@@ -65,9 +65,9 @@ def _clear_of_setback(lines: BaseGeometry, lease: BaseGeometry, setback_m: float
     """The lines less what is too near any ring of the lease. Holes have a setback too, and so do shallow notches."""
     edges = shapely.linestrings(edges_m(shapely.get_parts(lines)))
     lease_edges = shapely.linestrings(edges_m(shapely.get_rings(shapely.get_parts(lease))))
-    too_near, culprits = shapely.STRtree(lease_edges).query(edges, "dwithin", setback_m)
+    too_near, violators = shapely.STRtree(lease_edges).query(edges, "dwithin", setback_m)
     if len(too_near):
-        closed = widened(shapely.multilinestrings(lease_edges[np.unique(culprits)]), setback_m)
+        closed = widened(shapely.multilinestrings(lease_edges[np.unique(violators)]), setback_m)
         too_near = np.unique(too_near)
         edges[too_near] = shapely.difference(edges[too_near], closed)
     return shapely.multilinestrings(shapely.get_parts(edges[shapely.length(edges) > 0]))

@@ -19,9 +19,9 @@ class InputError(WindlatticeError, ValueError):
 class NoLayoutError(WindlatticeError):
     """No layout satisfies the rules. The command exits with status 1."""
 
-    def __init__(self, message: str, room: int | None = None) -> None:
+    def __init__(self, message: str, capacity: int | None = None) -> None:
         super().__init__(message)
-        self.room = room
+        self.capacity = capacity
         """The most turbines that were found to fit, if the error is that no more did."""
 
 

@@ -64,18 +64,18 @@ class Mooring:
         low, high = self.heading_deg or (0.0, 360.0)
         return low, min(high, low + self.period_deg)
 
-    def lines_m(self, star: "Star", seabed: Raster | None, positions_m: Floats) -> Floats:
+    def lines_m(self, mooring_pattern: "MooringPattern", seabed: Raster | None, positions_m: Floats) -> Floats:
         """The vectors from turbines to their anchors, as (turbine, line, xy).
 
         A turbine in water beyond a table of radii breaks a rule of its own, and here has the longest lines.
         """
         if self.radius_by_depth and seabed:
             radii_m = np.nan_to_num(self.radius_by_depth(seabed.at(positions_m)), nan=self.reach_m[1])
-            return np.asarray(radii_m[:, None, None] * star.directions)
-        return np.tile(star.lines_m, (len(positions_m), 1, 1))
+            return np.asarray(radii_m[:, None, None] * mooring_pattern.directions)
+        return np.tile(mooring_pattern.lines_m, (len(positions_m), 1, 1))
 
 
-class Star(NamedTuple):
+class MooringPattern(NamedTuple):
     """One turbine's lines, which are evenly spread: the first one's bearing, and each one's length, clockwise."""
 
     heading_deg: float
@@ -130,8 +130,8 @@ class Moorings:
         turbines, anchors = np.array(self.lines).T
         return np.stack([positions_m[turbines], np.array(self.anchors_m)[anchors]], axis=1)
 
-    def star(self, positions_m: Floats) -> Star:
+    def mooring_pattern(self, positions_m: Floats) -> MooringPattern:
         """The lines of the first turbine."""
         segments_m = self.segments_m(positions_m)[: len(self.lines) // len(positions_m)]
         lengths_m = np.linalg.norm(segments_m[:, 1] - segments_m[:, 0], axis=1)
-        return Star(self.heading_deg, tuple(lengths_m.tolist()))
+        return MooringPattern(self.heading_deg, tuple(lengths_m.tolist()))

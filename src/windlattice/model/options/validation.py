@@ -1,4 +1,4 @@
-"""Doubts about values that are possible, but seldom meant, whichever file or flag they came from.
+"""Warnings of values that are possible, but seldom meant, whichever file or flag they came from.
 
 Each function yields statements for the caller to warn with. The ranges are wide enough for any real offshore project,
 so a value outside one is most likely in the wrong unit or the wrong column.
@@ -50,7 +50,7 @@ def _outside(name: str, value: float, usual: Range, unit: str, remedy: str) -> I
         yield f"{name} is {value:.4g}{unit}, outside the usual {usual[0]:g} to {usual[1]:g}{unit}; {remedy}."
 
 
-def doubts_of_turbine(turbine: Turbine) -> Iterator[str]:
+def validate_turbine(turbine: Turbine) -> Iterator[str]:
     """Sizes, curves that start late or end early, and power that no rotor of the size can give."""
     name = turbine.name
     table = turbine.power_table()
@@ -83,12 +83,12 @@ def doubts_of_turbine(turbine: Turbine) -> Iterator[str]:
         )
 
 
-def doubts_of_air_density(density_kg_m3: float) -> Iterator[str]:
+def validate_air_density(density_kg_m3: float) -> Iterator[str]:
     """A density that air at sea level does not have."""
     yield from _outside("air-density", density_kg_m3, _AIR_DENSITY_KG_M3, " kg/m3", "check the unit")
 
 
-def doubts_of_climate(climate: Climate) -> Iterator[str]:
+def validate_climate(climate: Climate) -> Iterator[str]:
     """The mean speed and the turbulence at hub height."""
     remedy = "check the unit and the height of the speeds"
     yield from _outside("The mean wind speed at hub height", climate.mean_speed_ms, _MEAN_SPEED_MS, " m/s", remedy)
@@ -96,13 +96,13 @@ def doubts_of_climate(climate: Climate) -> Iterator[str]:
     yield from _outside("The turbulence intensity", climate.turbulence_intensity, _TURBULENCE, "", remedy)
 
 
-def doubts_of_weibull(shapes: Floats) -> Iterator[str]:
+def validate_weibull(shapes: Floats) -> Iterator[str]:
     """Shapes that wind does not have."""
     oddest = shapes[np.argmax(abs(np.log(shapes / 2)))]
     yield from _outside("A Weibull k", oddest, _WEIBULL_SHAPE, "", "check that A and k are not swapped or scaled")
 
 
-def doubts_of_speed_bins(probability: Floats) -> Iterator[str]:
+def validate_speed_bins(probability: Floats) -> Iterator[str]:
     """A rose of several directions, each of which blows at just one speed."""
     speeds_per_direction = np.count_nonzero(probability, axis=1)
     if speeds_per_direction.max(initial=0) == 1 and np.count_nonzero(speeds_per_direction) >= 4:
@@ -112,19 +112,19 @@ def doubts_of_speed_bins(probability: Floats) -> Iterator[str]:
         )
 
 
-def doubts_of_shear(exponents: Floats) -> Iterator[str]:
+def validate_shear(exponents: Floats) -> Iterator[str]:
     """An exponent that does not hold over a year."""
     yield from _outside("The shear exponent", float(np.mean(exponents)), _SHEAR, "", "check it")
 
 
-def doubts_of_wake(wake: Wake, turbulence_intensity: float) -> Iterator[str]:
+def validate_wake(wake: Wake, turbulence_intensity: float) -> Iterator[str]:
     """An expansion far from the published ones."""
     if wake.expansion is not None:
         expansion = wake.expansion + wake.expansion_per_turbulence * turbulence_intensity
         yield from _outside("The wake expansion k", expansion, WAKE_EXPANSION, "", "check it")
 
 
-def doubts_of_lengths(lengths_m: Mapping[str, float | None], least_m: float, what: str) -> Iterator[str]:
+def validate_lengths(lengths_m: Mapping[str, float | None], least_m: float, what: str) -> Iterator[str]:
     """Lengths so short that their unit was probably left off, or was a chart's M for nautical miles."""
     for name, length_m in lengths_m.items():
         if length_m and NO_SPACING_M < length_m < least_m:
@@ -133,17 +133,17 @@ def doubts_of_lengths(lengths_m: Mapping[str, float | None], least_m: float, wha
             yield f"{name} is {length_m:g} m, less than {what}; {remedy}."
 
 
-def doubts_of_spacings(lengths_m: Mapping[str, float | None], diameter_m: float | None) -> Iterator[str]:
+def validate_spacings(lengths_m: Mapping[str, float | None], diameter_m: float | None) -> Iterator[str]:
     """Distances between turbines, at which the rotors would overlap."""
-    yield from doubts_of_lengths(lengths_m, diameter_m or _UNKNOWN_ROTOR_M, "a rotor")
+    yield from validate_lengths(lengths_m, diameter_m or _UNKNOWN_ROTOR_M, "a rotor")
 
 
-def doubts_of_clearances(lengths_m: Mapping[str, float | None]) -> Iterator[str]:
+def validate_clearances(lengths_m: Mapping[str, float | None]) -> Iterator[str]:
     """Setbacks and buffers that keep nothing clear."""
-    yield from doubts_of_lengths(lengths_m, _LEAST_CLEARANCE_M, "a foundation")
+    yield from validate_lengths(lengths_m, _LEAST_CLEARANCE_M, "a foundation")
 
 
-def doubts_of_rules(rules: Rules, diameter_m: float | None) -> Iterator[str]:
+def validate_rules(rules: Rules, diameter_m: float | None) -> Iterator[str]:
     """Every length among the rules."""
     spacings_m = {
         "min-spacing": rules.min_spacing_m,
@@ -152,20 +152,20 @@ def doubts_of_rules(rules: Rules, diameter_m: float | None) -> Iterator[str]:
         "spacing1": rules.spacing1_m[0] if rules.spacing1_m else None,
         "spacing2": rules.spacing2_m[0] if rules.spacing2_m else None,
     }
-    yield from doubts_of_spacings(spacings_m, diameter_m)
+    yield from validate_spacings(spacings_m, diameter_m)
     if rules.mooring:
-        yield from doubts_of_lengths({"mooring-radius": rules.mooring.reach_m[0]}, _UNKNOWN_ROTOR_M, "a platform")
-    yield from doubts_of_clearances({"setback": rules.setback_m})
+        yield from validate_lengths({"mooring-radius": rules.mooring.reach_m[0]}, _UNKNOWN_ROTOR_M, "a platform")
+    yield from validate_clearances({"setback": rules.setback_m})
 
 
-def doubts_of_costs(costs: Mapping[str, float | None]) -> Iterator[str]:
+def validate_costs(costs: Mapping[str, float | None]) -> Iterator[str]:
     """Costs so small that they are probably in thousands or millions."""
     for name, cost in costs.items():
         if cost and cost < _LEAST_COST:
             yield f"{name} is only {cost:g}; give costs in the currency itself, not in thousands or millions of it."
 
 
-def doubts_of_cables(cables: tuple[CableType, ...], turbine: Turbine) -> Iterator[str]:
+def validate_cables(cables: tuple[CableType, ...], turbine: Turbine) -> Iterator[str]:
     """Capacities that cannot be numbers of turbines."""
     capacity = max((cable.capacity for cable in cables), default=0)
     if capacity * turbine.power.rated_w > _GREATEST_CABLE_W:
@@ -175,7 +175,7 @@ def doubts_of_cables(cables: tuple[CableType, ...], turbine: Turbine) -> Iterato
         )
 
 
-def doubts_of_export_limit(limit_w: float | None, turbine: Turbine) -> Iterator[str]:
+def validate_export_limit(limit_w: float | None, turbine: Turbine) -> Iterator[str]:
     """A limit below one turbine's power has the wrong unit."""
     if limit_w and limit_w < turbine.power.rated_w:
         yield f"The export limit of {limit_w / 1e6:g} MW is less than the power of one turbine; check its unit."

@@ -48,7 +48,7 @@ class Energy:
     """Where a wind map makes it differ from turbine to turbine."""
     unblocked: "Energy | None" = None
     """Where blockage counts, the energy without it."""
-    clipped_gwh: float | None = None
+    limited_gwh: float | None = None
     """Where there is an export limit, the energy that passes it."""
     turbine_iref: Floats | None = None
     """The reference turbulence intensity that each turbine needs. Results from before release 0.3 have none."""
@@ -72,7 +72,7 @@ class Energy:
     @property
     def exported_gwh(self) -> float:
         """The energy that passes the export limit, or the AEP if there is no limit. Money counts this."""
-        return self.aep_gwh if self.clipped_gwh is None else min(self.clipped_gwh, self.aep_gwh)
+        return self.aep_gwh if self.limited_gwh is None else min(self.limited_gwh, self.aep_gwh)
 
     @property
     def needed_iref(self) -> float | None:

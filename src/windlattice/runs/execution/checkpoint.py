@@ -16,8 +16,8 @@ from windlattice.formats.output.results import read_stored
 from windlattice.formats.text.codec import encode
 from windlattice.formats.text.files import FileInUseError, LocatedError, write_files
 from windlattice.model.basics.errors import warn_user
-from windlattice.model.inputs.moorings import Star
-from windlattice.search.values import Candidate, Grid, Loose
+from windlattice.model.inputs.moorings import MooringPattern
+from windlattice.search.values import Candidate, Grid, OffGrid
 from windlattice.version import FIRST_VERSION, __version__
 
 FORMAT_VERSION = 1
@@ -31,14 +31,14 @@ def _compact(data: object) -> str:
 
 
 def _candidate(
-    score_gwh: float, grid: Any, occupied: Any, loose: Any = None, star: Any = None, n_kept: int = 0
+    score_gwh: float, grid: Any, occupied: Any, off_grid: Any = None, mooring_pattern: Any = None, n_kept: int = 0
 ) -> Candidate:
-    if loose:
-        loose = Loose(*map(np.array, loose))
-    if star:
-        heading_deg, lengths_m = star
-        star = Star(heading_deg, tuple(lengths_m))
-    return Candidate(score_gwh, Grid.of(grid), np.array(occupied), loose, star, n_kept)
+    if off_grid:
+        off_grid = OffGrid(*map(np.array, off_grid))
+    if mooring_pattern:
+        heading_deg, lengths_m = mooring_pattern
+        mooring_pattern = MooringPattern(heading_deg, tuple(lengths_m))
+    return Candidate(score_gwh, Grid.of(grid), np.array(occupied), off_grid, mooring_pattern, n_kept)
 
 
 class Checkpoint:

@@ -30,7 +30,7 @@ class Leader(NamedTuple):
 def _affordable(problem: Problem, scorer: Scorer) -> int:
     """How many leaders may be scored, beside the finalists."""
     evaluation_s = max(scorer.seconds * scorer.n_workers, _MOMENT_S)
-    by_time = scorer.watch.seconds_left / evaluation_s - N_ALTERNATIVES
+    by_time = scorer.monitor.seconds_left / evaluation_s - N_ALTERNATIVES
     by_work = work.HISTORY / problem.evaluation_work
     case = problem.reporter.case
     most = _MOST_MILESTONES
@@ -77,7 +77,7 @@ def _objective(problem: Problem, settings: Settings, candidate: Candidate, expor
     economics = problem.reporter.case.economics
     if settings.objective == "aep" or economics is None:
         return exported_gwh
-    total_cost = problem.under(candidate.star).pricing.total_cost(candidate.positions_m)
+    total_cost = problem.under(candidate.mooring_pattern).pricing.total_cost(candidate.positions_m)
     objective = economics.value if settings.objective == "value" else economics.lcoe_per_mwh
     return objective(exported_gwh, total_cost) or 0.0
 

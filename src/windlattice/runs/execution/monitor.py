@@ -29,7 +29,7 @@ class Progress(NamedTuple):
 
 
 @dataclass
-class Watch:
+class Monitor:
     """A deadline on the monotonic clock, an interrupt and a listener."""
 
     deadline: float = math.inf

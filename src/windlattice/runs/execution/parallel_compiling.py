@@ -21,7 +21,7 @@ from windlattice.model.inputs.turbine import CubicPower, Turbine
 from windlattice.model.inputs.wake import Wake
 from windlattice.runs.execution.interpreter import can_start_python, start_module
 from windlattice.search.constraints.cell import build_cell_rules, shortened
-from windlattice.search.constraints.site import Constraints
+from windlattice.search.constraints.site import GridConstraints
 from windlattice.search.constraints.zones import NO_ZONES
 from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.outline import build_outline
@@ -29,10 +29,10 @@ from windlattice.search.lattice.annealing import Cooling, Noise
 from windlattice.search.lattice.finish import promising_moves
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
 from windlattice.search.lattice.outline_fit import fit
-from windlattice.search.lattice.perturbations import kicked
+from windlattice.search.lattice.perturbations import perturbed
 from windlattice.search.lattice.walk import screen, walk
 from windlattice.search.shortlist import same_place
-from windlattice.search.surrogate.penalties import NO_CHARGES
+from windlattice.search.surrogate.penalties import NO_PENALTIES
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.values import Candidate, Grid
 
@@ -60,15 +60,15 @@ SURROGATE = Surrogate(
     gross_gwh=0.0,
     neighbours_m=_POINTS,
     neighbour_kinds=_INTS,
-    charges=NO_CHARGES,
+    penalties=NO_PENALTIES,
 )
 
 
-def stand_in_constraints() -> Constraints:
+def stand_in_constraints() -> GridConstraints:
     """Constraints of the types that every run's have."""
     outline = build_outline(shapely.box(0, 0, 1, 1), _POINTS, 0.0)
     cell = build_cell_rules(Rules(1.0), 1.0, np.zeros(2), 1.0)
-    return Constraints(outline, cell, NO_ZONES, Extent(0.0, 0.0, 0.0), 0, 0, 0.0)
+    return GridConstraints(outline, cell, NO_ZONES, Extent(0.0, 0.0, 0.0), 0, 0, 0.0)
 
 
 def _compile_model(name: str) -> None:
@@ -96,7 +96,7 @@ def compile_second_share() -> None:
 
 def _first_share(second: subprocess.Popen[bytes]) -> None:
     constraints = stand_in_constraints()
-    compile_for(kicked, constraints, _GRID, _INDICES, _RNG)
+    compile_for(perturbed, constraints, _GRID, _INDICES, _RNG)
     if second.stdout:
         second.stdout.readline()
     hint, budget, filling, noise, halt = _INDICES, 0.0, 0.0, _SINGLES, _INTS

@@ -8,7 +8,7 @@ from typing import Any
 from windlattice.formats.text.codec import digest
 from windlattice.runs.execution.checkpoint import Checkpoint
 from windlattice.runs.execution.history import Leader
-from windlattice.runs.execution.monitor import Progress, Watch
+from windlattice.runs.execution.monitor import Monitor, Progress
 from windlattice.runs.execution.workers import Submit, completed_tasks
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import ranked
@@ -31,12 +31,18 @@ class StageRunner:
     """
 
     def __init__(
-        self, problem: Problem, start: Candidate, submit: Submit, checkpoint: Checkpoint, watch: Watch, label: str = ""
+        self,
+        problem: Problem,
+        start: Candidate,
+        submit: Submit,
+        checkpoint: Checkpoint,
+        monitor: Monitor,
+        label: str = "",
     ) -> None:
         self.problem = problem
         self.submit = submit
         self.checkpoint = checkpoint
-        self.watch = watch
+        self.monitor = monitor
         self.label = label
         self.done = 0.0
         self.layouts = [start]
@@ -50,16 +56,16 @@ class StageRunner:
     def _show(self, stage: str, done: float) -> None:
         started = time.monotonic()
         is_due = self.best is not self.shown and started >= self.next_scoring
-        if self.watch.listener and is_due and self.problem.cheap_to_score:
+        if self.monitor.listener and is_due and self.problem.cheap_to_score:
             aep_gwh = self.problem.reporter(self.best.positions_m)
             if not self.problem.pricing.costs:
                 aep_gwh = max(aep_gwh, self.shown_gwh or 0)
             self.shown, self.shown_gwh = self.best, aep_gwh
             self.next_scoring = started + (time.monotonic() - started) / _SCORING_SHARE
-        self.watch.tell(Progress(stage, done, self.shown_gwh))
+        self.monitor.tell(Progress(stage, done, self.shown_gwh))
 
     def _stop_if_due(self) -> None:
-        reason = self.watch.reason_to_stop
+        reason = self.monitor.reason_to_stop
         if reason:
             self.problem.halt[0] = 1
             raise Stopped(reason)

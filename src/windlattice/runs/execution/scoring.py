@@ -15,7 +15,7 @@ from windlattice.energy.neighbours import LostPower, NeighbourScorer
 from windlattice.energy.wakes.wake_model import ExpectedPower, Farm
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.model.results.outcome import Energy
-from windlattice.runs.execution.monitor import Unscored, Watch
+from windlattice.runs.execution.monitor import Monitor, Unscored
 from windlattice.runs.execution.workers import Submit, completed_tasks, local_workers, process_workers
 from windlattice.search.problem import Problem
 
@@ -44,8 +44,8 @@ def _solve_piece(shared: Problem | Evaluator, job: tuple[Request, Ints]) -> Expe
 class Scorer:
     """Gives layouts their exact energy. Call `measure` first; outside `sharing_out`, all is done in this thread."""
 
-    def __init__(self, evaluator: Evaluator, watch: Watch, n_workers: int) -> None:
-        self.evaluator, self.watch, self.n_workers = evaluator, watch, n_workers
+    def __init__(self, evaluator: Evaluator, monitor: Monitor, n_workers: int) -> None:
+        self.evaluator, self.monitor, self.n_workers = evaluator, monitor, n_workers
         self.neighbours = NeighbourScorer(evaluator)
         self.submit: Submit | None = None
         self.seconds = 0.0
@@ -103,14 +103,14 @@ class Scorer:
 
     def abort_if_interrupted(self, remaining_s: float = math.inf) -> None:
         """A native model always finishes, since the run's result depends on it."""
-        if self.watch.interrupt.is_set() and remaining_s > _GRACE_S and not self.evaluator.model.compiled:
+        if self.monitor.interrupt.is_set() and remaining_s > _GRACE_S and not self.evaluator.model.compiled:
             raise Unscored(
                 f"Stopped before {self.evaluator.case.wake.model} had scored a layout; no result is written."
             )
 
     def has_time(self) -> bool:
         """Whether one more evaluation is worth starting."""
-        return self.seconds <= self.watch.seconds_left
+        return self.seconds <= self.monitor.seconds_left
 
     def _solve(self, stage: str, request: Request) -> ExpectedPower:
         count = len(self.evaluator.of(request).case.climate.directions_deg)
@@ -129,7 +129,7 @@ class Scorer:
                     pieces[index] = piece
                 self.abort_if_interrupted(self.seconds * (1 - len(pieces) / len(jobs)))
                 if arrival:
-                    self.watch.tell_part(stage, len(pieces) / len(jobs))
+                    self.monitor.tell_part(stage, len(pieces) / len(jobs))
         return ExpectedPower.joined([pieces[at] for at in range(len(jobs))])
 
     def energy(self, positions_m: Floats, stage: str = "Scoring", *, by_bin: bool = False) -> Energy:

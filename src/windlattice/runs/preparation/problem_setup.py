@@ -17,11 +17,11 @@ from windlattice.runs.preparation.searched_case import searched_case
 from windlattice.runs.preparation.settings import noted
 from windlattice.search.capacity.zone_counts import refuse_impossible_counts
 from windlattice.search.lattice.stages import N_ALTERNATIVES
-from windlattice.search.neighbour_penalty import NeighbourCharge
+from windlattice.search.neighbour_penalty import NeighbourPenalty
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.search.pricing import Pricing
 from windlattice.search.problem import Problem, build_problem
-from windlattice.search.strategies.base import Search
+from windlattice.search.strategies.base import Strategy
 from windlattice.search.strategies.choice import revising_strategy, strategy_for
 from windlattice.search.values import UNSCORED, Candidate
 
@@ -35,26 +35,26 @@ _MOST_SAMPLED = 300
 """So many turbines of a first layout, and as many points between them, are tried as places for substations."""
 
 
-def search_for(case: Case, settings: Settings, aep: AepFunction | None = None) -> Search:
-    """The kind of search that a case and its settings call for. Its case has a note of any turbine that must move."""
+def chosen_strategy(case: Case, settings: Settings, aep: AepFunction | None = None) -> Strategy:
+    """The strategy that a case and its settings call for. Its case has a note of any turbine that must move."""
     refuse_impossible_counts(case, case.n_turbines or 0)
     if case.keep or case.positions:
-        from windlattice.runs.preparation.fixed_positions import given_of
+        from windlattice.runs.preparation.fixed_positions import fixed_positions_of
 
-        given, notes = given_of(case)
+        fixed, notes = fixed_positions_of(case)
         for note in notes:
             case = noted(case, note)
-        if given.listed or len(given.kept.points_m):
-            search, revision = revising_strategy(case, settings, given)
-            if given.fitted and revision.is_grid_open:
-                search.case = noted(case, _FINER)
-            return search
+        if fixed.listed or len(fixed.kept.points_m):
+            strategy, revision = revising_strategy(case, settings, fixed)
+            if fixed.fitted and revision.is_grid_open:
+                strategy.case = noted(case, _FINER)
+            return strategy
     return strategy_for(case, settings, None, aep)
 
 
 def _plan_time(case: Case, scorer: Scorer) -> None:
     """Keep time for the finalists and for writing, or say at once that not even one evaluation fits."""
-    left_s = scorer.watch.seconds_left
+    left_s = scorer.monitor.seconds_left
     if scorer.seconds > max(left_s, _UNNOTICED_S):
         warn_user(
             f"One exact evaluation by {case.wake.model} takes about {scorer.seconds:.0f} s here, more than the time "
@@ -64,29 +64,29 @@ def _plan_time(case: Case, scorer: Scorer) -> None:
     wanted_s = (N_ALTERNATIVES + 1) * scorer.seconds
     allowed_s = max(scorer.seconds, _SCORING_SHARE * left_s)
     writing_s = _WRITING_S_PER_TURBINE * (case.n_turbines or 0)
-    scorer.watch.reserve_s = min(wanted_s, allowed_s) + writing_s
+    scorer.monitor.reserve_s = min(wanted_s, allowed_s) + writing_s
 
 
-def sampled_problem(search: Search, scorer: Scorer) -> Problem:
+def sampled_problem(strategy: Strategy, scorer: Scorer) -> Problem:
     """Time the exact model, plan the time, and sample the wake."""
-    lawful_m = search.lawful_positions_m()
-    spread = np.linspace(0, len(lawful_m) - 1, search.n_turbines).astype(int)
-    typical_m = lawful_m[spread] + search.site.offset_m
+    feasible_m = strategy.feasible_positions_m()
+    spread = np.linspace(0, len(feasible_m) - 1, strategy.n_turbines).astype(int)
+    typical_m = feasible_m[spread] + strategy.site.offset_m
     scorer.measure(typical_m)
-    _plan_time(search.case, scorer)
+    _plan_time(strategy.case, scorer)
 
     def tell(share: float) -> None:
         scorer.abort_if_interrupted()
-        scorer.watch.tell_part("Sampling the wake", share)
+        scorer.monitor.tell_part("Sampling the wake", share)
 
     listener = None if scorer.evaluator.model.compiled else tell
-    settings = search.settings
-    smoothed = in_smoothed_wind(search.case, settings.direction_smoothing_deg)
-    problem = build_problem(search.case, search.site, listener, searched_case(smoothed, typical_m))
+    settings = strategy.settings
+    smoothed = in_smoothed_wind(strategy.case, settings.direction_smoothing_deg)
+    problem = build_problem(strategy.case, strategy.site, listener, searched_case(smoothed, typical_m))
     if not settings.neighbour_weight:
         return problem
-    charge = NeighbourCharge(smoothed, search.site, settings.neighbour_weight, lawful_m[spread], listener)
-    return replace(problem, neighbour_charge=charge)
+    penalty = NeighbourPenalty(smoothed, strategy.site, settings.neighbour_weight, feasible_m[spread], listener)
+    return replace(problem, neighbour_penalty=penalty)
 
 
 def _expected_substations_m(case: Case, positions_m: Floats) -> Floats:
@@ -109,7 +109,7 @@ def _pricing(problem: Problem, settings: Settings, first: Candidate) -> Pricing:
         costs=costs_of(case, with_cables=settings.cables),
         offset_m=offset_m,
         substations_m=_expected_substations_m(case, first.positions_m + offset_m),
-        star=first.star,
+        mooring_pattern=first.mooring_pattern,
         shares_anchors=bool(case.rules.mooring and case.rules.mooring.shared),
     )
     if settings.objective == "value":

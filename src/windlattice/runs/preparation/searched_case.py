@@ -1,7 +1,7 @@
 """The case as the search scores it, which is quicker than the case itself.
 
 Blockage hardly changes the order of layouts, so the search leaves it out. Under an export limit, a wake costs nothing
-in a wind that fills the limit anyway. So the search gives each wind speed only the weight of its unclipped time.
+in a wind that fills the limit anyway. So the search gives each wind speed only the weight of its time below the limit.
 """
 
 from dataclasses import replace
@@ -20,7 +20,7 @@ _LEAST_WEIGHT = 0.01
 """Every speed keeps this share of its weight, so that the search has a goal even if the limit is always filled."""
 
 
-def _unclipped_shares(case: Case, positions_m: Floats) -> Floats:
+def _shares_below_limit(case: Case, positions_m: Floats) -> Floats:
     """At each speed, the share of the time in which a typical layout stays below the export limit."""
     assert case.export_limit_w is not None
     if case.wake.model not in NATIVE_EXPANSION:
@@ -34,10 +34,10 @@ def _unclipped_shares(case: Case, positions_m: Floats) -> Floats:
 
 
 def searched_case(case: Case, typical_m: Floats) -> Case:
-    """The case that the search scores. `typical_m` is any lawful layout in the working CRS."""
+    """The case that the search scores. `typical_m` is any feasible layout in the working CRS."""
     if case.wake.blockage:
         case = replace(case, wake=replace(case.wake, blockage=None))
     if case.export_limit_w:
-        probability = case.climate.probability * _unclipped_shares(case, typical_m)
+        probability = case.climate.probability * _shares_below_limit(case, typical_m)
         case = replace(case, climate=replace(case.climate, probability=probability), export_limit_w=None)
     return case

@@ -13,7 +13,7 @@ from windlattice.model.extras import extra_names, warn_of_lost_extras, with_extr
 from windlattice.model.inputs.cables import CableType
 from windlattice.model.inputs.turbulence_classes import limit_in_words
 from windlattice.model.options.declared import RunOptions
-from windlattice.model.options.validation import doubts_of_rules, doubts_of_spacings
+from windlattice.model.options.validation import validate_rules, validate_spacings
 from windlattice.model.results.farm_costs import costs_of
 from windlattice.model.results.settings import Settings
 
@@ -166,15 +166,15 @@ def prepare(case: Case, options: RunOptions) -> tuple[Case, Settings]:
     """Check the options against the case, and complete the case for them."""
     require_count("workers", options.workers)
     settings = _settings(case, options)
-    doubts = [
-        *doubts_of_rules(case.rules, case.diameter_m),
-        *doubts_of_spacings({"max-spacing": settings.max_spacing_m}, case.diameter_m),
+    warning_texts = [
+        *validate_rules(case.rules, case.diameter_m),
+        *validate_spacings({"max-spacing": settings.max_spacing_m}, case.diameter_m),
     ]
     for rule in case.extra_rules:
-        doubts += validate_rule(rule, case.lease.area)
-    for doubt in doubts:
-        if doubt not in case.assumptions:
-            case = noted(case, doubt)
+        warning_texts += validate_rule(rule, case.lease.area)
+    for warning_text in warning_texts:
+        if warning_text not in case.assumptions:
+            case = noted(case, warning_text)
     if case.lease and case.n_turbines is None:
         raise InputError("The number of turbines is not known; give it with -n.")
     _refuse_combinations(case, settings)

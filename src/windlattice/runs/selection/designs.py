@@ -21,7 +21,7 @@ from windlattice.runs.selection.counted_energy import EnergyCounter
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.search.placing import Placed
 from windlattice.search.problem import Problem
-from windlattice.search.strategies.base import Search
+from windlattice.search.strategies.base import Strategy
 from windlattice.search.values import Candidate
 
 
@@ -30,22 +30,22 @@ def _points(points_m: Floats) -> tuple[Point, ...]:
 
 
 @dataclass(frozen=True)
-class Designer:
+class DesignBuilder:
     """Makes the designs of one run."""
 
-    search: Search
+    strategy: Strategy
     problem: Problem
     scorer: Scorer
     aep: AepFunction | None
 
     @cached_property
     def _counter(self) -> EnergyCounter:
-        return EnergyCounter(self.scorer, self.search.settings)
+        return EnergyCounter(self.scorer, self.strategy.settings)
 
     def _placed(self, candidate: Candidate) -> Placed:
         """A candidate in the working CRS, with the ids of any kept turbines and listed positions."""
-        case = self.search.case
-        placed = self.search.place(self.problem, candidate)
+        case = self.strategy.case
+        placed = self.strategy.place(self.problem, candidate)
         if case.keep or case.positions:
             return placed._replace(layout=with_given_ids(placed.layout, case.keep, case.positions))
         return placed
@@ -54,13 +54,13 @@ class Designer:
         self, candidate: Candidate, placed: Placed, cost: Callable[[Floats], float] | None = None
     ) -> Floats:
         """All substations. Those that are free to move go nearest the turbines, or else where `cost` is least."""
-        case = self.search.case
+        case = self.strategy.case
         given_m = np.r_[np.reshape(case.substations_m, (-1, 2)), placed.reserved_m]
         if not case.rules.n_substations:
             return np.asarray(given_m)
         return place_substations(
             turbines_m=placed.layout.positions_m,
-            free_m=self.search.spare_places_m(self.problem, candidate),
+            free_m=self.strategy.spare_places_m(self.problem, candidate),
             given_m=given_m,
             count=case.rules.n_substations,
             cost=cost,
@@ -73,8 +73,8 @@ class Designer:
         energy, counted_gwh = self._counter.energies(positions_m, stage)
         substations_m = self._substations_m(candidate, placed)
         cables = None
-        if self.search.settings.cables:
-            cables = route(self.search.case, placed.layout, substations_m, placed.moorings)
+        if self.strategy.settings.cables:
+            cables = route(self.strategy.case, placed.layout, substations_m, placed.moorings)
         design = Design(
             layout=placed.layout,
             energy=energy,
@@ -86,11 +86,11 @@ class Designer:
             custom_aep_gwh=float(self.aep(positions_m)) if self.aep else None,
             counted_gwh=counted_gwh,
         )
-        return priced(self.search.case, design)
+        return priced(self.strategy.case, design)
 
     def with_best_substations(self, candidate: Candidate, design: Design) -> Design:
         """The design with its free substations where the quick router's network is cheapest."""
-        case = self.search.case
+        case = self.strategy.case
         networks = {design.substations_m: design.cables}
 
         def network_cost(substations_m: Floats) -> float:
@@ -110,7 +110,7 @@ class Designer:
 
     def with_final_cables(self, design: Design, patience: int) -> Design:
         """The design with the cheapest network that any router finds."""
-        case = self.search.case
+        case = self.strategy.case
         substations_m = np.array(design.substations_m)
         cables = route(case, design.layout, substations_m, design.moorings, patience, self.scorer.n_workers)
         if design.cables and design.cables.cost < cables.cost:

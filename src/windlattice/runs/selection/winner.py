@@ -8,13 +8,13 @@ from windlattice.model.basics.errors import NoLayoutError, warn_user
 from windlattice.model.results.outcome import Design
 from windlattice.model.results.settings import Settings
 from windlattice.runs.execution.monitor import Unscored
-from windlattice.runs.selection.designs import Designer
+from windlattice.runs.selection.designs import DesignBuilder
 from windlattice.runs.selection.objective_bounds import cable_cost, estimated_cable_cost, merit, merit_with_cables_at
 from windlattice.search import work
 from windlattice.search.lattice.stages import N_ALTERNATIVES, PLANS
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, first_different, ranked, survivors, unique
-from windlattice.search.tasks import Found
+from windlattice.search.tasks import SearchResult
 from windlattice.search.values import Candidate
 
 _WIDE_FIELD = 20
@@ -25,7 +25,7 @@ _FIRST_ROUTING_S = 2.0
 """With less time left, the final routing is not begun."""
 _FIRST_PLACING_S = 0.5
 """With less time left, the substations stay on the places nearest the turbines."""
-_HOPE = 0.99
+_LEAST_CABLE_SHARE = 0.99
 """More routing is spent on a design that would win if its cables cost this share of the least that is expected."""
 
 
@@ -48,7 +48,7 @@ class Choice(NamedTuple):
     """Whether there was time for all that was to be done."""
 
 
-def contenders(problem: Problem, settings: Settings, found: Found, *, is_stopped: bool) -> list[Candidate]:
+def contenders(problem: Problem, settings: Settings, found: SearchResult, *, is_stopped: bool) -> list[Candidate]:
     """The candidates that are to become designs, in the order in which they deserve the time."""
     finalists = ranked(found.finalists)
     if problem.pricing.costs and settings.cables and not is_stopped:
@@ -85,17 +85,17 @@ def _seen(entries: list[_Entry], settings: Settings) -> list[_Entry]:
     return list({entry.candidate.identity: entry for entry in seen}.values())
 
 
-def _designed(candidates: list[Candidate], designer: Designer) -> tuple[list[_Entry], bool]:
+def _designed(candidates: list[Candidate], design_builder: DesignBuilder) -> tuple[list[_Entry], bool]:
     """The candidates that can be cabled, with their designs, and whether there was time to try them all."""
     entries: list[_Entry] = []
     failures: list[NoLayoutError] = []
     last_s = 0.0
     for number, candidate in enumerate(candidates, 1):
-        if entries and last_s > designer.scorer.watch.seconds_left:
+        if entries and last_s > design_builder.scorer.monitor.seconds_left:
             break
         started = time.monotonic()
         try:
-            design = designer.design(candidate, f"Scoring finalist {number} of {len(candidates)}")
+            design = design_builder.design(candidate, f"Scoring finalist {number} of {len(candidates)}")
         except NoLayoutError as error:
             failures.append(error)
         except Unscored:
@@ -114,81 +114,84 @@ def _designed(candidates: list[Candidate], designer: Designer) -> tuple[list[_En
     return entries, n_tried == len(candidates)
 
 
-def _hopeful(entries: list[_Entry], designer: Designer) -> list[_Entry]:
+def _may_win(entries: list[_Entry], design_builder: DesignBuilder) -> list[_Entry]:
     """The entries that might win with their substations elsewhere, the likeliest first.
 
     The least to expect of a network is its estimate, times the lowest ratio of routed to estimated cost among all.
     """
-    case, settings = designer.search.case, designer.search.settings
+    case, settings = design_builder.strategy.case, design_builder.strategy.settings
     if settings.objective == "aep":
         return []
     estimates = [estimated_cable_cost(entry.design, case) for entry in entries]
     pairs = list(zip(entries, estimates, strict=True))
     ratio = min((cable_cost(entry.design) / estimate for entry, estimate in pairs if estimate), default=0.0)
-    hopes = [merit_with_cables_at(_HOPE * ratio * estimate, entry.design, case, settings) for entry, estimate in pairs]
+    bounds = [
+        merit_with_cables_at(_LEAST_CABLE_SHARE * ratio * estimate, entry.design, case, settings)
+        for entry, estimate in pairs
+    ]
     to_beat = max(merit(entry.design, settings) for entry in entries)
-    in_order = sorted(range(len(entries)), key=lambda index: -hopes[index])
-    return [entries[index] for index in in_order if hopes[index] > to_beat]
+    in_order = sorted(range(len(entries)), key=lambda index: -bounds[index])
+    return [entries[index] for index in in_order if bounds[index] > to_beat]
 
 
-def _with_best_substations(entries: list[_Entry], designer: Designer) -> tuple[list[_Entry], bool]:
+def _with_best_substations(entries: list[_Entry], design_builder: DesignBuilder) -> tuple[list[_Entry], bool]:
     """The entries, with the best substations for those that might win or are seen, and whether there was time."""
-    watch = designer.scorer.watch
+    monitor = design_builder.scorer.monitor
     by_layout = {entry.candidate.identity: entry for entry in entries}
     settled: set[object] = set()
     last_s = _FIRST_PLACING_S
     while True:
         entries = list(by_layout.values())
-        deserving = [*_hopeful(entries, designer), *_seen(entries, designer.search.settings)]
+        deserving = [*_may_win(entries, design_builder), *_seen(entries, design_builder.strategy.settings)]
         waiting = [entry for entry in deserving if entry.candidate.identity not in settled]
         if not waiting:
             return entries, True
-        if last_s > watch.seconds_left:
+        if last_s > monitor.seconds_left:
             return entries, False
-        watch.tell_part("Placing the substations", len(settled) / len(entries))
+        monitor.tell_part("Placing the substations", len(settled) / len(entries))
         started = time.monotonic()
         candidate, design = waiting[0]
-        by_layout[candidate.identity] = _Entry(candidate, designer.with_best_substations(candidate, design))
+        by_layout[candidate.identity] = _Entry(candidate, design_builder.with_best_substations(candidate, design))
         settled.add(candidate.identity)
         last_s = time.monotonic() - started
 
 
-def _with_final_cables(design: Design, leader: Design | None, designer: Designer) -> Design:
+def _with_final_cables(design: Design, leader: Design | None, design_builder: DesignBuilder) -> Design:
     """A design that has a leader to beat gets the effort's full patience only if a brief routing brings it close."""
-    case, settings = designer.search.case, designer.search.settings
+    case, settings = design_builder.strategy.case, design_builder.strategy.settings
     brief, full = PATIENCE["quick"], PATIENCE[settings.effort]
     if leader and brief < full:
-        design = designer.with_final_cables(design, brief)
-        hope = merit_with_cables_at(_HOPE * cable_cost(design), design, case, settings)
-        if hope <= merit(leader, settings):
+        design = design_builder.with_final_cables(design, brief)
+        bound = merit_with_cables_at(_LEAST_CABLE_SHARE * cable_cost(design), design, case, settings)
+        if bound <= merit(leader, settings):
             return design
-    return designer.with_final_cables(design, full)
+    return design_builder.with_final_cables(design, full)
 
 
-def _rerouted(entries: list[_Entry], designer: Designer) -> tuple[list[_Entry], bool]:
+def _rerouted(entries: list[_Entry], design_builder: DesignBuilder) -> tuple[list[_Entry], bool]:
     """The entries, with the final cables for as many as there is time for, and whether that was all of them."""
-    watch = designer.scorer.watch
-    settings = designer.search.settings
+    monitor = design_builder.scorer.monitor
+    settings = design_builder.strategy.settings
     entries = list(entries)
     last_s = _FIRST_ROUTING_S
     for index, entry in enumerate(entries):
-        if last_s > watch.seconds_left:
+        if last_s > monitor.seconds_left:
             return entries, False
-        watch.tell_part("Routing the final cables", index / len(entries))
+        monitor.tell_part("Routing the final cables", index / len(entries))
         started = time.monotonic()
         routed = [earlier.design for earlier in entries[:index]]
         leader = max(routed, key=lambda design: merit(design, settings), default=None)
-        entries[index] = entry._replace(design=_with_final_cables(entry.design, leader, designer))
+        entries[index] = entry._replace(design=_with_final_cables(entry.design, leader, design_builder))
         last_s = time.monotonic() - started
     return entries, True
 
 
-def choose(candidates: list[Candidate], designer: Designer) -> Choice:
+def choose(candidates: list[Candidate], design_builder: DesignBuilder) -> Choice:
     """Make each candidate a design, and let the objective choose among them."""
-    settings = designer.search.settings
-    entries, is_complete = _designed(unique(candidates), designer)
-    if settings.cables and designer.search.case.rules.n_substations:
-        entries, all_placed = _with_best_substations(entries, designer)
+    settings = design_builder.strategy.settings
+    entries, is_complete = _designed(unique(candidates), design_builder)
+    if settings.cables and design_builder.strategy.case.rules.n_substations:
+        entries, all_placed = _with_best_substations(entries, design_builder)
         is_complete = is_complete and all_placed
     by_layout = {entry.candidate.identity: entry for entry in entries}
     shown = _best_different(entries, settings)
@@ -196,7 +199,7 @@ def choose(candidates: list[Candidate], designer: Designer) -> Choice:
 
     if settings.cables:
         # Those that a user will see get the best routing, which may change their order.
-        rerouted, all_routed = _rerouted(_seen(entries, settings), designer)
+        rerouted, all_routed = _rerouted(_seen(entries, settings), design_builder)
         by_layout |= {entry.candidate.identity: entry for entry in rerouted}
         shown = _best_different(rerouted, settings)
         is_complete = is_complete and all_routed

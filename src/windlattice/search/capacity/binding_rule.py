@@ -8,14 +8,14 @@ from windlattice.model.areas.site_rules import position_rules, without_rule
 from windlattice.model.basics.errors import NoLayoutError
 from windlattice.model.case import Case
 from windlattice.model.inputs.rules import OPTIONAL_RULES
-from windlattice.search.capacity.zone_counts import no_room_in_zones
+from windlattice.search.capacity.zone_counts import zone_capacity_error
 
 NO_CELL = -1
 """In place of a number of turbines or intersections, where no cell at all obeys the rules."""
 _LAST_RESORTS = ("mooring-radius", "min-spacing")
 """Relaxing these helps nearly always, so they are named only if no other rule helps as much."""
 
-RoomOf = Callable[[Case, int, float], int]
+CapacityOf = Callable[[Case, int, float], int]
 """From a case, the turbines wanted and the longest side of a cell, to how many turbines are found to fit."""
 
 
@@ -51,47 +51,49 @@ def _relaxations(case: Case) -> dict[str, Case]:
     return relaxed
 
 
-def bound_by(rule: str, n_turbines: int, room: int, other_rules: Sequence[str] = ()) -> NoLayoutError:
-    """The error for a rule that leaves `room` for too few turbines. Relaxing one of the `other_rules` helps too."""
+def bound_by(rule: str, n_turbines: int, capacity: int, other_rules: Sequence[str] = ()) -> NoLayoutError:
+    """The error for a rule that leaves `capacity` for too few turbines. Relaxing one of the `other_rules` helps too."""
     others = f" (or {', '.join(other_rules)})" if other_rules else ""
     return NoLayoutError(
-        f"{n_turbines} turbines do not fit: at most {room} were found to fit. "
+        f"{n_turbines} turbines do not fit: at most {capacity} were found to fit. "
         f"The rule that binds is {rule}; relax it{others}, or ask for fewer turbines.",
-        room,
+        capacity,
     )
 
 
-def no_room(case: Case, n_turbines: int, max_spacing_m: float, room: int, room_of: RoomOf) -> NoLayoutError:
-    """The error for a case with `room` for too few, which names the rule that binds."""
+def capacity_error(
+    case: Case, n_turbines: int, max_spacing_m: float, capacity: int, capacity_of: CapacityOf
+) -> NoLayoutError:
+    """The error for a case with `capacity` for too few, which names the rule that binds."""
     if case.zones:
         unzoned = replace(case, zones=())
-        room = room_of(unzoned, n_turbines, max_spacing_m)
-        if room < n_turbines:
-            return no_room(unzoned, n_turbines, max_spacing_m, room, room_of)
-        return no_room_in_zones(case, lambda other: room_of(other, n_turbines, max_spacing_m) >= n_turbines)
-    wanted = 1 if room == NO_CELL else n_turbines
+        capacity = capacity_of(unzoned, n_turbines, max_spacing_m)
+        if capacity < n_turbines:
+            return capacity_error(unzoned, n_turbines, max_spacing_m, capacity, capacity_of)
+        return zone_capacity_error(case, lambda other: capacity_of(other, n_turbines, max_spacing_m) >= n_turbines)
+    wanted = 1 if capacity == NO_CELL else n_turbines
     relaxed = _relaxations(case)
-    rooms = {}
+    capacities = {}
     if len(relaxed) > 1:
-        rooms = {label: room_of(other, wanted, max_spacing_m) for label, other in relaxed.items()}
+        capacities = {label: capacity_of(other, wanted, max_spacing_m) for label, other in relaxed.items()}
     if max_spacing_m < math.inf:
-        rooms["max-spacing"] = room_of(case, wanted, math.inf)
-    helping = [label for label in rooms if rooms[label] > room]
-    if room == NO_CELL:
-        names = " and ".join(helping or rooms)
+        capacities["max-spacing"] = capacity_of(case, wanted, math.inf)
+    helping = [label for label in capacities if capacities[label] > capacity]
+    if capacity == NO_CELL:
+        names = " and ".join(helping or capacities)
         return NoLayoutError(
             f"No grid obeys the rules: {names} contradict the others or each other. Relax one of them."
         )
 
     def rank(label: str) -> tuple[int, int]:
         resort = 1 + _LAST_RESORTS.index(label) if label in _LAST_RESORTS else 0
-        return -min(rooms[label], n_turbines), resort
+        return -min(capacities[label], n_turbines), resort
 
     helping.sort(key=rank)
     if helping:
         binding = helping[0]
-    elif rooms and not room:
-        binding = " and ".join(rooms)  # Together they close the site, and none does alone.
+    elif capacities and not capacity:
+        binding = " and ".join(capacities)  # Together they close the site, and none does alone.
     else:
         binding = "min-spacing"
-    return bound_by(binding, n_turbines, room, helping[1:])
+    return bound_by(binding, n_turbines, capacity, helping[1:])

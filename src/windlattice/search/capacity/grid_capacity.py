@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import kernel, whole
+from windlattice.compiling.jit import as_int64, kernel
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
 from windlattice.model.case import MAX_TURBINES, Case
-from windlattice.model.inputs.moorings import Star
-from windlattice.search.capacity.binding_rule import NO_CELL, no_room
-from windlattice.search.capacity.grid_sampler import Seeder, cell_area_range_m2
+from windlattice.model.inputs.moorings import MooringPattern
+from windlattice.search.capacity.binding_rule import NO_CELL, capacity_error
+from windlattice.search.capacity.grid_sampler import GridSampler, cell_area_range_m2
 from windlattice.search.constraints.cell import conformed, densest_cell_m2, reduced, shortfall
-from windlattice.search.constraints.site import Constraints, LocalSite, MooredSites, build_local_site
-from windlattice.search.constraints.zones import mended_order
+from windlattice.search.constraints.site import GridConstraints, LocalSite, MooredSites, build_local_site
+from windlattice.search.constraints.zones import repaired_order
 from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.outline import intersections, offset_counts
 from windlattice.search.values import Grid
@@ -24,7 +24,7 @@ MAX_CELLS_ACROSS = 1000
 _RASTER = 8
 """Origins are tried at this many steps along each side of a cell."""
 _MOST_GROWTH = 2.0
-_ROOMY_TRIES = 200
+_SPARSE_TRIES = 200
 _DENSE_POINTS, _LEAST_TRIES, _MOST_TRIES = 2e6, 100, 3000
 """Dense grids are tried until about so many intersections are counted, within these limits."""
 _FIXED_CELL_TRIES = 100
@@ -50,23 +50,23 @@ class GridStart(NamedTuple):
     site: LocalSite
     grid: Grid
     moored_sites: MooredSites | None = None
-    star: Star | None = None
+    mooring_pattern: MooringPattern | None = None
 
 
 @kernel
-def usable_count(constraints: Constraints, grid: Grid) -> int:
+def usable_count(constraints: GridConstraints, grid: Grid) -> int:
     """A grid's number of intersections. If they cannot meet the zones' counts, it is as many too few as they miss."""
     indices = intersections(constraints.outline, grid)
     count = len(indices)
-    if len(constraints.zoning.least):
-        _, missed = mended_order(constraints.zoning, grid, indices, min(count, constraints.n_turbines))
+    if len(constraints.zones.least):
+        _, missed = repaired_order(constraints.zones, grid, indices, min(count, constraints.n_turbines))
         if missed:
             count = max(min(count, constraints.n_needed) - missed, 0)
     return count
 
 
 @kernel
-def _counted(constraints: Constraints, grid: Grid, tighten: bool) -> tuple[int, Grid]:
+def _counted(constraints: GridConstraints, grid: Grid, tighten: bool) -> tuple[int, Grid]:
     """Bring a grid within the rules and to a good origin, and count its intersections.
 
     With `tighten`, the cell is first scaled to the smallest that the rules allow.
@@ -79,7 +79,7 @@ def _counted(constraints: Constraints, grid: Grid, tighten: bool) -> tuple[int, 
         return NO_CELL, grid
     count = usable_count(constraints, grid)
     if count < constraints.n_needed and not constraints.cell.fixed_origin:
-        row, column = divmod(offset_counts(constraints.outline, grid, whole(_RASTER)).argmax(), _RASTER)
+        row, column = divmod(offset_counts(constraints.outline, grid, as_int64(_RASTER)).argmax(), _RASTER)
         x0 = grid.x0 + (column * grid.ax + row * grid.bx) / _RASTER
         y0 = grid.y0 + (column * grid.ay + row * grid.by) / _RASTER
         moved = Grid(grid.ax, grid.ay, grid.bx, grid.by, x0, y0)
@@ -90,7 +90,7 @@ def _counted(constraints: Constraints, grid: Grid, tighten: bool) -> tuple[int, 
 
 
 @kernel
-def _climb(constraints: Constraints, grid: Grid, steps: Floats, tighten: bool) -> tuple[int, Grid]:
+def _climb(constraints: GridConstraints, grid: Grid, steps: Floats, tighten: bool) -> tuple[int, Grid]:
     """Take each step that loses no intersection, until there are enough. `steps` has a row for `stepped` in metres."""
     count, grid = _counted(constraints, grid, tighten)
     for at in range(len(steps)):
@@ -103,13 +103,13 @@ def _climb(constraints: Constraints, grid: Grid, steps: Floats, tighten: bool) -
 
 
 def _dense_cells(site: LocalSite, tight_m2: float, patience: int) -> tuple[Floats, bool]:
-    """The cell areas with which to look for the most room, and whether to tighten those cells.
+    """The cell areas with which to look for the greatest capacity, and whether to tighten those cells.
 
     They do not depend on the number of turbines, so a count that is reported can be had.
     """
     cell = site.constraints.cell
     densest_m2 = densest_cell_m2(cell)
-    n_points = min(site.area.area / densest_m2, 10 * MAX_INTERSECTIONS) + 2 * len(site.constraints.outline.guides_m)
+    n_points = min(site.area.area / densest_m2, 10 * MAX_INTERSECTIONS) + 2 * len(site.constraints.outline.simplified_m)
     tries = patience * int(np.clip(_DENSE_POINTS / n_points, _LEAST_TRIES, _MOST_TRIES))
     if cell.may_tangle:
         # No scale is sure to keep the lines clear, short of one at which they cannot reach each other.
@@ -122,21 +122,21 @@ def _dense_cells(site: LocalSite, tight_m2: float, patience: int) -> tuple[Float
 
 def _fullest_grid(site: LocalSite, patience: int) -> Counted:
     constraints = site.constraints
-    seeder = Seeder(site, np.zeros(360), 0.0)
+    sampler = GridSampler(site, np.zeros(360), 0.0)
     low_m2, high_m2 = cell_area_range_m2(site)
     tight_m2 = max(
         densest_cell_m2(constraints.cell),
         2 * site.area.area / MAX_INTERSECTIONS,
         (constraints.extent.radius_m / _MOST_CELLS_PER_RADIUS) ** 2,
     )
-    roomy_m2 = np.geomspace(math.sqrt(low_m2 * high_m2), low_m2, _ROOMY_TRIES)
+    sparse_m2 = np.geomspace(math.sqrt(low_m2 * high_m2), low_m2, _SPARSE_TRIES)
     dense_m2, tighten_dense = _dense_cells(site, tight_m2, patience)
 
-    # Try roomy cells first, and then dense ones.
+    # Try large cells first, and then dense ones.
     found = []
-    for areas_m2, tighten in ((roomy_m2, False), (dense_m2, tighten_dense)):
+    for areas_m2, tighten in ((sparse_m2, False), (dense_m2, tighten_dense)):
         rng = np.random.default_rng(0)
-        for grid in map(Grid.of, seeder.draw(rng, areas_m2)):
+        for grid in map(Grid.of, sampler.draw(rng, areas_m2)):
             found.append(Counted(*_climb(constraints, grid, _NO_STEPS, tighten)))
             if found[-1].n_intersections >= constraints.n_needed:
                 return found[-1]
@@ -165,7 +165,7 @@ def turbines_on(case: Case, n_intersections: int) -> int:
     return NO_CELL if n_intersections == NO_CELL else max(n_intersections - case.rules.n_substations, 0)
 
 
-def room_on_grid(case: Case, n_turbines: int, max_spacing_m: float) -> int:
+def capacity_on_grid(case: Case, n_turbines: int, max_spacing_m: float) -> int:
     """How many turbines were found to fit, or `NO_CELL`."""
     site = build_local_site(case, n_turbines, max_spacing_m)
     return turbines_on(case, fullest_grid(site).n_intersections) if site else 0
@@ -179,7 +179,7 @@ def survey_site(case: Case, n_turbines: int, max_spacing_m: float) -> LocalSite:
     """The case's local site. A site with no usable area, and work past the limits, are refused."""
     site = build_local_site(case, n_turbines, max_spacing_m)
     if site is None:
-        raise no_room(case, n_turbines, max_spacing_m, 0, room_on_grid)
+        raise capacity_error(case, n_turbines, max_spacing_m, 0, capacity_on_grid)
     if min(n_turbines, site.area.area / densest_cell_m2(site.constraints.cell)) > MAX_TURBINES:
         raise _too_many(n_turbines)
     refuse_fine_cells(site, math.prod(side.most_m for side in site.constraints.cell.sides))
@@ -195,11 +195,11 @@ def survey(case: Case, n_turbines: int, max_spacing_m: float) -> tuple[LocalSite
     return site, count, grid
 
 
-def find_room(case: Case, n_turbines: int, max_spacing_m: float) -> GridStart:
+def find_grid_start(case: Case, n_turbines: int, max_spacing_m: float) -> GridStart:
     """The case's local site and one grid that holds the turbines, or an error that says why there is none."""
     site, count, grid = survey(case, n_turbines, max_spacing_m)
     if count < site.constraints.n_needed:
-        raise no_room(case, n_turbines, max_spacing_m, turbines_on(case, count), room_on_grid)
+        raise capacity_error(case, n_turbines, max_spacing_m, turbines_on(case, count), capacity_on_grid)
     return GridStart(site, grid)
 
 

@@ -57,10 +57,10 @@ _GAP_MARGIN = 1e-3
 _ROUND_UP = 0.3
 """A gap gets one more row if it lacks less than this share of a row distance."""
 
-_SHAKES, _HARDEST_SHAKE = 60, 0.6
-"""How often a tangled grid is shaken, and the size of the last shake as a share of the cell."""
+_PERTURBATIONS, _HARDEST_PERTURBATION = 60, 0.6
+"""How often a tangled grid is perturbed, and the size of the last perturbation as a share of the cell."""
 _SHRINKING_SHARE = 0.4
-"""The share of shakes that shorten a vector. Most lengthen it, because that gives the lines room."""
+"""The share of perturbations that shorten a vector. Most lengthen it, because that gives the lines room."""
 
 
 def cell_area_range_m2(site: LocalSite) -> tuple[float, float]:
@@ -102,22 +102,22 @@ def _pick(rng: np.random.Generator, weights: Floats) -> Ints:
 
 @kernel
 def _untangle(cell: CellRules, grids: Floats, rng: np.random.Generator) -> None:
-    """Shake each grid, harder and harder, until its mooring lines keep clear.
+    """Perturbation each grid, harder and harder, until its mooring lines keep clear.
 
-    A shake turns and scales the vector a, and scales b and slides it along a. In the first half of the attempts
+    A perturbation turns and scales the vector a, and scales b and slides it along a. In the first half of the attempts
     the rows keep their bearing. `grids` is (grid, the six numbers of a `Grid`) in metres, and is changed in place.
     """
     for seed in range(len(grids)):
         ax, ay, bx, by, x0, y0 = grid_in(grids, seed)
-        for attempt in range(_SHAKES):
-            size = _HARDEST_SHAKE * attempt / _SHAKES
+        for attempt in range(_PERTURBATIONS):
+            size = _HARDEST_PERTURBATION * attempt / _PERTURBATIONS
             turn = 0.0
-            if 2 * attempt > _SHAKES:
+            if 2 * attempt > _PERTURBATIONS:
                 turn = size * (rng.random() - 0.5)
             scale_a = 1 + size * (rng.random() - _SHRINKING_SHARE)
             scale_b = 1 + size * (rng.random() - _SHRINKING_SHARE)
             slide = 2 * size * (rng.random() - 0.5)
-            shaken = Grid(
+            perturbed = Grid(
                 scale_a * (ax - turn * ay),
                 scale_a * (ay + turn * ax),
                 scale_b * bx + slide * ax,
@@ -125,7 +125,7 @@ def _untangle(cell: CellRules, grids: Floats, rng: np.random.Generator) -> None:
                 x0,
                 y0,
             )
-            allowed, grid = conformed(cell, reduced(cell, shaken))
+            allowed, grid = conformed(cell, reduced(cell, perturbed))
             if allowed:
                 for part in range(len(grid)):
                     grids[seed, part] = grid[part]
@@ -170,7 +170,7 @@ class _CrossingRows(NamedTuple):
     divisions: Ints  # n: these rows cut the vector a into so many parts
 
 
-class Seeder:
+class GridSampler:
     """Draws grids with a row on a long edge, often a second family of rows on another, or along calm directions.
 
     `direction_loss` has the wake loss of a row along each of some evenly spaced bearings, from `first_deg` on.

@@ -14,14 +14,14 @@ from windlattice.model.geometry.shapes import polygons_of
 from windlattice.model.inputs.zones import Zone, counted_areas
 
 _MOST_PARTS = 200
-"""Zones that cut the site into more parts are left to the search for room."""
+"""Zones that cut the site into more parts are left to the search for a first layout."""
 
 
 def _in_words(zones: Sequence[Zone]) -> str:
     return " and ".join(f"{zone.name} ({zone.count_in_words} turbines)" for zone in zones)
 
 
-def _culprits(zones: tuple[Zone, ...], can_meet: Callable[[tuple[Zone, ...]], bool]) -> list[Zone]:
+def _violators(zones: tuple[Zone, ...], can_meet: Callable[[tuple[Zone, ...]], bool]) -> list[Zone]:
     """A few of the zones that cannot be met together: each is left out for good if the others still cannot be met."""
     needed = list(zones)
     for zone in zones:
@@ -62,22 +62,22 @@ def refuse_impossible_counts(case: Case, n_turbines: int) -> None:
 
     if can_meet(case.zones):
         return
-    culprits = _culprits(case.zones, can_meet)
-    if len(culprits) == 1 and not is_in[id(culprits[0])].any():
+    violators = _violators(case.zones, can_meet)
+    if len(violators) == 1 and not is_in[id(violators[0])].any():
         raise NoLayoutError(
-            f"The zone {_in_words(culprits)} has no area in which a turbine may stand; check its file, or lower its "
+            f"The zone {_in_words(violators)} has no area in which a turbine may stand; check its file, or lower its "
             "count."
         )
     raise NoLayoutError(
-        f"With {n_turbines} turbines in all, the count cannot be met for the zone {_in_words(culprits)}; change a "
+        f"With {n_turbines} turbines in all, the count cannot be met for the zone {_in_words(violators)}; change a "
         "count or -n."
     )
 
 
-def no_room_in_zones(case: Case, has_room: Callable[[Case], bool]) -> NoLayoutError:
+def zone_capacity_error(case: Case, holds_turbines: Callable[[Case], bool]) -> NoLayoutError:
     """The error for a case that has room for its turbines only without some of its zones."""
-    culprits = _culprits(case.zones, lambda zones: has_room(replace(case, zones=zones)))
+    violators = _violators(case.zones, lambda zones: holds_turbines(replace(case, zones=zones)))
     return NoLayoutError(
-        f"No layout was found that meets the count of the zone {_in_words(culprits)}. Change a count or -n, or relax "
+        f"No layout was found that meets the count of the zone {_in_words(violators)}. Change a count or -n, or relax "
         "the spacing or the pattern."
     )

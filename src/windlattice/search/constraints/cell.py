@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import lean
+from windlattice.compiling.jit import non_allocating_kernel
 from windlattice.model.basics.arrays import Floats
-from windlattice.model.inputs.moorings import Star
+from windlattice.model.inputs.moorings import MooringPattern
 from windlattice.model.inputs.rules import Rules
 from windlattice.search.constraints.mooring_lines import Lines, keep_clear
 from windlattice.search.values import Grid
@@ -121,12 +121,12 @@ def build_cell_rules(rules: Rules, diameter_m: float, offset_m: Floats, max_spac
     )
 
 
-def shared_grid(star: Star) -> Grid:
+def shared_grid(mooring_pattern: MooringPattern) -> Grid:
     """The grid on which the mooring lines of neighbours meet."""
-    n_lines = len(star.lengths_m)
-    lines_m = star.lines_m
+    n_lines = len(mooring_pattern.lengths_m)
+    lines_m = mooring_pattern.lines_m
     if n_lines == 6:
-        # Six lines are two stars of three, one the other's opposite.
+        # Six lines are two mooring patterns of three, one the other's opposite.
         lines_m = lines_m[::2]
     first, second, third = lines_m[:3]
     a_m = first - second
@@ -163,7 +163,7 @@ def densest_cell_m2(cell: CellRules) -> float:
     return float(max(spaced_m2, elliptical_m2, cell.lane_pitch_m * along_lane_m))
 
 
-@lean
+@non_allocating_kernel
 def shortest_vectors(ax: float, ay: float, bx: float, by: float) -> tuple[float, float, float, float]:
     """The shortest non-zero vector of a lattice and the next one, by Lagrange-Gauss reduction.
 
@@ -178,14 +178,14 @@ def shortest_vectors(ax: float, ay: float, bx: float, by: float) -> tuple[float,
     return ax, ay, bx, by
 
 
-@lean
+@non_allocating_kernel
 def shortest_m(grid: Grid) -> float:
     """The least distance between intersections (eq. 15)."""
     ax, ay, _, _ = shortest_vectors(grid.ax, grid.ay, grid.bx, grid.by)
     return math.sqrt(ax * ax + ay * ay)
 
 
-@lean
+@non_allocating_kernel
 def scaled_downwind(cell: CellRules, x: float, y: float, factor: float) -> tuple[float, float]:
     """A vector with its part along the ellipse multiplied by a factor.
 
@@ -196,7 +196,7 @@ def scaled_downwind(cell: CellRules, x: float, y: float, factor: float) -> tuple
     return x + added_m * ux, y + added_m * uy
 
 
-@lean
+@non_allocating_kernel
 def tightest_vectors(cell: CellRules, grid: Grid) -> tuple[float, float, float, float]:
     """The two vectors of a lattice that are shortest beside the ellipse, scaled so that the ellipse is a circle."""
     factor = cell.min_spacing_m / cell.downwind_m
@@ -205,13 +205,13 @@ def tightest_vectors(cell: CellRules, grid: Grid) -> tuple[float, float, float, 
     return shortest_vectors(ax, ay, bx, by)
 
 
-@lean
+@non_allocating_kernel
 def turn_from(angle: float, middle: float) -> float:
     """The signed angle from one undirected line to another, in radians and within a quarter turn."""
     return (angle - middle + np.pi / 2) % np.pi - np.pi / 2
 
 
-@lean
+@non_allocating_kernel
 def shortfall(cell: CellRules, grid: Grid) -> float:
     """The factor by which the cell must grow to give the minimum spacing and the lanes; at most 1 if it does.
 
@@ -236,7 +236,7 @@ def shortfall(cell: CellRules, grid: Grid) -> float:
     return max(for_lanes, for_spacing)
 
 
-@lean
+@non_allocating_kernel
 def _suits(side: Side, x: float, y: float) -> bool:
     """Whether a vector's angle and length are within a side's ranges."""
     turn = turn_from(math.atan2(y, x), side.middle_angle)
@@ -245,7 +245,7 @@ def _suits(side: Side, x: float, y: float) -> bool:
     return side.least_m * (1 - _ROUNDING) <= math.hypot(x, y) <= side.most_m * (1 + _ROUNDING)
 
 
-@lean
+@non_allocating_kernel
 def allows(cell: CellRules, grid: Grid) -> bool:
     """Whether the cell obeys every rule. Equality passes despite rounding."""
     ax, ay, bx, by, _, _ = grid
@@ -266,7 +266,7 @@ def allows(cell: CellRules, grid: Grid) -> bool:
     return not is_moored or keep_clear(cell.moorings, ax, ay, bx, by)
 
 
-@lean
+@non_allocating_kernel
 def reduced(cell: CellRules, grid: Grid) -> Grid:
     """The same lattice with its free vectors shortened, so that its lanes are at their widest.
 
@@ -292,14 +292,14 @@ def reduced(cell: CellRules, grid: Grid) -> Grid:
     return Grid(ax, ay, bx, by, x0, y0)
 
 
-@lean
+@non_allocating_kernel
 def shortened(cell: CellRules, grid: Grid) -> Grid:
     """The reduced grid if the rules allow its vectors, and else the grid as it is."""
     short = reduced(cell, grid)
     return short if allows(cell, short) else grid
 
 
-@lean
+@non_allocating_kernel
 def nearest_angle(side: Side, angle: float) -> float:
     """The angle within a side's range that is nearest to the given one, in radians from east."""
     turn = turn_from(angle, side.middle_angle)
@@ -307,7 +307,7 @@ def nearest_angle(side: Side, angle: float) -> float:
     return angle - turn + allowed_turn
 
 
-@lean
+@non_allocating_kernel
 def conformed(cell: CellRules, grid: Grid) -> tuple[bool, Grid]:
     """Whether there is a nearby grid that the rules allow, and that grid."""
     x0, y0 = cell.origin_m if cell.fixed_origin else (grid.x0, grid.y0)

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from windlattice.compiling.jit import inlined, lean
+from windlattice.compiling.jit import inlined_kernel, non_allocating_kernel
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.inputs.moorings import SAME_ANCHOR_M
-from windlattice.search.constraints.locations import Spot, Spots
+from windlattice.search.constraints.locations import Location, Locations
 
 
 class Lines(NamedTuple):
@@ -18,7 +18,7 @@ class Lines(NamedTuple):
     may_share: bool  # whether lines of two turbines may end on one anchor
 
 
-@inlined
+@inlined_kernel
 def _gap_m2(x: float, y: float, ex: float, ey: float) -> float:
     """The squared distance from the point (x, y) to the line from the origin to (ex, ey)."""
     share = (x * ex + y * ey) / (ex * ex + ey * ey)
@@ -26,7 +26,7 @@ def _gap_m2(x: float, y: float, ex: float, ey: float) -> float:
     return (x - share * ex) ** 2 + (y - share * ey) ** 2
 
 
-@inlined
+@inlined_kernel
 def _clash(lines: Lines, x: float, y: float, own: int, other: int) -> bool:
     """Whether a line e of a turbine at the origin crosses, or comes too near, a line f of one at p = (x, y).
 
@@ -45,7 +45,7 @@ def _clash(lines: Lines, x: float, y: float, own: int, other: int) -> bool:
     return do_cross or gap_m2 < lines.clearance_m * lines.clearance_m
 
 
-@lean
+@non_allocating_kernel
 def _ends_keep_clear(lines: Lines, x: float, y: float) -> bool:
     """Whether no line of a turbine at (x, y) crosses a line of one at the origin, or ends too near it."""
     reach_m = 2 * lines.longest_m + lines.clearance_m
@@ -58,13 +58,13 @@ def _ends_keep_clear(lines: Lines, x: float, y: float) -> bool:
     return True
 
 
-@lean
+@non_allocating_kernel
 def pair_keeps_clear(lines: Lines, x: float, y: float) -> bool:
     """Whether the lines of two turbines that are (x, y) apart keep the clearance, except on a shared anchor."""
     return _ends_keep_clear(lines, x, y) and _ends_keep_clear(lines, -x, -y)
 
 
-@lean
+@non_allocating_kernel
 def keep_clear(lines: Lines, ax: float, ay: float, bx: float, by: float) -> bool:
     """Whether the lines of any two intersections keep the clearance, except those that end on one shared anchor.
 
@@ -83,12 +83,12 @@ def keep_clear(lines: Lines, ax: float, ay: float, bx: float, by: float) -> bool
     return True
 
 
-@lean
-def lines_keep_clear(lines: Lines, spots: Spots, spot: Spot) -> bool:
-    """Whether the lines of one more turbine at a spot keep clear of all others. With no lines, they do."""
+@non_allocating_kernel
+def lines_keep_clear(lines: Lines, locations: Locations, location: Location) -> bool:
+    """Whether the lines of one more turbine at a location keep clear of all others. With no lines, they do."""
     if len(lines.vectors_m) == 0:
         return True
-    for other in range(len(spots.x)):
-        if not pair_keeps_clear(lines, spots.x[other] - spot.x, spots.y[other] - spot.y):
+    for other in range(len(locations.x)):
+        if not pair_keeps_clear(lines, locations.x[other] - location.x, locations.y[other] - location.y):
             return False
     return True

@@ -12,8 +12,8 @@ from windlattice.model.basics.arrays import Floats
 from windlattice.model.case import Case
 from windlattice.search.constraints.cell import CellRules
 from windlattice.search.constraints.site import LocalSite, to_local
-from windlattice.search.constraints.turbulence import PAIR_LIMITS, Wear, build_wear
-from windlattice.search.constraints.zones import Zoning, build_zoning
+from windlattice.search.constraints.turbulence import PAIR_LIMITS, FatigueTable, build_fatigue_table
+from windlattice.search.constraints.zones import ZoneConstraints, build_zone_constraints
 from windlattice.search.geometry.edges import Edges, build_edges
 from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.outline import SLACK_M, edges_of
@@ -27,7 +27,7 @@ _PLACES, _DRAWS_PER_PLACE = 4096, 32
 """How many random places are kept, and how many are drawn in the site's bounding box for each."""
 
 
-class Freedom(NamedTuple):
+class PatternConstraints(NamedTuple):
     """A layout's points are `n_turbines` turbines, one for each of `reserved_m`, and then the other substations."""
 
     kind: int  # GRID, ROWS, PERIMETER or FREE
@@ -37,8 +37,8 @@ class Freedom(NamedTuple):
     places_m: Floats  # (place, xy), spread over the usable area
     cell: CellRules
     cell_is_fixed: bool
-    zoning: Zoning
-    wear: Wear
+    zones: ZoneConstraints
+    fatigue: FatigueTable
     extent: Extent
     lane_pitch_m: float
     micro_siting_m: float
@@ -49,11 +49,11 @@ class Freedom(NamedTuple):
     n_turbines: int
     n_points: int
 
-    def for_packing(self) -> list["Freedom"]:
+    def for_packing(self) -> list["PatternConstraints"]:
         """Itself, and under a turbulence class the stricter ones with which packing is tried too."""
-        if not len(self.wear.table):
+        if not len(self.fatigue.table):
             return [self]
-        return [self._replace(wear=self.wear._replace(pair_limit=limit)) for limit in PAIR_LIMITS]
+        return [self._replace(fatigue=self.fatigue._replace(pair_limit=limit)) for limit in PAIR_LIMITS]
 
 
 def _places_m(site: LocalSite) -> Floats:
@@ -66,7 +66,7 @@ def _places_m(site: LocalSite) -> Floats:
     return np.r_[inside_m, shapely.get_coordinates(in_parcels)]
 
 
-def build_freedom(case: Case, site: LocalSite) -> Freedom:
+def build_pattern_constraints(case: Case, site: LocalSite) -> PatternConstraints:
     """The case's pattern on its local site."""
     rules = case.rules
     constraints = site.constraints
@@ -78,7 +78,7 @@ def build_freedom(case: Case, site: LocalSite) -> Freedom:
         # Strips with no edges contain everything. A speck outside the site keeps an empty core from meaning that.
         speck = shapely.box(-2, -2, -1, -1)
         core = shapely.union_all([*parcels, speck])
-    return Freedom(
+    return PatternConstraints(
         kind=_KINDS[rules.pattern],
         inside=build_strips(edges_of(site.area.buffer(SLACK_M, join_style="mitre"))),
         edges=build_edges(lines, site.area),
@@ -86,8 +86,8 @@ def build_freedom(case: Case, site: LocalSite) -> Freedom:
         places_m=_places_m(site),
         cell=constraints.cell,
         cell_is_fixed=bool(constraints.cell.fixes_grid),
-        zoning=build_zoning(case, site.offset_m, marked_in=site.area),
-        wear=build_wear(case, site.offset_m),
+        zones=build_zone_constraints(case, site.offset_m, marked_in=site.area),
+        fatigue=build_fatigue_table(case, site.offset_m),
         extent=constraints.extent,
         lane_pitch_m=float(rules.lane_pitch_m(case.turbine.diameter_m)),
         micro_siting_m=float(rules.micro_siting_m),

@@ -13,10 +13,10 @@ from windlattice.model.areas.moored_area import moored_area, open_to_lines
 from windlattice.model.areas.usable_area import usable_area
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.model.inputs.moorings import Mooring, Star
+from windlattice.model.inputs.moorings import Mooring, MooringPattern
 from windlattice.search.constraints.cell import CellRules, build_cell_rules, only_cell, shared_grid
 from windlattice.search.constraints.mooring_lines import Lines
-from windlattice.search.constraints.zones import Zoning, build_zoning
+from windlattice.search.constraints.zones import ZoneConstraints, build_zone_constraints
 from windlattice.search.geometry.grids import Extent
 from windlattice.search.geometry.outline import Outline, build_outline, edges_of
 
@@ -25,17 +25,17 @@ _STRIDE_SHARE, _STRIDE_SPACINGS = 0.015, 12
 _REACH_STRIDES = 4.5
 """How far a step of one stride in every variable can move a turbine."""
 _STRAIGHT = 1e-3
-"""A run of edges that strays by less than this share of the site's size could hold a row."""
+"""A run of edges that outliers by less than this share of the site's size could hold a row."""
 _LONG_EDGES = 64
-_HAIR_M = 1e-3
+_TINY_GAP_M = 1e-3
 
 
-class Constraints(NamedTuple):
+class GridConstraints(NamedTuple):
     """All that a layout must obey, as the kernels read it."""
 
     outline: Outline
     cell: CellRules
-    zoning: Zoning
+    zones: ZoneConstraints
     extent: Extent
     n_turbines: int
     n_needed: int
@@ -50,7 +50,7 @@ class LocalSite:
 
     offset_m: Floats
     area: BaseGeometry
-    constraints: Constraints
+    constraints: GridConstraints
 
     @cached_property
     def long_edges_m(self) -> Floats:
@@ -80,10 +80,10 @@ def _local_site(case: Case, n_turbines: int, offset_m: Floats, area: BaseGeometr
     extent = Extent((west + east) / 2, (south + north) / 2, max(east - west, north - south) / 2)
     stride_m = _STRIDE_SHARE * min(extent.radius_m, _STRIDE_SPACINGS * math.sqrt(area.area / n_turbines))
     reserved_m = (np.array(case.rules.reserved_m, dtype=float).reshape(-1, 2) - offset_m).round(4)
-    constraints = Constraints(
+    constraints = GridConstraints(
         outline=build_outline(area, reserved_m, _REACH_STRIDES * stride_m),
         cell=cell,
-        zoning=build_zoning(case, offset_m),
+        zones=build_zone_constraints(case, offset_m),
         extent=extent,
         n_turbines=int(n_turbines),
         n_needed=int(n_turbines + case.rules.n_substations),
@@ -92,32 +92,32 @@ def _local_site(case: Case, n_turbines: int, offset_m: Floats, area: BaseGeometr
     return LocalSite(offset_m, area, constraints)
 
 
-def lines_of(mooring: Mooring, star: Star) -> Lines:
-    """A star as the kernels read it. Lines always keep a hair apart, so that none can lie along another."""
+def lines_of(mooring: Mooring, mooring_pattern: MooringPattern) -> Lines:
+    """A mooring pattern as the kernels read it. Lines always keep a tiny gap, so that none can lie along another."""
     return Lines(
-        np.array(star.lines_m, order="C"),
-        float(max(star.lengths_m)),
-        float(mooring.clearance_m + _HAIR_M),
+        np.array(mooring_pattern.lines_m, order="C"),
+        float(max(mooring_pattern.lengths_m)),
+        float(mooring.clearance_m + _TINY_GAP_M),
         mooring.shared,
     )
 
 
 class MooredSites:
-    """What is left of a site under each star of mooring lines."""
+    """What is left of a site under each mooring pattern."""
 
     def __init__(self, case: Case, site: LocalSite) -> None:
         self.case = case
         self.site = site
-        self.built: dict[Star, LocalSite | None] = {}
+        self.built: dict[MooringPattern, LocalSite | None] = {}
         self.open_area = open_to_lines(case, partial(to_local, site.offset_m))
 
-    def under(self, star: Star) -> LocalSite | None:
+    def under(self, mooring_pattern: MooringPattern) -> LocalSite | None:
         """None if the lines leave no area."""
-        if star not in self.built:
+        if mooring_pattern not in self.built:
             case, site, cell = self.case, self.site, self.site.constraints.cell
-            area = moored_area(case, site.area, self.open_area, star, partial(to_local, site.offset_m))
+            area = moored_area(case, site.area, self.open_area, mooring_pattern, partial(to_local, site.offset_m))
             if case.rules.moored.shared:
-                cell = only_cell(cell, shared_grid(star))
-            cell = cell._replace(moorings=lines_of(case.rules.moored, star))
-            self.built[star] = _local_site(case, site.constraints.n_turbines, site.offset_m, area, cell)
-        return self.built[star]
+                cell = only_cell(cell, shared_grid(mooring_pattern))
+            cell = cell._replace(moorings=lines_of(case.rules.moored, mooring_pattern))
+            self.built[mooring_pattern] = _local_site(case, site.constraints.n_turbines, site.offset_m, area, cell)
+        return self.built[mooring_pattern]

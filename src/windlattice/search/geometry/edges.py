@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.compiling.jit import inlined, lean
+from windlattice.compiling.jit import inlined_kernel, non_allocating_kernel
 from windlattice.model.basics.arrays import Floats, Ints
 
 _RASTER = 128
@@ -58,7 +58,7 @@ def build_edges(lines: BaseGeometry, area: BaseGeometry) -> Edges:
     return Edges(ends_m, joined, nearest, west, south, cell_m)
 
 
-@inlined
+@inlined_kernel
 def foot(edges: Edges, edge: int, x: float, y: float) -> tuple[float, float]:
     """The share t of an edge at which it is nearest to a point, and the square of that distance in m².
 
@@ -72,7 +72,7 @@ def foot(edges: Edges, edge: int, x: float, y: float) -> tuple[float, float]:
     return share, (px - share * ex) ** 2 + (py - share * ey) ** 2
 
 
-@lean
+@non_allocating_kernel
 def edge_near(edges: Edges, x: float, y: float) -> int:
     """An edge that is nearer to the point than those it joins, and mostly the nearest of all; or else `NO_EDGE`."""
     if len(edges.ends_m) == 0:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import lean
+from windlattice.compiling.jit import non_allocating_kernel
 from windlattice.model.basics.arrays import Floats
 from windlattice.search.values import Grid
 
@@ -18,13 +18,13 @@ class Extent(NamedTuple):
     radius_m: float
 
 
-@lean
+@non_allocating_kernel
 def grid_in(rows: Floats, row: int) -> Grid:
     """One of the grids in an array of shape (grid, 6), whose columns are the fields of `Grid`."""
     return Grid(rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3], rows[row, 4], rows[row, 5])
 
 
-@lean
+@non_allocating_kernel
 def coordinates(grid: Grid, x: float, y: float) -> tuple[float, float]:
     """A point in the basis of the grid; whole numbers are intersections.
 
@@ -35,13 +35,13 @@ def coordinates(grid: Grid, x: float, y: float) -> tuple[float, float]:
     return (x * grid.by - y * grid.bx) * inverse, (y * grid.ax - x * grid.ay) * inverse
 
 
-@lean
+@non_allocating_kernel
 def position(grid: Grid, k1: float, k2: float) -> tuple[float, float]:
     """The inverse of `coordinates`."""
     return grid.x0 + k1 * grid.ax + k2 * grid.bx, grid.y0 + k1 * grid.ay + k2 * grid.by
 
 
-@lean
+@non_allocating_kernel
 def nearest_intersection(grid: Grid, x: float, y: float) -> tuple[int, int]:
     """The indices of the intersection nearest to a point.
 
@@ -66,13 +66,13 @@ def nearest_intersection(grid: Grid, x: float, y: float) -> tuple[int, int]:
     return best
 
 
-@lean
+@non_allocating_kernel
 def _moved(step: Floats, x: float, y: float, lever_x: float, lever_y: float) -> tuple[float, float]:
     """(x, y) + M lever, where M is the matrix of a step as `stepped` describes it."""
     return x + (step[0] * lever_x + step[1] * lever_y), y + (step[2] * lever_x + step[3] * lever_y)
 
 
-@lean
+@non_allocating_kernel
 def stepped(extent: Extent, grid: Grid, step: Floats) -> Grid:
     """The grid after a step of six numbers in metres: a 2 by 2 matrix M by rows, and then a shift t.
 
@@ -85,7 +85,7 @@ def stepped(extent: Extent, grid: Grid, step: Floats) -> Grid:
     return Grid(ax, ay, bx, by, x0 + step[4], y0 + step[5])
 
 
-@lean
+@non_allocating_kernel
 def movement_m(extent: Extent, grid: Grid, other: Grid) -> float:
     """About how far a typical intersection lies from the one with the same indices on the other grid.
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from windlattice.compiling.jit import kernel, lean, whole
+from windlattice.compiling.jit import as_int64, kernel, non_allocating_kernel
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search import work
 from windlattice.search.geometry.grids import coordinates, nearest_intersection, position
@@ -18,13 +18,13 @@ SLACK_M = 2e-4
 """An intersection this close to the boundary counts as on it."""
 
 _BUCKETS = 48
-"""The buckets along each side of the raster that lists guides."""
+"""The buckets along each side of the raster that lists simplified edges."""
 _MOST_SCANNED_EDGES = 400
 """An outline with more edges is detailed: testing each intersection is then quicker than scanning every edge."""
-_MOST_GUIDES = 2000
-"""An outline with more edges is simplified to give its guides."""
-_GUIDE_SHARES = (0.001, 0.004, 0.016, 0.064)
-"""The tolerances, as shares of the reach, at which an outline is simplified until it has few enough guides."""
+_MOST_SIMPLIFIED = 2000
+"""An outline with more edges is simplified for polishing."""
+_SIMPLIFYING_SHARES = (0.001, 0.004, 0.016, 0.064)
+"""The tolerances, as shares of the reach, at which an outline is simplified until it has few enough edges."""
 _BEYOND_ANY_LINE = 1 << 60
 _K1_BITS = 32
 """The key (k2 << 32) + k1 sorts intersections by k2 and then k1."""
@@ -34,17 +34,17 @@ class Outline(NamedTuple):
     """The usable area as the kernels read it. An edge is a row (x0, y0, x1, y1) with the inside on its left.
 
     `edges_m` are those of the area. If it is detailed, they are those of a plain hull around it, and `strips` has
-    its own. `guides_m` follow the area to within `tolerance_m`, and a raster of buckets lists those near a point.
+    its own. `simplified_m` follow the area to within `tolerance_m`, and a raster of buckets lists those near a point.
     """
 
     edges_m: Floats  # (edge, 4)
     strips: Strips
-    guides_m: Floats  # (guide, 4)
+    simplified_m: Floats  # (simplified edge, 4)
     tolerance_m: float
     corner_m: Floats  # the raster's south-west corner
     bucket_m: float
-    bucket_starts: Ints  # where each bucket's list starts in `bucket_guides`, column by column
-    bucket_guides: Ints
+    bucket_starts: Ints  # where each bucket's list starts in `bucket_edges`, column by column
+    bucket_edges: Ints
     reserved_m: Floats  # (substation, xy), where its position is given
 
 
@@ -61,7 +61,7 @@ def edges_of(area: BaseGeometry, tolerance_m: float = 0.0) -> Floats:
 
 
 def build_outline(area: BaseGeometry, reserved_m: Floats, reach_m: float) -> Outline:
-    """Prepare an area for the kernels. A bucket lists every guide within `reach_m` of it."""
+    """Prepare an area for the kernels. A bucket lists every simplified edge within `reach_m` of it."""
     with_slack = area.buffer(SLACK_M, join_style="mitre")
     own_edges_m = edges_of(with_slack)
 
@@ -73,45 +73,45 @@ def build_outline(area: BaseGeometry, reserved_m: Floats, reach_m: float) -> Out
         scanned_edges_m = own_edges_m
         strips = build_strips(own_edges_m[:0])
 
-    guides_m = own_edges_m
+    simplified_m = own_edges_m
     tolerance_m = 0.0
-    for share in _GUIDE_SHARES:
-        if len(guides_m) > _MOST_GUIDES:
+    for share in _SIMPLIFYING_SHARES:
+        if len(simplified_m) > _MOST_SIMPLIFIED:
             tolerance_m = share * reach_m
-            guides_m = edges_of(with_slack, tolerance_m)
+            simplified_m = edges_of(with_slack, tolerance_m)
 
     west, south, east, north = area.bounds
     bucket_m = max(east - west, north - south) / _BUCKETS
     x, y = np.mgrid[:_BUCKETS, :_BUCKETS].reshape(2, -1) * bucket_m + [[west], [south]]
     boxes = shapely.box(x - reach_m, y - reach_m, x + bucket_m + reach_m, y + bucket_m + reach_m)
-    tree = shapely.STRtree(shapely.linestrings(guides_m.reshape(-1, 2, 2)))
-    buckets, guides = tree.query(boxes, "intersects")
+    tree = shapely.STRtree(shapely.linestrings(simplified_m.reshape(-1, 2, 2)))
+    buckets, edge_indices = tree.query(boxes, "intersects")
     return Outline(
         edges_m=scanned_edges_m,
         strips=strips,
-        guides_m=guides_m,
+        simplified_m=simplified_m,
         tolerance_m=tolerance_m,
         corner_m=np.array([west, south]),
         bucket_m=bucket_m,
         bucket_starts=np.searchsorted(buckets, np.arange(_BUCKETS**2 + 1)),
-        bucket_guides=guides[np.lexsort((guides, buckets))],
+        bucket_edges=edge_indices[np.lexsort((edge_indices, buckets))],
         reserved_m=reserved_m,
     )
 
 
-@lean
+@non_allocating_kernel
 def scan_work(outline: Outline, n_points: int) -> float:
     """The work of finding so many intersections."""
     return work.PER_EDGE * len(outline.edges_m) + work.PER_STRIP_EDGE * outline.strips.typical_edges * n_points
 
 
 @kernel
-def guides_near(outline: Outline, x: float, y: float) -> Ints:
-    """The rows of `guides_m` that are listed in a point's bucket."""
+def edges_near(outline: Outline, x: float, y: float) -> Ints:
+    """The rows of `simplified_m` that are listed in a point's bucket."""
     column = min(max(int((x - outline.corner_m[0]) / outline.bucket_m), 0), _BUCKETS - 1)
     row = min(max(int((y - outline.corner_m[1]) / outline.bucket_m), 0), _BUCKETS - 1)
     bucket = column * _BUCKETS + row
-    return outline.bucket_guides[outline.bucket_starts[bucket] : outline.bucket_starts[bucket + 1]]
+    return outline.bucket_edges[outline.bucket_starts[bucket] : outline.bucket_starts[bucket + 1]]
 
 
 @kernel
@@ -168,7 +168,7 @@ def intersections(outline: Outline, grid: Grid) -> Ints:
 
     Those reserved for substations are left out. The result is empty if one of them is outside, or is reserved twice.
     """
-    first_k2, starts, cuts = _crossings(outline.edges_m, grid, whole(1))
+    first_k2, starts, cuts = _crossings(outline.edges_m, grid, as_int64(1))
     n_enclosed = 0
     for at in range(0, len(cuts), 2):
         n_enclosed += math.ceil(cuts[at + 1]) - math.ceil(cuts[at])
@@ -197,7 +197,7 @@ def intersections(outline: Outline, grid: Grid) -> Ints:
     return indices[:count]
 
 
-@lean
+@non_allocating_kernel
 def find(indices: Ints, k1: int, k2: int) -> int:
     """The row of (k1, k2) in a result of `intersections`, by binary search; -1 if it is not there."""
     wanted_key = (k2 << _K1_BITS) + k1
@@ -216,13 +216,13 @@ def find(indices: Ints, k1: int, k2: int) -> int:
 
 @kernel
 def offset_counts(outline: Outline, grid: Grid, raster: int) -> Ints:
-    """How many intersections the guides enclose when the origin moves by (column a + row b) / raster.
+    """How many intersections the simplified edges enclose when the origin moves by (column a + row b) / raster.
 
     The result is (row, column). A stretch between the cuts c0 and c1 holds ceil(c1 - s) - ceil(c0 - s) intersections
     after a shift s along a. Each of those terms steps down once as s goes from 0 to 1, so the steps are stored first,
     and then summed along each row.
     """
-    first_line, starts, cuts = _crossings(outline.guides_m, grid, raster)
+    first_line, starts, cuts = _crossings(outline.simplified_m, grid, raster)
     counts = np.zeros((raster, raster), np.int64)
     for line in range(len(starts) - 1):
         row = (first_line + line) % raster

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import inlined, lean
+from windlattice.compiling.jit import inlined_kernel, non_allocating_kernel
 from windlattice.model.basics.arrays import Floats, Ints
 
 
@@ -40,7 +40,7 @@ def build_strips(edges_m: Floats) -> Strips:
     return Strips(south_m, height_m, starts, edges_m[edge[order]], typical_edges=len(edge) / n_strips)
 
 
-@inlined
+@inlined_kernel
 def crosses_east(edges_m: Floats, edge: np.uint64, x: float, y: float) -> bool:
     """Whether an edge passes east of a point.
 
@@ -53,7 +53,7 @@ def crosses_east(edges_m: Floats, edge: np.uint64, x: float, y: float) -> bool:
     return spans_point & is_east
 
 
-@lean
+@non_allocating_kernel
 def contains(strips: Strips, x: float, y: float) -> bool:
     """Whether a point is inside, which it is if an odd number of edges pass east of it."""
     n_strips = len(strips.starts) - 1

@@ -3,20 +3,20 @@
 `order` lists every intersection, the occupied ones first. `estimates_gwh[point]` is the loss that a turbine there
 adds to the others. Estimates follow moves through the pair table and are corrected whenever a move is really scored.
 
-A turbine moves to the free intersection with the least (estimated change - heat * e), where each has its own
-exponential variate e. The move is taken if its change in loss is under heat * e, which is the Metropolis rule.
+A turbine moves to the free intersection with the least (estimated change - temperature * e), where each has its own
+exponential variate e. The move is taken if its change in loss is under temperature * e, which is the Metropolis rule.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import inlined, kernel, lean, unsigned, whole
-from windlattice.compiling.simd import SINGLE_LANES, load_singles, splat, total
+from windlattice.compiling.jit import as_int64, inlined_kernel, kernel, non_allocating_kernel, unsigned
+from windlattice.compiling.simd import SINGLE_SIMD_WIDTH, load_singles, splat, total
 from windlattice.model.basics.arrays import Ints, Singles
 from windlattice.search import work
-from windlattice.search.constraints.zones import Tally, bounds_of_move, count_move, mending_move
-from windlattice.search.surrogate.grid_placement import Placement, add, loss_if_added, loss_if_kept, remove
+from windlattice.search.constraints.zones import ZoneCounts, bounds_of_move, count_move, repairing_move
+from windlattice.search.surrogate.grid_placement import GridPlacement, add, loss_if_added, loss_if_kept, remove
 from windlattice.search.surrogate.lookup import loss_gwh
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.table import WakeTable
@@ -32,13 +32,13 @@ _NEIGHBOURS_SHARE = 0.5
 
 
 class Cooling(NamedTuple):
-    """The heat falls to zero over `sweeps`, and at most `descents` more follow.
+    """The temperature falls to zero over `sweeps`, and at most `descents` more follow.
 
     A move is scored if its estimate is within `margin_gwh` of passing.
     """
 
     sweeps: int
-    heat_gwh: float
+    temperature_gwh: float
     margin_gwh: float
     descents: int
 
@@ -62,13 +62,13 @@ def thermal_noise(rng: np.random.Generator) -> Singles:
     return rng.standard_exponential(NOISE_SIZE, dtype=np.float32)
 
 
-@inlined
+@inlined_kernel
 def _advanced(cursor: int) -> int:
     """Where the noise is read next: one step of a linear congruential generator of 31 bits."""
     return (cursor * 1103515245 + 12345) & 0x7FFFFFFF
 
 
-@lean
+@non_allocating_kernel
 def _update_estimates(table: WakeTable, estimates_gwh: Singles, point: int, sign: float) -> None:
     """Let every estimate follow a turbine that comes to `point` (sign 1) or leaves it (sign -1)."""
     base = table.centre - table.keys[point]
@@ -83,12 +83,12 @@ def complete(surrogate: Surrogate, table: WakeTable, order: Ints, placed: int, n
     estimates_gwh = np.zeros(len(order), np.float32)
     for point in range(len(table.external)):
         summed = splat(0.0)
-        for direction in range(0, surrogate.n_directions, SINGLE_LANES):
+        for direction in range(0, surrogate.n_directions, SINGLE_SIMD_WIDTH):
             strength = load_singles(table.external, point * table.external.shape[1] + direction)
             summed += loss_gwh(surrogate, direction, strength)
         estimates_gwh[point] = _NEIGHBOURS_SHARE * total(summed)
-    for point in range(len(table.charges_gwh)):
-        estimates_gwh[point] += table.charges_gwh[point]
+    for point in range(len(table.penalties_gwh)):
+        estimates_gwh[point] += table.penalties_gwh[point]
     for slot in range(n_turbines):
         if slot >= placed:
             best = slot
@@ -100,30 +100,32 @@ def complete(surrogate: Surrogate, table: WakeTable, order: Ints, placed: int, n
     return estimates_gwh
 
 
-@inlined
-def _move(table: WakeTable, tally: Tally, order: Ints, estimates_gwh: Singles, slot: int, free: int) -> None:
+@inlined_kernel
+def _move(table: WakeTable, zone_counts: ZoneCounts, order: Ints, estimates_gwh: Singles, slot: int, free: int) -> None:
     """Move the turbine of a slot to the intersection at a free place of `order`. The estimates and counts follow."""
     old, new = order[slot], order[free]
     _update_estimates(table, estimates_gwh, old, -1.0)
     _update_estimates(table, estimates_gwh, new, 1.0)
-    count_move(tally, old, new)
+    count_move(zone_counts, old, new)
     order[slot], order[free] = new, old
 
 
-@lean
-def mend_counts(table: WakeTable, tally: Tally, order: Ints, estimates_gwh: Singles, n_turbines: int) -> int:
+@non_allocating_kernel
+def repair_counts(
+    table: WakeTable, zone_counts: ZoneCounts, order: Ints, estimates_gwh: Singles, n_turbines: int
+) -> int:
     """Move turbines for as long as that brings the zones nearer to their counts. Returns the moves made."""
     moves = 0
     while True:
-        slot, free = mending_move(tally, order, estimates_gwh, n_turbines)
+        slot, free = repairing_move(zone_counts, order, estimates_gwh, n_turbines)
         if slot < 0:
             return moves
-        _move(table, tally, order, estimates_gwh, slot, free)
+        _move(table, zone_counts, order, estimates_gwh, slot, free)
         moves += 1
 
 
-@lean
-def marginal_loss_gwh(surrogate: Surrogate, table: WakeTable, state: Placement, order: Ints, place: int) -> float:
+@non_allocating_kernel
+def marginal_loss_gwh(surrogate: Surrogate, table: WakeTable, state: GridPlacement, order: Ints, place: int) -> float:
     """What the estimate of the intersection `order[place]` stands for: the loss with a turbine there less without."""
     n_turbines = len(state.points)
     if place < n_turbines:
@@ -131,25 +133,25 @@ def marginal_loss_gwh(surrogate: Surrogate, table: WakeTable, state: Placement, 
     return loss_if_added(surrogate, table, state, n_turbines, n_turbines, order[place])
 
 
-@lean
+@non_allocating_kernel
 def _propose(
     table: WakeTable,
-    tally: Tally,
+    zone_counts: ZoneCounts,
     order: Ints,
     estimates_gwh: Singles,
     n_turbines: int,
     slot: int,
     noise: Noise,
-    heat_gwh: float,
+    temperature_gwh: float,
 ) -> tuple[int, float, float]:
     """The best-looking move of a turbine: its new place in `order`, the estimated change, and the change allowed.
 
     The change is infinite if the zones allow no move.
     """
-    stay_in, keep_out = bounds_of_move(tally, order[slot])
+    stay_in, keep_out = bounds_of_move(zone_counts, order[slot])
     bound = stay_in | keep_out
     base = table.centre - table.keys[order[slot]]
-    heat = np.float32(heat_gwh)
+    temperature = np.float32(temperature_gwh)
     at = noise.cursor >> _POOR_BITS
     best = n_turbines
     best_gwh = np.float32(np.inf)
@@ -158,24 +160,24 @@ def _propose(
         point = unsigned(order[free])
         # The turbine that moves leaves no wake behind.
         estimate_gwh = estimates_gwh[point] - table.pair_gwh[unsigned(base + table.keys[point])]
-        estimate_gwh -= heat * noise.variates[unsigned((at + whole(free)) & (NOISE_SIZE - 1))]
-        if estimate_gwh < best_gwh and (bound == 0 or tally.masks[point] & bound == stay_in):
-            best = whole(free)
+        estimate_gwh -= temperature * noise.variates[unsigned((at + as_int64(free)) & (NOISE_SIZE - 1))]
+        if estimate_gwh < best_gwh and (bound == 0 or zone_counts.masks[point] & bound == stay_in):
+            best = as_int64(free)
             best_gwh = estimate_gwh
-    allowed_gwh = heat_gwh * noise.variates[(at + best) & (NOISE_SIZE - 1)]
+    allowed_gwh = temperature_gwh * noise.variates[(at + best) & (NOISE_SIZE - 1)]
     change_gwh = best_gwh + allowed_gwh - estimates_gwh[order[slot]]
     return best, change_gwh, allowed_gwh
 
 
-@lean
+@non_allocating_kernel
 def anneal_pairwise(
     table: WakeTable,
-    tally: Tally,
+    zone_counts: ZoneCounts,
     order: Ints,
     estimates_gwh: Singles,
     n_turbines: int,
     sweeps: int,
-    heat_gwh: float,
+    temperature_gwh: float,
     noise: Noise,
 ) -> int:
     """Anneal on the estimates alone, cooling to zero. A sweep offers each turbine one move. Returns the moves made."""
@@ -183,24 +185,24 @@ def anneal_pairwise(
     if len(order) <= n_turbines:
         return moves
     for sweep in range(sweeps):
-        now_gwh = heat_gwh * (sweeps - 1 - sweep) / sweeps
+        now_gwh = temperature_gwh * (sweeps - 1 - sweep) / sweeps
         for slot in range(n_turbines):
             noise = Noise(noise.variates, _advanced(noise.cursor))
             free, change_gwh, allowed_gwh = _propose(
-                table, tally, order, estimates_gwh, n_turbines, slot, noise, heat_gwh=now_gwh
+                table, zone_counts, order, estimates_gwh, n_turbines, slot, noise, temperature_gwh=now_gwh
             )
             if change_gwh < allowed_gwh:
-                _move(table, tally, order, estimates_gwh, slot, free)
+                _move(table, zone_counts, order, estimates_gwh, slot, free)
                 moves += 1
     return moves
 
 
-@lean
+@non_allocating_kernel
 def anneal(
     surrogate: Surrogate,
     table: WakeTable,
-    tally: Tally,
-    state: Placement,
+    zone_counts: ZoneCounts,
+    state: GridPlacement,
     order: Ints,
     estimates: Estimates,
     cooling: Cooling,
@@ -213,12 +215,12 @@ def anneal(
     visits = 0.0
     sweep = 0
     for sweep in range(cooling.sweeps + cooling.descents):
-        now_gwh = cooling.heat_gwh * max(cooling.sweeps - sweep, 0) / max(cooling.sweeps, 1)
+        now_gwh = cooling.temperature_gwh * max(cooling.sweeps - sweep, 0) / max(cooling.sweeps, 1)
         moved = False
         for slot in range(n_turbines):
             noise = Noise(noise.variates, _advanced(noise.cursor))
             free, change_gwh, allowed_gwh = _propose(
-                table, tally, order, estimates_gwh, n_turbines, slot, noise, heat_gwh=now_gwh
+                table, zone_counts, order, estimates_gwh, n_turbines, slot, noise, temperature_gwh=now_gwh
             )
             if change_gwh > allowed_gwh + cooling.margin_gwh:
                 continue
@@ -247,7 +249,7 @@ def anneal(
             estimates_gwh[old] = old_gwh
             estimates_gwh[new] = new_gwh + pair_gwh
             if new_gwh - old_gwh < allowed_gwh:
-                _move(table, tally, order, estimates_gwh, slot, free)
+                _move(table, zone_counts, order, estimates_gwh, slot, free)
                 changed_gwh += new_gwh - old_gwh
                 moved = True
         if sweep >= cooling.sweeps and not moved:

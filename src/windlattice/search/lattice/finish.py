@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from windlattice.compiling.jit import entry
+from windlattice.compiling.jit import entry_kernel
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search import work
 from windlattice.search.constraints.zones import meets_counts
@@ -27,7 +27,7 @@ _ROUNDING = 1e-12
 """A move must gain this share of the score."""
 
 
-@entry
+@entry_kernel
 def promising_moves(
     surrogate: Surrogate, grid: Grid, indices: Ints, order: Ints, n_turbines: int
 ) -> tuple[Floats, Ints]:
@@ -71,10 +71,10 @@ def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> 
     best = problem.rescored(candidate)
     n_turbines = len(candidate.occupied)
     indices = intersections(problem.constraints.outline, best.grid)
-    zoning = problem.constraints.zoning
+    zones = problem.constraints.zones
 
-    def is_lawful(occupied: Ints) -> bool:
-        return not len(zoning.least) or meets_counts(zoning, candidate.grid, occupied)
+    def is_feasible(occupied: Ints) -> bool:
+        return not len(zones.least) or meets_counts(zones, candidate.grid, occupied)
 
     is_tiny = problem.evaluation_work < work.TINY_EVALUATION and n_turbines <= _TINY_FARM
     most_occupancies = evaluations
@@ -83,7 +83,7 @@ def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> 
         most_occupancies = max(evaluations, _TINY_OCCUPANCIES)
     if math.comb(len(indices), n_turbines) <= most_occupancies:
         choices = (indices[list(choice)] for choice in itertools.combinations(range(len(indices)), n_turbines))
-        return ranked(problem.rescored(best._replace(occupied=one)) for one in filter(is_lawful, choices))[0]
+        return ranked(problem.rescored(best._replace(occupied=one)) for one in filter(is_feasible, choices))[0]
 
     points = {(k1, k2): point for point, (k1, k2) in enumerate(indices.tolist())}
     taken = np.array([points[k1, k2] for k1, k2 in best.occupied.tolist()])
@@ -97,7 +97,7 @@ def finish_exactly(problem: Problem, candidate: Candidate, evaluations: int) -> 
             target = targets.flat[move]
             trial = order.copy()
             trial[slot], trial[target] = order[target], order[slot]
-            if not is_lawful(indices[trial[:n_turbines]]):
+            if not is_feasible(indices[trial[:n_turbines]]):
                 continue
             scored = problem.rescored(best._replace(occupied=indices[trial[:n_turbines]]))
             evaluations -= 1

@@ -7,11 +7,11 @@ derivative by that variable, in GWh.
 
 import numpy as np
 
-from windlattice.compiling.jit import kernel, lean, unsigned, whole
-from windlattice.compiling.simd import SINGLE_LANES, load_singles, splat, store_singles, total
+from windlattice.compiling.jit import as_int64, kernel, non_allocating_kernel, unsigned
+from windlattice.compiling.simd import SINGLE_SIMD_WIDTH, load_singles, splat, store_singles, total
 from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search.geometry.grids import Extent, position
-from windlattice.search.surrogate.grid_placement import Placement
+from windlattice.search.surrogate.grid_placement import GridPlacement
 from windlattice.search.surrogate.lookup import (
     OWN_KIND,
     chain_slope_gwh,
@@ -22,7 +22,7 @@ from windlattice.search.surrogate.lookup import (
     single,
     wrapped,
 )
-from windlattice.search.surrogate.penalties import Charges, charge_at_gwh
+from windlattice.search.surrogate.penalties import Penalties, penalty_at_gwh
 from windlattice.search.surrogate.samples import TERM_STRIDE, Surrogate
 from windlattice.search.surrogate.sums import row_start
 from windlattice.search.surrogate.table import WakeTable, unpack
@@ -32,8 +32,8 @@ _SOFTENING = 1e-4
 """Keeps the slope of a square root finite where there is no wake."""
 
 
-@lean
-def _write_slopes(surrogate: Surrogate, state: Placement, slot: int, slopes: Singles) -> None:
+@non_allocating_kernel
+def _write_slopes(surrogate: Surrogate, state: GridPlacement, slot: int, slopes: Singles) -> None:
     """Write dL/dS of one turbine into `slopes` (direction + 8; GWh): how its loss L grows with its summed strength S.
 
     At the deficit u, dL/du = c1 + 2 c2 u + ... + 5 c5 u^4, plus the slope of the chain term. Where deficits add as
@@ -42,7 +42,7 @@ def _write_slopes(surrogate: Surrogate, state: Placement, slot: int, slopes: Sin
     terms = surrogate.loss_gwh
     count = surrogate.n_directions
     row = row_start(surrogate, slot)
-    for direction in range(0, count + SINGLE_LANES, SINGLE_LANES):
+    for direction in range(0, count + SINGLE_SIMD_WIDTH, SINGLE_SIMD_WIDTH):
         deficit = deficit_of(surrogate, load_singles(state.sums.strengths, row + direction))
         slope = splat(0.0)
         for power in range(len(terms), 0, -1):
@@ -56,7 +56,7 @@ def _write_slopes(surrogate: Surrogate, state: Placement, slot: int, slopes: Sin
 
 
 @kernel
-def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid: Grid, indices: Ints) -> Floats:
+def loss_gradient(surrogate: Surrogate, table: WakeTable, state: GridPlacement, grid: Grid, indices: Ints) -> Floats:
     """The gradient of the wake loss L. The neighbours' wakes are held fixed, so the entries for t are zero.
 
     All pairs with the same difference of indices lie v = (east, north) apart, and share the strengths s of one window
@@ -74,7 +74,7 @@ def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid
     count = surrogate.n_directions
 
     # Sum the pulls, and list one pair of slots for each difference that occurs.
-    slopes = np.empty(count + SINGLE_LANES, np.float32)
+    slopes = np.empty(count + SINGLE_SIMD_WIDTH, np.float32)
     pulls = np.zeros_like(table.strengths)
     pairs = np.empty((len(table.windows), 2), np.int64)
     met = np.zeros(len(table.windows), np.bool_)
@@ -85,9 +85,10 @@ def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid
             entry = unsigned(table.centre + state.keys[other] - state.keys[slot])
             direction, blocks, place = unpack(table.windows[entry])
             for block in range(blocks):
-                at = place + block * SINGLE_LANES
+                at = place + block * SINGLE_SIMD_WIDTH
                 store_singles(
-                    load_singles(pulls, at) + load_singles(slopes, wrapped(direction + block * SINGLE_LANES, count)),
+                    load_singles(pulls, at)
+                    + load_singles(slopes, wrapped(direction + block * SINGLE_SIMD_WIDTH, count)),
                     pulls,
                     at,
                 )
@@ -106,13 +107,13 @@ def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid
         east, north = step1 * grid.ax + step2 * grid.bx, step1 * grid.ay + step2 * grid.by
         _, blocks, at = unpack(table.windows[table.centre + table.keys[source] - table.keys[target]])
         row, bearing = polar(surrogate, single(east), single(north))
-        _, located_blocks, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), row, bearing)
+        _, located_blocks, place, row_share, phase_share = locate(surrogate, as_int64(OWN_KIND), row, bearing)
         if located_blocks != blocks:
             continue  # Rounding has put the pair in a row of another width than the table's.
         by_row = by_phase = splat(0.0)
         for block in range(blocks):
-            _, row_slope, phase_slope = sample(surrogate, place + block * SINGLE_LANES, row_share, phase_share)
-            pull = load_singles(pulls, at + block * SINGLE_LANES)
+            _, row_slope, phase_slope = sample(surrogate, place + block * SINGLE_SIMD_WIDTH, row_share, phase_share)
+            pull = load_singles(pulls, at + block * SINGLE_SIMD_WIDTH)
             by_row += pull * row_slope
             by_phase += pull * phase_slope
         inverse = 1 / (east * east + north * north)
@@ -127,22 +128,22 @@ def loss_gradient(surrogate: Surrogate, table: WakeTable, state: Placement, grid
     return gradient
 
 
-@lean
-def add_charge_gradient(
-    charges: Charges, extent: Extent, grid: Grid, occupied: Ints, links_gwh: float, gradient: Floats
+@non_allocating_kernel
+def add_penalty_gradient(
+    penalties: Penalties, extent: Extent, grid: Grid, occupied: Ints, links_gwh: float, gradient: Floats
 ) -> None:
-    """Add the part of the charges at the `occupied` indices (turbine, 2), and of the links, to a gradient.
+    """Add the part of the penalties at the `occupied` indices (turbine, 2), and of the links, to a gradient.
 
-    With g the slope of the charge at a turbine's position p, by central differences over one cell each way, the
+    With g the slope of the penalty at a turbine's position p, by central differences over one cell each way, the
     entry for M_ij gains g_i (p - c)_j and that for t_i gains g_i R. The links are taken to run alike in every
     direction, so that stretching one axis by a small share lengthens them by half of that share.
     """
     for turbine in range(len(occupied)):
         x, y = position(grid, float(occupied[turbine, 0]), float(occupied[turbine, 1]))
         for axis in range(2):
-            dx, dy = (charges.cell_m, 0.0) if axis == 0 else (0.0, charges.cell_m)
-            rise_gwh = charge_at_gwh(charges, x + dx, y + dy) - charge_at_gwh(charges, x - dx, y - dy)
-            slope = rise_gwh / (2 * charges.cell_m)
+            dx, dy = (penalties.cell_m, 0.0) if axis == 0 else (0.0, penalties.cell_m)
+            rise_gwh = penalty_at_gwh(penalties, x + dx, y + dy) - penalty_at_gwh(penalties, x - dx, y - dy)
+            slope = rise_gwh / (2 * penalties.cell_m)
             gradient[2 * axis] += slope * (x - extent.x)
             gradient[2 * axis + 1] += slope * (y - extent.y)
             gradient[4 + axis] += slope * extent.radius_m

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from windlattice.compiling.jit import kernel, lean, whole
+from windlattice.compiling.jit import as_int64, kernel, non_allocating_kernel
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search.constraints.cell import CellRules, scaled_downwind, tightest_vectors, turn_from
-from windlattice.search.constraints.site import Constraints
+from windlattice.search.constraints.site import GridConstraints
 from windlattice.search.geometry.grids import Extent, position
-from windlattice.search.geometry.outline import SLACK_M, guides_near
+from windlattice.search.geometry.outline import SLACK_M, edges_near
 from windlattice.search.values import Grid
 
 _MARGIN_M = 5 * SLACK_M
@@ -25,7 +25,7 @@ _RULE_ROWS = 32
 Vector = tuple[float, float]
 
 
-@lean
+@non_allocating_kernel
 def _write(rows: Floats, row: int, normal: Vector, lever: Vector, shift: float, limit: float) -> None:
     """Add normal . (M lever + shift t) to a row, and `limit` to what the row may reach.
 
@@ -37,7 +37,7 @@ def _write(rows: Floats, row: int, normal: Vector, lever: Vector, shift: float, 
         rows[row, column] += value
 
 
-@lean
+@non_allocating_kernel
 def _ellipse_rows(cell: CellRules, grid: Grid, extent: Extent, rows: Floats, row: int) -> int:
     """Linearise the ellipse for the four tightest vectors, from a row on, and return the next row.
 
@@ -54,7 +54,7 @@ def _ellipse_rows(cell: CellRules, grid: Grid, extent: Extent, rows: Floats, row
     return row
 
 
-@lean
+@non_allocating_kernel
 def _rule_rows(cell: CellRules, grid: Grid, extent: Extent, rows: Floats) -> int:
     """Linearise the rules on the cell, and return the number of rows. Vectors are in units of the radius.
 
@@ -67,7 +67,7 @@ def _rule_rows(cell: CellRules, grid: Grid, extent: Extent, rows: Floats) -> int
     sign = -1.0 if ax * bx + ay * by > 0 else 1.0
     short_diagonal = (ax + sign * bx, ay + sign * by)
     long_diagonal = (ax - sign * bx, ay - sign * by)
-    row = whole(0)
+    row = as_int64(0)
     for line, (x, y) in enumerate(((ax, ay), (bx, by), short_diagonal, long_diagonal)):
         is_side = line < 2
         length = math.hypot(x, y)
@@ -112,7 +112,7 @@ def _rule_rows(cell: CellRules, grid: Grid, extent: Extent, rows: Floats) -> int
 
 
 @kernel
-def step_limits(constraints: Constraints, grid: Grid, occupied: Ints, bound_m: float) -> Floats:
+def step_limits(constraints: GridConstraints, grid: Grid, occupied: Ints, bound_m: float) -> Floats:
     """The constraints on a step of at most `bound_m` in each variable.
 
     Each turbine stays on its side of a line that separates it from each edge in reach.
@@ -121,7 +121,7 @@ def step_limits(constraints: Constraints, grid: Grid, occupied: Ints, bound_m: f
     size = _RULE_ROWS
     for turbine in range(len(occupied)):
         x, y = position(grid, float(occupied[turbine, 0]), float(occupied[turbine, 1]))
-        size += len(guides_near(outline, x, y))
+        size += len(edges_near(outline, x, y))
     rows = np.zeros((size, 7))
     row = _rule_rows(cell, grid, extent, rows)
     # Rules that are not linear are restored after the step, which moves the turbines by about this much.
@@ -134,10 +134,10 @@ def step_limits(constraints: Constraints, grid: Grid, occupied: Ints, bound_m: f
         x, y = position(grid, float(occupied[turbine, 0]), float(occupied[turbine, 1]))
         lever_x, lever_y = (x - extent.x) / extent.radius_m, (y - extent.y) / extent.radius_m
         reach_m = math.sqrt(2.0) * bound_m * (1 + abs(lever_x) + abs(lever_y)) + margin_m
-        for edge in guides_near(outline, x, y):
+        for edge in edges_near(outline, x, y):
             # n runs from the turbine to the nearest point of the edge.
-            x0, y0 = outline.guides_m[edge, 0], outline.guides_m[edge, 1]
-            ex, ey = outline.guides_m[edge, 2] - x0, outline.guides_m[edge, 3] - y0
+            x0, y0 = outline.simplified_m[edge, 0], outline.simplified_m[edge, 1]
+            ex, ey = outline.simplified_m[edge, 2] - x0, outline.simplified_m[edge, 3] - y0
             share = min(max(((x - x0) * ex + (y - y0) * ey) / (ex * ex + ey * ey), 0.0), 1.0)
             nx, ny = x0 + share * ex - x, y0 + share * ey - y
             gap_m = math.sqrt(nx * nx + ny * ny)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import kernel, lean, whole
+from windlattice.compiling.jit import as_int64, kernel, non_allocating_kernel
 from windlattice.model.basics.arrays import Ints, Singles
 from windlattice.search import work
-from windlattice.search.constraints.zones import Tally, Zoning, miscount, tally_of
+from windlattice.search.constraints.zones import ZoneConstraints, ZoneCounts, miscount, zone_counts_of
 from windlattice.search.geometry.grids import position
 from windlattice.search.geometry.outline import find
 from windlattice.search.lattice.annealing import (
@@ -18,9 +18,9 @@ from windlattice.search.lattice.annealing import (
     anneal_pairwise,
     complete,
     marginal_loss_gwh,
-    mend_counts,
+    repair_counts,
 )
-from windlattice.search.surrogate.grid_placement import Placement, empty_placement, fill
+from windlattice.search.surrogate.grid_placement import GridPlacement, empty_placement, fill
 from windlattice.search.surrogate.penalties import tree_length_m
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.table import WakeTable, build_table
@@ -28,7 +28,7 @@ from windlattice.search.values import Grid
 
 _PAIRWISE_SWEEPS = 3
 """A layout that is mostly new is annealed on pairwise estimates for so many sweeps."""
-_PAIRWISE_HEAT = 0.015
+_PAIRWISE_TEMPERATURE = 0.015
 """Annealing on pairwise estimates starts at this share of their mean."""
 
 
@@ -40,8 +40,8 @@ class Start(NamedTuple):
     order: Ints
     estimates_gwh: Singles  # (point)
     table: WakeTable
-    tally: Tally
-    state: Placement
+    zone_counts: ZoneCounts
+    state: GridPlacement
     spent: float
 
 
@@ -52,7 +52,7 @@ class EstimateErrors(NamedTuple):
     gwh: Singles
 
 
-@lean
+@non_allocating_kernel
 def visit_work(surrogate: Surrogate, n_turbines: int) -> float:
     """The work of scoring one intersection against the farm."""
     # Most pairs are far apart, and the far rows of the samples come first.
@@ -62,18 +62,18 @@ def visit_work(surrogate: Surrogate, n_turbines: int) -> float:
 
 @kernel
 def links_gwh(surrogate: Surrogate, grid: Grid, indices: Ints, points: Ints) -> float:
-    """What the cables between turbines at `indices[points]` are charged, by the shortest tree that joins them."""
-    if not surrogate.charges.link_gwh_per_m:
+    """The penalty for the cables between turbines at `indices[points]`, by the shortest tree that joins them."""
+    if not surrogate.penalties.link_gwh_per_m:
         return 0.0
     x, y = np.empty(len(points)), np.empty(len(points))
     for slot in range(len(points)):
         x[slot], y[slot] = position(grid, float(indices[points[slot], 0]), float(indices[points[slot], 1]))
-    return surrogate.charges.link_gwh_per_m * tree_length_m(x, y)
+    return surrogate.penalties.link_gwh_per_m * tree_length_m(x, y)
 
 
 @kernel
 def lay_out(
-    surrogate: Surrogate, zoning: Zoning, grid: Grid, indices: Ints, n_turbines: int, hint: Ints, noise: Noise
+    surrogate: Surrogate, zones: ZoneConstraints, grid: Grid, indices: Ints, n_turbines: int, hint: Ints, noise: Noise
 ) -> Start:
     """Place the turbines on those of the `hint` indices that are among `indices`, and the rest by pairwise estimates.
 
@@ -84,7 +84,7 @@ def lay_out(
 
     # List the hinted intersections first, and then the others.
     taken, order = np.zeros(n_points, np.int64), np.zeros(n_points, np.int64)
-    placed = whole(0)
+    placed = as_int64(0)
     for turbine in range(len(hint)):
         point = find(indices, hint[turbine, 0], hint[turbine, 1])
         if point >= 0 and not taken[point] and placed < n_turbines:
@@ -103,27 +103,34 @@ def lay_out(
     spent += work.PER_NEIGHBOUR * len(table.external) * len(surrogate.neighbours_m)
 
     # Bring the zones to their counts.
-    tally = tally_of(zoning, grid, indices, order, n_turbines)
-    n_mended = mend_counts(table, tally, order, estimates_gwh, n_turbines)
-    spent += len(tally.masks) * (work.PER_ZONED_POINT + n_mended * len(tally.counts))
+    zone_counts = zone_counts_of(zones, grid, indices, order, n_turbines)
+    n_repaired = repair_counts(table, zone_counts, order, estimates_gwh, n_turbines)
+    spent += len(zone_counts.masks) * (work.PER_ZONED_POINT + n_repaired * len(zone_counts.counts))
     state = empty_placement(surrogate, n_turbines)
-    if miscount(tally):
-        return Start(np.inf, indices, order, estimates_gwh, table, tally, state, spent=spent)
+    if miscount(zone_counts):
+        return Start(np.inf, indices, order, estimates_gwh, table, zone_counts, state, spent=spent)
 
     is_mostly_new = 2 * placed < n_turbines
     if is_mostly_new:
-        heat_gwh = 0.0
+        temperature_gwh = 0.0
         for slot in range(n_turbines):
-            heat_gwh += _PAIRWISE_HEAT * estimates_gwh[order[slot]] / n_turbines
+            temperature_gwh += _PAIRWISE_TEMPERATURE * estimates_gwh[order[slot]] / n_turbines
         moves = anneal_pairwise(
-            table, tally, order, estimates_gwh, n_turbines, whole(_PAIRWISE_SWEEPS), heat_gwh, noise=noise
+            table,
+            zone_counts,
+            order,
+            estimates_gwh,
+            n_turbines,
+            as_int64(_PAIRWISE_SWEEPS),
+            temperature_gwh,
+            noise=noise,
         )
         spent += _PAIRWISE_SWEEPS * work.sweep(n_turbines, n_points) + moves * n_points * work.PER_MOVED_POINT
 
     # Score the layout.
     loss_gwh = fill(surrogate, table, state, order) + links_gwh(surrogate, grid, indices, state.points)
     spent += n_turbines * (n_points * work.PER_COMPLETED_POINT + work.FILL_SHARE * visit_work(surrogate, n_turbines))
-    return Start(loss_gwh, indices, order, estimates_gwh, table, tally, state, spent=spent)
+    return Start(loss_gwh, indices, order, estimates_gwh, table, zone_counts, state, spent=spent)
 
 
 @kernel
@@ -134,7 +141,7 @@ def occupy(
 
     Returns the loss, the occupied indices, the errors now known, and the work done.
     """
-    loss_gwh, indices, order, estimates_gwh, table, tally, state, _ = start
+    loss_gwh, indices, order, estimates_gwh, table, zone_counts, state, _ = start
     n_turbines, n_points = len(state.points), len(order)
     spent = 0.0
     errors_gwh = np.zeros(n_points, np.float32)
@@ -150,7 +157,9 @@ def occupy(
                 visits += 1
             estimates_gwh[point] += errors_gwh[point]
         estimates = Estimates(estimates_gwh, errors_gwh)
-        change_gwh, more_visits, sweeps = anneal(surrogate, table, tally, state, order, estimates, cooling, noise=noise)
+        change_gwh, more_visits, sweeps = anneal(
+            surrogate, table, zone_counts, state, order, estimates, cooling, noise=noise
+        )
         loss_gwh += change_gwh
         spent = (visits + more_visits) * visit_work(surrogate, n_turbines) + sweeps * work.sweep(n_turbines, n_points)
     occupied = np.zeros((n_turbines, 2), np.int64)

@@ -9,32 +9,32 @@ import math
 
 import numpy as np
 
-from windlattice.compiling.jit import entry, lean
+from windlattice.compiling.jit import entry_kernel, non_allocating_kernel
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search import work
 from windlattice.search.constraints.cell import conformed, reduced
-from windlattice.search.constraints.site import Constraints
+from windlattice.search.constraints.site import GridConstraints
 from windlattice.search.geometry.grids import grid_in
 from windlattice.search.geometry.outline import intersections, scan_work
-from windlattice.search.lattice.perturbations import kicked
+from windlattice.search.lattice.perturbations import perturbed
 from windlattice.search.values import Grid
 
-_HEAT = 0.7
+_TEMPERATURE = 0.7
 """How many intersections a step may typically lose at the start of a fit."""
 
 
-@lean
-def _merit(constraints: Constraints, area_m2: float, grid: Grid, n_points: int) -> float:
+@non_allocating_kernel
+def _merit(constraints: GridConstraints, area_m2: float, grid: Grid, n_points: int) -> float:
     """The surplus, n_points - area / |a × b|, less one for each turbine that has no intersection."""
     cell_m2 = abs(grid.ax * grid.by - grid.ay * grid.bx)
     return n_points - area_m2 / cell_m2 - max(constraints.n_needed - n_points, 0)
 
 
-@entry
+@entry_kernel
 def fit(
-    constraints: Constraints, area_m2: float, grids: Floats, n_steps: int, budget: float, rng: np.random.Generator
+    constraints: GridConstraints, area_m2: float, grids: Floats, n_steps: int, budget: float, rng: np.random.Generator
 ) -> tuple[Ints, float]:
-    """Bring each row of `grids` within the rules and anneal its surplus for some kicks, until the budget is spent.
+    """Bring each row of `grids` within the rules and anneal its surplus for some steps, until the budget is spent.
 
     `grids` (seed, 6) is changed in place, to the best grid met. With no steps, this only counts. Returns the numbers
     of intersections of the seeds that were reached, with zero for one that is not allowed, and the work done.
@@ -55,15 +55,15 @@ def fit(
         counts[seed] = len(indices)
 
         for step in range(n_steps if len(indices) else 0):
-            allowed, trial = conformed(constraints.cell, kicked(constraints, grid, indices, rng))
+            allowed, trial = conformed(constraints.cell, perturbed(constraints, grid, indices, rng))
             spent += work.LINEAR_PROGRAMME + work.PER_PUSHED_POINT * len(indices)
             if not allowed:
                 continue
             found = intersections(constraints.outline, trial)
             spent += scan_work(constraints.outline, len(found)) + work.PER_COUNTED_POINT * len(found)
             trial_merit = _merit(constraints, area_m2, trial, len(found))
-            heat = _HEAT * (1 - step / n_steps)
-            if len(found) and trial_merit > merit + heat * math.log(1 - rng.random()):
+            temperature = _TEMPERATURE * (1 - step / n_steps)
+            if len(found) and trial_merit > merit + temperature * math.log(1 - rng.random()):
                 merit, grid, indices = trial_merit, trial, found
                 if merit > best_merit:
                     best_merit, best_grid = merit, grid

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from windlattice.compiling.jit import inlined, kernel, lean
+from windlattice.compiling.jit import inlined_kernel, kernel, non_allocating_kernel
 from windlattice.model.basics.arrays import Floats, Ints
-from windlattice.search.constraints.site import Constraints
+from windlattice.search.constraints.site import GridConstraints
 from windlattice.search.geometry.grids import Extent, position, stepped
 from windlattice.search.lattice.limits import step_limits
 from windlattice.search.lattice.simplex import maximise
@@ -18,9 +18,9 @@ from windlattice.search.values import Grid
 
 # Fitted with the constants of `walk`, which says how to fit them again.
 _PUSHING, _HINGING = 0.73, 0.16
-"""The shares of two kinds of kick; the rest are blind."""
+"""The shares of two kinds of perturbation; the rest are blind."""
 _STRIDES = (0.27, 5.0)
-"""The smallest and largest kick, in strides."""
+"""The smallest and largest perturbation, in strides."""
 _RELEASED = (0.075, 0.8)
 """The smallest and largest share of the turbines that a push lets go."""
 _OUTWARDS = 0.13
@@ -28,12 +28,12 @@ _OUTWARDS = 0.13
 _LEAN = 3.0
 """How far they lean, in standard deviations of the heading."""
 _BLIND_SIZE = 0.4
-"""The standard deviation of each variable in a blind kick, as a share of the kick's size."""
+"""The standard deviation of each variable in a blind perturbation, as a share of the perturbation's size."""
 _ROW_STEPS = ((1, 0), (0, 1), (1, 1), (1, -1))
 """The steps of the indices along which a row may run: the sides of the cell, and its diagonals."""
 
 
-@inlined
+@inlined_kernel
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     """A number between the two whose logarithm is uniform."""
     return float(low * (high / low) ** rng.random())
@@ -41,7 +41,7 @@ def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
 
 @kernel
 def _push(
-    constraints: Constraints,
+    constraints: GridConstraints,
     grid: Grid,
     occupied: Ints,
     size_m: float,
@@ -68,7 +68,7 @@ def _push(
         step[:] = 0.0
 
 
-@lean
+@non_allocating_kernel
 def _hinge(extent: Extent, grid: Grid, occupied: Ints, size_m: float, step: Floats, rng: np.random.Generator) -> None:
     """Keep an outermost row on its line; stretch and shear across it, and slide and stretch along it.
 
@@ -97,8 +97,8 @@ def _hinge(extent: Extent, grid: Grid, occupied: Ints, size_m: float, step: Floa
 
 
 @kernel
-def kicked(constraints: Constraints, grid: Grid, occupied: Ints, rng: np.random.Generator) -> Grid:
-    """A nearby grid. Most kicks keep the rows that lie on the boundary, which a blind one would lose."""
+def perturbed(constraints: GridConstraints, grid: Grid, occupied: Ints, rng: np.random.Generator) -> Grid:
+    """A nearby grid. Most perturbations keep the rows that lie on the boundary, which a blind one would lose."""
     extent = constraints.extent
     step = np.zeros(6)
     size_m = constraints.stride_m * _log_uniform(rng, *_STRIDES)

@@ -6,11 +6,11 @@ from windlattice.compiling.jit import kernel
 from windlattice.model.basics.arrays import Ints
 from windlattice.search import work
 from windlattice.search.constraints.cell import conformed
-from windlattice.search.constraints.site import Constraints
+from windlattice.search.constraints.site import GridConstraints
 from windlattice.search.constraints.zones import meets_counts
 from windlattice.search.geometry.grids import stepped
 from windlattice.search.geometry.outline import find, intersections, scan_work
-from windlattice.search.lattice.gradient import add_charge_gradient, loss_gradient
+from windlattice.search.lattice.gradient import add_penalty_gradient, loss_gradient
 from windlattice.search.lattice.limits import step_limits
 from windlattice.search.lattice.occupy import links_gwh, visit_work
 from windlattice.search.lattice.simplex import maximise
@@ -30,18 +30,18 @@ _OPTIMISM = 1.5
 
 
 @kernel
-def holds(constraints: Constraints, grid: Grid, occupied: Ints) -> bool:
+def holds(constraints: GridConstraints, grid: Grid, occupied: Ints) -> bool:
     """Whether every turbine is on an open intersection, with room for the substations and the zones' counts met."""
     indices = intersections(constraints.outline, grid)
     for turbine in range(len(occupied)):
         if find(indices, occupied[turbine, 0], occupied[turbine, 1]) < 0:
             return False
-    return len(indices) >= constraints.n_needed and meets_counts(constraints.zoning, grid, occupied)
+    return len(indices) >= constraints.n_needed and meets_counts(constraints.zones, grid, occupied)
 
 
 @kernel
 def polish(
-    constraints: Constraints, surrogate: Surrogate, grid: Grid, occupied: Ints, steps: int, target_gwh: float
+    constraints: GridConstraints, surrogate: Surrogate, grid: Grid, occupied: Ints, steps: int, target_gwh: float
 ) -> tuple[float, Grid, float]:
     """Improve a grid by up to `steps` linear programmes, giving up once `target_gwh` is out of reach.
 
@@ -73,8 +73,8 @@ def polish(
             if attempt < steps:
                 uphill = loss_gradient(surrogate, table, state, grid, occupied)
                 spent += evaluation_work
-                if len(table.charges_gwh):
-                    add_charge_gradient(surrogate.charges, constraints.extent, grid, occupied, linked_gwh, uphill)
+                if len(table.penalties_gwh):
+                    add_penalty_gradient(surrogate.penalties, constraints.extent, grid, occupied, linked_gwh, uphill)
                 for i in range(6):
                     uphill[i] /= -constraints.extent.radius_m
         else:

@@ -33,13 +33,13 @@ def _respaced(rng: np.random.Generator, rows: Ints) -> tuple[int, float]:
     return int(first + lowest), max(n_gaps, 1) / max(n_gaps + change, 1)
 
 
-def relative(rng: np.random.Generator, guide: Candidate) -> Floats:
-    """The six numbers of a grid with a row more or fewer than the guide, or with its rows slid along each other."""
-    # Describe the guide by another pair of vectors, so that any of its families of rows may be the one that is kept.
+def relative(rng: np.random.Generator, elite: Candidate) -> Floats:
+    """The six numbers of a grid with a row more or fewer than the elite, or with its rows slid along each other."""
+    # Describe the elite by another pair of vectors, so that any of its families of rows may be the one that is kept.
     drawn = rng.integers(len(_BASES))
-    basis_m = _BASES[drawn] @ guide.grid.basis_m
-    origin_m = guide.grid.origin_m
-    indices = guide.occupied @ _INVERSES[drawn]
+    basis_m = _BASES[drawn] @ elite.grid.basis_m
+    origin_m = elite.grid.origin_m
+    indices = elite.occupied @ _INVERSES[drawn]
 
     kind = rng.random()
     is_sliding = kind < _SLIDING

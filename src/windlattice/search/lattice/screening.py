@@ -6,7 +6,7 @@ import numpy as np
 
 from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search import work
-from windlattice.search.capacity.grid_sampler import Seeder, cell_area_range_m2
+from windlattice.search.capacity.grid_sampler import GridSampler, cell_area_range_m2
 from windlattice.search.lattice.outline_fit import fit
 from windlattice.search.lattice.related_grids import relative
 from windlattice.search.lattice.walk import screen
@@ -14,10 +14,10 @@ from windlattice.search.problem import Problem
 from windlattice.search.values import Candidate
 
 _LEAST_SEEDS, _MOST_SEEDS = 50, 8000
-_NEAR_GUIDES, _AREA_SPREAD = 0.8, 0.12
-"""This share of the seeds has a cell area within about this share of a guide's."""
+_NEAR_ELITES, _AREA_SPREAD = 0.8, 0.12
+"""This share of the seeds has a cell area within about this share of an elite's."""
 _RELATIVES = 40
-"""Every other seed that is screened is a relative of a guide, up to so many."""
+"""Every other seed that is screened is a relative of an elite, up to so many."""
 _COUNTING, _SCREENING, _FITTING = 0.12, 0.35, 0.35
 """Shares of the work. The rest screens the fitted grids."""
 _RIVALS = 12
@@ -27,27 +27,27 @@ _BY_SURPLUS = 0.7
 _NEAR_MISS = 0.93
 """A seed with room for this share of the turbines may hold them all once it is fitted."""
 _FITTING_STEPS = 25
-"""A fit has made most of its gain after about this many kicks."""
+"""A fit has made most of its gain after about this many perturbations."""
 
 
-def seeder_of(problem: Problem) -> Seeder:
+def sampler_of(problem: Problem) -> GridSampler:
     """What draws grids that suit the site's edges and the wind."""
     surrogate = problem.coarse
     losses_gwh = surrogate.pair_slope_gwh[: surrogate.n_directions].astype(float)
-    return Seeder(problem.site, losses_gwh, surrogate.first_deg)
+    return GridSampler(problem.site, losses_gwh, surrogate.first_deg)
 
 
-def _fresh_seeds(problem: Problem, guides: Sequence[Candidate], budget: float, rng: np.random.Generator) -> Floats:
-    """Grids as rows. If there are guides, most have cells like theirs."""
+def _fresh_seeds(problem: Problem, elites: Sequence[Candidate], budget: float, rng: np.random.Generator) -> Floats:
+    """Grids as rows. If there are elites, most have cells like theirs."""
     per_seed = work.PER_UNTANGLED_SEED if problem.constraints.cell.may_tangle else work.PER_DRAWN_SEED
     count = int(np.clip(budget / per_seed, _LEAST_SEEDS, _MOST_SEEDS))
     low_m2, high_m2 = cell_area_range_m2(problem.site)
     areas_m2 = low_m2 * (high_m2 / low_m2) ** rng.random(count)
-    if guides:
-        good_m2 = rng.choice([guide.grid.cell_m2 for guide in guides], count)
+    if elites:
+        good_m2 = rng.choice([elite.grid.cell_m2 for elite in elites], count)
         near_m2 = np.maximum(good_m2 * np.exp(rng.normal(0, _AREA_SPREAD, count)), low_m2)
-        areas_m2 = np.where(rng.random(count) < _NEAR_GUIDES, near_m2, areas_m2)
-    return seeder_of(problem).draw(rng, areas_m2)
+        areas_m2 = np.where(rng.random(count) < _NEAR_ELITES, near_m2, areas_m2)
+    return sampler_of(problem).draw(rng, areas_m2)
 
 
 def screening_order(grids: Floats, counts: Ints, area_m2: float, rng: np.random.Generator) -> Ints:
@@ -67,38 +67,40 @@ def screening_order(grids: Floats, counts: Ints, area_m2: float, rng: np.random.
     return np.minimum(turn_by_surplus, turn_by_chance).argsort()
 
 
-def _with_relatives(grids: Floats, guides: Sequence[Candidate], rng: np.random.Generator) -> Floats:
-    """The grids, with a relative of a guide before each of the first."""
-    if not guides:
+def _with_relatives(grids: Floats, elites: Sequence[Candidate], rng: np.random.Generator) -> Floats:
+    """The grids, with a relative of an elite before each of the first."""
+    if not elites:
         return grids
-    relatives = [relative(rng, guides[at]) for at in rng.integers(len(guides), size=_RELATIVES)]
+    relatives = [relative(rng, elites[at]) for at in rng.integers(len(elites), size=_RELATIVES)]
     return np.insert(grids, np.minimum(np.arange(_RELATIVES), len(grids)), relatives, axis=0)
 
 
 def best_seeds(
-    problem: Problem, guides: Sequence[Candidate], budget: float, noise: Singles, rng: np.random.Generator
+    problem: Problem, elites: Sequence[Candidate], budget: float, noise: Singles, rng: np.random.Generator
 ) -> tuple[Floats, float]:
     """Grids (seed, 6) that hold the turbines, the most promising first, and the work done."""
     constraints, surrogate = problem.constraints, problem.coarse
     area_m2 = problem.site.area.area
 
     # Count the intersections of many seeds.
-    drawn = _fresh_seeds(problem, guides, budget, rng)
+    drawn = _fresh_seeds(problem, elites, budget, rng)
     counts, spent = fit(constraints, area_m2, drawn, 0, _COUNTING * budget, rng)
     counted, uncounted = np.split(drawn, [len(counts)])
-    has_room = counts >= constraints.n_needed
-    roomy = counted[has_room][screening_order(counted[has_room], counts[has_room], area_m2, rng)]
-    near_misses = counted[~has_room & (counts >= _NEAR_MISS * constraints.n_needed)]
+    holds_turbines = counts >= constraints.n_needed
+    large_enough = counted[holds_turbines][
+        screening_order(counted[holds_turbines], counts[holds_turbines], area_m2, rng)
+    ]
+    near_misses = counted[~holds_turbines & (counts >= _NEAR_MISS * constraints.n_needed)]
 
     # Screen some of those that hold the turbines.
-    grids = _with_relatives(np.r_[roomy, uncounted], guides, rng)
+    grids = _with_relatives(np.r_[large_enough, uncounted], elites, rng)
     losses_gwh, screening_work = screen(constraints, surrogate, grids, _SCREENING * budget, noise)
     spent += screening_work
     in_order = losses_gwh.argsort(kind="stable")[: np.isfinite(losses_gwh).sum()]
     grids, losses_gwh = grids[in_order], losses_gwh[in_order]
 
     # Fit the best to the outline. Near misses take turns with them, and on a crowded site they are most.
-    turns = np.r_[np.arange(len(grids)) / max(len(roomy), 1), rng.random(len(near_misses))]
+    turns = np.r_[np.arange(len(grids)) / max(len(large_enough), 1), rng.random(len(near_misses))]
     sources = turns.argsort(kind="stable")
     grids = np.r_[grids, near_misses]
     losses_gwh = np.r_[losses_gwh, np.full(len(near_misses), np.inf)]

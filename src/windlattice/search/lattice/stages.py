@@ -13,7 +13,7 @@ import numpy as np
 
 from windlattice.model.basics.arrays import Ints, Singles
 from windlattice.search import work
-from windlattice.search.constraints.zones import mended_order
+from windlattice.search.constraints.zones import repaired_order
 from windlattice.search.driver import Driver, Job, in_turn
 from windlattice.search.geometry.outline import intersections
 from windlattice.search.lattice.annealing import Noise, thermal_noise
@@ -24,7 +24,7 @@ from windlattice.search.lattice.walk import walk
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, ranked, same_place, survivors
 from windlattice.search.surrogate.samples import Surrogate, amid_wakes
-from windlattice.search.tasks import Found, Part, Runner, rescore
+from windlattice.search.tasks import Runner, SearchResult, SubRunner, rescore
 from windlattice.search.values import UNSCORED, Candidate, Grid
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
@@ -70,7 +70,7 @@ _LARGE_FARM = 250
 _LEAST_SIZE, _LARGE_GROWTH = 0.05, 1.4
 _FIXED_GRID_SHARE = 0.1
 
-_GUIDES = 12
+_ELITES = 12
 """Later explorers look near so many of the best layouts."""
 _FIRST_STEPS = 8
 """A walk from a seed has made most of its gain after about this many steps."""
@@ -79,7 +79,7 @@ _KEPT_PER_EXPLORER = 6
 _LARGE_FIELD = 8
 """A larger field has each cell once. Otherwise copies of a cell that improves quickly push out a slower, better one."""
 
-_SETTLED = 1e-5
+_CONVERGED = 1e-5
 """A stage that gains less than this share of the gross energy has gained nothing."""
 _PROBED, _MOST_ERROR = 16, 1.5e-4
 """The surrogate is trusted to rank if, on so many survivors, its errors scatter by less than this share of the AEP."""
@@ -104,7 +104,7 @@ def budget(problem: Problem, effort: str) -> float:
 def gains(problem: Problem, best: Candidate, earlier: Candidate) -> bool:
     """Whether a search has gained enough since an earlier best to go on."""
     gross_gwh = problem.constraints.n_turbines * problem.fine.gross_gwh
-    return best.score_gwh - earlier.score_gwh > _SETTLED * gross_gwh
+    return best.score_gwh - earlier.score_gwh > _CONVERGED * gross_gwh
 
 
 class _Walker:
@@ -149,7 +149,7 @@ def explore(problem: Problem, job: Job) -> list[Candidate]:
     return survivors(found, _KEPT_PER_EXPLORER)
 
 
-def _walked_from_guide(problem: Problem, job: Job, filling: float) -> list[Candidate]:
+def _walked_from_elite(problem: Problem, job: Job, filling: float) -> list[Candidate]:
     (start,) = job.parents
     walked, _ = _Walker(problem, problem.coarse, job.seed).walk(start.grid, start.occupied, job.work, filling)
     if not job.exact:
@@ -159,12 +159,12 @@ def _walked_from_guide(problem: Problem, job: Job, filling: float) -> list[Candi
 
 def refine(problem: Problem, job: Job) -> list[Candidate]:
     """The task of walking among the grids near a survivor."""
-    return _walked_from_guide(problem, job, 0.0)
+    return _walked_from_elite(problem, job, 0.0)
 
 
 def fill_rows(problem: Problem, job: Job) -> list[Candidate]:
     """The task of trying whole rows of turbines on a survivor's grid."""
-    return _walked_from_guide(problem, job, _FILLING_STEPS)
+    return _walked_from_elite(problem, job, _FILLING_STEPS)
 
 
 def finish(problem: Problem, job: Job) -> list[Candidate]:
@@ -185,11 +185,11 @@ def first_layout(problem: AnyProblem, grid: Grid) -> tuple[AnyProblem, Candidate
     n_turbines = problem.constraints.n_turbines
     indices = intersections(problem.constraints.outline, grid)
     noise = Noise(thermal_noise(np.random.default_rng(0)), 0)
-    start = lay_out(problem.coarse, problem.constraints.zoning, grid, indices, n_turbines, _NO_HINT, noise)
+    start = lay_out(problem.coarse, problem.constraints.zones, grid, indices, n_turbines, _NO_HINT, noise)
     if start.loss_gwh == math.inf:
-        # The grid is known to meet the counts when its first intersections are mended.
-        hint = indices[mended_order(problem.constraints.zoning, grid, indices, n_turbines)[0][:n_turbines]]
-        start = lay_out(problem.coarse, problem.constraints.zoning, grid, indices, n_turbines, hint, noise)
+        # The grid is known to meet the counts when its first intersections are repaired.
+        hint = indices[repaired_order(problem.constraints.zones, grid, indices, n_turbines)[0][:n_turbines]]
+        start = lay_out(problem.coarse, problem.constraints.zones, grid, indices, n_turbines, hint, noise)
     first = problem.candidate(start.loss_gwh, grid, indices[start.order[:n_turbines]])
     each_gwh = start.loss_gwh / n_turbines
     tuned = replace(problem, coarse=amid_wakes(problem.coarse, each_gwh), fine=amid_wakes(problem.fine, each_gwh))
@@ -201,7 +201,7 @@ class _Stages(Driver):
 
     def __init__(self, problem: Problem, plan: GridPlan, total_work: float, seed: int, run: Runner) -> None:
         filling = _FILLING if problem.has_chains else 0.0
-        super().__init__(Part(run, 1 / (1 + filling)), seed, total_work)
+        super().__init__(SubRunner(run, 1 / (1 + filling)), seed, total_work)
         self.problem = problem
         self.plan = plan
         self.job = Job()
@@ -219,8 +219,8 @@ class _Stages(Driver):
         self.archive.append(start)
         task_share = _EXPLORING / sum(self.plan.explorers)
         for stage, count in enumerate(self.plan.explorers):
-            guides = alternatives(self.archive, _GUIDES) if stage else []
-            job = Job(guides, screening=self.plan.screening)
+            elites = alternatives(self.archive, _ELITES) if stage else []
+            job = Job(elites, screening=self.plan.screening)
             self.stage("Exploring", task_share * count, explore, (0, stage), [job] * count)
 
     def _probe(self, field: list[Candidate]) -> None:
@@ -255,9 +255,9 @@ class _Stages(Driver):
                 if self.job.exact:
                     running = []
             found = self.stage("Refining", share, refine, (1, stage), in_turn(field, count, self.job))
-            has_settled = stage + 1 >= self.plan.least_stages and not self._gains(found, running)
+            has_converged = stage + 1 >= self.plan.least_stages and not self._gains(found, running)
             running += found
-            if has_settled:
+            if has_converged:
                 self.run("Refining", share * (len(counts) - 1 - stage), refine, [])
                 break
         return running
@@ -295,7 +295,7 @@ def search(
     *,
     share: float = 1.0,
     hinted: Sequence[Candidate] = (),
-) -> Found:
+) -> SearchResult:
     """Search with a `share` of an effort's work. With under half of it, there are only quick effort's few tasks.
 
     `hinted` are further layouts to start from.
@@ -307,4 +307,4 @@ def search(
     running = stages.refine()
     if problem.has_chains:
         running = stages.fill_rows(running)
-    return Found(stages.finalists(running), stages.archive)
+    return SearchResult(stages.finalists(running), stages.archive)

@@ -16,16 +16,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import entry, whole
+from windlattice.compiling.jit import as_int64, entry_kernel
 from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search import work
 from windlattice.search.constraints.cell import conformed, reduced
-from windlattice.search.constraints.site import Constraints
+from windlattice.search.constraints.site import GridConstraints
 from windlattice.search.geometry.grids import grid_in, movement_m
 from windlattice.search.geometry.outline import intersections, scan_work
 from windlattice.search.lattice.annealing import NOISE_SIZE, Cooling, Noise
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
-from windlattice.search.lattice.perturbations import kicked, with_full_row
+from windlattice.search.lattice.perturbations import perturbed, with_full_row
 from windlattice.search.lattice.polish import polish
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.values import Grid
@@ -35,37 +35,37 @@ class _Schedule(NamedTuple):
     """What a `Cooling` is made from. Its sweeps are rounded up or down at random, to have this mean."""
 
     mean_sweeps: float
-    heat: float
+    temperature: float
     margin: float
     descents: int
 
 
 # Energies are in units of one turbine's mean loss.
-_HEAT = 0.25
+_TEMPERATURE = 0.25
 """How much worse a grid is typically allowed to be at the start of a walk."""
 _PROMISING = 1.5
 """A step goes on to its next, slower part only while it is within this of being taken."""
-_SHORT_ANNEAL = _Schedule(mean_sweeps=0.65, heat=0.013, margin=0.02, descents=2)
-"""After a kick."""
-_LONG_ANNEAL = _Schedule(mean_sweeps=30.0, heat=0.03, margin=0.15, descents=4)
+_SHORT_ANNEAL = _Schedule(mean_sweeps=0.65, temperature=0.013, margin=0.02, descents=2)
+"""After a perturbation."""
+_LONG_ANNEAL = _Schedule(mean_sweeps=30.0, temperature=0.03, margin=0.15, descents=4)
 """When the grid stays."""
-_ROW_ANNEAL = _Schedule(mean_sweeps=4.0, heat=0.008, margin=0.05, descents=4)
+_ROW_ANNEAL = _Schedule(mean_sweeps=4.0, temperature=0.008, margin=0.05, descents=4)
 """After a row is filled."""
-_ROW_HEAT = 0.06
-"""In place of `_HEAT` for a step that fills a row."""
+_ROW_TEMPERATURE = 0.06
+"""In place of `_TEMPERATURE` for a step that fills a row."""
 _STAYING = 0.02
 """The share of steps that keep the grid, and anneal the turbines on it at length."""
 _RESCORING = 0.23
 """The share of steps that score every intersection afresh, instead of trusting the last grid's errors."""
 _LEAST_STRIDES = 0.05
-"""A kick that moves the turbines less than this, and opens no intersection, is not worth scoring."""
+"""A perturbation that moves the turbines less than this, and opens no intersection, is not worth scoring."""
 _POLISHING_STEPS = 1
 """The linear programmes in one step of a walk."""
 
 
-@entry
+@entry_kernel
 def screen(
-    constraints: Constraints, surrogate: Surrogate, grids: Floats, budget: float, noise: Singles
+    constraints: GridConstraints, surrogate: Surrogate, grids: Floats, budget: float, noise: Singles
 ) -> tuple[Floats, float]:
     """Bring each row of `grids` within the rules and score a quick placement on it, until the budget is spent.
 
@@ -88,16 +88,16 @@ def screen(
             spent += scan_work(constraints.outline, len(indices))
             if len(indices) >= constraints.n_needed:
                 start = lay_out(
-                    surrogate, constraints.zoning, grid, indices, constraints.n_turbines, no_hint, Noise(noise, seed)
+                    surrogate, constraints.zones, grid, indices, constraints.n_turbines, no_hint, Noise(noise, seed)
                 )
                 losses_gwh[seed] = start.loss_gwh
                 spent += start.spent
     return losses_gwh, spent
 
 
-@entry
+@entry_kernel
 def walk(
-    constraints: Constraints,
+    constraints: GridConstraints,
     surrogate: Surrogate,
     grid: Grid,
     hint: Ints,
@@ -107,11 +107,11 @@ def walk(
     rng: np.random.Generator,
     halt: Ints,
 ) -> tuple[float, Grid, Ints, float]:
-    """Anneal over grids: kick, carry the turbines over, move them, polish.
+    """Anneal over grids: perturbation, carry the turbines over, move them, polish.
 
     The first step places the turbines on `grid` itself, on the `hint` indices (turbine, 2) if there are any. A later
-    step is taken if it raises the loss by less than heat * e, where e is an exponential variate and the heat falls to
-    zero as the budget is spent. The walk ends early once `halt[0]` is set.
+    step is taken if it raises the loss by less than temperature * e, where e is an exponential variate and the
+    temperature falls to zero as the budget is spent. The walk ends early once `halt[0]` is set.
 
     The share `filling` of the steps keep the grid, and fill one of its rows with turbines.
 
@@ -129,9 +129,9 @@ def walk(
         fills_row = filling > 0 and not is_first and rng.random() < filling
         stays = is_first or fills_row or rng.random() < _STAYING
         if not is_first:
-            proposed = grid if stays else kicked(constraints, grid, occupied, rng)
+            proposed = grid if stays else perturbed(constraints, grid, occupied, rng)
             allowed, trial = conformed(constraints.cell, proposed)
-            spent += work.KICK
+            spent += work.PERTURBATION
             if not allowed:
                 continue
         indices = intersections(constraints.outline, trial)
@@ -147,7 +147,7 @@ def walk(
         # Carry the turbines over, and draw the loss that this step must beat.
         step_noise = Noise(noise, int(rng.random() * NOISE_SIZE**2))
         wanted = with_full_row(indices, occupied, rng) if fills_row else occupied
-        start = lay_out(surrogate, constraints.zoning, trial, indices, constraints.n_turbines, wanted, step_noise)
+        start = lay_out(surrogate, constraints.zones, trial, indices, constraints.n_turbines, wanted, step_noise)
         spent += start.spent
         if start.loss_gwh == np.inf:
             if is_first:
@@ -155,9 +155,9 @@ def walk(
             continue
         if is_first:
             unit_gwh = abs(start.loss_gwh) / constraints.n_turbines
-        heat = _ROW_HEAT if fills_row else _HEAT
-        heat_gwh = heat * unit_gwh * (1 - spent / budget)
-        limit_gwh = loss_gwh - heat_gwh * math.log(1 - rng.random())
+        temperature = _ROW_TEMPERATURE if fills_row else _TEMPERATURE
+        temperature_gwh = temperature * unit_gwh * (1 - spent / budget)
+        limit_gwh = loss_gwh - temperature_gwh * math.log(1 - rng.random())
         promising_gwh = limit_gwh + _PROMISING * unit_gwh
         if start.loss_gwh > promising_gwh and not fills_row:
             continue
@@ -171,7 +171,7 @@ def walk(
             schedule = _SHORT_ANNEAL
         cooling = Cooling(
             sweeps=int(schedule.mean_sweeps + rng.random()),
-            heat_gwh=schedule.heat * unit_gwh,
+            temperature_gwh=schedule.temperature * unit_gwh,
             margin_gwh=schedule.margin * unit_gwh,
             descents=schedule.descents,
         )
@@ -182,7 +182,7 @@ def walk(
 
         # Move the grid under them.
         if trial_gwh < promising_gwh:
-            steps = whole(_POLISHING_STEPS)
+            steps = as_int64(_POLISHING_STEPS)
             trial_gwh, trial, polishing_work = polish(constraints, surrogate, trial, placed, steps, limit_gwh)
             spent += polishing_work
 

@@ -3,15 +3,15 @@
 import numpy as np
 
 from windlattice.model.case import Case
-from windlattice.search.capacity.binding_rule import NO_CELL, no_room
-from windlattice.search.capacity.grid_capacity import GridStart, fullest_grid, room_on_grid, survey, turbines_on
+from windlattice.search.capacity.binding_rule import NO_CELL, capacity_error
+from windlattice.search.capacity.grid_capacity import GridStart, capacity_on_grid, fullest_grid, survey, turbines_on
 from windlattice.search.constraints.cell import shared_grid
 from windlattice.search.constraints.site import LocalSite, MooredSites, build_local_site
-from windlattice.search.moored.mooring_patterns import draw_stars
+from windlattice.search.moored.mooring_patterns import draw_mooring_patterns
 
 _DRAWN, _TRIED = 200, 12
 _TRIED_IF_RELAXED = 3
-"""Fewer stars are tried for each rule that is relaxed to find the one that binds."""
+"""Fewer mooring patterns are tried for each rule that is relaxed to find the one that binds."""
 
 
 def fullest_moored(case: Case, site: LocalSite, n_tried: int) -> tuple[int, GridStart | None]:
@@ -19,41 +19,43 @@ def fullest_moored(case: Case, site: LocalSite, n_tried: int) -> tuple[int, Grid
     sites = MooredSites(case, site)
     rng = np.random.default_rng(0)
     if case.rules.moored.shared:
-        # The star sets the cell, so those with the smallest cells are tried.
-        drawn = draw_stars(case, site, _DRAWN, rng)
-        stars = sorted(drawn, key=lambda star: round(shared_grid(star).cell_m2))[: 2 * n_tried]
+        # The mooring pattern sets the cell, so those with the smallest cells are tried.
+        drawn = draw_mooring_patterns(case, site, _DRAWN, rng)
+        mooring_patterns = sorted(drawn, key=lambda mooring_pattern: round(shared_grid(mooring_pattern).cell_m2))[
+            : 2 * n_tried
+        ]
     else:
-        stars = draw_stars(case, site, n_tried, rng)
+        mooring_patterns = draw_mooring_patterns(case, site, n_tried, rng)
 
-    most, room = NO_CELL, None
-    for star in stars:
-        moored = sites.under(star)
+    most, start = NO_CELL, None
+    for mooring_pattern in mooring_patterns:
+        moored = sites.under(mooring_pattern)
         if moored is None:
             most = max(most, 0)
             continue
         count, grid = fullest_grid(moored, patient=False)
         if count > most:
             most = count
-            room = GridStart(site, grid, sites, star)
+            start = GridStart(site, grid, sites, mooring_pattern)
         if count >= site.constraints.n_needed:
             break
-    return most, room
+    return most, start
 
 
-def _room(case: Case, n_turbines: int, max_spacing_m: float) -> int:
+def _capacity(case: Case, n_turbines: int, max_spacing_m: float) -> int:
     site = build_local_site(case, n_turbines, max_spacing_m)
     if site is None or case.rules.mooring is None:
-        return room_on_grid(case, n_turbines, max_spacing_m)
+        return capacity_on_grid(case, n_turbines, max_spacing_m)
     count, _ = fullest_moored(case, site, _TRIED_IF_RELAXED)
     return turbines_on(case, count)
 
 
-def find_moored_room(case: Case, n_turbines: int, max_spacing_m: float) -> GridStart:
-    """Room for the turbines and their lines, or an error that says why there is none."""
+def find_moored_start(case: Case, n_turbines: int, max_spacing_m: float) -> GridStart:
+    """A grid that holds the turbines and their lines, or an error that says why there is none."""
     site, count, _ = survey(case, n_turbines, max_spacing_m)
-    room = None
+    start = None
     if count != NO_CELL:
-        count, room = fullest_moored(case, site, _TRIED)
-    if room is None or count < site.constraints.n_needed:
-        raise no_room(case, n_turbines, max_spacing_m, turbines_on(case, count), _room)
-    return room
+        count, start = fullest_moored(case, site, _TRIED)
+    if start is None or count < site.constraints.n_needed:
+        raise capacity_error(case, n_turbines, max_spacing_m, turbines_on(case, count), _capacity)
+    return start

@@ -16,15 +16,15 @@ from windlattice.model.geometry.lattice import Lattice
 from windlattice.model.results.settings import Settings
 from windlattice.search.capacity.grid_capacity import refuse_fine_cells
 from windlattice.search.constraints.cell import CellRules, Side, densest_cell_m2
-from windlattice.search.constraints.site import Constraints
+from windlattice.search.constraints.site import GridConstraints
 from windlattice.search.geometry.outline import intersections, offset_counts
 from windlattice.search.paper import kernels
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, ranked, unique
 from windlattice.search.surrogate.grid_placement import empty_placement
-from windlattice.search.surrogate.penalties import NO_CHARGES
+from windlattice.search.surrogate.penalties import NO_PENALTIES
 from windlattice.search.surrogate.table import build_table
-from windlattice.search.tasks import Found, Runner, rescore
+from windlattice.search.tasks import Runner, SearchResult, rescore
 from windlattice.search.values import Candidate, Grid
 
 AepFunction = Callable[[Floats], float]
@@ -112,7 +112,7 @@ def get_best_angles(problem: Problem, job: tuple[float, float, Parameters]) -> l
     cell = problem.constraints.cell
     grids = kernels.allowed_grids(cell, r1_m, r2_m, angle_space_deg(cell, settings.delta_theta_deg))
     if aep is None:
-        alone = problem.fine._replace(neighbours_m=np.empty((0, 2)), charges=NO_CHARGES)
+        alone = problem.fine._replace(neighbours_m=np.empty((0, 2)), penalties=NO_PENALTIES)
         losses_gwh = kernels.elementary_losses_gwh(alone, grids, _ELEMENTARY_FARM)
         grids = grids[np.argsort(losses_gwh, kind="stable")[: settings.n_theta + _SPARE_ANGLES]]
         if not problem.evaluator.model.compiled:
@@ -138,7 +138,7 @@ def generate_configs(spacings_m: list[tuple[float, float]], angles_deg: Floats, 
     return np.concatenate([np.empty((0, 6)), *(kernels.allowed_grids(cell, *pair, angles_deg) for pair in spacings_m)])
 
 
-def _fullest_offset(grid: Grid, constraints: Constraints) -> tuple[int, Grid]:
+def _fullest_offset(grid: Grid, constraints: GridConstraints) -> tuple[int, Grid]:
     """A5, line 11. Further offsets are tried only while a reserved intersection falls outside."""
     if constraints.cell.fixed_origin:
         moved = grid._replace(x0=constraints.cell.origin_m[0], y0=constraints.cell.origin_m[1])
@@ -154,7 +154,7 @@ def _fullest_offset(grid: Grid, constraints: Constraints) -> tuple[int, Grid]:
     return count, moved
 
 
-def compute_all_intersections(grids: Floats, constraints: Constraints) -> list[Grid]:
+def compute_all_intersections(grids: Floats, constraints: GridConstraints) -> list[Grid]:
     """A5: each grid at the offset with the most intersections, if those are enough."""
     counted = [_fullest_offset(Grid.of(grid), constraints) for grid in grids]
     most = max((count for count, _ in counted), default=0)
@@ -231,7 +231,7 @@ def _place_on_each(problem: Problem, job: tuple[list[tuple[int, Grid]], Paramete
     ]
 
 
-def aligned_optimization(problem: Problem, parameters: Parameters, n_finalists: int, run: Runner) -> Found:
+def aligned_optimization(problem: Problem, parameters: Parameters, n_finalists: int, run: Runner) -> SearchResult:
     """A10. The archive has a layout on each grid."""
     constraints = problem.constraints
     refuse_fine_cells(problem.site, densest_cell_m2(constraints.cell))
@@ -247,4 +247,4 @@ def aligned_optimization(problem: Problem, parameters: Parameters, n_finalists: 
     finalists = unique([*ranked(layouts)[:n_finalists], *alternatives(layouts, n_finalists)])
     if problem.evaluator.model.compiled and not parameters.aep:
         finalists = run("Rescoring", _RESCORING, rescore, finalists)
-    return Found(finalists, layouts)
+    return SearchResult(finalists, layouts)

@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from windlattice.compiling.jit import kernel, whole
-from windlattice.compiling.simd import SINGLE_LANES, load_singles, total
+from windlattice.compiling.jit import as_int64, kernel
+from windlattice.compiling.simd import SINGLE_SIMD_WIDTH, load_singles, total
 from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search.constraints.cell import CellRules, allows
 from windlattice.search.geometry.grids import grid_in
-from windlattice.search.surrogate.grid_placement import Placement, add, empty_placement, fill, loss_if_added, remove
+from windlattice.search.surrogate.grid_placement import GridPlacement, add, empty_placement, fill, loss_if_added, remove
 from windlattice.search.surrogate.lookup import loss_gwh, wrapped
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.table import WakeTable, build_table, unpack
@@ -28,7 +28,7 @@ _LOSS_ROUNDING, _GROSS_ROUNDING = 1e-5, 1e-7
 def allowed_grids(cell: CellRules, r1_m: float, r2_m: float, angles_deg: Floats) -> Floats:
     """The grids with these spacings and each row of `angles_deg` (pair, 2) that satisfy eq. 15 and the rules."""
     grids = np.zeros((len(angles_deg), 6))
-    count = whole(0)
+    count = as_int64(0)
     for pair in range(len(angles_deg)):
         theta1, theta2 = math.radians(angles_deg[pair, 0]), math.radians(angles_deg[pair, 1])
         grids[count, 0], grids[count, 1] = r1_m * math.cos(theta1), r1_m * math.sin(theta1)
@@ -51,7 +51,7 @@ def elementary_losses_gwh(surrogate: Surrogate, grids: Floats, corners: Ints) ->
 
 
 @kernel
-def greedy_initialization(surrogate: Surrogate, table: WakeTable, state: Placement, order: Ints) -> float:
+def greedy_initialization(surrogate: Surrogate, table: WakeTable, state: GridPlacement, order: Ints) -> float:
     """A6: the first turbine stands at `order[0]`, and each next one where it adds least loss. Returns the loss."""
     summed_gwh = 0.0
     for slot in range(len(state.points)):
@@ -110,8 +110,8 @@ def _lone_pair_losses_gwh(surrogate: Surrogate, table: WakeTable) -> Floats:
     for entry in range(len(table.windows)):
         direction, blocks, place = unpack(table.windows[entry])
         for block in range(blocks):
-            strength = load_singles(table.strengths, place + block * SINGLE_LANES)
-            first = wrapped(direction + block * SINGLE_LANES, surrogate.n_directions)
+            strength = load_singles(table.strengths, place + block * SINGLE_SIMD_WIDTH)
+            first = wrapped(direction + block * SINGLE_SIMD_WIDTH, surrogate.n_directions)
             one_way_gwh = total(loss_gwh(surrogate, first, strength))
             losses_gwh[entry] += one_way_gwh
             losses_gwh[2 * table.centre - entry] += one_way_gwh
@@ -122,7 +122,7 @@ def _lone_pair_losses_gwh(surrogate: Surrogate, table: WakeTable) -> Floats:
 def local_search(
     surrogate: Surrogate,
     table: WakeTable,
-    state: Placement,
+    state: GridPlacement,
     order: Ints,
     positions_m: Floats,
     neighbourhood: int,

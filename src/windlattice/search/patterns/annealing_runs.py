@@ -6,27 +6,27 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.model.basics.arrays import Floats
-from windlattice.search.constraints.projection import lawful_grid
-from windlattice.search.patterns.annealing import Schedule, Tilt, anneal
-from windlattice.search.patterns.repair import NONE_KEPT, adopt, candidate_of, spots_at
+from windlattice.search.constraints.projection import feasible_grid
+from windlattice.search.patterns.annealing import Correction, Schedule, anneal
+from windlattice.search.patterns.repair import NONE_KEPT, candidate_of, locations_at, repair
 from windlattice.search.problem import PatternProblem, Problem
 from windlattice.search.surrogate.free_placement import loss_of
 from windlattice.search.surrogate.samples import Surrogate
-from windlattice.search.values import UNSCORED, Candidate, Grid, Loose
+from windlattice.search.values import UNSCORED, Candidate, Grid, OffGrid
 
-_NO_TILT = Tilt(np.zeros((0, 2)), np.zeros((0, 2)), 0.0)
+_NO_CORRECTION = Correction(np.zeros((0, 2)), np.zeros((0, 2)), 0.0)
 _CROSSED = (0.2, 0.8)
 """The least and the greatest share of its turbines that a child has from its first parent."""
 _FAR_M = 1e7
 """A circle round a centre so far away is a line."""
 
 
-class Leg(NamedTuple):
-    """One part of an anneal. Heats are in units of one turbine's mean loss."""
+class Phase(NamedTuple):
+    """One part of an anneal. Temperatures are in units of one turbine's mean loss."""
 
     work: float
-    first_heat: float
-    last_heat: float
+    first_temperature: float
+    last_temperature: float
 
 
 def surrogate_gwh(problem: Problem, surrogate: Surrogate, positions_m: Floats) -> float:
@@ -36,58 +36,60 @@ def surrogate_gwh(problem: Problem, surrogate: Surrogate, positions_m: Floats) -
     return problem.lossless_score_gwh(surrogate) - loss_gwh
 
 
-def cooled(
+def annealed_through(
     problem: PatternProblem,
     surrogate: Surrogate,
     start: Candidate,
-    legs: Sequence[Leg],
+    phases: Sequence[Phase],
     rng: np.random.Generator,
-    tilt: Tilt = _NO_TILT,
+    correction: Correction = _NO_CORRECTION,
 ) -> Candidate:
-    """Anneal through the legs. The score is the surrogate's."""
-    assert start.loose is not None
-    freedom, grid = problem.freedom, start.grid
-    spots = spots_at(freedom, start.loose)
+    """Anneal through the phases. The score is the surrogate's."""
+    assert start.off_grid is not None
+    constraints, grid = problem.pattern_constraints, start.grid
+    locations = locations_at(constraints, start.off_grid)
     lossless_gwh = problem.lossless_score_gwh(surrogate)
     loss_gwh = lossless_gwh - surrogate_gwh(problem, surrogate, start.positions_m)
-    for leg in legs:
-        schedule = Schedule(*leg, unit_gwh=abs(loss_gwh) / freedom.n_turbines)
-        loss_gwh, grid, spots = anneal(freedom, surrogate, tilt, grid, spots, schedule, rng=rng, halt=problem.halt)
+    for phase in phases:
+        schedule = Schedule(*phase, unit_gwh=abs(loss_gwh) / constraints.n_turbines)
+        loss_gwh, grid, locations = anneal(
+            constraints, surrogate, correction, grid, locations, schedule, rng=rng, halt=problem.halt
+        )
     # The annealer does not see the links, so they act through the choice among its results.
-    loss_gwh += problem.pricing.links_gwh(np.c_[spots.x, spots.y][: freedom.n_turbines])
-    return candidate_of(freedom, lossless_gwh - loss_gwh, grid, spots)
+    loss_gwh += problem.pricing.links_gwh(np.c_[locations.x, locations.y][: constraints.n_turbines])
+    return candidate_of(constraints, lossless_gwh - loss_gwh, grid, locations)
 
 
-def adopted(
+def repaired(
     problem: PatternProblem,
     grid: Grid,
     wanted_m: Floats,
     rng: np.random.Generator,
     *,
     keep_edges: bool = True,
-    kept: Loose = NONE_KEPT,
+    kept: OffGrid = NONE_KEPT,
 ) -> Candidate | None:
-    """A lawful layout near the wanted points on a grid near the given one, if one is found.
+    """A feasible layout near the wanted points on a grid near the given one, if one is found.
 
     With `kept` turbines, which take the first slots, the grid is theirs and stays as it is.
     """
     if not len(kept.points_m):
-        allowed, grid = lawful_grid(problem.freedom, grid)
+        allowed, grid = feasible_grid(problem.pattern_constraints, grid)
         if not allowed:
             return None
-    spots = spots_at(problem.freedom, kept)
-    is_whole = adopt(problem.freedom, grid, spots, np.array(wanted_m, order="C"), keep_edges, rng)
-    return candidate_of(problem.freedom, UNSCORED, grid, spots) if is_whole else None
+    locations = locations_at(problem.pattern_constraints, kept)
+    is_whole = repair(problem.pattern_constraints, grid, locations, np.array(wanted_m, order="C"), keep_edges, rng)
+    return candidate_of(problem.pattern_constraints, UNSCORED, grid, locations) if is_whole else None
 
 
-def kept_of(candidate: Candidate) -> Loose:
-    """The kept turbines, with their homes on the candidate's grid."""
-    return Loose(candidate.positions_m[: candidate.n_kept], candidate.occupied[: candidate.n_kept])
+def kept_of(candidate: Candidate) -> OffGrid:
+    """The kept turbines, with their nominal positions on the candidate's grid."""
+    return OffGrid(candidate.positions_m[: candidate.n_kept], candidate.occupied[: candidate.n_kept])
 
 
 def points_m(candidate: Candidate) -> Floats:
     """The turbines, and the places kept for substations."""
-    return candidate.loose.points_m if candidate.loose else candidate.positions_m
+    return candidate.off_grid.points_m if candidate.off_grid else candidate.positions_m
 
 
 def _nearest_first_m(positions_m: Floats, centre_m: Floats) -> Floats:

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from windlattice.compiling.jit import entry, lean
+from windlattice.compiling.jit import entry_kernel, non_allocating_kernel
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.geometry.layout import NO_INDEX
-from windlattice.search.constraints.feasibility import may_stand, stand
-from windlattice.search.constraints.locations import NOWHERE_M, Spot, Spots, empty_spots
-from windlattice.search.constraints.pattern import PERIMETER, Freedom
-from windlattice.search.constraints.projection import leeway_of, settle, settle_substation
+from windlattice.search.constraints.feasibility import is_feasible_move, place_point
+from windlattice.search.constraints.locations import NOWHERE_M, Location, Locations, empty_locations
+from windlattice.search.constraints.pattern import PERIMETER, PatternConstraints
+from windlattice.search.constraints.projection import project, project_substation, region_of
 from windlattice.search.geometry.edges import NO_EDGE, edge_near, foot
-from windlattice.search.patterns.moves import jumped
-from windlattice.search.values import Candidate, Grid, Loose
+from windlattice.search.patterns.moves import global_move
+from windlattice.search.values import Candidate, Grid, OffGrid
 
-NONE_KEPT = Loose(np.zeros((0, 2)), np.zeros((0, 2), np.int64))
+NONE_KEPT = OffGrid(np.zeros((0, 2)), np.zeros((0, 2), np.int64))
 _ON_EDGE_M = 0.05
 """A position this near an edge counts as on it."""
 _ATTEMPTS = 400
@@ -22,67 +22,72 @@ _NEARBY_ATTEMPTS = 2
 """The first attempts are near the wanted position, once on an edge and once not. The others are at random places."""
 
 
-@lean
-def _is_on_edge(freedom: Freedom, x: float, y: float) -> bool:
+@non_allocating_kernel
+def _is_on_edge(constraints: PatternConstraints, x: float, y: float) -> bool:
     """Whether a position lies on one of the pattern's edges."""
-    edge = edge_near(freedom.edges, x, y)
+    edge = edge_near(constraints.edges, x, y)
     if edge == NO_EDGE:
         return False
-    distance_m2 = foot(freedom.edges, edge, x, y)[1]
+    distance_m2 = foot(constraints.edges, edge, x, y)[1]
     return distance_m2 < _ON_EDGE_M**2
 
 
-@entry
-def spots_at(freedom: Freedom, loose: Loose) -> Spots:
-    """The spots of a lawful layout. Any further slots are empty."""
-    spots = empty_spots(freedom.n_points)
-    for slot in range(len(loose.points_m)):
-        x, y = loose.points_m[slot, 0], loose.points_m[slot, 1]
-        k1, k2 = loose.indices[slot, 0], loose.indices[slot, 1]
-        # Under the perimeter pattern, the turbines on the edge are those that have no home.
-        on_edge = (k2 == NO_INDEX) if freedom.kind == PERIMETER else _is_on_edge(freedom, x, y)
-        stand(freedom, spots, slot, Spot(x, y, k1, k2, on_edge))
-    return spots
+@entry_kernel
+def locations_at(constraints: PatternConstraints, off_grid: OffGrid) -> Locations:
+    """The locations of a feasible layout. Any further slots are empty."""
+    locations = empty_locations(constraints.n_points)
+    for slot in range(len(off_grid.points_m)):
+        x, y = off_grid.points_m[slot, 0], off_grid.points_m[slot, 1]
+        k1, k2 = off_grid.indices[slot, 0], off_grid.indices[slot, 1]
+        # Under the perimeter pattern, the turbines on the edge are those that have no nominal position.
+        on_edge = (k2 == NO_INDEX) if constraints.kind == PERIMETER else _is_on_edge(constraints, x, y)
+        place_point(constraints, locations, slot, Location(x, y, k1, k2, on_edge))
+    return locations
 
 
-@entry
-def adopt(
-    freedom: Freedom, grid: Grid, spots: Spots, wanted_m: Floats, keep_edges: bool, rng: np.random.Generator
+@entry_kernel
+def repair(
+    constraints: PatternConstraints,
+    grid: Grid,
+    locations: Locations,
+    wanted_m: Floats,
+    keep_edges: bool,
+    rng: np.random.Generator,
 ) -> bool:
-    """Fill the empty slots of `spots` on a lawful grid, and say whether all found a place.
+    """Fill the empty slots of `locations` on a feasible grid, and say whether all found a place.
 
     `wanted_m` is (slot, xy), and most points end near their wanted position. With `keep_edges`, those that are on an
     edge stay on it if they can.
     """
-    leeway = leeway_of(freedom, grid)
+    region = region_of(constraints, grid)
     for attempt in range(_ATTEMPTS):
-        all_stand = True
-        for turn in range(freedom.n_points):
-            slot = (turn + freedom.n_turbines) % freedom.n_points  # Substations have less choice, and go first.
-            if spots.x[slot] != NOWHERE_M:
+        all_are_placed = True
+        for turn in range(constraints.n_points):
+            slot = (turn + constraints.n_turbines) % constraints.n_points  # Substations have less choice, and go first.
+            if locations.x[slot] != NOWHERE_M:
                 continue
             if attempt < _NEARBY_ATTEMPTS:
                 x, y = wanted_m[slot, 0], wanted_m[slot, 1]
-                to_edge = keep_edges and _is_on_edge(freedom, x, y)
+                to_edge = keep_edges and _is_on_edge(constraints, x, y)
                 if attempt == 1:
                     to_edge = not to_edge
-                spot = settle(freedom, leeway, x, y, to_edge)
+                location = project(constraints, region, x, y, to_edge)
             else:
-                spot = jumped(freedom, leeway, rng)
-                x, y = spot.x, spot.y
-            is_substation = slot >= freedom.n_turbines
+                location = global_move(constraints, region, rng)
+                x, y = location.x, location.y
+            is_substation = slot >= constraints.n_turbines
             if is_substation and x != NOWHERE_M:
-                spot = settle_substation(freedom, leeway, slot, x, y)
-            if may_stand(freedom, spots, slot, spot):
-                stand(freedom, spots, slot, spot)
+                location = project_substation(constraints, region, slot, x, y)
+            if is_feasible_move(constraints, locations, slot, location):
+                place_point(constraints, locations, slot, location)
             else:
-                all_stand = False
-        if all_stand:
+                all_are_placed = False
+        if all_are_placed:
             return True
     return False
 
 
-def candidate_of(freedom: Freedom, score_gwh: float, grid: Grid, spots: Spots) -> Candidate:
-    """A kernel's spots as a candidate."""
-    loose = Loose(np.c_[spots.x, spots.y], spots.indices)
-    return Candidate(score_gwh, grid, spots.indices[: freedom.n_turbines], loose, n_kept=freedom.n_kept)
+def candidate_of(constraints: PatternConstraints, score_gwh: float, grid: Grid, locations: Locations) -> Candidate:
+    """A kernel's locations as a candidate."""
+    off_grid = OffGrid(np.c_[locations.x, locations.y], locations.indices)
+    return Candidate(score_gwh, grid, locations.indices[: constraints.n_turbines], off_grid, n_kept=constraints.n_kept)

@@ -13,13 +13,13 @@ from windlattice.search.candidate_sites.builder import NO_GRID
 from windlattice.search.constraints.site import LocalSite
 from windlattice.search.placing import Placed
 from windlattice.search.problem import Problem
-from windlattice.search.tasks import Found, Runner
+from windlattice.search.tasks import Runner, SearchResult
 from windlattice.search.values import Candidate, Grid
 
 Prepared = TypeVar("Prepared", bound=Problem)
 
 
-class Search(ABC, Generic[Prepared]):
+class Strategy(ABC, Generic[Prepared]):
     """One way to search on one case. Making it finds a first feasible layout, or raises an error that says why not.
 
     `Prepared` is the kind of problem that its tasks take.
@@ -34,7 +34,7 @@ class Search(ABC, Generic[Prepared]):
         self.max_spacing_m = settings.max_spacing_m or math.inf
 
     @abstractmethod
-    def lawful_positions_m(self) -> Floats:
+    def feasible_positions_m(self) -> Floats:
         """At least as many positions as there are turbines, spread as a layout would be, in the local frame."""
 
     @abstractmethod
@@ -46,13 +46,13 @@ class Search(ABC, Generic[Prepared]):
         return starts
 
     @abstractmethod
-    def run(self, problem: Prepared, starts: list[Candidate], effort: str, runner: Runner) -> Found:
+    def run(self, problem: Prepared, starts: list[Candidate], effort: str, runner: Runner) -> SearchResult:
         """Search, from what `start` gave."""
 
     def place(self, problem: Prepared, candidate: Candidate) -> Placed:
         """A candidate as a layout in the working CRS."""
-        placed = placing.free(problem, candidate) if candidate.grid == NO_GRID else placing.loose(problem, candidate)
-        return placing.with_moorings(self.case, placed, candidate.star)
+        placed = placing.free(problem, candidate) if candidate.grid == NO_GRID else placing.off_grid(problem, candidate)
+        return placing.with_moorings(self.case, placed, candidate.mooring_pattern)
 
     @abstractmethod
     def spare_places_m(self, problem: Prepared, candidate: Candidate) -> Floats:

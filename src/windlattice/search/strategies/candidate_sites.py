@@ -11,32 +11,38 @@ import numpy as np
 
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.case import Case
-from windlattice.model.inputs.moorings import Star
+from windlattice.model.inputs.moorings import MooringPattern
 from windlattice.model.results.settings import Settings
 from windlattice.search import placing
-from windlattice.search.candidate_sites import stages as pools
-from windlattice.search.candidate_sites.builder import NO_GRID, Places, PoolProblem
-from windlattice.search.candidate_sites.packing import Packer
+from windlattice.search.candidate_sites import stages as site_search
+from windlattice.search.candidate_sites.builder import NO_GRID, CandidateSiteProblem, SiteBuilder
+from windlattice.search.candidate_sites.packing import GreedyPacker
 from windlattice.search.constraints.cell import shortened
-from windlattice.search.constraints.pattern import FREE, build_freedom
-from windlattice.search.fixed_positions import NOTHING_GIVEN
-from windlattice.search.moored.mooring_patterns import draw_stars, plain_star
+from windlattice.search.constraints.pattern import FREE, build_pattern_constraints
+from windlattice.search.fixed_positions import NO_FIXED_POSITIONS
+from windlattice.search.moored.mooring_patterns import draw_mooring_patterns, plain_mooring_pattern
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import ranked
-from windlattice.search.strategies.base import Search
+from windlattice.search.strategies.base import Strategy
 from windlattice.search.strategies.grid import calibrated_on, first_grid, search_grids
-from windlattice.search.strategies.relaxed_spacing import best_guide, class_error, guides_of, under_class, without_class
+from windlattice.search.strategies.relaxed_spacing import (
+    best_relaxed_start,
+    class_error,
+    relaxed_spacings_of,
+    under_class,
+    without_class,
+)
 from windlattice.search.strategies.revision import Revision
-from windlattice.search.tasks import Found, Guiding, Part, Runner
+from windlattice.search.tasks import GridsOnly, Runner, SearchResult, SubRunner
 from windlattice.search.values import Candidate, Grid
 
-_STARS = {"quick": 8, "standard": 24, "thorough": 72}
+_MOORING_PATTERNS = {"quick": 8, "standard": 24, "thorough": 72}
 """So many headings of mooring lines are tried on listed positions."""
 _RELAXED_PROGRESS, _RELAXED_WORK = 0.6, 0.75
 """The relaxed problem's share of the progress, and of an effort's work."""
 
 
-class CandidateSiteSearch(Search[PoolProblem]):
+class CandidateSiteStrategy(Strategy[CandidateSiteProblem]):
     """Our search among candidate sites."""
 
     def __init__(self, case: Case, settings: Settings, revision: Revision | None) -> None:
@@ -47,69 +53,78 @@ class CandidateSiteSearch(Search[PoolProblem]):
     def _on_fixed_positions(self, revision: Revision) -> list[Candidate]:
         """A first layout on the fitted grid, or on none if the pattern needs none; or else on several grids."""
         self.site = revision.site
-        self.packer = Packer(Places(self.case, self.site, revision.freedom, revision.given))
-        self.stars: Sequence[Star | None] = self._stars(revision) if self.case.rules.mooring else [None]
-        grid = NO_GRID if revision.freedom.kind == FREE else revision.given.fitted
-        options = [(grid, star) for star in self.stars if grid]
+        self.packer = GreedyPacker(SiteBuilder(self.case, self.site, revision.pattern_constraints, revision.fixed))
+        self.mooring_patterns: Sequence[MooringPattern | None] = (
+            self._mooring_patterns(revision) if self.case.rules.mooring else [None]
+        )
+        grid = NO_GRID if revision.pattern_constraints.kind == FREE else revision.fixed.fitted
+        options = [(grid, mooring_pattern) for mooring_pattern in self.mooring_patterns if grid]
         starts = list(self.packer.layouts(options, patient=False))
         starts = starts or list(self.packer.layouts(options[:1], patient=True))
-        only_star = self.stars[0] if len(self.stars) == 1 else None
-        starts = starts or revision.on_other_grids(self._layouts_on, only_star)
+        only_mooring_pattern = self.mooring_patterns[0] if len(self.mooring_patterns) == 1 else None
+        starts = starts or revision.on_other_grids(self._layouts_on, only_mooring_pattern)
         if not starts:
             raise revision.shortage_error(self.packer.most_placed)
         return starts
 
-    def _stars(self, revision: Revision) -> list[Star]:
+    def _mooring_patterns(self, revision: Revision) -> list[MooringPattern]:
         """Kept turbines and shared anchors leave no choice of lines. Otherwise more headings are tried."""
         if revision.shares_anchors:
-            return revision.given.stars
-        stars = [plain_star(self.case, star.heading_deg) for star in revision.given.stars]
-        if not revision.freedom.n_kept:
-            stars += draw_stars(self.case, self.site, _STARS[self.settings.effort], np.random.default_rng(0))
-        return list(dict.fromkeys(stars))
+            return revision.fixed.mooring_patterns
+        mooring_patterns = [
+            plain_mooring_pattern(self.case, mooring_pattern.heading_deg)
+            for mooring_pattern in revision.fixed.mooring_patterns
+        ]
+        if not revision.pattern_constraints.n_kept:
+            mooring_patterns += draw_mooring_patterns(
+                self.case, self.site, _MOORING_PATTERNS[self.settings.effort], np.random.default_rng(0)
+            )
+        return list(dict.fromkeys(mooring_patterns))
 
     def _layouts_on(self, grids: Iterable[Grid]) -> Iterator[Candidate]:
-        return self.packer.layouts(zip(grids, itertools.cycle(self.stars)), patient=False)
+        return self.packer.layouts(zip(grids, itertools.cycle(self.mooring_patterns)), patient=False)
 
     def _on_relaxed_grids(self) -> list[Candidate]:
         """A first layout on the fullest grid of each wider spacing, and on that of the case's own."""
         self.first = first_grid(without_class(self.case), self.max_spacing_m)
         self.site = self.first.site
-        freedom = build_freedom(self.case, self.site)
-        self.packer = Packer(Places(self.case, self.site, freedom, NOTHING_GIVEN))
-        self.guides = list(guides_of(self.case, freedom.wear, self.max_spacing_m))
-        firsts = [*(guide.first for guide in self.guides), self.first]
-        options = [(shortened(self.site.constraints.cell, first.grid), first.star) for first in firsts]
+        constraints = build_pattern_constraints(self.case, self.site)
+        self.packer = GreedyPacker(SiteBuilder(self.case, self.site, constraints, NO_FIXED_POSITIONS))
+        self.relaxed_spacings = list(relaxed_spacings_of(self.case, constraints.fatigue, self.max_spacing_m))
+        firsts = [*(spacing.first for spacing in self.relaxed_spacings), self.first]
+        options = [(shortened(self.site.constraints.cell, first.grid), first.mooring_pattern) for first in firsts]
         starts = list(self.packer.layouts(options, patient=False))
         if not starts:
             raise class_error(self.case, self.packer.most_placed)
         return starts
 
-    def lawful_positions_m(self) -> Floats:
+    def feasible_positions_m(self) -> Floats:
         return self.starts[0].positions_m
 
-    def start(self, problem: Problem) -> tuple[PoolProblem, list[Candidate]]:
+    def start(self, problem: Problem) -> tuple[CandidateSiteProblem, list[Candidate]]:
         if self.revision:
             problem = self.revision.calibrated(problem)
         else:
-            first = best_guide(problem, self.guides, self.case) or self.first
+            first = best_relaxed_start(problem, self.relaxed_spacings, self.case) or self.first
             problem, on_relaxed_grid = calibrated_on(problem, first)
-        prepared = PoolProblem(**vars(problem), places=self.packer.places)
-        starts = [pools.estimated(prepared, start) for start in self.starts]
+        prepared = CandidateSiteProblem(**vars(problem), site_builder=self.packer.site_builder)
+        starts = [site_search.estimated(prepared, start) for start in self.starts]
         return prepared, starts if self.revision else [*ranked(starts), on_relaxed_grid]
 
-    def run(self, problem: PoolProblem, starts: list[Candidate], effort: str, runner: Runner) -> Found:
+    def run(self, problem: CandidateSiteProblem, starts: list[Candidate], effort: str, runner: Runner) -> SearchResult:
         """Without fixed positions, the last start is that of the relaxed problem."""
         seed = self.settings.seed
         if self.revision:
             proposed, runner = self.revision.more_starts(problem, self._layouts_on, effort, runner)
-            return pools.search(problem, [*proposed, *starts], effort, seed, runner)
+            return site_search.search(problem, [*proposed, *starts], effort, seed, runner)
         *feasible, on_relaxed_grid = starts
         relaxed = search_grids(
-            problem, on_relaxed_grid, effort, seed, Guiding(runner, _RELAXED_PROGRESS), _RELAXED_WORK
+            problem, on_relaxed_grid, effort, seed, GridsOnly(runner, _RELAXED_PROGRESS), _RELAXED_WORK
         )
-        proposed = list(under_class(problem.places, relaxed))
-        return pools.improve(problem, [*proposed, *feasible], effort, seed, Part(runner, 1 - _RELAXED_PROGRESS))
+        proposed = list(under_class(problem.site_builder, relaxed))
+        return site_search.improve(
+            problem, [*proposed, *feasible], effort, seed, SubRunner(runner, 1 - _RELAXED_PROGRESS)
+        )
 
-    def spare_places_m(self, problem: PoolProblem, candidate: Candidate) -> Floats:
-        return placing.working_m(problem, problem.places.spare_m(candidate))
+    def spare_places_m(self, problem: CandidateSiteProblem, candidate: Candidate) -> Floats:
+        return placing.working_m(problem, problem.site_builder.spare_m(candidate))

@@ -9,18 +9,18 @@ import numpy as np
 
 from windlattice.model.basics.errors import NoLayoutError
 from windlattice.model.case import Case
-from windlattice.model.inputs.moorings import Star
+from windlattice.model.inputs.moorings import MooringPattern
 from windlattice.model.results.settings import Settings
 from windlattice.search.capacity.grid_capacity import fullest_grid, survey_site
-from windlattice.search.capacity.grids_through_points import Holder
-from windlattice.search.constraints.pattern import FREE, Freedom, build_freedom
+from windlattice.search.capacity.grids_through_points import GridsThroughPoints
+from windlattice.search.constraints.pattern import FREE, PatternConstraints, build_pattern_constraints
 from windlattice.search.constraints.site import MooredSites
-from windlattice.search.fixed_positions import Given
+from windlattice.search.fixed_positions import FixedPositions
 from windlattice.search.lattice import stages as lattice
 from windlattice.search.lattice.calibration import calibrated_start
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, ranked
-from windlattice.search.tasks import Guiding, Part, Runner
+from windlattice.search.tasks import GridsOnly, Runner, SubRunner
 from windlattice.search.values import Candidate, Grid
 
 _MOST_TRIED, _MOST_STARTS = 150, 12
@@ -32,11 +32,11 @@ LayoutsOn = Callable[[Iterable[Grid]], Iterator[Candidate]]
 """Gives a first layout on each of some grids that holds all turbines."""
 
 
-def _with_origin(case: Case, given: Given) -> Case:
+def _with_origin(case: Case, fixed: FixedPositions) -> Case:
     """The case with the origin on the kept turbines' grid, so that every grid that is drawn has it there."""
-    if case.rules.origin_m or case.rules.pattern == "free" or not len(given.held_m):
+    if case.rules.origin_m or case.rules.pattern == "free" or not len(fixed.required_m):
         return case
-    origin_m = given.fitted.origin_m if given.fitted else given.held_m[0]
+    origin_m = fixed.fitted.origin_m if fixed.fitted else fixed.required_m[0]
     x, y = (origin_m + case.lease.area.bounds[:2]).tolist()
     return replace(case, rules=replace(case.rules, origin_m=(x, y)))
 
@@ -44,31 +44,31 @@ def _with_origin(case: Case, given: Given) -> Case:
 class Revision:
     """The grids that contain a case's fixed positions."""
 
-    def __init__(self, case: Case, settings: Settings, given: Given) -> None:
+    def __init__(self, case: Case, settings: Settings, fixed: FixedPositions) -> None:
         self.case = case
         self.seed = settings.seed
-        self.given = given
-        self.site = survey_site(_with_origin(case, given), case.n_turbines or 0, settings.max_spacing_m or math.inf)
-        self.freedom = build_freedom(case, self.site)._replace(n_kept=len(given.kept.points_m))
+        self.fixed = fixed
+        self.site = survey_site(_with_origin(case, fixed), case.n_turbines or 0, settings.max_spacing_m or math.inf)
+        self.pattern_constraints = build_pattern_constraints(case, self.site)._replace(n_kept=len(fixed.kept.points_m))
         self.shares_anchors = bool(case.rules.mooring and case.rules.mooring.shared)
         self.is_grid_open = False
         """Whether the fixed positions leave the grid to be chosen."""
         self.on_grid: Candidate | None = None
         """A layout on any strict grid, from which a search can propose grids."""
 
-    def _holder(self, freedom: Freedom) -> Holder:
-        given = self.given
-        listed_m = given.listed.inner_m if given.listed else np.empty((0, 2))
-        fitted = given.fitted if len(given.held_m) else None
-        return Holder(freedom, given.held_m, listed_m, fitted)
+    def _grids_through(self, constraints: PatternConstraints) -> GridsThroughPoints:
+        fixed = self.fixed
+        listed_m = fixed.listed.inner_m if fixed.listed else np.empty((0, 2))
+        fitted = fixed.fitted if len(fixed.required_m) else None
+        return GridsThroughPoints(constraints, fixed.required_m, listed_m, fitted)
 
-    def on_other_grids(self, layouts_on: LayoutsOn, star: Star | None = None) -> list[Candidate]:
-        """First layouts on several grids, where none is fixed or that one is too small. They suit any `star`."""
-        if self.freedom.kind == FREE or (self.given.fitted and self.shares_anchors):
+    def on_other_grids(self, layouts_on: LayoutsOn, mooring_pattern: MooringPattern | None = None) -> list[Candidate]:
+        """First layouts on several grids, where none is fixed or that one is too small. They suit any given lines."""
+        if self.pattern_constraints.kind == FREE or (self.fixed.fitted and self.shares_anchors):
             return []
         self.is_grid_open = True
-        site = (star and MooredSites(self.case, self.site).under(star)) or self.site
-        grids = self._holder(self.freedom._replace(cell=site.constraints.cell)).drawn(site)
+        site = (mooring_pattern and MooredSites(self.case, self.site).under(mooring_pattern)) or self.site
+        grids = self._grids_through(self.pattern_constraints._replace(cell=site.constraints.cell)).drawn(site)
         layouts = layouts_on(itertools.islice(grids, _MOST_TRIED))
         return list(itertools.islice(layouts, _MOST_STARTS))
 
@@ -88,16 +88,18 @@ class Revision:
         """Layouts on the grids that a search proposes if the grid is open, and a runner for the rest of the work."""
         if not self.is_grid_open or self.on_grid is None or self.case.rules.mooring:
             return [], runner
-        found = lattice.search(problem, self.on_grid, effort, self.seed, Guiding(runner, _PROPOSING), share=_PROPOSING)
+        found = lattice.search(
+            problem, self.on_grid, effort, self.seed, GridsOnly(runner, _PROPOSING), share=_PROPOSING
+        )
         proposed = [*ranked(found.finalists), *alternatives(found.archive, _PROPOSED)]
-        grids = self._holder(self.freedom).each_holding(one.grid for one in proposed)
-        return list(layouts_on(grids)), Part(runner, 1 - _PROPOSING)
+        grids = self._grids_through(self.pattern_constraints).each_adjusted(one.grid for one in proposed)
+        return list(layouts_on(grids)), SubRunner(runner, 1 - _PROPOSING)
 
     def shortage_error(self, most_placed: int) -> NoLayoutError:
         """The error for turbines that do not fit beside the kept ones, or on the listed positions."""
-        rules, listed = self.case.rules, self.given.listed
+        rules, listed = self.case.rules, self.fixed.listed
         if listed:
-            pattern = "" if self.freedom.kind == FREE else f" under --pattern {rules.pattern}"
+            pattern = "" if self.pattern_constraints.kind == FREE else f" under --pattern {rules.pattern}"
             where = f"on the {len(listed.points_m)} listed positions at which a turbine may stand{pattern}"
             remedy = "list more, or relax the spacing"
         elif rules.is_strict_grid:

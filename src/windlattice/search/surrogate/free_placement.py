@@ -1,6 +1,7 @@
 """Turbines at any positions, and how the loss changes with one more or one fewer.
 
-The loss is that of `placement`, but wakes are read from the samples, pair by pair, and only positions are charged.
+The loss is that of `grid_placement`, but wakes are read from the samples, pair by pair, and only positions are
+penalised.
 """
 
 from typing import NamedTuple
@@ -8,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windlattice.compiling.jit import entry, inlined, kernel, lean, unsigned, whole
-from windlattice.compiling.simd import SINGLE_LANES, splat, store_singles, total
+from windlattice.compiling.jit import as_int64, entry_kernel, inlined_kernel, kernel, non_allocating_kernel, unsigned
+from windlattice.compiling.simd import SINGLE_SIMD_WIDTH, splat, store_singles, total
 from windlattice.model.basics.arrays import Floats, Singles
 from windlattice.search.surrogate.lookup import (
     OWN_KIND,
@@ -21,7 +22,7 @@ from windlattice.search.surrogate.lookup import (
     window_of,
     wrapped,
 )
-from windlattice.search.surrogate.penalties import charge_at_gwh
+from windlattice.search.surrogate.penalties import penalty_at_gwh
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.surrogate.sums import (
     ADD,
@@ -42,7 +43,7 @@ _BLOCKS, _UPWIND, _DOWNWIND, _PLACE = range(4)
 _ROW_SHARE, _PHASE_SHARE = range(2)
 
 
-class Scatter(NamedTuple):
+class FreePlacement(NamedTuple):
     """The turbines' positions (slot; m) and sums. `windows` and `shares` are written by `_look_around`."""
 
     x: Floats
@@ -53,15 +54,15 @@ class Scatter(NamedTuple):
 
 
 @kernel
-def empty_scatter(surrogate: Surrogate, x: Floats, y: Floats) -> Scatter:
+def empty_free_placement(surrogate: Surrogate, x: Floats, y: Floats) -> FreePlacement:
     """Room for turbines at the positions, which stay the caller's to change."""
     windows = np.empty((4, len(x)), np.int32)
     shares = np.empty((2, len(x)), np.float32)
-    return Scatter(x, y, empty_sums(surrogate, len(x)), windows, shares)
+    return FreePlacement(x, y, empty_sums(surrogate, len(x)), windows, shares)
 
 
-@lean
-def _look_around(surrogate: Surrogate, state: Scatter, x: float, y: float) -> None:
+@non_allocating_kernel
+def _look_around(surrogate: Surrogate, state: FreePlacement, x: float, y: float) -> None:
     """Note the window of each turbine's wake at a point, as `locate` gives it.
 
     A pair is always measured along the line that runs eastwards, so that both of its ends get the very same wake.
@@ -90,10 +91,10 @@ def _look_around(surrogate: Surrogate, state: Scatter, x: float, y: float) -> No
         windows[_PLACE, other] = place
 
 
-@lean
+@non_allocating_kernel
 def _open_row(surrogate: Surrogate, sums: Sums, row: int, x: float, y: float) -> None:
     """Start a row with the neighbours' wakes."""
-    for direction in range(0, surrogate.n_directions + SINGLE_LANES, SINGLE_LANES):
+    for direction in range(0, surrogate.n_directions + SINGLE_SIMD_WIDTH, SINGLE_SIMD_WIDTH):
         store_singles(splat(0.0), sums.strengths, row + direction)
     for other in range(len(surrogate.neighbours_m)):
         east, north = surrogate.neighbours_m[other, 0] - x, surrogate.neighbours_m[other, 1] - y
@@ -101,12 +102,12 @@ def _open_row(surrogate: Surrogate, sums: Sums, row: int, x: float, y: float) ->
         kind = surrogate.neighbour_kinds[other]
         first, blocks, place, row_share, phase_share = locate(surrogate, kind, sample_row, bearing)
         for block in range(blocks):
-            strength = sample(surrogate, place + block * SINGLE_LANES, row_share, phase_share)[0]
-            gather(sums, row + wrapped(first + block * SINGLE_LANES, surrogate.n_directions), strength)
+            strength = sample(surrogate, place + block * SINGLE_SIMD_WIDTH, row_share, phase_share)[0]
+            gather(sums, row + wrapped(first + block * SINGLE_SIMD_WIDTH, surrogate.n_directions), strength)
 
 
-@inlined
-def _exchange_wakes(surrogate: Surrogate, state: Scatter, slot: int, action: Action, casts: np.bool_) -> float:
+@inlined_kernel
+def _exchange_wakes(surrogate: Surrogate, state: FreePlacement, slot: int, action: Action, casts: np.bool_) -> float:
     """Go through the wakes between the other turbines and the point that was looked around from.
 
     If the action adds, they are gathered in the slot's open row. If it `casts`, it returns the change in the others'
@@ -120,8 +121,8 @@ def _exchange_wakes(surrogate: Surrogate, state: Scatter, slot: int, action: Act
         if other == slot:
             continue
         at = unsigned(other)
-        blocks, place = whole(windows[_BLOCKS, at]), whole(windows[_PLACE, at])
-        upwind, downwind = whole(windows[_UPWIND, at]), whole(windows[_DOWNWIND, at])
+        blocks, place = as_int64(windows[_BLOCKS, at]), as_int64(windows[_PLACE, at])
+        upwind, downwind = as_int64(windows[_UPWIND, at]), as_int64(windows[_DOWNWIND, at])
         # Most wakes are one vector wide. Testing at the end of the loop spares them the steps to the next.
         while True:
             strength = sample(surrogate, place, state.shares[_ROW_SHARE, at], state.shares[_PHASE_SHARE, at])[0]
@@ -132,46 +133,46 @@ def _exchange_wakes(surrogate: Surrogate, state: Scatter, slot: int, action: Act
             blocks -= 1
             if blocks == 0:
                 break
-            place += SINGLE_LANES
-            upwind = wrapped(upwind + SINGLE_LANES, count)
-            downwind = wrapped(downwind + SINGLE_LANES, count)
+            place += SINGLE_SIMD_WIDTH
+            upwind = wrapped(upwind + SINGLE_SIMD_WIDTH, count)
+            downwind = wrapped(downwind + SINGLE_SIMD_WIDTH, count)
     return float(total(change))
 
 
-@inlined
-def _visit(surrogate: Surrogate, state: Scatter, slot: int, x: float, y: float, action: Action) -> float:
+@inlined_kernel
+def _visit(surrogate: Surrogate, state: FreePlacement, slot: int, x: float, y: float, action: Action) -> float:
     """The change in the farm's loss from adding or removing the turbine of `slot` at a point."""
     own = row_start(surrogate, slot)
     if action.adds:
         _open_row(surrogate, state.sums, own, x, y)
     _look_around(surrogate, state, x, y)
     others_gwh = _exchange_wakes(surrogate, state, slot, action, np.True_)
-    charge_gwh = charge_at_gwh(surrogate.charges, x, y)
+    penalty_gwh = penalty_at_gwh(surrogate.penalties, x, y)
     if action.adds:
-        return others_gwh + close_row(surrogate, state.sums, own) + charge_gwh
-    return others_gwh - row_loss_gwh(surrogate, state.sums, own) - charge_gwh
+        return others_gwh + close_row(surrogate, state.sums, own) + penalty_gwh
+    return others_gwh - row_loss_gwh(surrogate, state.sums, own) - penalty_gwh
 
 
-@lean
-def loss_at(surrogate: Surrogate, state: Scatter, slot: int, x: float, y: float) -> float:
+@non_allocating_kernel
+def loss_at(surrogate: Surrogate, state: FreePlacement, slot: int, x: float, y: float) -> float:
     """The loss that the lifted turbine of `slot` would add at a point."""
     return _visit(surrogate, state, slot, x, y, TRY_ADDING)
 
 
-@lean
-def put_down(surrogate: Surrogate, state: Scatter, slot: int) -> float:
+@non_allocating_kernel
+def put_down(surrogate: Surrogate, state: FreePlacement, slot: int) -> float:
     """Add the wakes of a lifted turbine that has its position again, and return the loss added."""
     return _visit(surrogate, state, slot, state.x[slot], state.y[slot], ADD)
 
 
-@lean
-def lift(surrogate: Surrogate, state: Scatter, slot: int) -> float:
+@non_allocating_kernel
+def lift(surrogate: Surrogate, state: FreePlacement, slot: int) -> float:
     """Take a turbine's wakes away, and return the loss that went with it. One turbine at a time may be lifted."""
     return -_visit(surrogate, state, slot, state.x[slot], state.y[slot], REMOVE)
 
 
-@lean
-def sum_afresh(surrogate: Surrogate, state: Scatter) -> float:
+@non_allocating_kernel
+def sum_afresh(surrogate: Surrogate, state: FreePlacement) -> float:
     """Work out all sums from the positions, and return the farm's loss."""
     summed_gwh = 0.0
     for slot in range(len(state.x)):
@@ -180,11 +181,11 @@ def sum_afresh(surrogate: Surrogate, state: Scatter) -> float:
         _open_row(surrogate, state.sums, own, x, y)
         _look_around(surrogate, state, x, y)
         _exchange_wakes(surrogate, state, slot, ADD, np.False_)
-        summed_gwh += close_row(surrogate, state.sums, own) + charge_at_gwh(surrogate.charges, x, y)
+        summed_gwh += close_row(surrogate, state.sums, own) + penalty_at_gwh(surrogate.penalties, x, y)
     return summed_gwh
 
 
-@entry
+@entry_kernel
 def loss_of(surrogate: Surrogate, x: Floats, y: Floats) -> float:
-    """The loss of a farm, with its charges but without its links."""
-    return sum_afresh(surrogate, empty_scatter(surrogate, x, y))
+    """The loss of a farm, with its penalties but without its links."""
+    return sum_afresh(surrogate, empty_free_placement(surrogate, x, y))

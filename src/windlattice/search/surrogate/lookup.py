@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from windlattice.compiling.jit import inlined, unsigned, whole
-from windlattice.compiling.simd import SINGLE_LANES, load_singles, root, splat
+from windlattice.compiling.jit import as_int64, inlined_kernel, unsigned
+from windlattice.compiling.simd import SINGLE_SIMD_WIDTH, load_singles, root, splat
 from windlattice.search.surrogate.samples import TERM_STRIDE, Surrogate
 
 OWN_KIND = 0
 """The kind of our own turbines; neighbours have others."""
 
 single = np.float32
-"""Numba widens any arithmetic with a plain constant to double precision, which halves the lanes of a vector."""
+"""Numba widens any arithmetic with a plain constant to double precision, which halves the elements of a vector."""
 _TINY_M = single(1e-9)
 """Keeps a source at the target itself from dividing by zero."""
 _ONE, _HALF, _QUARTER = single(1), single(0.5), single(0.25)
@@ -24,20 +24,20 @@ _ARCTANGENT = tuple(
 """The terms of x, x^3 and so on of a minimax arctangent on 0 to 1, in turns."""
 
 
-@inlined
+@inlined_kernel
 def wrapped(direction: int, count: int) -> int:
     """A direction index below twice the count, brought into one turn."""
     return direction - count if direction >= count else direction
 
 
-@inlined
+@inlined_kernel
 def deficit_of(surrogate: Surrogate, strength: Any) -> Any:
     """The deficits that eight summed strengths amount to, capped where the loss polynomial ends."""
     deficit = root(strength) if surrogate.squared else strength
     return min(deficit, splat(surrogate.largest_deficit))
 
 
-@inlined
+@inlined_kernel
 def loss_at_deficit_gwh(surrogate: Surrogate, direction: int, deficit: Any) -> Any:
     """One turbine's loss in eight successive directions, without the chain term.
 
@@ -51,13 +51,13 @@ def loss_at_deficit_gwh(surrogate: Surrogate, direction: int, deficit: Any) -> A
     return (value * deficit + load_singles(terms, direction)) * deficit
 
 
-@inlined
+@inlined_kernel
 def loss_gwh(surrogate: Surrogate, direction: int, strength: Any) -> Any:
     """The same from the turbine's summed wake strengths."""
     return loss_at_deficit_gwh(surrogate, direction, deficit_of(surrogate, strength))
 
 
-@inlined
+@inlined_kernel
 def chain_slope_gwh(surrogate: Surrogate, direction: int, opposite: Any) -> Any:
     """The slope k v of a turbine's chain term k u v by its deficit u, in eight successive directions.
 
@@ -66,7 +66,7 @@ def chain_slope_gwh(surrogate: Surrogate, direction: int, opposite: Any) -> Any:
     return load_singles(surrogate.chain_gwh, direction) * opposite
 
 
-@inlined
+@inlined_kernel
 def _turns(east: Any, north: Any) -> Any:
     """A bearing in turns clockwise from north, to 4e-7, by an arctangent that vectorises."""
     ratio = min(abs(east), abs(north)) / max(abs(east), abs(north), _TINY_M)
@@ -79,7 +79,7 @@ def _turns(east: Any, north: Any) -> Any:
     return _ONE - turns if east < single(0) else turns
 
 
-@inlined
+@inlined_kernel
 def polar(surrogate: Surrogate, east: Any, north: Any) -> tuple[Any, Any]:
     """The row in the samples, and the bearing in direction steps, of a source so many metres from its target.
 
@@ -95,7 +95,7 @@ def polar(surrogate: Surrogate, east: Any, north: Any) -> tuple[Any, Any]:
     return row, turns * single(surrogate.n_directions)
 
 
-@inlined
+@inlined_kernel
 def among_samples(surrogate: Surrogate, row: Any, bearing: Any) -> tuple[Any, Any, Any, Any, Any]:
     """Where the row and the bearing that `polar` gives fall among the samples of one kind of turbine.
 
@@ -111,21 +111,21 @@ def among_samples(surrogate: Surrogate, row: Any, bearing: Any) -> tuple[Any, An
     return whole_row, whole_bearing, start, row - single(whole_row), phase - single(whole_phase)
 
 
-@inlined
+@inlined_kernel
 def window_of(surrogate: Surrogate, blocks: Any, bearing: Any, start: Any) -> tuple[Any, Any]:
     """The first direction of a window of so many vectors round a whole bearing, and the flat index of its samples.
 
     A narrow window is the middle of the samples that begin at `start`. The arithmetic is kept to 32 bits.
     """
     count = np.int32(surrogate.n_directions)
-    half_window = blocks * (SINGLE_LANES // 2)
+    half_window = blocks * (SINGLE_SIMD_WIDTH // 2)
     first = np.int32(bearing + 1 - half_window)
     first = np.int32(first - count) if first >= count else first
     first = np.int32(first + count) if first < 0 else first
     return first, np.int32(start + surrogate.strengths.shape[3] // 2 - half_window)
 
 
-@inlined
+@inlined_kernel
 def locate(surrogate: Surrogate, kind: int, row: Any, bearing: Any) -> tuple[int, int, int, Any, Any]:
     """Find the window of directions in which a source, at the row and bearing that `polar` gives, has a wake.
 
@@ -136,10 +136,10 @@ def locate(surrogate: Surrogate, kind: int, row: Any, bearing: Any) -> tuple[int
     whole_row, whole_bearing, start, row_share, phase_share = among_samples(surrogate, row, bearing)
     blocks = surrogate.blocks[unsigned(kind), unsigned(whole_row)]
     first, place = window_of(surrogate, np.int32(blocks), whole_bearing, start)
-    return whole(first), blocks, kind * n_rows * n_phases * width + place, row_share, phase_share
+    return as_int64(first), blocks, kind * n_rows * n_phases * width + place, row_share, phase_share
 
 
-@inlined
+@inlined_kernel
 def sample(surrogate: Surrogate, place: int, row_share: float, phase_share: float) -> tuple[Any, Any, Any]:
     """Eight strengths, bilinear in row and phase, with their slopes per row and per phase. See `locate`.
 

@@ -1,7 +1,7 @@
-"""What a layout is charged beside its wakes: a charge for each position, the links between turbines, and anchors.
+"""What a score loses beside the wakes: a penalty for each position, for the links between turbines, and for anchors.
 
-All are in GWh a year. A position is charged for the wind that it lacks and, under an objective of money, for its costs
-converted to energy.
+All are in GWh a year. A position is penalised for the wind that it lacks and, under an objective of money, for its
+costs converted to energy.
 """
 
 import math
@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import inlined, kernel
+from windlattice.compiling.jit import inlined_kernel, kernel
 from windlattice.model.basics.arrays import Floats, Singles
 
 JUST_OVER_ONE = 1.000001
 """An index is capped at its count less this, so that interpolation always has a next entry to read."""
 
 
-class Charges(NamedTuple):
-    """`gwh[row, column]` is the charge at a node of a square raster. With no rows, no position is charged.
+class Penalties(NamedTuple):
+    """`gwh[row, column]` is the penalty at a node of a square raster. With no rows, no position is penalised.
 
     That node lies at (west_m + column * cell_m, south_m + row * cell_m). The links are the shortest tree that joins
-    the turbines. Each different anchor is charged `anchor_gwh`, however many turbines share it.
+    the turbines. Each different anchor costs `anchor_gwh`, however many turbines share it.
     """
 
     gwh: Singles
@@ -28,12 +28,12 @@ class Charges(NamedTuple):
     south_m: float
     cell_m: float
     link_gwh_per_m: float
-    lines_m: Floats  # (line, 2): from a turbine to each anchor that it may share; no rows if none is charged
+    lines_m: Floats  # (line, 2): from a turbine to each anchor that it may share; no rows if none is penalised
     anchor_gwh: float
-    fixed_gwh: float  # what each turbine is charged wherever it stands; the kernels leave it out of the loss
+    fixed_gwh: float  # each turbine's penalty wherever it stands; the kernels leave it out of the loss
 
 
-NO_CHARGES = Charges(
+NO_PENALTIES = Penalties(
     gwh=np.zeros((0, 0), np.float32),
     west_m=0.0,
     south_m=0.0,
@@ -45,15 +45,15 @@ NO_CHARGES = Charges(
 )
 
 
-@inlined
-def charge_at_gwh(charges: Charges, x: float, y: float) -> float:
-    """The charge at a point, by bilinear interpolation. Outside the raster it is that at the nearest edge."""
-    gwh = charges.gwh
+@inlined_kernel
+def penalty_at_gwh(penalties: Penalties, x: float, y: float) -> float:
+    """The penalty at a point, by bilinear interpolation. Outside the raster it is that at the nearest edge."""
+    gwh = penalties.gwh
     n_rows, n_columns = gwh.shape
     if n_rows == 0:
         return 0.0
-    cells_east = min(max((x - charges.west_m) / charges.cell_m, 0.0), n_columns - JUST_OVER_ONE)
-    cells_north = min(max((y - charges.south_m) / charges.cell_m, 0.0), n_rows - JUST_OVER_ONE)
+    cells_east = min(max((x - penalties.west_m) / penalties.cell_m, 0.0), n_columns - JUST_OVER_ONE)
+    cells_north = min(max((y - penalties.south_m) / penalties.cell_m, 0.0), n_rows - JUST_OVER_ONE)
     column, row = int(cells_east), int(cells_north)
     east_share, north_share = cells_east - column, cells_north - row
     below = gwh[row, column] + east_share * (gwh[row, column + 1] - gwh[row, column])

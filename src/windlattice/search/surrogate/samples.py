@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.simd import SINGLE_LANES
+from windlattice.compiling.simd import SINGLE_SIMD_WIDTH
 from windlattice.energy.evaluator import GWH_PER_W, Evaluator
 from windlattice.energy.wake_profile import ANGLES_DEG, WakeProfile, lone_losses_w
 from windlattice.model.basics.arrays import Floats, Ints, Singles
-from windlattice.search.surrogate.penalties import NO_CHARGES, Charges
+from windlattice.search.surrogate.penalties import NO_PENALTIES, Penalties
 
 DEGREE = 5
 """Of the loss polynomial. `lookup.loss_gwh` is written out for this degree."""
 MOST_DIRECTIONS = 360
-TERM_STRIDE = MOST_DIRECTIONS + SINGLE_LANES
+TERM_STRIDE = MOST_DIRECTIONS + SINGLE_SIMD_WIDTH
 """The length of a row of terms. Since it is fixed, the kernels reach all terms of a direction from one address."""
 _PHASE_STEP_DEG = 0.25
 """The most that sampled bearings lie apart."""
@@ -30,7 +30,7 @@ _PILE_UP_SQUARED, _PILE_UP_LINEAR = 1.6, 3
 _LEAST_RANGE = 0.05
 """It covers deficits up to this at least."""
 _TRUSTED = 0.92
-"""A polynomial strays at the end of its range, so deficits are capped at this share of it."""
+"""A polynomial outliers at the end of its range, so deficits are capped at this share of it."""
 _TYPICAL = 0.7
 """The deficit that one more wake falls on, as a share of a first layout's mean deficit."""
 
@@ -59,13 +59,13 @@ class Surrogate(NamedTuple):
     gross_gwh: float
     neighbours_m: Floats
     neighbour_kinds: Ints
-    charges: Charges
+    penalties: Penalties
 
 
 def _even_directions(directions_deg: Floats, most: int) -> tuple[int, float]:
     """How many even directions hold the given ones exactly, or `most` if that is fewer; and the first of them."""
     first_deg = float(directions_deg[0] % 360)
-    for count in range(2 * SINGLE_LANES, most, SINGLE_LANES):
+    for count in range(2 * SINGLE_SIMD_WIDTH, most, SINGLE_SIMD_WIDTH):
         steps = (directions_deg - first_deg) * count / 360
         if abs(steps - steps.round()).max() < _STEP_TOLERANCE:
             return count, first_deg
@@ -120,10 +120,10 @@ def _sampled_wakes(deficit: Floats, power: int, count: int, faintest: float) -> 
     step_deg = 360 / count
     matters = deficit > np.minimum(faintest, _EDGE_SHARE * deficit[..., :1])
     reach_deg = np.where(matters, ANGLES_DEG, 0).max(axis=2)
-    blocks_in_half_turn = count // SINGLE_LANES // 2
-    blocks = np.clip(np.ceil(2 * reach_deg / step_deg / SINGLE_LANES), 1, blocks_in_half_turn).astype(np.int64)
+    blocks_in_half_turn = count // SINGLE_SIMD_WIDTH // 2
+    blocks = np.clip(np.ceil(2 * reach_deg / step_deg / SINGLE_SIMD_WIDTH), 1, blocks_in_half_turn).astype(np.int64)
 
-    width = int(blocks.max()) * SINGLE_LANES
+    width = int(blocks.max()) * SINGLE_SIMD_WIDTH
     middle = width // 2 - 1
     phases = np.linspace(0, 1, math.ceil(step_deg / _PHASE_STEP_DEG) + 1)
     angles_deg = abs(np.arange(width) - middle - phases[:, None]) * step_deg
@@ -170,11 +170,11 @@ def build_surrogate(
         squared=power == 2,
         concave=_is_concave(loss_gwh, _TRUSTED * largest, power),
         typical_strength=0.0,
-        pair_slope_gwh=np.r_[slope_gwh, slope_gwh[:SINGLE_LANES]].astype(np.float32),
+        pair_slope_gwh=np.r_[slope_gwh, slope_gwh[:SINGLE_SIMD_WIDTH]].astype(np.float32),
         gross_gwh=gross_gwh,
         neighbours_m=evaluator.neighbours_m,
         neighbour_kinds=evaluator.neighbour_kinds,
-        charges=NO_CHARGES,
+        penalties=NO_PENALTIES,
     )
 
 

@@ -1,15 +1,15 @@
 """The running sums that let one move be scored without a full evaluation.
 
 Each turbine has rows of summed wake strengths, of deficits and of losses, by direction. A row carries a copy of its
-first eight directions at its end and spare lanes on both sides, so that a window that crosses north is one vector.
+first eight directions at its end and spare elements on both sides, so that a window that crosses north is one vector.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import inlined, kernel, lean, unsigned
-from windlattice.compiling.simd import SINGLE_LANES, load_singles, splat, store_singles, total
+from windlattice.compiling.jit import inlined_kernel, kernel, non_allocating_kernel, unsigned
+from windlattice.compiling.simd import SINGLE_SIMD_WIDTH, load_singles, splat, store_singles, total
 from windlattice.model.basics.arrays import Floats, Singles
 from windlattice.search.surrogate.lookup import chain_slope_gwh, deficit_of, loss_at_deficit_gwh, wrapped
 from windlattice.search.surrogate.samples import Surrogate
@@ -39,42 +39,42 @@ REMOVE = Action(adds=False, commits=True)
 @kernel
 def empty_sums(surrogate: Surrogate, n_turbines: int) -> Sums:
     """Room for `n_turbines`, and one more row to try a position in."""
-    size = (n_turbines + 1) * (surrogate.n_directions + 3 * SINGLE_LANES)
+    size = (n_turbines + 1) * (surrogate.n_directions + 3 * SINGLE_SIMD_WIDTH)
     n_deficits = size if len(surrogate.chain_gwh) else 0
     return Sums(np.zeros(size, np.float32), np.zeros(size, np.float32), np.zeros(n_deficits, np.float32))
 
 
-@inlined
+@inlined_kernel
 def row_start(surrogate: Surrogate, slot: int) -> int:
     """The flat index of a slot's direction 0."""
-    return slot * (surrogate.n_directions + 3 * SINGLE_LANES) + SINGLE_LANES
+    return slot * (surrogate.n_directions + 3 * SINGLE_SIMD_WIDTH) + SINGLE_SIMD_WIDTH
 
 
 def deficits_in(surrogate: Surrogate, sums: Sums) -> Floats:
     """The deficits of the closed rows, as (slot, direction). The row for trials is left out."""
     count = surrogate.n_directions
-    strengths = sums.strengths.reshape(-1, count + 3 * SINGLE_LANES)[:-1, SINGLE_LANES : SINGLE_LANES + count].astype(
-        float
-    )
+    strengths = sums.strengths.reshape(-1, count + 3 * SINGLE_SIMD_WIDTH)[
+        :-1, SINGLE_SIMD_WIDTH : SINGLE_SIMD_WIDTH + count
+    ].astype(float)
     deficits = np.sqrt(strengths) if surrogate.squared else strengths
     return np.minimum(deficits, surrogate.largest_deficit)
 
 
-@inlined
+@inlined_kernel
 def gather(sums: Sums, at: int, strength: Any) -> None:
     """Add a vector of a wake to a row that is yet to be closed."""
     store_singles(load_singles(sums.strengths, at) + strength, sums.strengths, at)
 
 
-@inlined
+@inlined_kernel
 def row_loss_gwh(surrogate: Surrogate, sums: Sums, row: int) -> float:
     """The loss of a closed row: the sum over the directions, with the chain terms."""
     count = surrogate.n_directions
     summed = splat(0.0)
-    for direction in range(0, count, SINGLE_LANES):
+    for direction in range(0, count, SINGLE_SIMD_WIDTH):
         summed += load_singles(sums.losses_gwh, row + direction)
     if len(sums.deficits):
-        for direction in range(0, count, SINGLE_LANES):
+        for direction in range(0, count, SINGLE_SIMD_WIDTH):
             deficit = load_singles(sums.deficits, row + direction)
             opposite = load_singles(sums.deficits, row + wrapped(direction + count // 2, count))
             # A direction and its opposite share one term, so each counts half of it.
@@ -82,14 +82,14 @@ def row_loss_gwh(surrogate: Surrogate, sums: Sums, row: int) -> float:
     return float(total(summed))
 
 
-@lean
+@non_allocating_kernel
 def close_row(surrogate: Surrogate, sums: Sums, row: int) -> float:
     """Fold what ran past north into the row's start, fill in the deficits and losses, and return the row's loss."""
     count = surrogate.n_directions
     head = load_singles(sums.strengths, row) + load_singles(sums.strengths, row + count)
     store_singles(head, sums.strengths, row)
     store_singles(head, sums.strengths, row + count)
-    for direction in range(0, count + SINGLE_LANES, SINGLE_LANES):
+    for direction in range(0, count + SINGLE_SIMD_WIDTH, SINGLE_SIMD_WIDTH):
         deficit = deficit_of(surrogate, load_singles(sums.strengths, row + direction))
         store_singles(loss_at_deficit_gwh(surrogate, direction, deficit), sums.losses_gwh, row + direction)
         if len(sums.deficits):
@@ -97,7 +97,7 @@ def close_row(surrogate: Surrogate, sums: Sums, row: int) -> float:
     return row_loss_gwh(surrogate, sums, row)
 
 
-@inlined
+@inlined_kernel
 def _keep(sums: Sums, at: int, strength: Any, deficit: Any, loss: Any) -> None:
     """Write one vector of each row."""
     store_singles(strength, sums.strengths, at)
@@ -106,7 +106,7 @@ def _keep(sums: Sums, at: int, strength: Any, deficit: Any, loss: Any) -> None:
         store_singles(deficit, sums.deficits, at)
 
 
-@inlined
+@inlined_kernel
 def cast(
     surrogate: Surrogate, sums: Sums, row: int, direction: int, opposite: int, strength: Any, action: Action
 ) -> Any:
@@ -126,8 +126,8 @@ def cast(
     if action.commits:
         _keep(sums, row + direction, after, deficit, loss)
         # One comparison tests both ends, because a negative number is huge when it is unsigned.
-        reaches_an_end = unsigned(direction - SINGLE_LANES) > unsigned(count - 2 * SINGLE_LANES)
+        reaches_an_end = unsigned(direction - SINGLE_SIMD_WIDTH) > unsigned(count - 2 * SINGLE_SIMD_WIDTH)
         if reaches_an_end:
-            copy = direction + count if direction < SINGLE_LANES else direction - count
+            copy = direction + count if direction < SINGLE_SIMD_WIDTH else direction - count
             _keep(sums, row + copy, after, deficit, loss)
     return change

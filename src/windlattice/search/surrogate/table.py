@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.compiling.jit import inlined, kernel, lean, unsigned, whole
-from windlattice.compiling.simd import SINGLE_LANES, load_singles, root, splat, store_singles, total
+from windlattice.compiling.jit import as_int64, inlined_kernel, kernel, non_allocating_kernel, unsigned
+from windlattice.compiling.simd import SINGLE_SIMD_WIDTH, load_singles, root, splat, store_singles, total
 from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search.surrogate.lookup import OWN_KIND, locate, polar, sample, single, wrapped
-from windlattice.search.surrogate.penalties import charge_at_gwh
+from windlattice.search.surrogate.penalties import penalty_at_gwh
 from windlattice.search.surrogate.samples import Surrogate
 from windlattice.search.values import Grid
 
@@ -23,7 +23,7 @@ _BEYOND = 1 << 30
 class WakeTable(NamedTuple):
     """Wakes between the given intersections. The entry for source j and target i is `keys[j] - keys[i] + centre`.
 
-    The last three arrays are empty if there are no neighbours, no charges for positions, or no charged anchors.
+    The last three arrays are empty if there are no neighbours, no penalties for positions, or no penalised anchors.
     """
 
     keys: Ints  # (point): k2 * stride + k1, counted from the lowest indices
@@ -32,17 +32,17 @@ class WakeTable(NamedTuple):
     strengths: Singles  # all windows, end to end
     pair_gwh: Singles  # (entry): an estimate of what two turbines take from each other amid typical wakes
     external: Singles  # (point, direction + 8): the neighbours' summed strengths
-    charges_gwh: Floats  # (point)
+    penalties_gwh: Floats  # (point)
     shared: Ints  # (entry): a bit for each line of the source whose anchor the target has too
 
 
-@inlined
+@inlined_kernel
 def unpack(window: int) -> tuple[int, int, int]:
     """The first direction, the number of vectors and the place in `strengths` of a window: 16, 16 and 32 bits."""
     return window & 0xFFFF, (window >> 16) & 0xFFFF, window >> 32
 
 
-@inlined
+@inlined_kernel
 def _position(grid: Grid, indices: Ints, point: int) -> tuple[float, float]:
     """Where one of the intersections lies."""
     k1, k2 = indices[point, 0], indices[point, 1]
@@ -54,7 +54,7 @@ def _external(surrogate: Surrogate, grid: Grid, indices: Ints) -> Singles:
     """The neighbours' summed strengths (point, direction + 8). The last eight are what ran past north."""
     count = surrogate.n_directions
     n_points = len(indices) if len(surrogate.neighbours_m) else 0
-    external = np.zeros((n_points, count + SINGLE_LANES), np.float32)
+    external = np.zeros((n_points, count + SINGLE_SIMD_WIDTH), np.float32)
     for point in range(n_points):
         x, y = _position(grid, indices, point)
         for other in range(len(surrogate.neighbours_m)):
@@ -63,8 +63,8 @@ def _external(surrogate: Surrogate, grid: Grid, indices: Ints) -> Singles:
             kind = surrogate.neighbour_kinds[other]
             first, blocks, place, row_share, phase_share = locate(surrogate, kind, row, bearing)
             for block in range(blocks):
-                at = point * (count + SINGLE_LANES) + wrapped(first + block * SINGLE_LANES, count)
-                strength = sample(surrogate, place + block * SINGLE_LANES, row_share, phase_share)[0]
+                at = point * (count + SINGLE_SIMD_WIDTH) + wrapped(first + block * SINGLE_SIMD_WIDTH, count)
+                strength = sample(surrogate, place + block * SINGLE_SIMD_WIDTH, row_share, phase_share)[0]
                 store_singles(load_singles(external, at) + strength, external, at)
     return external
 
@@ -104,13 +104,13 @@ def _differences(
     return offsets[:used], rows, bearings
 
 
-@lean
+@non_allocating_kernel
 def _mark_shared_anchors(surrogate: Surrogate, grid: Grid, table: WakeTable, span1: int, span2: int) -> None:
     """Fill in `table.shared`, and lower the pairwise estimates by what sharing saves.
 
     Line `own` of a turbine at p ends where line `other` of one at q does if p - q = lines[other] - lines[own].
     """
-    lines_m = surrogate.charges.lines_m
+    lines_m = surrogate.penalties.lines_m
     stride = 2 * span1 + 1
     inverse = 1 / (grid.ax * grid.by - grid.ay * grid.bx)
     for own in range(len(lines_m)):
@@ -123,7 +123,7 @@ def _mark_shared_anchors(surrogate: Surrogate, grid: Grid, table: WakeTable, spa
             if own != other and is_on_grid and is_in_table:
                 entry = table.centre + k2 * stride + k1
                 table.shared[entry] |= 1 << own
-                table.pair_gwh[entry] -= _SAVED_SHARE * surrogate.charges.anchor_gwh
+                table.pair_gwh[entry] -= _SAVED_SHARE * surrogate.penalties.anchor_gwh
 
 
 @kernel
@@ -154,8 +154,8 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> WakeTable:
     offsets, rows, bearings = _differences(surrogate, grid, starts, ends, span1)
     n_strengths = 0
     for at in range(len(offsets)):
-        blocks = locate(surrogate, whole(OWN_KIND), rows[at], bearings[at])[1]
-        n_strengths += blocks * SINGLE_LANES
+        blocks = locate(surrogate, as_int64(OWN_KIND), rows[at], bearings[at])[1]
+        n_strengths += blocks * SINGLE_SIMD_WIDTH
     n_entries = 2 * centre + 1
     windows = np.zeros(n_entries, np.int64)
     pair_gwh = np.zeros(n_entries, np.float32)
@@ -165,29 +165,29 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> WakeTable:
     typical = splat(surrogate.typical_strength)
     filled = 0
     for at in range(len(offsets)):
-        first, blocks, place, row_share, phase_share = locate(surrogate, whole(OWN_KIND), rows[at], bearings[at])
+        first, blocks, place, row_share, phase_share = locate(surrogate, as_int64(OWN_KIND), rows[at], bearings[at])
         estimate_gwh = splat(0.0)
         for block in range(blocks):
-            strength = sample(surrogate, place + block * SINGLE_LANES, row_share, phase_share)[0]
-            store_singles(strength, strengths, filled + block * SINGLE_LANES)
+            strength = sample(surrogate, place + block * SINGLE_SIMD_WIDTH, row_share, phase_share)[0]
+            store_singles(strength, strengths, filled + block * SINGLE_SIMD_WIDTH)
             added_deficit = root(typical + strength) - root(typical) if surrogate.squared else strength
             estimate_gwh += added_deficit * load_singles(
-                surrogate.pair_slope_gwh, wrapped(first + block * SINGLE_LANES, count)
+                surrogate.pair_slope_gwh, wrapped(first + block * SINGLE_SIMD_WIDTH, count)
             )
         ahead, behind = unsigned(centre + offsets[at]), unsigned(centre - offsets[at])
         packed = filled << 32 | blocks << 16
         windows[ahead] = packed | first
         windows[behind] = packed | wrapped(first + count // 2, count)
         pair_gwh[ahead] = pair_gwh[behind] = total(estimate_gwh)
-        filled += blocks * SINGLE_LANES
+        filled += blocks * SINGLE_SIMD_WIDTH
 
-    # Add the charges.
-    n_charged_points = len(indices) if len(surrogate.charges.gwh) else 0
-    charges_gwh = np.empty(n_charged_points)
-    for point in range(n_charged_points):
+    # Add the penalties.
+    n_penalised_points = len(indices) if len(surrogate.penalties.gwh) else 0
+    penalties_gwh = np.empty(n_penalised_points)
+    for point in range(n_penalised_points):
         x, y = _position(grid, indices, point)
-        charges_gwh[point] = charge_at_gwh(surrogate.charges, x, y)
-    n_sharing_entries = n_entries if len(surrogate.charges.lines_m) else 0
+        penalties_gwh[point] = penalty_at_gwh(surrogate.penalties, x, y)
+    n_sharing_entries = n_entries if len(surrogate.penalties.lines_m) else 0
     table = WakeTable(
         keys=keys,
         centre=centre,
@@ -195,7 +195,7 @@ def build_table(surrogate: Surrogate, grid: Grid, indices: Ints) -> WakeTable:
         strengths=strengths,
         pair_gwh=pair_gwh,
         external=_external(surrogate, grid, indices),
-        charges_gwh=charges_gwh,
+        penalties_gwh=penalties_gwh,
         shared=np.zeros(n_sharing_entries, np.int64),
     )
     _mark_shared_anchors(surrogate, grid, table, span1, span2)

@@ -10,7 +10,7 @@ At x downwind of a rotor and r from the wake's axis:
 
 from typing import NamedTuple
 
-from windlattice.compiling.jit import part
+from windlattice.compiling.jit import kernel_methods
 from windlattice.compiling.simd import Vector
 from windlattice.energy.wakes.deficits.source import Source
 from windlattice.energy.wakes.gaussian import centre_deficit, root_beta
@@ -24,7 +24,7 @@ _REACH_SIGMAS = 7.0
 """Beyond this many standard deviations a wake has under 3e-11 of its centre deficit, and is left out."""
 
 
-@part
+@kernel_methods
 class Bastankhah(NamedTuple):
     """k is `expansion` + `expansion_per_turbulence` I, and c_ε is `ceps`."""
 

@@ -10,7 +10,7 @@ The axial induction a follows Ct by the polynomial of Madsen et al. (2020).
 
 from typing import NamedTuple
 
-from windlattice.compiling.jit import part
+from windlattice.compiling.jit import kernel_methods
 from windlattice.compiling.simd import Vector
 from windlattice.energy.wakes.axial_induction import axial_induction
 from windlattice.energy.wakes.deficits.source import Source
@@ -19,7 +19,7 @@ from windlattice.model.basics.arrays import Floats
 from windlattice.model.inputs.wake import Wake
 
 
-@part
+@kernel_methods
 class Jensen(NamedTuple):
     """k is `expansion` + `expansion_per_turbulence` I. With `rotor_overlap`, a wake may cover part of a rotor."""
 

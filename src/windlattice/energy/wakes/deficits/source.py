@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Source(NamedTuple):
-    """One turbine, with the models' symbols. All but the diameter are vectors of bins (see `lanes`)."""
+    """One turbine, with the models' symbols. All but the diameter are vectors of bins (see `simd`)."""
 
     diameter_m: float  # D
     ct: float  # Ct, at the local speed

@@ -9,7 +9,7 @@ The width starts at ε D, with ε = c_ε √β. The deficit on the axis is U∞ 
 import math
 from typing import NamedTuple
 
-from windlattice.compiling.jit import part, piece
+from windlattice.compiling.jit import inlined_fastmath_kernel, kernel_methods
 from windlattice.compiling.simd import Vector
 from windlattice.energy.turbulence.frandsen import C1, C2
 from windlattice.energy.wakes.deficits.source import Source
@@ -30,14 +30,14 @@ _TANGENT_SLOPE = 1 / (C1 + C2 * _TANGENT)
 _TANGENT_START = math.log(1 + C2 * _TANGENT / C1) / C2 - _TANGENT * _TANGENT_SLOPE
 
 
-@piece
+@inlined_fastmath_kernel
 def _integral(q: float) -> float:
     """r - ln((r + 1) / q)."""
     r = math.sqrt(1 + q * q)
     return r - logarithm((r + 1) / q)
 
 
-@part
+@kernel_methods
 class TurbOPark(NamedTuple):
     """`expansion` is A."""
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from windlattice.formats.rasters.points import between_points, gridded, lie_on_grid
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.wind.roses.rose import MAX_MAP_NODES, RoseGrid
 from windlattice.model.basics.arrays import Floats
 
@@ -62,7 +62,7 @@ def _beside_points(points: Floats, winds: Floats, nodes: Floats, reach: float) -
     return np.asarray(at_nodes)
 
 
-def _with_own_winds(grid: RoseGrid, points: Floats, winds: Floats, name: str, ledger: Ledger) -> RoseGrid:
+def _with_own_winds(grid: RoseGrid, points: Floats, winds: Floats, name: str, input_log: InputLog) -> RoseGrid:
     """The grid with each point's wind on all four corners of its cell, so that a turbine there gets exactly that."""
     right = np.searchsorted(grid.x, points[:, 0])
     above = np.searchsorted(grid.y, points[:, 1])
@@ -72,14 +72,14 @@ def _with_own_winds(grid: RoseGrid, points: Floats, winds: Floats, name: str, le
         np.add.at(sums, corner, winds)
         np.add.at(counts, corner, 1)
     if counts.max() > 1:
-        ledger.warn(
+        input_log.warn(
             f"Some points of {name} are very close together for the area that it spans, so their winds are averaged. "
             "To keep each one's own, remove the points that are far from the site."
         )
     return grid._replace(values=np.where(counts > 0, sums / np.maximum(counts, 1), grid.values))
 
 
-def _resampled(points: Floats, winds: Floats, name: str, ledger: Ledger) -> RoseGrid:
+def _resampled(points: Floats, winds: Floats, name: str, input_log: InputLog) -> RoseGrid:
     """A grid over two or more distinct points, which covers the area between them and some way around each."""
     from scipy.spatial import KDTree
 
@@ -93,24 +93,24 @@ def _resampled(points: Floats, winds: Floats, name: str, ledger: Ledger) -> Rose
     between = between_points(points, winds, nodes)
     if between is not None:
         values = np.where(np.isnan(between), values, between)
-    ledger.assume(
+    input_log.assume(
         f"The {len(points):,} points of {name} are on no grid. The wind is interpolated linearly between them, "
         f"and the nearest give their wind to places up to {reach:,.0f} m beyond them."
     )
     grid = RoseGrid(x, y, values, is_resampled=True)
     if len(points) > _MOST_TURBINES:
         return grid
-    return _with_own_winds(grid, points, winds, name, ledger)
+    return _with_own_winds(grid, points, winds, name, input_log)
 
 
-def grid_of_points(points: Floats, winds: Floats, name: str, ledger: Ledger) -> RoseGrid:
+def grid_of_points(points: Floats, winds: Floats, name: str, input_log: InputLog) -> RoseGrid:
     """`winds[point, :, sector]` are frequency, A and k. They may be missing at all but two of the distinct points."""
     if _are_nodes(points):
-        return RoseGrid(*gridded(points, winds, MAX_MAP_NODES, name, ledger))
+        return RoseGrid(*gridded(points, winds, MAX_MAP_NODES, name, input_log))
     is_known = np.isfinite(winds).all(axis=(1, 2))
     if not is_known.all():
-        ledger.warn(
+        input_log.warn(
             f"{(~is_known).sum():,} point(s) of {name} have no wind at the height that is read, and are left out. "
             "A turbine there gets the wind of the points around it."
         )
-    return _resampled(points[is_known], winds[is_known], name, ledger)
+    return _resampled(points[is_known], winds[is_known], name, input_log)

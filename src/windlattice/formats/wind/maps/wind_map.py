@@ -48,7 +48,7 @@ def with_map(
     climate: Climate, grid: RoseGrid, spread: Floats, around: Surroundings, lease: BaseGeometry | None, name: str
 ) -> Climate:
     """The climate with the map, and with the lease's mean for its own probabilities. `grid` is at hub height."""
-    ledger = around.frame.ledger
+    input_log = around.frame.input_log
     placing = Placing.of(around, None, corners_of(grid.x, grid.y), name)
     of_nodes = raster_of_nodes(grid, placing)
     raster = of_nodes if grid.is_resampled else raster_of_cells(grid, placing)
@@ -57,17 +57,17 @@ def with_map(
         raise InputError("The wind map has no data near the site; check the file and its CRS.")
     if lease is not None and (beyond := _beyond(lease, known)):
         if grid.may_be_elsewhere and not lease.intersects(covered(of_nodes)):
-            ledger.warn(f"{beyond}, so the mean of the whole map is used everywhere; check its CRS.")
+            input_log.warn(f"{beyond}, so the mean of the whole map is used everywhere; check its CRS.")
             return climate
         raise InputError(
             f"{beyond}; give a larger map, or check its CRS. "
             "To evaluate turbines that stand within the map, leave out the site."
         )
     if lease is not None and not grid.is_resampled and not covered(of_nodes).covers(lease):
-        ledger.assume(f"Each outermost point of {name} gives its wind to the rest of its cell.")
+        input_log.assume(f"Each outermost point of {name} gives its wind to the rest of its cell.")
     wind_map = WindMap(raster, spread, grid.is_weibull, blends_sectors=not grid.interpolates_weibull)
     mean = wind_map.probability(_samples_m(lease or known), climate.speeds_ms).mean(axis=0)
-    ledger.assume(
+    input_log.assume(
         f"The wind varies across the site as in {name}. Each turbine has the wind climate of its own position."
     )
     return replace(climate, probability=mean, wind_map=wind_map)

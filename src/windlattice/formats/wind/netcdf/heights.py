@@ -7,7 +7,7 @@ import numpy as np
 
 from windlattice.formats.text.cf import Variables, coordinates_of, metres_per_unit
 from windlattice.formats.text.headings import BARE_HEIGHTS_M
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.formats.text.netcdf import Variable
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.units import LENGTH
@@ -68,10 +68,10 @@ def is_vertical(dim: str, wind: Variable, variables: Variables) -> bool:
     return heights_along(dim, wind, variables) is not None or _is_level_number(dim, variables.get(dim))
 
 
-def heights_m(heights: Variable, dim: str, point: Mapping[str, int], ledger: Ledger) -> Floats:
+def heights_m(heights: Variable, dim: str, point: Mapping[str, int], input_log: InputLog) -> Floats:
     """The height of each level at a point. Levels that move in time stand at their mean height."""
     if heights.unit is None and not says_height(heights):
-        ledger.warn(
+        input_log.warn(
             f"{heights.name} in {heights.path.name} has no unit, and is taken as the height in metres. If it numbers "
             "model levels, keep one level and give its height with --wind-height."
         )
@@ -79,7 +79,7 @@ def heights_m(heights: Variable, dim: str, point: Mapping[str, int], ledger: Led
     others = tuple(axis for axis, one in enumerate(dims) if one != dim)
     values = np.ma.masked_invalid(heights.numbers(point)).mean(others)
     if heights.size > np.size(values):
-        ledger.assume(f"Each level of the wind stands at the mean of its {heights.name} at the point that is read.")
+        input_log.assume(f"Each level of the wind stands at the mean of its {heights.name} at the point that is read.")
     return np.asarray(np.ma.filled(values, np.nan) * (metres_per_unit(heights) or 1.0))
 
 
@@ -116,7 +116,7 @@ def _described_height_m(wind: Variable) -> float | None:
 def stated_height(
     wind: Variable, in_name_m: float | None, variables: Variables
 ) -> tuple[float | None, Variable | None, str]:
-    """The height of a wind without an axis of heights, the variable that gives it, and any doubt about it.
+    """The height of a wind without an axis of heights, the variable that gives it, and any warning about it.
 
     The height in a name such as `u100` goes first, because files that are merged keep only one scalar height.
     """

@@ -7,7 +7,7 @@ import numpy as np
 
 from windlattice.formats.text import cf
 from windlattice.formats.text.files import LocatedError
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.netcdf import MAX_VALUES, Variable
 from windlattice.formats.wind.roses.places import nearest_point
 from windlattice.model.basics.arrays import Floats, Point
@@ -44,7 +44,7 @@ def _spread(pair: tuple[Variable, Variable], values: list[Floats], time_dim: str
 
 
 def grid_point(
-    wind: Variable, variables: cf.Variables, time_dim: str, site_lon_lat: Point | None, ledger: Ledger
+    wind: Variable, variables: cf.Variables, time_dim: str, site_lon_lat: Point | None, input_log: InputLog
 ) -> GridPoint | None:
     """By the file's longitudes and latitudes, or else by its x and y with their CRS. None if it has neither."""
     pair = cf.horizontal_pair(wind, variables, ("lon", "lat"))
@@ -52,17 +52,17 @@ def grid_point(
         lons, lats, dims = _spread(pair, [one.numbers({time_dim: 0}) for one in pair], time_dim)
     else:
         pair = cf.horizontal_pair(wind, variables, ("x", "y"))
-        crs = cf.stated_crs(wind, variables, ledger)
+        crs = cf.stated_crs(wind, variables, input_log)
         if pair is None or crs is None or time_dim in pair[0].dims + pair[1].dims:
             return None
-        x, y, dims = _spread(pair, [cf.axis_values(one, crs, ledger) for one in pair], time_dim)
+        x, y, dims = _spread(pair, [cf.axis_values(one, crs, input_log) for one in pair], time_dim)
         moved = _to_lon_lat(crs).transform(x.ravel().tolist(), y.ravel().tolist())
         lons, lats = np.reshape(moved, (2, *x.shape))
     points = np.c_[lons.ravel(), lats.ravel()]
     if not np.isfinite(points).all(axis=1).any():
-        ledger.warn(f"{pair[0].name} and {pair[1].name} of {wind.path.name} give no position, and are not used.")
+        input_log.warn(f"{pair[0].name} and {pair[1].name} of {wind.path.name} give no position, and are not used.")
         return None
-    nearest = nearest_point(points, site_lon_lat, ledger)
+    nearest = nearest_point(points, site_lon_lat, input_log)
     indices = dict(zip(dims, map(int, np.unravel_index(nearest, lons.shape)), strict=True))
     return GridPoint((float(points[nearest, 0]), float(points[nearest, 1])), indices, pair)
 
@@ -97,7 +97,9 @@ def _turn_by_neighbours_deg(point: GridPoint, variables: cf.Variables) -> float 
     return turn_deg % 360 - 180 if is_falling else turn_deg
 
 
-def grid_turn_deg(wind: Variable, variables: cf.Variables, point: GridPoint | None, ledger: Ledger) -> float | None:
+def grid_turn_deg(
+    wind: Variable, variables: cf.Variables, point: GridPoint | None, input_log: InputLog
+) -> float | None:
     """The bearing of the grid's y axis, clockwise from true north, or None if the file does not tell it."""
     indices = point.indices if point else {}
     if "SINALPHA" in variables and "COSALPHA" in variables:
@@ -107,7 +109,7 @@ def grid_turn_deg(wind: Variable, variables: cf.Variables, point: GridPoint | No
         return -math.degrees(math.atan2(sine, cosine))
     if point is None:
         return None
-    crs = cf.stated_crs(wind, variables, ledger)
+    crs = cf.stated_crs(wind, variables, input_log)
     if crs is not None and not cf.is_lon_lat(crs):
         return _turn_by_crs_deg(crs, point.lon_lat)
     lon, lat = point.coordinates

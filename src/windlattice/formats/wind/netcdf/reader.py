@@ -9,7 +9,7 @@ import numpy as np
 from windlattice.formats.text import cf, cf_times
 from windlattice.formats.text.files import LocatedError, naming
 from windlattice.formats.text.headings import Column
-from windlattice.formats.text.ledger import ColumnUse, Ledger, Reading
+from windlattice.formats.text.input_log import ColumnUse, InputLog, Reading
 from windlattice.formats.text.netcdf import Variable
 from windlattice.formats.wind.netcdf import heights as cf_heights
 from windlattice.formats.wind.netcdf.points import grid_point, grid_turn_deg
@@ -30,11 +30,11 @@ _REAL_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
 class _Records:
     """One variable of a file, cut down to one point and one height."""
 
-    def __init__(self, column: Column, variables: cf.Variables, request: WindRequest, ledger: Ledger) -> None:
+    def __init__(self, column: Column, variables: cf.Variables, request: WindRequest, input_log: InputLog) -> None:
         self.column = column
         self.variables = variables
         self.request = request
-        self.ledger = ledger
+        self.input_log = input_log
         self.variable = variables[column.heading]
         time = time_of(self.variable, variables)
         if time is None:
@@ -44,7 +44,7 @@ class _Records:
             )
         self.time = time
         self.used = [ColumnUse(time.name, "time")]
-        self.point = grid_point(self.variable, variables, time.dims[0], request.site_lon_lat, ledger)
+        self.point = grid_point(self.variable, variables, time.dims[0], request.site_lon_lat, input_log)
         if self.point:
             self.used += [ColumnUse(one.name, _axis_name(one)) for one in self.point.coordinates]
         self.height_m: float | None = None
@@ -53,16 +53,16 @@ class _Records:
     def _level(self, dim: str, heights: Variable) -> Level:
         self.used.append(ColumnUse(heights.name, HEIGHT.name, heights.unit or "m"))
         indices = self.point.indices if self.point else {}
-        level = Level.among(cf_heights.heights_m(heights, dim, indices, self.ledger), self.request.wanted_m)
-        level.state(self.ledger)
+        level = Level.among(cf_heights.heights_m(heights, dim, indices, self.input_log), self.request.wanted_m)
+        level.state(self.input_log)
         return level
 
     def _stated_height_m(self) -> float | None:
-        height_m, source, doubt = cf_heights.stated_height(self.variable, self.column.height_m, self.variables)
+        height_m, source, warning_text = cf_heights.stated_height(self.variable, self.column.height_m, self.variables)
         if source:
             self.used.append(ColumnUse(source.name, HEIGHT.name, source.unit or "m"))
-        if doubt and self.request.height_m is None:
-            self.ledger.warn(doubt)
+        if warning_text and self.request.height_m is None:
+            self.input_log.warn(warning_text)
         return height_m
 
     def _read(self) -> Floats:
@@ -77,7 +77,7 @@ class _Records:
             unit = re.sub(r"(?i)[ _](from[ _])?(true[ _])?north$", "", variable.attribute("units"))
         with naming(variable.place):
             factor = quantity.dimension.factor(unit)
-        values = without_fillers(variable.numbers(indices) * factor, self.column, self.ledger)
+        values = without_fillers(variable.numbers(indices) * factor, self.column, self.input_log)
         dims = [dim for dim in variable.dims if dim not in indices]
         for dim in [dim for dim in dims if dim != self.time.dims[0]]:
             axis = dims.index(dim)
@@ -130,28 +130,28 @@ def _placed(column: Column, variables: cf.Variables, request: WindRequest) -> Co
     return replace(column, height_m=cf_heights.stated_height(variable, column.height_m, variables)[0])
 
 
-def _of_components(east: _Records, north: _Records, ledger: Ledger) -> Series:
+def _of_components(east: _Records, north: _Records, input_log: InputLog) -> Series:
     """Components along the axes of a model's grid are turned to true north."""
     series = Series.of_components(east.values, north.values)
     if not follows_grid(east.variable):
         return series
-    turn_deg = grid_turn_deg(east.variable, east.variables, east.point, ledger)
+    turn_deg = grid_turn_deg(east.variable, east.variables, east.point, input_log)
     statement = f"{east.variable.name} and {north.variable.name} are relative to the model's grid"
     if turn_deg is None or not np.isfinite(turn_deg):
-        ledger.warn(
+        input_log.warn(
             f"{statement}, but the file does not say how that grid is rotated. They are taken as eastward and "
             "northward, so every direction may be wrong by that angle; rotate them to true north, or export them with "
             "their grid mapping."
         )
         return series
-    ledger.assume(f"{statement}, and are turned by {turn_deg:+.2f} degrees to true north.")
+    input_log.assume(f"{statement}, and are turned by {turn_deg:+.2f} degrees to true north.")
     return series._replace(directions_deg=(series.directions_deg + turn_deg) % 360)
 
 
 def _of_speeds(speed: _Records, direction: _Records, chooser: Chooser) -> Series:
     """Directions that say where the wind blows to are turned round."""
     if blows_to(direction.variable):
-        chooser.ledger.assume(f"{direction.variable.name} is where the wind blows to, and is turned by 180 degrees.")
+        chooser.input_log.assume(f"{direction.variable.name} is where the wind blows to, and is turned by 180 degrees.")
         turn_deg = 180.0
     else:
         turn_deg = chooser.turn_deg(direction.column)
@@ -170,8 +170,8 @@ def _turbulence(wind: _Records, speeds_ms: Floats, chooser: Chooser) -> tuple[Fl
             used.append(ColumnUse(variable.name, TURBULENCE.name, variable.unit))
             with naming(variable.place):
                 values = np.full(len(speeds_ms), variable.numbers() * INTENSITY.factor(variable.unit))
-            return without_fillers(values, column, wind.ledger)
-        records = _Records(column, variables, request, wind.ledger)
+            return without_fillers(values, column, wind.input_log)
+        records = _Records(column, variables, request, wind.input_log)
         if records.values.shape != speeds_ms.shape:
             raise LocatedError(
                 variable.path, f"{wind.variable.name} and {variable.name} have different times; pair them."
@@ -199,8 +199,8 @@ def _needs_cf(speed: Variable, direction: Variable, variables: cf.Variables) -> 
         return True
     if {"height", "reference_height"} & set(variables):
         return False
-    height_m, _, doubt = cf_heights.stated_height(speed, None, variables)
-    return height_m is not None or bool(doubt)
+    height_m, _, warning_text = cf_heights.stated_height(speed, None, variables)
+    return height_m is not None or bool(warning_text)
 
 
 def is_windio_resource(variables: dict[str, Variable]) -> bool:
@@ -213,28 +213,30 @@ def is_windio_resource(variables: dict[str, Variable]) -> bool:
     return False
 
 
-def series_rose(path: Path, variables: dict[str, Variable], request: WindRequest, ledger: Ledger) -> Rose:
+def series_rose(path: Path, variables: dict[str, Variable], request: WindRequest, input_log: InputLog) -> Rose:
     """The wind of the variables nearest to the wanted height."""
     columns = [_placed(column, variables, request) for column in columns_of(variables)]
-    chooser = Chooser(columns, request, str(path), ledger)
+    chooser = Chooser(columns, request, str(path), input_log)
 
     def records(column: Column) -> _Records:
-        return _Records(column, variables, request, ledger)
+        return _Records(column, variables, request, input_log)
 
     chosen, beside = chooser.pair()
     first, second = records(chosen), records(beside)
     if second.values.shape != first.values.shape:
         raise LocatedError(path, f"{chosen.heading} and {beside.heading} have different times; pair them.")
-    series = _of_speeds(first, second, chooser) if chosen.quantity is SPEED else _of_components(first, second, ledger)
+    series = (
+        _of_speeds(first, second, chooser) if chosen.quantity is SPEED else _of_components(first, second, input_log)
+    )
     intensities, turbulence_uses = _turbulence(first, series.speeds_ms, chooser)
     series = series._replace(turbulence=intensities)
 
     calendar = first.time.attribute("calendar").lower()
     if calendar not in _REAL_CALENDARS:
-        ledger.assume(f"The wind has the calendar {calendar}; its records are dated by their time after the first.")
+        input_log.assume(f"The wind has the calendar {calendar}; its records are dated by their time after the first.")
     series = series._replace(times_s=first.time.times_s())
     averaging = first.averaging()
     used = {use.heading: use for use in (*first.used, *second.used, *turbulence_uses)}
-    ledger.account(Reading(path.name, tuple(used.values()), tuple(name for name in variables if name not in used)))
+    input_log.account(Reading(path.name, tuple(used.values()), tuple(name for name in variables if name not in used)))
     lon_lat = first.point.lon_lat if first.point else None
-    return replace(rose_of_series(series, ledger, averaging), height_m=first.height_m, lon_lat=lon_lat)
+    return replace(rose_of_series(series, input_log, averaging), height_m=first.height_m, lon_lat=lon_lat)

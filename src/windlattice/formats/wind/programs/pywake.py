@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.wind.roses.rose import MAX_MAP_NODES, Rose, RoseGrid, Turbulence, WindRequest
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
@@ -104,7 +104,7 @@ def _own_heights_m(site: Any, axes: set[str]) -> tuple[float, float] | None:
     return None if site.shear is None else (0.0, np.inf)
 
 
-def _height_m(site: Any, heights_m: tuple[float, float], request: WindRequest, ledger: Ledger) -> float:
+def _height_m(site: Any, heights_m: tuple[float, float], request: WindRequest, input_log: InputLog) -> float:
     """The height to take the site's wind at: the hub's, unless it must be sheared from another."""
     lowest_m, highest_m = heights_m
     hub_m = request.hub_height_m
@@ -116,9 +116,9 @@ def _height_m(site: Any, heights_m: tuple[float, float], request: WindRequest, l
     if request.shear is not None and (request.height_m or reference_m):
         return float(request.height_m or reference_m)  # type: ignore[arg-type]
     if request.shear is not None:
-        ledger.warn("The site gives its own wind at hub height, so shear is not used; see --wind-height.")
+        input_log.warn("The site gives its own wind at hub height, so shear is not used; see --wind-height.")
     elif request.height_m not in (None, hub_m, reference_m):
-        ledger.warn("The site gives its own wind at hub height, so wind-height is not used; see --shear.")
+        input_log.warn("The site gives its own wind at hub height, so wind-height is not used; see --shear.")
     return hub_m
 
 
@@ -139,15 +139,15 @@ def _nodes_m(site: Any) -> tuple[Floats, Floats, Floats]:
     return x, y, np.stack(np.meshgrid(inner_x, inner_y), axis=-1).reshape(-1, 2)
 
 
-def _turbulence(wind: Any, ledger: Ledger) -> Turbulence:
+def _turbulence(wind: Any, input_log: InputLog) -> Turbulence:
     if len(wind.TI_ilk) > 1 and not np.allclose(wind.TI_ilk, wind.TI_ilk[:1]):
-        ledger.warn("The site's turbulence varies from place to place, which is not modelled; its mean is used.")
+        input_log.warn("The site's turbulence varies from place to place, which is not modelled; its mean is used.")
     return Turbulence(np.asarray(wind.TI_ilk, float).mean(axis=0), np.asarray(wind.WS_ilk[0, 0], float))
 
 
-def site_rose(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
-    """The wind of the site that the ledger holds under a name. One that varies over x and y gives a wind map."""
-    site = _wind_alone(ledger.objects[path])
+def site_rose(path: Path, request: WindRequest, input_log: InputLog) -> Rose:
+    """The wind of the site that the input log holds under a name. One that varies over x and y gives a wind map."""
+    site = _wind_alone(input_log.objects[path])
     axes = _axes(site)
     is_map = "x" in axes
     points_m = np.zeros((1, 2))
@@ -162,7 +162,7 @@ def site_rose(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     of_speeds = _wind_alone(site, ("TI",)) if is_tabled else site
 
     heights_m = _own_heights_m(site, axes)
-    height_m = _height_m(site, heights_m, request, ledger) if heights_m else request.wanted_m
+    height_m = _height_m(site, heights_m, request, input_log) if heights_m else request.wanted_m
     at_hub = heights_m is not None and heights_m[0] < heights_m[1] and height_m == request.hub_height_m
     wind = _local_wind(of_speeds, points_m, height_m, directions_deg, bins_ms)
     shear = None
@@ -186,10 +186,10 @@ def site_rose(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
         tabled = wind
         if is_tabled:
             tabled = _local_wind(site, points_m, height_m, directions_deg, np.asarray(site.ds.ws, float))
-        turbulence = _turbulence(tabled, ledger)
+        turbulence = _turbulence(tabled, input_log)
 
-    ledger.record_object(path, np.ascontiguousarray(probability).tobytes() + speeds_ms.tobytes())
-    ledger.assume("The directions of a PyWake site are from grid north, as in PyWake, unless wind_north says true.")
+    input_log.record_object(path, np.ascontiguousarray(probability).tobytes() + speeds_ms.tobytes())
+    input_log.assume("The directions of a PyWake site are from grid north, as in PyWake, unless wind_north says true.")
     return Rose(
         directions_deg,
         np.nanmean(probability, axis=0),

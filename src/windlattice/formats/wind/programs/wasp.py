@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.formats.text.files import LocatedError
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.sheets import NUMBER
 from windlattice.formats.wind.roses.levels import Level
 from windlattice.formats.wind.roses.rose import Rose, WindRequest, normalised
@@ -30,9 +30,9 @@ class _Line(NamedTuple):
     values: list[float]
 
 
-def _numeric_lines(path: Path, ledger: Ledger) -> list[_Line]:
+def _numeric_lines(path: Path, input_log: InputLog) -> list[_Line]:
     """Each line that is not blank."""
-    texts = ledger.text(path).replace('"', "").split("\n")
+    texts = input_log.text(path).replace('"', "").split("\n")
     figures = [text for text in texts if not re.search(r"[a-df-zA-DF-Z]", text)]
     has_decimal_points = any("." in text for text in figures)
     separators = r"[\s;,]+" if has_decimal_points else r"[\s;]+"
@@ -69,9 +69,9 @@ def _after_tab_title(path: Path, lines: list[_Line]) -> list[_Line]:
     )
 
 
-def read_tab(path: Path, ledger: Ledger) -> Rose:
+def read_tab(path: Path, input_log: InputLog) -> Rose:
     """Sector frequencies, then rows of an upper speed edge and each sector's share."""
-    position, sectors, frequency, *body = _after_tab_title(path, _numeric_lines(path, ledger))
+    position, sectors, frequency, *body = _after_tab_title(path, _numeric_lines(path, input_log))
     _, _, height_m = position.values
     speed_factor, offset_deg = sectors.values[1:3]
     n_sectors = len(frequency.values)
@@ -87,7 +87,7 @@ def read_tab(path: Path, ledger: Ledger) -> Rose:
 
     # The sectors, and the shares of the speeds within each.
     directions_deg = (offset_deg + np.arange(n_sectors) * 360 / n_sectors) % 360
-    by_sector = normalised(Rose(directions_deg, np.array(frequency.values)), ledger)
+    by_sector = normalised(Rose(directions_deg, np.array(frequency.values)), input_log)
     is_blowing = by_sector.probability > 0
     shares = bins[:, 1:].T
     sums = shares.sum(axis=1)
@@ -95,7 +95,9 @@ def read_tab(path: Path, ledger: Ledger) -> Rose:
     if is_empty.any():
         raise LocatedError(path, f"the sector at {directions_deg[is_empty][0]:g} degrees has no speeds; correct it.")
     if not any(np.allclose(sums[is_blowing], whole, rtol=_SUM_TOLERANCE) for whole in (1, 100, 1000)):
-        ledger.warn(f"{path.name}: not every sector's bins sum to 1000; they are scaled. Check that no row is missing.")
+        input_log.warn(
+            f"{path.name}: not every sector's bins sum to 1000; they are scaled. Check that no row is missing."
+        )
     probability = by_sector.probability[:, None] * shares / np.where(sums > 0, sums, 1)[:, None]
     return replace(by_sector, probability=probability, speeds_ms=speeds_ms, height_m=height_m)
 
@@ -109,9 +111,9 @@ def _after_lib_title(path: Path, lines: list[_Line]) -> list[_Line]:
     raise LocatedError(path, "is not a WAsP .lib file: it needs a line 'roughnesses heights sectors', then its data.")
 
 
-def read_lib(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
+def read_lib(path: Path, request: WindRequest, input_log: InputLog) -> Rose:
     """The smoothest roughness class, interpolated in the logarithm of height as far as the file reaches."""
-    counts, roughnesses, heights, *body = _after_lib_title(path, _numeric_lines(path, ledger))
+    counts, roughnesses, heights, *body = _after_lib_title(path, _numeric_lines(path, input_log))
     n_roughnesses, n_heights, n_sectors = map(int, counts.values)
     roughnesses_m = roughnesses.values[:n_roughnesses]
     _expect(path, [_Line(roughnesses.number, roughnesses_m)], n_roughnesses)
@@ -136,7 +138,7 @@ def read_lib(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     if weibull[1].max() > _GREATEST_WEIBULL_K:
         raise LocatedError(path, f"has a Weibull k of {weibull[1].max():g}; rows must run frequency, A, k, A, k...")
     roughness_m = min(roughnesses_m)
-    note = ledger.assume if roughness_m < _SEA_ROUGHNESS_M else ledger.warn
+    note = input_log.assume if roughness_m < _SEA_ROUGHNESS_M else input_log.warn
     note(f"The wind is the generalised climate for a roughness of {roughness_m:g} m, read at {height_m:g} m.")
     directions_deg = np.arange(n_sectors) * 360 / n_sectors
-    return normalised(Rose(directions_deg, frequency, weibull=weibull, height_m=height_m), ledger)
+    return normalised(Rose(directions_deg, frequency, weibull=weibull, height_m=height_m), input_log)

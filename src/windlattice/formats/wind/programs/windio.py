@@ -129,14 +129,14 @@ class _Resource:
         """A variable at the wanted height, or its mean along any other axis."""
         circular = key.endswith("direction")
         if dim == "height" and self.level:
-            self.level.state(self.node.ledger)
+            self.level.state(self.node.input_log)
             return self.level.of(values, axis, circular=circular)
         count = values.shape[axis]
         is_mapped = key in self.mapped_keys
         is_modelled = is_mapped and dim in _MAP_AXES
         if count > 1 and not is_modelled:
             varying = f"The wind's {key}" if self.mapped_keys else "The wind"
-            self.node.ledger.warn(f"{varying} varies by {dim}, which is not modelled; its mean is used.")
+            self.node.input_log.warn(f"{varying} varies by {dim}, which is not modelled; its mean is used.")
         if is_mapped:
             # A map may have nodes with no data.
             return np.asarray(np.ma.masked_invalid(values).mean(axis).filled(np.nan))
@@ -153,7 +153,7 @@ class _Resource:
         column = replace(column, unit=node.text("units") or column.unit)
         with naming(node.place):
             values = node.numbers(gaps=True) * dimension.factor(column.unit)
-        return self._on_axes(column.heading, without_fillers(values, column, self.node.ledger), ("time",))
+        return self._on_axes(column.heading, without_fillers(values, column, self.node.input_log), ("time",))
 
     def _on_axes(self, key: str, values: Floats, axes: tuple[str, ...]) -> Floats:
         dims = self._dims_or_usual(key, axes, values.ndim)
@@ -198,7 +198,7 @@ def _joint_probability(resource: _Resource, directions_deg: Floats, n_speeds: in
     if len(directions_deg) == 1 or probability.sum() > _GREATEST_JOINT_SUM:
         return np.asarray(probability * sectors[:, None])
     agrees = np.allclose(probability.sum(axis=1), sectors, rtol=0.05, atol=1e-4)
-    note = resource.node.ledger.assume if agrees else resource.node.ledger.warn
+    note = resource.node.input_log.assume if agrees else resource.node.input_log.warn
     note("The wind's probability is by direction and speed already, so its sector_probability is not used.")
     return probability
 
@@ -253,9 +253,9 @@ def _binned(resource: _Resource) -> Rose:
         rose = replace(rose, shear=resource.fitted("shear.alpha", _BY_BIN[:1], (count,)))
     if resource.mapped_keys:
         rose = replace(rose, grid=_grid(resource, count, len(speeds_ms)))
-    rose = without_closing_sector(rose, node.ledger)
+    rose = without_closing_sector(rose, node.input_log)
     if abs(rose.probability.sum() - 1) > _SUM_TOLERANCE:
-        node.ledger.warn(f"The wind probabilities sum to {rose.probability.sum():g} and are used as given.")
+        node.input_log.warn(f"The wind probabilities sum to {rose.probability.sum():g} and are used as given.")
     return replace(rose, height_m=resource.height_m)
 
 
@@ -282,7 +282,7 @@ def _turbulence(resource: _Resource, speed: Column, speeds_ms: Floats) -> Floats
 
     # A variable that states no height of its own is at that of the resource.
     columns = [replace(one, height_m=one.height_m or resource.height_m) for one in resource.columns.values()]
-    chooser = Chooser(columns, resource.request, node.place, node.ledger)
+    chooser = Chooser(columns, resource.request, node.place, node.input_log)
     return ambient_intensities(chooser, replace(speed, height_m=resource.height_m), speeds_ms, fetch)
 
 
@@ -302,16 +302,16 @@ def _timed(resource: _Resource) -> Rose:
     shear = resource.fitted("shear.alpha", ("time",), (count,)) if node.find("shear.alpha") else None
     if shear is not None and len(shear) > 1:
         # Each record is taken to the hub with its own exponent, before the bins mix them.
-        speeds_ms = speeds_ms * speed_up(height_m, shear, resource.request, node.ledger)
+        speeds_ms = speeds_ms * speed_up(height_m, shear, resource.request, node.input_log)
         shear = None
         height_m = None
     speed_variable, direction_variable = (_netcdf_variable(node[key].value) for key in keys)
     if direction_variable and blows_to(direction_variable):
         directions_deg = turned_deg(directions_deg, 180)
-        node.ledger.assume(f"{direction_variable.name} is where the wind blows to, and is turned by 180 degrees.")
+        node.input_log.assume(f"{direction_variable.name} is where the wind blows to, and is turned by 180 degrees.")
     averaging = Averaging(tuple(time_methods(speed_variable, ()))) if speed_variable else None
     series = Series(speeds_ms, directions_deg, _times_s(node["time"], count), turbulence)
-    rose = rose_of_series(series, node.ledger, averaging)
+    rose = rose_of_series(series, node.input_log, averaging)
     is_sheared = height_m is None and resource.height_m is not None
     return replace(rose, height_m=height_m, shear=shear, at_hub=is_sheared)
 

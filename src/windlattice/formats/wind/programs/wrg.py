@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from windlattice.formats.text.files import MAX_DATA_BYTES, LocatedError
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.wind.maps.points import grid_of_points
 from windlattice.formats.wind.roses.levels import Level
 from windlattice.formats.wind.roses.rose import Rose, WindRequest, normalised
@@ -68,11 +68,11 @@ def _is_grid_header(words: list[str]) -> bool:
     return len(words) == 5 and words[0].isdigit() and words[1].isdigit()
 
 
-def _points(path: Path, ledger: Ledger) -> Floats:
+def _points(path: Path, input_log: InputLog) -> Floats:
     """Rows of x, y, height, and each sector's three numbers."""
     rows: list[list[float]] = []
     expected = None
-    for number, line in enumerate(ledger.text(path, MAX_DATA_BYTES).split("\n"), 1):
+    for number, line in enumerate(input_log.text(path, MAX_DATA_BYTES).split("\n"), 1):
         words = line.split()
         if not words:
             continue
@@ -90,7 +90,7 @@ def _points(path: Path, ledger: Ledger) -> Floats:
     if not rows:
         raise LocatedError(path, "has no points; export it again.")
     if expected and len(rows) < expected:
-        ledger.warn(f"{path.name} has {len(rows):,} points, where its first line announces {expected:,}.")
+        input_log.warn(f"{path.name} has {len(rows):,} points, where its first line announces {expected:,}.")
     return np.array(rows)
 
 
@@ -110,12 +110,12 @@ def _winds(rows: Floats) -> Floats:
     return np.asarray(winds)
 
 
-def read_wrg(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
+def read_wrg(path: Path, request: WindRequest, input_log: InputLog) -> Rose:
     """A map of the wind, or from a single point one wind for the whole site."""
-    rows = _points(path, ledger)
+    rows = _points(path, input_log)
     heights_m, height_indices = np.unique(rows[:, 2], return_inverse=True)
     level = Level.among(heights_m, request.wanted_m)
-    level.state(ledger)
+    level.state(input_log)
 
     # Sort the rows into an array by height, place, parameter (frequency, A, k) and sector.
     places, place_indices = np.unique(rows[:, :2], axis=0, return_inverse=True)
@@ -128,7 +128,7 @@ def read_wrg(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     if not is_known.any():
         raise LocatedError(path, f"has no point with a complete wind climate at {level.height_m:g} m; export it again.")
     if abs(totals[is_known] - 1).max() > _SUM_TOLERANCE:
-        ledger.warn(f"In {path.name}, the frequencies of some points do not sum to 1000; they are scaled.")
+        input_log.warn(f"In {path.name}, the frequencies of some points do not sum to 1000; they are scaled.")
     values[is_known, 0] /= totals[is_known, None]
 
     mean = values[is_known].mean(axis=0)
@@ -136,7 +136,7 @@ def read_wrg(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
     directions_deg = np.arange(n_sectors) * 360 / n_sectors
     rose = Rose(directions_deg, mean[0], weibull=mean[1:], height_m=level.height_m)
     if is_known.sum() == 1:
-        note = ledger.assume if len(places) == 1 else ledger.warn
+        note = input_log.assume if len(places) == 1 else input_log.warn
         note(f"{path.name} has one point with a wind at {level.height_m:g} m, which holds for the whole site.")
-        return normalised(rose, ledger)
-    return replace(rose, grid=grid_of_points(places, values, path.name, ledger))
+        return normalised(rose, input_log)
+    return replace(rose, grid=grid_of_points(places, values, path.name, input_log))

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.wind.roses.rose import Rose, RoseGrid, Turbulence, WindRequest, even_step_deg
 from windlattice.formats.wind.roses.turbulence import report_gaps, sound_intensities
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
 from windlattice.model.inputs.climate import Climate, weibull_shares
 from windlattice.model.inputs.turbine import PowerTable
-from windlattice.model.options import validation as plausibility
+from windlattice.model.options import validation
 
 DEFAULT_SHEAR = 0.12
 _FASTEST_WEIBULL_BIN_MS = 45.0
@@ -36,7 +36,7 @@ def _hats(at_deg: Floats, centres_deg: Floats) -> Floats:
     return np.array([np.interp(at_deg, centres_deg, unit, period=360) for unit in np.eye(len(centres_deg))]).T
 
 
-def _spread(rose: Rose, step_deg: float | None, ledger: Ledger) -> tuple[Floats, Floats] | None:
+def _spread(rose: Rose, step_deg: float | None, input_log: InputLog) -> tuple[Floats, Floats] | None:
     """The fine directions and each sector's share in them, unless the rose stays as it is.
 
     A sector spreads linearly towards its neighbours. Its probability is conserved, across north too.
@@ -46,7 +46,7 @@ def _spread(rose: Rose, step_deg: float | None, ledger: Ledger) -> tuple[Floats,
     given_deg, rows = np.unique(rose.directions_deg % 360, return_inverse=True)
     width_deg = even_step_deg(given_deg)
     if width_deg is None and len(given_deg) < _FEWEST_UNEVEN_SECTORS:
-        ledger.assume(f"The {len(given_deg)} wind direction(s) are too few to be sectors, and are used as given.")
+        input_log.assume(f"The {len(given_deg)} wind direction(s) are too few to be sectors, and are used as given.")
         return None
     if width_deg and abs(width_deg - step_deg) < 1e-6:
         return None
@@ -60,7 +60,9 @@ def _spread(rose: Rose, step_deg: float | None, ledger: Ledger) -> tuple[Floats,
     # A sector that is narrower than a step could be missed, so it is split between the two directions around it.
     narrow = (shares.sum(axis=0) < 1) | (360 / len(centres_deg) < step_deg)
     shares[:, narrow] = _hats(rose.directions_deg[narrow], fine_deg).T
-    ledger.assume(f"The {len(given_deg)} wind directions are interpolated linearly to steps of {step_deg:g} degrees.")
+    input_log.assume(
+        f"The {len(given_deg)} wind directions are interpolated linearly to steps of {step_deg:g} degrees."
+    )
     return fine_deg, shares / shares.sum(axis=0)
 
 
@@ -77,35 +79,35 @@ def _refined(rose: Rose, spread: tuple[Floats, Floats] | None) -> Rose:
     return replace(rose, directions_deg=fine_deg, probability=probability, weibull=weibull)
 
 
-def speed_up(height_m: float | None, own_shear: Floats | None, request: WindRequest, ledger: Ledger) -> Floats:
+def speed_up(height_m: float | None, own_shear: Floats | None, request: WindRequest, input_log: InputLog) -> Floats:
     """The factors that take speeds from a file's height to the hub: one, or one for each of the file's exponents."""
     if request.height_m and height_m and abs(request.height_m - height_m) > _HEIGHT_TOLERANCE_M:
-        ledger.warn(
+        input_log.warn(
             f"The wind file gives a height of {height_m:g} m, but wind-height, {request.height_m:g} m, is used."
         )
     if request.height_m is not None:
         height_m = request.height_m
     if height_m is None:
-        note = ledger.assume if request.shear is None and own_shear is None else ledger.warn
+        note = input_log.assume if request.shear is None and own_shear is None else input_log.warn
         note("The wind is taken to be at hub height, with no shear; if it is not, give --wind-height.")
         return np.ones(1)
     if height_m <= 0:
         raise InputError(f"The wind's height is {height_m:g} m; give the real one with --wind-height.")
     if request.hub_height_m is None:
-        ledger.assume(f"With no turbine, the wind stays at its own height of {height_m:g} m.")
+        input_log.assume(f"With no turbine, the wind stays at its own height of {height_m:g} m.")
     if request.hub_height_m is None or height_m == request.hub_height_m:
         return np.ones(1)
     exponents = own_shear if request.shear is None else np.array([request.shear])
     statement = f"The wind is sheared from {height_m:g} m to {request.hub_height_m:g} m with the"
     if exponents is None:
         exponents = np.array([DEFAULT_SHEAR])
-        ledger.warn(f"{statement} exponent {DEFAULT_SHEAR:g}, a default; set the site's own with --shear.")
+        input_log.warn(f"{statement} exponent {DEFAULT_SHEAR:g}, a default; set the site's own with --shear.")
     elif np.ptp(exponents) > 0:
-        ledger.assume(f"{statement} file's exponents, from {exponents.min():g} to {exponents.max():g}.")
+        input_log.assume(f"{statement} file's exponents, from {exponents.min():g} to {exponents.max():g}.")
     else:
         exponents = exponents[:1]
-        ledger.assume(f"{statement} exponent {exponents[0]:g}.")
-    ledger.warn(*plausibility.doubts_of_shear(exponents))
+        input_log.assume(f"{statement} exponent {exponents[0]:g}.")
+    input_log.warn(*validation.validate_shear(exponents))
     return np.array([(request.hub_height_m / height_m) ** exponent for exponent in exponents.tolist()])
 
 
@@ -154,15 +156,15 @@ def _binned(rose: Rose) -> Rose:
     return replace(rose, speeds_ms=speeds_ms, probability=shares * rose.probability[:, None], weibull=None)
 
 
-def _filled(turbulence: Turbulence, ledger: Ledger) -> Floats | None:
+def _filled(turbulence: Turbulence, input_log: InputLog) -> Floats | None:
     """The intensities, with those that a file leaves out filled from its other directions. None if it has none."""
-    values = sound_intensities(turbulence.values, ledger)
+    values = sound_intensities(turbulence.values, input_log)
     known = np.isfinite(values)
     # A table may have zero in the bins where no wind blows.
     is_given = np.isfinite(turbulence.values) & (turbulence.values != 0)
-    report_gaps("the wind's turbulence intensity", is_given & ~known, ledger)
+    report_gaps("the wind's turbulence intensity", is_given & ~known, input_log)
     if not known.any():
-        ledger.warn(
+        input_log.warn(
             "The wind's turbulence intensity has no value in range, and is not used; see --turbulence-intensity."
         )
         return None
@@ -173,11 +175,11 @@ def _filled(turbulence: Turbulence, ledger: Ledger) -> Floats | None:
     return np.where(known, values, fillers)
 
 
-def _with_turbulence(climate: Climate, rose: Rose, factors: Floats, ledger: Ledger) -> Climate:
+def _with_turbulence(climate: Climate, rose: Rose, factors: Floats, input_log: InputLog) -> Climate:
     """The rose's turbulence, interpolated to the climate's bins. Each value moves with its speed as that is sheared."""
     if rose.turbulence is None:
         return climate
-    values = _filled(rose.turbulence, ledger)
+    values = _filled(rose.turbulence, input_log)
     if values is None:
         return climate
     if np.ptp(values) < 1e-12:
@@ -195,19 +197,19 @@ def _with_turbulence(climate: Climate, rose: Rose, factors: Floats, ledger: Ledg
     by_speed = np.array([np.interp(climate.speeds_ms, factor * speeds_ms[order], row[order]) for factor, row in rows])
     by_bin = np.array([np.interp(climate.directions_deg, rose.directions_deg, one, period=360) for one in by_speed.T]).T
     mean = float(np.average(by_bin, weights=climate.probability))
-    ledger.assume(f"The turbulence intensity is the wind file's in each bin, with a mean of {mean:.3g}.")
+    input_log.assume(f"The turbulence intensity is the wind file's in each bin, with a mean of {mean:.3g}.")
     return replace(climate, turbulence_intensity=mean, turbulence_by_bin=by_bin)
 
 
 def _climate_at_hub(
-    rose: Rose, factors: Floats, spread: tuple[Floats, Floats] | None, ledger: Ledger, place_map: PlaceMap | None
+    rose: Rose, factors: Floats, spread: tuple[Floats, Floats] | None, input_log: InputLog, place_map: PlaceMap | None
 ) -> Climate:
     """The rose with its speeds multiplied by the factors, and its sectors spread over the fine directions."""
     at_hub = _sheared(rose, factors)
     # The order decides what is interpolated between the sectors: A and k, or the probabilities of the bins.
     fine = _binned(_refined(at_hub, spread)) if rose.interpolates_weibull else _refined(_binned(at_hub), spread)
     climate = Climate(fine.directions_deg, np.asarray(fine.speeds_ms), fine.probability)
-    climate = _with_turbulence(climate, rose, factors, ledger)
+    climate = _with_turbulence(climate, rose, factors, input_log)
     if rose.grid is None or place_map is None:
         return climate
     grid = rose.grid._replace(interpolates_weibull=rose.interpolates_weibull)
@@ -221,7 +223,7 @@ def _climate_at_hub(
     return place_map(climate, grid, shares)
 
 
-def _state_energy_change(interpolated: Climate, blended: Climate, request: WindRequest, ledger: Ledger) -> None:
+def _state_energy_change(interpolated: Climate, blended: Climate, request: WindRequest, input_log: InputLog) -> None:
     """Say what interpolating A and k does to the gross energy. The blended climate has that of the file's sectors."""
     power_w = (request.power_w or _TYPICAL_POWER)(blended.speeds_ms)
     own_w = blended.probability.sum(axis=0) @ power_w
@@ -235,29 +237,29 @@ def _state_energy_change(interpolated: Climate, blended: Climate, request: WindR
         f"This changes the gross energy{whose} by {change_percent:+.2f} % from that of the file's own sectors."
     )
     if abs(change_percent) <= _MOST_ENERGY_CHANGE_PERCENT:
-        ledger.assume(statement)
+        input_log.assume(statement)
         return
     other_format = "a .wrg file" if blended.wind_map else "a table with the columns direction, frequency, A and k"
-    ledger.warn(
+    input_log.warn(
         f"{statement} To keep the energy, give --wind the same sectors as {other_format}. "
         "--direction-step given also keeps it, but finds wakes only at the centres of the sectors."
     )
 
 
 def climate_of(
-    rose: Rose, request: WindRequest, step_deg: float | None, ledger: Ledger, place_map: PlaceMap | None = None
+    rose: Rose, request: WindRequest, step_deg: float | None, input_log: InputLog, place_map: PlaceMap | None = None
 ) -> Climate:
     """Shear to hub height, and refine to `step_deg` unless that is None."""
     if rose.weibull is not None and rose.probability.any():
-        ledger.warn(*plausibility.doubts_of_weibull(rose.weibull[1, rose.probability > 0]))
+        input_log.warn(*validation.validate_weibull(rose.weibull[1, rose.probability > 0]))
     elif rose.speeds_ms is not None and rose.probability.shape[1:] == rose.speeds_ms.shape and not rose.keep_bins:
-        ledger.warn(*plausibility.doubts_of_speed_bins(rose.probability[:, rose.speeds_ms > 0]))
-    factors = np.ones(1) if rose.at_hub else speed_up(rose.height_m, rose.shear, request, ledger)
-    spread = _spread(rose, step_deg, ledger)
-    climate = _climate_at_hub(rose, factors, spread, ledger, place_map)
+        input_log.warn(*validation.validate_speed_bins(rose.probability[:, rose.speeds_ms > 0]))
+    factors = np.ones(1) if rose.at_hub else speed_up(rose.height_m, rose.shear, request, input_log)
+    spread = _spread(rose, step_deg, input_log)
+    climate = _climate_at_hub(rose, factors, spread, input_log, place_map)
     if rose.interpolates_weibull and spread is not None:
-        # The ledger must not hear the mean turbulence of a climate that is only compared.
+        # The input log must not hear the mean turbulence of a climate that is only compared.
         plain = replace(rose, interpolates_weibull=False, turbulence=None)
-        blended = _climate_at_hub(plain, factors, spread, ledger, place_map)
-        _state_energy_change(climate, blended, request, ledger)
+        blended = _climate_at_hub(plain, factors, spread, input_log, place_map)
+        _state_energy_change(climate, blended, request, input_log)
     return climate

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.arrays import Floats
 from windlattice.model.basics.errors import InputError
 
@@ -45,11 +45,11 @@ class Level(NamedTuple):
         weights[order] = np.maximum(1 - abs(ranks - rank), 0)
         return cls(height_m, weights)
 
-    def state(self, ledger: Ledger) -> None:
+    def state(self, input_log: InputLog) -> None:
         """Say which height is used, if there was a choice."""
         if len(self.weights) > 1:
             how = "interpolated in the logarithm of height" if np.count_nonzero(self.weights) > 1 else "the nearest"
-            ledger.assume(f"Of the wind's {len(self.weights)} heights, it is read at {self.height_m:g} m, {how}.")
+            input_log.assume(f"Of the wind's {len(self.weights)} heights, it is read at {self.height_m:g} m, {how}.")
 
     def of(self, values: Floats, axis: int, *, circular: bool = False) -> Floats:
         """Values that run over the file's heights along an axis, at this height."""

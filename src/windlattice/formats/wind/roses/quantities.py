@@ -10,7 +10,7 @@ import numpy as np
 from windlattice.formats.text.choosing import nearest_height
 from windlattice.formats.text.files import LocatedError
 from windlattice.formats.text.headings import Column, Quantity, read_as
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.formats.text.tables import plain_number
 from windlattice.formats.text.times import TIME
 from windlattice.formats.wind.roses.rose import WindRequest
@@ -139,7 +139,7 @@ class Chooser(NamedTuple):
     columns: Sequence[Column]
     request: WindRequest
     place: str
-    ledger: Ledger
+    input_log: InputLog
 
     def of(self, quantity: Quantity, statistic: str = "") -> list[Column]:
         """The columns that hold a quantity itself, or one statistic of it."""
@@ -175,7 +175,7 @@ class Chooser(NamedTuple):
                 return level[0]
         flag = f"--{quantity.name}-column" if hasattr(self.request.columns, quantity.name) else "--wind-height"
         height_m = beside.height_m if beside and beside.height_m else self.request.wanted_m
-        return nearest_height(found, height_m, flag, self.place, self.ledger)
+        return nearest_height(found, height_m, flag, self.place, self.input_log)
 
     def pair(self) -> tuple[Column, Column]:
         """The speed and direction of a series, or else its u and v."""
@@ -196,5 +196,5 @@ class Chooser(NamedTuple):
         """Half a turn if the column says where the wind blows to."""
         if not set(_DOWNWIND.split()) & set(direction.qualifier.split()):
             return 0.0
-        self.ledger.warn(f"{direction.heading!r} is taken as where the wind blows to, and is turned by 180 degrees.")
+        self.input_log.warn(f"{direction.heading!r} is taken as where the wind blows to, and is turned by 180 degrees.")
         return 180.0

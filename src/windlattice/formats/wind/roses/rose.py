@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.basics.arrays import Floats, Ints, Point
 from windlattice.model.basics.errors import InputError
 from windlattice.model.basics.units import HOURS_PER_YEAR
@@ -161,7 +161,7 @@ def _share_of_whole(total: float) -> float:
     return min((total / whole for whole in _WHOLES), key=lambda share: abs(share - 1))
 
 
-def without_closing_sector(rose: Rose, ledger: Ledger) -> Rose:
+def without_closing_sector(rose: Rose, input_log: InputLog) -> Rose:
     """Drop a sector at 360 degrees that only repeats the one at 0. Two halves of one sector both stay."""
     opening = rose.directions_deg == 0
     closing = rose.directions_deg == 360
@@ -174,7 +174,7 @@ def without_closing_sector(rose: Rose, ledger: Ledger) -> Rose:
     error_without = abs(_share_of_whole(rose.probability[~closing].sum()) - 1)
     if error_with <= min(error_without, _ROUNDING):
         return rose
-    ledger.assume("The wind sector at 360 degrees repeats the one at 0, and is left out.")
+    input_log.assume("The wind sector at 360 degrees repeats the one at 0, and is left out.")
     return rose.only(np.flatnonzero(~closing))
 
 
@@ -184,15 +184,15 @@ def _with_calms(rose: Rose, calm: float) -> Rose:
     return replace(rose, speeds_ms=np.r_[0.0, rose.speeds_ms], probability=np.c_[still, rose.probability])
 
 
-def normalised(rose: Rose, ledger: Ledger, *, may_be_counts: bool = True) -> Rose:
+def normalised(rose: Rose, input_log: InputLog, *, may_be_counts: bool = True) -> Rose:
     """Fractions, percent, per mille, hours a year or counts, as fractions."""
-    rose = without_closing_sector(rose, ledger)
+    rose = without_closing_sector(rose, input_log)
     total = float(rose.probability.sum())
     share = _share_of_whole(total)
     are_counts = may_be_counts and total > 0 and (rose.probability == rose.probability.round()).all()
     lacks_calms = rose.weibull is None and rose.speeds_ms is not None and rose.speeds_ms.min() > _CALM_MS
     if lacks_calms and not are_counts and _ROUNDING < 1 - share <= _MOST_CALM:
-        ledger.warn(
+        input_log.warn(
             f"The wind frequencies sum to {total:g}, and the other {100 * (1 - share):.3g} % of the time is taken as "
             "calm. If rows are missing, add them."
         )
@@ -202,7 +202,7 @@ def normalised(rose: Rose, ledger: Ledger, *, may_be_counts: bool = True) -> Ros
             f"The frequencies sum to {total:g}, not to 1, 100, 1000 or 8760; add the missing rows, or scale them."
         )
     if abs(total - 1) > 1e-9:
-        note = ledger.assume if abs(share - 1) <= _ROUNDING else ledger.warn
+        note = input_log.assume if abs(share - 1) <= _ROUNDING else input_log.warn
         note(f"The wind frequencies sum to {total:g} and are scaled to sum to 1.")
     return replace(rose, probability=rose.probability / total)
 

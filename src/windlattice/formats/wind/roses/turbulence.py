@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.formats.text.headings import Column, read_as
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.formats.text.tables import Table
 from windlattice.formats.wind.roses.quantities import EASTWARD, INTENSITY, NORTHWARD, SPEED, TURBULENCE, Chooser
 from windlattice.formats.wind.roses.rose import FASTEST_MS
@@ -32,28 +32,28 @@ Fetch = Callable[[Column], Floats]
 """Gives a column in working units, with one value for each record or row, after `without_fillers`."""
 
 
-def _as_fractions(values: Floats, ledger: Ledger) -> Floats:
+def _as_fractions(values: Floats, input_log: InputLog) -> Floats:
     """Intensities whose unit is not stated. Each distinct value counts once, so that a filler cannot decide."""
     distinct = np.unique(values[(values > 0) & (values < 100 * _LEAST_FILLER)])
     typical = distinct[(len(distinct) - 1) // 2] if len(distinct) else 0
     if typical <= 1:
         return values
-    ledger.warn(f"The wind's turbulence intensity is about {typical:.3g}, and is read as percent.")
+    input_log.warn(f"The wind's turbulence intensity is about {typical:.3g}, and is read as percent.")
     return values / 100
 
 
-def sound_intensities(values: Floats, ledger: Ledger, *, were_percent: bool = False) -> Floats:
+def sound_intensities(values: Floats, input_log: InputLog, *, were_percent: bool = False) -> Floats:
     """Fractions, with NaN for fillers. Values that `were_percent` are converted already."""
     if not were_percent:
-        values = _as_fractions(values, ledger)
+        values = _as_fractions(values, input_log)
     return np.where((values > 0) & (values < _LEAST_FILLER), values, np.nan)
 
 
-def without_fillers(values: Floats, column: Column, ledger: Ledger) -> Floats:
+def without_fillers(values: Floats, column: Column, input_log: InputLog) -> Floats:
     """Speeds, deviations or intensities with NaN for fillers. It must come before any interpolation or mean."""
     if column.quantity is TURBULENCE:
         were_percent = column.unit is not None and INTENSITY.factor(column.unit) < 1
-        return sound_intensities(values, ledger, were_percent=were_percent)
+        return sound_intensities(values, input_log, were_percent=were_percent)
     if column.quantity is not SPEED:
         return values
     if column.statistic == "std":
@@ -64,13 +64,13 @@ def without_fillers(values: Floats, column: Column, ledger: Ledger) -> Floats:
 def table_values(table: Table, rows: Ints, column: Column) -> Floats:
     """Some rows of a table's column, with NaN for gaps and fillers."""
     values = table.numbers([column], gaps=True)[0, rows]
-    return without_fillers(values, table.with_unit(column), table.ledger)
+    return without_fillers(values, table.with_unit(column), table.input_log)
 
 
-def report_gaps(name: str, is_gap: Flags, ledger: Ledger) -> None:
+def report_gaps(name: str, is_gap: Flags, input_log: InputLog) -> None:
     """Say how many values of the turbulence are no measurements."""
     if is_gap.any():
-        ledger.warn(
+        input_log.warn(
             f"{is_gap.sum()} values of {name} are gaps (missing, zero or out of range), and are left out of the "
             "turbulence."
         )
@@ -152,7 +152,7 @@ def likely_columns(chooser: Chooser, speed: Column) -> list[Column]:
     return [source.column for source in _sources(chooser, speed)[:1]]
 
 
-def _intensities(source: _Source, speed: Column, speeds_ms: Floats, fetch: Fetch, ledger: Ledger) -> Floats:
+def _intensities(source: _Source, speed: Column, speeds_ms: Floats, fetch: Fetch, input_log: InputLog) -> Floats:
     """The intensity of each record. A standard deviation is divided by its own speed, and has that one's unit."""
     column = source.column
     if source.speed is None or not source.is_deviation:
@@ -163,31 +163,31 @@ def _intensities(source: _Source, speed: Column, speeds_ms: Floats, fetch: Fetch
         own_ms = speeds_ms if source.speed is speed else fetch(source.speed)
     except InputError as error:
         # The wind itself is sound, so the run goes on.
-        ledger.warn(f"{column.heading!r} is not used for the turbulence. {error}")
+        input_log.warn(f"{column.heading!r} is not used for the turbulence. {error}")
         return np.full(len(speeds_ms), np.nan)
     intensities = deviations_ms / np.where(own_ms > 0, own_ms, np.nan)
     return np.where(intensities < _LEAST_FILLER, intensities, np.nan)
 
 
-def _report_doubts(source: _Source, speed: Column, chooser: Chooser) -> None:
+def _report_warnings(source: _Source, speed: Column, chooser: Chooser) -> None:
     """Warn if the column that is used is not the mean turbulence of the very speed in use."""
     speed_m = speed.height_m or chooser.request.height_m
     n_heights = len({column.height_m for column in chooser.of(SPEED)} - {None})
     if _percentile(source.column) is not None:
-        doubt = "is a percentile, and is taken for the mean"
+        warning_text = "is a percentile, and is taken for the mean"
     elif source.column.height_m and source.column.height_m != speed_m:
-        doubt = f"is at {source.column.height_m:g} m, and is not corrected to the height of {speed.heading!r}"
+        warning_text = f"is at {source.column.height_m:g} m, and is not corrected to the height of {speed.heading!r}"
     elif source.speed and source.speed is not speed:
-        doubt = f"belongs to {source.speed.heading!r}, and not to {speed.heading!r}"
+        warning_text = f"belongs to {source.speed.heading!r}, and not to {speed.heading!r}"
     elif _names_another_sensor(source.column, speed):
-        doubt = f"seems to be of another sensor than {speed.heading!r}"
+        warning_text = f"seems to be of another sensor than {speed.heading!r}"
     elif source.column.unread:
-        doubt = "is taken for the mean ambient turbulence, though its name says more"
+        warning_text = "is taken for the mean ambient turbulence, though its name says more"
     elif source.column.height_m is None and n_heights > 1:
-        doubt = f"states no height, and is taken to belong to {speed.heading!r}"
+        warning_text = f"states no height, and is taken to belong to {speed.heading!r}"
     else:
         return
-    chooser.ledger.warn(f"The turbulence in {source.column.heading!r} {doubt}. {_REMEDY}")
+    chooser.input_log.warn(f"The turbulence in {source.column.heading!r} {warning_text}. {_REMEDY}")
 
 
 def tells_of_turbulence(column: Column) -> bool:
@@ -203,9 +203,9 @@ def _report_unused(chooser: Chooser, used: Column | None) -> None:
     others = [column for column in chooser.columns if used is None or column.index != used.index]
     headings = listed(repr(column.heading) for column in others if tells_of_turbulence(column))
     if headings and used:
-        chooser.ledger.warn(f"The file's turbulence is read from {used.heading!r}, and not from {headings}.")
+        chooser.input_log.warn(f"The file's turbulence is read from {used.heading!r}, and not from {headings}.")
     elif headings:
-        chooser.ledger.warn(
+        chooser.input_log.warn(
             f"No turbulence is read from {headings}. Give the mean as 'turbulence intensity', or in a series or a "
             "frequency table the speed's own standard deviation as 'speed std'; or give --turbulence-intensity."
         )
@@ -217,19 +217,19 @@ def ambient_intensities(chooser: Chooser, speed: Column, speeds_ms: Floats | Non
     `speed` is the column in use, and `speeds_ms` has its values. Weibull sectors have none: a standard deviation
     beside them is that of the whole distribution, and no turbulence.
     """
-    ledger = chooser.ledger
+    input_log = chooser.input_log
     for source in _sources(chooser, speed):
         if speeds_ms is not None:
-            intensities = _intensities(source, speed, speeds_ms, fetch, ledger)
+            intensities = _intensities(source, speed, speeds_ms, fetch, input_log)
             is_counted = (speeds_ms >= _LEAST_COUNTED_MS) & (speeds_ms <= FASTEST_MS)
         elif source.is_deviation:
             continue
         else:
             intensities = fetch(source.column)
             is_counted = np.full(len(intensities), True)
-        report_gaps(repr(source.column.heading), np.isnan(intensities) & is_counted, ledger)
+        report_gaps(repr(source.column.heading), np.isnan(intensities) & is_counted, input_log)
         if np.isfinite(intensities).any():
-            _report_doubts(source, speed, chooser)
+            _report_warnings(source, speed, chooser)
             _report_unused(chooser, source.column)
             return intensities
     _report_unused(chooser, None)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.times import SECONDS_PER_DAY
 from windlattice.model.basics.arrays import Floats
 
@@ -63,22 +63,22 @@ def _sign_of_means(stamps_s: Floats, step_s: float | None, averaging: Averaging)
     return None
 
 
-def warn_of_means(times_s: Floats | None, averaging: Averaging, ledger: Ledger) -> None:
+def warn_of_means(times_s: Floats | None, averaging: Averaging, input_log: InputLog) -> None:
     """Warn if the records are means over long periods, or some other statistic, such as maxima."""
     stamps_s = np.unique([] if times_s is None else times_s)
     step_s = float(np.median(np.diff(stamps_s))) if len(stamps_s) > 1 else None
     for method in averaging.methods:
         if method.split()[0] not in (*_MEANS, "point"):
-            ledger.warn(
+            input_log.warn(
                 f"The file says that each wind record is the {method} of a period. That is no wind climate, so do not "
                 f"rely on the AEP. {_REMEDY}"
             )
             return
     sign = _sign_of_means(stamps_s, step_s, averaging)
     if sign:
-        ledger.warn(
+        input_log.warn(
             f"{sign}. Such means are no wind climate: they hide calms and storms, so the AEP can be wrong by tens of "
             f"percent, either way. {_REMEDY}"
         )
     elif step_s is not None and step_s >= _DAILY_S:
-        ledger.warn(f"The wind is sampled only once in {duration(step_s)}, which misses its daily cycle. {_REMEDY}")
+        input_log.warn(f"The wind is sampled only once in {duration(step_s)}, which misses its daily cycle. {_REMEDY}")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windlattice.formats.text.ledger import Ledger
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.text.times import SECONDS_PER_DAY
 from windlattice.formats.wind.roses.rose import FASTEST_MS, Rose, Turbulence, even_step_deg
 from windlattice.formats.wind.series.averaging import Averaging, duration, warn_of_means
@@ -90,36 +90,36 @@ def _logged_steps_s(stamps_s: Floats) -> Floats:
     return np.asarray(steps_s[steady[latest]])
 
 
-def _weights(times_s: Floats, ledger: Ledger) -> Floats:
+def _weights(times_s: Floats, input_log: InputLog) -> Floats:
     """The time that each record stands for. Records with one stamp share its step."""
     stamps_s, stamp_indices, repeats = np.unique(times_s, return_inverse=True, return_counts=True)
     if len(stamps_s) < len(times_s):
-        ledger.warn(f"{len(times_s) - len(stamps_s)} wind records repeat a time stamp, and share its weight.")
+        input_log.warn(f"{len(times_s) - len(stamps_s)} wind records repeat a time stamp, and share its weight.")
     if len(stamps_s) == 1:
         return np.ones(len(times_s))
     steps_s = _logged_steps_s(stamps_s)
     steps_to_next = (np.diff(stamps_s) / steps_s[:-1]).round()
     missing = int(np.maximum(steps_to_next - 1, 0).sum())
     if missing:
-        ledger.warn(f"The wind series has gaps: {missing} time steps have no record.")
+        input_log.warn(f"The wind series has gaps: {missing} time steps have no record.")
     steps = " and ".join(duration(step_s) for step_s in np.unique(steps_s)[:_MOST_STEPS_NAMED])
-    ledger.assume(f"The wind is logged every {steps}, and each record is weighted by its time step.")
+    input_log.assume(f"The wind is logged every {steps}, and each record is weighted by its time step.")
     return np.asarray((steps_s / repeats)[stamp_indices])
 
 
-def _state_span(times_s: Floats, weights: Floats, ledger: Ledger) -> None:
+def _state_span(times_s: Floats, weights: Floats, input_log: InputLog) -> None:
     """Say what period the series covers, with a warning if that favours some seasons."""
     stamps = times_s.astype("int64").astype("datetime64[s]")
     days = (times_s[-1] - times_s[0] + weights[-1]) / SECONDS_PER_DAY
     first, last = stamps[[0, -1]].astype("datetime64[D]")
-    ledger.assume(f"The wind series has {len(times_s)} records, from {first} to {last} ({days:.5g} days).")
+    input_log.assume(f"The wind series has {len(times_s)} records, from {first} to {last} ({days:.5g} days).")
     months = stamps.astype("datetime64[M]").astype(int) % 12
     cover = np.bincount(months, weights, minlength=12) / _MONTH_DAYS
     remedy = "No correction for the seasons is made; give whole years."
     if days < _LEAST_YEAR_DAYS:
-        ledger.warn(f"The wind series covers only {days:.3g} days, yet stands for the whole year. {remedy}")
+        input_log.warn(f"The wind series covers only {days:.3g} days, yet stands for the whole year. {remedy}")
     elif cover.min() < _EVEN_MONTHS * cover.max():
-        ledger.warn(
+        input_log.warn(
             f"The wind series covers the months unevenly: month {cover.argmin() + 1} has "
             f"{100 * cover.min() / cover.max():.0f} % of the data of month {cover.argmax() + 1}. {remedy}"
         )
@@ -133,7 +133,7 @@ def _has_flag(counts: Ints) -> bool:
     return bool(counts.max() > max(_FLAG_SHARE * counts.sum(), _FLAG_LEAD * third_commonest))
 
 
-def _report_faults(name: str, values: Floats, times_s: Floats | None, ledger: Ledger) -> None:
+def _report_faults(name: str, values: Floats, times_s: Floats | None, input_log: InputLog) -> None:
     """A sensor that sticks, and a value within range that a logger seems to use as a flag."""
     starts, lengths = _runs(values)
     start = starts[lengths.argmax()]
@@ -142,12 +142,12 @@ def _report_faults(name: str, values: Floats, times_s: Floats | None, ledger: Le
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     stuck_s = _STUCK_IN_SECTOR_S if len(distinct) in _SECTOR_COUNTS else _STUCK_S
     if length >= _STUCK_RECORDS and lasted_s >= stuck_s:
-        ledger.warn(
+        input_log.warn(
             f"The wind {name} is {values[start]:g} for {length} records in a row, as from a stuck sensor. They are "
             "used; blank them if they are faulty."
         )
     elif _has_flag(counts):
-        ledger.warn(
+        input_log.warn(
             f"The wind {name} is exactly {distinct[counts.argmax()]:g} in {counts.max()} records, as if that were a "
             "flag. They are used; blank them if they are faulty."
         )
@@ -162,7 +162,7 @@ def _are_signed(directions_deg: Floats) -> bool:
     return len(np.unique(negative_deg)) != 1 or len(directions_deg) < _TELLING_RECORDS
 
 
-def _in_range(series: Series, ledger: Ledger) -> Series:
+def _in_range(series: Series, input_log: InputLog) -> Series:
     """The series with NaN for what cannot be a measurement. Directions run from 0 to 360, or from -180 to 180."""
     speeds_ms = series.speeds_ms
     directions_deg = series.directions_deg
@@ -173,12 +173,12 @@ def _in_range(series: Series, ledger: Ledger) -> Series:
         raise InputError("No record has both a speed in m/s and a direction in degrees; check the columns.")
     if not measured.all():
         gaps = (~measured).sum()
-        ledger.warn(
+        input_log.warn(
             f"{gaps} of {len(measured)} wind records are gaps (missing, flagged or out of range) and are left out."
         )
     if aimed.sum() < measured.sum():
         count = measured.sum() - aimed.sum()
-        ledger.warn(f"{count} wind records have a speed but no direction in range; they are spread like the others.")
+        input_log.warn(f"{count} wind records have a speed but no direction in range; they are spread like the others.")
     greatest = abs(directions_deg[aimed]).max()
     if aimed.sum() > _TELLING_RECORDS and _GREATEST_RADIANS[0] < greatest < _GREATEST_RADIANS[1]:
         raise InputError("Every wind direction is below 6.3, so they look like radians; put [rad] in the heading.")
@@ -228,23 +228,23 @@ def _binned(series: Series, weights: Floats) -> Rose:
     return Rose(centres_deg, counts[:, used] / weights.sum(), means_ms, turbulence=turbulence, is_of_series=True)
 
 
-def rose_of_series(series: Series, ledger: Ledger, averaging: Averaging | None = None) -> Rose:
+def rose_of_series(series: Series, input_log: InputLog, averaging: Averaging | None = None) -> Rose:
     """Check and bin a time series. `averaging` is what its file says of the records, if anything."""
     if series.times_s is not None and (np.diff(series.times_s) < 0).any():
         series = series.only(np.argsort(series.times_s, kind="stable"))
-    series = _in_range(series, ledger)
+    series = _in_range(series, input_log)
     measured = np.isfinite(series.speeds_ms)
     measured_s = None if series.times_s is None else series.times_s[measured]
-    warn_of_means(measured_s, averaging or Averaging(), ledger)
-    _report_faults("speed", series.speeds_ms, series.times_s, ledger)
-    _report_faults("direction", series.directions_deg, series.times_s, ledger)
+    warn_of_means(measured_s, averaging or Averaging(), input_log)
+    _report_faults("speed", series.speeds_ms, series.times_s, input_log)
+    _report_faults("direction", series.directions_deg, series.times_s, input_log)
     if series.times_s is None:
         weights = np.ones(measured.sum())
-        note = ledger.warn if len(weights) < HOURS_PER_YEAR else ledger.assume
+        note = input_log.warn if len(weights) < HOURS_PER_YEAR else input_log.assume
         note(
             f"The {len(weights)} wind records have no time stamps in a known form; they weigh equally, as a whole year."
         )
     else:
-        weights = _weights(series.times_s, ledger)[measured]
-        _state_span(series.times_s[measured], weights, ledger)
+        weights = _weights(series.times_s, input_log)[measured]
+        _state_span(series.times_s[measured], weights, input_log)
     return _binned(series.only(measured), weights / weights.max())

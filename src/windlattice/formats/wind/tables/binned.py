@@ -68,7 +68,7 @@ def _directions_deg(table: Table, chooser: Chooser, beside: Column) -> Floats:
     are_counted = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
     if are_counted and 1 < len(numbers) <= _MOST_NUMBERED_SECTORS:
         width_deg = 360 / len(numbers)
-        table.ledger.warn(
+        table.input_log.warn(
             f"The sectors are numbered; the first is taken as centred on north, each {width_deg:g} degrees wide."
         )
         directions_deg = (directions_deg - numbers[0]) * width_deg
@@ -92,7 +92,7 @@ def weibull_rose(table: Table, chooser: Chooser, rows: Ints) -> Rose:
     size = chooser.pick(SCALE if chooser.of(SCALE) else SPEED)
     weibull = table.numbers([size, chooser.pick(SHAPE, size)])[:, rows]
     if size.quantity is SPEED:
-        table.ledger.assume(f"Weibull A is worked out from k and the mean speed in {size.heading!r}.")
+        table.input_log.assume(f"Weibull A is worked out from k and the mean speed in {size.heading!r}.")
         # The mean speed is A * gamma(1 + 1 / k).
         weibull[0] /= [math.gamma(1 + 1 / max(shape, _LEAST_WEIBULL_K)) for shape in weibull[1]]
     directions_deg = _directions_deg(table, chooser, size)[rows]
@@ -102,7 +102,7 @@ def weibull_rose(table: Table, chooser: Chooser, rows: Ints) -> Rose:
     intensities = ambient_intensities(chooser, size, None, partial(table_values, table, rows))
     turbulence = None if intensities is None else Turbulence(intensities[:, None])
     rose = Rose(directions_deg, frequency[rows], weibull=weibull, height_m=size.height_m, turbulence=turbulence)
-    return normalised(rose.only(np.argsort(directions_deg)), table.ledger, may_be_counts=may_be_counts)
+    return normalised(rose.only(np.argsort(directions_deg)), table.input_log, may_be_counts=may_be_counts)
 
 
 def _are_states(bins: Floats, frequency: Column) -> bool:
@@ -145,7 +145,7 @@ def _gathered(
     if intensities is None:
         return Rose(centres_deg, matrix, centres_ms)
     if has_twins:
-        table.ledger.warn("Some wind bins have several turbulence intensities; each takes their mean by frequency.")
+        table.input_log.warn("Some wind bins have several turbulence intensities; each takes their mean by frequency.")
     known = np.isfinite(intensities)
     known_bins = (rows[known], columns[known])
     summed = np.zeros_like(matrix)
@@ -170,12 +170,12 @@ def frequency_rose(table: Table, chooser: Chooser, rows: Ints) -> Rose:
             raise table.error(
                 f"has directions beyond 360 degrees, or speeds outside 0 to {FASTEST_MS:g} m/s; remove those rows."
             )
-        table.ledger.assume(f"The {len(bins)} rows of {table.sheet.title} are weighted wind states, and are binned.")
+        table.input_log.assume(f"The {len(bins)} rows of {table.sheet.title} are weighted wind states, and are binned.")
         bins = _bins_of_states(bins, frequency[rows])
     intensities = ambient_intensities(chooser, speeds[0], speeds_ms[rows], partial(table_values, table, rows))
     rose = _gathered(table, bins, frequency[rows], intensities, may_repeat=are_states)
     rose = replace(rose, height_m=speeds[0].height_m or column.height_m)
-    return normalised(rose, table.ledger, may_be_counts=may_be_counts)
+    return normalised(rose, table.input_log, may_be_counts=may_be_counts)
 
 
 def matrix_axes(columns: list[Column]) -> tuple[Column, Floats] | None:
@@ -215,4 +215,4 @@ def matrix_rose(table: Table, side: Column, across: Floats) -> Rose:
             f"has speeds above {FASTEST_MS:g} m/s; its corner cell must name the first column's quantity."
         )
     rose = replace(_gathered(table, bins, frequency), height_m=side.height_m or other.height_m)
-    return normalised(rose, table.ledger)
+    return normalised(rose, table.input_log)

@@ -11,7 +11,7 @@ from windlattice.formats.text.choosing import only_table
 from windlattice.formats.text.files import LocatedError, format_suffix
 from windlattice.formats.text.headers import HEADER_LINES, TableKind, find_tables
 from windlattice.formats.text.headings import Column, Quantity
-from windlattice.formats.text.ledger import Ledger, listed
+from windlattice.formats.text.input_log import InputLog, listed
 from windlattice.formats.text.sheets import NUMBER, Sheet, read_sheets
 from windlattice.formats.text.tables import Table, is_gap, plain_number
 from windlattice.formats.text.times import TIME, time_columns
@@ -108,13 +108,13 @@ def _title_place(table: Table) -> Point | None:
     return (plain_number(stated[2]), plain_number(stated[1])) if stated else None
 
 
-def _nearest_table(tables: list[Table], request: WindRequest, ledger: Ledger) -> Table:
+def _nearest_table(tables: list[Table], request: WindRequest, input_log: InputLog) -> Table:
     """Tables that each state another height are told apart by it."""
     heights_m = [_title_height_m(table) or 0 for table in tables]
     if len(tables) == 1 or 0 in heights_m or len(set(heights_m)) < len(tables):
         return only_table(tables)
     nearest = int(np.argmin(abs(np.array(heights_m) - request.wanted_m)))
-    ledger.warn(
+    input_log.warn(
         f"Of the tables for {listed(f'{one:g}' for one in heights_m)} m, that for {heights_m[nearest]:g} m is used, as "
         f"nearest to {request.wanted_m:g} m; see --wind-height."
     )
@@ -128,11 +128,11 @@ def _nearest_rows(table: Table, request: WindRequest) -> tuple[Ints | None, floa
     heights_m = table.numbers(table.of(HEIGHT)[:1])[0]
     levels_m = np.unique(heights_m)
     if len(levels_m) > _MOST_HEIGHTS:
-        table.ledger.warn(f"The heights in {table.sheet.title} change from row to row, and are not used.")
+        table.input_log.warn(f"The heights in {table.sheet.title} change from row to row, and are not used.")
         return None, None
     height_m = float(levels_m[abs(levels_m - request.wanted_m).argmin()])
     if len(levels_m) > 1:
-        table.ledger.warn(
+        table.input_log.warn(
             f"Of the rows for {listed(f'{one:g}' for one in levels_m)} m, those for {height_m:g} m are used, as "
             f"nearest to {request.wanted_m:g} m; see --wind-height."
         )
@@ -176,7 +176,7 @@ def _pass_over_empty_columns(table: Table) -> None:
         table.columns[column.index] = Column(column.index, column.heading)
     if passed_over:
         headings = listed(column.heading for column in passed_over)
-        table.ledger.warn(f"{table.sheet.title} has only gaps under {headings}, so another column is used.")
+        table.input_log.warn(f"{table.sheet.title} has only gaps under {headings}, so another column is used.")
 
 
 def _rose_of(table: Table, request: WindRequest) -> Rose:
@@ -185,7 +185,7 @@ def _rose_of(table: Table, request: WindRequest) -> Rose:
         return matrix_rose(table, *axes)
     _with_time_as_frequency(table)
     _pass_over_empty_columns(table)
-    chooser = Chooser(table.columns, request, table.sheet.place, table.ledger)
+    chooser = Chooser(table.columns, request, table.sheet.place, table.input_log)
     rows, height_m = _nearest_rows(table, request)
     has_speeds = any(column.quantity is SPEED for column in table.columns)
     is_series = bool(time_columns(table)) or not table.of(FREQUENCY)
@@ -210,7 +210,7 @@ def _why_no_table(sheets: list[Sheet]) -> str:
     """What a file lacks to be a wind table: one column of a pair, or else the whole header."""
     for pair in _PAIRS:
         for present, missing in (pair, pair[::-1]):
-            tables = find_tables(sheets, TableKind(QUANTITIES, partial(_names, present)), Ledger())
+            tables = find_tables(sheets, TableKind(QUANTITIES, partial(_names, present)), InputLog())
             if not tables:
                 continue
             heading = tables[-1].of(present)[0].heading
@@ -226,23 +226,23 @@ def _why_no_table(sheets: list[Sheet]) -> str:
     )
 
 
-def read_wind_table(path: Path, request: WindRequest, ledger: Ledger) -> Rose:
+def read_wind_table(path: Path, request: WindRequest, input_log: InputLog) -> Rose:
     """Tell the kind of table from its header, and read it."""
-    sheets = read_sheets(path, ledger)
+    sheets = read_sheets(path, input_log)
     if format_suffix(path) == ".srw":
         sheets = [_as_plain_table(sheet) for sheet in sheets]
-    tables = find_tables(sheets, _kind(request), ledger)
+    tables = find_tables(sheets, _kind(request), input_log)
     if not tables:
         raise LocatedError(path, _why_no_table(sheets))
-    table = _nearest_table(tables, request, ledger)
+    table = _nearest_table(tables, request, input_log)
     rose = _rose_of(table, request)
     table.account()
     if rose.height_m is None and _title_height_m(table):
         rose = replace(rose, height_m=_title_height_m(table))
-        ledger.assume(f"The wind's height of {rose.height_m:g} m comes from the title of {table.sheet.title}.")
+        input_log.assume(f"The wind's height of {rose.height_m:g} m comes from the title of {table.sheet.title}.")
         stated_m = _stated_heights_m(table)
         if len(stated_m) > 1 and request.height_m is None:
-            ledger.warn(
+            input_log.warn(
                 f"The titles of {table.sheet.title} give the heights {listed(f'{one:g}' for one in stated_m)} m, and "
                 "the first is used; if that is wrong, give --wind-height."
             )

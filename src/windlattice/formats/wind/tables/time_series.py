@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from windlattice.formats.text.headings import Column
-from windlattice.formats.text.ledger import listed
+from windlattice.formats.text.input_log import listed
 from windlattice.formats.text.tables import Table, is_gap
 from windlattice.formats.text.times import time_columns, times_s
 from windlattice.formats.wind.roses.places import nearest_point
@@ -40,10 +40,10 @@ def _report_unused(table: Table, applied: list[Column], first: Column) -> None:
     table.load(flags)
     varying = [column.heading for column in flags if len(set(table.peek(column))) > 1]
     if varying:
-        table.ledger.warn(f"The flags in {listed(varying)} are not applied; blank the speeds of faulty records.")
+        table.input_log.warn(f"The flags in {listed(varying)} are not applied; blank the speeds of faulty records.")
     weights = [column.heading for column in table.of(FREQUENCY) if not column.bare or "weight" in column.name]
     if weights:
-        table.ledger.warn(
+        table.input_log.warn(
             f"{table.sheet.title} has time stamps, so {listed(weights)} is not used to weight its records."
         )
 
@@ -58,7 +58,7 @@ def _one_point(table: Table, chooser: Chooser, series: Series, rows: Ints) -> tu
     if not times_repeat:
         return rows, (lon_lat[0, 0], lon_lat[0, 1])
     points = np.unique(lon_lat[np.isfinite(lon_lat).all(axis=1)], axis=0)
-    lon, lat = points[nearest_point(points, chooser.request.site_lon_lat, table.ledger)]
+    lon, lat = points[nearest_point(points, chooser.request.site_lon_lat, table.input_log)]
     return rows[(lon_lat == (lon, lat)).all(axis=1)], (lon, lat)
 
 
@@ -105,4 +105,4 @@ def series_rose(table: Table, chooser: Chooser, rows: Ints | None) -> Rose:
     series = series.only(rows)
     intensities = ambient_intensities(chooser, first, series.speeds_ms, partial(_measurements, table, rows))
     series = series._replace(turbulence=intensities)
-    return replace(rose_of_series(series, table.ledger), height_m=first.height_m, lon_lat=lon_lat)
+    return replace(rose_of_series(series, table.input_log), height_m=first.height_m, lon_lat=lon_lat)

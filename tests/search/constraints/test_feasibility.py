@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from windlattice.model.areas.usable_area import usable_perimeter
 from windlattice.search.constraints.locations import NOWHERE_M
-from windlattice.search.constraints.pattern import build_freedom
-from windlattice.search.constraints.projection import lawful_grid, leeway_of, settle
+from windlattice.search.constraints.pattern import build_pattern_constraints
+from windlattice.search.constraints.projection import feasible_grid, project, region_of
 from windlattice.search.constraints.site import build_local_site
 from windlattice.search.geometry.edges import build_edges, edge_near, foot
 from windlattice.search.values import Grid
@@ -29,29 +29,33 @@ def test_the_edge_that_is_found_is_nearly_always_the_nearest():
 
 
 @cache
-def freedom_of(pattern):
+def pattern_constraints_of(pattern):
     case = builders.case(AREA, pattern=pattern, micro_siting_m=0 if pattern == "free" else 80)
-    return build_freedom(case, build_local_site(case, 12))
+    return build_pattern_constraints(case, build_local_site(case, 12))
 
 
 @pytest.mark.parametrize("pattern", ["grid", "rows", "perimeter", "free"])
 @given(st.floats(0, np.pi), st.booleans())
-def test_a_settled_point_is_lawful(pattern, angle, to_edge):
-    freedom = freedom_of(pattern)
+def test_a_settled_point_is_feasible(pattern, angle, to_edge):
+    constraints = pattern_constraints_of(pattern)
     a, b = 500 * np.exp(1j * angle), 450 * np.exp(1j * (angle + 1.3))
-    grid = lawful_grid(freedom, Grid(a.real, a.imag, b.real, b.imag, 20.0, 30.0))[1]
-    leeway = leeway_of(freedom, grid)
-    spots = [spot for x, y in POINTS[:60] if (spot := settle(freedom, leeway, x, y, to_edge)).x != NOWHERE_M]
-    assert spots
-    for spot in spots:
-        point = shapely.Point(spot[:2])
-        k1 = 0 if pattern == "rows" else spot.k1
-        offset_m = spot[:2] - grid.positions_m(np.array([[k1, spot.k2]]))[0]
+    grid = feasible_grid(constraints, Grid(a.real, a.imag, b.real, b.imag, 20.0, 30.0))[1]
+    region = region_of(constraints, grid)
+    locations = [
+        location for x, y in POINTS[:60] if (location := project(constraints, region, x, y, to_edge)).x != NOWHERE_M
+    ]
+    assert locations
+    for location in locations:
+        point = shapely.Point(location[:2])
+        k1 = 0 if pattern == "rows" else location.k1
+        offset_m = location[:2] - grid.positions_m(np.array([[k1, location.k2]]))[0]
         assert AREA.distance(point) < 3e-4
-        assert not spot.on_edge or (AREA.exterior if pattern == "perimeter" else AREA.boundary).distance(point) < 1e-4
+        assert (
+            not location.on_edge or (AREA.exterior if pattern == "perimeter" else AREA.boundary).distance(point) < 1e-4
+        )
         if pattern == "rows":
             assert abs(offset_m @ grid.basis_m[1]) / np.hypot(grid.bx, grid.by) < 80.001
-        elif pattern == "grid" or (pattern == "perimeter" and not spot.on_edge):
+        elif pattern == "grid" or (pattern == "perimeter" and not location.on_edge):
             assert np.hypot(*offset_m) < 80.001
 
 

@@ -15,7 +15,7 @@ from windlattice import InputError, NoLayoutError, check, load_case, optimize
 from windlattice.model.geometry.site import Exclusion
 from windlattice.model.inputs.moorings import Mooring
 from windlattice.model.inputs.zones import Zone, memberships
-from windlattice.search.constraints.zones import build_zoning, masks_at, mended_order
+from windlattice.search.constraints.zones import build_zone_constraints, masks_at, repaired_order
 from windlattice.search.values import Grid
 
 WEST, EAST = on_site(shapely.box(-500, -500, 1300, 3000)), on_site(shapely.box(1300, -500, 3500, 3000))
@@ -76,7 +76,7 @@ def test_the_kernels_find_the_zones_that_the_check_does(seed):
     zones = [Zone("disc", discs[0] - discs[1]), Zone("pair", discs[2] | discs[3]), Zone("west", WEST)]
     points_m = on_site(rng.uniform(-600, 3200, (100, 2)))
     offset_m = np.array(on_site((70, -30)))
-    masks = masks_at(build_zoning(zoned(*zones), offset_m), points_m - offset_m)
+    masks = masks_at(build_zone_constraints(zoned(*zones), offset_m), points_m - offset_m)
     assert ((masks >> np.arange(3)[:, None]) & 1 == memberships(zones, PENTAGON, points_m)).all()
 
 
@@ -92,7 +92,7 @@ def test_mending_meets_the_counts_whenever_some_choice_does(seed):
     def meets(choice):
         return all(zone.allows(row[list(choice)].sum()) for zone, row in zip(zones, members, strict=True))
 
-    order, missed = mended_order(build_zoning(zoned(*zones), CORNER_M), grid, indices, 4)
+    order, missed = repaired_order(build_zone_constraints(zoned(*zones), CORNER_M), grid, indices, 4)
     assert (missed == 0) == meets(order[:4]) == any(map(meets, itertools.combinations(range(9), 4)))
 
 

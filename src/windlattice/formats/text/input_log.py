@@ -48,7 +48,7 @@ class Reading(NamedTuple):
 
 
 @dataclass
-class Ledger:
+class InputLog:
     """`assumptions` holds every statement, in order; `warnings` and `readings` repeat those of their kind."""
 
     sources: dict[Path, Source] = field(default_factory=dict)

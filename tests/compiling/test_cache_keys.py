@@ -15,9 +15,9 @@ from windlattice.compiling.cache_keys import imports_of
 PACKAGE = Path(windlattice.__file__).resolve().parent
 CALLER = """
 from windlattice.energy.constants import FACTOR
-from windlattice.compiling.jit import entry
+from windlattice.compiling.jit import entry_kernel
 
-@entry
+@entry_kernel
 def scaled(value):
     return FACTOR * value
 """
