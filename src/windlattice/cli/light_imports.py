@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib import import_module
 
 _UNUSED_BY = {"numba.np.arraymath": ("scipy.linalg.cython_blas",), "pyogrio": ("pandas", "geopandas", "pyarrow")}
-"""Each library looks for these as it is imported, and does without them. They take a fifth of a small run's time."""
+"""Each library looks for these as it is imported, and does without them. They take about 0.4 s to import."""
 
 
 def _import_without(library: str, unused: tuple[str, ...]) -> None:
