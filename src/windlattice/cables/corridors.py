@@ -23,7 +23,7 @@ _BESIDE_NODE = 0.7
 _BETWEEN_ANCHORS = 0.4
 """Squares whose half sides are this share of their distance along x or y leave a gap between them."""
 _ROUGH_M = 15.0
-"""A rough outline outliers by so much, which leaves a buffer of 500 m a quarter of its corners."""
+"""A rough outline deviates by so much, which leaves a buffer of 500 m a quarter of its corners."""
 
 
 def anchor_clearance_m(case: Case) -> float:

@@ -2,7 +2,7 @@
 
 Much of Numba's compiling goes into two things that most kernels do not need: the wrapper through which Python calls a
 function, and counting references to arrays. So a kernel gets its wrapper only when Python does call it, and a
-`non_allocating_kernel` one counts no references.
+`non_allocating_kernel` counts no references.
 """
 
 import hashlib

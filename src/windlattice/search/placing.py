@@ -112,7 +112,7 @@ def off_grid(problem: Problem, candidate: Candidate) -> Placed:
 
 
 def with_moorings(case: Case, placed: Placed, mooring_pattern: MooringPattern | None) -> Placed:
-    """The same layout with every turbine's lines and anchors, if it has a mooring pattern of them."""
+    """The same layout with every turbine's lines and anchors, if it has a mooring pattern."""
     if mooring_pattern is None:
         return placed
     mooring = case.rules.moored

@@ -10,13 +10,13 @@ import pytest
 import shapely
 from builders import EXAMPLES, heard, table
 from pyogrio.raw import write as write_gis
-from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError, Layout, load_case, price
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.geo.sites import matching, read_features
 from windlattice.formats.output.exports import export_files
 from windlattice.formats.output.tables import layout_csv
+from windlattice.formats.text.input_log import InputLog
 
 POINTS = [(2.41 + 0.02 * at, 54.3) for at in range(6)]
 IDS = ("K-1", "K-2", "K-3")

@@ -5,11 +5,11 @@ import zipfile
 import pytest
 import shapely
 from builders import heard, table
-from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError
 from windlattice.formats.geo.layouts import read_turbines
 from windlattice.formats.geo.sites import read_features
+from windlattice.formats.text.input_log import InputLog
 
 DEGREES = [[2.41, 54.3], [2.46, 54.31]]
 METRES = [[461000, 6017000], [463000, 6017000]]

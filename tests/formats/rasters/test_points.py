@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError
 from windlattice.formats.rasters.points import gridded
+from windlattice.formats.text.input_log import InputLog
 from windlattice.model.geometry.rasters import Raster
 
 FEW = {

@@ -2,12 +2,12 @@
 
 import pytest
 from builders import EXAMPLES, heard, table, wind
-from windlattice.formats.text.input_log import InputLog
 
 from windlattice.formats.case.by_depth import COST, RADIUS, read_by_depth
 from windlattice.formats.case.cables import read_catalogue
 from windlattice.formats.case.reader import CaseReader
 from windlattice.formats.text.headings import read_heading
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.wind.roses.quantities import QUANTITIES
 
 RATED_W = 15e6

@@ -6,9 +6,9 @@ import pyproj
 import pytest
 import yaml
 from builders import EXAMPLES, heard, netcdf, table
-from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.wind.reader import read_wind
 from windlattice.formats.wind.roses.rose import ColumnNames, WindRequest
 

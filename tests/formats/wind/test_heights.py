@@ -2,9 +2,9 @@
 
 import pytest
 from builders import heard, netcdf, table
-from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.wind.reader import read_wind
 from windlattice.formats.wind.roses.rose import WindRequest
 

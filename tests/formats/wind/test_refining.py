@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import yaml
 from builders import EXAMPLES, heard, netcdf, table
-from windlattice.formats.text.input_log import InputLog
 
 from windlattice import evaluate, load_case
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.wind.reader import read_wind
 from windlattice.formats.wind.roses.climate import climate_of
 from windlattice.formats.wind.roses.rose import WindRequest

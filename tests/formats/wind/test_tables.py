@@ -5,9 +5,9 @@ import pytest
 from builders import EXAMPLES, heard, table, wind, workbook
 from hypothesis import given
 from hypothesis import strategies as st
-from windlattice.formats.text.input_log import InputLog
 
 from windlattice import InputError, InputWarning, load_case
+from windlattice.formats.text.input_log import InputLog
 from windlattice.formats.wind.roses.climate import climate_of
 from windlattice.formats.wind.roses.rose import Rose, WindRequest
 

@@ -59,7 +59,7 @@ _BOTH, _REAL = 0, 2
 class _Workspace(NamedTuple):
     """The arrays that `_solve` works in. An element is one of the speeds that are solved together."""
 
-    ordered_m: Floats  # see `lining_up`
+    ordered_m: Floats  # see `downwind_order`
     order: Ints
     turbines: Ints
     shapes: Floats  # (source column, row, target column)

@@ -1,4 +1,4 @@
-"""What can be said of an option. The options themselves are declared in `options.py`."""
+"""What can be said of an option. The options themselves are declared in `declared.py`."""
 
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, get_args

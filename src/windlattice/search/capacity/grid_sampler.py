@@ -16,7 +16,7 @@ from windlattice.compiling.jit import kernel
 from windlattice.model.basics.arrays import Flags, Floats, Ints
 from windlattice.search.constraints.cell import CellRules, Side, conformed, densest_cell_m2, reduced
 from windlattice.search.constraints.site import LocalSite
-from windlattice.search.geometry.grids import grid_in
+from windlattice.search.geometry.grids import grid_in, put_grid
 from windlattice.search.values import Grid
 
 _MOST_POINTS_PER_NEEDED, _MOST_EXTRA_POINTS = 3, 2000
@@ -102,7 +102,7 @@ def _pick(rng: np.random.Generator, weights: Floats) -> Ints:
 
 @kernel
 def _untangle(cell: CellRules, grids: Floats, rng: np.random.Generator) -> None:
-    """Perturbation each grid, harder and harder, until its mooring lines keep clear.
+    """Perturb each grid, harder and harder, until its mooring lines keep clear.
 
     A perturbation turns and scales the vector a, and scales b and slides it along a. In the first half of the attempts
     the rows keep their bearing. `grids` is (grid, the six numbers of a `Grid`) in metres, and is changed in place.
@@ -127,8 +127,7 @@ def _untangle(cell: CellRules, grids: Floats, rng: np.random.Generator) -> None:
             )
             allowed, grid = conformed(cell, reduced(cell, perturbed))
             if allowed:
-                for part in range(len(grid)):
-                    grids[seed, part] = grid[part]
+                put_grid(grid, grids, seed)
                 break
 
 

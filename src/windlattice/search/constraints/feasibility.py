@@ -16,9 +16,9 @@ from windlattice.search.constraints.zones import mask_at, suits_zones
 @inlined_kernel
 def keeps_distances(constraints: PatternConstraints, locations: Locations, location: Location) -> bool:
     """Whether a location was found, and obeys the constraints that hold for each pair of points by itself."""
-    return keeps_spacing(constraints, locations, location) and lines_keep_clear(
-        constraints.cell.moorings, locations, location
-    )
+    if not keeps_spacing(constraints, locations, location):
+        return False
+    return lines_keep_clear(constraints.cell.moorings, locations, location)
 
 
 @inlined_kernel

@@ -30,7 +30,7 @@ class Locations(NamedTuple):
     on_edge: Ints  # 1 or 0
     perimeter_class: Ints  # whether the point is in the interior, near the perimeter or on it
     masks: Ints  # the zones that the point is in
-    fatigue: Floats  # see `fatigue.py`
+    fatigue: Floats  # see `turbulence.py`
 
 
 @kernel

@@ -25,7 +25,7 @@ _STRIDE_SHARE, _STRIDE_SPACINGS = 0.015, 12
 _REACH_STRIDES = 4.5
 """How far a step of one stride in every variable can move a turbine."""
 _STRAIGHT = 1e-3
-"""A run of edges that outliers by less than this share of the site's size could hold a row."""
+"""A run of edges that deviates by less than this share of the site's size could hold a row."""
 _LONG_EDGES = 64
 _TINY_GAP_M = 1e-3
 

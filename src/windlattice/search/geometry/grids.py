@@ -25,6 +25,13 @@ def grid_in(rows: Floats, row: int) -> Grid:
 
 
 @non_allocating_kernel
+def put_grid(grid: Grid, rows: Floats, row: int) -> None:
+    """Write a grid where `grid_in` reads it."""
+    for part in range(len(grid)):
+        rows[row, part] = grid[part]
+
+
+@non_allocating_kernel
 def coordinates(grid: Grid, x: float, y: float) -> tuple[float, float]:
     """A point in the basis of the grid; whole numbers are intersections.
 

@@ -14,7 +14,7 @@ from windlattice.model.basics.arrays import Floats, Ints
 from windlattice.search import work
 from windlattice.search.constraints.cell import conformed, reduced
 from windlattice.search.constraints.site import GridConstraints
-from windlattice.search.geometry.grids import grid_in
+from windlattice.search.geometry.grids import grid_in, put_grid
 from windlattice.search.geometry.outline import intersections, scan_work
 from windlattice.search.lattice.perturbations import perturbed
 from windlattice.search.values import Grid
@@ -51,10 +51,11 @@ def fit(
         indices = intersections(constraints.outline, grid)
         spent += scan_work(constraints.outline, len(indices)) + work.PER_COUNTED_POINT * len(indices)
         merit = best_merit = _merit(constraints, area_m2, grid, len(indices))
-        best_grid = grid
         counts[seed] = len(indices)
-
-        for step in range(n_steps if len(indices) else 0):
+        put_grid(grid, grids, seed)
+        if len(indices) == 0:
+            continue
+        for step in range(n_steps):
             allowed, trial = conformed(constraints.cell, perturbed(constraints, grid, indices, rng))
             spent += work.LINEAR_PROGRAMME + work.PER_PUSHED_POINT * len(indices)
             if not allowed:
@@ -66,9 +67,7 @@ def fit(
             if len(found) and trial_merit > merit + temperature * math.log(1 - rng.random()):
                 merit, grid, indices = trial_merit, trial, found
                 if merit > best_merit:
-                    best_merit, best_grid = merit, grid
+                    best_merit = merit
                     counts[seed] = len(indices)
-
-        for part in range(len(best_grid)):
-            grids[seed, part] = best_grid[part]
+                    put_grid(grid, grids, seed)
     return counts, spent

@@ -1,6 +1,6 @@
 """The compiled loops of the search: screening seeds, and walking among nearby grids.
 
-The constants here and in `kicks` were fitted together, for the most gain from a given work. To fit them again:
+The constants here and in `perturbations` were fitted together, for the most gain from a given work. To fit them again:
 
 1. Take several cases that differ in site, number of turbines and wake model, such as those in `benchmarks/`.
 2. Optimize each at one effort with ten seeds or more. The figure to watch is the mean exact AEP of the best layout,
@@ -21,7 +21,7 @@ from windlattice.model.basics.arrays import Floats, Ints, Singles
 from windlattice.search import work
 from windlattice.search.constraints.cell import conformed, reduced
 from windlattice.search.constraints.site import GridConstraints
-from windlattice.search.geometry.grids import grid_in, movement_m
+from windlattice.search.geometry.grids import grid_in, movement_m, put_grid
 from windlattice.search.geometry.outline import intersections, scan_work
 from windlattice.search.lattice.annealing import NOISE_SIZE, Cooling, Noise
 from windlattice.search.lattice.occupy import EstimateErrors, lay_out, occupy
@@ -80,8 +80,7 @@ def screen(
         if spent > budget:
             continue
         allowed, grid = conformed(constraints.cell, reduced(constraints.cell, grid_in(grids, seed)))
-        for part in range(len(grid)):
-            grids[seed, part] = grid[part]
+        put_grid(grid, grids, seed)
         spent += work.SEED
         if allowed:
             indices = intersections(constraints.outline, grid)
@@ -107,7 +106,7 @@ def walk(
     rng: np.random.Generator,
     halt: Ints,
 ) -> tuple[float, Grid, Ints, float]:
-    """Anneal over grids: perturbation, carry the turbines over, move them, polish.
+    """Anneal over grids: perturb, carry the turbines over, move them, polish.
 
     The first step places the turbines on `grid` itself, on the `hint` indices (turbine, 2) if there are any. A later
     step is taken if it raises the loss by less than temperature * e, where e is an exponential variate and the

@@ -54,9 +54,7 @@ class CandidateSiteStrategy(Strategy[CandidateSiteProblem]):
         """A first layout on the fitted grid, or on none if the pattern needs none; or else on several grids."""
         self.site = revision.site
         self.packer = GreedyPacker(SiteBuilder(self.case, self.site, revision.pattern_constraints, revision.fixed))
-        self.mooring_patterns: Sequence[MooringPattern | None] = (
-            self._mooring_patterns(revision) if self.case.rules.mooring else [None]
-        )
+        self.mooring_patterns = self._mooring_patterns(revision)
         grid = NO_GRID if revision.pattern_constraints.kind == FREE else revision.fixed.fitted
         options = [(grid, mooring_pattern) for mooring_pattern in self.mooring_patterns if grid]
         starts = list(self.packer.layouts(options, patient=False))
@@ -67,18 +65,18 @@ class CandidateSiteStrategy(Strategy[CandidateSiteProblem]):
             raise revision.shortage_error(self.packer.most_placed)
         return starts
 
-    def _mooring_patterns(self, revision: Revision) -> list[MooringPattern]:
+    def _mooring_patterns(self, revision: Revision) -> Sequence[MooringPattern | None]:
         """Kept turbines and shared anchors leave no choice of lines. Otherwise more headings are tried."""
+        if not self.case.rules.mooring:
+            return [None]
         if revision.shares_anchors:
             return revision.fixed.mooring_patterns
         mooring_patterns = [
-            plain_mooring_pattern(self.case, mooring_pattern.heading_deg)
-            for mooring_pattern in revision.fixed.mooring_patterns
+            plain_mooring_pattern(self.case, one.heading_deg) for one in revision.fixed.mooring_patterns
         ]
         if not revision.pattern_constraints.n_kept:
-            mooring_patterns += draw_mooring_patterns(
-                self.case, self.site, _MOORING_PATTERNS[self.settings.effort], np.random.default_rng(0)
-            )
+            count = _MOORING_PATTERNS[self.settings.effort]
+            mooring_patterns += draw_mooring_patterns(self.case, self.site, count, np.random.default_rng(0))
         return list(dict.fromkeys(mooring_patterns))
 
     def _layouts_on(self, grids: Iterable[Grid]) -> Iterator[Candidate]:
@@ -118,13 +116,10 @@ class CandidateSiteStrategy(Strategy[CandidateSiteProblem]):
             proposed, runner = self.revision.more_starts(problem, self._layouts_on, effort, runner)
             return site_search.search(problem, [*proposed, *starts], effort, seed, runner)
         *feasible, on_relaxed_grid = starts
-        relaxed = search_grids(
-            problem, on_relaxed_grid, effort, seed, GridsOnly(runner, _RELAXED_PROGRESS), _RELAXED_WORK
-        )
+        for_grids, for_sites = GridsOnly(runner, _RELAXED_PROGRESS), SubRunner(runner, 1 - _RELAXED_PROGRESS)
+        relaxed = search_grids(problem, on_relaxed_grid, effort, seed, for_grids, _RELAXED_WORK)
         proposed = list(under_class(problem.site_builder, relaxed))
-        return site_search.improve(
-            problem, [*proposed, *feasible], effort, seed, SubRunner(runner, 1 - _RELAXED_PROGRESS)
-        )
+        return site_search.improve(problem, [*proposed, *feasible], effort, seed, for_sites)
 
     def spare_places_m(self, problem: CandidateSiteProblem, candidate: Candidate) -> Floats:
         return placing.working_m(problem, problem.site_builder.spare_m(candidate))

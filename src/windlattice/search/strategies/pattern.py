@@ -123,7 +123,8 @@ class PatternStrategy(Strategy[PatternProblem]):
         if self.revision:
             problem = self.revision.calibrated(problem)
         elif relaxed := best_relaxed_start(problem, self.relaxed_spacings, self.case):
-            problem, grid = replace(problem, site=relaxed.site), relaxed.grid
+            problem = replace(problem, site=relaxed.site)
+            grid = relaxed.grid
         else:
             grid = self.feasible_grid
         prepared = PatternProblem(**vars(problem), pattern_constraints=self.pattern_constraints)

@@ -30,7 +30,7 @@ _PILE_UP_SQUARED, _PILE_UP_LINEAR = 1.6, 3
 _LEAST_RANGE = 0.05
 """It covers deficits up to this at least."""
 _TRUSTED = 0.92
-"""A polynomial outliers at the end of its range, so deficits are capped at this share of it."""
+"""A polynomial goes wrong at the end of its range, so deficits are capped at this share of it."""
 _TYPICAL = 0.7
 """The deficit that one more wake falls on, as a share of a first layout's mean deficit."""
 
