@@ -197,10 +197,10 @@ def test_sparing_the_hopeless_finalists_keeps_the_winner_on_any_workers(optiwind
         return route(*arguments)
 
     monkeypatch.setattr(designs, "route", counted)
-    spared = optimize(case, 9, effort="quick", objective="value", workers=2)
+    spared = optimize(case, 14, effort="quick", objective="value", workers=2)
     n_spared = len(calls)
     monkeypatch.setattr(winner, "_LEAST_CABLE_SHARE", -1e6)  # Every finalist might win.
-    tried = optimize(case, 9, effort="quick", objective="value", workers=1)
+    tried = optimize(case, 14, effort="quick", objective="value", workers=1)
     assert (spared.best.value, spared.best.cables) == (tried.best.value, tried.best.cables)
     assert n_spared < len(calls) - n_spared
 

@@ -122,7 +122,7 @@ def test_kernels_run_where_the_install_cannot_be_written(tmp_path, home_is_writa
     package = shutil.copytree(
         Path(windlattice.__file__).parent, tmp_path / "windlattice", ignore=shutil.ignore_patterns("__pycache__")
     )
-    (package / "energy/__pycache__").touch()
+    (package / "energy/wakes/__pycache__").touch()
     home = tmp_path / "home"
     home.mkdir() if home_is_writable else home.touch()
     environment = {key: value for key, value in os.environ.items() if key not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}

@@ -31,8 +31,8 @@ def sparse_layout(seed, count, allowance_m):
 
 @pytest.mark.long
 @pytest.mark.parametrize("count", [4, 6, 9, 14, 18, 22])
-@pytest.mark.parametrize("leeway_m", [30, 100])
-def test_a_sparse_layout_at_the_limit_of_its_leeway_is_on_a_grid(count, allowance_m):
+@pytest.mark.parametrize("allowance_m", [30, 100])
+def test_a_sparse_layout_at_the_limit_of_its_micro_siting_is_on_a_grid(count, allowance_m):
     grid, points_m = sparse_layout(count + allowance_m, count, allowance_m)
     for rules in ({}, {"origin_m": grid.origin_m, "bearing1_deg": (grid.bearings_deg[0],) * 2}):
         case = builders.case(WIDE, min_spacing_m=SPACING_M, micro_siting_m=allowance_m, **rules)

@@ -90,3 +90,12 @@ def test_directions_in_one_vector_give_what_each_gives_alone(wake, spacing_m, st
 
     alone_ms = [model.wind_speeds_ms(farm, inflow.subset(np.array([row]), np.arange(3))) for row in range(101)]
     assert model.wind_speeds_ms(farm, inflow) == pytest.approx(np.concatenate(alone_ms, axis=1), rel=1e-10)
+
+
+@pytest.mark.parametrize("first_deg", range(-8, 1))
+def test_a_hub_on_the_edge_of_a_jensen_wake_is_outside_it_in_any_vector(first_deg):
+    evaluator = Evaluator(builders.case(wake="jensen"))
+    farm = evaluator.farm(np.array([(0.0, 0.0), (150.0, -2000.0)]))
+    inflow = Inflow(np.arange(first_deg, 16.0) % 360, np.array([9.0]), np.full((16 - first_deg, 1), 0.06))
+    seen_ms = evaluator.model.wind_speeds_ms(farm, inflow)[1, :, 0]
+    assert seen_ms[-first_deg] == 9 and (seen_ms[:-first_deg] < 9).all()

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from windlattice.model.basics.errors import InputError, NoLayoutError, require_count
+from windlattice.model.basics.optional_rules import OPTIONAL_RULES
 from windlattice.model.basics.units import metres
 from windlattice.model.case import Case
 from windlattice.model.inputs.moorings import Mooring
-from windlattice.model.inputs.rules import OPTIONAL_RULES, Rules
+from windlattice.model.inputs.rules import Rules
 from windlattice.model.options.declaration import Option
 from windlattice.model.options.declared import CASE_OPTIONS, OPTIONS, RUN_OPTIONS, SWEPT, RunOptions
 from windlattice.model.results.outcome import Design, Outcome

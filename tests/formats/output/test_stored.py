@@ -19,7 +19,7 @@ def test_a_result_and_a_checkpoint_open_whole(name):
         price(result.case, result.layout).depths_m
     )
     checkpoint = Checkpoint.load(STORED / name)
-    assert any(one.loose or one.mooring_pattern for key in checkpoint.entries for one in checkpoint.get(key))
+    assert any(one.off_grid or one.mooring_pattern for key in checkpoint.entries for one in checkpoint.get(key))
 
 
 def test_the_case_file_opens():

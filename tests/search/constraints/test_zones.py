@@ -27,7 +27,8 @@ def zoned(*zones, n_turbines=12, **rules):
 
 
 def count_in(area, layout):
-    return int(shapely.intersects_xy(area, *layout.positions_m.T).sum())
+    """A zone includes its border, to a millimetre."""
+    return int(shapely.dwithin(area, shapely.points(layout.positions_m), 1.001e-3).sum())
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def test_the_exact_model_ranks_where_the_surrogate_cannot_and_only_there():
     problem, start = builders.problem_and_start(builders.case(n_turbines=16))
     sound = replace(problem, coarse=problem.fine)
     trusted = refining_jobs(sound, start)
-    assert trusted and all(job.bias_gwh is None for job, _ in trusted)
+    assert trusted and not any(job.exact for job, _ in trusted)
     wrong = replace(problem, coarse=problem.coarse._replace(loss_gwh=2 * problem.coarse.loss_gwh))
     judged = refining_jobs(wrong, start)
     assert judged

@@ -119,4 +119,4 @@ def test_the_exact_finish_gains_on_the_surrogates_best(monkeypatch):
 
 def test_the_published_free_layout_is_feasible_and_has_its_stated_energy():
     case, path = load_case("borssele", pattern="free"), builders.ROOT / "docs/borssele-free.csv"
-    assert check(case, path).ok and evaluate(case, path).aep_gwh == pytest.approx(2916.46, abs=0.005)
+    assert check(case, path).ok and evaluate(case, path).aep_gwh == pytest.approx(2916.44, abs=0.005)

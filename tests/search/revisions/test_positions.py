@@ -84,7 +84,7 @@ def test_the_losses_of_trials_are_those_of_whole_layouts(pooled, seed):
 @pytest.fixture(scope="module")
 def pooled():
     search = chosen_strategy(*prepare(listing(scattered_m(30), 4, min_spacing_m=600.0), RunOptions()))
-    site_set = search.places.of(search.starts[0])
+    site_set = search.packer.site_builder.of(search.starts[0])
     return site_set, build_problem(search.case, search.site).fine, site_set.subset_of(search.starts[0])
 
 

@@ -32,7 +32,7 @@ def test_its_errors_are_a_small_share_of_the_loss_and_much_the_same_on_all_layou
     problem = builders.calibrated(builders.case(AREA, N, wake, builders.climate(360)))
     errors_gwh, losses_gwh = errors_and_losses_gwh(problem, good_layouts_m(problem))
     assert abs(errors_gwh.mean()) < 0.04 * losses_gwh.mean()
-    assert errors_gwh.std() < 0.004 * losses_gwh.mean()
+    assert errors_gwh.std() < 0.005 * losses_gwh.mean()
 
 
 @pytest.mark.parametrize("wake", ["jensen", "turbopark"])

@@ -12,6 +12,8 @@ from windlattice.compiling.jit import inlined_fastmath_kernel, kernel_methods
 from windlattice.compiling.simd import count_elements, element_of, one_if_below, with_element
 from windlattice.energy.wakes.gaussian import decay
 
+_INSIDE_SHARE = 1 - 1e-9
+"""A hub exactly on the edge of a top-hat wake is outside it, whatever the rounding. Round layouts have such hubs."""
 _LARGEST_SIGMAS = 20.0
 """A rotor's radius counts as at most so many widths of a wake, as in PyWake."""
 _LARGEST_EXPONENT = 690.0
@@ -83,7 +85,7 @@ class TopHatCentre(NamedTuple):
         return False
 
     def share(self, apart_m2: float, width_m: float, rotor_m: float) -> float:
-        return one_if_below(apart_m2, width_m * width_m)
+        return one_if_below(apart_m2, _INSIDE_SHARE * width_m * width_m)
 
 
 @inlined_fastmath_kernel

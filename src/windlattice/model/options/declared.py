@@ -24,8 +24,8 @@ from windlattice.model.basics.choices import (
     Topology,
 )
 from windlattice.model.basics.errors import InputError
+from windlattice.model.basics.optional_rules import OPTIONAL_RULES, WITH_A_GRID
 from windlattice.model.basics.units import Count, Length
-from windlattice.model.inputs.rules import OPTIONAL_RULES, WITH_A_GRID
 from windlattice.model.inputs.wake import FOLLOWING_CT_IN_WORDS, MODELS_IN_WORDS
 from windlattice.model.options.declaration import declared_in, option
 

@@ -3,6 +3,7 @@
 The rule checker measures all this, and the search gets the answer as a `FixedPositions`.
 """
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -19,7 +20,7 @@ from windlattice.model.basics.errors import InputError, NoLayoutError
 from windlattice.model.case import Case
 from windlattice.model.geometry.lattice import Lattice, Rows
 from windlattice.model.geometry.layout import NO_INDEX, Layout
-from windlattice.model.inputs.moorings import LINE_ROUNDING_M, SAME_ANCHOR_M, MooringPattern
+from windlattice.model.inputs.moorings import LINE_ROUNDING_M, SAME_ANCHOR_M, MooringPattern, Moorings
 from windlattice.model.position_rule import Subject, is_open
 from windlattice.model.results.outcome import Finding
 from windlattice.model.results.revision import NO_MATCH, matches
@@ -142,10 +143,30 @@ class _Reviser:
             moorings, findings = measure_moorings(layout, requirements, LINE_ROUNDING_M, grid, None)
             yield moorings.mooring_pattern(layout.positions_m), findings
 
-    def _moored_part(self, kept: Layout, grid: Lattice | None) -> tuple[Layout | None, MooringPattern]:
-        """The mooring pattern under which most kept turbines may stay, and those turbines."""
+    def _pattern_for_list(self, positions: Layout, grid: Lattice | None) -> MooringPattern:
+        """The lines that suit most listed positions."""
+        sample = Layout(np.unique(positions.positions_m.round(6), axis=0)[:_MOST_MOORED])
+        return next(self._mooring_patterns(sample, grid))[0]
+
+    def _findings_under(self, mooring_pattern: MooringPattern, kept: Layout) -> list[Finding]:
+        """The rules on lines, for kept turbines that share no anchors."""
+        lines_m = self.case.rules.moored.lines_m(mooring_pattern, self.case.seabed, kept.positions_m)
+        moorings = Moorings.of(mooring_pattern.heading_deg, kept.positions_m[:, None] + lines_m, 0.0)
+        return measure_moorings(kept, self.requirements, LINE_ROUNDING_M, None, moorings)[1]
+
+    def _moored_part(
+        self, kept: Layout, positions: Layout | None, grid: Lattice | None
+    ) -> tuple[Layout | None, MooringPattern]:
+        """The mooring pattern under which most kept turbines may stay, and those turbines.
+
+        Many headings may suit the kept turbines, so one that suits any listed positions too is tried first.
+        """
+        trials = self._mooring_patterns(kept, grid)
+        if positions and len(positions) <= _MOST_MOORED and not self.shares_anchors:
+            for_list = self._pattern_for_list(positions, grid)
+            trials = itertools.chain([(for_list, self._findings_under(for_list, kept))], trials)
         options = []
-        for mooring_pattern, findings in self._mooring_patterns(kept, grid):
+        for mooring_pattern, findings in trials:
             among_lines = [one for one in findings if one.rule in ("mooring-clearance", "shared-anchors")]
             stays = may_stay(kept.positions_m, self.requirements, mooring_pattern)
             options.append((all(one.ok for one in among_lines), stays.sum(), mooring_pattern, stays, among_lines))
@@ -213,11 +234,10 @@ class _Reviser:
                 "millimetres; leave it out, or give more of them."
             )
         if rules.mooring and kept:
-            kept, mooring_pattern = self._moored_part(kept, grid)
+            kept, mooring_pattern = self._moored_part(kept, positions, grid)
             mooring_patterns.append(mooring_pattern)
         elif rules.mooring and positions and (self.shares_anchors or len(positions) <= _MOST_MOORED):
-            sample = Layout(np.unique(positions.positions_m.round(6), axis=0)[:_MOST_MOORED])
-            mooring_patterns.append(next(self._mooring_patterns(sample, grid))[0])
+            mooring_patterns.append(self._pattern_for_list(positions, grid))
 
         if kept:
             self._refuse_counts(kept)

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from windlattice.model.areas.site_rules import position_rules, without_rule
 from windlattice.model.basics.errors import NoLayoutError
+from windlattice.model.basics.optional_rules import OPTIONAL_RULES
 from windlattice.model.case import Case
-from windlattice.model.inputs.rules import OPTIONAL_RULES
 from windlattice.search.capacity.zone_counts import zone_capacity_error
 
 NO_CELL = -1
