@@ -30,7 +30,7 @@ def test_a_lane_between_tips_is_one_diameter_narrower(micro_siting_m, width_m, o
 
 
 @pytest.mark.parametrize(("outside_m", "n_free"), [(30, "3"), (50, "0")])
-def test_a_micro_sited_substation_may_belong_to_an_intersection_twice_the_leeway_outside(outside_m, n_free):
+def test_a_micro_sited_substation_may_belong_to_an_intersection_twice_that_distance_outside(outside_m, n_free):
     grid = Lattice(500.0, 500.0, 0.0, 90.0, on_site((100, 100)))
     area = on_site(shapely.box(0, 0, 1600 - outside_m, 1200))
     case = builders.case(area, min_spacing_m=450.0, micro_siting_m=20, n_substations=1)

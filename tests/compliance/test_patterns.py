@@ -189,7 +189,7 @@ def test_a_rule_that_means_nothing_is_refused_by_name(options, rule):
         load_case("borssele", **options)
 
 
-def test_the_paper_method_and_too_much_leeway_are_refused():
+def test_the_paper_method_and_too_much_micro_siting_are_refused():
     for rules in ({"pattern": "rows"}, {"micro_siting_m": 10}):
         with pytest.raises(InputError, match="--method paper keeps to"):
             optimize(builders.case(**rules), method="paper")

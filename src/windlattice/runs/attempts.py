@@ -19,7 +19,7 @@ from windlattice.runs.selection.designs import DesignBuilder
 from windlattice.search.lattice.stages import N_ALTERNATIVES
 from windlattice.search.paper.algorithms import AepFunction
 from windlattice.search.shortlist import alternatives, ranked
-from windlattice.search.tasks import ForEnergy, SearchResult, SubRunner
+from windlattice.search.tasks import SearchResult, SubRunner, for_energy_alone
 from windlattice.search.values import Candidate, Grid
 
 LESSER_EFFORT = {"quick": "quick", "standard": "quick", "thorough": "standard"}
@@ -117,7 +117,7 @@ class Attempt:
         settings, design_builder = self.run.settings, self.design_builder
         if settings.objective == "aep" or searched.stopped:
             return searched
-        energy_runner = ForEnergy(SubRunner(runner, _FOR_ENERGY))
+        energy_runner = for_energy_alone(runner, _FOR_ENERGY)
         effort = LESSER_EFFORT[settings.effort]
         try:
             found = design_builder.strategy.run(

@@ -44,24 +44,21 @@ class SubRunner:
     run: Runner
     share: float
     adapt: Callable[[Task], Task] = lambda task: task
+    stage_name: str = "{}"
+    """What the user sees of a stage. Its own name takes the place of any braces."""
+    has_layouts: bool = True
+    """Whether an early stop may fall back on this search's layouts."""
 
     def __call__(
         self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
     ) -> list[Candidate]:
-        return self.run(stage, share * self.share, self.adapt(task), jobs, layouts=layouts)
+        name = self.stage_name.format(stage)
+        return self.run(name, share * self.share, self.adapt(task), jobs, layouts=layouts and self.has_layouts)
 
 
-@dataclass(frozen=True)
-class GridsOnly:
-    """A runner for a search whose layouts only propose grids. It has a share of the whole work."""
-
-    run: Runner
-    share: float
-
-    def __call__(
-        self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
-    ) -> list[Candidate]:
-        return self.run(f"{stage} grids", share * self.share, task, jobs, layouts=False)
+def for_grids_only(run: Runner, share: float) -> SubRunner:
+    """A runner for a search whose layouts only propose grids."""
+    return SubRunner(run, share, stage_name="{} grids", has_layouts=False)
 
 
 class _WithoutCosts:
@@ -75,13 +72,6 @@ class _WithoutCosts:
         return self.task(problem.without_costs(), job)
 
 
-@dataclass(frozen=True)
-class ForEnergy:
-    """A runner for a search that leaves the costs out. Its layouts are nothing to fall back on."""
-
-    run: Runner
-
-    def __call__(
-        self, stage: str, share: float, task: Task, jobs: Sequence[Any], *, layouts: bool = True
-    ) -> list[Candidate]:
-        return self.run("Searching for energy alone", share, _WithoutCosts(task), jobs, layouts=False)
+def for_energy_alone(run: Runner, share: float) -> SubRunner:
+    """A runner for a search that leaves the costs out."""
+    return SubRunner(run, share, _WithoutCosts, "Searching for energy alone", has_layouts=False)

@@ -65,7 +65,7 @@ def _solved(site_set: SiteSet) -> Ints | None:
     return None if found.x is None else np.flatnonzero(found.x > 0.5)
 
 
-def largest_subset(site_set: SiteSet, rng: np.random.Generator, *, patient: bool) -> Ints:
+def largest_subset(site_set: SiteSet, rng: np.random.Generator, *, tries_harder: bool) -> Ints:
     """A subset for all turbines, or else the fullest that is found."""
     constraints = site_set.pattern_constraints
     best = np.arange(constraints.n_kept)
@@ -74,7 +74,7 @@ def largest_subset(site_set: SiteSet, rng: np.random.Generator, *, patient: bool
             best = max(best, kernels.packed(stricter, site_set.sites, order), key=len)
             if len(best) in (constraints.n_turbines, len(site_set.sites.points_m)):
                 return best
-    solved = _solved(site_set) if patient else None
+    solved = _solved(site_set) if tries_harder else None
     if solved is not None and len(constraints.fatigue.table):
         solved = kernels.packed(
             constraints, site_set.sites, solved[constraints.n_kept :]
@@ -89,11 +89,13 @@ class GreedyPacker:
         self.site_builder = site_builder
         self.most_placed = site_builder.pattern_constraints.n_kept
 
-    def layouts(self, options: Iterable[tuple[Grid, MooringPattern | None]], *, patient: bool) -> Iterator[Candidate]:
+    def layouts(
+        self, options: Iterable[tuple[Grid, MooringPattern | None]], *, tries_harder: bool
+    ) -> Iterator[Candidate]:
         """A feasible layout on each grid, under its mooring pattern, that has room for all turbines."""
         for grid, mooring_pattern in options:
             if site_set := self.site_builder.site_set(grid, mooring_pattern):
-                subset = largest_subset(site_set, np.random.default_rng(0), patient=patient)
+                subset = largest_subset(site_set, np.random.default_rng(0), tries_harder=tries_harder)
                 self.most_placed = max(self.most_placed, len(subset))
                 if len(subset) == site_set.pattern_constraints.n_turbines:
                     yield site_set.candidate(subset)

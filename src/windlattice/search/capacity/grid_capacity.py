@@ -150,12 +150,12 @@ def _fullest_grid(site: LocalSite, patience: int) -> Counted:
     return max(found, key=lambda one: one.n_intersections)
 
 
-def fullest_grid(site: LocalSite, *, patient: bool = True) -> Counted:
+def fullest_grid(site: LocalSite, *, tries_harder: bool = True) -> Counted:
     """A grid with enough intersections, or else the one with the most that a short, fixed search finds."""
     found = _fullest_grid(site, 1)
     needed = site.constraints.n_needed
     is_near_miss = max(_NEAR_MISS * needed - 1, 1) <= found.n_intersections < needed
-    if patient and is_near_miss:
+    if tries_harder and is_near_miss:
         return max(found, _fullest_grid(site, _PATIENCE), key=lambda one: one.n_intersections)
     return found
 

@@ -33,7 +33,7 @@ def fullest_moored(case: Case, site: LocalSite, n_tried: int) -> tuple[int, Grid
         if moored is None:
             most = max(most, 0)
             continue
-        count, grid = fullest_grid(moored, patient=False)
+        count, grid = fullest_grid(moored, tries_harder=False)
         if count > most:
             most = count
             start = GridStart(site, grid, sites, mooring_pattern)

@@ -33,7 +33,7 @@ from windlattice.search.strategies.relaxed_spacing import (
     without_class,
 )
 from windlattice.search.strategies.revision import Revision
-from windlattice.search.tasks import GridsOnly, Runner, SearchResult, SubRunner
+from windlattice.search.tasks import Runner, SearchResult, SubRunner, for_grids_only
 from windlattice.search.values import Candidate, Grid
 
 _MOORING_PATTERNS = {"quick": 8, "standard": 24, "thorough": 72}
@@ -57,8 +57,8 @@ class CandidateSiteStrategy(Strategy[CandidateSiteProblem]):
         self.mooring_patterns = self._mooring_patterns(revision)
         grid = NO_GRID if revision.pattern_constraints.kind == FREE else revision.fixed.fitted
         options = [(grid, mooring_pattern) for mooring_pattern in self.mooring_patterns if grid]
-        starts = list(self.packer.layouts(options, patient=False))
-        starts = starts or list(self.packer.layouts(options[:1], patient=True))
+        starts = list(self.packer.layouts(options, tries_harder=False))
+        starts = starts or list(self.packer.layouts(options[:1], tries_harder=True))
         only_mooring_pattern = self.mooring_patterns[0] if len(self.mooring_patterns) == 1 else None
         starts = starts or revision.on_other_grids(self._layouts_on, only_mooring_pattern)
         if not starts:
@@ -80,7 +80,7 @@ class CandidateSiteStrategy(Strategy[CandidateSiteProblem]):
         return list(dict.fromkeys(mooring_patterns))
 
     def _layouts_on(self, grids: Iterable[Grid]) -> Iterator[Candidate]:
-        return self.packer.layouts(zip(grids, itertools.cycle(self.mooring_patterns)), patient=False)
+        return self.packer.layouts(zip(grids, itertools.cycle(self.mooring_patterns)), tries_harder=False)
 
     def _on_relaxed_grids(self) -> list[Candidate]:
         """A first layout on the fullest grid of each wider spacing, and on that of the case's own."""
@@ -91,7 +91,7 @@ class CandidateSiteStrategy(Strategy[CandidateSiteProblem]):
         self.relaxed_spacings = list(relaxed_spacings_of(self.case, constraints.fatigue, self.max_spacing_m))
         firsts = [*(spacing.first for spacing in self.relaxed_spacings), self.first]
         options = [(shortened(self.site.constraints.cell, first.grid), first.mooring_pattern) for first in firsts]
-        starts = list(self.packer.layouts(options, patient=False))
+        starts = list(self.packer.layouts(options, tries_harder=False))
         if not starts:
             raise class_error(self.case, self.packer.most_placed)
         return starts
@@ -116,7 +116,7 @@ class CandidateSiteStrategy(Strategy[CandidateSiteProblem]):
             proposed, runner = self.revision.more_starts(problem, self._layouts_on, effort, runner)
             return site_search.search(problem, [*proposed, *starts], effort, seed, runner)
         *feasible, on_relaxed_grid = starts
-        for_grids, for_sites = GridsOnly(runner, _RELAXED_PROGRESS), SubRunner(runner, 1 - _RELAXED_PROGRESS)
+        for_grids, for_sites = for_grids_only(runner, _RELAXED_PROGRESS), SubRunner(runner, 1 - _RELAXED_PROGRESS)
         relaxed = search_grids(problem, on_relaxed_grid, effort, seed, for_grids, _RELAXED_WORK)
         proposed = list(under_class(problem.site_builder, relaxed))
         return site_search.improve(problem, [*proposed, *feasible], effort, seed, for_sites)

@@ -88,7 +88,9 @@ class PatternStrategy(Strategy[PatternProblem]):
         fitted = revision.fixed.fitted
         starts = []
         if revision.pattern_constraints.kind == FREE:
-            grids = trial_grids(self.site, revision.pattern_constraints, fullest_grid(self.site, patient=False).grid)
+            grids = trial_grids(
+                self.site, revision.pattern_constraints, fullest_grid(self.site, tries_harder=False).grid
+            )
             starts = list(itertools.islice(self._layouts_on(grids), 1))
         elif fitted:
             # Where a kept turbine takes more than its half of what a lane has to spare, new turbines get so much less.

@@ -92,7 +92,7 @@ def _relaxed_spacing(case: Case, max_spacing_m: float) -> RelaxedSpacing | None:
     if site is None:
         return None
     if case.rules.mooring is None:
-        count, grid = fullest_grid(site, patient=False)
+        count, grid = fullest_grid(site, tries_harder=False)
         return RelaxedSpacing(GridStart(site, grid), count >= site.constraints.n_needed) if count > 0 else None
     count, capacity = fullest_moored(case, site, _MOORING_PATTERNS_TRIED)
     if capacity is None or count <= 0:

@@ -20,7 +20,7 @@ from windlattice.search.lattice import stages as lattice
 from windlattice.search.lattice.calibration import calibrated_start
 from windlattice.search.problem import Problem
 from windlattice.search.shortlist import alternatives, ranked
-from windlattice.search.tasks import GridsOnly, Runner, SubRunner
+from windlattice.search.tasks import Runner, SubRunner, for_grids_only
 from windlattice.search.values import Candidate, Grid
 
 _MOST_TRIED, _MOST_STARTS = 150, 12
@@ -77,7 +77,7 @@ class Revision:
         model = problem.evaluator.model
         if not (self.is_grid_open or (model.compiled and model.follows_ct)):
             return problem
-        count, grid = fullest_grid(self.site, patient=False)
+        count, grid = fullest_grid(self.site, tries_harder=False)
         if count >= self.site.constraints.n_needed:
             problem, self.on_grid = calibrated_start(problem, grid)
         return problem
@@ -88,9 +88,8 @@ class Revision:
         """Layouts on the grids that a search proposes if the grid is open, and a runner for the rest of the work."""
         if not self.is_grid_open or self.on_grid is None or self.case.rules.mooring:
             return [], runner
-        found = lattice.search(
-            problem, self.on_grid, effort, self.seed, GridsOnly(runner, _PROPOSING), share=_PROPOSING
-        )
+        proposing = for_grids_only(runner, _PROPOSING)
+        found = lattice.search(problem, self.on_grid, effort, self.seed, proposing, share=_PROPOSING)
         proposed = [*ranked(found.finalists), *alternatives(found.archive, _PROPOSED)]
         grids = self._grids_through(self.pattern_constraints).each_adjusted(one.grid for one in proposed)
         return list(layouts_on(grids)), SubRunner(runner, 1 - _PROPOSING)

@@ -16,7 +16,7 @@ def said_of(**options):
     return warnings.said
 
 
-def test_the_example_gives_no_cause_for_doubt():
+def test_the_example_gives_no_warning():
     assert said_of() == ""
 
 
