@@ -253,7 +253,9 @@ def test_ids_from_a_guessed_encoding_are_shown(write):
     assert read(write("b.csv", table("id,lon,lat", *rows).encode())) == (("Łeba-1", "Łeba-2"), "")
 
 
-@pytest.mark.parametrize(("encoding", "name"), [("UTF-8", "Łeba"), ("cp1252", "Høvsøre"), ("cp1251", "Затонувшее")])
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("UTF-8", "Łeba"), ("cp1252", "Høvsøre"), ("cp1251", "Затонувшее судно")]
+)
 def test_a_shapefile_that_states_no_encoding(tmp_path, encoding, name):
     names = (f"{name} 1", f"{name} 2")
     path = gis_file(tmp_path / "a.shp", {"name": names}, encoding=encoding)

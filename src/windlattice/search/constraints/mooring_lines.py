@@ -83,7 +83,7 @@ def keep_clear(lines: Lines, ax: float, ay: float, bx: float, by: float) -> bool
     return True
 
 
-@non_allocating_kernel
+@inlined_kernel
 def lines_keep_clear(lines: Lines, locations: Locations, location: Location) -> bool:
     """Whether the lines of one more turbine at a location keep clear of all others. With no lines, they do."""
     if len(lines.vectors_m) == 0:
