@@ -36,7 +36,7 @@ def pattern_constraints_of(pattern):
 
 @pytest.mark.parametrize("pattern", ["grid", "rows", "perimeter", "free"])
 @given(st.floats(0, np.pi), st.booleans())
-def test_a_settled_point_is_feasible(pattern, angle, to_edge):
+def test_a_projected_point_is_feasible(pattern, angle, to_edge):
     constraints = pattern_constraints_of(pattern)
     a, b = 500 * np.exp(1j * angle), 450 * np.exp(1j * (angle + 1.3))
     grid = feasible_grid(constraints, Grid(a.real, a.imag, b.real, b.imag, 20.0, 30.0))[1]
