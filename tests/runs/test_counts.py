@@ -95,9 +95,9 @@ def test_the_progress_chart_shows_the_objective():
     assert result.objective_history == pytest.approx(expected)
 
 
-def test_the_top_of_a_hill_with_one_steep_side_is_sought_beside_the_best_count(monkeypatch):
+def test_an_optimum_with_one_steep_side_is_sought_beside_the_best_count(monkeypatch):
     values = {70: 1386.7, 80: 1519.2, 90: 1510.3, 100: 1461.5, 110: 1383.5}
     search = counts.CountSearch(None, builders.case().with_count("70..110"))
     search.by_count = {count: SimpleNamespace(n_turbines=count) for count in values}
     monkeypatch.setattr(search, "_merit", lambda tried: values[tried.n_turbines])
-    assert search._top() == pytest.approx(84.37, abs=0.01)
+    assert search._estimated_optimum() == pytest.approx(84.37, abs=0.01)

@@ -73,10 +73,14 @@ def in_whole_vectors(count: int, n_elements: int = SIMD_WIDTH) -> int:
     return n_elements * math.ceil(count / n_elements)
 
 
+def padded_indices(count: int, n_elements: int = SIMD_WIDTH) -> Ints:
+    """The numbers below a count. The last is repeated to fill its vector."""
+    return np.minimum(np.arange(in_whole_vectors(count, n_elements)), count - 1)
+
+
 def wide_indices(count: int) -> Ints:
-    """The numbers below a count as (vector, element). The last is repeated to fill its vector."""
-    numbers = np.arange(in_whole_vectors(count, WIDE_SIMD_WIDTH))
-    return np.minimum(numbers, count - 1).reshape(-1, WIDE_SIMD_WIDTH)
+    """The same for wide vectors, as (vector, element)."""
+    return padded_indices(count, WIDE_SIMD_WIDTH).reshape(-1, WIDE_SIMD_WIDTH)
 
 
 def empty_wide(*shape: int) -> Floats:

@@ -1,7 +1,7 @@
 """Choosing the number of turbines within a range, for an objective of money.
 
-The objective is a smooth hill over the count, with a ripple where a count suits a grid well. Brief searches, spread
-over the range, find the hill. Longer ones then climb it, and each starts from the best grids of the others.
+The objective has one broad maximum over the count, with small peaks where a count suits a grid well. Brief searches,
+spread over the range, bracket that maximum. Later ones narrow it down, starting from the best grids so far.
 """
 
 import warnings
@@ -150,16 +150,16 @@ class CountSearch:
             self._try(count, brief)
 
     def _beside_best(self) -> list[int]:
-        """The untried counts between the best and the nearest tried one on each side. The top must be among them."""
+        """The untried counts between the best and the nearest tried one on each side. The optimum is among them."""
         best_count = self.best.n_turbines
         below = max((count for count in self.by_count if count < best_count), default=self.least - 1)
         above = min((count for count in self.by_count if count > best_count), default=self.most + 1)
         return [count for count in self._untried() if below < count < above]
 
-    def _top(self) -> float:
-        """Where the hill is highest, by a parabola through the best count and the nearest tried one on each side.
+    def _estimated_optimum(self) -> float:
+        """The estimated optimum, by a parabola through the best count and the nearest tried one on each side.
 
-        Counts that lie further away would mislead, since the hill may be much steeper on one side.
+        Counts that lie further away would mislead, since the objective may fall much faster on one side.
         """
         best_count = self.best.n_turbines
         counts = sorted(count for count, tried in self.by_count.items() if np.isfinite(self._merit(tried)))
@@ -175,8 +175,8 @@ class CountSearch:
 
     def _try_new_count(self) -> None:
         if untried := self._beside_best() or self._untried():
-            top = self._top()
-            nearest = min(untried, key=lambda count: abs(count - top))
+            optimum = self._estimated_optimum()
+            nearest = min(untried, key=lambda count: abs(count - optimum))
             self._try(nearest, LESSER_EFFORT[self.run.settings.effort])
 
     def _try_again_in_full(self) -> None:

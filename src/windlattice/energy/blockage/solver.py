@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windlattice.compiling.jit import inlined_fastmath_kernel, specialised_kernel, unsigned
-from windlattice.compiling.simd import SIMD_WIDTH, Vector, bits_if_below, in_whole_vectors, load, one_if_below, store
+from windlattice.compiling.simd import SIMD_WIDTH, Vector, bits_if_below, load, one_if_below, padded_indices, store
 from windlattice.energy.blockage.induction import INDUCTIONS, Induction
 from windlattice.energy.wakes.curves import read_curve
 from windlattice.energy.wakes.deficits.source import Source
@@ -95,9 +95,7 @@ def _may_switch(farm: Farm, speeds_ms: Floats) -> Flags:
 
 def _padded(inflow: Inflow) -> Inflow:
     """A copy of the inflow whose last speed is repeated to fill a whole vector."""
-    n_speeds = len(inflow.speeds_ms)
-    n_padded = in_whole_vectors(n_speeds)
-    speeds = np.minimum(np.arange(n_padded), n_speeds - 1)
+    speeds = padded_indices(len(inflow.speeds_ms))
     return Inflow(
         directions_deg=np.array(inflow.directions_deg, float),
         speeds_ms=inflow.speeds_ms[speeds],

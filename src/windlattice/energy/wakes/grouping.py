@@ -90,7 +90,6 @@ def _vectors_of_speeds(inflow: Inflow, spreads: Floats) -> Groups:
 
 def _vectors_of_directions(inflow: Inflow, spreads: Floats, rotors: Rotors) -> Groups | None:
     """Consecutive directions form a group. This is None if they are too far apart, or the turbines too close."""
-    least_distance_m = _least_distance_m(rotors.positions_m)
     directions = wide_indices(len(spreads))
     directions_deg = inflow.directions_deg[directions]
     middles_deg = directions_deg[:, 0] + _turn_deg(directions_deg[:, 0], directions_deg[:, -1]) / 2
@@ -101,7 +100,7 @@ def _vectors_of_directions(inflow: Inflow, spreads: Floats, rotors: Rotors) -> G
 
     narrowing = math.cos(delta) - float(spreads.max()) * math.sin(delta)
     reach_m, rim_m = rotors.sizes_m[:, :2].max(axis=0)
-    if narrowing * least_distance_m <= reach_m + rim_m:
+    if narrowing * _least_distance_m(rotors.positions_m) <= reach_m + rim_m:
         return None
 
     element_spreads = spreads[directions]

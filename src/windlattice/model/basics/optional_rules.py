@@ -7,10 +7,10 @@ _ALIGNED = (*WITH_A_GRID, "rows")
 
 
 class OptionalRule(NamedTuple):
-    """A rule that a case may be without: its flag, and the only patterns under which it has a meaning, if not all."""
+    """A rule that a case may be without: its flag, and the patterns under which it has a meaning."""
 
     flag: str
-    patterns: tuple[str, ...] | None = None
+    patterns: tuple[str, ...] = (*_ALIGNED, "free")
 
 
 OPTIONAL_RULES = {

@@ -84,7 +84,7 @@ class Rules:
         if not meaningless:
             return
         option = OPTIONAL_RULES[meaningless[0]]
-        suited = " or ".join(option.patterns or ())
+        suited = " or ".join(option.patterns)
         remedy = "use --substation-at" if option.flag == "reserve" else "leave it out"
         raise InputError(
             f"{option.flag} means nothing under --pattern {self.pattern}; {remedy}, or choose --pattern {suited}."
@@ -131,7 +131,7 @@ class Rules:
     def meaningless_under(self, pattern: Pattern) -> list[str]:
         """The stated rules that mean nothing under a pattern."""
         require_choice("pattern", pattern, get_args(Pattern))
-        return [name for name in self.stated() if pattern not in (OPTIONAL_RULES[name].patterns or [pattern])]
+        return [name for name in self.stated() if pattern not in OPTIONAL_RULES[name].patterns]
 
     @property
     def moored(self) -> Mooring:

@@ -75,6 +75,11 @@ def _with_relatives(grids: Floats, elites: Sequence[Candidate], rng: np.random.G
     return np.insert(grids, np.minimum(np.arange(_RELATIVES), len(grids)), relatives, axis=0)
 
 
+def _feasible_best_first(losses_gwh: Floats) -> Ints:
+    """The indices of the finite losses, from the least to the greatest."""
+    return losses_gwh.argsort(kind="stable")[: np.isfinite(losses_gwh).sum()]
+
+
 def best_seeds(
     problem: Problem, elites: Sequence[Candidate], budget: float, noise: Singles, rng: np.random.Generator
 ) -> tuple[Floats, float]:
@@ -87,16 +92,15 @@ def best_seeds(
     counts, spent = fit(constraints, area_m2, drawn, 0, _COUNTING * budget, rng)
     counted, uncounted = np.split(drawn, [len(counts)])
     holds_turbines = counts >= constraints.n_needed
-    large_enough = counted[holds_turbines][
-        screening_order(counted[holds_turbines], counts[holds_turbines], area_m2, rng)
-    ]
+    large_enough = counted[holds_turbines]
+    large_enough = large_enough[screening_order(large_enough, counts[holds_turbines], area_m2, rng)]
     near_misses = counted[~holds_turbines & (counts >= _NEAR_MISS * constraints.n_needed)]
 
     # Screen some of those that hold the turbines.
     grids = _with_relatives(np.r_[large_enough, uncounted], elites, rng)
     losses_gwh, screening_work = screen(constraints, surrogate, grids, _SCREENING * budget, noise)
     spent += screening_work
-    in_order = losses_gwh.argsort(kind="stable")[: np.isfinite(losses_gwh).sum()]
+    in_order = _feasible_best_first(losses_gwh)
     grids, losses_gwh = grids[in_order], losses_gwh[in_order]
 
     # Fit the best to the outline. Near misses take turns with them, and on a crowded site they are most.
@@ -116,4 +120,4 @@ def best_seeds(
     gains = fitted_gwh < losses_gwh[sources]
     grids[sources[gains]] = fitted[gains]
     losses_gwh[sources[gains]] = fitted_gwh[gains]
-    return grids[losses_gwh.argsort(kind="stable")[: np.isfinite(losses_gwh).sum()]], spent
+    return grids[_feasible_best_first(losses_gwh)], spent

@@ -31,20 +31,27 @@ def first_grid(case: Case, max_spacing_m: float) -> GridStart:
     return find(case, case.n_turbines or 0, max_spacing_m)
 
 
-def search_grids(problem: Problem, start: Candidate, effort: str, seed: int, run: Runner, share: float) -> SearchResult:
+def search_grids(
+    problem: Problem,
+    start: Candidate,
+    effort: str,
+    seed: int,
+    run: Runner,
+    share: float,
+    hinted: Sequence[Candidate] = (),
+) -> SearchResult:
     """Search with a share of an effort's work. A floating farm gets it all, since its mooring lines are chosen too."""
     if start.mooring_pattern:
         return moored.search(problem, start, effort, seed, run)
-    return lattice.search(problem, start, effort, seed, run, share=share)
+    return lattice.search(problem, start, effort, seed, run, share=share, hinted=hinted)
 
 
 def calibrated_on(problem: Problem, first: GridStart) -> tuple[Problem, Candidate]:
     """The problem on the start's site with its surrogates fitted, and a layout on the start's grid."""
     problem = replace(problem, site=first.site, moored_sites=first.moored_sites)
     tuned, layout = calibrated_start(problem.under(first.mooring_pattern), first.grid)
-    return replace(problem, coarse=tuned.coarse, fine=tuned.fine), layout._replace(
-        mooring_pattern=first.mooring_pattern
-    )
+    problem = replace(problem, coarse=tuned.coarse, fine=tuned.fine)
+    return problem, layout._replace(mooring_pattern=first.mooring_pattern)
 
 
 class GridStrategy(Strategy[Problem]):
@@ -72,9 +79,7 @@ class GridStrategy(Strategy[Problem]):
 
     def run(self, problem: Problem, starts: list[Candidate], effort: str, runner: Runner) -> SearchResult:
         first, *hinted = starts
-        if hinted:
-            return lattice.search(problem, first, effort, self.settings.seed, runner, hinted=hinted)
-        return search_grids(problem, first, effort, self.settings.seed, runner, share=1.0)
+        return search_grids(problem, first, effort, self.settings.seed, runner, share=1.0, hinted=hinted)
 
     def place(self, problem: Problem, candidate: Candidate) -> Placed:
         """The grid is stated by its shortest vectors, if the rules allow those."""
